@@ -1,0 +1,237 @@
+"""One update's inference: from predicted bodies and visual angles to weighted hypotheses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from occlusion_tracker import _births
+from occlusion_tracker._assignment import Assignments, assign
+from occlusion_tracker._edges import TANGENT
+from occlusion_tracker._layout import (
+    COMPONENT,
+    LOWER,
+    NEAR,
+    NEWCOMER,
+    NOBODY,
+    OPTION,
+    SEVERAL,
+    UPPER,
+    claims,
+)
+from occlusion_tracker._occluders import Occluders
+from occlusion_tracker._options import BEAM, explain
+from occlusion_tracker._weighting import weigh
+from occlusion_tracker.settings import OcclusionSettings
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+
+_MOST_NEWCOMERS = 1500
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The views of one update, followed by the latest of the other sensors."""
+
+    all_views: Records
+    all_angles: Records
+    views: Records
+    angles: Records
+
+
+@dataclass(frozen=True)
+class Priors:
+    """The predicted bodies, and what bears on each: by body and view, or by body and angle."""
+
+    components: Records
+    absent: Floats
+    detection: Floats
+    previous: Integers
+    likeness: Floats
+
+
+@dataclass(frozen=True)
+class Newcomers:
+    """What is expected of bodies not yet known."""
+
+    density: float
+    """Per square metre."""
+    bounds: Floats
+    """Least and greatest x and y at which bearings alone may place one."""
+    detection: Floats
+    """By view."""
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The outcome. Bodies are numbered as in the priors, with newcomers after them."""
+
+    options: Records
+    assignments: Assignments
+    probability: Floats
+    """Of each hypothesis, within its group."""
+    components: Records
+    """One for each option, weighted by the hypotheses that hold it."""
+    cloud: Floats
+
+
+class Inference:
+    """Runs the stages of an update, and owns their working memory."""
+
+    def __init__(self, settings: OcclusionSettings, model: Record, occluders: Occluders) -> None:
+        self._settings, self._model, self._occluders = settings, model, occluders
+        self._work = np.zeros(2 * BEAM + 2, OPTION)
+        self.tangent = np.zeros(1, TANGENT)[0]
+
+    def __call__(
+        self, frame: Frame, priors: Priors, newcomers: Newcomers, normals: Floats
+    ) -> Posterior:
+        options, assignments = self._explain_known(frame, priors)
+        born, detection = (
+            self._explain_new(frame, options, assignments.best, newcomers),
+            priors.detection,
+        )
+        if len(born):
+            born["body"] = len(priors.absent) + np.arange(len(born))
+            options = np.concatenate([options, born], dtype=OPTION)
+            absent = np.concatenate([priors.absent, np.zeros(len(born))])
+            detection = np.concatenate([detection, np.tile(newcomers.detection, (len(born), 1))])
+            assignments = self._assign(frame, options, absent, 1 + min(len(born) // 30, 7))
+        return self._weigh(frame, options, assignments, detection, normals)
+
+    def _explain_known(self, frame: Frame, priors: Priors) -> tuple[Records, Assignments]:
+        """Each body first looks for itself; those that clash look again for what the others leave."""
+        nobody = np.full((len(frame.angles), 4), NOBODY)
+        options = self._explain(frame, priors, priors.components, nobody, BEAM)
+        assignments = self._assign(frame, options, priors.absent)
+        favourites = np.flatnonzero(np.diff(options["body"], prepend=-1))
+        found = len(options)
+        for rows in (assignments.best, favourites):
+            holder, thwarted = nobody.copy(), np.zeros(len(priors.absent), bool)
+            _hold(options, rows, frame.views, holder)
+            _find_thwarted(options, favourites, frame.views, holder, thwarted)
+            if thwarted.any():
+                again = priors.components[thwarted[priors.components["body"]]]
+                more = self._explain(frame, priors, again, holder, BEAM // 2)
+                options = np.concatenate([options, more[_are_new(more, options)]], dtype=OPTION)
+        if len(options) > found:
+            options = options[np.argsort(options["body"], kind="stable")]
+            assignments = self._assign(frame, options, priors.absent)
+        return options, assignments
+
+    def _explain_new(
+        self, frame: Frame, options: Records, best: Integers, expected: Newcomers
+    ) -> Records:
+        views, angles, body = frame.views, frame.angles, self._settings.body
+        holder = np.full((len(angles), 4), NOBODY)
+        _hold(options, best, views, holder)
+        seeds = _births.seed_in_angles(views, angles, holder, self._model, body)
+        gaps: Floats = np.empty((0, 2))
+        level = np.isnan(angles["edge"][:, NEAR])
+        if level.any():
+            gaps = _births.find_gaps(options, best, views, angles)
+            at, side = np.nonzero(
+                level[:, None] & ((angles["usable"] > 0) & (holder == NOBODY))[:, : UPPER + 1]
+            )
+            rays = np.column_stack(
+                [angles["sensor"][at], angles["edge"][at, side], np.where(side == LOWER, 1, -1)]
+            )
+            rays = np.concatenate([rays, np.column_stack([gaps, np.zeros(len(gaps))])])
+            if len(rays):
+                sown = _births.seed_on_rays(
+                    rays, frame.all_views, frame.all_angles, expected.bounds, self._model, body
+                )
+                seeds = np.concatenate([seeds, sown], dtype=COMPONENT)
+        if not len(seeds):
+            return options[:0]
+        seeds["body"] = np.arange(len(seeds))
+        seeds["weight"] *= expected.density
+        holder[holder != NOBODY] = SEVERAL
+        shape = (len(seeds), len(views))
+        priors = Priors(
+            seeds,
+            np.zeros(len(seeds)),
+            np.tile(expected.detection, (len(seeds), 1)),
+            np.full(shape, NEWCOMER),
+            np.zeros((len(seeds), len(angles))),
+        )
+        born = self._explain(frame, priors, seeds, holder, 4)
+        born = born[born["score"] - born["price"] > -12]
+        born = born[np.argsort(born["price"] - born["score"], kind="stable")]
+        return born[: min(_births.shortlist(born, views, holder, gaps, angles), _MOST_NEWCOMERS)]
+
+    def _explain(
+        self, frame: Frame, priors: Priors, components: Records, holder: Integers, most: int
+    ) -> Records:
+        out = np.empty(most * min(len(components), len(priors.absent)), OPTION)
+        count = explain(
+            components, frame.views, frame.angles, priors.detection, priors.previous, priors.likeness,
+            holder, self._model, most, self._work, self.tangent, out,
+        )  # fmt: skip
+        return out[:count]
+
+    def _assign(
+        self, frame: Frame, options: Records, absent: Floats, effort: int = 1
+    ) -> Assignments:
+        width = effort * self._settings.hypotheses.searched
+        return assign(options, absent, frame.views, len(frame.angles), self._model, width)
+
+    def _weigh(
+        self, frame: Frame, options: Records, found: Assignments, detection: Floats, normals: Floats
+    ) -> Posterior:
+        components, cloud = (
+            np.zeros(len(options), COMPONENT),
+            np.empty((len(options), len(normals), 3)),
+        )
+        correction = weigh(
+            options, found.chosen, frame.views, frame.angles, detection, self._occluders.walls,
+            self._occluders.wall_grid, normals, self._model, self.tangent, components, cloud,
+        )  # fmt: skip
+        score = found.score + np.append(correction, 0.0)[found.chosen].sum(axis=1)
+        order = np.lexsort((-score, found.group))
+        ranked = Assignments(found.group, score[order], found.chosen[order])
+        probability = np.exp(ranked.score - ranked.score[ranked.starts][ranked.group])
+        probability /= np.bincount(ranked.group, probability)[ranked.group]
+        hypothesis, slot = np.nonzero(ranked.chosen >= 0)
+        components["weight"] = np.bincount(
+            ranked.chosen[hypothesis, slot], probability[hypothesis], len(options)
+        )
+        return Posterior(options, ranked, probability, components, cloud)
+
+
+@kernel
+def _hold(options: Records, rows: Integers, views: Records, holder: Integers) -> None:
+    """Notes which body claims each edge."""
+    for row in rows:
+        option = options[row]
+        for link in range(option.links):
+            taken, at = claims(option, link, views[option.sensor[link]]), option.angle[link]
+            for edge in range(4):
+                if taken >> edge & 1:
+                    holder[at, edge] = option.body if holder[at, edge] == NOBODY else SEVERAL
+
+
+@kernel
+def _find_thwarted(
+    options: Records, rows: Integers, views: Records, holder: Integers, out: Flags
+) -> None:
+    """Marks the bodies whose option in `rows` claims an edge that another holds."""
+    for row in rows:
+        option = options[row]
+        for link in range(option.links):
+            taken, at = claims(option, link, views[option.sensor[link]]), option.angle[link]
+            for edge in range(4):
+                if taken >> edge & 1 and holder[at, edge] != NOBODY:
+                    out[option.body] |= holder[at, edge] != option.body
+
+
+@kernel
+def _are_new(options: Records, known: Records) -> Flags:
+    new = np.ones(len(options), np.bool_)
+    for row, option in enumerate(options):
+        for other in known:
+            same = other.body == option.body and other.links == option.links
+            for link in range(option.links if same else 0):
+                same &= other.angle[link] == option.angle[link]
+                same &= other.touched[link] == option.touched[link]
+            new[row] &= not same
+    return new

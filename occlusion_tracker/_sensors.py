@@ -1,0 +1,210 @@
+"""What the tracker believes about each sensor, and how it learns that while it runs.
+
+Real calibrations are off, and each detector errs in its own way. From the bodies it is sure of, the
+tracker estimates per sensor and edge a smooth bias and the noise left over, how often angles are
+false, and where on the floor people go unseen. A sensor that disagrees with the others thereby
+loses its say.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from occlusion_tracker._edges import linearise
+from occlusion_tracker._layout import (
+    ANGLE,
+    BINS,
+    BOXES,
+    FEATURES,
+    LOWER,
+    UNSEEN,
+    UPPER,
+    VIEW,
+    claims,
+)
+from occlusion_tracker._occluders import Occluders
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.observations import View, ViewKind, VisualAngles
+
+
+@dataclass(frozen=True)
+class _Expectation:
+    """What is assumed of a kind of view before anything is learnt."""
+
+    noise: tuple[float, float, float, float]
+    """Metres, per edge: limbs and clothing."""
+    margin: float
+    """Metres by which the sides lie outside the footprint."""
+    fault: float
+    """Chance of a stray edge, and of a missed body."""
+
+
+_EXPECTED = {
+    ViewKind.BEARINGS: _Expectation((0.0, 0.0, 0.0, 0.0), 0.0, 0.03),
+    ViewKind.SILHOUETTES: _Expectation((0.09, 0.09, 0.06, 0.06), 0.08, 0.05),
+    ViewKind.BOXES: _Expectation((0.14, 0.14, 0.08, 0.08), 0.1, 0.05),
+    ViewKind.RANGES: _Expectation((0.1, 0.1, 0.1, 0.1), 0.0, 0.05),
+}
+_LEAST_NOISE = 3e-6
+_FAULTS_PER_RADIAN = 4.0
+"""A viewpoint that is said to be more precise is also expected to be wrong more rarely."""
+_BIAS_SPREAD = np.array([0.7, 1.5, 1.5, 1.5, 1.0])
+"""Of each term of the bias, in units of the edge's noise at ten metres."""
+_BIAS_MEMORY = 30.0
+_CORRELATION_TIME = 0.5
+"""Seconds for which one body's residuals say much the same."""
+_MEMORY = 500
+"""Samples over which the noise and the rates are averaged."""
+
+# Sums over one update, by view.
+TALLY = np.dtype(
+    [
+        ("information", "f8", (4, FEATURES, FEATURES)),
+        ("evidence", "f8", (4, FEATURES)),
+        ("squares", "f8", 4),
+        ("samples", "f8", 4),
+        ("edges", "f8"),
+        ("unclaimed", "f8"),
+    ],
+    align=True,
+)
+
+
+class Sensor:
+    """The model of one sensor."""
+
+    def __init__(self, view: View, occluders: Occluders) -> None:
+        self.view, self._occluders = view, occluders
+        self._expected = expected = _EXPECTED[view.kind]
+        self._fault = expected.fault
+        if view.kind == ViewKind.BEARINGS:
+            self._fault = min(max(_FAULTS_PER_RADIAN * view.angle_noise, 1e-5), expected.fault)
+        self._clear = occluders.clear(view)
+        self._record = record = np.zeros(1, VIEW)
+        record["x"], record["y"], record["z"] = view.position
+        record["kind"], record["start"], record["span"] = view.kind, view.start, view.span
+        record["angular"] = max(view.angle_noise, _LEAST_NOISE)
+        record["metric"], record["scale"], record["outlier"] = expected.noise, 1.0, self._fault
+        record["nearest"], record["farthest"] = _to_bins(view.nearest), _to_bins(view.farthest)
+        self._usual_bias = np.zeros((4, FEATURES))
+        self._usual_bias[[LOWER, UPPER], 0] = expected.margin
+        record["bias"] = self._usual_bias
+        noise = np.hypot(expected.noise, 10 * record["angular"])
+        self._prior = np.eye(FEATURES) / (noise[:, None, None] * _BIAS_SPREAD) ** 2
+        self._sums = np.zeros((), TALLY)
+        self._sightings: dict[tuple[int, int], list[float]] = {}
+        self._seen, self._tries = 0.0, 0.0
+        self.latest: VisualAngles | None = None
+        self.interval = 0.1
+
+    def looks_from(self, view: View) -> bool:
+        """Whether what has been learnt still applies to `view`."""
+        own = self.view
+        return view is own or (
+            view.kind == own.kind
+            and math.dist(view.position, own.position) < 0.05
+            and abs(math.remainder(view.start - own.start, math.tau)) < 0.02
+            and abs(view.span - own.span) < 0.02
+        )
+
+    def read(self, observation: VisualAngles, view_record: Records) -> Records:
+        """Fills the one row of `view_record`, and returns the observation's angles as records."""
+        view_record[:] = self._record
+        clear, edges = self._clear, observation.edges
+        seen_clear = observation.clear
+        view_record["clear"] = clear if seen_clear is None else np.fmin(clear, _to_bins(seen_clear))
+        angles = np.zeros(len(edges), ANGLE)
+        angles["edge"], angles["cos"], angles["sin"] = (
+            edges,
+            np.cos(edges[:, :2]),
+            np.sin(edges[:, :2]),
+        )
+        cut = self._occluders.cut(self.view, clear, edges)
+        if observation.cut is not None:
+            cut |= observation.cut
+        angles["usable"] = usable = ~cut & ~np.isnan(edges)
+        false_share = (self._sums["unclaimed"] + 50 * self._fault) / (self._sums["edges"] + 50)
+        angles["reward"] = -math.log(min(false_share, 0.5))
+        if self.view.kind == ViewKind.BOXES:
+            angles["reward"] += 0.6 * usable.sum(axis=1) - 0.5
+            if observation.scores is not None:
+                scores = np.clip(observation.scores, 0.02, 0.98)
+                angles["reward"] += np.clip(np.log(scores / (1 - scores)) - 2.5, -4, 0.5)
+        return angles
+
+    @property
+    def overall_detection(self) -> float:
+        """The chance that a body in plain sight is seen, wherever it is."""
+        return min((self._seen + 30 * (1 - 2 * self._fault)) / (self._tries + 30), 1 - self._fault)
+
+    def detection(self, x: float, y: float) -> float:
+        """The chance that a body in plain sight is seen at this place."""
+        seen, tries = self._sightings.get((math.floor(x), math.floor(y)), (0.0, 0.0))
+        return min((seen + 8 * self.overall_detection) / (tries + 8), 1 - self._fault)
+
+    def note_sighting(self, x: float, y: float, seen: bool) -> None:
+        """Counts whether a body that should have been in plain sight was seen."""
+        counts = self._sightings.setdefault((math.floor(x), math.floor(y)), [0.0, 0.0])
+        counts[:] = 0.98 * counts[0] + seen, 0.98 * counts[1] + 1
+        kept = 1 - 1 / _MEMORY
+        self._seen, self._tries = kept * self._seen + seen, kept * self._tries + 1
+
+    def learn(self, tally: Record) -> None:
+        """Takes in one update's residuals."""
+        sums, record = self._sums, self._record
+        kept, weight = math.exp(-self.interval / _BIAS_MEMORY), self.interval / _CORRELATION_TIME
+        for name in ("information", "evidence"):
+            sums[name] = kept * sums[name] + min(weight, 1.0) * tally[name]
+        for total, count in (("squares", "samples"), ("unclaimed", "edges")):
+            fading = np.exp(-tally[count] / _MEMORY)
+            sums[total] = fading * sums[total] + tally[total]
+            sums[count] = fading * sums[count] + tally[count]
+        evidence = sums["evidence"][..., None] + self._prior @ self._usual_bias[..., None]
+        record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
+        record["scale"] = np.clip((sums["squares"] + 30) / (sums["samples"] + 30), 0.3, 25)
+
+
+def _to_bins(table: Floats) -> Floats:
+    return table[((np.arange(BINS) + 0.5) * len(table) / BINS).astype(int)]
+
+
+@kernel
+def tally_residuals(
+    options: Records,
+    best: Integers,
+    trusted: Flags,
+    views: Records,
+    angles: Records,
+    model: Record,
+    tangent: Record,
+    tallies: Records,
+) -> None:
+    """Sums what the `best` options say of each view; only the `trusted` ones teach bias and noise."""
+    for angle in angles:
+        edges = 1 if views[angle.sensor].kind == BOXES else np.count_nonzero(angle.usable)
+        tallies[angle.sensor].edges += edges
+        tallies[angle.sensor].unclaimed += edges
+    for at, row in enumerate(best):
+        option = options[row]
+        for link in range(option.links):
+            if option.angle[link] == UNSEEN:
+                continue
+            view, tally = views[option.sensor[link]], tallies[option.sensor[link]]
+            for edge in range(4):
+                tally.unclaimed -= claims(option, link, view) >> edge & 1
+                if not trusted[at] or not option.touched[link] >> edge & 1:
+                    continue
+                linearise(option, view, angles[option.angle[link]], edge, model, tangent)
+                noise, features, offset = tangent.noise + tangent.curvature, tangent.features, 0.0
+                # Expectation-maximisation: what the state absorbed counts towards the noise.
+                expected = tangent.inside**2 + tangent.spread
+                tally.squares[edge] += view.scale[edge] * min(expected / noise, 9.0)
+                tally.samples[edge] += 1
+                for i in range(FEATURES):
+                    offset += view.bias[edge, i] * features[i]
+                for i in range(FEATURES):
+                    tally.evidence[edge, i] += features[i] * (tangent.inside + offset) / noise
+                    for j in range(FEATURES):
+                        tally.information[edge, i, j] += features[i] * features[j] / noise

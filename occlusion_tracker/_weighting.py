@@ -1,0 +1,201 @@
+"""The particle step: weighs each option by all that a Gaussian cannot express (section 3.5).
+
+Particles are drawn from the option's Gaussian, which already touches its edges. They are weighted
+by staying inside the other edges, by being out of sight where the body went unseen, by walls, and
+by the no-overlap and no-gap constraints against the rest of the best hypothesis that holds the
+option. Every hypothesis that holds the option shares these particles.
+"""
+
+import math
+
+import numpy as np
+
+from occlusion_tracker._constraints import OVERLAP_CHANCE, clearance, opening
+from occlusion_tracker._edges import linearise, log_clear, variance, visible_share
+from occlusion_tracker._layout import BOXES, SHAPE, STATE, UNSEEN, X, Y, spread_along
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.particles import effective_sample_size, normalise
+
+_IN_WALL = math.log(0.01)
+
+
+@kernel
+def weigh(
+    options: Records,
+    chosen: Integers,
+    views: Records,
+    angles: Records,
+    detection: Floats,
+    walls: Flags,
+    wall_grid: Floats,
+    normals: Floats,
+    model: Record,
+    tangent: Record,
+    posterior: Records,
+    cloud: Floats,
+) -> Floats:
+    """Returns the correction to each option's log weight.
+
+    For each option that a hypothesis in `chosen` holds, its row of `posterior` gets the weighted
+    moments, and its row of `cloud` the particles' x, y and weight. `walls` is a raster whose
+    corner and cell size are in `wall_grid`.
+    """
+    count = len(normals)
+    correction, done = np.zeros(len(options)), np.zeros(len(options), np.bool_)
+    root, offsets = np.zeros((STATE, SHAPE)), np.empty((count, SHAPE))
+    logs, weights = np.empty(count), np.empty(count)
+    for hypothesis in range(len(chosen)):
+        others = chosen[hypothesis]
+        for row in others:
+            if row < 0 or done[row]:
+                continue
+            done[row], option = True, options[row]
+            _draw(option, normals, root, offsets)
+            logs[:] = 0.0
+            _weigh_views(
+                option, views, angles, detection[option.body], model, tangent, offsets, logs
+            )
+            _weigh_walls(option, walls, wall_grid, offsets, logs)
+            correction[row] = normalise(logs, weights) - option.soft
+            _weigh_overlap(options, row, others, model, offsets, logs)
+            _weigh_gaps(options, row, others, views, offsets, logs)
+            normalise(logs, weights)
+            _moments(option, normals, weights, root, posterior[row])
+            for i in range(count):
+                cloud[row, i, 0] = option.mean[X] + offsets[i, X]
+                cloud[row, i, 1] = option.mean[Y] + offsets[i, Y]
+                cloud[row, i, 2] = weights[i]
+    return correction
+
+
+@kernel
+def _draw(option: Record, normals: Floats, root: Floats, offsets: Floats) -> None:
+    """Fills the leading columns of the covariance's Cholesky factor, and the particles' offsets."""
+    for j in range(SHAPE):
+        for i in range(j, STATE):
+            rest = option.cov[i, j]
+            for k in range(j):
+                rest -= root[i, k] * root[j, k]
+            if i == j:
+                root[j, j] = math.sqrt(rest) if rest > 1e-14 else 0.0
+            else:
+                root[i, j] = rest / root[j, j] if root[j, j] > 0 else 0.0
+    for particle in range(len(normals)):
+        for i in range(SHAPE):
+            offset = 0.0
+            for j in range(i + 1):
+                offset += root[i, j] * normals[particle, j]
+            offsets[particle, i] = offset
+
+
+@kernel
+def _weigh_views(
+    option: Record,
+    views: Records,
+    angles: Records,
+    detection: Floats,
+    model: Record,
+    tangent: Record,
+    offsets: Floats,
+    logs: Floats,
+) -> None:
+    for link in range(option.links):
+        view = views[option.sensor[link]]
+        if option.angle[link] == UNSEEN:
+            for i in range(len(logs)):
+                x, y = option.mean[X] + offsets[i, X], option.mean[Y] + offsets[i, Y]
+                share = visible_share(x, y, view, model, True)
+                logs[i] += math.log(1 - detection[option.sensor[link]] * share)
+            continue
+        angle = angles[option.angle[link]]
+        for edge in range(4):
+            if view.kind == BOXES or not angle.usable[edge] or option.touched[link] >> edge & 1:
+                continue
+            linearise(option, view, angle, edge, model, tangent)
+            if tangent.inside > 5 * math.sqrt(variance(tangent)):
+                continue
+            for i in range(len(logs)):
+                inside = tangent.inside
+                for j in range(SHAPE):
+                    inside += tangent.slope[j] * offsets[i, j]
+                logs[i] += log_clear(inside, tangent.noise + tangent.curvature, view.outlier)
+
+
+@kernel
+def _weigh_walls(option: Record, walls: Flags, grid: Floats, offsets: Floats, logs: Floats) -> None:
+    for i in range(len(logs)):
+        column = (option.mean[X] + offsets[i, X] - grid[0]) / grid[2]
+        row = (option.mean[Y] + offsets[i, Y] - grid[1]) / grid[2]
+        if 0 <= row < len(walls) and 0 <= column < walls.shape[1] and walls[int(row), int(column)]:
+            logs[i] += _IN_WALL
+
+
+@kernel
+def _weigh_overlap(
+    options: Records, own: int, others: Integers, model: Record, offsets: Floats, logs: Floats
+) -> None:
+    option = options[own]
+    reach = 2.4 * model.long + 3 * math.sqrt(abs(option.cov[X, X] + option.cov[Y, Y]))
+    for row in others:
+        if row < 0 or row == own:
+            continue
+        other = options[row]
+        dx, dy = other.mean[X] - option.mean[X], other.mean[Y] - option.mean[Y]
+        if math.hypot(dx, dy) > reach:
+            continue
+        width, noise, nx, ny = clearance(option, other, model)
+        noise += spread_along(other, nx, ny)
+        contact = math.hypot(dx, dy) - width
+        for i in range(len(logs)):
+            apart = math.sqrt((dx - offsets[i, X]) ** 2 + (dy - offsets[i, Y]) ** 2)
+            logs[i] += log_clear(apart - contact, noise, OVERLAP_CHANCE)
+
+
+@kernel
+def _weigh_gaps(
+    options: Records, own: int, others: Integers, views: Records, offsets: Floats, logs: Floats
+) -> None:
+    """Favours particles that bridge what the others in the same angle leave open."""
+    option = options[own]
+    for link in range(option.links):
+        view = views[option.sensor[link]]
+        if option.angle[link] == UNSEEN or view.kind == BOXES:
+            continue
+        dx, dy = option.mean[X] - view.x, option.mean[Y] - view.y
+        squared = max(dx * dx + dy * dy, 1e-6)
+        for sign in (1.0, -1.0):
+            gap, blur = opening(options, own, others, link, sign)
+            if gap == math.inf or gap < -4 * option.blur[link]:
+                continue
+            for i in range(len(logs)):
+                turn = (dx * offsets[i, Y] - dy * offsets[i, X]) / squared
+                logs[i] += log_clear(-gap - sign * turn, blur, view.outlier)
+
+
+@kernel
+def _moments(option: Record, normals: Floats, weights: Floats, root: Floats, out: Record) -> None:
+    """The weighted mean and covariance, carried to the velocities through their correlations."""
+    shift, change = np.zeros(SHAPE), np.zeros((SHAPE, SHAPE))
+    for particle in range(len(weights)):
+        for i in range(SHAPE):
+            part = weights[particle] * normals[particle, i]
+            shift[i] += part
+            for j in range(SHAPE):
+                change[i, j] += part * normals[particle, j]
+    # Few effective particles say little about a covariance, so the proposal's is partly kept.
+    trust = 1 - min(2 / effective_sample_size(weights), 1.0)
+    for i in range(SHAPE):
+        for j in range(SHAPE):
+            change[i, j] = trust * (change[i, j] - shift[i] * shift[j] - (1.0 if i == j else 0.0))
+    out.body = option.body
+    for i in range(STATE):
+        out.mean[i] = option.mean[i]
+        for k in range(SHAPE):
+            out.mean[i] += root[i, k] * shift[k]
+        for j in range(i + 1):
+            total = option.cov[i, j]
+            for k in range(SHAPE):
+                for m in range(SHAPE):
+                    total += root[i, k] * change[k, m] * root[j, m]
+            out.cov[i, j] = out.cov[j, i] = total

@@ -1,0 +1,55 @@
+"""A camera as a viewpoint on the floor plan (Otsuka and Mukawa, section 5)."""
+
+import math
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats
+from roomtrack_core.camera import Camera
+from roomtrack_core.observations import View, ViewKind
+
+_STEPS = 128
+_PIXEL_NOISE = 2.0
+_SMALLEST_PERSON = 16
+"""Pixels from head to foot below which nobody is expected to be found."""
+
+
+def bearings_and_slopes(camera: Camera, pixels: Floats) -> tuple[Floats, Floats]:
+    """Each pixel's bearing in the room, and the rise of its ray per metre over the floor."""
+    rays = camera.rays(pixels)
+    return np.arctan2(rays[:, 1], rays[:, 0]), rays[:, 2] / np.maximum(
+        np.hypot(*rays[:, :2].T), 1e-3
+    )
+
+
+def unwrapped(bearings: Floats, about: Floats | float) -> Floats:
+    """`bearings` within half a turn of `about`."""
+    return (bearings - about + math.pi) % math.tau - math.pi + about
+
+
+def camera_view(camera: Camera, kind: ViewKind, body_height: float) -> View:
+    """The field is the floor on which a standing person's middle or chest is in the picture."""
+    width, height = camera.lens.size
+    grid = np.stack(np.meshgrid(np.linspace(0, width, 33), np.linspace(0, height, 33)), -1)
+    heading = math.atan2(camera.pose.rotation[1, 2], camera.pose.rotation[0, 2])
+    corners = unwrapped(bearings_and_slopes(camera, grid.reshape(-1, 2))[0], heading)
+    start, span = float(corners.min()), float(np.ptp(corners))
+    if span > 1.5 * math.pi:  # it looks straight down, and so all round
+        start, span = heading - math.pi, math.tau
+    focal = camera.lens.matrix[1, 1]
+    distances = np.geomspace(0.05, max(focal * body_height / _SMALLEST_PERSON, 0.1), 300)
+    bearings = start + (np.arange(_STEPS) + 0.5) / _STEPS * span
+    floor = np.stack(
+        [np.outer(np.cos(bearings), distances), np.outer(np.sin(bearings), distances)], -1
+    )
+    floor = floor.reshape(-1, 2) + camera.pose.position[:2]
+    seen = np.zeros((_STEPS, len(distances)), bool)
+    for share in (0.5, 0.7):
+        pixels = camera.project(np.column_stack([floor, np.full(len(floor), share * body_height)]))
+        seen |= ((pixels >= 0) & (pixels <= [width, height])).all(axis=1).reshape(seen.shape)
+    x, y, z = camera.pose.position.tolist()
+    nearest, farthest = (
+        np.where(seen, distances, np.inf).min(axis=1),
+        np.where(seen, distances, 0).max(axis=1),
+    )
+    return View(kind, (x, y, z), float(_PIXEL_NOISE / focal), start, span, nearest, farthest)

@@ -1,0 +1,170 @@
+"""Regions of a foreground mask as visual angles.
+
+A region's edges are the extreme bearings and slopes of its pixels, so the camera may be tilted or
+rolled at will. Pieces that stand above one another and together are no taller than a person are
+joined: a belt, a sign or a table top often cuts a silhouette in two.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from occlusion_tracker.front_ends._camera_view import bearings_and_slopes, camera_view
+from occlusion_tracker.settings import BodySettings
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Flags, Floats, Integers, Pixels
+from roomtrack_core.camera import Camera
+from roomtrack_core.observations import ViewKind, VisualAngles
+
+_LEAST_PIXELS = 12
+_MOST_REGIONS = 200
+_LEAST_SHARE = 0.12
+"""Of the area that a person standing there would fill."""
+_BANDS, _LEVELS = 2, 4
+"""A colour signature has one histogram for the legs and one above, with this many steps a channel."""
+
+
+class Silhouettes:
+    """The geometry of one camera, tabulated per pixel."""
+
+    def __init__(self, camera: Camera, body: BodySettings) -> None:
+        self._body, self._focal = body, float(camera.lens.matrix[1, 1])
+        self._view = camera_view(camera, ViewKind.SILHOUETTES, body.height)
+        width, height = camera.lens.size
+        coarse = camera.lens.resized((max(width // 4, 1), max(height // 4, 1)))
+        grid = np.stack(np.meshgrid(*map(np.arange, coarse.size)), -1).astype(float)
+        bearings, slopes = bearings_and_slopes(Camera(coarse, camera.pose), grid.reshape(-1, 2))
+        maps = np.stack([np.cos(bearings), np.sin(bearings), slopes], -1).reshape(
+            *grid.shape[:2], 3
+        )
+        maps = cv2.resize(maps, (width, height))
+        self._bearings = np.arctan2(maps[..., 1], maps[..., 0]).astype(np.float32)
+        self._slopes = np.ascontiguousarray(maps[..., 2], np.float32)
+
+    def angles(self, t: float, sensor: str, mask: Pixels, image: Pixels | None) -> VisualAngles:
+        """The angles of a mask; with the BGR `image`, each gets its colour signature."""
+        closed = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((5, 3), np.uint8))
+        _, labels, stats, _ = cv2.connectedComponentsWithStats(closed, connectivity=8)
+        areas = stats[1:, cv2.CC_STAT_AREA]
+        kept = (
+            np.argsort(-areas, kind="stable")[: min((areas >= _LEAST_PIXELS).sum(), _MOST_REGIONS)]
+            + 1
+        )
+        boxes, areas = np.ascontiguousarray(stats[kept, :4]), areas[kept - 1].astype(float)
+        edges, cut = np.empty((len(kept), 4)), np.zeros((len(kept), 4), bool)
+        _measure(labels, kept, boxes, self._bearings, self._slopes, edges, cut)
+        owner = _join(edges, cut, areas, self._view.position[2], self._body.height)
+        whole = (owner == np.arange(len(kept))) & self._could_be_someone(edges, cut, areas)
+        colours = None
+        if image is not None:
+            counts = np.zeros((len(kept), _BANDS, _LEVELS**3))
+            _count_colours(image, mask, labels, kept, boxes, owner, edges, self._slopes, counts)
+            counts = counts[whole] + 1e-3
+            colours = (counts / counts.sum(axis=2, keepdims=True) / _BANDS).reshape(
+                -1, _BANDS * _LEVELS**3
+            )
+        return VisualAngles(t, sensor, self._view, edges[whole], cut[whole], colours=colours)
+
+    def _could_be_someone(self, edges: Floats, cut: Flags, areas: Floats) -> Flags:
+        z, foot = self._view.position[2], np.minimum(edges[:, 2], -1e-3)
+        distance = np.minimum(z / -foot, self._view.farthest.max())
+        upright = self._body.height * distance / np.hypot(distance, z) + self._body.semi_axes[1]
+        expected = upright * sum(self._body.semi_axes) * self._focal**2 / (distance**2 + z**2)
+        return np.asarray(areas > _LEAST_SHARE * expected * np.where(cut.any(axis=1), 0.5, 1.0))
+
+
+@kernel
+def _measure(
+    labels: Integers,
+    kept: Integers,
+    boxes: Integers,
+    bearings: Floats,
+    slopes: Floats,
+    edges: Floats,
+    cut: Flags,
+) -> None:
+    height, width = labels.shape
+    for region in range(len(kept)):
+        left, top, across, down = (
+            boxes[region, 0],
+            boxes[region, 1],
+            boxes[region, 2],
+            boxes[region, 3],
+        )
+        about = bearings[top + down // 2, left + across // 2]
+        extreme, border = np.full(4, -math.inf), np.full(4, -math.inf)
+        for row in range(top, top + down):
+            for column in range(left, left + across):
+                if labels[row, column] != kept[region]:
+                    continue
+                turn = (bearings[row, column] - about + math.pi) % math.tau - math.pi
+                slope = np.float64(slopes[row, column])
+                for side, value in enumerate((-turn, turn, -slope, slope)):
+                    extreme[side] = max(extreme[side], value)
+                    if row < 2 or column < 2 or row >= height - 2 or column >= width - 2:
+                        border[side] = max(border[side], value)
+        edges[region, 0], edges[region, 1] = about - extreme[0], about + extreme[1]
+        edges[region, 2], edges[region, 3] = -extreme[2], extreme[3]
+        for side in range(4):
+            extent = extreme[side] + extreme[side ^ 1]
+            cut[region, side] = border[side] >= extreme[side] - 0.15 * extent
+
+
+@kernel
+def _join(edges: Floats, cut: Flags, areas: Floats, z: float, height: float) -> Integers:
+    """Folds pieces into the larger region they belong to, and returns each one's owner."""
+    owner = np.arange(len(edges))
+    for _ in range(2):
+        for one in range(len(edges)):
+            for other in range(one + 1, len(edges)):
+                if owner[one] != one or owner[other] != other:
+                    continue
+                shift = math.tau * round((edges[one, 0] - edges[other, 0]) / math.tau)
+                lower, upper = edges[other, 0] + shift, edges[other, 1] + shift
+                shared = min(edges[one, 1], upper) - max(edges[one, 0], lower)
+                narrower = min(edges[one, 1] - edges[one, 0], upper - lower)
+                foot, head = (
+                    min(edges[one, 2], edges[other, 2]),
+                    max(edges[one, 3], edges[other, 3]),
+                )
+                top = z + head * z / max(-foot, 0.02)
+                nested = edges[one, 2] <= edges[other, 2] and edges[other, 3] <= edges[one, 3]
+                if shared < 0.3 * narrower or not (nested or top < 1.2 * height):
+                    continue
+                for side, value in enumerate((lower, upper, edges[other, 2], edges[other, 3])):
+                    if (value > edges[one, side]) == (side % 2 == 1):
+                        edges[one, side], cut[one, side] = value, cut[other, side]
+                areas[one] += areas[other]
+                for piece in range(len(owner)):
+                    if owner[piece] == other:
+                        owner[piece] = one
+    return owner
+
+
+@kernel
+def _count_colours(
+    image: Pixels,
+    mask: Pixels,
+    labels: Integers,
+    kept: Integers,
+    boxes: Integers,
+    owner: Integers,
+    edges: Floats,
+    slopes: Floats,
+    counts: Floats,
+) -> None:
+    """Bins lightness and two opponent colours: clothes are mostly dark, so steps are finest there."""
+    for region in range(len(kept)):
+        whole = owner[region]
+        waist = (edges[whole, 2] + edges[whole, 3]) / 2
+        for row in range(boxes[region, 1], boxes[region, 1] + boxes[region, 3]):
+            for column in range(boxes[region, 0], boxes[region, 0] + boxes[region, 2]):
+                if labels[row, column] == kept[region] and mask[row, column]:
+                    b, g = np.float64(image[row, column, 0]), np.float64(image[row, column, 1])
+                    r = np.float64(image[row, column, 2])
+                    light, at = (b + g + r) / 3, 0
+                    red, blue = (r - g) / (light + 40), (b - (r + g) / 2) / (light + 40)
+                    for value in (math.sqrt(light / 255) * 5 - 0.7, 2.5 + red * 6, 1.5 + blue * 6):
+                        at = at * _LEVELS + int(min(max(value, 0.0), _LEVELS - 1.0))
+                    counts[whole, int(slopes[row, column] > waist), at] += 1

@@ -1,0 +1,1 @@
+"""The `roomtrack` command, and scoring tracks against truth."""

@@ -1,0 +1,5 @@
+"""Lets `python -m roomtrack_cli` stand for `roomtrack`."""
+
+from roomtrack_cli.main import main
+
+main()

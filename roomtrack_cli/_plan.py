@@ -1,0 +1,106 @@
+"""A picture of the tracks on the floor plan."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+import shapely.plotting
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from roomtrack_cli._trails import Point, Trails
+from roomtrack_core.observations import View
+from roomtrack_core.room import Room
+
+_MOST_LABELS = 60
+_INK = "#39424e"
+
+
+def draw_plan(room: Room, trails: Trails, path: Path) -> None:
+    """One panel a tracker."""
+    points = [
+        point[1:3] for paths in trails.paths.values() for trail in paths.values() for point in trail
+    ]
+    outlines = [room.area] if room.area else [obstacle.footprint for obstacle in room.obstacles]
+    scene = np.concatenate([np.reshape(points, (-1, 2)), shapely.get_coordinates(outlines)])
+    scene = scene if len(scene) else np.zeros((1, 2))
+    sensors = np.reshape([view.position[:2] for view in trails.views.values()], (-1, 2))
+    reach = max(float(np.ptp(scene, axis=0).max()), 4.0)
+    shown = np.concatenate(
+        [scene, sensors[np.abs(sensors - scene.mean(axis=0)).max(axis=1) < 1.4 * reach]]
+    )
+    low, high = shown.min(axis=0) - 0.12 * reach, shown.max(axis=0) + 0.12 * reach
+    columns = min(len(trails.paths), 2)
+    rows, shape = (
+        -(-len(trails.paths) // columns),
+        float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.4)),
+    )
+    figure = Figure(figsize=(8 * columns, (7.4 * shape + 0.9) * rows), layout="constrained")
+    for index, (name, paths) in enumerate(trails.paths.items(), 1):
+        axes = figure.add_subplot(
+            rows, columns, index, aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1])
+        )
+        draw_room(axes, room)
+        for sensor, view in trails.views.items():
+            _draw_sensor(axes, sensor, view, reach)
+        for number, trail in paths.items():
+            _draw_trail(axes, number, trail, labelled=len(paths) <= _MOST_LABELS)
+        title = f"{name}: {len(paths)} tracks in {trails.seconds:.0f} s (dot: start; faint: hidden)"
+        axes.set_title(title, loc="left", color=_INK, fontsize=11)
+    figure.savefig(path, dpi=110)
+
+
+def draw_room(axes: Axes, room: Room) -> None:
+    """The area, the obstacles and the axes."""
+    if room.area is not None:
+        shapely.plotting.plot_polygon(
+            room.area, axes, add_points=False, facecolor="#f4f6f8", edgecolor="#b6bec8", zorder=0
+        )
+    if room.obstacles:
+        solid = shapely.MultiPolygon([obstacle.footprint for obstacle in room.obstacles])
+        shapely.plotting.plot_polygon(
+            solid, axes, add_points=False, facecolor="#c5ccd4", edgecolor="#8d97a3"
+        )
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e3e7eb", linewidth=0.5)
+    axes.set_axisbelow(True)
+
+
+def _draw_sensor(axes: Axes, name: str, view: View, reach: float) -> None:
+    x, y = view.position[:2]
+    bearings = view.start + np.linspace(0, view.span, 40)
+    fan_x, fan_y = x + 0.05 * reach * np.cos(bearings), y + 0.05 * reach * np.sin(bearings)
+    axes.fill([x, *fan_x], [y, *fan_y], color=_INK, alpha=0.15, linewidth=0)
+    axes.plot(x, y, "s", color=_INK, markersize=5)
+    axes.annotate(
+        name,
+        (x, y),
+        (0, -14),
+        textcoords="offset points",
+        ha="center",
+        color=_INK,
+        parse_math=False,
+    )
+
+
+def _draw_trail(axes: Axes, number: int, trail: list[Point], labelled: bool) -> None:
+    rows, colour = np.array(trail, float), colormaps["tab10"]((number - 1) % 10)
+    steps = np.stack([rows[:-1, 1:3], rows[1:, 1:3]], axis=1)
+    joined = np.linalg.norm(steps[:, 1] - steps[:, 0], axis=1) < 2
+    colours = [(*colour[:3], 0.9 if observed else 0.3) for observed in rows[1:, 3][joined]]
+    axes.add_collection(
+        LineCollection(list(steps[joined]), colors=colours, linewidths=1.6), autolim=False
+    )
+    axes.plot(*rows[0, 1:3], "o", color=colour, markersize=5)
+    if labelled:
+        axes.annotate(
+            str(number),
+            (rows[0, 1], rows[0, 2]),
+            (4, 4),
+            textcoords="offset points",
+            color=colour,
+            weight="bold",
+        )

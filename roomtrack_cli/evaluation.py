@@ -1,0 +1,142 @@
+"""Scores tracks against the truth, on the floor plane.
+
+MOTA and IDF1 come from py-motmetrics. HOTA follows Luiten et al. (2021), with a similarity that
+falls from one at no distance to zero at the gate.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import motmetrics
+import numpy as np
+import shapely
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.errors import InputError
+from roomtrack_io.tables import Table
+
+_BORDER = 0.3
+"""Metres inside the area's edge within which neither a miss nor a false track counts."""
+
+Positions = dict[float, dict[str, tuple[float, float]]]
+"""By stamp and id."""
+_Frame = tuple[Integers, Integers, Floats]
+"""The true ids, the tracked ids, and the distances between them."""
+
+
+@dataclass(frozen=True)
+class Scores:
+    """How well tracks match the truth."""
+
+    mota: float
+    idf1: float
+    hota: float
+    position_error: float
+    """Mean distance of the matched pairs, in metres; NaN if there are none."""
+    switches: int
+    misses: int
+    false_positives: int
+
+
+def read_positions(path: Path) -> Positions:
+    """A CSV with t, id, x and y. A row with no position is a moment with nobody in it."""
+    positions: Positions = defaultdict(dict)
+    for _, (t, name, x, y) in Table(path, ("id", "x", "y"), text=("id",)).rows():
+        here = positions[t]
+        if x is not None and y is not None:
+            here[name] = x, y
+    return dict(positions)
+
+
+def evaluate(
+    tracks: Positions, truth: Positions, gate: float = 1.0, area: shapely.Polygon | None = None
+) -> Scores:
+    """Scores at the truth's stamps, each against the tracks of the nearest stamp within half a step."""
+    frames = _frames(tracks, truth, gate, area)
+    if not any(len(real) for real, _, _ in frames):
+        raise InputError("the truth has no positions to score against")
+    events = motmetrics.MOTAccumulator()
+    for number, (real, found, apart) in enumerate(frames):
+        events.update(real, found, np.where(apart <= gate, apart, np.nan), frameid=number)
+    names = ["mota", "idf1", "motp", "num_switches", "num_misses", "num_false_positives"]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mota, idf1, error, *counts = (
+            motmetrics.metrics.create().compute(events, metrics=names).iloc[0].tolist()
+        )
+    return Scores(mota, idf1, _hota(frames, gate), error, *map(int, counts))
+
+
+def _frames(
+    tracks: Positions, truth: Positions, gate: float, area: shapely.Polygon | None
+) -> list[_Frame]:
+    times, stamps = np.array(sorted(truth)), np.array(sorted(tracks))
+    if len(stamps) and len(times) and (stamps[0] > times[-1] + 1 or stamps[-1] < times[0] - 1):
+        raise InputError(
+            f"the tracks run from {stamps[0]:.2f} to {stamps[-1]:.2f} but the truth from "
+            f"{times[0]:.2f} to {times[-1]:.2f}; put both on one clock"
+        )
+    slack = (
+        max((float(np.median(np.diff(t))) for t in (times, stamps) if len(t) > 1), default=1e-3)
+        / 2
+        * 0.999
+    )
+    inner = area.buffer(-_BORDER) if area is not None else None
+    numbers: tuple[dict[str, int], dict[str, int]] = {}, {}
+    frames = []
+    for t in times:
+        after = int(np.searchsorted(stamps, t))
+        nearest = min(
+            stamps[max(after - 1, 0) : after + 1],
+            key=lambda stamp: abs(stamp - t),
+            default=math.inf,
+        )
+        sides = truth[t], tracks[nearest] if abs(nearest - t) <= slack else {}
+        real, found = (
+            np.array([known.setdefault(name, len(known)) for name in side], int)
+            for side, known in zip(sides, numbers, strict=True)
+        )
+        places = [np.reshape(list(side.values()), (-1, 2)) for side in sides]
+        apart = cdist(*places)
+        if inner is not None:
+            counted, reported = (shapely.contains_xy(inner, *side.T) for side in places)
+            if apart.size:  # a track counts if the person it follows does
+                reported = np.where(
+                    apart.min(axis=0) <= gate, counted[apart.argmin(axis=0)], reported
+                )
+            real, found, apart = real[counted], found[reported], apart[counted][:, reported]
+        frames.append((real, found, apart))
+    return frames
+
+
+def _hota(frames: list[_Frame], gate: float) -> float:
+    real_counts, found_counts = (
+        np.bincount(np.concatenate([f[side] for f in frames]), minlength=1) for side in (0, 1)
+    )
+    either, shared = (
+        real_counts[:, None] + found_counts,
+        np.zeros((len(real_counts), len(found_counts))),
+    )
+    alike = [np.maximum(1 - apart / gate, 0.0) for _, _, apart in frames]
+    for (real, found, _), similar in zip(frames, alike, strict=True):
+        rivals = similar.sum(axis=0) + similar.sum(axis=1, keepdims=True) - similar
+        shared[np.ix_(real, found)] += similar / np.maximum(rivals, 1e-12)
+    alignment, matches = shared / np.maximum(either - shared, 1e-12), []
+    for (real, found, _), similar in zip(frames, alike, strict=True):
+        rows, columns = linear_sum_assignment(
+            alignment[np.ix_(real, found)] * similar, maximize=True
+        )
+        matches.append(np.column_stack([real[rows], found[columns], similar[rows, columns]]))
+    pairs, scores = np.concatenate(matches), []
+    for least in np.arange(1, 20) / 20:
+        (real, found), hits = np.unique(
+            pairs[pairs[:, 2] >= least - 1e-12, :2].astype(int).T, axis=1, return_counts=True
+        )
+        association = (hits * hits / (either[real, found] - hits)).sum()
+        scores.append(
+            math.sqrt(association / (real_counts.sum() + found_counts.sum() - hits.sum()))
+        )
+    return float(np.mean(scores))

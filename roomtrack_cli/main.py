@@ -1,0 +1,106 @@
+"""The commands and their arguments. Each imports its work only when run, so that help is quick."""
+
+import logging
+import sys
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+Room = Annotated[Path, typer.Argument(metavar="ROOM", help="The room file.", show_default=False)]
+Bag = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[BAG]",
+        help="A rosbag2 folder, .mcap, .db3 or ROS 1 .bag; none if every stream is a file.",
+    ),
+]
+Out = Annotated[Path, typer.Option("--out", "-o", help="Folder for the results.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"roomtrack {metadata.version('roomtrack')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _roomtrack(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Tells robots where everyone in a building is, from sensors fixed in the building."""
+
+
+@app.command()
+def demo(out: Out = Path("demo"), seed: Seed = 0) -> None:
+    """Simulate a scene, track it and print the scores."""
+    from roomtrack_cli._demo import run_demo
+
+    run_demo(out, seed)
+
+
+@app.command()
+def track(
+    room: Room,
+    out: Out,
+    bag: Bag = None,
+    start: Annotated[
+        float | None, typer.Option(help="First stamp to track, on the stamps' clock.")
+    ] = None,
+    end: Annotated[float | None, typer.Option(help="Last stamp to track.")] = None,
+    seed: Seed = 0,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TRACKER", help="Run just this tracker; may be repeated."),
+    ] = None,
+    report: Annotated[bool, typer.Option(help="Draw the tracks.")] = True,
+) -> None:
+    """Track a recording. Needs no ROS."""
+    from roomtrack_cli._track import run_track
+
+    run_track(room, bag, out, start=start, end=end, seed=seed, only=only, report=report)
+
+
+@app.command()
+def evaluate(
+    tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV.")],
+    truth: Annotated[Path, typer.Argument(metavar="TRUTH", help="A CSV with t, id, x and y.")],
+    gate: Annotated[
+        float, typer.Option(min=1e-9, help="Metres within which a track matches the truth.")
+    ] = 1.0,
+    room: Annotated[
+        Path | None, typer.Option(help="Score only inside this room file's area.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+) -> None:
+    """Print MOTA, IDF1, HOTA and the position error."""
+    from roomtrack_cli._scores import run_evaluate
+
+    run_evaluate(tracks, truth, gate, room, as_json)
+
+
+class _Warnings(logging.Handler):
+    """Writes to whatever standard error is at the time, so that a progress bar makes way."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
+
+
+def main() -> None:
+    """Runs a command. A fault in the input exits with status 2, one of the machine with 1."""
+    logging.getLogger("roomtrack").handlers = [_Warnings(logging.WARNING)]
+    try:
+        app(prog_name="roomtrack")
+    except (ValueError, OSError) as error:
+        from roomtrack_core.errors import InputError
+
+        if not isinstance(error, InputError | OSError):
+            raise
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

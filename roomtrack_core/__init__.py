@@ -1,0 +1,35 @@
+"""What trackers share: the room, cameras, observations, tracks and particle kernels."""
+
+from roomtrack_core.camera import Camera, Lens
+from roomtrack_core.errors import InputError
+from roomtrack_core.observations import (
+    Detections,
+    Image,
+    Mask,
+    Observation,
+    Scan,
+    View,
+    ViewKind,
+    VisualAngles,
+)
+from roomtrack_core.pose import Pose
+from roomtrack_core.room import Obstacle, Room
+from roomtrack_core.tracks import Track
+
+__all__ = [
+    "Camera",
+    "Detections",
+    "Image",
+    "InputError",
+    "Lens",
+    "Mask",
+    "Observation",
+    "Obstacle",
+    "Pose",
+    "Room",
+    "Scan",
+    "Track",
+    "View",
+    "ViewKind",
+    "VisualAngles",
+]

@@ -1,0 +1,63 @@
+"""The decorator that compiles a kernel, and where the compiled code is kept.
+
+Numba's own cache notices a change to a function's file but not to the kernels it calls, and it
+fails at import on a read-only install. So each package's kernels are cached in a folder named after
+all of their sources, under the first root that this user can write to; with none, they are compiled
+at every start.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compiles `function` at its first call. It releases the GIL and divides as NumPy does."""
+    folder = _cache_folder(Path(str(sys.modules[function.__module__].__file__)).parent)
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, folder or ""
+    try:
+        options = {"cache": folder is not None, "nogil": True, "error_model": "numpy"}
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        config.CACHE_DIR = previous
+
+
+@functools.cache
+def _cache_folder(package: Path) -> str | None:
+    digest = hashlib.sha256()
+    for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+        if b"@kernel" in (source := path.read_bytes()):
+            digest.update(source)
+    for root in _cache_roots():
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache holds code, so a folder that someone else made is not to be trusted.
+            if root.lstat().st_uid == _user() and os.access(root, os.W_OK):
+                return str(root / digest.hexdigest()[:16])
+        except OSError:
+            continue
+    return None
+
+
+def _cache_roots() -> list[Path]:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    bases = [os.environ.get("NUMBA_CACHE_DIR", ""), home]
+    roots = [Path(base) / "roomtrack" for base in bases if os.path.isabs(base)]
+    try:
+        return [*roots, Path(tempfile.gettempdir()) / f"roomtrack-{_user()}"]
+    except FileNotFoundError:
+        return roots
+
+
+def _user() -> int:
+    return os.getuid() if hasattr(os, "getuid") else 0

@@ -1,0 +1,96 @@
+"""A pinhole camera with lens distortion, placed in the room.
+
+The optical frame has x to the right, y down and z ahead (REP 103). Pixels are those of the
+distorted image, with the centre of the first pixel at (0, 0).
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from roomtrack_core.arrays import Floats
+from roomtrack_core.pose import Pose
+
+_CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-4)
+
+
+@dataclass(frozen=True, eq=False)
+class Lens:
+    """A camera's intrinsic calibration."""
+
+    size: tuple[int, int]
+    """Width and height in pixels."""
+    matrix: Floats
+    """K, 3 by 3."""
+    distortion: Floats = field(default_factory=lambda: np.zeros(5))
+    """D in OpenCV's order: 4, 5, 8, 12 or 14 numbers, or the 4 of a fisheye."""
+    fisheye: bool = False
+    """Whether D is of the equidistant model."""
+
+    def resized(self, size: tuple[int, int]) -> "Lens":
+        """The lens of the same picture scaled to `size`."""
+        across, down = size[0] / self.size[0], size[1] / self.size[1]
+        scale = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
+        return Lens(size, scale @ self.matrix, self.distortion, self.fisheye)
+
+    def undistort(self, pixels: Floats) -> Floats:
+        """Where the rays of `pixels` cross the plane z = 1."""
+        if len(pixels) == 0:
+            return np.empty((0, 2))
+        inputs = np.ascontiguousarray(pixels, float).reshape(-1, 1, 2), self.matrix, self.distortion
+        if self.fisheye:
+            points = cv2.fisheye.undistortPoints(*inputs)
+        elif iterate := getattr(cv2, "undistortPointsIter", None):  # OpenCV 4
+            points = iterate(*inputs, None, None, _CONVERGED)
+        else:
+            points = cv2.undistortPoints(*inputs, criteria=_CONVERGED)
+        return np.asarray(points, float).reshape(-1, 2)
+
+    def distort(self, points: Floats) -> Floats:
+        """The pixels of points on the plane z = 1."""
+        if len(points) == 0:
+            return np.empty((0, 2))
+        rays, still = np.column_stack([points, np.ones(len(points))])[:, None], np.zeros(3)
+        project = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
+        pixels = project(rays, still, still, self.matrix, self.distortion)[0]
+        return np.asarray(pixels, float).reshape(-1, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """A lens and the pose of its optical frame in the room."""
+
+    lens: Lens
+    pose: Pose
+
+    def rays(self, pixels: Floats) -> Floats:
+        """The direction of each pixel in the room, one unit long along the optical axis."""
+        rotation = self.pose.rotation
+        return self.lens.undistort(pixels) @ rotation[:, :2].T + rotation[:, 2]
+
+    def project(self, points: Floats) -> Floats:
+        """The pixels of room points; NaN for those behind the camera or far beside the picture."""
+        local = self.pose.inverse().apply(np.asarray(points, float))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            flat = local[:, :2] / local[:, 2:]
+        # Beyond its calibrated radius a distortion polynomial folds back into the picture.
+        valid = (local[:, 2] > 0) & (np.hypot(*flat.T) <= 1.1 * self._widest)
+        pixels = np.full((len(local), 2), np.nan)
+        pixels[valid] = self.lens.distort(flat[valid])
+        return pixels
+
+    def to_plane(self, pixels: Floats, height: float = 0.0) -> Floats:
+        """The x and y where each pixel's ray meets a level plane; NaN if it never does."""
+        rays = self.rays(pixels)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            length = (height - self.pose.position[2]) / rays[:, 2]
+        length[~(np.isfinite(length) & (length > 0))] = np.nan
+        return self.pose.position[:2] + rays[:, :2] * length[:, None]
+
+    @cached_property
+    def _widest(self) -> float:
+        width, height = self.lens.size
+        corners = np.array([[0, 0], [width, 0], [0, height], [width, height]], float)
+        return float(np.hypot(*self.lens.undistort(corners).T).max())

@@ -1,0 +1,115 @@
+"""What sensors report, free of any file or message format.
+
+Every observation has a stamp `t` in seconds and the name of its `sensor`. Camera and laser readings
+carry their calibration, so whatever consumes them needs no other source for it.
+"""
+
+import enum
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from roomtrack_core.arrays import Flags, Floats, Pixels
+from roomtrack_core.camera import Camera
+from roomtrack_core.pose import Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """A camera frame: 8-bit, grey or BGR."""
+
+    t: float
+    sensor: str
+    camera: Camera
+    pixels: Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """A frame already segmented: true or non-zero where someone is."""
+
+    t: float
+    sensor: str
+    camera: Camera
+    pixels: Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """A person detector's boxes for one frame."""
+
+    t: float
+    sensor: str
+    camera: Camera
+    boxes: Floats
+    """One row a box: left, top, width and height in pixels, and a score from 0 to 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One sweep of a laser scanner."""
+
+    t: float
+    sensor: str
+    pose: Pose
+    angles: Floats
+    """Direction of each beam about the scanner's z axis."""
+    ranges: Floats
+    """Metres; NaN where unknown and +inf where the beam met nothing (REP 117)."""
+    max_range: float
+
+
+class ViewKind(enum.IntEnum):
+    """What made a set of visual angles, which fixes the meaning of their near and far edges."""
+
+    BEARINGS = 0
+    """Level silhouettes, as in the paper: no near or far edge."""
+    SILHOUETTES = 1
+    """Regions of a picture. Near and far are the slopes (rise over run) of the rays that pass
+    the lowest foot and the highest head."""
+    BOXES = 2
+    """As silhouettes, but one body each: a hidden body goes missing instead of merging."""
+    RANGES = 3
+    """Laser returns. Near and far are the least and greatest range in metres."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The place a sensor looks from, and the part of the floor it could see if that were empty."""
+
+    kind: ViewKind
+    position: tuple[float, float, float]
+    angle_noise: float = 0.005
+    """Standard deviation of an edge, in radians."""
+    start: float = -math.pi
+    """Bearing at which the field of view starts."""
+    span: float = math.tau
+    """Width of the field of view, counter-clockwise from `start`."""
+    nearest: Floats = field(default_factory=lambda: np.zeros(1))
+    """Least distance at which a person is seen, in equal steps of bearing across the field."""
+    farthest: Floats = field(default_factory=lambda: np.full(1, np.inf))
+    """Greatest such distance, likewise."""
+
+
+@dataclass(frozen=True, eq=False)
+class VisualAngles:
+    """The wedges of one view that hold someone. None at all means "looked, and saw nobody"."""
+
+    t: float
+    sensor: str
+    view: View
+    edges: Floats
+    """One row an angle: lower and upper bearing in the room frame, then near and far (see
+    `ViewKind`), which are NaN where the view has none."""
+    cut: Flags | None = None
+    """Same shape: true where the picture's border or an occluder made the edge, not a body."""
+    scores: Floats | None = None
+    """A detector's confidence in each angle, from 0 to 1."""
+    colours: Floats | None = None
+    """One row an angle: a colour histogram that sums to one."""
+    clear: Floats | None = None
+    """How far the view was unobstructed at this moment, in equal steps across its field."""
+
+
+Observation = Image | Mask | Detections | Scan | VisualAngles

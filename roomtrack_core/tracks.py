@@ -1,0 +1,44 @@
+"""What trackers report."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One body at one stamp, in the room's frame."""
+
+    t: float
+    id: int
+    """Stays with the body and is never given to another."""
+    x: float
+    y: float
+    z: float
+    yaw: float
+    vx: float
+    vy: float
+    position_covariance: Floats
+    """Of x and y, 2 by 2."""
+    velocity_covariance: Floats
+    """Of vx and vy, 2 by 2."""
+    yaw_sigma: float
+    """Standard deviation of `yaw`."""
+    observed: bool
+    """False while the track is carried through an occlusion."""
+    semi_axes: tuple[float, float] = (0.25, 0.15)
+    """Half the footprint's length along `yaw`, and across it."""
+    height: float = math.nan
+    """Of the top of the body; NaN where no sensor measures it."""
+    sources: tuple[str, ...] = ()
+    """The sensors that saw it lately."""
+    kind: str = "person"
+
+    @property
+    def sigma(self) -> float:
+        """Standard deviation of the position along its least certain direction."""
+        (xx, xy), (_, yy) = self.position_covariance
+        return math.sqrt(max((xx + yy) / 2 + float(np.hypot((xx - yy) / 2, xy)), 0.0))

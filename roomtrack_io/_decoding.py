@@ -1,0 +1,92 @@
+"""Sensor messages to observations. Fields are read by name, so rclpy and rosbags both serve."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from roomtrack_core.errors import InputError
+from roomtrack_core.observations import Detections, Image, Mask, Observation, Scan
+from roomtrack_io._placement import Placement
+from roomtrack_io.images import picture, raw_pixels
+from roomtrack_io.sensors import CameraSpec, Stream
+
+MOST_BEAMS = 100_000
+_MOST_TILT = 0.5
+"""Radians by which a scanner may be out of level."""
+
+Decoder = Callable[[Any, float, Stream, Placement], Observation]
+
+
+def _image(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
+    pixels = raw_pixels(message) if stream.kind == "mask" else picture(message)
+    camera = placement.camera(t, message.header.frame_id, (pixels.shape[1], pixels.shape[0]))
+    if stream.kind == "image":
+        return Image(t, stream.sensor, camera, pixels)
+    lossy = "jp" in getattr(message, "format", "").lower()
+    return Mask(
+        t, stream.sensor, camera, np.atleast_3d(pixels)[..., :3].max(axis=2) > (127 if lossy else 0)
+    )
+
+
+def _detections(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
+    assert isinstance(stream.spec, CameraSpec)
+    people, boxes = {name.lower() for name in stream.spec.classes}, []
+    for detection in message.detections:
+        results = [getattr(result, "hypothesis", result) for result in detection.results]
+        best = max(results, key=lambda result: result.score, default=None)
+        if (
+            best is None
+            or str(getattr(best, "class_id", getattr(best, "id", ""))).lower() in people
+        ):
+            box = detection.bbox
+            centre = getattr(box.center, "position", box.center)
+            left, top = centre.x - box.size_x / 2, centre.y - box.size_y / 2
+            boxes.append(
+                [left, top, box.size_x, box.size_y, best.score if best and best.score else 1.0]
+            )
+    camera = placement.camera(t, message.header.frame_id, None)
+    return Detections(t, stream.sensor, camera, np.array(boxes, float).reshape(-1, 5))
+
+
+def scan_from_message(message: Any, t: float, sensor: str, pose: Any) -> Scan:
+    """A LaserScan, with its special ranges as REP 117 means them."""
+    with np.errstate(invalid="ignore"):
+        ranges = np.array(message.ranges, float)
+    finite = np.isfinite([message.angle_min, message.angle_increment]).all()
+    if not 2 <= len(ranges) <= MOST_BEAMS or not finite or not 0 < abs(message.angle_increment) < 1:
+        raise InputError(
+            f"a scan has {len(ranges)} ranges {message.angle_increment:g} rad apart; "
+            f"it needs 2 to {MOST_BEAMS}, and a step that is not zero"
+        )
+    farthest = float(message.range_max) if 0 < message.range_max < 1e4 else 1e4
+    ranges[ranges >= farthest] = np.inf
+    ranges[(ranges <= 0) | (ranges < message.range_min)] = np.nan
+    return Scan(
+        t,
+        sensor,
+        pose,
+        message.angle_min + message.angle_increment * np.arange(len(ranges)),
+        ranges,
+        farthest,
+    )
+
+
+def _scan(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
+    pose = placement.pose(t, message.header.frame_id)
+    if abs(pose.rotation[2, 2]) < np.cos(_MOST_TILT):
+        raise InputError(
+            "the scanner's pose is far from level; people are tracked in a level plane"
+        )
+    return scan_from_message(message, t, stream.sensor, pose)
+
+
+_PICTURES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
+
+DECODERS: dict[str, tuple[tuple[str, ...], Decoder]] = {
+    "image": (_PICTURES, _image),
+    "mask": (_PICTURES, _image),
+    "detections": (("vision_msgs/msg/Detection2DArray",), _detections),
+    "scan": (("sensor_msgs/msg/LaserScan",), _scan),
+}
+"""By kind of stream: the message types it may have, and how they are decoded."""

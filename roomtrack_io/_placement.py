@@ -1,0 +1,102 @@
+"""A sensor's calibration, from the room file where it is given and from TF and CameraInfo where not."""
+
+from typing import Any
+
+import numpy as np
+
+from roomtrack_core.camera import Camera, Lens
+from roomtrack_core.errors import InputError
+from roomtrack_core.pose import Pose
+from roomtrack_io._calibration import lens_from_info
+from roomtrack_io.sensors import CameraSpec, Stream
+from roomtrack_io.transforms import NotYetKnownError, Transforms
+
+_MOVED = 0.01
+"""Metres or radians: smaller changes in TF are jitter, and do not restart what has been learnt."""
+
+
+class Placement:
+    """Where one stream's sensor is, and how it projects."""
+
+    def __init__(self, stream: Stream, room_frame: str, transforms: Transforms) -> None:
+        self._room_frame, self._transforms, spec = room_frame, transforms, stream.spec
+        given = getattr(spec, "pose", None)
+        self._pose: Pose | None = given.to_pose() if given else None
+        self._frame: str | None = getattr(spec, "frame", None)
+        self.needs_tf = hasattr(spec, "pose") and given is None
+        self.info_topic: str | None = None
+        self._lens: Lens | None = None
+        self._info_frame, self._rectified = "", False
+        self._camera: tuple[Lens, Camera] | None = None
+        if isinstance(spec, CameraSpec):
+            self._lens, self._rectified = spec.lens(), spec.rectified
+            if self._lens is None:
+                self.info_topic = (
+                    spec.info.topic if spec.info else _info_beside(stream.source.topic)
+                )
+                if self.info_topic is None:
+                    raise InputError(
+                        f"{stream}: the camera has no calibration; give it size and K, or a calibration file"
+                    )
+        if self.needs_tf and not (stream.source.topic or self._frame or self.info_topic):
+            raise InputError(f"{stream}: the sensor has no pose; give it one, or its TF frame")
+
+    def take_info(self, message: Any) -> None:
+        """Takes in a CameraInfo message."""
+        lens, old = lens_from_info(message, self._rectified), self._lens
+        same = old is not None and old.size == lens.size and np.array_equal(old.matrix, lens.matrix)
+        if old is None or not same or not np.array_equal(old.distortion, lens.distortion):
+            self._lens = lens
+        self._info_frame = message.header.frame_id
+
+    def pose(self, t: float, frame: str) -> Pose:
+        """The sensor's pose, for a message whose header names `frame`."""
+        if self.needs_tf:
+            try:
+                pose = self._transforms.lookup(
+                    self._room_frame, self._frame or frame or self._info_frame, t
+                )
+            except NotYetKnownError as error:
+                raise NotYetKnownError(
+                    f"{error}; publish that transform, or give the sensor a pose"
+                ) from None
+            old = self._pose
+            if (
+                old is None
+                or max(
+                    np.abs(pose.position - old.position).max(),
+                    np.abs(pose.rotation - old.rotation).max(),
+                )
+                > _MOVED
+            ):
+                self._pose = pose
+        assert self._pose is not None
+        return self._pose
+
+    def camera(self, t: float, frame: str, size: tuple[int, int] | None) -> Camera:
+        """The camera for a picture of `size`: the same object until the calibration changes."""
+        lens = self._lens
+        if lens is None:
+            raise NotYetKnownError(
+                f"no calibration has come on {self.info_topic}; name the right topic under info, "
+                "or give the camera size and K, or a calibration file"
+            )
+        pose, size = self.pose(t, frame), size or lens.size
+        if self._camera and self._camera[0] is lens:
+            known = self._camera[1]
+            if known.pose is pose and known.lens.size == size:
+                return known
+        if abs(size[0] * lens.size[1] / (size[1] * lens.size[0]) - 1) > 0.01:
+            raise InputError(
+                f"the picture is {size[0]}x{size[1]} but the calibration is for "
+                f"{lens.size[0]}x{lens.size[1]}; calibrate the camera at the size it runs at"
+            )
+        self._camera = lens, Camera(lens.resized(size), pose)
+        return self._camera[1]
+
+
+def _info_beside(topic: str | None) -> str | None:
+    if topic is None:
+        return None
+    base = topic.removesuffix("/compressed").removesuffix("/compressedDepth")
+    return f"{base.rpartition('/')[0]}/camera_info"

@@ -1,0 +1,40 @@
+"""Keeps time by the sensors' stamps, which may be late, repeated, or start again."""
+
+import enum
+import math
+
+JUMP = 1.0
+"""Seconds by which a sensor's stamp must go back to mean that time has started again."""
+_LATE = 0.5
+
+
+class Timing(enum.Enum):
+    """What to do with an observation."""
+
+    USE = enum.auto()
+    RESTART = enum.auto()
+    """Reset, then use it."""
+    DROP = enum.auto()
+
+
+class Clock:
+    """A looping bag restarts every sensor, each at its own moment; this resets once."""
+
+    def __init__(self) -> None:
+        self.now = -math.inf
+        self._latest: dict[str, float] = {}
+        self._yet_to_jump: set[str] = set()
+
+    def judge(self, sensor: str, t: float) -> Timing:
+        """Takes in one stamp."""
+        jumped = t < self._latest.get(sensor, -math.inf) - JUMP
+        self._latest[sensor] = t
+        if sensor in self._yet_to_jump:
+            if not jumped and t > self.now + JUMP:
+                return Timing.DROP
+            self._yet_to_jump.remove(sensor)
+        elif jumped:
+            self.now, self._yet_to_jump = t, set(self._latest) - {sensor}
+            return Timing.RESTART
+        self.now = max(self.now, t)
+        return Timing.DROP if t < self.now - _LATE else Timing.USE

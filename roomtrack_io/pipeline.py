@@ -1,0 +1,83 @@
+"""The wiring from observations to tracks, which replay and live nodes share."""
+
+import logging
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from occlusion_tracker import FrontEnd
+from roomtrack_core.observations import Observation, VisualAngles
+from roomtrack_core.tracks import Track
+from roomtrack_io.clock import Clock, Timing
+from roomtrack_io.room_file import RoomFile
+from roomtrack_io.trackers import TRACKERS
+
+_log = logging.getLogger("roomtrack")
+
+
+@dataclass(frozen=True)
+class Step:
+    """What one moment gave."""
+
+    t: float
+    angles: list[VisualAngles]
+    tracks: dict[str, list[Track]]
+    """By tracker, for those that had something to read."""
+
+
+class Pipeline:
+    """A room's front ends and trackers."""
+
+    def __init__(
+        self, room_file: RoomFile, seed: int = 0, only: Collection[str] | None = None
+    ) -> None:
+        self.room, settings = room_file.to_room(), room_file.tracker_settings
+        self.trackers = {
+            name: TRACKERS[name].build(settings[name], self.room, seed)
+            for name in room_file.select(only)
+        }
+        self.late: Counter[str] = Counter()
+        """By sensor, the observations dropped for lagging the others."""
+        self._sensors = {
+            name: {s.sensor for s in room_file.streams_for(name)} for name in self.trackers
+        }
+        self._front_ends = {
+            name: FrontEnd(settings["occlusion"]) for name in self._sensors.get("occlusion", ())
+        }
+        self._clock = Clock()
+
+    def reset(self) -> None:
+        """Forgets everyone; later tracks get new ids."""
+        for tracker in self.trackers.values():
+            tracker.reset()
+
+    def update(self, observations: Sequence[Observation]) -> Step:
+        """Takes the observations of one moment."""
+        timely = [observation for observation in observations if self._is_timely(observation)]
+        angles = [
+            self._front_ends[o.sensor].update(o) for o in timely if o.sensor in self._front_ends
+        ]
+        tracks = {}
+        for name, tracker in self.trackers.items():
+            inputs = (
+                angles
+                if name == "occlusion"
+                else [o for o in timely if o.sensor in self._sensors[name]]
+            )
+            if inputs:
+                tracks[name] = tracker.update(inputs)
+        return Step(self._clock.now, angles, tracks)
+
+    def _is_timely(self, observation: Observation) -> bool:
+        before = self._clock.now
+        timing = self._clock.judge(observation.sensor, observation.t)
+        if timing is Timing.RESTART:
+            _log.warning(
+                "time went back from %.3f to %.3f; starting again with new ids",
+                before,
+                observation.t,
+            )
+            self.reset()
+        elif timing is Timing.DROP:
+            self.late[observation.sensor] += 1
+        return timing is not Timing.DROP

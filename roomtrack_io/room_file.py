@@ -1,0 +1,159 @@
+"""The room file: one YAML file that describes a site for replay and for live nodes alike."""
+
+import math
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pydantic
+import shapely
+from pydantic import Field
+
+from roomtrack_core.errors import InputError
+from roomtrack_core.room import Obstacle, Room
+from roomtrack_io._schema import Outline, Positive, RelativePath, Section
+from roomtrack_io._text import suggest
+from roomtrack_io._yaml import load_model
+from roomtrack_io.nav_map import read_nav_map
+from roomtrack_io.sensors import (
+    CameraSpec,
+    LaserSpec,
+    SensorSpec,
+    Stream,
+    ViewpointSpec,
+    streams_of,
+)
+from roomtrack_io.trackers import TRACKERS
+
+if TYPE_CHECKING:
+    TrackersSpec = Any
+else:
+    from roomtrack_io.trackers import TrackersSpec
+
+VERSION = 1
+MOST_SENSORS = 1000
+_SECTIONS = ("cameras", "lasers", "viewpoints")
+
+
+class ObstacleSpec(Section):
+    """A wall, a pillar or a piece of furniture."""
+
+    polygon: Outline
+    height: Positive | None = None
+    """Metres; up to the ceiling if left out."""
+
+
+class RoomFile(Section):
+    """A site: its geometry, its sensors, and the trackers to run."""
+
+    version: Annotated[int, Field(ge=1)] = VERSION
+    """Of this format."""
+    frame: str = "map"
+    """The TF frame of all coordinates."""
+    area: Outline | None = None
+    """Only what is inside is reported."""
+    map: RelativePath | None = None
+    """A Nav2 map, whose occupied cells are walls."""
+    obstacles: list[ObstacleSpec] = []
+    cameras: dict[str, CameraSpec] = {}
+    lasers: dict[str, LaserSpec] = {}
+    viewpoints: dict[str, ViewpointSpec] = {}
+    trackers: TrackersSpec
+    """Those named run."""
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _prepare(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        if isinstance(version := content.get("version"), int) and version > VERSION:
+            raise ValueError(
+                f"this file has version {version}; upgrade roomtrack, which reads {VERSION}"
+            )
+        if isinstance(trackers := content.get("trackers"), dict):
+            return {**content, "trackers": {name: given or {} for name, given in trackers.items()}}
+        return content
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "RoomFile":
+        names = [name for section in _SECTIONS for name in getattr(self, section)]
+        if len(names) > MOST_SENSORS:
+            raise ValueError(f"there are {len(names)} sensors; the limit is {MOST_SENSORS}")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two sensors are called '{twice[0]}'; rename one")
+        if not self.tracker_settings:
+            raise ValueError(f"trackers: name at least one of {', '.join(TRACKERS)}")
+        for tracker, settings in self.tracker_settings.items():
+            usable = [
+                stream.sensor for stream in self.streams if stream.kind in TRACKERS[tracker].streams
+            ]
+            for name in settings.sensors or ():
+                if name not in usable:
+                    hint = (
+                        suggest(name, usable) or f"It can use: {', '.join(usable) or 'none here'}."
+                    )
+                    raise ValueError(f"trackers.{tracker}.sensors: it cannot use '{name}'. {hint}")
+            if not self.streams_for(tracker):
+                kinds = ", ".join(TRACKERS[tracker].streams)
+                raise ValueError(
+                    f"trackers.{tracker}: add a sensor with one of these streams: {kinds}"
+                )
+        return self
+
+    @property
+    def sensors(self) -> dict[str, SensorSpec]:
+        """Every sensor, by name."""
+        return {
+            name: spec for section in _SECTIONS for name, spec in getattr(self, section).items()
+        }
+
+    @property
+    def streams(self) -> list[Stream]:
+        """Every stream of every sensor."""
+        return [
+            stream
+            for section in _SECTIONS
+            for name, spec in getattr(self, section).items()
+            for stream in streams_of(section, name, spec)
+        ]
+
+    @property
+    def tracker_settings(self) -> dict[str, Any]:
+        """The settings of each tracker that is named."""
+        return {name: settings for name, settings in self.trackers if settings is not None}
+
+    def streams_for(self, *trackers: str) -> list[Stream]:
+        """The streams that any of these trackers uses."""
+        wants = [(TRACKERS[name].streams, self.tracker_settings[name].sensors) for name in trackers]
+        return [
+            stream
+            for stream in self.streams
+            if any(
+                stream.kind in kinds and (chosen is None or stream.sensor in chosen)
+                for kinds, chosen in wants
+            )
+        ]
+
+    def select(self, only: Collection[str] | None) -> list[str]:
+        """The names of the trackers to run: all, or those in `only`."""
+        for name in only or ():
+            if name not in self.tracker_settings:
+                raise InputError(
+                    f"the room file has no tracker '{name}'; it has {', '.join(self.tracker_settings)}"
+                )
+        return [name for name in self.tracker_settings if not only or name in only]
+
+    def to_room(self) -> Room:
+        """The geometry, as trackers use it."""
+        obstacles = tuple(
+            Obstacle(shapely.Polygon(o.polygon), o.height or math.inf) for o in self.obstacles
+        )
+        walls = read_nav_map(self.map).obstacles() if self.map else ()
+        return Room(
+            self.frame, shapely.Polygon(self.area) if self.area else None, obstacles + walls
+        )
+
+
+def load_room_file(path: str | Path) -> RoomFile:
+    """Reads and checks a room file; a fault raises `InputError`."""
+    return load_model(Path(path), RoomFile)

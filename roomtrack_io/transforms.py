@@ -1,0 +1,93 @@
+"""A TF buffer free of ROS, for replay and live nodes alike. It never waits."""
+
+import bisect
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from roomtrack_core.errors import InputError
+from roomtrack_core.pose import Pose
+
+_HISTORY = 10.0
+"""Seconds for which a moving frame's poses are kept."""
+
+_Sample = tuple[float, tuple[float, float, float], tuple[float, float, float, float]]
+
+
+class NotYetKnownError(InputError):
+    """A transform or a calibration has not come; it may yet."""
+
+
+def stamp_of(header: Any) -> float:
+    """A header's stamp, in seconds."""
+    return float(header.stamp.sec + 1e-9 * header.stamp.nanosec)
+
+
+class Transforms:
+    """The tree of frames, as told by `/tf` and `/tf_static`."""
+
+    def __init__(self) -> None:
+        self._links: dict[str, tuple[str, list[_Sample]]] = {}
+
+    @property
+    def frames(self) -> list[str]:
+        """Every frame heard of."""
+        return sorted({*self._links, *(parent for parent, _ in self._links.values())})
+
+    def add(self, message: Any, static: bool) -> None:
+        """Takes in a TFMessage. Transforms that are not finite or not rotations are ignored."""
+        for link in message.transforms:
+            shift, turn = link.transform.translation, link.transform.rotation
+            sample = (
+                stamp_of(link.header),
+                (shift.x, shift.y, shift.z),
+                (turn.x, turn.y, turn.z, turn.w),
+            )
+            if not np.isfinite([*sample[1], *sample[2]]).all() or np.abs(sample[2]).max() < 0.1:
+                continue
+            child, parent = link.child_frame_id.lstrip("/"), link.header.frame_id.lstrip("/")
+            known_parent, samples = self._links.get(child, (parent, []))
+            if static or known_parent != parent or not samples or sample[0] < samples[-1][0] - 1:
+                samples = []
+            bisect.insort(samples, sample)
+            del samples[: bisect.bisect(samples, (samples[-1][0] - _HISTORY,))]
+            self._links[child] = parent, samples
+
+    def lookup(self, target: str, source: str, t: float) -> Pose:
+        """The pose of `source` in `target`: interpolated, or the nearest known outside the history."""
+        target, source = target.lstrip("/"), source.lstrip("/")
+        ups, downs = self._ancestors(source), self._ancestors(target)
+        common = next((frame for frame in ups if frame in downs), None)
+        if common is None:
+            known = ", ".join(self.frames[:20]) or "none"
+            raise NotYetKnownError(
+                f"TF does not link '{source}' to '{target}' (frames heard of: {known})"
+            )
+        return self._chain(downs[: downs.index(common)], t).inverse() @ self._chain(
+            ups[: ups.index(common)], t
+        )
+
+    def _ancestors(self, frame: str) -> list[str]:
+        frames = [frame]
+        while frames[-1] in self._links and self._links[frames[-1]][0] not in frames:
+            frames.append(self._links[frames[-1]][0])
+        return frames
+
+    def _chain(self, frames: list[str], t: float) -> Pose:
+        pose = Pose(np.zeros(3), np.eye(3))
+        for frame in frames:
+            pose = _at(self._links[frame][1], t) @ pose
+        return pose
+
+
+def _at(samples: list[_Sample], t: float) -> Pose:
+    after = bisect.bisect(samples, (t,))
+    if after in (0, len(samples)):
+        return Pose.from_quaternion(*samples[min(after, len(samples) - 1)][1:])
+    (start, here, first), (end, there, second) = samples[after - 1 : after + 1]
+    share, turn = (t - start) / (end - start), Rotation.from_quat(first)
+    turn = turn * Rotation.from_rotvec(
+        share * (turn.inv() * Rotation.from_quat(second)).as_rotvec()
+    )
+    return Pose((1 - share) * np.array(here) + share * np.array(there), turn.as_matrix())
