@@ -16,6 +16,8 @@ from occlusion_tracker._layout import (
     COMPONENT,
     FAR,
     HEIGHT,
+    IN_OPEN,
+    IN_SIGHT,
     LOWER,
     NEAR,
     NOBODY,
@@ -35,6 +37,8 @@ from occlusion_tracker.settings import BodySettings
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
 
+_ENTRANCE = 30.0
+"""How much likelier a newcomer is at an entrance."""
 _YAWS = 6
 _MOST_SPOTS = 1500
 _TYPICAL_SHARE = 0.5
@@ -152,7 +156,7 @@ def _in_cell(
     """Whether two views or more have an angle that could hold a body here, and hardly any has none."""
     agree, doubt = 0, 0.0
     for view in views:
-        if visible_share(x, y, view, model, True) < 0.5:
+        if visible_share(x, y, view, model, IN_SIGHT) < 0.5:
             continue
         distance, bearing = math.hypot(x - view.x, y - view.y), math.atan2(y - view.y, x - view.x)
         half = (0.85 * _half(bearing - yaw, model) - step) / distance - 2 * view.angular
@@ -223,6 +227,21 @@ def _ranges(
             by_size = 2.5 * model.long / (angle.edge[UPPER] - angle.edge[LOWER])
         by_foot = by_head = by_foot if by_foot > 0 else by_head if by_head > 0 else by_size
     return by_foot, by_head, 2 * model.long + 0.15 * by_foot / max(view.z, 1.0)
+
+
+@kernel
+def favour_entrances(seeds: Records, views: Records, model: Record) -> None:
+    """People mostly appear beside a place that no view covers: a door, a corner, a field's edge."""
+    for seed in seeds:
+        for turn in range(6):
+            x = seed.mean[X] + 3 * model.long * math.cos(turn * math.tau / 6)
+            y = seed.mean[Y] + 3 * model.long * math.sin(turn * math.tau / 6)
+            seen = False
+            for view in views:
+                seen = seen or visible_share(x, y, view, model, IN_OPEN) > 0.5
+            if not seen:
+                seed.weight *= _ENTRANCE
+                break
 
 
 @kernel

@@ -79,7 +79,7 @@ class Population:
         """Bodies in one place that no hypothesis holds together are one: the best established."""
         owner, heir = posterior.options["body"], np.arange(len(total))
         present, first = np.unique(owner[held], return_index=True)
-        if (total[present] > 0.98).all() and len(present) >= len(self.bodies):
+        if len(total) == len(self.bodies) and (total > 0.98).all():
             return heir
         places = np.zeros((len(total), 2))
         places[: len(self.bodies)] = self.leading["mean"][:, :2]

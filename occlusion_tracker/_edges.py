@@ -13,6 +13,8 @@ from occlusion_tracker._layout import (
     BINS,
     FEATURES,
     HEIGHT,
+    IN_FIELD,
+    IN_SIGHT,
     LOWER,
     NEAR,
     RANGES,
@@ -77,7 +79,7 @@ def linearise(
         width, turn, out.curvature = half_width(option, angle.cos[side], angle.sin[side], model)
         slope[X], slope[Y] = -sign * angle.sin[side], sign * angle.cos[side]
         slope[YAW], slope[SIZE] = -mean[SIZE] * turn, -width
-        out.inside = slope[X] * dx + slope[Y] * dy - mean[SIZE] * width
+        out.inside = slope[X] * dx + slope[Y] * dy - mean[SIZE] * width - view.margin
     else:
         edge, outward = angle.edge[side], 1.0 if side == NEAR else -1.0
         if view.kind == RANGES:
@@ -147,8 +149,8 @@ def log_clear(margin: float, variance: float, outlier: float) -> float:
 
 
 @kernel
-def visible_share(x: float, y: float, view: Record, model: Record, now: bool) -> float:
-    """The share of a body that lies in the view's field and, if `now`, behind nothing."""
+def visible_share(x: float, y: float, view: Record, model: Record, level: int) -> float:
+    """The share of a body that is IN_FIELD, IN_OPEN or IN_SIGHT of a view."""
     dx, dy = x - view.x, y - view.y
     distance = max(math.sqrt(dx * dx + dy * dy), 1e-3)
     bearing, seen = math.atan2(dy, dx) - view.start, 0.0
@@ -156,7 +158,8 @@ def visible_share(x: float, y: float, view: Record, model: Record, now: bool) ->
         turned = (bearing + step * model.long / distance) % math.tau
         if turned <= view.span:
             at = min(int(turned / view.span * BINS), BINS - 1)
-            hidden = now and view.clear[at] < distance - 1.5 * model.long
+            clear = view.clear[at] if level == IN_SIGHT else view.open[at]
+            hidden = level != IN_FIELD and clear < distance - 1.5 * model.long
             if view.nearest[at] <= distance <= view.farthest[at] and not hidden:
                 seen += 1 / 3
     return seen

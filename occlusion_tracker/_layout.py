@@ -23,6 +23,8 @@ LINKS = 24
 """The most views that bear on one body in one update."""
 UNSEEN = NOBODY = -1
 SEVERAL = NEWCOMER = -2
+IN_FIELD, IN_OPEN, IN_SIGHT = range(3)
+"""Within a view's field; also behind no fixed obstacle; also behind nothing at this moment."""
 
 VIEW = np.dtype(
     [
@@ -36,12 +38,14 @@ VIEW = np.dtype(
         ("last", "i8"),
         ("angular", "f8"),  # noise of an edge that grows with distance, radians
         ("metric", "f8", 4),  # noise that does not (arms, stride), metres
+        ("margin", "f8"),  # metres by which the sides usually lie outside the footprint
         ("scale", "f8", 4),  # learnt factor on the variance
         ("bias", "f8", (4, FEATURES)),
         ("outlier", "f8"),  # chance that a body sticks out past an edge, or a gap is closed
         ("nearest", "f8", BINS),
         ("farthest", "f8", BINS),
-        ("clear", "f8", BINS),
+        ("open", "f8", BINS),  # distance to the first fixed obstacle
+        ("clear", "f8", BINS),  # and to whatever blocks the view now
     ],
     align=True,
 )

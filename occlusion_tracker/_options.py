@@ -19,6 +19,8 @@ from occlusion_tracker._edges import (
 from occlusion_tracker._layout import (
     BOXES,
     FAR,
+    IN_FIELD,
+    IN_SIGHT,
     LINKS,
     LOWER,
     NEAR,
@@ -136,7 +138,7 @@ def _may_see(work: Records, side: int, size: int, view: Record, model: Record) -
         mean, cov = work[row].mean, work[row].cov
         reach = 2 * math.sqrt(max(cov[X, X] + cov[Y, Y], 0.0)) + model.long
         for dx, dy in ((0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)):
-            if visible_share(mean[X] + dx * reach, mean[Y] + dy * reach, view, model, False) > 0:
+            if visible_share(mean[X] + dx * reach, mean[Y] + dy * reach, view, model, IN_FIELD) > 0:
                 return True
     return False
 
@@ -161,7 +163,7 @@ def _branch(
     parent, child, link = work[row], work[2 * BEAM], work[row].links
     parent.sensor[link], parent.angle[link], parent.touched[link] = index, UNSEEN, 0
     parent.links += 1
-    share = visible_share(parent.mean[X], parent.mean[Y], view, model, True)
+    share = visible_share(parent.mean[X], parent.mean[Y], view, model, IN_SIGHT)
     work[2 * BEAM] = work[row]
     _add_soft(child, math.log(1 - detection * share))
     size = _offer(work, side, size)
@@ -320,7 +322,7 @@ def _finish(
     for link in range(option.links):
         view = views[option.sensor[link]]
         if option.angle[link] == UNSEEN:
-            share = visible_share(option.mean[X], option.mean[Y], view, model, True)
+            share = visible_share(option.mean[X], option.mean[Y], view, model, IN_SIGHT)
             soft += math.log(1 - detection[option.sensor[link]] * share)
         elif view.kind != BOXES:
             angle = angles[option.angle[link]]
@@ -330,7 +332,7 @@ def _finish(
             width = half_width(option, dx / distance, dy / distance, model)[0] * option.mean[SIZE]
             middle = (angle.edge[UPPER] - angle.edge[LOWER]) / 2
             centre = middle + wrap(math.atan2(dy, dx) - angle.edge[LOWER] - middle, math.tau)
-            half = math.asin(min(abs(width) / distance, 1.0))
+            half = math.asin(min(abs(width + view.margin) / distance, 1.0))
             option.low[link], option.high[link] = centre - half, centre + half
             linearise(option, view, angle, LOWER, model, tangent)
             blur = spread_along(option, -dy / distance, dx / distance) + tangent.noise

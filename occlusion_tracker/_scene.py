@@ -145,6 +145,7 @@ class Inference:
             return options[:0]
         seeds["body"] = np.arange(len(seeds))
         seeds["weight"] *= expected.density
+        _births.favour_entrances(seeds, frame.all_views, self._model)
         holder[holder != NOBODY] = SEVERAL
         shape = (len(seeds), len(views))
         priors = Priors(

@@ -17,9 +17,7 @@ from occlusion_tracker._layout import (
     BINS,
     BOXES,
     FEATURES,
-    LOWER,
     UNSEEN,
-    UPPER,
     VIEW,
     claims,
 )
@@ -53,6 +51,8 @@ _FAULTS_PER_RADIAN = 4.0
 _BIAS_SPREAD = np.array([0.7, 1.5, 1.5, 1.5, 1.0])
 """Of each term of the bias, in units of the edge's noise at ten metres."""
 _BIAS_MEMORY = 30.0
+_HELD = 0.9
+"""The share of a bias that is carried on, so that one common to all sensors cannot wander."""
 _CORRELATION_TIME = 0.5
 """Seconds for which one body's residuals say much the same."""
 _MEMORY = 500
@@ -82,16 +82,17 @@ class Sensor:
         if view.kind == ViewKind.BEARINGS:
             self._fault = min(max(_FAULTS_PER_RADIAN * view.angle_noise, 1e-5), expected.fault)
         self._clear = occluders.clear(view)
+        self._farthest_seen = np.zeros(BINS)
         self._record = record = np.zeros(1, VIEW)
         record["x"], record["y"], record["z"] = view.position
         record["kind"], record["start"], record["span"] = view.kind, view.start, view.span
         record["angular"] = max(view.angle_noise, _LEAST_NOISE)
         record["metric"], record["scale"], record["outlier"] = expected.noise, 1.0, self._fault
         record["nearest"], record["farthest"] = _to_bins(view.nearest), _to_bins(view.farthest)
-        self._usual_bias = np.zeros((4, FEATURES))
-        self._usual_bias[[LOWER, UPPER], 0] = expected.margin
-        record["bias"] = self._usual_bias
+        record["margin"] = expected.margin
         noise = np.hypot(expected.noise, 10 * record["angular"])
+        if view.kind == ViewKind.BEARINGS:  # their stated noise is taken to cover most of it
+            noise /= 4
         self._prior = np.eye(FEATURES) / (noise[:, None, None] * _BIAS_SPREAD) ** 2
         self._sums = np.zeros((), TALLY)
         self._sightings: dict[tuple[int, int], list[float]] = {}
@@ -113,8 +114,10 @@ class Sensor:
         """Fills the one row of `view_record`, and returns the observation's angles as records."""
         view_record[:] = self._record
         clear, edges = self._clear, observation.edges
-        seen_clear = observation.clear
-        view_record["clear"] = clear if seen_clear is None else np.fmin(clear, _to_bins(seen_clear))
+        view_record["open"] = view_record["clear"] = clear
+        if observation.clear is not None:
+            view_record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
+            view_record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
         angles = np.zeros(len(edges), ANGLE)
         angles["edge"], angles["cos"], angles["sin"] = (
             edges,
@@ -129,9 +132,9 @@ class Sensor:
         angles["reward"] = -math.log(min(false_share, 0.5))
         if self.view.kind == ViewKind.BOXES:
             angles["reward"] += 0.6 * usable.sum(axis=1) - 0.5
-            if observation.scores is not None:
-                scores = np.clip(observation.scores, 0.02, 0.98)
-                angles["reward"] += np.clip(np.log(scores / (1 - scores)) - 2.5, -4, 0.5)
+        if observation.scores is not None:
+            scores = np.clip(observation.scores, 0.02, 0.98)
+            angles["reward"] += np.clip(np.log(scores / (1 - scores)) - 2.5, -4, 0.5)
         return angles
 
     @property
@@ -161,7 +164,7 @@ class Sensor:
             fading = np.exp(-tally[count] / _MEMORY)
             sums[total] = fading * sums[total] + tally[total]
             sums[count] = fading * sums[count] + tally[count]
-        evidence = sums["evidence"][..., None] + self._prior @ self._usual_bias[..., None]
+        evidence = sums["evidence"][..., None]
         record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
         record["scale"] = np.clip((sums["squares"] + 30) / (sums["samples"] + 30), 0.3, 25)
 
@@ -203,7 +206,7 @@ def tally_residuals(
                 tally.squares[edge] += view.scale[edge] * min(expected / noise, 9.0)
                 tally.samples[edge] += 1
                 for i in range(FEATURES):
-                    offset += view.bias[edge, i] * features[i]
+                    offset += _HELD * view.bias[edge, i] * features[i]
                 for i in range(FEATURES):
                     tally.evidence[edge, i] += features[i] * (tangent.inside + offset) / noise
                     for j in range(FEATURES):

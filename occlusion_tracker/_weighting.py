@@ -12,7 +12,16 @@ import numpy as np
 
 from occlusion_tracker._constraints import OVERLAP_CHANCE, clearance, opening
 from occlusion_tracker._edges import linearise, log_clear, variance, visible_share
-from occlusion_tracker._layout import BOXES, SHAPE, STATE, UNSEEN, X, Y, spread_along
+from occlusion_tracker._layout import (
+    BOXES,
+    IN_SIGHT,
+    SHAPE,
+    STATE,
+    UNSEEN,
+    X,
+    Y,
+    spread_along,
+)
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
 from roomtrack_core.particles import effective_sample_size, normalise
@@ -105,7 +114,7 @@ def _weigh_views(
         if option.angle[link] == UNSEEN:
             for i in range(len(logs)):
                 x, y = option.mean[X] + offsets[i, X], option.mean[Y] + offsets[i, Y]
-                share = visible_share(x, y, view, model, True)
+                share = visible_share(x, y, view, model, IN_SIGHT)
                 logs[i] += math.log(1 - detection[option.sensor[link]] * share)
             continue
         angle = angles[option.angle[link]]

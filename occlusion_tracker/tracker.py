@@ -14,7 +14,17 @@ import numpy as np
 
 from occlusion_tracker import _motion
 from occlusion_tracker._bodies import Body, Population
-from occlusion_tracker._layout import ANGLE, FAR, MODEL, SHAPE, UNSEEN, VIEW
+from occlusion_tracker._layout import (
+    ANGLE,
+    FAR,
+    IN_FIELD,
+    IN_OPEN,
+    IN_SIGHT,
+    MODEL,
+    SHAPE,
+    UNSEEN,
+    VIEW,
+)
 from occlusion_tracker._occluders import Occluders
 from occlusion_tracker._scene import Frame, Inference, Newcomers, Posterior, Priors
 from occlusion_tracker._screening import screen
@@ -30,10 +40,12 @@ from roomtrack_core.tracks import Track
 
 _CROWD = 0.02
 """Bodies a square metre expected when tracking starts."""
-_ARRIVALS = 2e-4
+_ARRIVALS = 1e-4
 """The same for those still unknown later on."""
 _OUTSIDE_LIFETIME = 0.15
 """Mean seconds that a body stays once no sensor's field covers it."""
+_WALLED_LIFETIME = 2.0
+"""The same behind a fixed obstacle, which may be a pillar or the way out."""
 _STALE = 1.0
 """Seconds after which a silent sensor no longer counts as watching."""
 _CONFIRMED = 0.7
@@ -153,13 +165,12 @@ class OcclusionTracker:
         population.components = _motion.predict(population.components, seconds, self._settings.body)
         means = population.leading["mean"]
         existence = np.array([body.existence for body in bodies], float)
-        in_field, in_sight, uncovered = sight(
+        shares, uncovered = sight(
             np.ascontiguousarray(means), existence, frame.all_views, self._model
         )
-        watched = np.minimum(2 * in_field.max(axis=1), 1.0)
-        existence *= np.exp(
-            -seconds * (1 / self._settings.hidden_lifetime + (1 - watched) / _OUTSIDE_LIFETIME)
-        )
+        outside, walled = 1 - np.minimum(2 * shares[[IN_FIELD, IN_OPEN]].max(axis=2), 1.0)
+        leaving = outside / _OUTSIDE_LIFETIME + walled / _WALLED_LIFETIME
+        existence *= np.exp(-seconds * (1 / self._settings.hidden_lifetime + leaving))
         existence = np.maximum(existence, 1e-9)
         components = population.components.copy()
         components["weight"] *= existence[components["body"]]
@@ -181,7 +192,7 @@ class OcclusionTracker:
         priors = Priors(
             components, np.log1p(-existence), detection, previous.reshape(shape), likeness
         )
-        return priors, (in_sight * uncovered)[:, :count]
+        return priors, (shares[IN_SIGHT] * uncovered)[:, :count]
 
     def _newcomers(self, frame: Frame, sensors: list[Sensor]) -> Newcomers:
         density = _ARRIVALS + _CROWD * math.exp((self._began - self._t) / 0.3)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import shapely
 import yaml
 
 from roomtrack_core.arrays import Floats, Integers
@@ -55,6 +56,7 @@ class EllipseWorld:
         generator = np.random.default_rng([seed, objects, views])
         self.truth: Floats = _simulate(objects, steps, generator)
         """By step and object: x, y and yaw."""
+        self.area = shapely.box(-ARENA, -ARENA, ARENA, ARENA)
         self.noise = faults.noise if faults else 0.0
         turns = np.arange(views) * math.tau / views
         self.views = {
@@ -98,7 +100,7 @@ class EllipseWorld:
             with (folder / f"{name}.csv").open("w", newline="") as file:
                 csv.writer(file, lineterminator="\n").writerows(rows)
         room = {
-            "area": [[-ARENA, -ARENA], [ARENA, -ARENA], [ARENA, ARENA], [-ARENA, ARENA]],
+            "area": shapely.get_coordinates(self.area)[:-1].tolist(),
             "viewpoints": {
                 name: {
                     "position": list(view.position[:2]),

@@ -23,139 +23,148 @@ _DARKEST_SHADOW = 0.6
 _BRIGHTEST_GLARE = 1.15
 _GHOST_AGE = 0.25
 """Seconds for which a region must be still before its outline is judged."""
-_TILE = 8
+_CHECK_EVERY = 0.13
+_TILE = 16
 
 
 class Background:
-    """The model of one camera's empty room."""
+    """The model of one camera's empty room. Its arrays are planar, which lets loops vectorise."""
 
     def __init__(self, absorb_after: float) -> None:
         self._absorb_after = absorb_after
         self._t: float | None = None
+        self._unchecked = 0.0
 
     def update(self, t: float, image: Pixels) -> Pixels:
         """A mask of a BGR image, with ones on the foreground."""
         if self._t is None:
-            self._model = np.zeros((*image.shape[:2], 4), np.float32)
-            self._model[..., :3], self._model[..., 3] = image, _FIRST_VARIANCE
-            self._still = np.zeros(image.shape[:2], np.float32)
-            self._held, self._t = image.copy(), t
+            self._now = np.empty((3, *image.shape[:2]), np.uint8)
+        now = self._now
+        cv2.mixChannels([image], list(now), [0, 0, 1, 1, 2, 2])
+        if self._t is None:
+            self._mean, self._held, self._t = now.astype(np.float32), now.copy(), t
+            self._variance = np.full(now.shape[1:], _FIRST_VARIANCE, np.float32)
+            self._still = np.zeros(now.shape[1:], np.float32)
         seconds, self._t = min(max(t - self._t, 0.0), 1.0), t
-        mask = np.empty(image.shape[:2], np.uint8)
-        rate = 1 - math.exp(-seconds / _MEMORY)
-        _classify(image, self._model, self._gain(image), rate, mask)
-        _time_stillness(
-            image, mask, self._held, self._still, self._model, seconds, self._absorb_after
-        )
-        mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
-        self._remove_ghosts(image, mask)
+        rate, raw = 1 - math.exp(-seconds / _MEMORY), np.empty(now.shape[1:], np.uint8)
+        _classify(now, self._mean, self._variance, self._gain(), rate, raw)
+        mask = cv2.morphologyEx(raw, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
+        self._unchecked += seconds
+        if self._unchecked >= _CHECK_EVERY:
+            elapsed, self._unchecked = self._unchecked, 0.0
+            _learn_thin(
+                now, raw, mask, self._mean, self._variance, 1 - math.exp(-elapsed / _MEMORY)
+            )
+            _time_stillness(now, mask, self._held, self._still, self._variance, elapsed)
+            self._absorb(mask)
         return mask
 
-    def _gain(self, image: Pixels) -> Floats:
+    def _gain(self) -> Floats:
         """How much brighter each channel has become, over most of the picture."""
-        now, before = (
-            image[::_TILE, ::_TILE].reshape(-1, 3),
-            self._model[::_TILE, ::_TILE, :3].reshape(-1, 3),
-        )
-        gain = np.median((now + 4.0) / (before + 4.0), axis=0)
+        ratios = (self._now[:, ::_TILE, ::_TILE] + 4.0) / (self._mean[:, ::_TILE, ::_TILE] + 4.0)
+        gain = np.median(ratios.reshape(3, -1), axis=1)
         return np.where(np.abs(gain - 1) > 0.03, gain, 1.0).astype(np.float32)
 
-    def _remove_ghosts(self, image: Pixels, mask: Pixels) -> None:
+    def _absorb(self, mask: Pixels) -> None:
+        """Takes ghosts, and what has been still for too long, into the room."""
         still = cv2.compare(self._still, _GHOST_AGE, cv2.CMP_GT)
         for outline in cv2.findContours(still, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-            if len(outline) >= 12 and _is_ghost(outline[:, 0], image, self._model):
-                left, top, width, height = cv2.boundingRect(outline)
-                window = np.s_[
-                    max(top - 2, 0) : top + height + 2, max(left - 2, 0) : left + width + 2
-                ]
-                region = np.zeros(mask[window].shape, np.uint8)
-                cv2.drawContours(
-                    region, [outline], 0, 1, -1, offset=(-window[1].start, -window[0].start)
-                )
-                inside = region > 0
-                self._model[window][inside, :3] = image[window][inside]
+            left, top, width, height = cv2.boundingRect(outline)
+            window = np.s_[..., top : top + height, left : left + width]
+            inside = self._still[window] > self._absorb_after
+            if len(outline) >= 8 and _is_ghost(outline[:, 0].copy(), self._now, self._mean, mask):
+                filled = np.zeros((height, width), np.uint8)
+                inside = cv2.drawContours(filled, [outline], 0, 1, -1, offset=(-left, -top)) > 0
+            if inside.any():
+                self._mean[window][:, inside] = self._now[window][:, inside]
                 mask[window][inside] = self._still[window][inside] = 0
 
 
 @kernel
-def _classify(image: Pixels, model: Floats, gain: Floats, rate: float, mask: Pixels) -> None:
-    step = np.float32(rate)
-    for row in range(image.shape[0]):
-        for column in range(image.shape[1]):
-            b, g, r = (
-                model[row, column, 0] * gain[0],
-                model[row, column, 1] * gain[1],
-                model[row, column, 2] * gain[2],
-            )
-            db = np.float32(image[row, column, 0]) - b
-            dg = np.float32(image[row, column, 1]) - g
-            dr = np.float32(image[row, column, 2]) - r
-            squared, variance = db * db + dg * dg + dr * dr, model[row, column, 3]
-            limit, learn, changed = np.float32(_THRESHOLD) * variance, step, False
-            if squared > limit:
-                brightness = b * b + g * g + r * r + np.float32(1)
-                lighter = (db * b + dg * g + dr * r) / brightness
-                same_hue = squared - lighter * lighter * brightness < np.float32(0.3) * limit
-                changed = not (same_hue and _DARKEST_SHADOW < 1 + lighter < _BRIGHTEST_GLARE)
-                learn = np.float32(0) if changed else step * np.float32(0.25)
-            else:
-                model[row, column, 3] = max(
-                    variance + step * (squared - variance), np.float32(_LEAST_VARIANCE)
-                )
-            model[row, column, 0] = b + learn * db
-            model[row, column, 1] = g + learn * dg
-            model[row, column, 2] = r + learn * dr
-            mask[row, column] = changed
+def _classify(
+    now: Pixels, mean: Floats, variance: Floats, gain: Floats, rate: float, mask: Pixels
+) -> None:
+    step, zero = np.float32(rate), np.float32(0)
+    blue_gain, green_gain, red_gain = gain[0], gain[1], gain[2]
+    blues, greens, reds = mean[0].ravel(), mean[1].ravel(), mean[2].ravel()
+    new_blues, new_greens, new_reds = now[0].ravel(), now[1].ravel(), now[2].ravel()
+    variances, changes = variance.ravel(), mask.ravel()
+    for i in range(len(changes)):
+        blue, green, red = blues[i] * blue_gain, greens[i] * green_gain, reds[i] * red_gain
+        db = np.float32(new_blues[i]) - blue
+        dg = np.float32(new_greens[i]) - green
+        dr = np.float32(new_reds[i]) - red
+        squared, spread = db * db + dg * dg + dr * dr, variances[i]
+        limit, along = np.float32(_THRESHOLD) * spread, db * blue + dg * green + dr * red
+        lighter = along / (blue * blue + green * green + red * red + np.float32(1))
+        same = squared <= limit
+        shaded = squared - lighter * along < np.float32(0.3) * limit
+        shaded &= (lighter > np.float32(_DARKEST_SHADOW - 1)) & (
+            lighter < np.float32(_BRIGHTEST_GLARE - 1)
+        )
+        learn = step if same else step * np.float32(0.25) if shaded else zero
+        spread += (step if same else zero) * (squared - spread)
+        variances[i] = (
+            spread if spread > np.float32(_LEAST_VARIANCE) else np.float32(_LEAST_VARIANCE)
+        )
+        blues[i], greens[i], reds[i] = blue + learn * db, green + learn * dg, red + learn * dr
+        changes[i] = not (same | shaded)
+
+
+@kernel
+def _learn_thin(
+    now: Pixels, raw: Pixels, mask: Pixels, mean: Floats, variance: Floats, rate: float
+) -> None:
+    """Changes too thin to be a body (leaves, a cord, a flickering edge) are the room's own."""
+    for row in range(mask.shape[0]):
+        for column in range(mask.shape[1]):
+            if raw[row, column] > mask[row, column]:
+                variance[row, column] = min(variance[row, column] * (1 + 4 * rate), 3 * 40.0**2)
+                for channel in range(3):
+                    mean[channel, row, column] += rate * (
+                        now[channel, row, column] - mean[channel, row, column]
+                    )
 
 
 @kernel
 def _time_stillness(
-    image: Pixels,
-    mask: Pixels,
-    held: Pixels,
-    still: Floats,
-    model: Floats,
-    seconds: float,
-    limit: float,
+    now: Pixels, mask: Pixels, held: Pixels, still: Floats, variance: Floats, seconds: float
 ) -> None:
-    """Counts how long each foreground pixel has kept one colour, and absorbs it at the `limit`."""
-    for row in range(image.shape[0]):
-        for column in range(image.shape[1]):
+    """Counts how long each foreground pixel has kept one colour."""
+    for row in range(mask.shape[0]):
+        for column in range(mask.shape[1]):
             if not mask[row, column]:
                 still[row, column] = 0.0
                 continue
             squared = 0.0
             for channel in range(3):
-                squared += (
-                    np.float32(image[row, column, channel]) - held[row, column, channel]
-                ) ** 2
-            if squared < 0.6 * _THRESHOLD * model[row, column, 3]:
+                squared += (np.float32(now[channel, row, column]) - held[channel, row, column]) ** 2
+            if squared < 0.6 * _THRESHOLD * variance[row, column]:
                 still[row, column] += seconds
             else:
                 still[row, column] = 0.0
                 for channel in range(3):
-                    held[row, column, channel] = image[row, column, channel]
-            if still[row, column] > limit:
-                for channel in range(3):
-                    model[row, column, channel] = image[row, column, channel]
+                    held[channel, row, column] = now[channel, row, column]
 
 
 @kernel
-def _is_ghost(outline: Pixels, image: Pixels, model: Floats) -> bool:
-    """Whether the model has much more contrast across this outline than the picture has."""
-    height, width = image.shape[:2]
-    seen = remembered = 0.0
+def _is_ghost(outline: Pixels, now: Pixels, mean: Floats, mask: Pixels) -> bool:
+    """Whether the model has much more contrast than the picture where this outline meets the room."""
+    height, width = mask.shape
+    seen = remembered = bordering = 0.0
     for point in range(len(outline)):
-        x, y = outline[point, 0], outline[point, 1]
-        left, right, up, down = (
-            max(x - 2, 0),
-            min(x + 2, width - 1),
-            max(y - 2, 0),
-            min(y + 2, height - 1),
-        )
-        for channel in range(3):
-            seen += abs(np.float32(image[y, left, channel]) - image[y, right, channel])
-            seen += abs(np.float32(image[up, x, channel]) - image[down, x, channel])
-            remembered += abs(model[y, left, channel] - model[y, right, channel])
-            remembered += abs(model[up, x, channel] - model[down, x, channel])
-    return remembered > 1.5 * seen
+        x, y, borders = outline[point, 0], outline[point, 1], False
+        for dx, dy in ((2, 0), (0, 2)):
+            x0, x1, y0, y1 = (
+                max(x - dx, 0),
+                min(x + dx, width - 1),
+                max(y - dy, 0),
+                min(y + dy, height - 1),
+            )
+            if mask[y0, x0] != mask[y1, x1]:
+                borders = True
+                for channel in range(3):
+                    seen += abs(np.float32(now[channel, y0, x0]) - now[channel, y1, x1])
+                    remembered += abs(mean[channel, y0, x0] - mean[channel, y1, x1])
+        bordering += borders
+    return bordering > 0.5 * len(outline) and remembered > 1.5 * seen

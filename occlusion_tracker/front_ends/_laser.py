@@ -17,8 +17,8 @@ _JUMP = 0.15
 """Metres between neighbouring returns that part two segments."""
 _LONGEST_STRIDE = 3.2
 """The extent of one person at leg height, in long semi-axes."""
-_NARROWEST = 0.04
-"""Metres; narrower things are rims and dust."""
+_DOUBTFUL_GIRTH = 0.55
+"""The width of the returns, in short semi-axes, at which they are as likely a rim or a glint."""
 _STEPS = 512
 
 
@@ -49,17 +49,24 @@ class LaserAngles:
             half = view.span / len(bearings) / 2
             lower, near = bearings[first] - half, ranges[group].min()
             upper = lower + np.ptp(turns) + 2 * half
-            if len(group) < 2 or len(group) * 2 * half * near < _NARROWEST:
-                continue
+            # A beam's footprint makes even a point fill two beams.
+            girth = (len(group) - 1.5) * 2 * half * near / self._settings.body.semi_axes[1]
+            score = girth**4 / (girth**4 + _DOUBTFUL_GIRTH**4)
             cut = []
             for beside in (first - np.arange(1, 4), last + np.arange(1, 4)):
                 outside = not all_round and (beside.min() < 0 or beside.max() >= len(clear))
                 cut.append(outside or bool((clear[beside % len(clear)] < near - _JUMP).any()))
-            rows.append([lower, upper, near, ranges[group].max(), *cut, False, False])
-        table = np.array(rows, float).reshape(-1, 8)
+            rows.append([lower, upper, near, ranges[group].max(), *cut, False, False, score])
+        table = np.array(rows, float).reshape(-1, 9)
         steps = ((np.arange(_STEPS) + 0.5) * len(clear) / _STEPS).astype(int)
         return VisualAngles(
-            scan.t, scan.sensor, view, table[:, :4], table[:, 4:] > 0, clear=clear[steps]
+            scan.t,
+            scan.sensor,
+            view,
+            table[:, :4],
+            table[:, 4:8] > 0,
+            table[:, 8],
+            clear=clear[steps],
         )
 
     def _prepare(

@@ -19,8 +19,8 @@ from roomtrack_core.observations import ViewKind, VisualAngles
 
 _LEAST_PIXELS = 12
 _MOST_REGIONS = 200
-_LEAST_SHARE = 0.12
-"""Of the area that a person standing there would fill."""
+_LEAST_SHARE, _DOUBTFUL_SHARE = 0.06, 0.25
+"""Of a person's area: below the first a region is dropped, at the second it is as likely false."""
 _BANDS, _LEVELS = 2, 4
 """A colour signature has one histogram for the legs and one above, with this many steps a channel."""
 
@@ -55,7 +55,9 @@ class Silhouettes:
         edges, cut = np.empty((len(kept), 4)), np.zeros((len(kept), 4), bool)
         _measure(labels, kept, boxes, self._bearings, self._slopes, edges, cut)
         owner = _join(edges, cut, areas, self._view.position[2], self._body.height)
-        whole = (owner == np.arange(len(kept))) & self._could_be_someone(edges, cut, areas)
+        filled = self._filled(edges, cut, areas)
+        whole = (owner == np.arange(len(kept))) & (filled > _LEAST_SHARE)
+        scores = 1 / (1 + (_DOUBTFUL_SHARE / filled[whole]) ** 3)
         colours = None
         if image is not None:
             counts = np.zeros((len(kept), _BANDS, _LEVELS**3))
@@ -64,14 +66,15 @@ class Silhouettes:
             colours = (counts / counts.sum(axis=2, keepdims=True) / _BANDS).reshape(
                 -1, _BANDS * _LEVELS**3
             )
-        return VisualAngles(t, sensor, self._view, edges[whole], cut[whole], colours=colours)
+        return VisualAngles(t, sensor, self._view, edges[whole], cut[whole], scores, colours)
 
-    def _could_be_someone(self, edges: Floats, cut: Flags, areas: Floats) -> Flags:
+    def _filled(self, edges: Floats, cut: Flags, areas: Floats) -> Floats:
+        """Each region's area, as a share of what a person standing there would fill."""
         z, foot = self._view.position[2], np.minimum(edges[:, 2], -1e-3)
         distance = np.minimum(z / -foot, self._view.farthest.max())
         upright = self._body.height * distance / np.hypot(distance, z) + self._body.semi_axes[1]
         expected = upright * sum(self._body.semi_axes) * self._focal**2 / (distance**2 + z**2)
-        return np.asarray(areas > _LEAST_SHARE * expected * np.where(cut.any(axis=1), 0.5, 1.0))
+        return areas / expected
 
 
 @kernel
