@@ -24,8 +24,9 @@ _LOST = 2.5
 class Body:
     """All that is known of a body besides its state."""
 
-    born: float
     existence: float = 0.0
+    sightings: int = 0
+    """Angles it has been in, doubtful ones aside."""
     id: int | None = None
     """Given when it is first reported."""
     seen: dict[str, float] = field(default_factory=dict)
@@ -34,6 +35,8 @@ class Body:
     """The edges it touched in each sensor's latest frame."""
     appearance: Appearance = field(default_factory=Appearance)
     measured_height: bool = False
+    crowding: float = 0.0
+    """The share of its recent angles that held others too."""
 
 
 class Population:
@@ -49,7 +52,7 @@ class Population:
         """Each body's heaviest component."""
         return self.components[np.flatnonzero(np.diff(self.components["body"], prepend=-1))]
 
-    def absorb(self, t: float, posterior: Posterior) -> Integers:
+    def absorb(self, posterior: Posterior) -> Integers:
         """Takes on an update's outcome, and returns each option's body in it (-1 if dropped)."""
         weight, owner = posterior.components["weight"], posterior.options["body"]
         held = np.flatnonzero(weight > 1e-6)
@@ -61,7 +64,7 @@ class Population:
         number = np.where(alive, np.cumsum(alive) - 1, -1)
         bodies = []
         for index in np.flatnonzero(alive):
-            bodies.append(self.bodies[index] if index < len(self.bodies) else Body(t))
+            bodies.append(self.bodies[index] if index < len(self.bodies) else Body())
             bodies[-1].existence = min(float(total[index]), _CERTAIN)
         place = number[heir[owner]]
         held = held[place[held] >= 0]
@@ -123,7 +126,10 @@ class Population:
         moments = components["cov"] + apart[:, :, None] * apart[:, None]
         cov = np.zeros((len(mean), *moments.shape[1:]))
         np.add.at(cov, components["body"], components["weight"][:, None, None] * moments)
-        return mean, cov
+        # Bodies in one angle have correlated errors, which separate mixtures leave out. The factor
+        # makes up for that; it is set so that 95% ellipses hold the truth in simulated crowds.
+        crowding = np.array([body.crowding for body in self.bodies])
+        return mean, cov * (1.1 + 1.5 * crowding)[:, None, None]
 
     def track(
         self, t: float, body: Body, mean: Floats, cov: Floats, sources: tuple[str, ...]

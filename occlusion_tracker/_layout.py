@@ -57,6 +57,7 @@ ANGLE = np.dtype(
         ("cos", "f8", 2),
         ("sin", "f8", 2),
         ("usable", "u1", 4),  # measured, and not cut
+        ("doubtful", "?"),  # by the sensor's own word, so no mark against it if false
         ("reward", "f8"),  # minus the log density of one of its edges, or of the box, being false
     ],
     align=True,

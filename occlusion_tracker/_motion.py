@@ -12,12 +12,12 @@ from occlusion_tracker._layout import HEIGHT, SIZE, SPIN, STATE, VX, VY, YAW, X,
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core.arrays import Floats, Records
 
-_AGILITY = 0.003
+_AGILITY = 0.004
 """The calm velocity's variance grows by this times speed cubed over size, each second."""
 _SPIN_NOISE = 0.5
-_ABRUPT = 10.0
+_ABRUPT = 8.0
 """How much faster it grows in a sharp turn."""
-_ABRUPT_SHARE = 0.04
+_ABRUPT_SHARE = 0.1
 _COASTING = 6.0
 """Seconds in which the expected velocity of an unseen body falls to a third."""
 _UNKNOWN_YAW = 0.75**2

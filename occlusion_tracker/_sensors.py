@@ -134,7 +134,9 @@ class Sensor:
             angles["reward"] += 0.6 * usable.sum(axis=1) - 0.5
         if observation.scores is not None:
             scores = np.clip(observation.scores, 0.02, 0.98)
-            angles["reward"] += np.clip(np.log(scores / (1 - scores)) - 2.5, -4, 0.5)
+            odds = np.clip(np.log(scores / (1 - scores)) - 2.5, -4, 0.5)
+            angles["reward"] += odds
+            angles["doubtful"] = scores < 0.5
         return angles
 
     @property
@@ -187,6 +189,7 @@ def tally_residuals(
     """Sums what the `best` options say of each view; only the `trusted` ones teach bias and noise."""
     for angle in angles:
         edges = 1 if views[angle.sensor].kind == BOXES else np.count_nonzero(angle.usable)
+        edges *= not angle.doubtful
         tallies[angle.sensor].edges += edges
         tallies[angle.sensor].unclaimed += edges
     for at, row in enumerate(best):
@@ -195,8 +198,9 @@ def tally_residuals(
             if option.angle[link] == UNSEEN:
                 continue
             view, tally = views[option.sensor[link]], tallies[option.sensor[link]]
+            taken = 0 if angles[option.angle[link]].doubtful else claims(option, link, view)
             for edge in range(4):
-                tally.unclaimed -= claims(option, link, view) >> edge & 1
+                tally.unclaimed -= taken >> edge & 1
                 if not trusted[at] or not option.touched[link] >> edge & 1:
                     continue
                 linearise(option, view, angles[option.angle[link]], edge, model, tangent)

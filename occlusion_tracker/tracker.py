@@ -48,7 +48,9 @@ _WALLED_LIFETIME = 2.0
 """The same behind a fixed obstacle, which may be a pillar or the way out."""
 _STALE = 1.0
 """Seconds after which a silent sensor no longer counts as watching."""
-_CONFIRMED = 0.7
+_CONFIRMED, _SIGHTINGS = 0.7, 3
+"""A body is first reported with this chance of existing, and after this many good angles: one
+sensor's errors repeat, so its first word is worth less than the model thinks."""
 _LONGEST_STEP = 60.0
 
 
@@ -100,7 +102,7 @@ class OcclusionTracker:
         posterior = self._infer(frame, priors, self._newcomers(frame, sensors), normals)
         if self._settings.learn_sensors:
             self._learn(frame, posterior, sensors, plain_sight)
-        places = self._population.absorb(t, posterior)
+        places = self._population.absorb(posterior)
         bodies = [self._population.bodies[place] if place >= 0 else None for place in places]
         self._note_contacts(frame, posterior, bodies, seen)
         self._population.drop_lost()
@@ -256,6 +258,11 @@ class OcclusionTracker:
             for view, angle, touched in zip(*links, strict=True):
                 observation = seen[view]
                 body.touched[observation.sensor] = UNSEEN if angle == UNSEEN else touched
+                if angle == UNSEEN:
+                    continue
+                row_in_view = angle - frame.views["first"][view]
+                body.sightings += not frame.angles["doubtful"][angle]
+                body.crowding += 0.15 * ((crowd[angle] > 1) - body.crowding)
                 if touched:
                     body.seen[observation.sensor] = observation.t
                 if touched >> FAR & 1 and observation.view.kind != ViewKind.RANGES:
@@ -266,7 +273,7 @@ class OcclusionTracker:
                     and posterior.components["weight"][row] > 0.8
                 )
                 if alone and observation.colours is not None:
-                    colours = observation.colours[angle - frame.views["first"][view]]
+                    colours = observation.colours[row_in_view]
                     body.appearance.learn(observation.sensor, colours)
 
     def _tracks(self) -> list[Track]:
@@ -274,8 +281,8 @@ class OcclusionTracker:
         for body, mean, cov in zip(
             self._population.bodies, *self._population.estimates(), strict=True
         ):
-            needed = _CONFIRMED if body.id is None else 0.5
-            if body.existence > needed and self._room.contains(mean[0], mean[1]):
+            confirmed = body.id or (body.existence > _CONFIRMED and body.sightings >= _SIGHTINGS)
+            if confirmed and body.existence > 0.5 and self._room.contains(mean[0], mean[1]):
                 body.id = body.id or next(self._ids)
                 sources = tuple(
                     name for name, t in sorted(body.seen.items()) if self._is_latest(name, t)

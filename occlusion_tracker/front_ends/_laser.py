@@ -19,6 +19,7 @@ _LONGEST_STRIDE = 3.2
 """The extent of one person at leg height, in long semi-axes."""
 _DOUBTFUL_GIRTH = 0.55
 """The width of the returns, in short semi-axes, at which they are as likely a rim or a glint."""
+_HIP = 0.7
 _STEPS = 512
 
 
@@ -51,6 +52,7 @@ class LaserAngles:
             upper = lower + np.ptp(turns) + 2 * half
             # A beam's footprint makes even a point fill two beams.
             girth = (len(group) - 1.5) * 2 * half * near / self._settings.body.semi_axes[1]
+            girth *= 1.5 if view.position[2] < _HIP else 1.0
             score = girth**4 / (girth**4 + _DOUBTFUL_GIRTH**4)
             cut = []
             for beside in (first - np.arange(1, 4), last + np.arange(1, 4)):
