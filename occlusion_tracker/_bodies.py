@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from occlusion_tracker._colour import Appearance
-from occlusion_tracker._layout import COMPONENT, HEIGHT, SIZE, VX, VY, YAW, X, Y
+from occlusion_tracker._layout import COMPONENT, HEIGHT, SIZE, UNSEEN, VX, VY, YAW, X, Y
 from occlusion_tracker._mixtures import reduce
 from occlusion_tracker._scene import Posterior
 from occlusion_tracker.settings import BodySettings
@@ -37,6 +37,11 @@ class Body:
     measured_height: bool = False
     crowding: float = 0.0
     """The share of its recent angles that held others too."""
+
+    @property
+    def lost(self) -> bool:
+        """Whether no sensor had it in its latest frame."""
+        return max(self.touched.values(), default=UNSEEN) == UNSEEN
 
 
 class Population:
@@ -79,32 +84,42 @@ class Population:
         return place
 
     def _heirs(self, posterior: Posterior, held: Integers, total: Floats) -> Integers:
-        """Bodies in one place that no hypothesis holds together are one: the best established."""
-        owner, heir = posterior.options["body"], np.arange(len(total))
-        present, first = np.unique(owner[held], return_index=True)
-        if len(total) == len(self.bodies) and (total > 0.98).all():
+        """Rival accounts of one place are one body, the best established of them.
+
+        So a body whose state went wrong is mended by the newcomer that explains its edges. One that
+        has gone unseen is left to compete instead: the newcomer may really be someone else.
+        """
+        owner, heir, known = posterior.options["body"], np.arange(len(total)), len(self.bodies)
+        if len(total) == known and (total > 0.98).all():
             return heir
+        present, first = np.unique(owner[held], return_index=True)
         places = np.zeros((len(total), 2))
-        places[: len(self.bodies)] = self.leading["mean"][:, :2]
+        places[:known] = self.leading["mean"][:, :2]
         places[present] = posterior.components["mean"][held[first], :2]
         standing = total.copy()
-        for index, body in enumerate(self.bodies):
-            standing[index] += 2 * body.existence + 4 * (body.id is not None)
+        standing[:known] += [2 * body.existence + 4 * (body.id is not None) for body in self.bodies]
+        standing[:known] *= [
+            body.id is None or not body.lost
+            for body in self.bodies
+        ]
         left = np.flatnonzero(standing > 1e-6)
         left = left[np.argsort(-standing[left], kind="stable")]
-        chosen = posterior.assignments.chosen
-        members = np.where(chosen >= 0, np.append(owner, -1)[chosen], -1)
+        members = np.append(owner, -1)[posterior.assignments.chosen]
+        long, short = self._settings.semi_axes
         while len(left) > 1:
             index, left = left[0], left[1:]
-            near = left[
-                np.hypot(*(places[left] - places[index]).T) < 1.5 * self._settings.semi_axes[0]
-            ]
-            holds = (members == index).any(axis=1)
-            for other in near:
+            apart, holds = (
+                np.hypot(*(places[left] - places[index]).T),
+                (members == index).any(axis=1),
+            )
+            for other, distance in zip(
+                left[apart < 1.5 * long], apart[apart < 1.5 * long], strict=True
+            ):
                 also = (members == other).any(axis=1)
-                if posterior.probability[holds & also].sum() <= 0.1 * min(
+                rivals = posterior.probability[holds & also].sum() <= 0.1 * min(
                     total[other], total[index]
-                ):
+                )
+                if rivals or (other >= known and distance < short):
                     heir[other], holds = index, holds | also
                     left = left[left != other]
         return heir

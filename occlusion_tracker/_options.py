@@ -363,17 +363,22 @@ def _keep(work: Records, side: int, size: int, most: int, out: Records, written:
 
 
 @kernel
+def are_twins(option: Record, other: Record) -> bool:
+    """Whether two options have the same links and place."""
+    if other.links != option.links:
+        return False
+    for link in range(option.links):
+        if other.angle[link] != option.angle[link] or other.touched[link] != option.touched[link]:
+            return False
+    return separation(other, option) < 4
+
+
+@kernel
 def join_twin(option: Record, others: Records, first: int, last: int) -> bool:
-    """Adds `option` to one of the `others` that has the same links and place, if there is one."""
+    """Adds `option` to its twin among some rows of `others`, if it has one."""
     for row in range(first, last):
         other = others[row]
-        same = other.links == option.links
-        for link in range(option.links):
-            if not same:
-                break
-            same = other.angle[link] == option.angle[link]
-            same = same and other.touched[link] == option.touched[link]
-        if same and separation(other, option) < 4:
+        if are_twins(option, other):
             share = 1 / (1 + math.exp(min(other.score - option.score, 50.0)))
             other.score = max(other.score, option.score) - math.log(max(share, 1 - share))
             absorb(other, option, share)

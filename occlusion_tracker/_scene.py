@@ -19,13 +19,14 @@ from occlusion_tracker._layout import (
     claims,
 )
 from occlusion_tracker._occluders import Occluders
-from occlusion_tracker._options import BEAM, explain
+from occlusion_tracker._options import BEAM, are_twins, explain
 from occlusion_tracker._weighting import weigh
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
 
 _MOST_NEWCOMERS = 1500
+_BIRTH_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Priors:
     detection: Floats
     previous: Integers
     likeness: Floats
+    lost: Flags
+    """By body: whether no sensor had it in its latest frame."""
 
 
 @dataclass(frozen=True)
@@ -86,16 +89,23 @@ class Inference:
         self, frame: Frame, priors: Priors, newcomers: Newcomers, normals: Floats
     ) -> Posterior:
         options, assignments = self._explain_known(frame, priors)
-        born, detection = (
-            self._explain_new(frame, options, assignments.best, newcomers),
-            priors.detection,
-        )
-        if len(born):
-            born["body"] = len(priors.absent) + np.arange(len(born))
+        absent, lost = priors.absent, np.flatnonzero(priors.lost)
+        for _ in range(_BIRTH_ROUNDS):  # each round looks at what the last left unexplained
+            best, known = assignments.best, len(options)
+            # What a body that had gone unseen lays claim to may as well be someone else's.
+            firm = best[~np.isin(options["body"][best], lost)]
+            born = self._explain_new(frame, options, firm, newcomers)
+            born = born[_are_new(born, options, len(priors.absent))]
+            if not len(born):
+                break
+            born["body"] = len(absent) + np.arange(len(born))
             options = np.concatenate([options, born], dtype=OPTION)
-            absent = np.concatenate([priors.absent, np.zeros(len(born))])
-            detection = np.concatenate([detection, np.tile(newcomers.detection, (len(born), 1))])
+            absent = np.concatenate([absent, np.zeros(len(born))])
             assignments = self._assign(frame, options, absent, 1 + min(len(born) // 30, 7))
+            if assignments.best.max(initial=-1) < known:
+                break
+        detection = np.tile(newcomers.detection, (len(absent), 1))
+        detection[: len(priors.absent)] = priors.detection
         return self._weigh(frame, options, assignments, detection, normals)
 
     def _explain_known(self, frame: Frame, priors: Priors) -> tuple[Records, Assignments]:
@@ -112,7 +122,7 @@ class Inference:
             if thwarted.any():
                 again = priors.components[thwarted[priors.components["body"]]]
                 more = self._explain(frame, priors, again, holder, BEAM // 2)
-                options = np.concatenate([options, more[_are_new(more, options)]], dtype=OPTION)
+                options = np.concatenate([options, more[_are_new(more, options, -1)]], dtype=OPTION)
         if len(options) > found:
             options = options[np.argsort(options["body"], kind="stable")]
             assignments = self._assign(frame, options, priors.absent)
@@ -154,6 +164,7 @@ class Inference:
             np.tile(expected.detection, (len(seeds), 1)),
             np.full(shape, NEWCOMER),
             np.zeros((len(seeds), len(angles))),
+ np.zeros(len(seeds), bool),
         )
         born = self._explain(frame, priors, seeds, holder, 4)
         born = born[born["score"] - born["price"] > -12]
@@ -226,13 +237,11 @@ def _find_thwarted(
 
 
 @kernel
-def _are_new(options: Records, known: Records) -> Flags:
+def _are_new(options: Records, known: Records, first_newcomer: int) -> Flags:
+    """Which options are not yet `known`: of the same body, or of newcomers if any is named."""
     new = np.ones(len(options), np.bool_)
     for row, option in enumerate(options):
         for other in known:
-            same = other.body == option.body and other.links == option.links
-            for link in range(option.links if same else 0):
-                same &= other.angle[link] == option.angle[link]
-                same &= other.touched[link] == option.touched[link]
-            new[row] &= not same
+            same = other.body == option.body if first_newcomer < 0 else other.body >= first_newcomer
+            new[row] &= not (same and are_twins(option, other))
     return new

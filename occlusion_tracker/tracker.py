@@ -192,7 +192,7 @@ class OcclusionTracker:
                     )
         detection = detection * uncovered[:, :count]
         priors = Priors(
-            components, np.log1p(-existence), detection, previous.reshape(shape), likeness
+            components, np.log1p(-existence), detection, previous.reshape(shape), likeness, np.array([body.lost for body in bodies], bool)
         )
         return priors, (shares[IN_SIGHT] * uncovered)[:, :count]
 
@@ -252,14 +252,14 @@ class OcclusionTracker:
         for row, option in zip(best, options, strict=True):
             if (body := bodies[row]) is None:
                 continue
-            links = (
-                option[name][: option["links"]].tolist() for name in ("sensor", "angle", "touched")
+            body.touched.update((observation.sensor, UNSEEN) for observation in seen)
+            links = (option[name][: option["links"]].tolist() for name in ("sensor", "angle", "touched")
             )
             for view, angle, touched in zip(*links, strict=True):
                 observation = seen[view]
-                body.touched[observation.sensor] = UNSEEN if angle == UNSEEN else touched
                 if angle == UNSEEN:
                     continue
+                body.touched[observation.sensor] = touched
                 row_in_view = angle - frame.views["first"][view]
                 body.sightings += not frame.angles["doubtful"][angle]
                 body.crowding += 0.15 * ((crowd[angle] > 1) - body.crowding)

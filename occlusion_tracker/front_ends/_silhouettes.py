@@ -1,8 +1,8 @@
 """Regions of a foreground mask as visual angles.
 
 A region's edges are the extreme bearings and slopes of its pixels, so the camera may be tilted or
-rolled at will. Pieces that stand above one another and together are no taller than a person are
-joined: a belt, a sign or a table top often cuts a silhouette in two.
+rolled at will. Pieces that together are no larger than a person are joined: a belt, a pole or a
+table top often cuts a silhouette in two.
 """
 
 import math
@@ -54,7 +54,8 @@ class Silhouettes:
         boxes, areas = np.ascontiguousarray(stats[kept, :4]), areas[kept - 1].astype(float)
         edges, cut = np.empty((len(kept), 4)), np.zeros((len(kept), 4), bool)
         _measure(labels, kept, boxes, self._bearings, self._slopes, edges, cut)
-        owner = _join(edges, cut, areas, self._view.position[2], self._body.height)
+        stride = 4 * self._body.semi_axes[0]
+        owner = _join(edges, cut, areas, self._view.position[2], self._body.height, stride)
         filled = self._filled(edges, cut, areas)
         whole = (owner == np.arange(len(kept))) & (filled > _LEAST_SHARE)
         scores = 1 / (1 + (_DOUBTFUL_SHARE / filled[whole]) ** 3)
@@ -115,7 +116,7 @@ def _measure(
 
 
 @kernel
-def _join(edges: Floats, cut: Flags, areas: Floats, z: float, height: float) -> Integers:
+def _join(edges: Floats, cut: Flags, areas: Floats, z: float, height: float, width: float) -> Integers:
     """Folds pieces into the larger region they belong to, and returns each one's owner."""
     owner = np.arange(len(edges))
     for _ in range(2):
@@ -133,7 +134,11 @@ def _join(edges: Floats, cut: Flags, areas: Floats, z: float, height: float) -> 
                 )
                 top = z + head * z / max(-foot, 0.02)
                 nested = edges[one, 2] <= edges[other, 2] and edges[other, 3] <= edges[one, 3]
-                if shared < 0.3 * narrower or not (nested or top < 1.2 * height):
+                per_metre = max(-foot, 0.02) / max(z, 0.1)
+                both = max(edges[one, 1], upper) - min(edges[one, 0], lower)
+                halves = shared > -0.2 * per_metre and both < width * per_metre
+                stacked = shared > 0.3 * narrower
+                if not ((stacked and nested) or ((stacked or halves) and top < 1.2 * height)):
                     continue
                 for side, value in enumerate((lower, upper, edges[other, 2], edges[other, 3])):
                     if (value > edges[one, side]) == (side % 2 == 1):
