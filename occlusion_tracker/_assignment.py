@@ -1,23 +1,18 @@
-"""The k best ways to give each edge to at most one body (Otsuka and Mukawa, section 3.3).
+"""Joint hypotheses from the bodies' options (Otsuka and Mukawa, section 3.3).
 
-Choosing one option a body so that no two claim an edge is weighted set packing. Each edge first
-gets a price from the dual of its linear relaxation. A beam search then settles the edges one by
-one, ranking part-made hypotheses by what they lose against those prices, so that they compare
-fairly. Bodies that share no angle and no floor are solved apart.
+Bodies that share no angle and no floor cannot bear on each other, so each group of those that do is
+solved apart. The work then grows with the size of a crowd, not with the number of crowds.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from occlusion_tracker._constraints import are_close, log_no_gaps, log_no_overlap
+from occlusion_tracker._constraints import are_close
 from occlusion_tracker._layout import UNSEEN, claims
+from occlusion_tracker._packing import search
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
-
-_DEPTH = 14.0
-"""Hypotheses this far below the best, in log weight, are dropped."""
 
 
 @dataclass(frozen=True)
@@ -25,14 +20,11 @@ class Assignments:
     """Joint hypotheses, one a row, ordered by group and then best first."""
 
     group: Integers
+    starts: Integers
+    """The first row of each group."""
     score: Floats
     chosen: Integers
     """Rows of the options, padded with -1. A body with none is absent."""
-
-    @property
-    def starts(self) -> Integers:
-        """The first row of each group."""
-        return np.flatnonzero(np.diff(self.group, prepend=-1))
 
     @property
     def best(self) -> Integers:
@@ -45,26 +37,55 @@ def assign(
     options: Records, absent: Floats, views: Records, angles: int, model: Record, width: int
 ) -> Assignments:
     """Up to `width` hypotheses a group. `options` are ordered by body; `absent` is by body."""
-    value = options["score"] - absent[options["body"]]
-    group, claimed = _prepare(options, views, angles, model)
-    solved = []
-    for label in np.unique(group):
-        rows = np.flatnonzero(group == label)
-        takes = claimed[rows]
-        takes = takes[:, np.flatnonzero(takes.any(axis=0))]
-        takes = np.ascontiguousarray(takes[:, np.argsort(takes.sum(axis=0), kind="stable")])
-        body = np.cumsum(np.diff(options["body"][rows], prepend=options["body"][rows[0]]) != 0)
-        solved.append(_search(options, rows, body, value[rows], takes, views, model, width))
-    chosen = np.full(
-        (sum(len(s) for s, _ in solved), max([c.shape[1] for _, c in solved] or [1])), -1
-    )
-    row = 0
-    for _, part in solved:
-        chosen[row : row + len(part), : part.shape[1]] = part
-        row += len(part)
-    sizes = [len(score) for score, _ in solved]
-    scores = np.concatenate([np.empty(0), *(score for score, _ in solved)])
-    return Assignments(np.repeat(np.arange(len(sizes)), sizes), scores, chosen)
+    return Assignments(*_assign(options, absent, views, angles, model, width))
+
+
+@kernel
+def _assign(
+    options: Records, absent: Floats, views: Records, angles: int, model: Record, width: int
+) -> tuple[Integers, Integers, Floats, Integers]:
+    label, claimed = _prepare(options, views, angles, model)
+    solved, total, longest = [], 0, 1
+    for root in range(len(options) + angles):
+        rows = np.flatnonzero(label == root)
+        if len(rows):
+            body, value = np.zeros(len(rows), np.int64), np.empty(len(rows))
+            for at, row in enumerate(rows):
+                value[at] = options[row].score - absent[options[row].body]
+                if at > 0:
+                    body[at] = body[at - 1] + (options[row].body != options[rows[at - 1]].body)
+            takes = _scarcest_first(claimed, rows)
+            scores, part = search(options, rows, body, value, takes, views, model, width)
+            solved.append((scores, part))
+            total, longest = total + len(scores), max(longest, part.shape[1])
+    group, starts = np.empty(total, np.int64), np.empty(len(solved), np.int64)
+    score, chosen, out = np.empty(total), np.full((total, longest), -1, np.int64), 0
+    for number, (scores, part) in enumerate(solved):
+        starts[number] = out
+        for at in range(len(scores)):
+            group[out], score[out] = number, scores[at]
+            for slot in range(part.shape[1]):
+                chosen[out, slot] = part[at, slot]
+            out += 1
+    return group, starts, score, chosen
+
+
+@kernel
+def _scarcest_first(claimed: Flags, rows: Integers) -> Flags:
+    """The claims of some options, on the edges they claim: those with the fewest bidders first."""
+    bidders = np.zeros(claimed.shape[1], np.int64)
+    for row in rows:
+        for column in range(len(bidders)):
+            bidders[column] += claimed[row, column]
+    edges = np.flatnonzero(bidders)
+    takes = np.empty((len(rows), len(edges)), np.bool_)
+    for edge in edges:
+        place = 0
+        for other in edges:
+            place += (bidders[other], other) < (bidders[edge], edge)
+        for at in range(len(rows)):
+            takes[at, place] = claimed[rows[at], edge]
+    return takes
 
 
 @kernel
@@ -97,176 +118,3 @@ def _prepare(
     for row in range(len(options)):
         group[row] = _root(parent, row)
     return group, claimed
-
-
-@kernel
-def _price(body: Integers, reduced: Floats, takes: Flags) -> Floats:
-    """Prices each edge between the two highest bids for it, and charges `reduced` accordingly."""
-    prices = np.zeros(takes.shape[1])
-    for _ in range(12):
-        for edge in range(len(prices)):
-            top = second = 0.0
-            row = 0
-            while row < len(body):
-                own, taking, leaving = body[row], -math.inf, 0.0
-                while row < len(body) and body[row] == own:
-                    if takes[row, edge]:
-                        taking = max(taking, reduced[row] + prices[edge])
-                    else:
-                        leaving = max(leaving, reduced[row])
-                    row += 1
-                second = max(second, min(top, taking - leaving))
-                top = max(top, taking - leaving)
-            change = (top + second) / 2 - prices[edge]
-            prices[edge] += change
-            for other in range(len(body)):
-                if takes[other, edge]:
-                    reduced[other] -= change
-    return prices
-
-
-@kernel
-def _search(
-    options: Records,
-    rows: Integers,
-    body: Integers,
-    value: Floats,
-    takes: Flags,
-    views: Records,
-    model: Record,
-    width: int,
-) -> tuple[Floats, Integers]:
-    """The best hypotheses of one group: first each edge is settled, then each body left over."""
-    count, edges, bodies = len(rows), takes.shape[1], body[-1] + 1
-    reduced = value.copy()
-    prices = _price(body, reduced, takes)
-    hope, idle_hope = np.zeros(bodies), np.zeros(bodies)
-    words = (edges + bodies) // 64 + 1
-    needs, idle = np.zeros((count, words), np.int64), np.ones(count, np.bool_)
-    for row in range(count):
-        hope[body[row]] = max(hope[body[row]], reduced[row])
-        _set(needs, row, edges + body[row])
-        for edge in range(edges):
-            if takes[row, edge]:
-                _set(needs, row, edge)
-                idle[row] = False
-        if idle[row]:
-            idle_hope[body[row]] = max(idle_hope[body[row]], value[row])
-
-    slots = min(bodies, 256)
-    used, chosen = np.zeros((2, width, words), np.int64), np.full((2, width, slots), -1, np.int64)
-    filled, exact = np.zeros((2, width), np.int64), np.zeros((2, width))
-    rank = np.zeros((2, width))
-    parent, pick = np.empty(width, np.int64), np.empty(width, np.int64)
-    gain, bidders = np.empty(width), np.empty(count, np.int64)
-    size, now = 1, 0
-    for stage in range(edges + bodies + 1):
-        leftover, bids = stage >= edges, 0
-        for row in range(count):
-            if (idle[row] and body[row] == stage - edges) if leftover else takes[row, stage]:
-                bidders[bids] = row
-                bids += 1
-        if leftover and bids == 0 and edges < stage < edges + bodies:
-            continue
-        if stage == edges:  # from here on, rank by the true score plus what idle bodies may add
-            for state in range(size):
-                rank[now, state] = exact[now, state]
-                for row in range(count):
-                    first = row == 0 or body[row] != body[row - 1]
-                    if first and not _has(used[now], state, edges + body[row]):
-                        rank[now, state] += idle_hope[body[row]]
-        grown, after = 0, 1 - now
-        for state in range(size):
-            held, taken = chosen[now, state], filled[now, state]
-            settled = stage == edges + bodies or _has(used[now], state, stage)
-            gaps = log_no_gaps(options, held[:taken], views) if leftover else 0.0
-            base = rank[now, state]
-            if not settled:
-                base -= idle_hope[stage - edges] if leftover else prices[stage]
-            grown = _admit(rank[after], parent, pick, gain, grown, base + gaps, state, -1, gaps)
-            for row in bidders[: 0 if settled or taken == slots else bids]:
-                bid = base + value[row] if leftover else rank[now, state] + reduced[row]
-                bid -= 0.0 if leftover else hope[body[row]]
-                if (grown == width and bid < rank[after, grown - 1]) or _clash(
-                    used[now], state, needs, row
-                ):
-                    continue
-                overlap = 0.0
-                for other in held[:taken]:
-                    overlap += log_no_overlap(options[rows[row]], options[other], model)
-                if leftover:
-                    held[taken] = rows[row]
-                    gaps = log_no_gaps(options, held[: taken + 1], views)
-                    held[taken] = -1
-                bid += overlap + gaps
-                extra = gaps if leftover else overlap
-                grown = _admit(rank[after], parent, pick, gain, grown, bid, state, row, extra)
-        depth = _DEPTH if stage == edges + bodies else 3 * _DEPTH
-        size = 0
-        while size < grown and (size == 0 or rank[after, size] > rank[after, 0] - depth):
-            size += 1
-        for state in range(size):
-            source, row = parent[state], pick[state]
-            for word in range(words):
-                used[after, state, word] = used[now, source, word] | (
-                    needs[row, word] if row >= 0 else 0
-                )
-            for slot in range(slots):
-                chosen[after, state, slot] = chosen[now, source, slot]
-            filled[after, state], exact[after, state] = filled[now, source], exact[now, source]
-            if stage < edges + bodies:
-                _set(used[after], state, stage)
-                if leftover:
-                    rank[after, state] -= gain[state]  # gaps are weighed afresh at each stage
-            if row >= 0:
-                chosen[after, state, filled[after, state]] = rows[row]
-                filled[after, state] += 1
-                exact[after, state] += value[row] + gain[state]
-        now = after
-    longest = 1
-    for state in range(size):
-        longest = max(longest, filled[now, state])
-    return rank[now, :size], chosen[now, :size, :longest]
-
-
-@kernel
-def _admit(
-    rank: Floats,
-    parent: Integers,
-    pick: Integers,
-    gain: Floats,
-    size: int,
-    bid: float,
-    source: int,
-    row: int,
-    extra: float,
-) -> int:
-    """Inserts a hypothesis into a list kept best first, and returns its new size."""
-    if size == len(rank) and bid <= rank[size - 1]:
-        return size
-    size = min(size + 1, len(rank))
-    at = size - 1
-    while at > 0 and rank[at - 1] < bid:
-        rank[at], parent[at], pick[at] = rank[at - 1], parent[at - 1], pick[at - 1]
-        gain[at] = gain[at - 1]
-        at -= 1
-    rank[at], parent[at], pick[at], gain[at] = bid, source, row, extra
-    return size
-
-
-@kernel
-def _set(bits: Integers, row: int, bit: int) -> None:
-    bits[row, bit >> 6] |= 1 << (bit & 63)
-
-
-@kernel
-def _has(bits: Integers, row: int, bit: int) -> bool:
-    return bool(bits[row, bit >> 6] >> (bit & 63) & 1)
-
-
-@kernel
-def _clash(used: Integers, state: int, needs: Integers, row: int) -> bool:
-    shared = 0
-    for word in range(used.shape[1]):
-        shared |= used[state, word] & needs[row, word]
-    return shared != 0

@@ -37,7 +37,7 @@ from occlusion_tracker.settings import BodySettings
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
 
-_ENTRANCE = 30.0
+_ENTRANCE = 120.0
 """How much likelier a newcomer is at an entrance."""
 _YAWS = 6
 _MOST_SPOTS = 1500

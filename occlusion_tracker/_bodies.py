@@ -27,6 +27,8 @@ class Body:
     existence: float = 0.0
     sightings: int = 0
     """Angles it has been in, doubtful ones aside."""
+    alone: int = 0
+    """How many of those it had to itself."""
     id: int | None = None
     """Given when it is first reported."""
     seen: dict[str, float] = field(default_factory=dict)
@@ -34,6 +36,8 @@ class Body:
     touched: dict[str, int] = field(default_factory=dict)
     """The edges it touched in each sensor's latest frame."""
     appearance: Appearance = field(default_factory=Appearance)
+    denied: bool = False
+    """Whether a trusted sensor has its place in view, and does not see it."""
     measured_height: bool = False
     crowding: float = 0.0
     """The share of its recent angles that held others too."""
@@ -55,7 +59,9 @@ class Population:
     @property
     def leading(self) -> Records:
         """Each body's heaviest component."""
-        return self.components[np.flatnonzero(np.diff(self.components["body"], prepend=-1))]
+        return self.components[
+            np.searchsorted(self.components["body"], np.arange(len(self.bodies)))
+        ]
 
     def absorb(self, posterior: Posterior) -> Integers:
         """Takes on an update's outcome, and returns each option's body in it (-1 if dropped)."""
@@ -98,10 +104,7 @@ class Population:
         places[present] = posterior.components["mean"][held[first], :2]
         standing = total.copy()
         standing[:known] += [2 * body.existence + 4 * (body.id is not None) for body in self.bodies]
-        standing[:known] *= [
-            body.id is None or not body.lost
-            for body in self.bodies
-        ]
+        standing[:known] *= [body.id is None or not body.lost for body in self.bodies]
         left = np.flatnonzero(standing > 1e-6)
         left = left[np.argsort(-standing[left], kind="stable")]
         members = np.append(owner, -1)[posterior.assignments.chosen]

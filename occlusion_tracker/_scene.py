@@ -1,5 +1,6 @@
 """One update's inference: from predicted bodies and visual angles to weighted hypotheses."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from occlusion_tracker._layout import (
     NOBODY,
     OPTION,
     SEVERAL,
+    UNSEEN,
     UPPER,
     claims,
 )
@@ -27,12 +29,14 @@ from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
 
 _MOST_NEWCOMERS = 1500
 _BIRTH_ROUNDS = 3
+_PLAUSIBLE = -6.0
 
 
 @dataclass(frozen=True)
 class Frame:
     """The views of one update, followed by the latest of the other sensors."""
 
+    names: list[str]
     all_views: Records
     all_angles: Records
     views: Records
@@ -48,6 +52,8 @@ class Priors:
     detection: Floats
     previous: Integers
     likeness: Floats
+    proven: Flags
+    """By body: whether it has been seen on its own."""
     lost: Flags
     """By body: whether no sensor had it in its latest frame."""
 
@@ -83,13 +89,13 @@ class Inference:
     def __init__(self, settings: OcclusionSettings, model: Record, occluders: Occluders) -> None:
         self._settings, self._model, self._occluders = settings, model, occluders
         self._work = np.zeros(2 * BEAM + 2, OPTION)
-        self.tangent = np.zeros(1, TANGENT)[0]
+        self._tangent = np.zeros(1, TANGENT)[0]
 
     def __call__(
         self, frame: Frame, priors: Priors, newcomers: Newcomers, normals: Floats
     ) -> Posterior:
-        options, assignments = self._explain_known(frame, priors)
-        absent, lost = priors.absent, np.flatnonzero(priors.lost)
+        options, absent, assignments = self._explain_known(frame, priors)
+        lost = np.flatnonzero(priors.lost)
         for _ in range(_BIRTH_ROUNDS):  # each round looks at what the last left unexplained
             best, known = assignments.best, len(options)
             # What a body that had gone unseen lays claim to may as well be someone else's.
@@ -108,11 +114,12 @@ class Inference:
         detection[: len(priors.absent)] = priors.detection
         return self._weigh(frame, options, assignments, detection, normals)
 
-    def _explain_known(self, frame: Frame, priors: Priors) -> tuple[Records, Assignments]:
+    def _explain_known(self, frame: Frame, priors: Priors) -> tuple[Records, Floats, Assignments]:
         """Each body first looks for itself; those that clash look again for what the others leave."""
         nobody = np.full((len(frame.angles), 4), NOBODY)
         options = self._explain(frame, priors, priors.components, nobody, BEAM)
-        assignments = self._assign(frame, options, priors.absent)
+        absent = _excuse_hiding(options, priors.absent, priors.proven)
+        assignments = self._assign(frame, options, absent)
         favourites = np.flatnonzero(np.diff(options["body"], prepend=-1))
         found = len(options)
         for rows in (assignments.best, favourites):
@@ -125,8 +132,9 @@ class Inference:
                 options = np.concatenate([options, more[_are_new(more, options, -1)]], dtype=OPTION)
         if len(options) > found:
             options = options[np.argsort(options["body"], kind="stable")]
-            assignments = self._assign(frame, options, priors.absent)
-        return options, assignments
+            absent = _excuse_hiding(options, priors.absent, priors.proven)
+            assignments = self._assign(frame, options, absent)
+        return options, absent, assignments
 
     def _explain_new(
         self, frame: Frame, options: Records, best: Integers, expected: Newcomers
@@ -164,10 +172,11 @@ class Inference:
             np.tile(expected.detection, (len(seeds), 1)),
             np.full(shape, NEWCOMER),
             np.zeros((len(seeds), len(angles))),
- np.zeros(len(seeds), bool),
+            np.zeros(len(seeds), bool),
+            np.zeros(len(seeds), bool),
         )
         born = self._explain(frame, priors, seeds, holder, 4)
-        born = born[born["score"] - born["price"] > -12]
+        born = born[born["score"] - born["price"] > (-12 if level.any() else -7)]
         born = born[np.argsort(born["price"] - born["score"], kind="stable")]
         return born[: min(_births.shortlist(born, views, holder, gaps, angles), _MOST_NEWCOMERS)]
 
@@ -177,7 +186,7 @@ class Inference:
         out = np.empty(most * min(len(components), len(priors.absent)), OPTION)
         count = explain(
             components, frame.views, frame.angles, priors.detection, priors.previous, priors.likeness,
-            holder, self._model, most, self._work, self.tangent, out,
+            holder, self._model, most, self._work, self._tangent, out,
         )  # fmt: skip
         return out[:count]
 
@@ -196,11 +205,11 @@ class Inference:
         )
         correction = weigh(
             options, found.chosen, frame.views, frame.angles, detection, self._occluders.walls,
-            self._occluders.wall_grid, normals, self._model, self.tangent, components, cloud,
+            self._occluders.wall_grid, normals, self._model, self._tangent, components, cloud,
         )  # fmt: skip
         score = found.score + np.append(correction, 0.0)[found.chosen].sum(axis=1)
         order = np.lexsort((-score, found.group))
-        ranked = Assignments(found.group, score[order], found.chosen[order])
+        ranked = Assignments(found.group, found.starts, score[order], found.chosen[order])
         probability = np.exp(ranked.score - ranked.score[ranked.starts][ranked.group])
         probability /= np.bincount(ranked.group, probability)[ranked.group]
         hypothesis, slot = np.nonzero(ranked.chosen >= 0)
@@ -208,6 +217,31 @@ class Inference:
             ranked.chosen[hypothesis, slot], probability[hypothesis], len(options)
         )
         return Posterior(options, ranked, probability, components, cloud)
+
+
+@kernel
+def _excuse_hiding(options: Records, absent: Floats, proven: Flags) -> Floats:
+    """The log weights of absence, lowered by what it would cost each body to hide inside angles.
+
+    The model draws an edge's noise afresh at each update, so a body just behind another would pay
+    each time for not sticking out, and be gone in a second. In truth an outline changes slowly.
+    """
+    cheapest = np.full(len(absent), -math.inf)
+    for option in options:
+        inside = False
+        for link in range(option.links):
+            inside |= option.angle[link] != UNSEEN
+            if option.touched[link]:
+                break
+        else:
+            cost = option.score - math.log1p(-math.exp(absent[option.body]))
+            if inside and proven[option.body] and cost > _PLAUSIBLE:
+                cheapest[option.body] = max(cheapest[option.body], cost)
+    lowered = absent.copy()
+    for body, cost in enumerate(cheapest):
+        if cost > -math.inf:
+            lowered[body] += min(cost, 0.0) - 0.3
+    return lowered
 
 
 @kernel

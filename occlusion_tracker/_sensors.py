@@ -55,6 +55,8 @@ _HELD = 0.9
 """The share of a bias that is carried on, so that one common to all sensors cannot wander."""
 _CORRELATION_TIME = 0.5
 """Seconds for which one body's residuals say much the same."""
+_SCALES = 0.3, 25.0
+"""Bounds of the learnt factor on an edge's variance."""
 _MEMORY = 500
 """Samples over which the noise and the rates are averaged."""
 
@@ -94,11 +96,10 @@ class Sensor:
         if view.kind == ViewKind.BEARINGS:  # their stated noise is taken to cover most of it
             noise /= 4
         self._prior = np.eye(FEATURES) / (noise[:, None, None] * _BIAS_SPREAD) ** 2
-        self._sums = np.zeros((), TALLY)
+        self._sums = np.zeros(1, TALLY)[0]
         self._sightings: dict[tuple[int, int], list[float]] = {}
         self._seen, self._tries = 0.0, 0.0
-        self.latest: VisualAngles | None = None
-        self.interval = 0.1
+        self.interval, self._unsolved = 0.1, 0.0
 
     def looks_from(self, view: View) -> bool:
         """Whether what has been learnt still applies to `view`."""
@@ -159,16 +160,31 @@ class Sensor:
     def learn(self, tally: Record) -> None:
         """Takes in one update's residuals."""
         sums, record = self._sums, self._record
-        kept, weight = math.exp(-self.interval / _BIAS_MEMORY), self.interval / _CORRELATION_TIME
-        for name in ("information", "evidence"):
-            sums[name] = kept * sums[name] + min(weight, 1.0) * tally[name]
-        for total, count in (("squares", "samples"), ("unclaimed", "edges")):
-            fading = np.exp(-tally[count] / _MEMORY)
-            sums[total] = fading * sums[total] + tally[total]
-            sums[count] = fading * sums[count] + tally[count]
-        evidence = sums["evidence"][..., None]
-        record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
-        record["scale"] = np.clip((sums["squares"] + 30) / (sums["samples"] + 30), 0.3, 25)
+        _accumulate(sums, tally, self.interval)
+        self._unsolved += self.interval
+        if self._unsolved >= _CORRELATION_TIME / 2:
+            self._unsolved, evidence = 0.0, sums["evidence"][..., None]
+            record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
+            record["scale"] = np.clip((sums["squares"] + 30) / (sums["samples"] + 30), *_SCALES)
+
+
+@kernel
+def _accumulate(sums: Record, tally: Record, interval: float) -> None:
+    kept, weight = math.exp(-interval / _BIAS_MEMORY), min(interval / _CORRELATION_TIME, 1.0)
+    for edge in range(4):
+        fading = math.exp(-tally.samples[edge] / _MEMORY)
+        sums.squares[edge] = fading * sums.squares[edge] + tally.squares[edge]
+        sums.samples[edge] = fading * sums.samples[edge] + tally.samples[edge]
+        for i in range(FEATURES):
+            sums.evidence[edge, i] = (
+                kept * sums.evidence[edge, i] + weight * tally.evidence[edge, i]
+            )
+            for j in range(FEATURES):
+                sums.information[edge, i, j] *= kept
+                sums.information[edge, i, j] += weight * tally.information[edge, i, j]
+    fading = math.exp(-tally.edges / _MEMORY)
+    sums.unclaimed = fading * sums.unclaimed + tally.unclaimed
+    sums.edges = fading * sums.edges + tally.edges
 
 
 def _to_bins(table: Floats) -> Floats:

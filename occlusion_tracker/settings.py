@@ -66,7 +66,7 @@ class OcclusionSettings:
     background: BackgroundSettings = field(default_factory=BackgroundSettings)
     particles: int = 128
     """Particles for each way of explaining a body."""
-    hidden_lifetime: float = 20.0
+    hidden_lifetime: float = 10.0
     """Mean seconds that a body stays while others hide it from every view."""
     learn_sensors: bool = True
     """Whether each sensor's noise, calibration error and reliability are estimated as it runs."""

@@ -13,27 +13,25 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from occlusion_tracker import _motion
-from occlusion_tracker._bodies import Body, Population
+from occlusion_tracker._bodies import Population
+from occlusion_tracker._contacts import note_contacts
 from occlusion_tracker._layout import (
-    ANGLE,
-    FAR,
     IN_FIELD,
     IN_OPEN,
     IN_SIGHT,
     MODEL,
     SHAPE,
     UNSEEN,
-    VIEW,
 )
 from occlusion_tracker._occluders import Occluders
-from occlusion_tracker._scene import Frame, Inference, Newcomers, Posterior, Priors
+from occlusion_tracker._rig import STALE, Rig
+from occlusion_tracker._scene import Frame, Inference, Newcomers, Priors
 from occlusion_tracker._screening import screen
-from occlusion_tracker._sensors import TALLY, Sensor, tally_residuals
 from occlusion_tracker._sight import sight
 from occlusion_tracker.hypotheses import Hypothesis, _Outcome
 from occlusion_tracker.settings import OcclusionSettings
-from roomtrack_core.arrays import Floats, Integers
-from roomtrack_core.observations import ViewKind, VisualAngles
+from roomtrack_core.arrays import Floats
+from roomtrack_core.observations import VisualAngles
 from roomtrack_core.particles import balanced_normals, systematic_resample
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
@@ -42,15 +40,17 @@ _CROWD = 0.02
 """Bodies a square metre expected when tracking starts."""
 _ARRIVALS = 1e-4
 """The same for those still unknown later on."""
-_OUTSIDE_LIFETIME = 0.15
+_OUTSIDE_LIFETIME = 0.25
 """Mean seconds that a body stays once no sensor's field covers it."""
-_WALLED_LIFETIME = 2.0
+_WALLED_LIFETIME = 1.0
 """The same behind a fixed obstacle, which may be a pillar or the way out."""
-_STALE = 1.0
-"""Seconds after which a silent sensor no longer counts as watching."""
 _CONFIRMED, _SIGHTINGS = 0.7, 3
 """A body is first reported with this chance of existing, and after this many good angles: one
 sensor's errors repeat, so its first word is worth less than the model thinks."""
+_REPORTED = 0.2
+"""It stays reported down to this chance: to a robot, a missing person is worse than a false one."""
+_PROVEN = 8
+"""Angles that a body must have had to itself before being hidden no longer counts against it."""
 _LONGEST_STEP = 60.0
 
 
@@ -67,10 +67,10 @@ class OcclusionTracker:
         stay = settings.hypotheses.stay_probability
         odds = math.log(2 * stay), math.log(2 * (1 - stay))
         self._model = np.array([(*settings.body.semi_axes, *odds)], MODEL)[0]
-        self._occluders = Occluders(self._room, settings.body.height)
-        self._infer = Inference(settings, self._model, self._occluders)
+        occluders = Occluders(self._room, settings.body.height)
+        self._infer = Inference(settings, self._model, occluders)
         self._ids: Iterator[int] = itertools.count(1)
-        self._sensors: dict[str, Sensor] = {}
+        self._rig = Rig(occluders, self._model)
         self.reset()
 
     def reset(self) -> None:
@@ -78,8 +78,7 @@ class OcclusionTracker:
         self._population = Population(self._settings.body)
         self._t = self._began = -math.inf
         self._outcome: _Outcome | None = None
-        for sensor in self._sensors.values():
-            sensor.latest = None
+        self._rig.latest.clear()
 
     def update(self, observations: Sequence[VisualAngles]) -> list[Track]:
         """Takes the observations of one moment, at most one a sensor, and returns the tracks then.
@@ -89,22 +88,29 @@ class OcclusionTracker:
         """
         if not observations:
             return []
+        for observation in observations:
+            self._rig.agreement.introduce(observation.sensor)
         screened = [screen(o) for _, o in sorted({o.sensor: o for o in observations}.items())]
         seen = [observation for observation, _ in screened]
         t = max(self._t, *(observation.t for observation in seen))
         seconds, self._t = t - self._t, t
         if seconds > _LONGEST_STEP:
             self._population, self._began, seconds = Population(self._settings.body), t, 0.0
-        frame = self._frame(seen)
-        sensors = [self._sensors[observation.sensor] for observation in seen]
-        priors, plain_sight = self._predict(seconds, frame, seen, sensors)
+        frame = self._rig.frame(t, seen)
+        priors, plain_sight = self._predict(seconds, frame, seen)
         normals = balanced_normals(self._settings.particles, SHAPE, self._generator)
-        posterior = self._infer(frame, priors, self._newcomers(frame, sensors), normals)
+        posterior = self._infer(frame, priors, self._newcomers(frame, seen), normals)
+
+        known, places = self._population.bodies, self._population.leading["mean"][:, :2]
         if self._settings.learn_sensors:
-            self._learn(frame, posterior, sensors, plain_sight)
-        places = self._population.absorb(posterior)
-        bodies = [self._population.bodies[place] if place >= 0 else None for place in places]
-        self._note_contacts(frame, posterior, bodies, seen)
+            self._rig.learn_edges(frame, posterior, known)
+        numbers = self._population.absorb(posterior).tolist()
+        for body in known:
+            body.touched.update((observation.sensor, UNSEEN) for observation in seen)
+        bodies = [self._population.bodies[number] if number >= 0 else None for number in numbers]
+        note_contacts(frame, posterior, bodies, seen)
+        if self._settings.learn_sensors:
+            self._rig.learn_sightings(frame, known, places, plain_sight)
         self._population.drop_lost()
         tracks = self._tracks()
         self._outcome = _Outcome(
@@ -122,6 +128,14 @@ class OcclusionTracker:
         """The most probable readings of the latest update, best first."""
         return self._outcome.spell_out(self._settings.hypotheses.kept) if self._outcome else []
 
+    @property
+    def suspect_sensors(self) -> frozenset[str]:
+        """Sensors that put people where the others see nobody, and so need calibrating again.
+
+        What only they see is not reported while a trusted sensor looks at the same place.
+        """
+        return self._rig.agreement.suspects
+
     def particles(self, count: int = 100) -> dict[int, Floats]:
         """By track id, `count` equally weighted positions drawn over all hypotheses."""
         if self._outcome is None:
@@ -135,68 +149,47 @@ class OcclusionTracker:
             clouds[int(number)] = posterior.cloud[rows, :, :2].reshape(-1, 2)[drawn]
         return clouds
 
-    def _frame(self, seen: list[VisualAngles]) -> Frame:
-        for observation in seen:
-            sensor = self._sensors.get(observation.sensor)
-            if sensor is None or not sensor.looks_from(observation.view):
-                sensor = self._sensors[observation.sensor] = Sensor(
-                    observation.view, self._occluders
-                )
-            if sensor.latest and observation.t > sensor.latest.t:
-                sensor.interval = min(observation.t - sensor.latest.t, _STALE)
-            sensor.latest = observation
-        latest = (sensor.latest for sensor in self._sensors.values())
-        watching = seen + [o for o in latest if o and o not in seen and self._t - o.t < _STALE]
-        views, parts, first = np.zeros(len(watching), VIEW), [np.zeros(0, ANGLE)], 0
-        for index, observation in enumerate(watching):
-            parts.append(
-                self._sensors[observation.sensor].read(observation, views[index : index + 1])
-            )
-            parts[-1]["sensor"] = index
-            views["first"][index], views["last"][index] = first, first + len(parts[-1])
-            first += len(parts[-1])
-        angles = np.concatenate(parts, dtype=ANGLE)
-        return Frame(views, angles, views[: len(seen)], angles[: views["last"][len(seen) - 1]])
-
     def _predict(
-        self, seconds: float, frame: Frame, seen: list[VisualAngles], sensors: list[Sensor]
+        self, seconds: float, frame: Frame, seen: list[VisualAngles]
     ) -> tuple[Priors, Floats]:
-        """The priors, and by body and view the share of the body that nothing should hide."""
-        population, count = self._population, len(seen)
-        bodies = population.bodies
+        """The priors, and by body and watching view the share that nothing should hide."""
+        population, bodies = self._population, self._population.bodies
         population.components = _motion.predict(population.components, seconds, self._settings.body)
-        means = population.leading["mean"]
+        means = np.ascontiguousarray(population.leading["mean"])
         existence = np.array([body.existence for body in bodies], float)
-        shares, uncovered = sight(
-            np.ascontiguousarray(means), existence, frame.all_views, self._model
-        )
+        shares, uncovered = sight(means, existence, frame.all_views, self._model)
         outside, walled = 1 - np.minimum(2 * shares[[IN_FIELD, IN_OPEN]].max(axis=2), 1.0)
-        leaving = outside / _OUTSIDE_LIFETIME + walled / _WALLED_LIFETIME
-        existence *= np.exp(-seconds * (1 / self._settings.hidden_lifetime + leaving))
-        existence = np.maximum(existence, 1e-9)
+        leaving = (
+            1 / self._settings.hidden_lifetime
+            + outside / _OUTSIDE_LIFETIME
+            + walled / _WALLED_LIFETIME
+        )
+        existence = np.maximum(existence * np.exp(-seconds * leaving), 1e-9)
         components = population.components.copy()
         components["weight"] *= existence[components["body"]]
-        shape = len(bodies), count
-        detection = np.reshape(
-            [s.detection(x, y) for x, y in means[:, :2].tolist() for s in sensors], shape
-        )
-        previous = np.array(
-            [body.touched.get(o.sensor, UNSEEN) for body in bodies for o in seen], int
-        )
+
+        shape, sensors = (len(bodies), len(seen)), [self._rig.sensors[o.sensor] for o in seen]
+        detection = [sensor.detection(x, y) for x, y in means[:, :2].tolist() for sensor in sensors]
+        previous = [body.touched.get(o.sensor, UNSEEN) for body in bodies for o in seen]
         likeness = np.zeros((len(bodies), len(frame.angles)))
         for view, observation in zip(frame.views, seen, strict=True):
             if self._settings.use_colour and observation.colours is not None:
-                for row, body in zip(likeness, bodies, strict=True):
-                    row[view["first"] : view["last"]] = body.appearance.evidence(
-                        observation.sensor, observation.colours
-                    )
-        detection = detection * uncovered[:, :count]
+                for row, body in zip(
+                    likeness[:, view["first"] : view["last"]], bodies, strict=True
+                ):
+                    row[:] = body.appearance.evidence(observation.sensor, observation.colours)
         priors = Priors(
-            components, np.log1p(-existence), detection, previous.reshape(shape), likeness, np.array([body.lost for body in bodies], bool)
+            components=components,
+            absent=np.log1p(-existence),
+            detection=np.reshape(detection, shape) * uncovered[:, : len(seen)],
+            previous=np.array(previous, int).reshape(shape),
+            likeness=likeness,
+            proven=np.array([body.alone >= _PROVEN for body in bodies], bool),
+            lost=np.array([body.lost for body in bodies], bool),
         )
-        return priors, (shares[IN_SIGHT] * uncovered)[:, :count]
+        return priors, shares[IN_SIGHT] * uncovered
 
-    def _newcomers(self, frame: Frame, sensors: list[Sensor]) -> Newcomers:
+    def _newcomers(self, frame: Frame, seen: list[VisualAngles]) -> Newcomers:
         density = _ARRIVALS + _CROWD * math.exp((self._began - self._t) / 0.3)
         if self._room.area is not None:
             bounds = np.array(self._room.area.bounds)
@@ -204,92 +197,24 @@ class OcclusionTracker:
             x, y = frame.all_views["x"], frame.all_views["y"]
             reach = max(np.ptp(x), np.ptp(y))
             bounds = np.array([x.min() - reach, y.min() - reach, x.max() + reach, y.max() + reach])
-        return Newcomers(
-            density, bounds, np.array([sensor.overall_detection for sensor in sensors])
-        )
-
-    def _learn(
-        self, frame: Frame, posterior: Posterior, sensors: list[Sensor], plain_sight: Floats
-    ) -> None:
-        best, known = posterior.assignments.best, self._population.bodies
-        options = posterior.options[best]
-        established = [
-            n < len(known) and known[n].existence > 0.99 for n in options["body"].tolist()
-        ]
-        trusted = np.array(established, bool)
-        tallies = np.zeros(len(sensors), TALLY)
-        tally_residuals(
-            posterior.options,
-            best,
-            trusted,
-            frame.views,
-            frame.angles,
-            self._model,
-            self._infer.tangent,
-            tallies,
-        )
-        for sensor, tally in zip(sensors, tallies, strict=True):
-            sensor.learn(tally)
-        for option in options[trusted]:
-            (x, y), links = option["mean"][:2].tolist(), option["links"]
-            views, angles = option["sensor"][:links].tolist(), option["angle"][:links].tolist()
-            witnessed = sum(angle != UNSEEN for angle in angles)
-            for view, angle in zip(views, angles, strict=True):
-                if plain_sight[option["body"], view] > 0.8 and (witnessed or links == 1):
-                    sensors[view].note_sighting(x, y, angle != UNSEEN)
-
-    def _note_contacts(
-        self,
-        frame: Frame,
-        posterior: Posterior,
-        bodies: list[Body | None],
-        seen: list[VisualAngles],
-    ) -> None:
-        best = posterior.assignments.best
-        options = posterior.options[best]
-        linked = options["angle"][np.arange(options["angle"].shape[1]) < options["links"][:, None]]
-        crowd: Integers = np.bincount(linked[linked != UNSEEN], minlength=len(frame.angles))
-        for row, option in zip(best, options, strict=True):
-            if (body := bodies[row]) is None:
-                continue
-            body.touched.update((observation.sensor, UNSEEN) for observation in seen)
-            links = (option[name][: option["links"]].tolist() for name in ("sensor", "angle", "touched")
-            )
-            for view, angle, touched in zip(*links, strict=True):
-                observation = seen[view]
-                if angle == UNSEEN:
-                    continue
-                body.touched[observation.sensor] = touched
-                row_in_view = angle - frame.views["first"][view]
-                body.sightings += not frame.angles["doubtful"][angle]
-                body.crowding += 0.15 * ((crowd[angle] > 1) - body.crowding)
-                if touched:
-                    body.seen[observation.sensor] = observation.t
-                if touched >> FAR & 1 and observation.view.kind != ViewKind.RANGES:
-                    body.measured_height = True
-                alone = (
-                    touched == 15
-                    and crowd[angle] == 1
-                    and posterior.components["weight"][row] > 0.8
-                )
-                if alone and observation.colours is not None:
-                    colours = observation.colours[row_in_view]
-                    body.appearance.learn(observation.sensor, colours)
+        detection = [self._rig.sensors[o.sensor].overall_detection for o in seen]
+        return Newcomers(density, bounds, np.array(detection))
 
     def _tracks(self) -> list[Track]:
-        tracks = []
+        tracks, latest, suspects = [], self._rig.latest, self.suspect_sensors
         for body, mean, cov in zip(
             self._population.bodies, *self._population.estimates(), strict=True
         ):
             confirmed = body.id or (body.existence > _CONFIRMED and body.sightings >= _SIGHTINGS)
-            if confirmed and body.existence > 0.5 and self._room.contains(mean[0], mean[1]):
-                body.id = body.id or next(self._ids)
-                sources = tuple(
-                    name for name, t in sorted(body.seen.items()) if self._is_latest(name, t)
-                )
-                tracks.append(self._population.track(self._t, body, mean, cov, sources))
+            if not (confirmed and body.existence > _REPORTED and self._room.contains(mean[0], mean[1])):
+                continue
+            last = max(body.seen.values(), default=0.0)
+            witnesses = [name for name, t in body.seen.items() if t > last - STALE]
+            if body.denied and suspects.issuperset(witnesses):
+                continue
+            body.id = body.id or next(self._ids)
+            sources = [
+                name for name, t in body.seen.items() if t == latest[name].t > self._t - STALE
+            ]
+            tracks.append(self._population.track(self._t, body, mean, cov, tuple(sorted(sources))))
         return sorted(tracks, key=lambda track: track.id)
-
-    def _is_latest(self, sensor: str, t: float) -> bool:
-        latest = self._sensors[sensor].latest
-        return latest is not None and latest.t == t and self._t - t < _STALE

@@ -75,6 +75,8 @@ def _summarise(recording: Recording, pipeline: Pipeline, trails: Trails) -> None
             for name, health in recording.health.items()
         ),
     )
+    for sensor in sorted(getattr(pipeline.trackers.get("occlusion"), "suspect_sensors", ())):
+        say(f"{sensor} puts people where the other sensors see nobody; check its calibration.")
     for sensor, count in pipeline.late.items():
         say(
             f"{count} readings of {sensor} lagged the other sensors and were left out; check its clock."

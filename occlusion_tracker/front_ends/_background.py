@@ -12,12 +12,13 @@ import cv2
 import numpy as np
 
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_core.arrays import Floats, Integers, Pixels
 
 _MEMORY = 4.0
 """Seconds over which the room's colours are averaged."""
 _LEAST_VARIANCE = 3 * 5.0**2
 _FIRST_VARIANCE = 3 * 7.0**2
+_MOST_VARIANCE = 3 * 40.0**2
 _THRESHOLD = 3.0**2
 _DARKEST_SHADOW = 0.6
 _BRIGHTEST_GLARE = 1.15
@@ -40,7 +41,7 @@ class Background:
         if self._t is None:
             self._now = np.empty((3, *image.shape[:2]), np.uint8)
         now = self._now
-        cv2.mixChannels([image], list(now), [0, 0, 1, 1, 2, 2])
+        cv2.split(image, list(now))
         if self._t is None:
             self._mean, self._held, self._t = now.astype(np.float32), now.copy(), t
             self._variance = np.full(now.shape[1:], _FIRST_VARIANCE, np.float32)
@@ -52,10 +53,9 @@ class Background:
         self._unchecked += seconds
         if self._unchecked >= _CHECK_EVERY:
             elapsed, self._unchecked = self._unchecked, 0.0
-            _learn_thin(
-                now, raw, mask, self._mean, self._variance, 1 - math.exp(-elapsed / _MEMORY)
-            )
-            _time_stillness(now, mask, self._held, self._still, self._variance, elapsed)
+            changed = np.flatnonzero(raw.view(bool))
+            self._still *= mask
+            _age(changed, mask, now, self._mean, self._variance, self._held, self._still, elapsed)
             self._absorb(mask)
         return mask
 
@@ -112,39 +112,39 @@ def _classify(
 
 
 @kernel
-def _learn_thin(
-    now: Pixels, raw: Pixels, mask: Pixels, mean: Floats, variance: Floats, rate: float
+def _age(
+    changed: Integers,
+    mask: Pixels,
+    now: Pixels,
+    mean: Floats,
+    variance: Floats,
+    held: Pixels,
+    still: Floats,
+    seconds: float,
 ) -> None:
-    """Changes too thin to be a body (leaves, a cord, a flickering edge) are the room's own."""
-    for row in range(mask.shape[0]):
-        for column in range(mask.shape[1]):
-            if raw[row, column] > mask[row, column]:
-                variance[row, column] = min(variance[row, column] * (1 + 4 * rate), 3 * 40.0**2)
-                for channel in range(3):
-                    mean[channel, row, column] += rate * (
-                        now[channel, row, column] - mean[channel, row, column]
-                    )
+    """Counts how long each foreground pixel has kept one colour.
 
-
-@kernel
-def _time_stillness(
-    now: Pixels, mask: Pixels, held: Pixels, still: Floats, variance: Floats, seconds: float
-) -> None:
-    """Counts how long each foreground pixel has kept one colour."""
-    for row in range(mask.shape[0]):
-        for column in range(mask.shape[1]):
-            if not mask[row, column]:
-                still[row, column] = 0.0
-                continue
-            squared = 0.0
+    Changes too thin to be in the `mask` (leaves, a cord, a flickering edge) are learnt as the room's.
+    """
+    rate = 1 - math.exp(-seconds / _MEMORY)
+    for at in changed:
+        row, column = divmod(at, mask.shape[1])
+        if not mask[row, column]:
+            variance[row, column] = min(variance[row, column] * (1 + 4 * rate), _MOST_VARIANCE)
             for channel in range(3):
-                squared += (np.float32(now[channel, row, column]) - held[channel, row, column]) ** 2
-            if squared < 0.6 * _THRESHOLD * variance[row, column]:
-                still[row, column] += seconds
-            else:
-                still[row, column] = 0.0
-                for channel in range(3):
-                    held[channel, row, column] = now[channel, row, column]
+                mean[channel, row, column] += rate * (
+                    now[channel, row, column] - mean[channel, row, column]
+                )
+            continue
+        squared = 0.0
+        for channel in range(3):
+            squared += (np.float32(now[channel, row, column]) - held[channel, row, column]) ** 2
+        if squared < 0.6 * _THRESHOLD * variance[row, column]:
+            still[row, column] += seconds
+        else:
+            still[row, column] = 0.0
+            for channel in range(3):
+                held[channel, row, column] = now[channel, row, column]
 
 
 @kernel

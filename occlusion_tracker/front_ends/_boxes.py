@@ -3,10 +3,19 @@
 import numpy as np
 
 from occlusion_tracker.front_ends._camera_view import bearings_and_slopes, unwrapped
+from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import Detections, View, VisualAngles
 
 _BORDER = 0.01
 """A side this near the picture's border, as a share of its size, was probably cut by it."""
+
+
+def _scores(boxes: Floats) -> Floats:
+    """A box that lies within a surer one is usually a second box on part of the same person."""
+    low, high, scores = boxes[:, :2], boxes[:, :2] + boxes[:, 2:4], boxes[:, 4]
+    overlap = (np.minimum(high[:, None], high) - np.maximum(low[:, None], low)).clip(0).prod(axis=2)
+    within = (overlap > 0.7 * boxes[:, 2:4].prod(axis=1)[:, None]) & (scores[:, None] < scores)
+    return np.where(within.any(axis=1), scores**4, scores)
 
 
 def box_angles(detections: Detections, view: View) -> VisualAngles:
@@ -27,5 +36,5 @@ def box_angles(detections: Detections, view: View) -> VisualAngles:
     across = (middles / detections.camera.lens.size)[:, [0, 1, 2, 3], [0, 0, 1, 1]]
     at_border = (across < _BORDER) | (across > 1 - _BORDER)
     return VisualAngles(
-        detections.t, detections.sensor, view, edges, at_border[rows, sides], boxes[:, 4]
+        detections.t, detections.sensor, view, edges, at_border[rows, sides], _scores(boxes)
     )

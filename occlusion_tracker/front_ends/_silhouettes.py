@@ -17,7 +17,7 @@ from roomtrack_core.arrays import Flags, Floats, Integers, Pixels
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import ViewKind, VisualAngles
 
-_LEAST_PIXELS = 12
+_LEAST_PIXELS = 6
 _MOST_REGIONS = 200
 _LEAST_SHARE, _DOUBTFUL_SHARE = 0.06, 0.25
 """Of a person's area: below the first a region is dropped, at the second it is as likely false."""
@@ -45,24 +45,19 @@ class Silhouettes:
     def angles(self, t: float, sensor: str, mask: Pixels, image: Pixels | None) -> VisualAngles:
         """The angles of a mask; with the BGR `image`, each gets its colour signature."""
         closed = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((5, 3), np.uint8))
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(closed, connectivity=8)
-        areas = stats[1:, cv2.CC_STAT_AREA]
-        kept = (
-            np.argsort(-areas, kind="stable")[: min((areas >= _LEAST_PIXELS).sum(), _MOST_REGIONS)]
-            + 1
-        )
-        boxes, areas = np.ascontiguousarray(stats[kept, :4]), areas[kept - 1].astype(float)
-        edges, cut = np.empty((len(kept), 4)), np.zeros((len(kept), 4), bool)
-        _measure(labels, kept, boxes, self._bearings, self._slopes, edges, cut)
+        labels, boxes = _label(closed)
+        areas = np.zeros(len(boxes))
+        edges, cut = np.empty((len(boxes), 4)), np.zeros((len(boxes), 4), bool)
+        _measure(labels, boxes, self._bearings, self._slopes, edges, cut, areas)
         stride = 4 * self._body.semi_axes[0]
         owner = _join(edges, cut, areas, self._view.position[2], self._body.height, stride)
         filled = self._filled(edges, cut, areas)
-        whole = (owner == np.arange(len(kept))) & (filled > _LEAST_SHARE)
+        whole = (owner == np.arange(len(boxes))) & (filled > _LEAST_SHARE)
         scores = 1 / (1 + (_DOUBTFUL_SHARE / filled[whole]) ** 3)
         colours = None
         if image is not None:
-            counts = np.zeros((len(kept), _BANDS, _LEVELS**3))
-            _count_colours(image, mask, labels, kept, boxes, owner, edges, self._slopes, counts)
+            counts = np.zeros((len(boxes), _BANDS, _LEVELS**3))
+            _count_colours(image, mask, labels, boxes, owner, edges, self._slopes, counts)
             counts = counts[whole] + 1e-3
             colours = (counts / counts.sum(axis=2, keepdims=True) / _BANDS).reshape(
                 -1, _BANDS * _LEVELS**3
@@ -78,18 +73,32 @@ class Silhouettes:
         return areas / expected
 
 
+def _label(mask: Pixels) -> tuple[Integers, Integers]:
+    """Numbers the regions from one, largest first, and gives their boxes.
+
+    Tracing outlines is several times faster than labelling pixels in a picture that is mostly empty.
+    """
+    outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    outlines = [outline for outline in outlines if cv2.contourArea(outline) >= _LEAST_PIXELS]
+    outlines = sorted(outlines, key=cv2.contourArea, reverse=True)[:_MOST_REGIONS]
+    labels = np.zeros(mask.shape, np.uint8)
+    for number, outline in enumerate(outlines, 1):
+        cv2.drawContours(labels, [outline], 0, number, -1)
+    return labels, np.array([cv2.boundingRect(outline) for outline in outlines], int).reshape(-1, 4)
+
+
 @kernel
 def _measure(
     labels: Integers,
-    kept: Integers,
     boxes: Integers,
     bearings: Floats,
     slopes: Floats,
     edges: Floats,
     cut: Flags,
+    areas: Floats,
 ) -> None:
     height, width = labels.shape
-    for region in range(len(kept)):
+    for region in range(len(boxes)):
         left, top, across, down = (
             boxes[region, 0],
             boxes[region, 1],
@@ -100,8 +109,9 @@ def _measure(
         extreme, border = np.full(4, -math.inf), np.full(4, -math.inf)
         for row in range(top, top + down):
             for column in range(left, left + across):
-                if labels[row, column] != kept[region]:
+                if labels[row, column] != region + 1:
                     continue
+                areas[region] += 1
                 turn = (bearings[row, column] - about + math.pi) % math.tau - math.pi
                 slope = np.float64(slopes[row, column])
                 for side, value in enumerate((-turn, turn, -slope, slope)):
@@ -116,7 +126,9 @@ def _measure(
 
 
 @kernel
-def _join(edges: Floats, cut: Flags, areas: Floats, z: float, height: float, width: float) -> Integers:
+def _join(
+    edges: Floats, cut: Flags, areas: Floats, z: float, height: float, width: float
+) -> Integers:
     """Folds pieces into the larger region they belong to, and returns each one's owner."""
     owner = np.arange(len(edges))
     for _ in range(2):
@@ -155,7 +167,6 @@ def _count_colours(
     image: Pixels,
     mask: Pixels,
     labels: Integers,
-    kept: Integers,
     boxes: Integers,
     owner: Integers,
     edges: Floats,
@@ -163,12 +174,12 @@ def _count_colours(
     counts: Floats,
 ) -> None:
     """Bins lightness and two opponent colours: clothes are mostly dark, so steps are finest there."""
-    for region in range(len(kept)):
+    for region in range(len(boxes)):
         whole = owner[region]
         waist = (edges[whole, 2] + edges[whole, 3]) / 2
         for row in range(boxes[region, 1], boxes[region, 1] + boxes[region, 3]):
             for column in range(boxes[region, 0], boxes[region, 0] + boxes[region, 2]):
-                if labels[row, column] == kept[region] and mask[row, column]:
+                if labels[row, column] == region + 1 and mask[row, column]:
                     b, g = np.float64(image[row, column, 0]), np.float64(image[row, column, 1])
                     r = np.float64(image[row, column, 2])
                     light, at = (b + g + r) / 3, 0

@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real cases, which are not ours to ship."""
+    folder = Path(os.environ.get("ROOMTRACK_DATA", Path(__file__).parents[2] / "shared/data"))
+    if not (folder / "pets").is_dir():
+        pytest.skip("the evaluation cases are absent; set ROOMTRACK_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def roomtrack():
+    """Runs the command as a user would, and checks its exit status."""
+
+    def run(*arguments, status=0, **options):
+        command = [sys.executable, "-m", "roomtrack_cli", *map(str, arguments)]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+        assert result.returncode == status, result.stdout + result.stderr
+        assert "Traceback" not in result.stderr
+        return result
+
+    return run

@@ -1,0 +1,59 @@
+"""Fails when the tracker gets worse. The bounds lie a little beyond what it reaches."""
+
+import importlib.util
+from pathlib import Path
+
+import pytest
+from replay import ids, positions, replay
+
+from roomtrack_cli.evaluation import evaluate, read_positions
+from roomtrack_io import load_room_file
+from roomtrack_sim import SilhouetteFaults
+
+spec = importlib.util.spec_from_file_location(
+    "bench", Path(__file__).parents[2] / "benchmarks/ellipses.py"
+)
+bench = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(bench)
+
+
+@pytest.mark.parametrize(("views", "objects"), [(8, 8), (6, 6), (4, 6), (4, 4)])
+def test_it_beats_the_papers_table(views, objects):
+    edges, _, position, orientation = bench.PAPER[views, objects]
+    measured = bench.cell(views, objects, range(500, 503))
+    assert measured["edges"] > edges
+    assert measured["squared"] < position / 2
+    assert measured["yaw"] < orientation
+    assert measured["idf1"] > 0.93
+
+
+def test_faulty_silhouettes_are_tracked_with_honest_uncertainty():
+    measured = bench.cell(6, 6, range(500, 503), SilhouetteFaults())
+    assert min(measured["mota"], measured["idf1"]) > 0.93
+    assert 88 < measured["inside"] < 99
+
+
+@pytest.mark.parametrize(
+    ("case", "mota", "idf1"),
+    [("seven_views", 0.98, 0.84), ("four_low_views", 0.95, 0.83), ("one_video", 0.92, 0.85)],
+)
+def test_pets(data, case, mota, idf1):
+    room = data / f"pets/{case}.yaml"
+    truth, area = read_positions(data / "pets/truth.csv"), load_room_file(room).to_room().area
+    scores = evaluate(positions(replay(room)), truth, 1.0, area)
+    assert scores.mota > mota
+    assert scores.idf1 > idf1
+
+
+@pytest.mark.parametrize(
+    ("bag", "people"), [("example1", 1), ("example2", 3), ("example5", 2), ("example7", 5)]
+)
+def test_people_passing_a_real_laser_are_counted(data, bag, people):
+    assert len(ids(replay(data / "laser/room.yaml", data / "laser" / bag))) == people
+
+
+@pytest.mark.parametrize(
+    ("room", "bag"), [("room", "jazzy_10-05"), ("room", "jazzy_10-10"), ("legs", "ros1_legs.bag")]
+)
+def test_other_real_laser_bags_give_a_few_tracks(data, room, bag):
+    assert 2 <= len(ids(replay(data / f"laser/{room}.yaml", data / "laser" / bag))) <= 10

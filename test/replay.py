@@ -1,0 +1,35 @@
+"""Runs a room file in this process."""
+
+from roomtrack_io import Pipeline, Recording, load_room_file
+
+LASER_ROOM = """
+lasers:
+  door: {pose: {position: [0, 0, 1], yaw: 0}, scan: {topic: /scan}}
+trackers: {occlusion: {}}
+"""
+
+
+def write(folder, text, name="room.yaml"):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def replay(room, bag=None, tracker="occlusion", seed=0):
+    """By stamp, the tracks."""
+    room_file = load_room_file(room)
+    pipeline = Pipeline(room_file, seed)
+    with Recording(room_file, bag) as recording:
+        steps = [pipeline.update(observations) for observations in recording.moments()]
+    return [(step.t, step.tracks[tracker]) for step in steps if tracker in step.tracks]
+
+
+def ids(run):
+    return {track.id for _, tracks in run for track in tracks}
+
+
+def places(run):
+    return [(track.x, track.y) for _, tracks in run for track in tracks]
+
+
+def positions(run):
+    return {t: {str(track.id): (track.x, track.y) for track in tracks} for t, tracks in run}
