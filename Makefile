@@ -2,20 +2,31 @@
 PYTHON ?= python3
 RUN := .venv/run
 TEST := .venv/test
+BENCH := .venv/bench
 
-.PHONY: demo test lint pins clean
+.PHONY: demo test test-plain test-ros lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
 
-test: lint
-	$(TEST)/bin/pytest
+test: lint test-plain test-ros
+
+test-plain: $(TEST)/ready
+	$(TEST)/bin/pytest --ignore test/ros
+
+test-ros:
+	PYTHON=$(PYTHON) scripts/with-ros pytest test/ros
 
 lint: $(TEST)/ready
 	$(TEST)/bin/ruff check .
 	$(TEST)/bin/ruff format --check .
 	$(TEST)/bin/mypy
 	$(TEST)/bin/lint-imports
+
+# `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
+ONLY ?= ellipses pets
+bench: $(BENCH)/ready
+	set -e; for name in $(ONLY); do echo; echo "## $$name"; $(BENCH)/bin/python benchmarks/$$name.py; done
 
 .venv/%/ready: requirements/%.txt pyproject.toml
 	$(PYTHON) -m venv --clear $(@D)
@@ -29,6 +40,7 @@ PIN := uv pip compile --quiet --universal --python-version 3.10 --no-header --no
 pins:
 	$(PIN) --output-file requirements/run.txt
 	$(PIN) --extra test --constraint requirements/run.txt --output-file requirements/test.txt
+	$(PIN) --extra bench --output-file requirements/bench.txt
 
 clean:
 	rm -rf .venv build demo *.egg-info

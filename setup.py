@@ -1,5 +1,9 @@
-"""For tools that need a setup.py; the project is described in pyproject.toml."""
+"""Finds the packages, and ships msg/ inside one so that bags can be written without ROS."""
 
-from setuptools import setup
+from setuptools import find_packages, setup
 
-setup()
+setup(
+    packages=[*find_packages(exclude=["test*"]), "roomtrack_io.msg"],
+    package_dir={"roomtrack_io.msg": "msg"},
+    package_data={"": ["py.typed", "*.msg", "*.yaml", "*.html", "*.js", "*.css"]},
+)

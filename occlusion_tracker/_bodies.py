@@ -171,4 +171,5 @@ class Population:
             semi_axes=(long, short),
             height=float(mean[HEIGHT]) if body.measured_height else math.nan,
             sources=sources,
+            confidence=body.existence,
         )

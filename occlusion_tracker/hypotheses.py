@@ -5,10 +5,11 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from occlusion_tracker._layout import UNSEEN, YAW, X, Y
+from occlusion_tracker._layout import LINKS, UNSEEN, YAW, X, Y
 from occlusion_tracker._scene import Posterior
 from roomtrack_core.arrays import Integers
 
@@ -71,18 +72,35 @@ class _Outcome:
         found, probability = self.posterior.assignments, self.posterior.probability
         scenes: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
         for start, end in itertools.pairwise([*found.starts, len(probability)]):
-            rows = range(start, min(end, start + count))
-            longer = ((p * probability[row], (*held, row)) for p, held in scenes for row in rows)
+            # Rows that differ only in where a body was before are one reading of this moment.
+            readings: dict[frozenset[tuple[int, bytes]], tuple[float, int]] = {}
+            for row, chosen in enumerate(found.chosen[start:end].tolist(), start):
+                reading = frozenset(self._contacts[option] for option in chosen if option >= 0)
+                chance, first = readings.get(reading, (0.0, row))
+                readings[reading] = chance + probability[row], first
+            best = heapq.nlargest(count, readings.values())
+            longer = ((p * q, (*held, row)) for p, held in scenes for q, row in best)
             scenes = heapq.nlargest(count, longer)
         hypotheses = []
+        described: dict[int, tuple[BodyHypothesis, float]] = {}
         for chance, held in scenes:
-            chosen = found.chosen[list(held)]
-            options = chosen[chosen >= 0]
-            transition = math.prod(self._transition(row) for row in options)
-            hypotheses.append(
-                Hypothesis(float(chance), transition, tuple(map(self._body, options)))
-            )
+            options = [
+                option for option in found.chosen[list(held)].ravel().tolist() if option >= 0
+            ]
+            for option in set(options) - described.keys():
+                described[option] = self._body(option), self._transition(option)
+            transition = math.prod(described[option][1] for option in options)
+            bodies = tuple(described[option][0] for option in options)
+            hypotheses.append(Hypothesis(float(chance), transition, bodies))
         return hypotheses
+
+    @cached_property
+    def _contacts(self) -> list[tuple[int, bytes]]:
+        """By option: its body, and its angles and edges in a form that compares."""
+        options = self.posterior.options
+        linked = (np.arange(LINKS) < options["links"][:, None]) & (options["angle"] != UNSEEN)
+        codes = np.sort(np.where(linked, 16 * options["angle"] + options["touched"], -1))
+        return list(zip(options["body"].tolist(), map(bytes, codes), strict=True))
 
     def _body(self, row: int) -> BodyHypothesis:
         option, mean = self.posterior.options[row], self.posterior.components["mean"][row]

@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import shapely
 
 from occlusion_tracker import _motion
 from occlusion_tracker._bodies import Population
@@ -25,9 +26,11 @@ from occlusion_tracker._layout import (
 )
 from occlusion_tracker._occluders import Occluders
 from occlusion_tracker._rig import STALE, Rig
+from occlusion_tracker._samples import sample_angles
 from occlusion_tracker._scene import Frame, Inference, Newcomers, Priors
 from occlusion_tracker._screening import screen
 from occlusion_tracker._sight import sight
+from occlusion_tracker.cells import cell
 from occlusion_tracker.hypotheses import Hypothesis, _Outcome
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Floats
@@ -78,6 +81,7 @@ class OcclusionTracker:
         self._population = Population(self._settings.body)
         self._t = self._began = -math.inf
         self._outcome: _Outcome | None = None
+        self._given: dict[str, VisualAngles] = {}
         self._rig.latest.clear()
 
     def update(self, observations: Sequence[VisualAngles]) -> list[Track]:
@@ -113,6 +117,7 @@ class OcclusionTracker:
             self._rig.learn_sightings(frame, known, places, plain_sight)
         self._population.drop_lost()
         tracks = self._tracks()
+        self._given = {observation.sensor: observation for observation in observations}
         self._outcome = _Outcome(
             posterior,
             [observation.sensor for observation in seen],
@@ -129,12 +134,30 @@ class OcclusionTracker:
         return self._outcome.spell_out(self._settings.hypotheses.kept) if self._outcome else []
 
     @property
-    def suspect_sensors(self) -> frozenset[str]:
-        """Sensors that put people where the others see nobody, and so need calibrating again.
+    def warnings(self) -> dict[str, str]:
+        """By sensor, what is wrong with it.
 
-        What only they see is not reported while a trusted sensor looks at the same place.
+        What only such a sensor sees is not reported while a trusted one looks at the same place.
         """
-        return self._rig.agreement.suspects
+        text = "puts people where the other sensors see nobody; check its calibration"
+        return dict.fromkeys(sorted(self._rig.agreement.suspects), text)
+
+    def cells(self) -> dict[int, shapely.Geometry]:
+        """By track id, the floor that its angles leave to it in the best hypothesis."""
+        bodies = self._outcome.spell_out(1)[0].bodies if self._outcome else ()
+        return {
+            body.id: cell((self._given[name], angle) for name, angle in body.cell.items())
+            for body in bodies
+            if body.id
+        }
+
+    @staticmethod
+    def warm_up() -> None:
+        """Compiles the kernels now, so that no update has to."""
+        tracker = OcclusionTracker()
+        for t in (0.0, 0.1, 0.2):
+            tracker.update(sample_angles(t))
+        tracker.particles()
 
     def particles(self, count: int = 100) -> dict[int, Floats]:
         """By track id, `count` equally weighted positions drawn over all hypotheses."""
@@ -201,12 +224,14 @@ class OcclusionTracker:
         return Newcomers(density, bounds, np.array(detection))
 
     def _tracks(self) -> list[Track]:
-        tracks, latest, suspects = [], self._rig.latest, self.suspect_sensors
+        tracks, latest, suspects = [], self._rig.latest, self._rig.agreement.suspects
         for body, mean, cov in zip(
             self._population.bodies, *self._population.estimates(), strict=True
         ):
             confirmed = body.id or (body.existence > _CONFIRMED and body.sightings >= _SIGHTINGS)
-            if not (confirmed and body.existence > _REPORTED and self._room.contains(mean[0], mean[1])):
+            if not (
+                confirmed and body.existence > _REPORTED and self._room.contains(mean[0], mean[1])
+            ):
                 continue
             last = max(body.seen.values(), default=0.0)
             witnesses = [name for name, t in body.seen.items() if t > last - STALE]

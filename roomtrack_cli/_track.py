@@ -9,9 +9,11 @@ from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli._trails import Trails
 from roomtrack_core.errors import InputError
 from roomtrack_io import Pipeline, Recording, TrackWriter, load_room_file
+from roomtrack_io.bag_writer import BagWriter, is_result_bag
+from roomtrack_io.outputs import NAMESPACE, Outputs
 from roomtrack_io.staging import staged
 
-PICTURE = "tracks.png"
+PICTURE, BAG = "tracks.png", "bag"
 
 
 def run_track(
@@ -25,7 +27,7 @@ def run_track(
     only: Collection[str] | None = None,
     report: bool = True,
 ) -> None:
-    """Writes each tracker's CSV and a picture to `out`, and prints a summary."""
+    """Writes each tracker's CSV, a bag and a picture to `out`, and prints a summary."""
     if start is not None and end is not None and not start <= end:
         raise InputError(f"--start {start} is after --end {end}")
     began, room_file = time.perf_counter(), load_room_file(room)
@@ -38,6 +40,7 @@ def run_track(
             raise InputError(
                 f"a result would overwrite {stream.source.file}, the file of {stream}; choose another OUT"
             )
+    _protect_recording(out / BAG, bag)
     trails = Trails(pipeline.trackers)
     with Recording(room_file, bag, only) as recording, staged(out, [PICTURE]) as folder:
         with ExitStack() as files, progress_bar() as bar:
@@ -47,6 +50,10 @@ def run_track(
                 )
                 for name, table in tables.items()
             }
+            result_bag, outputs = (
+                files.enter_context(BagWriter(folder / BAG, result=True)),
+                Outputs(pipeline),
+            )
             task = bar.add_task(
                 "Starting (a first run compiles for a minute)", total=recording.total or None
             )
@@ -55,16 +62,28 @@ def run_track(
                 trails.add(step)
                 for name, tracks in step.tracks.items():
                     writers[name].write(tracks)
+                results = outputs.results(step, lambda topic: not topic.endswith("/particles"))
+                for topic, type_name, fields in (*outputs.angles(step), *results):
+                    result_bag.write(step.t, f"{NAMESPACE}/{topic}", type_name, fields)
                 bar.update(task, completed=recording.passed, description="Tracking")
         if report:
             from roomtrack_cli._plan import draw_plan
 
             draw_plan(pipeline.room, trails, folder / PICTURE)
     _summarise(recording, pipeline, trails)
-    written = ", ".join(str(out / name) for name in [*tables.values(), *[PICTURE] * report])
+    written = ", ".join(str(out / name) for name in [*tables.values(), BAG, *[PICTURE] * report])
     say(
         f"Tracked {trails.seconds:.1f} s of recording in {time.perf_counter() - began:.1f} s. Wrote {written}"
     )
+
+
+def _protect_recording(target: Path, source: Path | None) -> None:
+    """The result bag may replace an earlier result bag, but nothing else of that name."""
+    reading = source is not None and source.resolve().is_relative_to(target.resolve())
+    if reading or (target.exists() and not is_result_bag(target)):
+        raise InputError(
+            f"the result would replace {target}, which is a recording; choose another OUT"
+        )
 
 
 def _summarise(recording: Recording, pipeline: Pipeline, trails: Trails) -> None:
@@ -75,9 +94,9 @@ def _summarise(recording: Recording, pipeline: Pipeline, trails: Trails) -> None
             for name, health in recording.health.items()
         ),
     )
-    for sensor in sorted(getattr(pipeline.trackers.get("occlusion"), "suspect_sensors", ())):
-        say(f"{sensor} puts people where the other sensors see nobody; check its calibration.")
-    for sensor, count in pipeline.late.items():
+    for sensor, warning in pipeline.warnings.items():
+        say(f"{sensor} {warning}.")
+    for sensor, count in trails.late.items():
         say(
             f"{count} readings of {sensor} lagged the other sensors and were left out; check its clock."
         )

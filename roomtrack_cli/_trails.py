@@ -1,6 +1,7 @@
 """A thinned record of a run, small enough to keep for drawing however long the run is."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 
 from roomtrack_core.observations import View
@@ -19,12 +20,14 @@ class Trails:
         self.paths: dict[str, dict[int, list[Point]]] = {name: {} for name in trackers}
         self.most_at_once = dict.fromkeys(self.paths, 0)
         self.views: dict[str, View] = {}
+        self.late: Counter[str] = Counter()
         self.seconds = 0.0
         self._t, self._spacing, self._points = math.inf, 0.03, 0
 
     def add(self, step: Step) -> None:
         """Takes in one moment."""
         self.seconds, self._t = self.seconds + max(step.t - self._t, 0.0), step.t
+        self.late.update(step.late)
         self.views.update((angles.sensor, angles.view) for angles in step.angles)
         for name, tracks in step.tracks.items():
             self.most_at_once[name] = max(self.most_at_once[name], len(tracks))

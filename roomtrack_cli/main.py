@@ -1,5 +1,6 @@
 """The commands and their arguments. Each imports its work only when run, so that help is quick."""
 
+import importlib.util
 import logging
 import sys
 from importlib import metadata
@@ -65,6 +66,26 @@ def track(
     from roomtrack_cli._track import run_track
 
     run_track(room, bag, out, start=start, end=end, seed=seed, only=only, report=report)
+
+
+@app.command()
+def live(
+    room: Room,
+    host: Annotated[str, typer.Option(help="Run only this computer's nodes.")] = "",
+    namespace: Annotated[str, typer.Option(help="Of all nodes.")] = "/roomtrack",
+    use_sim_time: Annotated[bool, typer.Option("--use-sim-time", help="Follow /clock.")] = False,
+    seed: Seed = 0,
+) -> None:
+    """Run every node of the room in one process. Needs ROS 2."""
+    from roomtrack_core.errors import InputError
+    from roomtrack_ros.plan import plan_nodes
+
+    plan = plan_nodes(room, host, use_sim_time, seed)
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError("rclpy is not found; source ROS 2 and this package's workspace first")
+    from roomtrack_ros.run import run
+
+    run(plan, namespace)
 
 
 @app.command()

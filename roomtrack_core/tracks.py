@@ -36,6 +36,13 @@ class Track:
     sources: tuple[str, ...] = ()
     """The sensors that saw it lately."""
     kind: str = "person"
+    """Or `robot`."""
+    name: str = ""
+    """A robot's name in the room file."""
+    facing: float = math.nan
+    """The direction in which the head looks, where that is known."""
+    confidence: float = 1.0
+    """The tracker's belief that this is a real body, from 0 to 1."""
 
     @property
     def sigma(self) -> float:

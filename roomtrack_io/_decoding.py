@@ -8,8 +8,9 @@ import numpy as np
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Detections, Image, Mask, Observation, Scan
 from roomtrack_io._placement import Placement
+from roomtrack_io.angle_messages import ANGLES_TYPE, angles_from_message
 from roomtrack_io.images import picture, raw_pixels
-from roomtrack_io.sensors import CameraSpec, Stream
+from roomtrack_io.sensors import CameraSpec, Stream, ViewpointSpec
 
 MOST_BEAMS = 100_000
 _MOST_TILT = 0.5
@@ -81,12 +82,18 @@ def _scan(message: Any, t: float, stream: Stream, placement: Placement) -> Obser
     return scan_from_message(message, t, stream.sensor, pose)
 
 
+def _angles(message: Any, t: float, stream: Stream, _: Placement) -> Observation:
+    view = stream.spec.view if isinstance(stream.spec, ViewpointSpec) else None
+    return angles_from_message(message, t, stream.sensor, view)
+
+
 _PICTURES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 
 DECODERS: dict[str, tuple[tuple[str, ...], Decoder]] = {
     "image": (_PICTURES, _image),
     "mask": (_PICTURES, _image),
     "detections": (("vision_msgs/msg/Detection2DArray",), _detections),
+    "angles": ((ANGLES_TYPE,), _angles),
     "scan": (("sensor_msgs/msg/LaserScan",), _scan),
 }
 """By kind of stream: the message types it may have, and how they are decoded."""

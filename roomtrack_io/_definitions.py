@@ -1,6 +1,7 @@
-"""Message definitions for bags that embed none, as those of Humble and earlier do not."""
+"""The message definitions with which messages are written, and bags that embed none are read."""
 
 import functools
+from pathlib import Path
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
@@ -20,9 +21,18 @@ VISION_MSGS = {
 
 
 @functools.cache
-def known_types() -> Typestore:
-    """Jazzy's standard messages and vision_msgs' detections."""
-    store = get_typestore(Stores.ROS2_JAZZY)
-    for name, fields in VISION_MSGS.items():
-        store.register(get_types_from_msg(fields, f"vision_msgs/msg/{name}"))
+def known_types(distribution: str = "jazzy") -> Typestore:
+    """A ROS 2 distribution's standard messages, vision_msgs' detections, and roomtrack's own."""
+    store = get_typestore(Stores.__members__.get(f"ROS2_{distribution.upper()}", Stores.LATEST))
+    definitions = {f"vision_msgs/msg/{name}": fields for name, fields in VISION_MSGS.items()}
+    installed, source = Path(__file__).parent / "msg", Path(__file__).resolve().parents[1] / "msg"
+    for path in (installed if installed.is_dir() else source).glob("*.msg"):
+        definitions[f"roomtrack/msg/{path.stem}"] = path.read_text(encoding="utf-8")
+    store.register(
+        {
+            k: v
+            for name, text in definitions.items()
+            for k, v in get_types_from_msg(text, name).items()
+        }
+    )
     return store

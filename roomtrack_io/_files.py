@@ -18,8 +18,6 @@ from roomtrack_core.observations import (
     Image,
     Mask,
     Observation,
-    View,
-    ViewKind,
     VisualAngles,
 )
 from roomtrack_io._placement import Placement
@@ -88,7 +86,7 @@ def _detections(stream: Stream, path: Path, placement: Placement) -> Counted:
 
 def _angles(stream: Stream, path: Path, _: Placement) -> Counted:
     assert isinstance(stream.spec, ViewpointSpec)
-    view = View(ViewKind.BEARINGS, (*stream.spec.position, 0.0), stream.spec.angle_noise)
+    view = stream.spec.view
 
     def check(row: list[float]) -> str | None:
         fine = 0 < row[1] - row[0] <= math.tau
@@ -120,6 +118,8 @@ def read_frames(
         for t, group in itertools.groupby(rows, key=lambda row: row[1][0]):
             filled: list[list[Any]] = []
             for line, (_, *values) in group:
+                if abs(t) >= 2**31:
+                    raise table.fault(line, f"t is {t:.0f}; give seconds, not a finer unit")
                 if all(value is None for value in values):
                     continue
                 if None in values[: len(required)]:

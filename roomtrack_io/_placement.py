@@ -23,12 +23,13 @@ class Placement:
         given = getattr(spec, "pose", None)
         self._pose: Pose | None = given.to_pose() if given else None
         self._frame: str | None = getattr(spec, "frame", None)
-        self.needs_tf = hasattr(spec, "pose") and given is None
+        placed = stream.kind != "angles"  # ready angles carry their own view
+        self.needs_tf = placed and hasattr(spec, "pose") and given is None
         self.info_topic: str | None = None
         self._lens: Lens | None = None
         self._info_frame, self._rectified = "", False
         self._camera: tuple[Lens, Camera] | None = None
-        if isinstance(spec, CameraSpec):
+        if placed and isinstance(spec, CameraSpec):
             self._lens, self._rectified = spec.lens(), spec.rectified
             if self._lens is None:
                 self.info_topic = (

@@ -5,6 +5,8 @@ import math
 
 JUMP = 1.0
 """Seconds by which a sensor's stamp must go back to mean that time has started again."""
+SAME_MOMENT = 1e-4
+"""Seconds within which stamps count as one."""
 _LATE = 0.5
 
 

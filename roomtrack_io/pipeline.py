@@ -1,7 +1,6 @@
 """The wiring from observations to tracks, which replay and live nodes share."""
 
 import logging
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -23,6 +22,8 @@ class Step:
     angles: list[VisualAngles]
     tracks: dict[str, list[Track]]
     """By tracker, for those that had something to read."""
+    late: list[str]
+    """The sensors whose observations were dropped for lagging the others."""
 
 
 class Pipeline:
@@ -36,8 +37,6 @@ class Pipeline:
             name: TRACKERS[name].build(settings[name], self.room, seed)
             for name in room_file.select(only)
         }
-        self.late: Counter[str] = Counter()
-        """By sensor, the observations dropped for lagging the others."""
         self._sensors = {
             name: {s.sensor for s in room_file.streams_for(name)} for name in self.trackers
         }
@@ -45,6 +44,11 @@ class Pipeline:
             name: FrontEnd(settings["occlusion"]) for name in self._sensors.get("occlusion", ())
         }
         self._clock = Clock()
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """By sensor, what a tracker has found wrong with it."""
+        return {k: v for tracker in self.trackers.values() for k, v in tracker.warnings.items()}
 
     def reset(self) -> None:
         """Forgets everyone; later tracks get new ids."""
@@ -66,7 +70,9 @@ class Pipeline:
             )
             if inputs:
                 tracks[name] = tracker.update(inputs)
-        return Step(self._clock.now, angles, tracks)
+        return Step(
+            self._clock.now, angles, tracks, [o.sensor for o in observations if o not in timely]
+        )
 
     def _is_timely(self, observation: Observation) -> bool:
         before = self._clock.now
@@ -78,6 +84,4 @@ class Pipeline:
                 observation.t,
             )
             self.reset()
-        elif timing is Timing.DROP:
-            self.late[observation.sensor] += 1
         return timing is not Timing.DROP

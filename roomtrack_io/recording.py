@@ -13,7 +13,7 @@ from roomtrack_io._files import read_file
 from roomtrack_io._readings import Counted, Reading
 from roomtrack_io._text import suggest
 from roomtrack_io.bags import Bag
-from roomtrack_io.clock import JUMP
+from roomtrack_io.clock import JUMP, SAME_MOMENT
 from roomtrack_io.health import Health
 from roomtrack_io.inputs import TF_TOPICS, Inputs, absolute
 from roomtrack_io.room_file import RoomFile
@@ -23,7 +23,6 @@ _HOLD = 0.5
 _MOST_HELD = 400
 _PATIENCE = 30.0
 """Seconds of a stream with nothing usable in it, after which the run stops and says why."""
-_SAME_MOMENT = 1e-4
 _log = logging.getLogger("roomtrack")
 
 
@@ -83,9 +82,9 @@ class Recording:
                 max(latest, t),
                 self.passed + len(readings),
             )
-            if t > end + _SAME_MOMENT:
+            if t > end + SAME_MOMENT:
                 break
-            if t >= start - _SAME_MOMENT and (observations := self._decode(readings)):
+            if t >= start - SAME_MOMENT and (observations := self._decode(readings)):
                 yield observations
         if not any(health.used or health.dropped for health in self.health.values()):
             span = f"; it has stamps from {earliest:.3f} on" if earliest <= latest else ""
@@ -99,7 +98,7 @@ class Recording:
     def _grouped(self) -> Iterator[list[Reading]]:
         group: list[Reading] = []
         for reading in self._readings:
-            if group and abs(reading.t - group[0].t) > _SAME_MOMENT:
+            if group and abs(reading.t - group[0].t) > SAME_MOMENT:
                 yield group
                 group = []
             group.append(reading)

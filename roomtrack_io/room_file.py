@@ -22,6 +22,7 @@ from roomtrack_io.sensors import (
     Stream,
     ViewpointSpec,
     streams_of,
+    token,
 )
 from roomtrack_io.trackers import TRACKERS
 
@@ -79,8 +80,11 @@ class RoomFile(Section):
         names = [name for section in _SECTIONS for name in getattr(self, section)]
         if len(names) > MOST_SENSORS:
             raise ValueError(f"there are {len(names)} sensors; the limit is {MOST_SENSORS}")
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"two sensors are called '{twice[0]}'; rename one")
+        tokens = [token(name) for name in names]
+        if twice := [name for name in names if tokens.count(token(name)) > 1]:
+            raise ValueError(
+                f"the sensors '{twice[0]}' and '{twice[-1]}' would share their topics; rename one"
+            )
         if not self.tracker_settings:
             raise ValueError(f"trackers: name at least one of {', '.join(TRACKERS)}")
         for tracker, settings in self.tracker_settings.items():
@@ -133,6 +137,12 @@ class RoomFile(Section):
                 for kinds, chosen in wants
             )
         ]
+
+    @property
+    def front_end_streams(self) -> list[Stream]:
+        """The streams that a front end turns into visual angles."""
+        used = self.streams_for("occlusion") if "occlusion" in self.tracker_settings else []
+        return [stream for stream in used if stream.kind != "angles"]
 
     def select(self, only: Collection[str] | None) -> list[str]:
         """The names of the trackers to run: all, or those in `only`."""

@@ -1,6 +1,8 @@
 """The sensors of a room file, and the streams that they give."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,10 +10,20 @@ import pydantic
 from pydantic import Field
 
 from roomtrack_core.camera import Lens
+from roomtrack_core.observations import View, ViewKind
 from roomtrack_io._calibration import MOST_PIXELS_A_SIDE, make_lens, read_calibration
 from roomtrack_io._schema import Point, PoseSpec, Positive, RelativePath, Section
 
 Side = Annotated[int, Field(ge=8, le=MOST_PIXELS_A_SIDE)]
+
+
+MAIN_HOST = "main"
+
+
+def token(name: str) -> str:
+    """A name as part of a topic or node name, where ROS allows only letters, digits and `_`."""
+    plain = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
+    return plain if plain[:1].isalpha() else f"sensor_{plain}".rstrip("_")
 
 
 class StreamSpec(Section):
@@ -61,6 +73,8 @@ class CameraSpec(Section):
     classes: list[str] = ["person", "people", "pedestrian", "human", "0", ""]
     """The class ids of a detections topic that mean a person."""
     depth: TopicSpec | None = None
+    host: str = MAIN_HOST
+    """The computer on which its front end runs."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "CameraSpec":
@@ -97,6 +111,8 @@ class LaserSpec(Section):
     frame: str | None = None
     """The TF frame to look up, if not that in the messages' headers."""
     scan: TopicSpec
+    host: str = MAIN_HOST
+    """The computer on which its front end runs."""
 
 
 class ViewpointSpec(Section):
@@ -106,6 +122,11 @@ class ViewpointSpec(Section):
     angles: StreamSpec
     angle_noise: Annotated[float, Field(ge=0, le=0.5)] = 0.005
     """Standard deviation of an edge, in radians."""
+
+    @cached_property
+    def view(self) -> View:
+        """As trackers use it."""
+        return View(ViewKind.BEARINGS, (*self.position, 0.0), self.angle_noise)
 
 
 SensorSpec = CameraSpec | LaserSpec | ViewpointSpec

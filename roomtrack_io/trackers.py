@@ -1,6 +1,6 @@
 """The table of trackers: what each is called, reads and writes, and how it is built."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, make_dataclass
 from typing import Any, Protocol
 
@@ -9,11 +9,18 @@ import pydantic
 from occlusion_tracker import OcclusionSettings, OcclusionTracker
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
+from roomtrack_io._occlusion_outputs import cell_markers, hypotheses_message, particles_message
 from roomtrack_io._schema import Section
+from roomtrack_io.encoding import Fields
+from roomtrack_io.sensors import MAIN_HOST
 
 
 class Tracker(Protocol):
     """What the wiring asks of a tracker."""
+
+    @property
+    def warnings(self) -> Mapping[str, str]:
+        """By sensor, what is wrong with it."""
 
     def update(self, observations: Sequence[Any]) -> list[Track]:
         """Takes the observations of one moment, and returns the tracks then."""
@@ -23,32 +30,61 @@ class Tracker(Protocol):
 
 
 @dataclass(frozen=True)
+class Extra:
+    """A topic that only one kind of tracker has."""
+
+    topic: str
+    """Under the tracker's name."""
+    type: str
+    build: Callable[[Any, Fields], Fields]
+    """From the tracker and a header."""
+
+
+@dataclass(frozen=True)
 class TrackerKind:
     """One row of the table."""
 
+    node: str
+    """Its executable."""
     settings: type
     build: Callable[[Any, Room, int], Tracker]
     """From its settings, the room and a seed."""
     streams: tuple[str, ...]
     """The kinds of stream it can use."""
+    warm_up: Callable[[], None]
+    """Compiles its kernels."""
+    extras: tuple[Extra, ...] = ()
+    markers: Callable[[Any], list[Fields]] = lambda tracker: []
+    """What it draws besides tracks."""
 
 
 TRACKERS = {
     "occlusion": TrackerKind(
-        OcclusionSettings, OcclusionTracker, ("image", "mask", "detections", "scan", "angles")
+        "occlusion_tracker",
+        OcclusionSettings,
+        OcclusionTracker,
+        ("image", "mask", "detections", "scan", "angles"),
+        OcclusionTracker.warm_up,
+        (
+            Extra("hypotheses", "roomtrack/msg/OcclusionHypothesisArray", hypotheses_message),
+            Extra("particles", "sensor_msgs/msg/PointCloud2", particles_message),
+        ),
+        cell_markers,
     ),
 }
 
 
 @dataclass(frozen=True)
-class _SensorChoice:
+class _Wiring:
     sensors: list[str] | None = None
     """The sensors to use; all that fit if left out."""
+    host: str = MAIN_HOST
+    """The computer on which its node runs."""
 
 
 def _section(kind: TrackerKind) -> Any:
-    """A tracker's part of the room file: its settings, and the choice of sensors."""
-    bases = (_SensorChoice, kind.settings)
+    """A tracker's part of the room file: its settings, its sensors and its host."""
+    bases = (_Wiring, kind.settings)
     return make_dataclass(f"{kind.settings.__name__}Section", [], bases=bases, frozen=True)
 
 

@@ -1,5 +1,6 @@
 """ROS messages and bags, made with rosbags."""
 
+import cv2
 import numpy as np
 import scenes
 from rosbags import rosbag1, rosbag2
@@ -157,3 +158,8 @@ def write_bag(path, messages, storage="MCAP", store=ROS2):
                 connections[topic], round(received * 1e9), serialize(message, message.__msgtype__)
             )
     return path
+
+
+def compressed(t, pixels):
+    data = cv2.imencode(".png", pixels)[1].ravel()
+    return make("sensor_msgs/CompressedImage", header=header(t, "optical"), format="png", data=data)

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from occlusion_tracker._samples import sample_readings
 from occlusion_tracker.front_ends._background import Background
 from occlusion_tracker.front_ends._boxes import box_angles
 from occlusion_tracker.front_ends._camera_view import camera_view
@@ -34,6 +35,13 @@ class FrontEnd:
         self._boxes: tuple[Camera, View] | None = None
         self._pictures: tuple[Camera, tuple[int, ...], Silhouettes, Background] | None = None
 
+    @staticmethod
+    def warm_up() -> None:
+        """Compiles the kernels now, so that no update has to."""
+        front_end = FrontEnd()
+        for reading in sample_readings():
+            front_end.update(reading)
+
     def update(self, observation: Observation) -> VisualAngles:
         """The angles of one reading. Ready angles pass through; a new `Camera` starts afresh."""
         if isinstance(observation, VisualAngles):
@@ -60,7 +68,7 @@ class FrontEnd:
         colour = (
             cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
             if pixels.ndim == 2
-            else np.ascontiguousarray(pixels)
+            else np.require(pixels, np.uint8, ["C", "W"])
         )
         return silhouettes.angles(
             observation.t, observation.sensor, background.update(observation.t, colour), colour

@@ -135,7 +135,7 @@ def test_a_badly_calibrated_camera_does_no_lasting_harm(turned, suspect):
             len(tracks) != 3 or max(miss(tracks, *place) for place in crowd(t)) > 0.35
         )
     assert wrong < 10
-    assert tracker.suspect_sensors == suspect
+    assert set(tracker.warnings) == suspect
 
 
 def test_reset_forgets_bodies_but_not_ids():

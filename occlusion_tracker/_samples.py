@@ -1,0 +1,32 @@
+"""Made-up readings that take every kernel through its first call."""
+
+import math
+
+import numpy as np
+
+from roomtrack_core import Camera, Image, Lens, Pose, Scan, View, ViewKind, VisualAngles
+
+
+def sample_angles(t: float) -> list[VisualAngles]:
+    """Two bodies in a row, in three views."""
+    seen = []
+    for name, (x, y) in {"a": (-5.0, 0.0), "b": (0.0, -5.0), "c": (4.0, 4.0)}.items():
+        bearings = sorted({math.atan2(-y, place - x) for place in (0.0, 1.5)})
+        edges = np.array([[bearing - 0.04, bearing + 0.04, np.nan, np.nan] for bearing in bearings])
+        seen.append(VisualAngles(t, name, View(ViewKind.BEARINGS, (x, y, 0.0)), edges))
+    return seen
+
+
+def sample_readings() -> list[Image | Scan]:
+    """Something that appears before a camera and a laser, and stays."""
+    lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))
+    camera = Camera(lens, Pose.from_quaternion([0, 0, 2], [-0.8, 0, 0, 0.6]))
+    readings: list[Image | Scan] = []
+    for step in range(6):
+        pixels = np.full((48, 64, 3), 200, np.uint8)
+        pixels[10:40, 25:35] = 20 if step else 200
+        readings.append(Image(step / 2, "camera", camera, pixels))
+        readings.append(
+            Scan(step / 2, "laser", Pose.from_yaw([0, 0, 1]), np.linspace(0, 1, 9), np.ones(9), 5.0)
+        )
+    return readings

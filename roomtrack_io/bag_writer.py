@@ -1,0 +1,68 @@
+"""Writes a rosbag2 MCAP with its message definitions embedded."""
+
+from pathlib import Path
+
+from rosbags import rosbag2
+from rosbags.interfaces import (
+    Connection,
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+
+from roomtrack_io._definitions import known_types
+from roomtrack_io.encoding import Encoder, Fields
+
+_UNSET = QosTime(0, 0)
+_LATCHED = Qos(
+    QosHistory.KEEP_LAST, 1, QosReliability.RELIABLE, QosDurability.TRANSIENT_LOCAL,
+    _UNSET, _UNSET, QosLiveliness.AUTOMATIC, _UNSET, False,
+)  # fmt: skip
+
+
+_RESULT = "roomtrack_result_version"
+
+
+def is_result_bag(folder: Path) -> bool:
+    """Whether a bag was written by `roomtrack track`."""
+    metadata = folder / "metadata.yaml"
+    return metadata.is_file() and _RESULT.encode() in metadata.read_bytes()
+
+
+class BagWriter:
+    """Use it in a `with` block. `folder` must not exist yet."""
+
+    def __init__(self, folder: Path, result: bool = False) -> None:
+        """A `result` is marked as one, so that a later run knows it may be replaced."""
+        self._writer = rosbag2.Writer(folder, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP)
+        if result:
+            self._writer.set_custom_data(_RESULT, "1")
+        self._encoder = Encoder(known_types())
+        self._connections: dict[str, Connection] = {}
+
+    def __enter__(self) -> "BagWriter":
+        self._writer.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._writer.close()
+
+    def write(
+        self, t: float, topic: str, type_name: str, fields: Fields, latched: bool = False
+    ) -> None:
+        """Adds a message, received at `t`. A `latched` topic is replayed as transient local."""
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                topic,
+                type_name,
+                typestore=self._encoder.store,
+                offered_qos_profiles=[_LATCHED] * latched,
+            )
+        self._writer.write(
+            self._connections[topic],
+            max(round(t * 1e9), 0),
+            self._encoder.encode(type_name, fields),
+        )

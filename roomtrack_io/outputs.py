@@ -1,0 +1,69 @@
+"""The topics that trackers publish, and their messages: the same for a result bag and live."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from roomtrack_core.tracks import Track
+from roomtrack_io.angle_messages import ANGLES_TYPE, angles_message
+from roomtrack_io.encoding import Fields, header
+from roomtrack_io.markers import markers_message, track_markers
+from roomtrack_io.pipeline import Pipeline, Step
+from roomtrack_io.sensors import token
+from roomtrack_io.track_messages import TRACKS_TYPE, poses_message, tracks_message
+from roomtrack_io.trackers import TRACKERS
+
+NAMESPACE = "/roomtrack"
+_DRAWN_EVERY = 0.09
+"""Seconds, on the stamps' clock, between two messages that are only for looking at."""
+
+
+def angles_topic(sensor: str) -> str:
+    """Where a sensor's front end publishes, relative to the namespace."""
+    return f"{token(sensor)}/visual_angles"
+
+
+class Outputs:
+    """Turns a pipeline's steps into messages on relative topics."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline, self._frame = pipeline, pipeline.room.frame
+        self._drawn: dict[str, float] = {}
+        self.types: dict[str, str] = {}
+        """The type of each tracker's topics."""
+        for name in pipeline.trackers:
+            self.types[f"{name}/tracks"] = TRACKS_TYPE
+            self.types[f"{name}/poses"] = "geometry_msgs/msg/PoseArray"
+            self.types[f"{name}/markers"] = "visualization_msgs/msg/MarkerArray"
+            self.types.update(
+                {f"{name}/{extra.topic}": extra.type for extra in TRACKERS[name].extras}
+            )
+
+    def angles(self, step: Step) -> Iterator[tuple[str, str, Fields]]:
+        """Topic, type and message for each sensor's visual angles."""
+        for angles in step.angles:
+            yield angles_topic(angles.sensor), ANGLES_TYPE, angles_message(angles, self._frame)
+
+    def results(
+        self, step: Step, wanted: Callable[[str], bool]
+    ) -> Iterator[tuple[str, str, Fields]]:
+        """The same for the trackers, tracks first. Only `wanted` topics are worked out."""
+        for topic, build in self._due(step):
+            if wanted(topic):
+                yield topic, self.types[topic], build()
+
+    def _due(self, step: Step) -> Iterator[tuple[str, Callable[[], Fields]]]:
+        stamped = header(step.t, self._frame) if step.tracks else {}
+        for name, tracks in step.tracks.items():
+            kind, tracker = TRACKERS[name], self._pipeline.trackers[name]
+            yield f"{name}/tracks", partial(tracks_message, stamped, tracks)
+            yield f"{name}/poses", partial(poses_message, stamped, tracks)
+            for extra in kind.extras:
+                yield f"{name}/{extra.topic}", partial(extra.build, tracker, stamped)
+            if abs(step.t - self._drawn.get(name, -math.inf)) >= _DRAWN_EVERY:
+                self._drawn[name] = step.t
+                yield f"{name}/markers", partial(self._markers, name, tracks, stamped)
+
+    def _markers(self, name: str, tracks: list[Track], stamped: Fields) -> Fields:
+        own = TRACKERS[name].markers(self._pipeline.trackers[name])
+        return markers_message(stamped, [*track_markers(tracks), *own])

@@ -1,0 +1,59 @@
+"""Tracks as roomtrack/TrackArray and as plain poses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats
+from roomtrack_core.tracks import Track
+from roomtrack_io.encoding import Fields, point, pose
+
+TRACKS_TYPE = "roomtrack/msg/TrackArray"
+_UNKNOWN = 1e6
+
+
+def _covariance(plane: Floats, yaw_sigma: float = np.nan) -> Floats:
+    covariance = np.eye(6) * _UNKNOWN
+    covariance[:2, :2], covariance[5, 5] = plane, np.fmin(yaw_sigma**2, _UNKNOWN)
+    return covariance
+
+
+def pose_with_covariance(track: Track) -> Fields:
+    """A geometry_msgs/PoseWithCovariance."""
+    covariance = _covariance(track.position_covariance, track.yaw_sigma)
+    return {"pose": pose(track.x, track.y, track.z, track.yaw), "covariance": covariance}
+
+
+def tracks_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
+    """A roomtrack/TrackArray."""
+    plain = (
+        "id",
+        "kind",
+        "name",
+        "semi_axes",
+        "height",
+        "facing",
+        "confidence",
+        "observed",
+        "sources",
+    )
+    rows = [
+        {
+            **{name: getattr(track, name) for name in plain},
+            "pose": pose_with_covariance(track),
+            "twist": {
+                "twist": {"linear": point(track.vx, track.vy)},
+                "covariance": _covariance(track.velocity_covariance),
+            },
+        }
+        for track in tracks
+    ]
+    return {"header": stamped, "tracks": rows}
+
+
+def poses_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
+    """A geometry_msgs/PoseArray."""
+    return {
+        "header": stamped,
+        "poses": [pose(track.x, track.y, track.z, track.yaw) for track in tracks],
+    }

@@ -1,0 +1,66 @@
+"""Each stream's rate, age and drops, as /diagnostics tells them."""
+
+import time
+from dataclasses import dataclass, field
+
+from roomtrack_io.encoding import Fields
+from roomtrack_io.health import Health
+
+OK, WARN, ERROR = 0, 1, 2
+_SILENT = 2.0
+
+
+def status(name: str, hardware: str, level: int, message: str, **values: object) -> Fields:
+    """A diagnostic_msgs/DiagnosticStatus."""
+    pairs = [{"key": key, "value": str(value)} for key, value in values.items()]
+    return {
+        "level": level,
+        "name": name,
+        "message": message,
+        "hardware_id": hardware,
+        "values": pairs,
+    }
+
+
+@dataclass
+class Watch:
+    """One stream's health, and what has changed since the last report."""
+
+    health: Health = field(default_factory=Health)
+    received: int = 0
+    arrived: float | None = None
+    """When the latest message came, by the steady clock."""
+    stamp: float | None = None
+    _reported: tuple[float, int, int] = field(default_factory=lambda: (time.monotonic(), 0, 0))
+
+    def note(self, stamp: float) -> None:
+        """Counts a message."""
+        self.received, self.arrived, self.stamp = self.received + 1, time.monotonic(), stamp
+
+    def report(
+        self, name: str, sensor: str, ros_now: float, why_silent: str, warning: str
+    ) -> Fields:
+        """The stream's status. `warning` is what its tracker has against it."""
+        now, health, (then, received, dropped) = time.monotonic(), self.health, self._reported
+        self._reported = now, self.received, health.dropped
+        level, message = (WARN, warning) if warning else (OK, "ok")
+        if self.arrived is None or now - self.arrived > _SILENT:
+            since = (
+                "nothing received yet"
+                if self.arrived is None
+                else f"silent for {now - self.arrived:.0f} s"
+            )
+            level, message = ERROR, f"{since}: {why_silent}" if why_silent else since
+        elif health.dropped > dropped:
+            everything = health.dropped - dropped >= self.received - received
+            level, message = ERROR if everything else WARN, f"dropping readings: {health.problem}"
+        return status(
+            name,
+            sensor,
+            level,
+            message,
+            rate=f"{(self.received - received) / max(now - then, 1e-3):.1f}",
+            age="" if self.stamp is None else f"{ros_now - self.stamp:.3f}",
+            used=health.used,
+            dropped=health.dropped,
+        )

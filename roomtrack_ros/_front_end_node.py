@@ -1,0 +1,39 @@
+"""The node that runs beside a camera or a laser, and sends on only its visual angles."""
+
+from typing import Any
+
+from occlusion_tracker import FrontEnd
+from roomtrack_core.errors import InputError
+from roomtrack_core.observations import Observation
+from roomtrack_io.angle_messages import ANGLES_TYPE, angles_message
+from roomtrack_io.outputs import angles_topic
+from roomtrack_ros._base import RoomNode
+from roomtrack_ros._parameters import declare
+from roomtrack_ros.plan import require_topics
+
+
+class FrontEndNode(RoomNode):
+    """Publishes `<sensor>/visual_angles`."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, "occlusion", **options)
+        require_topics(self.room_file, "occlusion")
+        streams = {stream.sensor: stream for stream in self.room_file.front_end_streams}
+        sensor = declare(self, "sensor", "", "The camera or laser in the room file to serve.")
+        if sensor not in streams:
+            raise InputError(
+                f"the parameter sensor is '{sensor}', but must be one of: {', '.join(streams)}"
+            )
+        FrontEnd.warm_up()
+        self._front_end = FrontEnd(self.room_file.tracker_settings["occlusion"])
+        self._topic = angles_topic(sensor)
+        self.advertise(self._topic, ANGLES_TYPE)
+        self.listen([streams[sensor]])
+
+    def process(self, observations: list[Observation]) -> None:
+        """One reading in, one message out."""
+        for observation in observations:
+            self.publish(
+                self._topic,
+                angles_message(self._front_end.update(observation), self.room_file.frame),
+            )

@@ -1,0 +1,82 @@
+"""Hands readings from subscriptions to a worker: in order, together, and never far behind."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from roomtrack_io._readings import Reading
+from roomtrack_io.clock import SAME_MOMENT
+from roomtrack_io.sensors import Stream
+
+_PATIENCE = 0.05
+"""Seconds for which a reading waits for those of other sensors that should come no later."""
+_STALE = 0.15
+"""Seconds of waiting after which a reading gives way to a newer one of its stream."""
+_SILENT = 1.0
+_MOST_WAITING = 30
+
+
+@dataclass
+class _Queue:
+    waiting: deque[tuple[float, Reading]] = field(default_factory=deque)
+    arrived: float = -math.inf
+    stamp: float = -math.inf
+    interval: float = 0.0
+
+
+class Inbox:
+    """Safe to fill from one thread while another takes."""
+
+    def __init__(self, dropped: Callable[[Stream], None]) -> None:
+        self._dropped, self._changed = dropped, threading.Condition()
+        self._queues: dict[Stream, _Queue] = {}
+        self._closed = False
+
+    def put(self, reading: Reading) -> None:
+        """Adds a reading, unless it repeats its stream's last stamp."""
+        with self._changed:
+            queue = self._queues.setdefault(reading.stream, _Queue())
+            if reading.t == queue.stamp:
+                return
+            step = reading.t - queue.stamp
+            if 0 < step < _SILENT:  # a lost frame says nothing about the rate
+                queue.interval = min(step, 1.2 * queue.interval or step)
+            queue.stamp, queue.arrived = reading.t, time.monotonic()
+            queue.waiting.append((queue.arrived, reading))
+            if len(queue.waiting) > _MOST_WAITING:
+                self._dropped(queue.waiting.popleft()[1].stream)
+            self._changed.notify()
+
+    def take(self) -> list[Reading]:
+        """Waits for the readings of the next moment. Returns none once closed."""
+        with self._changed:
+            while not self._closed:
+                now = time.monotonic()
+                filled = [queue.waiting for queue in self._queues.values() if queue.waiting]
+                for waiting in filled:
+                    while len(waiting) > 1 and now - waiting[0][0] > _STALE:
+                        self._dropped(waiting.popleft()[1].stream)
+                if not filled:
+                    self._changed.wait()
+                    continue
+                t = min(waiting[0][1].t for waiting in filled)
+                left = min(waiting[0][0] for waiting in filled) + _PATIENCE - now
+                if left > 0 and any(self._is_due(queue, t, now) for queue in self._queues.values()):
+                    self._changed.wait(left)
+                    continue
+                return [w.popleft()[1] for w in filled if w[0][1].t <= t + SAME_MOMENT]
+            return []
+
+    def close(self) -> None:
+        """Releases the worker."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+
+    @staticmethod
+    def _is_due(queue: _Queue, t: float, now: float) -> bool:
+        alive = now - queue.arrived < min(3 * queue.interval + _PATIENCE, _SILENT)
+        return not queue.waiting and alive and queue.stamp + 0.98 * queue.interval < t - SAME_MOMENT

@@ -1,0 +1,68 @@
+"""Turns a plan into launch actions; the launch files share this."""
+
+from typing import Any
+
+from ament_index_python.packages import get_package_share_path
+from launch.actions import DeclareLaunchArgument
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from roomtrack_io.outputs import NAMESPACE
+from roomtrack_ros.plan import PlannedNode
+
+
+def common_arguments() -> list[Any]:
+    """The arguments that every launch file takes."""
+    return [
+        DeclareLaunchArgument("namespace", default_value=NAMESPACE, description="Of all nodes."),
+        DeclareLaunchArgument("seed", default_value="0", description="Of the trackers."),
+        flag("rviz", "Whether to start RViz."),
+    ]
+
+
+def flag(name: str, description: str) -> Any:
+    """An argument that is false unless set."""
+    return DeclareLaunchArgument(
+        name,
+        default_value="false",
+        choices=["true", "false", "True", "False"],
+        description=description,
+    )
+
+
+def is_set(context: Any, name: str) -> bool:
+    """The value of a `flag`."""
+    return bool(context.launch_configurations[name].lower() == "true")
+
+
+def actions(context: Any, plan: list[PlannedNode]) -> list[Any]:
+    """One process a node, and RViz if it is asked for."""
+    namespace, started = context.launch_configurations["namespace"], []
+    for node in plan:
+        parameters = {
+            name: ParameterValue(value, value_type=type(value))
+            for name, value in node.parameters.items()
+        }
+        started.append(
+            Node(
+                package="roomtrack",
+                executable=node.executable,
+                name=node.name,
+                namespace=namespace,
+                parameters=[parameters],
+                output="screen",
+            )
+        )
+    if is_set(context, "rviz"):
+        layout = get_package_share_path("roomtrack") / "config/roomtrack.rviz"
+        clock = {"use_sim_time": any(node.parameters.get("use_sim_time") for node in plan)}
+        started.append(
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                namespace=namespace,
+                arguments=["-d", str(layout)],
+                parameters=[clock],
+            )
+        )
+    return started

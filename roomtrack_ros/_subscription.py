@@ -1,0 +1,77 @@
+"""A subscription that suits itself to whoever publishes."""
+
+import importlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from roomtrack_core.errors import InputError
+
+_LATCHABLE = ("/TFMessage", "/CameraInfo")
+
+
+def message_class(type_name: str) -> Any:
+    """The generated class of a type such as `sensor_msgs/msg/Image`."""
+    package, _, name = type_name.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), name)
+    except ImportError:
+        cure = "build it with colcon" if package == "roomtrack" else "install it"
+        raise InputError(
+            f"the ROS package {package} is not found; {cure} and source its setup file"
+        ) from None
+
+
+class Subscription:
+    """Best effort hears every publisher, so it is the start.
+
+    But it loses a whole image for one lost packet, and hears nothing latched; so where every
+    publisher offers more, and it matters, more is asked for. The type follows the publisher too.
+    """
+
+    def __init__(
+        self, node: Node, topic: str, types: Sequence[str], callback: Callable[[Any], None]
+    ) -> None:
+        self._node, self._topic, self._types, self._callback = node, topic, types, callback
+        self.problem = ""
+        """Why nothing can be received, if that is known."""
+        compressed = [name for name in types if "Compressed" in name and "/compressed" in topic]
+        self._form = (compressed or types)[0], topic == "/tf_static", topic == "/tf_static"
+        self._handle = self._subscribe()
+
+    def refresh(self) -> None:
+        """Looks at the publishers, and subscribes anew if they call for it."""
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
+        fitting = [one for one in publishers if one.topic_type in self._types]
+        if not fitting:
+            found = (
+                f"is {publishers[0].topic_type}, but must be {' or '.join(self._types)}"
+                if publishers
+                else "has no publisher"
+            )
+            self.problem = f"{self._topic} {found}"
+            return
+        name, offers, self.problem = fitting[0].topic_type, [one.qos_profile for one in fitting], ""
+        reliable = all(offer.reliability == ReliabilityPolicy.RELIABLE for offer in offers)
+        latched = reliable and name.endswith(_LATCHABLE)
+        latched = latched and all(
+            offer.durability == DurabilityPolicy.TRANSIENT_LOCAL for offer in offers
+        )
+        form = name, latched or (reliable and name.endswith("Image")), latched
+        if form != self._form:
+            self._node.destroy_subscription(self._handle)
+            self._form = form
+            self._handle = self._subscribe()
+
+    def _subscribe(self) -> Any:
+        name, reliable, latched = self._form
+        quality = QoSProfile(
+            depth=100 if name.endswith("/TFMessage") else 2 if name.endswith("Image") else 10,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        return self._node.create_subscription(
+            message_class(name), self._topic, self._callback, quality
+        )

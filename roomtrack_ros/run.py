@@ -1,0 +1,73 @@
+"""Starts nodes, and stops them cleanly."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from roomtrack_core.errors import InputError
+from roomtrack_io.outputs import NAMESPACE
+from roomtrack_io.trackers import TRACKERS
+from roomtrack_ros._front_end_node import FrontEndNode
+from roomtrack_ros._tracker_node import TrackerNode
+from roomtrack_ros.plan import FRONT_END, PlannedNode
+
+_EXECUTABLES: dict[str, Callable[..., Any]] = {
+    FRONT_END: FrontEndNode,
+    **{kind.node: partial(TrackerNode, tracker=name) for name, kind in TRACKERS.items()},
+}
+
+
+class _ToRos(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        rclpy.logging.get_logger("roomtrack").warning(record.getMessage())
+
+
+def main(executable: str) -> None:
+    """The whole of each of the package's executables."""
+    try:
+        run([PlannedNode(executable, executable, {})], arguments=sys.argv)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def run(
+    plan: Sequence[PlannedNode], namespace: str = NAMESPACE, arguments: Sequence[str] = ()
+) -> None:
+    """Runs nodes in this process until Ctrl-C or SIGTERM."""
+    logging.getLogger("roomtrack").handlers = [_ToRos(logging.WARNING)]
+    stopping, nodes = threading.Event(), []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # Compiling cannot be interrupted safely, and there is nothing to save yet.
+        signal.signal(number, lambda *_: os._exit(0))
+    rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+    executor = SingleThreadedExecutor()
+    try:
+        for planned in plan:
+            overrides = [Parameter(name, value=value) for name, value in planned.parameters.items()]
+            nodes.append(
+                _EXECUTABLES[planned.executable](
+                    planned.name, namespace=namespace, parameter_overrides=overrides
+                )
+            )
+            executor.add_node(nodes[-1])
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stopping.set())
+        gc.freeze()  # a full collection of all that was imported would cost a frame
+        while not stopping.is_set():
+            executor.spin_once(timeout_sec=0.2)
+    finally:
+        for node in nodes:
+            node.destroy_node()
+        rclpy.shutdown()

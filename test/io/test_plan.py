@@ -1,0 +1,45 @@
+from pathlib import Path
+
+import pytest
+from replay import LASER_ROOM, write
+
+from roomtrack_core import InputError
+from roomtrack_ros.plan import plan_nodes, play_command
+
+EXAMPLE = Path(__file__).parents[2] / "config/example_room.yaml"
+
+
+def test_each_host_gets_its_own_nodes():
+    names = {
+        host: [node.name for node in plan_nodes(EXAMPLE, host)] for host in ("", "main", "north-pi")
+    }
+    assert names["main"] == ["occlusion_tracker", "door_front_end"]
+    assert names["north-pi"] == ["north_front_end"]
+    assert sorted(names[""]) == sorted(names["main"] + names["north-pi"])
+    with pytest.raises(InputError, match="its hosts are main, north-pi"):
+        plan_nodes(EXAMPLE, "south")
+
+
+def test_any_name_makes_a_valid_node(tmp_path):
+    node = plan_nodes(write(tmp_path, LASER_ROOM.replace("door", "1. Tür/left")))[1]
+    assert (node.name, node.parameters["sensor"]) == ("sensor_1_T_r_left_front_end", "1. Tür/left")
+
+
+def test_files_cannot_be_read_live(tmp_path):
+    with pytest.raises(InputError, match="live nodes read topics"):
+        plan_nodes(
+            write(
+                tmp_path,
+                "viewpoints: {v: {position: [0, 0], angles: {file: v.csv}}}\ntrackers: {occlusion: }",
+            )
+        )
+
+
+def test_a_bag_is_played_with_its_clock(tmp_path):
+    assert play_command(tmp_path, loop=True)[:5] == [
+        "ros2",
+        "bag",
+        "play",
+        str(tmp_path),
+        "--clock",
+    ]

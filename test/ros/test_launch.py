@@ -1,0 +1,50 @@
+"""The launch files under ROS's own tools, which the wheels from PyPI lack."""
+
+import shutil
+
+import live
+import messages
+import pytest
+from replay import LASER_ROOM, write
+
+pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
+
+
+def test_room_launch(site, tmp_path):
+    launch = site.start(
+        [
+            shutil.which("ros2"),
+            "launch",
+            "roomtrack",
+            "room.launch.py",
+            f"room:={write(tmp_path, LASER_ROOM)}",
+        ]
+    )
+    launch.wait_until_ready(2)
+    heard = site.tracks()
+    site.play(messages.walk_past(), 2)
+    assert live.ids(heard) == {1}
+    assert launch.stop() == 0
+    assert launch.output.count("finished cleanly") == 2
+
+
+def test_replay_launch(site, tmp_path):
+    pytest.importorskip("ros2bag", reason="ros2 bag is not installed")
+    room, bag = (
+        write(tmp_path, LASER_ROOM),
+        messages.write_bag(tmp_path / "bag", messages.walk_past(), "SQLITE3"),
+    )
+    launch = site.start(
+        [
+            shutil.which("ros2"),
+            "launch",
+            "roomtrack",
+            "replay.launch.py",
+            f"room:={room}",
+            f"bag:={bag}",
+        ]
+    )
+    launch.wait_until_ready(2)
+    heard = site.tracks()
+    assert launch.popen.wait(60) == 0
+    assert live.ids(heard) == {1}

@@ -1,0 +1,96 @@
+"""Live nodes find the same people as `roomtrack track`."""
+
+import live
+import messages
+import numpy as np
+import pytest
+import replay
+import scenes
+import yaml
+from scipy.spatial.transform import Rotation
+
+from roomtrack_cli.evaluation import evaluate
+from roomtrack_io import Recording, load_room_file
+from roomtrack_io.bags import Bag
+
+
+def assert_same_people(heard, offline):
+    offline = replay.positions(offline)
+    scores = evaluate(live.positions(heard), offline, gate=0.3)
+    assert min(scores.mota, scores.idf1) > 0.95
+    assert len(live.ids(heard)) == len({name for now in offline.values() for name in now})
+
+
+@pytest.mark.parametrize("reliable", [True, False])
+def test_a_simulated_laser_from_either_kind_of_publisher(site, tmp_path, reliable):
+    room = replay.write(tmp_path, replay.LASER_ROOM)
+    nodes = site.start_room(room)
+    heard = site.tracks()
+    site.play(messages.walk_past(), 2, reliable)
+    assert_same_people(
+        heard, replay.replay(room, messages.write_bag(tmp_path / "bag", messages.walk_past()))
+    )
+    assert [node.stop() for node in nodes.values()] == [0, 0]
+
+
+def test_a_real_laser_bag(site, data):
+    room, bag = data / "laser/room.yaml", data / "laser/example7"
+    site.start_room(room)
+    heard = site.tracks()
+    site.play(Bag(bag).messages(["/scan"]), 3)
+    assert len(live.ids(heard)) == 5
+    assert_same_people(heard, replay.replay(room, bag))
+
+
+def test_the_pets_detections(site, data, tmp_path):
+    original, rows = data / "pets/seven_views.yaml", []
+    with Recording(load_room_file(original)) as recording:
+        for seen in (one for moment in recording.moments(end=25) for one in moment):
+            rows.append(
+                (
+                    f"/{seen.sensor}/boxes",
+                    seen.t + 100,
+                    messages.detection_array(seen.t + 100, seen.boxes),
+                )
+            )
+    room = yaml.safe_load(original.read_text())
+    for name, camera in room["cameras"].items():
+        camera["detections"] = {"topic": f"/{name}/boxes"}
+    site.start(
+        [live.executable("roomtrack"), "live", replay.write(tmp_path, yaml.safe_dump(room))]
+    ).wait_until_ready(8)
+    heard = site.tracks()
+    site.play(rows, 1.5)
+    assert_same_people(
+        heard, [(t + 100, tracks) for t, tracks in replay.replay(original) if t <= 25]
+    )
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_camera_calibrated_by_latched_topics(site, tmp_path, compressed):
+    camera = scenes.camera_at([0, -6, 3], [0, 0, 0.7])
+    turn = Rotation.from_matrix(camera.pose.rotation).as_quat()
+    rows = [
+        ("/tf_static", 1, messages.tf(0, "map", "optical", camera.pose.position, turn)),
+        ("/north/camera_info", 1, messages.camera_info(1, camera.lens)),
+    ]
+    for topic, _, message in rows:  # said once, before the nodes exist
+        site.advertise(topic, message.__msgtype__, latched=True)
+        site.send(topic, message)
+    for step in range(30):
+        t, pixels = 1 + step / 10, scenes.room_picture()
+        if step > 2:
+            scenes.paint(pixels, camera, -1.5 + step / 10, 0, (1, 20, 200))
+        frame = (
+            messages.compressed(t, pixels)
+            if compressed
+            else messages.image(t, np.ascontiguousarray(pixels[..., ::-1]), "rgb8", padding=4)
+        )
+        rows.append(("/north/image", t, frame))
+    room = replay.write(
+        tmp_path, "cameras: {north: {image: {topic: /north/image}}}\ntrackers: {occlusion: }"
+    )
+    site.start_room(room)
+    heard = site.tracks()
+    site.play(rows[2:])
+    assert_same_people(heard, replay.replay(room, messages.write_bag(tmp_path / "bag", rows)))
