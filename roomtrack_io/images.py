@@ -102,5 +102,5 @@ def _through_cv_bridge(message: Any) -> Pixels | None:
         return None
     try:
         return np.asarray(CvBridge().imgmsg_to_cv2(message, "bgr8"))
-    except (CvBridgeError, RuntimeError, TypeError):
+    except (CvBridgeError, KeyError, RuntimeError, TypeError):
         return None
