@@ -4,14 +4,20 @@ RUN := .venv/run
 TEST := .venv/test
 BENCH := .venv/bench
 
-.PHONY: demo test test-plain test-ros lint bench pins clean
+.PHONY: demo test test-plain ros test-ros lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
 
-test: lint test-plain test-ros
+# ROS is set up while the other checks run; the live tests then have the machine to themselves.
+test:
+	$(MAKE) --jobs 2 --output-sync=target test-plain ros
+	$(MAKE) test-ros
 
-test-plain: $(TEST)/ready
+ros:
+	PYTHON=$(PYTHON) scripts/with-ros true
+
+test-plain: lint
 	$(TEST)/bin/pytest --ignore test/ros
 
 test-ros:
@@ -24,9 +30,13 @@ lint: $(TEST)/ready
 	$(TEST)/bin/lint-imports
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= ellipses pets
+ONLY ?= ellipses pets latency
 bench: $(BENCH)/ready
-	set -e; for name in $(ONLY); do echo; echo "## $$name"; $(BENCH)/bin/python benchmarks/$$name.py; done
+	set -e; for name in $(ONLY); do \
+	  printf '\n## %s\n\n' $$name; \
+	  case $$name in latency) python='scripts/with-ros python';; *) python=$(BENCH)/bin/python;; esac; \
+	  $$python benchmarks/$$name.py; \
+	done
 
 .venv/%/ready: requirements/%.txt pyproject.toml
 	$(PYTHON) -m venv --clear $(@D)

@@ -1,10 +1,12 @@
 """Stamp-to-publish latency of four 640x480 cameras at 15 Hz (simulated), in separate processes.
 
-The peer is the floor: the same images, from stamp to the callback of a bare rclpy subscriber.
+The peer is the floor: the same images through a bare rclpy node that only relays their stamps.
 Run it with `scripts/with-ros python benchmarks/latency.py`.
 """
 
 import math
+import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -20,12 +22,29 @@ import live
 import messages
 import scenes
 
-RATE, SECONDS, LOOP = 15, 40, 120
+RATE, SECONDS, LOOP = 15, 20, 120
 LENS = scenes.LENS.resized((640, 480))
 CORNERS = [(-4, -4), (4, -4), (4, 4), (-4, 4)]
 CAMERAS = {
     f"c{n}": scenes.camera_at([x, y, 2.6], [0, 0, 0.6], LENS) for n, (x, y) in enumerate(CORNERS)
 }
+ONE_HOST = {
+    "FASTRTPS_DEFAULT_PROFILES_FILE": str(
+        Path(__file__).parents[1] / "config/fastdds_one_host.xml"
+    ),
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # the profile itself keeps to this computer
+}
+RELAY = """
+import sys, rclpy
+from geometry_msgs.msg import PointStamped
+from sensor_msgs.msg import Image
+rclpy.init()
+node = rclpy.create_node("relay")
+out = node.create_publisher(PointStamped, "/relayed", 10)
+for name in sys.argv[1:]:
+    node.create_subscription(Image, f"/{name}/image", lambda m: out.publish(PointStamped(header=m.header)), 2)
+rclpy.spin(node)
+"""
 
 
 def film(camera):
@@ -58,7 +77,7 @@ def measure(site, films, stagger, lags):
     return [f"{value:.1f}" for value in np.percentile(steady, [50, 99, 100])]
 
 
-def main():
+def main(transport):
     films = {name: film(camera) for name, camera in CAMERAS.items()}
     cameras = {
         name: {
@@ -72,9 +91,8 @@ def main():
         }
         for name, camera in CAMERAS.items()
     }
-    table("Cameras", "Until", "Median (ms)", "99th percentile", "Worst", "Messages")
     for label, stagger in (("free-running", 1), ("triggered together", 0)):
-        for until in ("a bare subscriber has the image", "a subscriber has the tracks"):
+        for path in ("bare relay", "roomtrack"):
             site, lags = live.Site(), []
 
             def note(message, lags=lags):
@@ -82,7 +100,7 @@ def main():
 
             with tempfile.TemporaryDirectory() as folder:
                 try:
-                    if "tracks" in until:
+                    if path == "roomtrack":
                         room = Path(folder, "room.yaml")
                         room.write_text(
                             yaml.safe_dump({"cameras": cameras, "trackers": {"occlusion": {}}})
@@ -90,13 +108,19 @@ def main():
                         site.start_room(room)
                         site.listen("/roomtrack/occlusion/tracks", "roomtrack/msg/TrackArray", note)
                     else:
-                        for name in films:
-                            site.advertise(f"/{name}/image", "sensor_msgs/msg/Image")
-                            site.listen(f"/{name}/image", "sensor_msgs/msg/Image", note)
-                    row(label, until, *measure(site, films, stagger, lags), len(lags))
+                        site.start([sys.executable, "-c", RELAY, *films])
+                        site.listen("/relayed", "geometry_msgs/msg/PointStamped", note)
+                    row(transport, label, path, *measure(site, films, stagger, lags))
                 finally:
                     site.close()
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:]:
+        main(sys.argv[1])
+    else:  # DDS reads its settings once a process
+        table("Fast DDS", "Cameras", "Through", "Median (ms)", "99th percentile", "Worst")
+        subprocess.run([sys.executable, __file__, "default"], check=True)
+        subprocess.run(
+            [sys.executable, __file__, "one-host profile"], check=True, env=os.environ | ONE_HOST
+        )

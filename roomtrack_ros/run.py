@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import cv2
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
@@ -47,6 +48,7 @@ def run(
 ) -> None:
     """Runs nodes in this process until Ctrl-C or SIGTERM."""
     logging.getLogger("roomtrack").handlers = [_ToRos(logging.WARNING)]
+    cv2.setNumThreads(1)  # nodes share the cores; its idle threads would spin on them
     stopping, nodes = threading.Event(), []
     for number in (signal.SIGINT, signal.SIGTERM):
         # Compiling cannot be interrupted safely, and there is nothing to save yet.

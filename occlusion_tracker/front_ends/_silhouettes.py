@@ -112,6 +112,15 @@ def _measure(
                 if labels[row, column] != region + 1:
                     continue
                 areas[region] += 1
+                inner = top < row < top + down - 1 and left < column < left + across - 1
+                if (
+                    inner
+                    and labels[row - 1, column]
+                    and labels[row + 1, column]
+                    and labels[row, column - 1]
+                    and labels[row, column + 1]
+                ):
+                    continue
                 turn = (bearings[row, column] - about + math.pi) % math.tau - math.pi
                 slope = np.float64(slopes[row, column])
                 for side, value in enumerate((-turn, turn, -slope, slope)):
@@ -177,8 +186,9 @@ def _count_colours(
     for region in range(len(boxes)):
         whole = owner[region]
         waist = (edges[whole, 2] + edges[whole, 3]) / 2
-        for row in range(boxes[region, 1], boxes[region, 1] + boxes[region, 3]):
-            for column in range(boxes[region, 0], boxes[region, 0] + boxes[region, 2]):
+        step = 1 + int(math.sqrt(boxes[whole, 2] * boxes[whole, 3]) / 64)
+        for row in range(boxes[region, 1], boxes[region, 1] + boxes[region, 3], step):
+            for column in range(boxes[region, 0], boxes[region, 0] + boxes[region, 2], step):
                 if labels[row, column] == region + 1 and mask[row, column]:
                     b, g = np.float64(image[row, column, 0]), np.float64(image[row, column, 1])
                     r = np.float64(image[row, column, 2])
