@@ -4,9 +4,11 @@ from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
     Detections,
+    Floor,
     Image,
     Mask,
     Observation,
+    Pressure,
     Scan,
     View,
     ViewKind,
@@ -19,6 +21,7 @@ from roomtrack_core.tracks import Track
 __all__ = [
     "Camera",
     "Detections",
+    "Floor",
     "Image",
     "InputError",
     "Lens",
@@ -26,6 +29,7 @@ __all__ = [
     "Observation",
     "Obstacle",
     "Pose",
+    "Pressure",
     "Room",
     "Scan",
     "Track",

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +35,7 @@ def kernel(function: Function) -> Function:
 
 @functools.cache
 def _cache_folder(package: Path) -> str | None:
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
     for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
         if b"@kernel" in (source := path.read_bytes()):
             digest.update(source)

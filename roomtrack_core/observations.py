@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from roomtrack_core.arrays import Flags, Floats, Pixels
+from roomtrack_core.arrays import Flags, Floats, Integers, Pixels
 from roomtrack_core.camera import Camera
 from roomtrack_core.pose import Pose
 
@@ -112,4 +112,47 @@ class VisualAngles:
     """How far the view was unobstructed at this moment, in equal steps across its field."""
 
 
-Observation = Image | Mask | Detections | Scan | VisualAngles
+@dataclass(frozen=True)
+class Floor:
+    """A grid of square pressure tiles."""
+
+    origin: tuple[float, float]
+    """The outer corner of the first tile."""
+    tile: float
+    """The side of a tile."""
+    tiles: tuple[int, int]
+    """How many there are along the floor's own x and y."""
+    yaw: float = 0.0
+    """By which the floor is turned about its origin."""
+
+    def centres(self, tiles: Integers) -> Floats:
+        """The centres of tiles, each given as its column and row."""
+        return (tiles + 0.5) * self.tile @ self._axes + self.origin
+
+    def tiles_at(self, points: Floats) -> Integers:
+        """The column and row under each point, which may be beyond the floor."""
+        return np.floor((points - self.origin) @ self._axes.T / self.tile).astype(int)
+
+    def distance(self, x: float, y: float) -> float:
+        """From a point to the floor; zero on it."""
+        local = self._axes @ np.subtract((x, y), self.origin)
+        return math.dist(local, np.clip(local, 0, np.multiply(self.tiles, self.tile)))
+
+    @property
+    def _axes(self) -> Floats:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return np.array([[cos, sin], [-sin, cos]])
+
+
+@dataclass(frozen=True, eq=False)
+class Pressure:
+    """One frame of a pressure floor."""
+
+    t: float
+    sensor: str
+    floor: Floor
+    pressed: Integers
+    """The column and row of each pressed tile."""
+
+
+Observation = Pressure | Image | Mask | Detections | Scan | VisualAngles

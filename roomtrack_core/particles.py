@@ -47,12 +47,13 @@ def effective_sample_size(weights: Floats) -> float:
 def systematic_resample(weights: Floats, count: int, generator: np.random.Generator) -> Integers:
     """Indices of `count` particles, each drawn within one of its expected number of times."""
     chosen = np.empty(count, np.int64)
-    _comb(weights, generator.random(), chosen)
+    comb(weights, generator.random(), chosen)
     return chosen
 
 
 @kernel
-def _comb(weights: Floats, offset: float, chosen: Integers) -> None:
+def comb(weights: Floats, offset: float, chosen: Integers) -> None:
+    """Systematic resampling for other kernels: fills `chosen`, given one uniform `offset`."""
     source, reached = 0, weights[0]
     for i in range(len(chosen)):
         tooth = (i + offset) / len(chosen)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from roomtrack_core.errors import InputError
-from roomtrack_core.observations import Detections, Image, Mask, Observation, Scan
+from roomtrack_core.observations import Detections, Image, Mask, Observation, Pressure, Scan
 from roomtrack_io._placement import Placement
 from roomtrack_io.angle_messages import ANGLES_TYPE, angles_from_message
 from roomtrack_io.images import picture, raw_pixels
-from roomtrack_io.sensors import CameraSpec, Stream, ViewpointSpec
+from roomtrack_io.sensors import CameraSpec, FloorSpec, Stream, ViewpointSpec
 
 MOST_BEAMS = 100_000
 _MOST_TILT = 0.5
@@ -87,6 +87,19 @@ def _angles(message: Any, t: float, stream: Stream, _: Placement) -> Observation
     return angles_from_message(message, t, stream.sensor, view)
 
 
+def _pressed(message: Any, t: float, stream: Stream, _: Placement) -> Observation:
+    assert isinstance(stream.spec, FloorSpec)
+    (width, height), floor = stream.spec.tiles, stream.spec.floor
+    values = np.asarray(message.pressure) if hasattr(message, "pressure") else raw_pixels(message)
+    if (message.width, message.height, values.size) != (width, height, width * height):
+        raise InputError(
+            f"a frame has {values.size} values as {message.width}x{message.height} tiles, but the floor "
+            f"has {width}x{height}; mend tiles in the room file, or the publisher"
+        )
+    pressed = np.argwhere(values.reshape(height, width) > stream.spec.threshold)
+    return Pressure(t, stream.sensor, floor, pressed[:, ::-1])
+
+
 _PICTURES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 
 DECODERS: dict[str, tuple[tuple[str, ...], Decoder]] = {
@@ -94,6 +107,7 @@ DECODERS: dict[str, tuple[tuple[str, ...], Decoder]] = {
     "mask": (_PICTURES, _image),
     "detections": (("vision_msgs/msg/Detection2DArray",), _detections),
     "angles": ((ANGLES_TYPE,), _angles),
+    "pressed": (("roomtrack/msg/FloorPressure", _PICTURES[0]), _pressed),
     "scan": (("sensor_msgs/msg/LaserScan",), _scan),
 }
 """By kind of stream: the message types it may have, and how they are decoded."""

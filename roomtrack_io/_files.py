@@ -1,4 +1,4 @@
-"""Streams that are files: videos, and tables of detections or angles."""
+"""Streams that are files: videos and tables."""
 
 import functools
 import itertools
@@ -18,12 +18,13 @@ from roomtrack_core.observations import (
     Image,
     Mask,
     Observation,
+    Pressure,
     VisualAngles,
 )
 from roomtrack_io._placement import Placement
 from roomtrack_io._readings import Counted, Reading
 from roomtrack_io._text import require_file
-from roomtrack_io.sensors import Stream, ViewpointSpec
+from roomtrack_io.sensors import FloorSpec, Stream, ViewpointSpec
 from roomtrack_io.tables import Table
 
 _log = logging.getLogger("roomtrack")
@@ -102,6 +103,27 @@ def _angles(stream: Stream, path: Path, _: Placement) -> Counted:
     return read_frames(stream, path, ("lower", "upper"), (), check, decode)
 
 
+def _pressed(stream: Stream, path: Path, _: Placement) -> Counted:
+    assert isinstance(stream.spec, FloorSpec)
+    floor, threshold = stream.spec.floor, stream.spec.threshold
+
+    def check(row: list[float]) -> str | None:
+        tile = floor.tiles_at(np.clip([row[:2]], -1e9, 1e9))[0].tolist()
+        inside = 0 <= tile[0] < floor.tiles[0] and 0 <= tile[1] < floor.tiles[1]
+        return (
+            None
+            if inside
+            else f"({row[0]:g}, {row[1]:g}) is outside the floor; check its origin, yaw, tile and tiles"
+        )
+
+    def decode(t: float, rows: Floats) -> Observation:
+        return Pressure(
+            t, stream.sensor, floor, floor.tiles_at(rows[~(rows[:, 2] <= threshold), :2])
+        )
+
+    return read_frames(stream, path, ("x", "y"), ("pressure",), check, decode)
+
+
 def read_frames(
     stream: Stream,
     path: Path,
@@ -135,4 +157,10 @@ def read_frames(
     return count, frames()
 
 
-_READERS = {"image": _video, "mask": _video, "detections": _detections, "angles": _angles}
+_READERS = {
+    "image": _video,
+    "mask": _video,
+    "detections": _detections,
+    "angles": _angles,
+    "pressed": _pressed,
+}

@@ -3,14 +3,31 @@
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from occlusion_tracker import FrontEnd
-from roomtrack_core.observations import Observation, VisualAngles
+from roomtrack_core.observations import (
+    Detections,
+    Image,
+    Mask,
+    Observation,
+    Pressure,
+    Scan,
+    VisualAngles,
+)
 from roomtrack_core.tracks import Track
 from roomtrack_io.clock import Clock, Timing
 from roomtrack_io.room_file import RoomFile
 from roomtrack_io.trackers import TRACKERS
 
+_OBSERVATIONS = {
+    "image": Image,
+    "mask": Mask,
+    "detections": Detections,
+    "scan": Scan,
+    "angles": VisualAngles,
+    "pressed": Pressure,
+}
 _log = logging.getLogger("roomtrack")
 
 
@@ -58,21 +75,22 @@ class Pipeline:
     def update(self, observations: Sequence[Observation]) -> Step:
         """Takes the observations of one moment."""
         timely = [observation for observation in observations if self._is_timely(observation)]
-        angles = [
-            self._front_ends[o.sensor].update(o) for o in timely if o.sensor in self._front_ends
-        ]
+        angles = [self._front_ends[o.sensor].update(o) for o in self._inputs("occlusion", timely)]
         tracks = {}
         for name, tracker in self.trackers.items():
-            inputs = (
-                angles
-                if name == "occlusion"
-                else [o for o in timely if o.sensor in self._sensors[name]]
-            )
+            inputs = angles if name == "occlusion" else self._inputs(name, timely)
             if inputs:
                 tracks[name] = tracker.update(inputs)
         return Step(
             self._clock.now, angles, tracks, [o.sensor for o in observations if o not in timely]
         )
+
+    def _inputs(self, tracker: str, observations: list[Observation]) -> list[Any]:
+        sensors, kinds = (
+            self._sensors.get(tracker, ()),
+            tuple(_OBSERVATIONS[k] for k in TRACKERS[tracker].streams),
+        )
+        return [o for o in observations if o.sensor in sensors and isinstance(o, kinds)]
 
     def _is_timely(self, observation: Observation) -> bool:
         before = self._clock.now

@@ -17,6 +17,7 @@ from roomtrack_io._yaml import load_model
 from roomtrack_io.nav_map import read_nav_map
 from roomtrack_io.sensors import (
     CameraSpec,
+    FloorSpec,
     LaserSpec,
     SensorSpec,
     Stream,
@@ -33,7 +34,7 @@ else:
 
 VERSION = 1
 MOST_SENSORS = 1000
-_SECTIONS = ("cameras", "lasers", "viewpoints")
+_SECTIONS = ("cameras", "lasers", "viewpoints", "floors")
 
 
 class ObstacleSpec(Section):
@@ -59,6 +60,7 @@ class RoomFile(Section):
     cameras: dict[str, CameraSpec] = {}
     lasers: dict[str, LaserSpec] = {}
     viewpoints: dict[str, ViewpointSpec] = {}
+    floors: dict[str, FloorSpec] = {}
     trackers: TrackersSpec
     """Those named run."""
 

@@ -10,7 +10,7 @@ import pydantic
 from pydantic import Field
 
 from roomtrack_core.camera import Lens
-from roomtrack_core.observations import View, ViewKind
+from roomtrack_core.observations import Floor, View, ViewKind
 from roomtrack_io._calibration import MOST_PIXELS_A_SIDE, make_lens, read_calibration
 from roomtrack_io._schema import Point, PoseSpec, Positive, RelativePath, Section
 
@@ -18,6 +18,7 @@ Side = Annotated[int, Field(ge=8, le=MOST_PIXELS_A_SIDE)]
 
 
 MAIN_HOST = "main"
+MOST_TILES = 4_000_000
 
 
 def token(name: str) -> str:
@@ -129,7 +130,34 @@ class ViewpointSpec(Section):
         return View(ViewKind.BEARINGS, (*self.position, 0.0), self.angle_noise)
 
 
-SensorSpec = CameraSpec | LaserSpec | ViewpointSpec
+class FloorSpec(Section):
+    """A grid of pressure tiles."""
+
+    origin: Point = (0.0, 0.0)
+    """The outer corner of the first tile."""
+    yaw: float = 0.0
+    """By which the floor is turned about its origin."""
+    tile: Annotated[float, Field(ge=0.005, le=2)]
+    """The side of a tile, in metres."""
+    tiles: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(ge=1)]]
+    """How many there are along the floor's own x and y."""
+    threshold: float = 0.0
+    """A tile is pressed when its value is above this."""
+    pressed: StreamSpec
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "FloorSpec":
+        if self.tiles[0] * self.tiles[1] > MOST_TILES:
+            raise ValueError(f"the floor has more than the limit of {MOST_TILES} tiles")
+        return self
+
+    @cached_property
+    def floor(self) -> Floor:
+        """As trackers use it."""
+        return Floor(self.origin, self.tile, self.tiles, self.yaw)
+
+
+SensorSpec = FloorSpec | CameraSpec | LaserSpec | ViewpointSpec
 
 
 @dataclass(frozen=True, eq=False)

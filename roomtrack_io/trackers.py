@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import pydantic
 
+from floor_tracker import FloorSettings, FloorTracker
 from occlusion_tracker import OcclusionSettings, OcclusionTracker
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
@@ -70,6 +71,9 @@ TRACKERS = {
             Extra("particles", "sensor_msgs/msg/PointCloud2", particles_message),
         ),
         cell_markers,
+    ),
+    "floor": TrackerKind(
+        "floor_tracker", FloorSettings, FloorTracker, ("pressed",), FloorTracker.warm_up
     ),
 }
 

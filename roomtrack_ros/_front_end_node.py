@@ -4,7 +4,6 @@ from typing import Any
 
 from occlusion_tracker import FrontEnd
 from roomtrack_core.errors import InputError
-from roomtrack_core.observations import Observation
 from roomtrack_io.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_io.outputs import angles_topic
 from roomtrack_ros._base import RoomNode
@@ -30,7 +29,7 @@ class FrontEndNode(RoomNode):
         self.advertise(self._topic, ANGLES_TYPE)
         self.listen([streams[sensor]])
 
-    def process(self, observations: list[Observation]) -> None:
+    def process(self, observations: list[Any]) -> None:
         """One reading in, one message out."""
         for observation in observations:
             self.publish(

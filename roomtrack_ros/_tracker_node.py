@@ -47,7 +47,8 @@ class TrackerNode(RoomNode):
 
     def warnings(self) -> Mapping[str, str]:
         """What the tracker has against its sensors."""
-        return self._pipeline.warnings
+        with self.busy:
+            return self._pipeline.warnings
 
     def _through_front_end(self, stream: Stream) -> Stream:
         if stream.kind == "angles":

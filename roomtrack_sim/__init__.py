@@ -1,5 +1,6 @@
 """Simulated worlds with known truth. They share no model with the trackers."""
 
 from roomtrack_sim.ellipses import EllipseWorld, SilhouetteFaults
+from roomtrack_sim.footfalls import FloorFaults, FootfallSimulator
 
-__all__ = ["EllipseWorld", "SilhouetteFaults"]
+__all__ = ["EllipseWorld", "FloorFaults", "FootfallSimulator", "SilhouetteFaults"]

@@ -6,7 +6,9 @@ import scenes
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
+from roomtrack_core import Floor
 from roomtrack_io._definitions import known_types
+from roomtrack_sim import FootfallSimulator
 
 ROS2 = known_types()
 
@@ -163,3 +165,20 @@ def write_bag(path, messages, storage="MCAP", store=ROS2):
 def compressed(t, pixels):
     data = cv2.imencode(".png", pixels)[1].ravel()
     return make("sensor_msgs/CompressedImage", header=header(t, "optical"), format="png", data=data)
+
+
+def floor_walk(as_image=False):
+    """Frames of an analogue floor of 44 by 33 tiles, which one person crosses."""
+    simulator = FootfallSimulator("hall", Floor((0, 0), 0.18, (44, 33)))
+    for step in range(90):
+        t, values = 100 + step / 10, np.full((33, 44), 10, np.float32)
+        columns, rows = simulator.sense(t, {0: (-3 + 0.12 * step, 3, 1.2, 0)}).pressed.T
+        values[rows, columns] = 90
+        frame = make(
+            "roomtrack/FloorPressure",
+            header=header(t),
+            width=44,
+            height=33,
+            pressure=values.ravel(),
+        )
+        yield "/floor", t, image(t, values.astype(np.uint16), "mono16") if as_image else frame

@@ -4,18 +4,18 @@ import cv2
 import numpy as np
 
 from occlusion_tracker._samples import sample_readings
-from occlusion_tracker.front_ends._background import Background
 from occlusion_tracker.front_ends._boxes import box_angles
 from occlusion_tracker.front_ends._camera_view import camera_view
 from occlusion_tracker.front_ends._laser import LaserAngles
 from occlusion_tracker.front_ends._silhouettes import Silhouettes
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Pixels
+from roomtrack_core.background import Background
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import (
     Detections,
     Image,
-    Observation,
+    Mask,
     Scan,
     View,
     ViewKind,
@@ -42,7 +42,7 @@ class FrontEnd:
         for reading in sample_readings():
             front_end.update(reading)
 
-    def update(self, observation: Observation) -> VisualAngles:
+    def update(self, observation: Image | Mask | Detections | Scan | VisualAngles) -> VisualAngles:
         """The angles of one reading. Ready angles pass through; a new `Camera` starts afresh."""
         if isinstance(observation, VisualAngles):
             return observation

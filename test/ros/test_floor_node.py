@@ -1,0 +1,23 @@
+import live
+import messages
+import pytest
+from replay import write
+
+ROOM = "floors: {hall: {tile: 0.18, tiles: [44, 33], threshold: 20, pressed: {topic: /floor}}}"
+ROOM += "\ntrackers: {floor: }"
+
+
+@pytest.mark.parametrize("as_image", [False, True])
+def test_a_walker_is_tracked_past_a_wrongly_sized_frame(site, tmp_path, as_image):
+    (node,) = site.start_room(write(tmp_path, ROOM)).values()
+    heard, statuses, frames = (
+        site.tracks("floor"),
+        site.diagnostics(),
+        list(messages.floor_walk(as_image)),
+    )
+    frames[50][2].width = 43
+    site.play(frames, 4)
+    assert len(live.ids(heard)) == 1
+    assert heard[-1].tracks[0].pose.pose.position.x == pytest.approx(7.7, abs=0.4)
+    assert "but the floor has 44x33" in node.output
+    live.wait_for(lambda: any("4 stuck" in status.message for status in statuses().values()))
