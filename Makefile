@@ -30,7 +30,7 @@ lint: $(TEST)/ready
 	$(TEST)/bin/lint-imports
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= ellipses pets floor latency
+ONLY ?= ellipses pets floor robots trajectories latency
 bench: $(BENCH)/ready
 	set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
@@ -50,7 +50,7 @@ PIN := uv pip compile --quiet --universal --python-version 3.10 --no-header --no
 pins:
 	$(PIN) --output-file requirements/run.txt
 	$(PIN) --extra test --constraint requirements/run.txt --output-file requirements/test.txt
-	$(PIN) --extra bench --output-file requirements/bench.txt
+	$(PIN) --extra bench --no-emit-package opencv-python-headless --output-file requirements/bench.txt
 
 clean:
 	rm -rf .venv build demo *.egg-info

@@ -26,3 +26,8 @@ float64 confidence
 bool observed
 # Names of the sensors, or for a fused track the trackers, that saw it lately.
 string[] sources
+# For the robot mode tracker, the camera that has the robot; empty otherwise. If that camera is not
+# calibrated, the pose and the twist are NaN.
+string camera
+# Where it is in that camera's picture: column and row, in pixels.
+float64[2] pixel

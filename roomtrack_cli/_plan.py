@@ -46,7 +46,8 @@ def draw_plan(room: Room, trails: Trails, path: Path) -> None:
         for sensor, view in trails.views.items():
             _draw_sensor(axes, sensor, view, reach)
         for number, trail in paths.items():
-            _draw_trail(axes, number, trail, labelled=len(paths) <= _MOST_LABELS)
+            if trail:
+                _draw_trail(axes, number, trail, labelled=len(paths) <= _MOST_LABELS)
         title = f"{name}: {len(paths)} tracks in {trails.seconds:.0f} s (dot: start; faint: hidden)"
         axes.set_title(title, loc="left", color=_INK, fontsize=11)
     figure.savefig(path, dpi=110)

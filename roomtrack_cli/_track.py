@@ -12,6 +12,7 @@ from roomtrack_io import Pipeline, Recording, TrackWriter, load_room_file
 from roomtrack_io.bag_writer import BagWriter, is_result_bag
 from roomtrack_io.outputs import NAMESPACE, Outputs
 from roomtrack_io.staging import staged
+from roomtrack_io.trackers import TRACKERS
 
 PICTURE, BAG = "tracks.png", "bag"
 
@@ -46,7 +47,8 @@ def run_track(
         with ExitStack() as files, progress_bar() as bar:
             writers = {
                 name: TrackWriter(
-                    files.enter_context((folder / table).open("w", newline="", encoding="utf-8"))
+                    files.enter_context((folder / table).open("w", newline="", encoding="utf-8")),
+                    TRACKERS[name].columns,
                 )
                 for name, table in tables.items()
             }

@@ -26,14 +26,16 @@ class Trails:
 
     def add(self, step: Step) -> None:
         """Takes in one moment."""
-        self.seconds, self._t = self.seconds + max(step.t - self._t, 0.0), step.t
+        if step.tracks:
+            self.seconds, self._t = self.seconds + max(step.t - self._t, 0.0), step.t
         self.late.update(step.late)
         self.views.update((angles.sensor, angles.view) for angles in step.angles)
         for name, tracks in step.tracks.items():
             self.most_at_once[name] = max(self.most_at_once[name], len(tracks))
             for track in tracks:
                 path = self.paths[name].setdefault(track.id, [])
-                if not path or math.dist(path[-1][1:3], (track.x, track.y)) > self._spacing:
+                moved = not path or math.dist(path[-1][1:3], (track.x, track.y)) > self._spacing
+                if moved and math.isfinite(track.x):
                     path.append((track.t, track.x, track.y, track.observed))
                     self._points += 1
         if self._points > _MOST_POINTS:

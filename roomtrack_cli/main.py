@@ -88,6 +88,29 @@ def live(
     run(plan, namespace)
 
 
+@app.command("filter")
+def filter_points(
+    points: Annotated[
+        Path, typer.Argument(metavar="POINTS", help="A CSV with t, x, y, and perhaps z and id.")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The CSV to write.")],
+    particles: Annotated[int, typer.Option(help="For each trajectory.")] = 2000,
+    lag: Annotated[float, typer.Option(help="Seconds of later points by which to smooth.")] = 0.0,
+    seed: Seed = 0,
+    fit: Annotated[
+        bool, typer.Option("--fit", help="First fit how fast the noise may change.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(help="A picture of the paths and noise scales to write.")
+    ] = None,
+) -> None:
+    """Clean noisy trajectories, in any unit."""
+    from roomtrack_cli._filter import run_filter
+    from trajectory_filter import TrajectorySettings
+
+    run_filter(points, out, TrajectorySettings(particles, lag), seed, fit, plot)
+
+
 @app.command()
 def evaluate(
     tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV.")],

@@ -3,11 +3,14 @@
 from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
+    Announcement,
     Detections,
     Floor,
     Image,
     Mask,
+    Mode,
     Observation,
+    Odometry,
     Pressure,
     Scan,
     View,
@@ -15,10 +18,11 @@ from roomtrack_core.observations import (
     VisualAngles,
 )
 from roomtrack_core.pose import Pose
-from roomtrack_core.room import Obstacle, Room
+from roomtrack_core.room import Obstacle, Robot, Room
 from roomtrack_core.tracks import Track
 
 __all__ = [
+    "Announcement",
     "Camera",
     "Detections",
     "Floor",
@@ -26,10 +30,13 @@ __all__ = [
     "InputError",
     "Lens",
     "Mask",
+    "Mode",
     "Observation",
     "Obstacle",
+    "Odometry",
     "Pose",
     "Pressure",
+    "Robot",
     "Room",
     "Scan",
     "Track",

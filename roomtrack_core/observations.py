@@ -21,7 +21,8 @@ class Image:
 
     t: float
     sensor: str
-    camera: Camera
+    camera: Camera | None
+    """None for a camera that is not calibrated, which only the robot mode tracker can use."""
     pixels: Pixels
 
 
@@ -155,4 +156,33 @@ class Pressure:
     """The column and row of each pressed tile."""
 
 
-Observation = Pressure | Image | Mask | Detections | Scan | VisualAngles
+class Mode(enum.Enum):
+    """How a robot is moving. Left is counter-clockwise seen from above."""
+
+    STRAIGHT = "straight"
+    CURVE = "curve"
+    CURVE_LEFT = "curve_left"
+    CURVE_RIGHT = "curve_right"
+    STOP = "stop"
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """A robot's mode, which holds until the next. `sensor` is the robot's name."""
+
+    t: float
+    sensor: str
+    mode: Mode
+
+
+@dataclass(frozen=True)
+class Odometry:
+    """A robot's own motion. `sensor` is the robot's name."""
+
+    t: float
+    sensor: str
+    speed: float
+    turn_rate: float
+
+
+Observation = Announcement | Odometry | Pressure | Image | Mask | Detections | Scan | VisualAngles

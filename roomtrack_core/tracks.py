@@ -43,6 +43,10 @@ class Track:
     """The direction in which the head looks, where that is known."""
     confidence: float = 1.0
     """The tracker's belief that this is a real body, from 0 to 1."""
+    camera: str = ""
+    """For a robot, the camera in which it is at `pixel`. If that is not calibrated, the metric
+    fields are NaN."""
+    pixel: tuple[float, float] = (math.nan, math.nan)
 
     @property
     def sigma(self) -> float:

@@ -1,12 +1,23 @@
 """Sensor messages to observations. Fields are read by name, so rclpy and rosbags both serve."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from roomtrack_core.errors import InputError
-from roomtrack_core.observations import Detections, Image, Mask, Observation, Pressure, Scan
+from roomtrack_core.observations import (
+    Announcement,
+    Detections,
+    Image,
+    Mask,
+    Mode,
+    Observation,
+    Odometry,
+    Pressure,
+    Scan,
+)
 from roomtrack_io._placement import Placement
 from roomtrack_io.angle_messages import ANGLES_TYPE, angles_from_message
 from roomtrack_io.images import picture, raw_pixels
@@ -21,12 +32,15 @@ Decoder = Callable[[Any, float, Stream, Placement], Observation]
 
 def _image(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
     pixels = raw_pixels(message) if stream.kind == "mask" else picture(message)
-    camera = placement.camera(t, message.header.frame_id, (pixels.shape[1], pixels.shape[0]))
+    where = t, message.header.frame_id, (pixels.shape[1], pixels.shape[0])
     if stream.kind == "image":
-        return Image(t, stream.sensor, camera, pixels)
+        return Image(t, stream.sensor, placement.camera_if_known(*where), pixels)
     lossy = "jp" in getattr(message, "format", "").lower()
     return Mask(
-        t, stream.sensor, camera, np.atleast_3d(pixels)[..., :3].max(axis=2) > (127 if lossy else 0)
+        t,
+        stream.sensor,
+        placement.camera(*where),
+        np.atleast_3d(pixels)[..., :3].max(axis=2) > (127 if lossy else 0),
     )
 
 
@@ -100,6 +114,36 @@ def _pressed(message: Any, t: float, stream: Stream, _: Placement) -> Observatio
     return Pressure(t, stream.sensor, floor, pressed[:, ::-1])
 
 
+def parse_mode(word: str) -> Mode:
+    """A mode's name, in any letter case."""
+    names = [mode.value for mode in Mode]
+    if (plain := "_".join(word.lower().replace("-", " ").split())) not in names:
+        raise InputError(f"the mode {word[:40]!r} is unknown; use one of {', '.join(names)}")
+    return Mode(plain)
+
+
+def _mode(message: Any, t: float, stream: Stream, _: Placement) -> Observation:
+    return Announcement(
+        t, stream.sensor, parse_mode(message.mode if hasattr(message, "mode") else message.data)
+    )
+
+
+def motion_of(message: Any) -> tuple[float, float]:
+    """The speed and turn rate in a message of one of the `MOTION_TYPES`."""
+    while hasattr(message, "twist"):
+        message = message.twist
+    return math.hypot(message.linear.x, message.linear.y), message.angular.z
+
+
+def _odometry(message: Any, t: float, stream: Stream, _: Placement) -> Observation:
+    return Odometry(t, stream.sensor, *motion_of(message))
+
+
+MOTION_TYPES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/Twist",
+    "geometry_msgs/msg/TwistStamped",
+)
 _PICTURES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 
 DECODERS: dict[str, tuple[tuple[str, ...], Decoder]] = {
@@ -108,6 +152,8 @@ DECODERS: dict[str, tuple[tuple[str, ...], Decoder]] = {
     "detections": (("vision_msgs/msg/Detection2DArray",), _detections),
     "angles": ((ANGLES_TYPE,), _angles),
     "pressed": (("roomtrack/msg/FloorPressure", _PICTURES[0]), _pressed),
+    "mode": (("roomtrack/msg/RobotMode", "std_msgs/msg/String"), _mode),
+    "odometry": (MOTION_TYPES, _odometry),
     "scan": (("sensor_msgs/msg/LaserScan",), _scan),
 }
 """By kind of stream: the message types it may have, and how they are decoded."""

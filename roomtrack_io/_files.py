@@ -14,6 +14,7 @@ import numpy as np
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
+    Announcement,
     Detections,
     Image,
     Mask,
@@ -21,6 +22,7 @@ from roomtrack_core.observations import (
     Pressure,
     VisualAngles,
 )
+from roomtrack_io._decoding import parse_mode
 from roomtrack_io._placement import Placement
 from roomtrack_io._readings import Counted, Reading
 from roomtrack_io._text import require_file
@@ -52,10 +54,10 @@ def _video(stream: Stream, path: Path, placement: Placement) -> Counted:
         raise InputError(f"{path} does not say its frame rate; add fps beside the file")
 
     def decode(t: float, pixels: Pixels) -> Observation:
-        camera = placement.camera(t, "", (pixels.shape[1], pixels.shape[0]))
+        size = pixels.shape[1], pixels.shape[0]
         if stream.kind == "mask":  # compression smears a mask, so it is cut at half
-            return Mask(t, stream.sensor, camera, pixels.max(axis=2) > 127)
-        return Image(t, stream.sensor, camera, pixels)
+            return Mask(t, stream.sensor, placement.camera(t, "", size), pixels.max(axis=2) > 127)
+        return Image(t, stream.sensor, placement.camera_if_known(t, "", size), pixels)
 
     def frames() -> Iterator[Reading]:
         try:
@@ -124,6 +126,25 @@ def _pressed(stream: Stream, path: Path, _: Placement) -> Counted:
     return read_frames(stream, path, ("x", "y"), ("pressure",), check, decode)
 
 
+def _modes(stream: Stream, path: Path, _: Placement) -> Counted:
+    table = Table(path, ("mode",), text=("mode",))
+    count, rows = table.rows_by_time()
+
+    def readings() -> Iterator[Reading]:
+        for line, (t, word) in rows:
+            try:
+                if word is not None:
+                    yield Reading(
+                        t,
+                        stream,
+                        functools.partial(Announcement, t, stream.sensor, parse_mode(word)),
+                    )
+            except InputError as error:
+                raise table.fault(line, str(error)) from None
+
+    return count, readings()
+
+
 def read_frames(
     stream: Stream,
     path: Path,
@@ -163,4 +184,5 @@ _READERS = {
     "detections": _detections,
     "angles": _angles,
     "pressed": _pressed,
+    "mode": _modes,
 }

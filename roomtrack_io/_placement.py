@@ -18,7 +18,11 @@ _MOVED = 0.01
 class Placement:
     """Where one stream's sensor is, and how it projects."""
 
-    def __init__(self, stream: Stream, room_frame: str, transforms: Transforms) -> None:
+    def __init__(
+        self, stream: Stream, room_frame: str, transforms: Transforms, optional: bool = False
+    ) -> None:
+        """With `optional`, a picture is of use even when its camera is not calibrated."""
+        self.optional = optional
         self._room_frame, self._transforms, spec = room_frame, transforms, stream.spec
         given = getattr(spec, "pose", None)
         self._pose: Pose | None = given.to_pose() if given else None
@@ -35,11 +39,14 @@ class Placement:
                 self.info_topic = (
                     spec.info.topic if spec.info else _info_beside(stream.source.topic)
                 )
-                if self.info_topic is None:
+                if self.info_topic is None and not optional:
                     raise InputError(
                         f"{stream}: the camera has no calibration; give it size and K, or a calibration file"
                     )
         if self.needs_tf and not (stream.source.topic or self._frame or self.info_topic):
+            if optional:
+                self.needs_tf, self._lens = False, None
+                return
             raise InputError(f"{stream}: the sensor has no pose; give it one, or its TF frame")
 
     def take_info(self, message: Any) -> None:
@@ -73,6 +80,15 @@ class Placement:
                 self._pose = pose
         assert self._pose is not None
         return self._pose
+
+    def camera_if_known(self, t: float, frame: str, size: tuple[int, int]) -> Camera | None:
+        """As `camera`, but None for an `optional` one whose calibration has not come."""
+        try:
+            return self.camera(t, frame, size)
+        except NotYetKnownError:
+            if self.optional:
+                return None
+            raise
 
     def camera(self, t: float, frame: str, size: tuple[int, int] | None) -> Camera:
         """The camera for a picture of `size`: the same object until the calibration changes."""

@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from roomtrack_core.errors import InputError
@@ -25,15 +25,21 @@ def absolute(topic: str) -> str:
 class Inputs:
     """The topics that some streams need, and the calibration heard on them so far."""
 
-    def __init__(self, streams: Sequence[Stream], room_frame: str) -> None:
+    def __init__(
+        self, streams: Sequence[Stream], room_frame: str, uncalibrated: Collection[str] = ()
+    ) -> None:
+        """The cameras in `uncalibrated` are read even if no calibration comes."""
         self.transforms = Transforms()
         self.placements = {
-            stream: Placement(stream, room_frame, self.transforms) for stream in streams
+            stream: Placement(stream, room_frame, self.transforms, stream.sensor in uncalibrated)
+            for stream in streams
         }
         self.types: dict[str, tuple[str, ...]] = {}
         """The message types that each topic may have, the usual one first."""
         self.streams: dict[str, list[Stream]] = {}
         """By topic."""
+        self.optional = set(TF_TOPICS)
+        """The topics that a bag may lack."""
         self._infos: dict[str, list[Placement]] = {}
         self._unstamped: set[str] = set()
         for stream, placement in self.placements.items():
@@ -41,6 +47,8 @@ class Inputs:
                 self.streams.setdefault(absolute(stream.source.topic), []).append(stream)
                 self.types[absolute(stream.source.topic)] = DECODERS[stream.kind][0]
             if placement.info_topic:
+                if placement.optional:
+                    self.optional.add(absolute(placement.info_topic))
                 self._infos.setdefault(absolute(placement.info_topic), []).append(placement)
                 self.types[absolute(placement.info_topic)] = ("sensor_msgs/msg/CameraInfo",)
             if placement.needs_tf:

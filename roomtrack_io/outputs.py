@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from roomtrack_core.tracks import Track
+from roomtrack_io._robot_outputs import pose_topics, robot_poses
 from roomtrack_io.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_io.encoding import Fields, header
 from roomtrack_io.markers import markers_message, track_markers
@@ -39,6 +40,9 @@ class Outputs:
                 {f"{name}/{extra.topic}": extra.type for extra in TRACKERS[name].extras}
             )
 
+        if "robot_mode" in pipeline.trackers:
+            self.types.update(pose_topics(pipeline.room))
+
     def angles(self, step: Step) -> Iterator[tuple[str, str, Fields]]:
         """Topic, type and message for each sensor's visual angles."""
         for angles in step.angles:
@@ -57,12 +61,17 @@ class Outputs:
         for name, tracks in step.tracks.items():
             kind, tracker = TRACKERS[name], self._pipeline.trackers[name]
             yield f"{name}/tracks", partial(tracks_message, stamped, tracks)
-            yield f"{name}/poses", partial(poses_message, stamped, tracks)
+            if name == "robot_mode":
+                yield from (
+                    (topic, partial(dict, fields)) for topic, fields in robot_poses(stamped, tracks)
+                )
+            placed = list({track.id: track for track in tracks if math.isfinite(track.x)}.values())
+            yield f"{name}/poses", partial(poses_message, stamped, placed)
             for extra in kind.extras:
                 yield f"{name}/{extra.topic}", partial(extra.build, tracker, stamped)
             if abs(step.t - self._drawn.get(name, -math.inf)) >= _DRAWN_EVERY:
                 self._drawn[name] = step.t
-                yield f"{name}/markers", partial(self._markers, name, tracks, stamped)
+                yield f"{name}/markers", partial(self._markers, name, placed, stamped)
 
     def _markers(self, name: str, tracks: list[Track], stamped: Fields) -> Fields:
         own = TRACKERS[name].markers(self._pipeline.trackers[name])

@@ -7,10 +7,12 @@ from typing import Any
 
 from occlusion_tracker import FrontEnd
 from roomtrack_core.observations import (
+    Announcement,
     Detections,
     Image,
     Mask,
     Observation,
+    Odometry,
     Pressure,
     Scan,
     VisualAngles,
@@ -27,7 +29,10 @@ _OBSERVATIONS = {
     "scan": Scan,
     "angles": VisualAngles,
     "pressed": Pressure,
+    "mode": Announcement,
+    "odometry": Odometry,
 }
+_HELD = Announcement, Odometry
 _log = logging.getLogger("roomtrack")
 
 
@@ -79,8 +84,9 @@ class Pipeline:
         tracks = {}
         for name, tracker in self.trackers.items():
             inputs = angles if name == "occlusion" else self._inputs(name, timely)
-            if inputs:
-                tracks[name] = tracker.update(inputs)
+            found = tracker.update(inputs) if inputs else []
+            if not all(isinstance(one, _HELD) for one in inputs):
+                tracks[name] = found
         return Step(
             self._clock.now, angles, tracks, [o.sensor for o in observations if o not in timely]
         )
@@ -93,6 +99,8 @@ class Pipeline:
         return [o for o in observations if o.sensor in sensors and isinstance(o, kinds)]
 
     def _is_timely(self, observation: Observation) -> bool:
+        if isinstance(observation, _HELD):
+            return True
         before = self._clock.now
         timing = self._clock.judge(observation.sensor, observation.t)
         if timing is Timing.RESTART:

@@ -15,8 +15,9 @@ from roomtrack_io._text import suggest
 from roomtrack_io.bags import Bag
 from roomtrack_io.clock import JUMP, SAME_MOMENT
 from roomtrack_io.health import Health
-from roomtrack_io.inputs import TF_TOPICS, Inputs, absolute
+from roomtrack_io.inputs import Inputs, absolute
 from roomtrack_io.room_file import RoomFile
+from roomtrack_io.sensors import HELD
 
 _HOLD = 0.5
 """Seconds for which a bag's messages are held, to be put in the order of their stamps."""
@@ -36,14 +37,18 @@ class Recording:
         only: Collection[str] | None = None,
     ) -> None:
         streams = room_file.streams_for(*room_file.select(only))
-        self._inputs = Inputs(streams, room_file.frame)
+        self._inputs = Inputs(
+            streams, room_file.frame, room_file.may_lack_calibration(*room_file.select(only))
+        )
         self.health = {str(stream): Health() for stream in streams}
         """By stream, as in `cameras.north.image`."""
         self.passed = 0
         """Readings gone through so far."""
         sources = [read_file(s, self._inputs.placements[s]) for s in streams if s.source.file]
         self._bag: Bag | None = None
-        if self._inputs.types:
+        if self._inputs.streams or any(
+            p.needs_tf or p.info_topic for p in self._inputs.placements.values()
+        ):
             if bag is None:
                 raise InputError(
                     f"the room file reads topics ({', '.join(self._inputs.types)}); give a bag too"
@@ -75,6 +80,7 @@ class Recording:
         """The observations of each stamp from `start` to `end`. It can be gone through once."""
         start, end = -math.inf if start is None else start, math.inf if end is None else end
         earliest, latest = math.inf, -math.inf
+        held: list[Reading] = []
         for readings in self._grouped():
             t = readings[-1].t
             earliest, latest, self.passed = (
@@ -84,7 +90,13 @@ class Recording:
             )
             if t > end + SAME_MOMENT:
                 break
-            if t >= start - SAME_MOMENT and (observations := self._decode(readings)):
+            if t < start - SAME_MOMENT:
+                held = list(
+                    {r.stream: r for r in (*held, *readings) if r.stream.kind in HELD}.values()
+                )
+                continue
+            observations, held = self._decode([*held, *readings]), []
+            if observations:
                 yield observations
         if not any(health.used or health.dropped for health in self.health.values()):
             span = f"; it has stamps from {earliest:.3f} on" if earliest <= latest else ""
@@ -123,7 +135,7 @@ class Recording:
                 raise InputError(
                     f"{topic} in {bag.path} is {found.type}, but must be {' or '.join(types)}"
                 )
-            if topic not in TF_TOPICS and not (found and found.count):
+            if topic not in inputs.optional and not (found and found.count):
                 raise InputError(self._missing(bag, topic))
         count = sum(
             bag.topics[topic].count * len(streams) for topic, streams in inputs.streams.items()

@@ -16,9 +16,11 @@ from roomtrack_io._text import suggest
 from roomtrack_io._yaml import load_model
 from roomtrack_io.nav_map import read_nav_map
 from roomtrack_io.sensors import (
+    HELD,
     CameraSpec,
     FloorSpec,
     LaserSpec,
+    RobotSpec,
     SensorSpec,
     Stream,
     ViewpointSpec,
@@ -34,7 +36,7 @@ else:
 
 VERSION = 1
 MOST_SENSORS = 1000
-_SECTIONS = ("cameras", "lasers", "viewpoints", "floors")
+_SECTIONS = ("cameras", "lasers", "viewpoints", "floors", "robots")
 
 
 class ObstacleSpec(Section):
@@ -61,6 +63,7 @@ class RoomFile(Section):
     lasers: dict[str, LaserSpec] = {}
     viewpoints: dict[str, ViewpointSpec] = {}
     floors: dict[str, FloorSpec] = {}
+    robots: dict[str, RobotSpec] = {}
     trackers: TrackersSpec
     """Those named run."""
 
@@ -104,6 +107,19 @@ class RoomFile(Section):
                 raise ValueError(
                     f"trackers.{tracker}: add a sensor with one of these streams: {kinds}"
                 )
+        if "robot_mode" in self.tracker_settings:
+            cameras = [
+                stream.sensor for stream in self.streams_for("robot_mode") if stream.kind == "image"
+            ]
+            if not cameras or not self.robots:
+                raise ValueError(
+                    "trackers.robot_mode: it needs a camera with an image, and a robot"
+                )
+            for name, robot in self.robots.items():
+                if unknown := sorted(set((robot.start and robot.start.pixel) or ()) - set(cameras)):
+                    raise ValueError(
+                        f"robots.{name}.start.pixel: '{unknown[0]}' is not one of {', '.join(cameras)}"
+                    )
         return self
 
     @property
@@ -135,7 +151,8 @@ class RoomFile(Section):
             stream
             for stream in self.streams
             if any(
-                stream.kind in kinds and (chosen is None or stream.sensor in chosen)
+                stream.kind in kinds
+                and (chosen is None or stream.kind in HELD or stream.sensor in chosen)
                 for kinds, chosen in wants
             )
         ]
@@ -145,6 +162,13 @@ class RoomFile(Section):
         """The streams that a front end turns into visual angles."""
         used = self.streams_for("occlusion") if "occlusion" in self.tracker_settings else []
         return [stream for stream in used if stream.kind != "angles"]
+
+    def may_lack_calibration(self, *trackers: str) -> list[str]:
+        """The cameras that none of these trackers needs calibrated."""
+        needed = {
+            s.sensor for s in self.streams_for(*(name for name in trackers if name != "robot_mode"))
+        }
+        return [name for name in self.cameras if name not in needed]
 
     def select(self, only: Collection[str] | None) -> list[str]:
         """The names of the trackers to run: all, or those in `only`."""
@@ -162,7 +186,10 @@ class RoomFile(Section):
         )
         walls = read_nav_map(self.map).obstacles() if self.map else ()
         return Room(
-            self.frame, shapely.Polygon(self.area) if self.area else None, obstacles + walls
+            self.frame,
+            shapely.Polygon(self.area) if self.area else None,
+            obstacles + walls,
+            tuple(spec.to_robot(name) for name, spec in self.robots.items()),
         )
 
 

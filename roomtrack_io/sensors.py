@@ -1,5 +1,6 @@
 """The sensors of a room file, and the streams that they give."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,7 @@ from pydantic import Field
 
 from roomtrack_core.camera import Lens
 from roomtrack_core.observations import Floor, View, ViewKind
+from roomtrack_core.room import Robot
 from roomtrack_io._calibration import MOST_PIXELS_A_SIDE, make_lens, read_calibration
 from roomtrack_io._schema import Point, PoseSpec, Positive, RelativePath, Section
 
@@ -18,6 +20,8 @@ Side = Annotated[int, Field(ge=8, le=MOST_PIXELS_A_SIDE)]
 
 
 MAIN_HOST = "main"
+HELD = ("mode", "odometry")
+"""Kinds of stream whose readings hold until the next, and so are never too late."""
 MOST_TILES = 4_000_000
 
 
@@ -157,7 +161,42 @@ class FloorSpec(Section):
         return Floor(self.origin, self.tile, self.tiles, self.yaw)
 
 
-SensorSpec = FloorSpec | CameraSpec | LaserSpec | ViewpointSpec
+class StartSpec(Section):
+    """Where a robot is when tracking starts."""
+
+    t: float | None = None
+    """The stamp at which it is there; the first frame's if left out."""
+    pixel: dict[str, tuple[float, float]] | None = None
+    """Its middle, by camera."""
+    position: Point | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "StartSpec":
+        self._one_of("pixel", "position")
+        return self
+
+
+class RobotSpec(Section):
+    """A robot that tells how it moves."""
+
+    mode: StreamSpec | None = None
+    odometry: TopicSpec | None = None
+    start: StartSpec | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "RobotSpec":
+        self._one_of("mode", "odometry")
+        return self
+
+    def to_robot(self, name: str) -> Robot:
+        """As trackers use it."""
+        if self.start is None:
+            return Robot(name)
+        t = -math.inf if self.start.t is None else self.start.t
+        return Robot(name, t, self.start.pixel or {}, self.start.position)
+
+
+SensorSpec = RobotSpec | FloorSpec | CameraSpec | LaserSpec | ViewpointSpec
 
 
 @dataclass(frozen=True, eq=False)

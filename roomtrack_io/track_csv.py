@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TextIO
 
 from roomtrack_core.tracks import Track
@@ -13,24 +13,56 @@ COLUMNS = (
 )
 
 
+_EXTRA: dict[str, Callable[[Track], str]] = {
+    "camera": lambda track: as_text(track.camera),
+    "u": lambda track: _fixed(track.pixel[0], 1),
+    "v": lambda track: _fixed(track.pixel[1], 1),
+    "confidence": lambda track: _fixed(track.confidence, 3),
+    "kind": lambda track: track.kind,
+    "name": lambda track: as_text(track.name),
+    "facing": lambda track: _fixed(track.facing),
+    "sources": lambda track: as_text("+".join(track.sources)),
+}
+
+
 class TrackWriter:
     """Writes to a text file that was opened with `newline=""`."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, extra: Sequence[str] = ()) -> None:
+        """`extra` names further columns: camera, u, v, confidence, kind, name, facing or sources."""
+        self._extra = [_EXTRA[name] for name in extra]
         self._writer = csv.writer(file, lineterminator="\n")
-        self._writer.writerow(COLUMNS)
+        self._writer.writerow([*COLUMNS, *extra])
 
     def write(self, tracks: Iterable[Track]) -> None:
         """Adds the rows of one stamp."""
         for track in tracks:
             (xx, xy), (_, yy) = track.position_covariance.tolist()
             state = map(_fixed, (track.x, track.y, track.z, track.yaw, track.vx, track.vy))
-            spread = (f"{value:.4g}" for value in (xx, xy, yy, track.yaw_sigma))
+            spread = (_short(value) for value in (xx, xy, yy, track.yaw_sigma))
             shape = (_fixed(value, 3) for value in (*track.semi_axes, track.height))
             observed = "true" if track.observed else "false"
             self._writer.writerow(
-                [_fixed(track.t), track.id, *state, f"{track.sigma:.4g}", observed, *spread, *shape]
+                [
+                    _fixed(track.t),
+                    as_text(track.name) or track.id,
+                    *state,
+                    _short(track.sigma),
+                    observed,
+                    *spread,
+                    *shape,
+                    *(cell(track) for cell in self._extra),
+                ]
             )
+
+
+def as_text(name: str) -> str:
+    """A spreadsheet would run a name that starts like a formula; an apostrophe keeps it text."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+
+
+def _short(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.4g}"
 
 
 def _fixed(value: float, places: int = 6) -> str:

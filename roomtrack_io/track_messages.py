@@ -36,6 +36,8 @@ def tracks_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
         "confidence",
         "observed",
         "sources",
+        "camera",
+        "pixel",
     )
     rows = [
         {

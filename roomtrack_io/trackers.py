@@ -8,6 +8,7 @@ import pydantic
 
 from floor_tracker import FloorSettings, FloorTracker
 from occlusion_tracker import OcclusionSettings, OcclusionTracker
+from robot_mode_tracker import RobotModeSettings, RobotModeTracker
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
 from roomtrack_io._occlusion_outputs import cell_markers, hypotheses_message, particles_message
@@ -57,6 +58,8 @@ class TrackerKind:
     extras: tuple[Extra, ...] = ()
     markers: Callable[[Any], list[Fields]] = lambda tracker: []
     """What it draws besides tracks."""
+    columns: tuple[str, ...] = ()
+    """What its CSV has besides the usual."""
 
 
 TRACKERS = {
@@ -74,6 +77,14 @@ TRACKERS = {
     ),
     "floor": TrackerKind(
         "floor_tracker", FloorSettings, FloorTracker, ("pressed",), FloorTracker.warm_up
+    ),
+    "robot_mode": TrackerKind(
+        "robot_mode_tracker",
+        RobotModeSettings,
+        RobotModeTracker,
+        ("image", "mode", "odometry"),
+        RobotModeTracker.warm_up,
+        columns=("camera", "u", "v", "confidence"),
     ),
 }
 

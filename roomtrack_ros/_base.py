@@ -17,7 +17,7 @@ from roomtrack_io._definitions import known_types
 from roomtrack_io.encoding import Encoder, Fields, header
 from roomtrack_io.inputs import Inputs, absolute
 from roomtrack_io.outputs import NAMESPACE
-from roomtrack_io.sensors import Stream
+from roomtrack_io.sensors import HELD, Stream
 from roomtrack_ros._diagnostics import OK, Watch, status
 from roomtrack_ros._inbox import Inbox
 from roomtrack_ros._parameters import declare, declare_settings
@@ -72,6 +72,7 @@ class RoomNode(PublishingNode):
         )
         trackers = room_file.trackers.model_copy(update={tracker: settings})
         self.room_file: RoomFile = room_file.model_copy(update={"trackers": trackers})
+        self._tracker = tracker
         self.busy = threading.Lock()
         """Held while a moment is being worked on."""
         self.watches: dict[Stream, Watch] = {}
@@ -89,7 +90,9 @@ class RoomNode(PublishingNode):
 
     def listen(self, streams: Sequence[Stream]) -> None:
         """Subscribes, and starts the worker and the diagnostics."""
-        self._inputs = Inputs(streams, self.room_file.frame)
+        self._inputs = Inputs(
+            streams, self.room_file.frame, self.room_file.may_lack_calibration(self._tracker)
+        )
         self.watches.update({stream: Watch() for stream in streams})
         self._inlets = {
             topic: Subscription(self, topic, types, functools.partial(self._receive, topic))
@@ -153,6 +156,7 @@ class RoomNode(PublishingNode):
             why = self._inlets[absolute(stream.source.topic or "")].problem
             statuses.append(
                 watch.report(
+                    stream.kind in HELD,
                     f"{name}: {stream}",
                     stream.sensor,
                     self.now,

@@ -38,13 +38,16 @@ class Watch:
         self.received, self.arrived, self.stamp = self.received + 1, time.monotonic(), stamp
 
     def report(
-        self, name: str, sensor: str, ros_now: float, why_silent: str, warning: str
+        self, holds: bool, name: str, sensor: str, ros_now: float, why_silent: str, warning: str
     ) -> Fields:
-        """The stream's status. `warning` is what its tracker has against it."""
+        """The stream's status. `warning` is what its tracker has against it.
+
+        A stream whose readings hold until the next (`holds`) may rightly be silent.
+        """
         now, health, (then, received, dropped) = time.monotonic(), self.health, self._reported
         self._reported = now, self.received, health.dropped
         level, message = (WARN, warning) if warning else (OK, "ok")
-        if self.arrived is None or now - self.arrived > _SILENT:
+        if self.arrived is None or (now - self.arrived > _SILENT and not holds):
             since = (
                 "nothing received yet"
                 if self.arrived is None

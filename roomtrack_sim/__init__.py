@@ -2,5 +2,6 @@
 
 from roomtrack_sim.ellipses import EllipseWorld, SilhouetteFaults
 from roomtrack_sim.footfalls import FloorFaults, FootfallSimulator
+from roomtrack_sim.movers import MoverFilm
 
-__all__ = ["EllipseWorld", "FloorFaults", "FootfallSimulator", "SilhouetteFaults"]
+__all__ = ["EllipseWorld", "FloorFaults", "FootfallSimulator", "MoverFilm", "SilhouetteFaults"]

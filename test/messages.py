@@ -8,7 +8,9 @@ from rosbags.typesys import Stores, get_typestore
 
 from roomtrack_core import Floor
 from roomtrack_io._definitions import known_types
-from roomtrack_sim import FootfallSimulator
+from roomtrack_io.encoding import Encoder
+from roomtrack_io.encoding import header as stamped
+from roomtrack_sim import FootfallSimulator, MoverFilm
 
 ROS2 = known_types()
 
@@ -182,3 +184,31 @@ def floor_walk(as_image=False):
             pressure=values.ravel(),
         )
         yield "/floor", t, image(t, values.astype(np.uint16), "mono16") if as_image else frame
+
+
+ROBOT_ROOM = """
+cameras: {top: {image: {topic: /top/image}}}
+robots: {porter: {mode: {topic: /porter/motion}}}
+trackers: {robot_mode: }
+"""
+
+
+def built(name, **fields):
+    """A message of which only some fields are given."""
+    name = name.replace("/", "/msg/")
+    return ROS2.deserialize_cdr(Encoder(ROS2).encode(name, fields), name)
+
+
+def robot_film(stream, seconds=14):
+    """Five movers, of which the first tells its mode or its odometry; and where that one ends."""
+    rows = []
+    for t, pixels, places, modes in MoverFilm(5, 101).frames(seconds):  # noqa: B007
+        t, mode = t + 100, modes[0].value
+        twist = {
+            "linear": {"x": 0.5 * (mode != "stop")},
+            "angular": {"z": {"curve_left": 0.8, "curve_right": -0.8}.get(mode, 0)},
+        }
+        odometry = built("nav_msgs/Odometry", header=stamped(t, "odom"), twist={"twist": twist})
+        said = make("std_msgs/String", data=mode) if stream == "mode" else odometry
+        rows += [("/porter/motion", t, said), ("/top/image", t, image(t, pixels, "bgr8"))]
+    return rows, places[0]

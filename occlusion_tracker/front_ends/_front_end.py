@@ -12,6 +12,7 @@ from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Pixels
 from roomtrack_core.background import Background
 from roomtrack_core.camera import Camera
+from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
     Detections,
     Image,
@@ -49,6 +50,8 @@ class FrontEnd:
         if isinstance(observation, Scan):
             return self._laser.update(observation)
         camera, body = observation.camera, self._settings.body
+        if camera is None:
+            raise InputError(f"the camera '{observation.sensor}' has no calibration")
         if isinstance(observation, Detections):
             if self._boxes is None or self._boxes[0] is not camera:
                 self._boxes = camera, camera_view(camera, ViewKind.BOXES, body.height)

@@ -1,0 +1,125 @@
+"""The trajectory filter on simulated paths, beside a Kalman filter and the `particles` library."""
+
+import itertools
+import time
+
+import numpy as np
+import particles
+from cases import DATA, require_data, row, table
+from filterpy.kalman import KalmanFilter
+
+from trajectory_filter import TrajectorySettings, filter_trajectories
+
+COUNT = 10_000
+
+
+class SelfOrganising(particles.FeynmanKac):
+    """The paper's model as a bootstrap filter: x and y, their last values, and two log variances."""
+
+    def __init__(self, points):
+        super().__init__(len(points))
+        self.points, self.generator = points, np.random.default_rng(0)
+
+    def M0(self, count):
+        places = np.tile(self.points[0], 2) + self.generator.normal(0, 3, (count, 4))
+        return np.hstack([places, self.generator.uniform(-8, 8, (count, 2))])
+
+    def M(self, t, before):
+        noise = self.generator.standard_cauchy((len(before), 4))
+        logs = np.clip(before[:, 4:] + noise[:, 2:] * [0.077, 0.184], -20, 20)
+        places = 2 * before[:, :2] - before[:, 2:4] + noise[:, :2] * np.exp(logs[:, :1] / 2)
+        return np.hstack([places, before[:, :2], logs])
+
+    def logG(self, t, before, now):
+        return now[:, 5] - np.log((self.points[t] - now[:, :2]) ** 2 + np.exp(now[:, 5:])).sum(
+            axis=1
+        )
+
+
+def kalman(points, system, observation):
+    one = KalmanFilter(2, 1)
+    one.F, one.H, one.Q, one.R = (
+        np.array([[1, 1], [0, 1.0]]),
+        np.array([[1, 0.0]]),
+        np.full((2, 2), system),
+        observation,
+    )
+    path, likelihood = [], 0.0
+    for axis in points.T:
+        one.x, one.P = np.array([axis[0], 0.0]), 10 * np.eye(2)
+        for value in axis:
+            one.predict()
+            one.update(value)
+            path.append(one.x[0])
+            likelihood -= (one.y.item() ** 2 / one.S.item() + np.log(one.S.item())) / 2
+    return likelihood, np.reshape(path, (2, -1)).T
+
+
+def main():
+    require_data()
+    cases = [
+        [
+            np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)
+            for name in ("points", "truth")
+        ]
+        for folder in sorted((DATA / "trajectories").iterdir())
+    ]
+
+    def error(scale=1.0, shift=0.0, lag=0.0):
+        runs = itertools.product(cases, range(3))
+        return np.mean(
+            [
+                (
+                    (
+                        filter_trajectories(
+                            p[:, 0],
+                            p[:, 1:] * scale + shift,
+                            None,
+                            TrajectorySettings(lag=lag),
+                            seed,
+                        ).positions
+                        - shift
+                    )
+                    / scale
+                    - t[:, 1:]
+                )
+                ** 2
+                for (p, t), seed in runs
+            ]
+        )
+
+    table("Estimator", "Mean squared error")
+    row("roomtrack, online", error())
+    row("the same, scaled by 1000", error(1e3))
+    row("the same, scaled by 0.001", error(1e-3))
+    row("the same, shifted by 1e6", error(shift=1e6))
+    row("roomtrack, with a lag of 5", error(lag=5))
+    grid = list(itertools.product(np.geomspace(0.01, 1, 7), np.geomspace(0.5, 16, 6)))
+    best = [
+        max((kalman(p[:, 1:], *noise) for noise in grid), key=lambda run: run[0])[1] - t[:, 1:]
+        for p, t in cases
+    ]
+    row("Kalman filter, with each path's most likely noise", np.mean(np.square(best)))
+
+    points = np.vstack([points[:, 1:] for points, _ in cases])
+    runs = {
+        "roomtrack": lambda: filter_trajectories(
+            np.arange(len(points)), points, None, TrajectorySettings(COUNT)
+        ),
+        "particles 0.4": lambda: particles.SMC(
+            SelfOrganising(points), N=COUNT, ESSrmin=1.0, collect="off"
+        ).run(),
+    }
+    print()
+    table("Filter", "ns a particle-step, with 10,000")
+    for name, run in runs.items():
+        seconds = []
+        for _ in range(3):
+            began = time.perf_counter()
+            run()
+            seconds.append(time.perf_counter() - began)
+        row(name, round(min(seconds) / len(points) / COUNT * 1e9, 1))
+
+
+if __name__ == "__main__":
+    main()

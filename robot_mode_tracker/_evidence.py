@@ -1,0 +1,80 @@
+"""What a box of the picture holds, and how well that fits the robot."""
+
+import numpy as np
+
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats
+
+ROWS, COLUMNS = 6, 3
+"""The grid of a template. A cell holds its share of foreground, and that part's colour."""
+_COLOUR_NOISE = 28.0**2
+
+
+@kernel
+def sample(
+    sums: Floats, x: float, y: float, width: float, height: float, cells: Floats
+) -> tuple[float, float]:
+    """Fills a template from the box about x, y, and returns the mean flow of its upper two thirds."""
+    flow_x = flow_y = moving = 0.0
+    for row in range(ROWS):
+        top = min(max(round(y + height * (row / ROWS - 0.5)), 0), sums.shape[0] - 1)
+        bottom = min(max(round(y + height * ((row + 1) / ROWS - 0.5)), 0), sums.shape[0] - 1)
+        for column in range(COLUMNS):
+            left = min(max(round(x + width * (column / COLUMNS - 0.5)), 0), sums.shape[1] - 1)
+            right = min(
+                max(round(x + width * ((column + 1) / COLUMNS - 0.5)), 0), sums.shape[1] - 1
+            )
+            filled = 0.0
+            for layer in range(6):
+                total = sums[bottom, right, layer] - sums[top, right, layer]
+                total += sums[top, left, layer] - sums[bottom, left, layer]
+                if layer == 0:
+                    filled = total
+                    cells[row, column, 0] = total / max((bottom - top) * (right - left), 1)
+                elif layer < 4:
+                    cells[row, column, layer] = total / max(filled, 1.0)
+                elif 3 * row < 2 * ROWS:  # legs and wheels have motions of their own
+                    flow_x, flow_y = flow_x + total * (layer == 4), flow_y + total * (layer == 5)
+                    moving += filled / 2
+    return flow_x / max(moving, 1.0), flow_y / max(moving, 1.0)
+
+
+@kernel
+def likeness(cells: Floats, template: Floats, with_colour: bool) -> float:
+    """From 0 to 1: how much of the template is there, less a little for what should not be."""
+    found = expected = extra = 0.0
+    for row in range(ROWS):
+        for column in range(COLUMNS):
+            want, have, apart = template[row, column, 0], cells[row, column, 0], 0.0
+            for channel in range(1, 4 if with_colour else 1):
+                apart += (template[row, column, channel] - cells[row, column, channel]) ** 2
+            found += min(want, have) * (0.15 + 0.85 / (1 + apart / (3 * _COLOUR_NOISE)) ** 2)
+            expected, extra = expected + want, extra + max(have - want, 0.0)
+    return max(found - 0.15 * extra, 0.0) / max(expected, 1e-6)
+
+
+@kernel
+def weigh(
+    places: Floats,
+    velocities: Floats,
+    sums: Floats,
+    size: Floats,
+    template: Floats,
+    with_colour: bool,
+    with_flow: bool,
+) -> Floats:
+    """How well each particle fits, from 0 to 1.
+
+    The paper's cosine of flow and mean velocity is negative or undefined at times, and blind to speed.
+    This is a heavy-tailed distance between the two, which serves for a stop as well.
+    """
+    fits, cells, unit = np.empty(len(places)), np.empty((ROWS, COLUMNS, 4)), max(size[0], size[1])
+    for i in range(len(places)):
+        flow_x, flow_y = sample(sums, places[i, 0], places[i, 1], size[0], size[1], cells)
+        alike = likeness(cells, template, with_colour)
+        if with_flow:
+            noise = (0.22 * unit) ** 2 + 0.09 * (velocities[i, 0] ** 2 + velocities[i, 1] ** 2)
+            misfit = ((flow_x - velocities[i, 0]) ** 2 + (flow_y - velocities[i, 1]) ** 2) / noise
+            alike *= 0.35 + 0.65 / (1 + misfit / 2)
+        fits[i] = alike
+    return fits

@@ -1,0 +1,95 @@
+"""`roomtrack filter`: cleans the trajectories in a CSV file."""
+
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+
+from roomtrack_cli._console import say
+from roomtrack_core.arrays import Floats
+from roomtrack_core.errors import InputError
+from roomtrack_io.staging import staged
+from roomtrack_io.tables import Table
+from roomtrack_io.track_csv import as_text
+from trajectory_filter import Filtered, TrajectorySettings, filter_trajectories, fit_settings
+
+_MOST_PLOTTED = 10
+
+
+def run_filter(
+    source: Path, out: Path, settings: TrajectorySettings, seed: int, fit: bool, plot: Path | None
+) -> None:
+    """Writes one row for each of the input's, in the same order."""
+    for target in (out, *[plot] * bool(plot)):
+        if target and (target.is_dir() or target.resolve() == source.resolve()):
+            raise InputError(f"{target} is a folder or the input itself; name another file")
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{plot} must end in .png, .svg or .pdf")
+    table = Table(source, ("x", "y"), ("z", "id"), text=("id",))
+    rows = [values for _, values in table.rows()]
+    if not rows:
+        raise InputError(f"{source} has no rows under its header")
+    axes = "xyz" if any(row[3] is not None for row in rows) else "xy"
+    numbers, ids = (
+        np.array([row[: 1 + len(axes)] for row in rows], float),
+        [row[4] or "" for row in rows],
+    )
+    t, points = numbers[:, 0], numbers[:, 1:]
+    if fit:
+        settings = fit_settings(t, points, ids, settings, seed)
+        say(
+            f"Most likely: system_walk {settings.system_walk}, observation_walk {settings.observation_walk}"
+        )
+    result, named = filter_trajectories(t, points, ids, settings, seed), table.has("id")
+    columns = np.column_stack(
+        [result.positions, result.velocities, result.system_scales, result.observation_scales]
+    )
+    with (
+        staged(out.parent) as folder,
+        (folder / out.name).open("w", newline="", encoding="utf-8") as file,
+    ):
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(
+            [
+                "t",
+                *["id"] * named,
+                *axes,
+                *(f"v{axis}" for axis in axes),
+                "system_scale",
+                "observation_scale",
+                "outlier",
+            ]
+        )
+        for stamp, name, values, outlier in zip(
+            t.tolist(), ids, columns.tolist(), result.outliers, strict=True
+        ):
+            cells = ("" if math.isnan(value) else f"{value:.14g}" for value in values)
+            writer.writerow([stamp, *[as_text(name)] * named, *cells, str(outlier).lower()])
+    if plot:
+        _plot(t, points, np.array(ids), result, plot)
+    gaps = np.isnan(points).any(axis=1).sum()
+    say(
+        f"Rows: {len(rows)}. Trajectories: {len(set(ids))}. Gaps: {gaps}. Outliers: {result.outliers.sum()}. Wrote {out}"
+    )
+
+
+def _plot(t: Floats, points: Floats, ids: np.ndarray, result: Filtered, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(12, 5.5), layout="constrained")
+    plan, scales = figure.subplots(1, 2)
+    for index, name in enumerate(np.unique(ids)[:_MOST_PLOTTED]):
+        rows = np.flatnonzero(ids == name)
+        rows, colour = rows[np.argsort(t[rows], kind="stable")], f"C{index}"
+        plan.plot(*points[rows, :2].T, ".", color=colour, alpha=0.3, markersize=4)
+        plan.plot(*points[rows[result.outliers[rows]], :2].T, "x", color=colour)
+        plan.plot(*result.positions[rows, :2].T, color=colour)
+        rows = rows[result.system_scales[rows] > 0]
+        scales.semilogy(t[rows] - t.min(), result.observation_scales[rows], color=colour)
+        scales.semilogy(t[rows] - t.min(), result.system_scales[rows], "--", color=colour)
+    plan.set(xlabel="x", ylabel="y", title="Points, outliers (x) and the path")
+    plan.set_aspect("equal", "datalim")
+    scales.set(xlabel="seconds", title="Noise scales: observation (solid) and system (dashed)")
+    with staged(path.parent) as folder:
+        figure.savefig(folder / path.name, dpi=100)

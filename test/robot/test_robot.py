@@ -1,0 +1,139 @@
+import math
+
+import messages
+import numpy as np
+import pytest
+import scenes
+from replay import replay, write
+
+from robot_mode_tracker import ModeDetector, RobotModeTracker
+from roomtrack_core import Announcement, Image, InputError, Mode, Robot, Room
+from roomtrack_sim import MoverFilm
+
+
+def follow(seed, seconds, robots, say=lambda t, mode: mode, cover=lambda t: False):
+    """By frame, each robot's distance from its mover, and its confidence. Robot n is mover n."""
+    tracker, history = RobotModeTracker(room=Room(robots=robots)), []
+    for t, pixels, places, modes in MoverFilm(5, seed).frames(seconds):
+        said = [
+            Announcement(t, robot.name, mode)
+            for n, robot in enumerate(robots)
+            if (mode := say(t, modes[n]))
+        ]
+        picture = MoverFilm(0, seed).frames(1).__next__()[1] if cover(t) else pixels
+        tracks = tracker.update([*said, Image(t, "c", None, picture)])
+        history.append(
+            {
+                track.name: (math.dist(track.pixel, places[track.id - 1]), track.confidence)
+                for track in tracks
+            }
+        )
+    return history
+
+
+def found(moment, name="a"):
+    return name in moment and moment[name][0] < 22
+
+
+def test_with_no_start_it_finds_two_robots_among_look_alikes():
+    ends = [follow(seed, 16, (Robot("a"), Robot("b")))[-1] for seed in range(100, 105)]
+    assert sum(found(end, name) for end in ends for name in "ab") >= 8
+
+
+def test_modes_that_drop_out_or_are_wrong_for_a_moment_do_not_lose_it():
+    def say(t, mode):
+        return None if 14 < t < 15 else Mode.STOP if 17 < t < 17.5 else mode
+
+    assert sum(found(follow(seed, 20, (Robot("a"),), say)[-1]) for seed in range(100, 105)) >= 4
+
+
+def test_confidence_falls_while_it_is_hidden_and_it_is_found_again():
+    history = follow(101, 32, (Robot("a"),), cover=lambda t: 14 < t < 19)
+    assert history[138]["a"][1] > 0.7
+    assert history[188]["a"][1] < 0.2
+    assert found(history[-1])
+    assert history[-1]["a"][1] > 0.7
+
+
+def test_two_calibrated_cameras_give_one_pose_with_a_heading():
+    cameras = {
+        "n": scenes.camera_at([0, -6, 3], [0, 0, 0.5]),
+        "e": scenes.camera_at([6, 0, 3], [0, 0, 0.5]),
+    }
+    tracker = RobotModeTracker(room=Room(robots=(Robot("a", 0.3, start_position=(-1.4, -1.4)),)))
+    for step in range(40):
+        t, place, images = step / 10, -1.5 + step / 20, []
+        for name, camera in cameras.items():
+            images.append(Image(t, name, camera, scenes.room_picture()))
+            if step:
+                scenes.paint(images[-1].pixels, camera, place, place, (20, 20, 200))
+        tracks = tracker.update([Announcement(t, "a", Mode.STRAIGHT), *images])
+    assert [(track.camera, track.sources, track.kind) for track in tracks] == [
+        (name, ("n", "e"), "robot") for name in "ne"
+    ]
+    assert (tracks[0].x, tracks[0].y, tracks[0].yaw) == pytest.approx(
+        (place, place, math.pi / 4), abs=0.3
+    )
+    assert scenes.miss(tracks, place, place) < 3 * tracks[0].sigma < 1
+
+
+def test_modes_have_hysteresis():
+    detector = ModeDetector()
+    motion = [
+        (0, 0),
+        (0.06, 0),
+        (0.3, 0.2),
+        (0.06, 0.3),
+        (0.3, 0.15),
+        (0.3, -0.3),
+        (math.nan, 0),
+        (0.01, 1),
+    ]
+    modes = [
+        [detector.update(n + step / 10, *now) for step in range(10)][-1].value
+        for n, now in enumerate(motion)
+    ]
+    assert modes == [
+        "stop",
+        "stop",
+        "straight",
+        "curve_left",
+        "curve_left",
+        "curve_right",
+        "curve_right",
+        "stop",
+    ]
+    assert detector.update(8, 1, 0) == detector.update(8.1, 0, 0) == Mode.STOP
+
+
+@pytest.mark.parametrize("stream", ["mode", "odometry"])
+def test_from_a_bag_with_no_calibration(tmp_path, stream):
+    rows, place = messages.robot_film(stream)
+    room = write(tmp_path, messages.ROBOT_ROOM.replace("mode: {", f"{stream}: {{"))
+    (track,) = replay(room, messages.write_bag(tmp_path / "bag", rows), "robot_mode")[-1][1]
+    assert math.dist(track.pixel, place) < 22
+    assert math.isnan(track.x)
+
+
+def test_an_unknown_mode_is_named(tmp_path):
+    write(tmp_path, "t,mode\n100,Curve Left\n101,reverse\n", "modes.csv")
+    room = write(tmp_path, messages.ROBOT_ROOM.replace("topic: /porter/motion", "file: modes.csv"))
+    with pytest.raises(
+        InputError, match="line 3: the mode 'reverse' is unknown; use one of straight"
+    ):
+        replay(
+            room,
+            messages.write_bag(tmp_path / "bag", messages.robot_film("mode", 2)[0]),
+            "robot_mode",
+        )
+
+
+def test_a_real_walker_through_the_command(data, roomtrack, tmp_path):
+    roomtrack("track", data / "pets_robot/walker13.yaml", "-o", tmp_path)
+    found = np.genfromtxt(
+        tmp_path / "robot_mode.csv", delimiter=",", names=True, dtype=None, encoding="utf-8"
+    )
+    truth = np.loadtxt(data / "pets_robot/walker13_truth.csv", delimiter=",", skiprows=1)
+    assert (found["id"][0], found["camera"][0]) == ("robot", "view1")
+    u, v = (np.interp(truth[:, 0], found["t"], found[axis]) for axis in "uv")
+    assert np.mean(np.hypot(u - truth[:, 1], v - truth[:, 2]) < truth[:, 3]) > 0.95

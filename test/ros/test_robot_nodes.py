@@ -1,0 +1,64 @@
+import math
+import time
+
+import live
+import messages
+import pytest
+import scenes
+from replay import write
+from scipy.spatial.transform import Rotation
+
+
+def test_a_robot_is_found_from_its_odometry(site, tmp_path):
+    site.start_room(write(tmp_path, messages.ROBOT_ROOM.replace("mode: {", "odometry: {")))
+    heard, (rows, place) = site.tracks("robot_mode"), messages.robot_film("odometry")
+    site.play(rows, 3)
+    (track,) = heard[-1].tracks
+    assert (track.name, track.kind, track.camera) == ("porter", "robot", "top")
+    assert math.dist(track.pixel, place) < 22
+
+
+@pytest.mark.parametrize("command", ["Twist", "TwistStamped"])
+def test_commands_become_modes_and_a_calibrated_camera_gives_the_pose(site, tmp_path, command):
+    camera = scenes.camera_at([0, -6, 3], [0, 0, 0.5])
+    turn = Rotation.from_matrix(camera.pose.rotation).as_quat().tolist()
+    room = f"""
+cameras:
+  top: {{image: {{topic: /top/image}}, size: [320, 240], K: {camera.lens.matrix.ravel().tolist()},
+        pose: {{position: [0, -6, 3], orientation: {turn}}}}}
+robots: {{porter: {{mode: {{topic: /porter/mode}}, start: {{position: [-1.4, 0]}}}}}}
+trackers: {{robot_mode: }}"""
+    publisher = site.start(
+        [
+            live.executable("mode_publisher"),
+            "--ros-args",
+            "-r",
+            "__ns:=/porter",
+            "-p",
+            "input:=cmd_vel",
+        ]
+    )
+    site.start_room(write(tmp_path, room))
+    publisher.wait_until_ready()
+    modes = site.listen("/porter/mode", "roomtrack/msg/RobotMode")
+    poses = site.listen(
+        "/roomtrack/robots/porter/pose", "geometry_msgs/msg/PoseWithCovarianceStamped"
+    )
+    rows, twist, now = [], {"linear": {"x": 0.7}}, time.time()
+    for step in range(30):
+        t, pixels = now + step / 10, scenes.room_picture()
+        if step > 2:
+            scenes.paint(pixels, camera, -1.6 + 0.07 * step, 0, (20, 20, 200))
+        order = messages.built(
+            f"geometry_msgs/{command}", **(twist if command == "Twist" else {"twist": twist})
+        )
+        rows += [
+            ("/porter/cmd_vel", t, order),
+            ("/top/image", t, messages.image(t, pixels, "bgr8")),
+        ]
+    site.play(rows)
+    assert (poses[-1].pose.pose.position.x, poses[-1].pose.pose.position.y) == pytest.approx(
+        (0.43, 0), abs=0.3
+    )
+    live.wait_for(lambda: modes[-1].mode == "stop")
+    assert "straight" in {message.mode for message in modes}

@@ -1,0 +1,218 @@
+"""A filter that tunes itself: Ichimura's self-organising state-space model.
+
+The velocity takes Cauchy steps and the measurements have Cauchy noise, so both a sharp turn and an
+outlier are expected now and then. The scales of the two noises are part of the state and take a
+random walk, so resampling keeps whichever fit the data. All lengths and times are held in units of
+the trajectory's own typical step, about its latest position, which makes the result free of both.
+"""
+
+import functools
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.errors import InputError
+from trajectory_filter import _kernels
+from trajectory_filter._kernels import OBSERVATION, PATHS, PLACE, PP, SYSTEM, VV
+from trajectory_filter.settings import TrajectorySettings
+
+_TABLE = 1 << 16
+_OUTLYING = 8.0
+"""Observation scales between a point and the estimate, beyond which it is flagged."""
+_MOST_HELD = 1000
+_LONGEST_GAP = 1e3
+"""Typical steps; nothing is known after a longer gap anyway."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The filter's answer for one point, in the point's own unit."""
+
+    t: float
+    position: Floats
+    """NaN before the first point that has a position."""
+    velocity: Floats
+    system_scale: float
+    """Of the Cauchy change in velocity, as a length per typical step."""
+    observation_scale: float
+    """Of the Cauchy measurement noise."""
+    outlier: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Held:
+    t: float
+    point: Floats
+    state: Floats
+    """After resampling."""
+    parents: Integers
+    origin: Floats
+    length: float
+    time: float
+    steps: float
+
+
+@functools.lru_cache(maxsize=8)
+def _tables(settings: TrajectorySettings, seed: int) -> Floats:
+    """Factors for the two scales' walks, and for the variances that make Gaussian noise Cauchy."""
+    generator, shape = np.random.default_rng([seed, 1]), (2, _TABLE + settings.particles)
+    walks = generator.standard_cauchy(shape) * [[settings.system_walk], [settings.observation_walk]]
+    tails = 1 / np.maximum(generator.standard_normal(shape) ** 2, 1e-9)
+    return np.concatenate([np.exp(walks.clip(-10, 10)), tails]).astype(np.float32)
+
+
+class TrajectoryFilter:
+    """Cleans one trajectory in two or three dimensions. The same points and seed give the same path."""
+
+    def __init__(self, settings: TrajectorySettings | None = None, seed: int = 0) -> None:
+        self._settings = settings or TrajectorySettings()
+        self._generator, self._tables = np.random.default_rng(seed), _tables(self._settings, seed)
+        self._held: deque[_Held] = deque()
+        self._t, self._count = -math.inf, 0
+        self._last: Floats = np.empty(0)
+        self._state: Floats | None = None
+        self.log_likelihood = 0.0
+        """Of the points so far (equation 13), for comparing settings."""
+
+    def update(self, t: float, point: Sequence[float] | Floats) -> list[Estimate]:
+        """Takes the point at `t`; one with a NaN is a gap. Returns the estimates that are now due:
+        with no lag, just this point's."""
+        point = np.array(point, float)
+        if point.shape not in ((2,), (3,)) or len(self._last) not in (0, len(point)):
+            raise InputError(
+                f"the point at t = {t} has the shape {point.shape}; all must have 2, or all 3, numbers"
+            )
+        if not (math.isfinite(t) and t >= self._t):
+            raise InputError(f"the time {t} does not follow {self._t}; give the points in order")
+        if not (np.abs(point) < 1e100).all():
+            point[:] = np.nan
+        if self._state is None and not self._start(t, point):
+            place = self._last if len(self._last) else point
+            return [Estimate(t, place.copy(), 0 * place, 0.0, 0.0, False)]
+        self._step(t, point)
+        due = sum(held.t <= t - self._settings.lag * (1 - 1e-9) for held in self._held)
+        return self._release(max(due, len(self._held) - _MOST_HELD))
+
+    def flush(self) -> list[Estimate]:
+        """The estimates that a lag is still holding back."""
+        return self._release(len(self._held))
+
+    def _start(self, t: float, point: Floats) -> bool:
+        """The first point that differs from the one before gives the first units."""
+        if math.isnan(point[0]):
+            return False
+        if not len(self._last) or t == self._t or math.dist(point, self._last) == 0:
+            self._t, self._last = t, point
+            return False
+        count = self._settings.particles
+        self._origin, self._length, self._time = (
+            self._last,
+            math.dist(point, self._last),
+            t - self._t,
+        )
+        self._typical = [math.log(self._length), math.log(self._time)]
+        self._state = state = np.zeros((PLACE + 2 * len(point), count), np.float32)
+        state[SYSTEM] = 10 ** self._generator.uniform(-6, -1, count)
+        state[OBSERVATION] = 10 ** self._generator.uniform(-3, 0, count)
+        state[PP], state[VV] = state[OBSERVATION] * 3, 2.0
+        self._work = np.empty((4, count), np.float32)
+        return True
+
+    def _step(self, t: float, point: Floats) -> None:
+        assert self._state is not None
+        seconds, self._t, count = t - self._t, t, self._settings.particles
+        steps, weights = min(seconds / self._time, _LONGEST_GAP), self._work[3]
+        local = np.clip((point - self._origin) / self._length, -1e9, 1e9)
+        _kernels.advance(
+            self._state,
+            self._tables,
+            self._generator.integers(0, _TABLE, 4),
+            steps,
+            local,
+            weights,
+            self._work,
+        )
+        parents, state = np.empty(count + 1, np.uint32), np.empty_like(self._state)
+        evidence = _kernels.resample(self._state, weights, self._generator.random(), parents, state)
+        self._held.append(
+            _Held(t, point, state, parents, self._origin, self._length, self._time, steps)
+        )
+        self._state = state
+        if not math.isnan(point[0]):
+            self.log_likelihood += math.log(evidence + 1e-300) - len(point) * math.log(
+                math.sqrt(math.tau) * self._length
+            )
+            self._adapt_units(math.dist(point, self._last), seconds)
+            self._last = point
+
+    def _adapt_units(self, distance: float, seconds: float) -> None:
+        """Keeps the numbers near one, so that float32 and fixed bounds serve any trajectory."""
+        assert self._state is not None
+        self._count += 1
+        for index, value in enumerate((distance, seconds)):
+            if value > 0:
+                self._typical[index] += np.clip(
+                    math.log(value) - self._typical[index], -5, 5
+                ) / min(self._count + 1, 30)
+        length, time = (
+            math.exp(self._typical[0]) / self._length,
+            math.exp(self._typical[1]) / self._time,
+        )
+        shift = self._state[PLACE::2, self._settings.particles // 2].astype(float)
+        if max(abs(math.log(length)), abs(math.log(time))) > 0.5 or np.abs(shift).max() > 16:
+            self._state = self._state.copy()
+            _kernels.rebase(self._state, shift, length, time)
+            self._origin = self._origin + shift * self._length
+            self._length, self._time = self._length * length, self._time * time
+
+    def _release(self, due: int) -> list[Estimate]:
+        """Follows some of the present particles back through their parents, smoothing each path."""
+        estimates: list[Estimate] = []
+        rows: Integers = ((np.arange(PATHS) + 0.5) * self._settings.particles / PATHS).astype(
+            np.intp
+        )
+        later: tuple[_Held, Floats] | None = None
+        for index in range(len(self._held) - 1 if due > 0 else -1, -1, -1):
+            held = self._held[index]
+            paths = np.take(held.state, rows, axis=1).astype(float)
+            if later is not None:
+                _smooth_across(paths, held, *later)
+            if index < due:
+                estimates.append(_estimate(held, _kernels.mode(paths)))
+            later, rows = (held, paths), held.parents[rows]
+        for _ in estimates:
+            self._held.popleft()
+        return estimates[::-1]
+
+
+def _smooth_across(paths: Floats, held: _Held, after: _Held, later: Floats) -> None:
+    """Smooths `paths` by the next step's, which may be in other units."""
+    if after.origin is held.origin:
+        _kernels.smooth(paths, later, after.steps)
+        return
+    shift, length, time = (
+        (after.origin - held.origin) / held.length,
+        after.length / held.length,
+        after.time / held.time,
+    )
+    _kernels.rebase(paths, shift, length, time)
+    _kernels.smooth(paths, later, after.steps)
+    _kernels.rebase(paths, -shift / length, 1 / length, 1 / time)
+
+
+def _estimate(held: _Held, peak: Floats) -> Estimate:
+    position = held.origin + held.length * peak[PLACE::2]
+    system, observation = (held.length * math.sqrt(peak[row]) for row in (SYSTEM, OBSERVATION))
+    outlier = math.dist(position, held.point) > _OUTLYING * observation
+    return Estimate(
+        held.t,
+        position,
+        peak[PLACE + 1 :: 2] * held.length / held.time,
+        system,
+        observation,
+        outlier,
+    )
