@@ -70,7 +70,8 @@ def run_filter(
         _plot(t, points, np.array(ids), result, plot)
     gaps = np.isnan(points).any(axis=1).sum()
     say(
-        f"Rows: {len(rows)}. Trajectories: {len(set(ids))}. Gaps: {gaps}. Outliers: {result.outliers.sum()}. Wrote {out}"
+        f"Rows: {len(rows)}. Ids: {len(set(ids))}. Gaps: {gaps}. "
+        f"Outliers: {result.outliers.sum()}. Wrote {out}"
     )
 
 

@@ -19,6 +19,9 @@ LEAST, MOST = 1e-8, 1e4
 """Bounds of the two variances, in squared typical steps: a Cauchy walk on their logs would overflow."""
 PATHS = 128
 """Particles from which a mode is found."""
+_PLACE_SHARE, _BOTH_SHARE = 0.83, 0.9
+"""How a change of velocity moves the position: the paper has it all at the start of the step (1, 1),
+which leaves the smoother a singular covariance."""
 _ONE = np.float32(1)
 
 
@@ -47,8 +50,8 @@ def advance(
     gains, pulls, precisions = work[0], work[1], work[2]
     dt, least, most = np.float32(steps), np.float32(LEAST), np.float32(MOST)
     to_place, to_both = (
-        np.float32(steps * (steps + 1) * (2 * steps + 1) / 6),
-        np.float32(steps * (steps + 1) / 2),
+        np.float32(_PLACE_SHARE * steps**3),
+        np.float32(_BOTH_SHARE * steps**2),
     )
     for i in range(count):
         systems[i] = min(max(systems[i] * system_walk[i], least), most)
@@ -167,8 +170,8 @@ def smooth(earlier: Floats, later: Floats, steps: float) -> None:
     """A Rauch-Tung-Striebel step along each path: corrects the means in `earlier` by `later`'s."""
     for i in range(earlier.shape[1]):
         pp, pv, vv, push = earlier[PP, i], earlier[PV, i], earlier[VV, i], later[PUSH, i]
-        a = pp + steps * (2 * pv + steps * vv) + push * steps * (steps + 1) * (2 * steps + 1) / 6
-        b, c = pv + steps * vv + push * steps * (steps + 1) / 2, vv + steps * push
+        a = pp + steps * (2 * pv + steps * vv) + push * _PLACE_SHARE * steps**3
+        b, c = pv + steps * vv + push * _BOTH_SHARE * steps**2, vv + steps * push
         determinant = max(a * c - b * b, 1e-7 * a * c) + 1e-300
         for row in range(PLACE, len(earlier), 2):
             off = later[row, i] - earlier[row, i] - steps * earlier[row + 1, i]

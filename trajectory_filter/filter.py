@@ -23,6 +23,7 @@ from trajectory_filter.settings import TrajectorySettings
 _TABLE = 1 << 16
 _OUTLYING = 8.0
 """Observation scales between a point and the estimate, beyond which it is flagged."""
+_NOTHING = 1e-100
 _MOST_HELD = 1000
 _LONGEST_GAP = 1e3
 """Typical steps; nothing is known after a longer gap anyway."""
@@ -105,7 +106,7 @@ class TrajectoryFilter:
         """The first point that differs from the one before gives the first units."""
         if math.isnan(point[0]):
             return False
-        if not len(self._last) or t == self._t or math.dist(point, self._last) == 0:
+        if not len(self._last) or t == self._t or math.dist(point, self._last) < _NOTHING:
             self._t, self._last = t, point
             return False
         count = self._settings.particles
@@ -141,7 +142,7 @@ class TrajectoryFilter:
         self._held.append(
             _Held(t, point, state, parents, self._origin, self._length, self._time, steps)
         )
-        self._state = state
+        self._state = state.copy() if self._settings.lag else state  # the next step works in place
         if not math.isnan(point[0]):
             self.log_likelihood += math.log(evidence + 1e-300) - len(point) * math.log(
                 math.sqrt(math.tau) * self._length
@@ -154,7 +155,7 @@ class TrajectoryFilter:
         assert self._state is not None
         self._count += 1
         for index, value in enumerate((distance, seconds)):
-            if value > 0:
+            if value > _NOTHING:
                 self._typical[index] += np.clip(
                     math.log(value) - self._typical[index], -5, 5
                 ) / min(self._count + 1, 30)

@@ -67,7 +67,7 @@ def test_after_100000_steps_it_adapts_as_fast_as_after_100():
             [],
         )
         for t in range(steps):
-            cleaner.update(t, (t - steps, 25) + generator.normal(0, 0.4, 2))
+            cleaner.update(t, generator.normal((t - steps, 25), 0.4))
         truth, points = zigzag(np.arange(400.0))
         for t, point in enumerate(points):
             errors.append(cleaner.update(steps + t, point)[0].position - truth[t])
