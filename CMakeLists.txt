@@ -18,7 +18,7 @@ endforeach()
 install(DIRECTORY msg DESTINATION ${PYTHON_INSTALL_DIR}/roomtrack_io)
 
 # Each executable is the same script; its name picks the node.
-foreach(node front_end occlusion_tracker floor_tracker robot_mode_tracker mode_publisher trajectory_filter)
+foreach(node front_end occlusion_tracker floor_tracker robot_mode_tracker mode_publisher trajectory_filter simulator)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
 endforeach()
 install(PROGRAMS scripts/roomtrack DESTINATION lib/${PROJECT_NAME})

@@ -5,14 +5,12 @@ from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
     OpaqueFunction,
-    RegisterEventHandler,
     Shutdown,
     TimerAction,
 )
-from launch.event_handlers import OnProcessIO
 
-from roomtrack_ros._launching import actions, common_arguments, flag, is_set
-from roomtrack_ros.plan import READY, plan_nodes, play_command
+from roomtrack_ros._launching import actions, common_arguments, flag, is_set, once_ready
+from roomtrack_ros.plan import plan_nodes, play_command
 
 
 def _replay(context):
@@ -24,17 +22,8 @@ def _replay(context):
         if is_set(context, "rviz")
         else [TimerAction(period=1.0, actions=[Shutdown(reason="the bag has ended")])]
     )
-    ready = set()
-
-    def play_once_all_are_ready(event):
-        if READY.encode() in event.text and event.action not in ready:
-            ready.add(event.action)
-            if len(ready) == len(plan):
-                return ExecuteProcess(cmd=command, output="screen", on_exit=ending)
-        return None
-
-    watch = OnProcessIO(on_stdout=play_once_all_are_ready, on_stderr=play_once_all_are_ready)
-    return [RegisterEventHandler(watch), *actions(context, plan)]
+    player = ExecuteProcess(cmd=command, output="screen", on_exit=ending)
+    return [once_ready(len(plan), [player]), *actions(context, plan)]
 
 
 def generate_launch_description():

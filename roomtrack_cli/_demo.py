@@ -1,18 +1,66 @@
-"""`roomtrack demo`: the paper's ellipse world, with faulty silhouettes."""
+"""`roomtrack simulate`, `gazebo` and `demo`."""
 
+import subprocess
+import sys
 from pathlib import Path
 
-from roomtrack_cli._console import say
-from roomtrack_cli._scores import run_evaluate
-from roomtrack_cli._track import run_track
+from roomtrack_cli._console import progress_bar, say
+from roomtrack_core.errors import InputError
+from roomtrack_io.bag_writer import was_written_as
 from roomtrack_io.staging import staged
-from roomtrack_sim import EllipseWorld, SilhouetteFaults
+from roomtrack_sim import Simulation, load_scenario
+from roomtrack_sim.gazebo import write_gazebo
+from roomtrack_sim.scenario import scenario_path
+
+_WARM_UP = "from roomtrack_io.trackers import TRACKERS; TRACKERS['occlusion'].warm_up()"
+
+
+def run_simulate(scenario: str, out: Path, seed: int, seconds: float | None) -> None:
+    """Writes a room file, a bag and the truth."""
+    simulation = Simulation(load_scenario(scenario), seed)
+    _protect(
+        scenario, out, was_written_as(out / "bag", "simulation"), "room.yaml", "bag", "truth.csv"
+    )
+    with staged(out) as folder, progress_bar() as bar:
+        task = bar.add_task("Simulating", total=1)
+        simulation.write(folder, seconds, lambda share: bar.update(task, completed=share))
+    say(f"Wrote room.yaml, bag and truth.csv to {out}")
+
+
+def run_gazebo(scenario: str, out: Path) -> None:
+    """Writes a world, its bridge configuration and a room file."""
+    loaded = load_scenario(scenario)
+    _protect(
+        scenario,
+        out,
+        (out / "bridge.yaml").exists() and (out / "world.sdf").exists(),
+        "room.yaml",
+        "world.sdf",
+        "bridge.yaml",
+    )
+    with staged(out) as folder:
+        write_gazebo(loaded, folder)
+    say(f"Wrote world.sdf, bridge.yaml and room.yaml to {out}")
+
+
+def _protect(scenario: str, out: Path, is_earlier_output: bool, *names: str) -> None:
+    for path in (out / name for name in names):
+        if path.resolve() == scenario_path(scenario) or (path.exists() and not is_earlier_output):
+            raise InputError(
+                f"{path} would be replaced, and is not from an earlier run; choose another folder"
+            )
 
 
 def run_demo(out: Path, seed: int) -> None:
-    """Simulates into `out/scene`, and tracks that into `out`."""
-    say("Simulating 6 ellipses seen from 6 viewpoints, with noisy, lost, split and false angles.")
-    with staged(out) as folder:
-        EllipseWorld(6, 6, seed, faults=SilhouetteFaults()).write(folder / "scene")
-    run_track(out / "scene/room.yaml", None, out, seed=seed)
-    run_evaluate(out / "occlusion.csv", out / "scene/truth.csv", 0.5, None, as_json=False)
+    """Simulates the town into `out/town`, and tracks that into `out`."""
+    from roomtrack_cli._track import run_track
+    from roomtrack_io.trackers import TRACKERS
+
+    say("Simulating the town. A first run also compiles the trackers, which takes about a minute.")
+    with subprocess.Popen([sys.executable, "-c", _WARM_UP], stderr=subprocess.DEVNULL):
+        run_simulate("town", out / "town", seed, None)
+        for name in TRACKERS.keys() - {"occlusion"}:
+            TRACKERS[name].warm_up()
+    run_track(
+        out / "town/room.yaml", out / "town/bag", out, seed=seed, truth=out / "town/truth.csv"
+    )

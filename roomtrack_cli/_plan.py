@@ -20,18 +20,8 @@ _INK = "#39424e"
 
 def draw_plan(room: Room, trails: Trails, path: Path) -> None:
     """One panel a tracker."""
-    points = [
-        point[1:3] for paths in trails.paths.values() for trail in paths.values() for point in trail
-    ]
-    outlines = [room.area] if room.area else [obstacle.footprint for obstacle in room.obstacles]
-    scene = np.concatenate([np.reshape(points, (-1, 2)), shapely.get_coordinates(outlines)])
-    scene = scene if len(scene) else np.zeros((1, 2))
-    sensors = np.reshape([view.position[:2] for view in trails.views.values()], (-1, 2))
-    reach = max(float(np.ptp(scene, axis=0).max()), 4.0)
-    shown = np.concatenate(
-        [scene, sensors[np.abs(sensors - scene.mean(axis=0)).max(axis=1) < 1.4 * reach]]
-    )
-    low, high = shown.min(axis=0) - 0.12 * reach, shown.max(axis=0) + 0.12 * reach
+    low, high = trails.bounds(room)
+    reach = float((high - low).max())
     columns = min(len(trails.paths), 2)
     rows, shape = (
         -(-len(trails.paths) // columns),

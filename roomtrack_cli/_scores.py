@@ -2,13 +2,21 @@
 
 import dataclasses
 import json
+import logging
 import math
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+import shapely
+
 from roomtrack_cli._console import print_table
 from roomtrack_cli.evaluation import Scores, evaluate, read_positions
-from roomtrack_io import load_room_file
+from roomtrack_core.errors import InputError
+from roomtrack_io import RoomFile, load_room_file
+
+_FINDS = {"floor": "person", "head": "person", "robot_mode": "robot"}
+_log = logging.getLogger("roomtrack")
 
 
 def run_evaluate(tracks: Path, truth: Path, gate: float, room: Path | None, as_json: bool) -> None:
@@ -23,6 +31,24 @@ def run_evaluate(tracks: Path, truth: Path, gate: float, room: Path | None, as_j
         )
     else:
         print_scores({tracks.stem: scores})
+
+
+def score_tracker(name: str, tracks: Path, truth: Path, room_file: RoomFile) -> Scores | None:
+    """Scores a tracker at a gate of 0.5 m, on those whom it is meant to find; None if there are none."""
+    area = room_file.to_room().area
+    if name == "floor":
+        corners = [
+            s.floor.centres(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * s.tiles - 0.5)
+            for s in room_file.floors.values()
+        ]
+        floors = shapely.union_all(shapely.polygons(corners))
+        area = floors if area is None else area.intersection(floors)
+    wanted = read_positions(truth, _FINDS.get(name), head=name == "head")
+    try:
+        return evaluate(read_positions(tracks), wanted, 0.5, area)
+    except InputError as error:
+        _log.warning("%s is not scored: %s", name, error)
+        return None
 
 
 def print_scores(scores: Mapping[str, Scores]) -> None:

@@ -4,7 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+import shapely
+
+from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import View
+from roomtrack_core.room import Room
 from roomtrack_io import Step
 
 _MOST_POINTS = 200_000
@@ -43,3 +48,21 @@ class Trails:
             for paths in self.paths.values():
                 for path in paths.values():
                     del path[1::2]
+
+    def bounds(self, room: Room) -> tuple[Floats, Floats]:
+        """The corners of a view of the tracks, the room, and the sensors that are not far off."""
+        points = [
+            point[1:3]
+            for paths in self.paths.values()
+            for trail in paths.values()
+            for point in trail
+        ]
+        outlines = [room.area] if room.area else [obstacle.footprint for obstacle in room.obstacles]
+        scene = np.concatenate([np.reshape(points, (-1, 2)), shapely.get_coordinates(outlines)])
+        scene = scene if len(scene) else np.zeros((1, 2))
+        sensors = np.reshape([view.position[:2] for view in self.views.values()], (-1, 2))
+        reach = max(float(np.ptp(scene, axis=0).max()), 4.0)
+        shown = np.concatenate(
+            [scene, sensors[np.abs(sensors - scene.mean(axis=0)).max(axis=1) < 1.4 * reach]]
+        )
+        return shown.min(axis=0) - 0.07 * reach, shown.max(axis=0) + 0.07 * reach

@@ -9,7 +9,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-import motmetrics
 import numpy as np
 import shapely
 from scipy.optimize import linear_sum_assignment
@@ -42,13 +41,17 @@ class Scores:
     false_positives: int
 
 
-def read_positions(path: Path) -> Positions:
-    """A CSV with t, id, x and y. A row with no position is a moment with nobody in it."""
+def read_positions(path: Path, kind: str | None = None, head: bool = False) -> Positions:
+    """A CSV with t, id, x and y. A row with no position is a moment with nobody in it.
+
+    Where the file has those columns, only rows of `kind` are read, and with `head` its position.
+    """
     positions: Positions = defaultdict(dict)
-    for _, (t, name, x, y) in Table(path, ("id", "x", "y"), text=("id",)).rows():
+    table = Table(path, ("id", "x", "y"), ("kind", "head_x", "head_y"), text=("id", "kind"))
+    for _, (t, name, x, y, own_kind, head_x, head_y) in table.rows():
         here = positions[t]
-        if x is not None and y is not None:
-            here[name] = x, y
+        if x is not None and y is not None and (not kind or own_kind in (None, kind)):
+            here[name] = (head_x, head_y) if head and head_x is not None else (x, y)
     return dict(positions)
 
 
@@ -56,6 +59,8 @@ def evaluate(
     tracks: Positions, truth: Positions, gate: float = 1.0, area: shapely.Polygon | None = None
 ) -> Scores:
     """Scores at the truth's stamps, each against the tracks of the nearest stamp within half a step."""
+    import motmetrics  # with pandas, it takes half a second to import
+
     frames = _frames(tracks, truth, gate, area)
     if not any(len(real) for real, _, _ in frames):
         raise InputError("the truth has no positions to score against")

@@ -19,6 +19,9 @@ Bag = Annotated[
         help="A rosbag2 folder, .mcap, .db3 or ROS 1 .bag; none if every stream is a file.",
     ),
 ]
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A file, or the built-in `town`.")
+]
 Out = Annotated[Path, typer.Option("--out", "-o", help="Folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 
@@ -40,10 +43,33 @@ def _roomtrack(
 
 @app.command()
 def demo(out: Out = Path("demo"), seed: Seed = 0) -> None:
-    """Simulate a scene, track it and print the scores."""
+    """Simulate the town, track it, print the scores and write the report."""
     from roomtrack_cli._demo import run_demo
 
     run_demo(out, seed)
+
+
+@app.command()
+def simulate(
+    scenario: Scenario,
+    out: Out,
+    seed: Seed = 0,
+    seconds: Annotated[
+        float | None, typer.Option(min=0.1, help="In place of the scenario's.")
+    ] = None,
+) -> None:
+    """Write a scenario as a room file, a bag and the truth."""
+    from roomtrack_cli._demo import run_simulate
+
+    run_simulate(scenario, out, seed, seconds)
+
+
+@app.command()
+def gazebo(scenario: Scenario, out: Out) -> None:
+    """Write a scenario as a Gazebo world and its bridge configuration."""
+    from roomtrack_cli._demo import run_gazebo
+
+    run_gazebo(scenario, out)
 
 
 @app.command()
@@ -60,12 +86,17 @@ def track(
         list[str] | None,
         typer.Option(metavar="TRACKER", help="Run just this tracker; may be repeated."),
     ] = None,
-    report: Annotated[bool, typer.Option(help="Draw the tracks.")] = True,
+    report: Annotated[bool, typer.Option(help="Write the report and the picture.")] = True,
+    truth: Annotated[
+        Path | None, typer.Option(help="A CSV of the truth, to score against.")
+    ] = None,
 ) -> None:
     """Track a recording. Needs no ROS."""
     from roomtrack_cli._track import run_track
 
-    run_track(room, bag, out, start=start, end=end, seed=seed, only=only, report=report)
+    run_track(
+        room, bag, out, start=start, end=end, seed=seed, only=only, report=report, truth=truth
+    )
 
 
 @app.command()

@@ -36,9 +36,7 @@ class Placement:
         if placed and isinstance(spec, CameraSpec):
             self._lens, self._rectified = spec.lens(), spec.rectified
             if self._lens is None:
-                self.info_topic = (
-                    spec.info.topic if spec.info else _info_beside(stream.source.topic)
-                )
+                self.info_topic = spec.info.topic if spec.info else info_beside(stream.source.topic)
                 if self.info_topic is None and not optional:
                     raise InputError(
                         f"{stream}: the camera has no calibration; give it size and K, or a calibration file"
@@ -112,7 +110,8 @@ class Placement:
         return self._camera[1]
 
 
-def _info_beside(topic: str | None) -> str | None:
+def info_beside(topic: str | None) -> str | None:
+    """The CameraInfo topic that belongs to an image topic, by convention."""
     if topic is None:
         return None
     base = topic.removesuffix("/compressed").removesuffix("/compressedDepth")

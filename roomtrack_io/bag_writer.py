@@ -23,23 +23,22 @@ _LATCHED = Qos(
 )  # fmt: skip
 
 
-_RESULT = "roomtrack_result_version"
-
-
-def is_result_bag(folder: Path) -> bool:
-    """Whether a bag was written by `roomtrack track`."""
+def was_written_as(folder: Path, purpose: str) -> bool:
+    """Whether a bag was written by roomtrack for this purpose, and so may be replaced."""
     metadata = folder / "metadata.yaml"
-    return metadata.is_file() and _RESULT.encode() in metadata.read_bytes()
+    return metadata.is_file() and f"roomtrack_{purpose}_version".encode() in metadata.read_bytes()
 
 
 class BagWriter:
     """Use it in a `with` block. `folder` must not exist yet."""
 
-    def __init__(self, folder: Path, result: bool = False) -> None:
-        """A `result` is marked as one, so that a later run knows it may be replaced."""
+    def __init__(self, folder: Path, purpose: str) -> None:
+        """`purpose` is `result` or `simulation`."""
         self._writer = rosbag2.Writer(folder, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP)
-        if result:
-            self._writer.set_custom_data(_RESULT, "1")
+        self._writer.set_custom_data(f"roomtrack_{purpose}_version", "1")
+        self._writer.set_compression(
+            rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD
+        )
         self._encoder = Encoder(known_types())
         self._connections: dict[str, Connection] = {}
 

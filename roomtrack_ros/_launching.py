@@ -3,12 +3,13 @@
 from typing import Any
 
 from ament_index_python.packages import get_package_share_path
-from launch.actions import DeclareLaunchArgument
+from launch.actions import DeclareLaunchArgument, RegisterEventHandler
+from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from roomtrack_io.outputs import NAMESPACE
-from roomtrack_ros.plan import PlannedNode
+from roomtrack_ros.plan import READY, PlannedNode
 
 
 def common_arguments() -> list[Any]:
@@ -35,7 +36,20 @@ def is_set(context: Any, name: str) -> bool:
     return bool(context.launch_configurations[name].lower() == "true")
 
 
-def actions(context: Any, plan: list[PlannedNode]) -> list[Any]:
+def once_ready(count: int, then: list[Any]) -> Any:
+    """An action that starts others once `count` nodes have said that they are ready."""
+    ready = set()
+
+    def watch(event: Any) -> list[Any] | None:
+        if READY.encode() not in event.text or event.action in ready:
+            return None
+        ready.add(event.action)
+        return then if len(ready) == count else None
+
+    return RegisterEventHandler(OnProcessIO(on_stdout=watch, on_stderr=watch))
+
+
+def actions(context: Any, plan: list[PlannedNode], rviz: bool = True) -> list[Any]:
     """One process a node, and RViz if it is asked for."""
     namespace, started = context.launch_configurations["namespace"], []
     for node in plan:
@@ -53,7 +67,7 @@ def actions(context: Any, plan: list[PlannedNode]) -> list[Any]:
                 output="screen",
             )
         )
-    if is_set(context, "rviz"):
+    if rviz and is_set(context, "rviz"):
         layout = get_package_share_path("roomtrack") / "config/roomtrack.rviz"
         clock = {"use_sim_time": any(node.parameters.get("use_sim_time") for node in plan)}
         started.append(

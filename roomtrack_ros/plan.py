@@ -1,5 +1,8 @@
 """Which nodes a room needs. Launch files, `roomtrack live` and tests all start from this."""
 
+import atexit
+import shutil
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,6 +53,29 @@ def plan_nodes(
             f"{room} gives no node to the host '{host}'; its hosts are {', '.join(hosts)}"
         )
     return [node for place, node in placed if host in ("", place)]
+
+
+def plan_simulation(scenario: str | Path, seed: int = 0, gazebo: bool = False) -> list[PlannedNode]:
+    """A scenario's nodes, with the simulator last. Its files are written to a temporary folder."""
+    from roomtrack_sim.gazebo import write_gazebo
+    from roomtrack_sim.scenario import load_scenario, scenario_path
+
+    loaded, folder = load_scenario(scenario), Path(tempfile.mkdtemp(prefix="roomtrack-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if gazebo:
+        write_gazebo(loaded, folder)
+    else:
+        (folder / "room.yaml").write_text(loaded.room_yaml(), encoding="utf-8")
+    parameters: dict[str, str | int | bool] = {
+        "scenario": str(scenario_path(scenario)),
+        "seed": seed,
+        "gazebo": gazebo,
+        "use_sim_time": gazebo,
+    }
+    return [
+        *plan_nodes(folder / "room.yaml", use_sim_time=True, seed=seed),
+        PlannedNode("simulator", "simulator", parameters),
+    ]
 
 
 def require_topics(room_file: RoomFile, *trackers: str) -> None:

@@ -21,6 +21,7 @@ from roomtrack_io.outputs import NAMESPACE
 from roomtrack_io.trackers import TRACKERS
 from roomtrack_ros._front_end_node import FrontEndNode
 from roomtrack_ros._mode_publisher import ModePublisher
+from roomtrack_ros._simulator_node import SimulatorNode
 from roomtrack_ros._tracker_node import TrackerNode
 from roomtrack_ros._trajectory_node import TrajectoryNode
 from roomtrack_ros.plan import FRONT_END, PlannedNode
@@ -28,6 +29,7 @@ from roomtrack_ros.plan import FRONT_END, PlannedNode
 _EXECUTABLES: dict[str, Callable[..., Any]] = {
     FRONT_END: FrontEndNode,
     "trajectory_filter": TrajectoryNode,
+    "simulator": SimulatorNode,
     "mode_publisher": ModePublisher,
     **{kind.node: partial(TrackerNode, tracker=name) for name, kind in TRACKERS.items()},
 }

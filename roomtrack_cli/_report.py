@@ -1,0 +1,201 @@
+"""report.html: one offline file that plays a run back. It thins itself to stay small."""
+
+import base64
+import json
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import shapely
+
+from occlusion_tracker import OcclusionTracker
+from roomtrack_cli._thumbnails import thumbnail
+from roomtrack_cli.evaluation import Scores
+from roomtrack_core import Image, Observation, Pressure, Track, VisualAngles
+from roomtrack_io import Pipeline, Step
+from roomtrack_io.health import Health
+
+_FRAME_BYTES, _PICTURE_BYTES = 10_000_000, 7_000_000
+_FRESH = 1.0
+
+
+class _Thinned:
+    """Samples by time; when they outgrow their bytes, every other one goes and the spacing doubles."""
+
+    def __init__(self, spacing: float, most: int) -> None:
+        self.items: list[tuple[float, str]] = []
+        self._spacing, self._most, self._size = spacing, most, 0
+
+    def is_due(self, t: float) -> bool:
+        return not self.items or t - self.items[-1][0] >= self._spacing
+
+    def add(self, t: float, text: str) -> None:
+        self.items.append((round(t, 3), text))
+        self._size += len(json.dumps(text)) + 12
+        if self._size > self._most:
+            del self.items[1::2]
+            self._spacing, self._size = (
+                2 * self._spacing,
+                sum(len(json.dumps(text)) + 12 for _, text in self.items),
+            )
+
+
+class Report:
+    """Gathers a run as it goes."""
+
+    def __init__(self, title: str, pipeline: Pipeline, cameras: int) -> None:
+        self._title, self._pipeline, self._cameras = title, pipeline, max(cameras, 1)
+        self._frames = _Thinned(0.09, _FRAME_BYTES)
+        self._pictures: dict[str, _Thinned] = {}
+        self._latest: dict[str, VisualAngles | Pressure] = {}
+        self._tracks: dict[str, tuple[float, list[Track]]] = {}
+        self._sensors: dict[str, Any] = {}
+
+    def add(self, elapsed: float, observations: Sequence[Observation], step: Step) -> None:
+        """Takes in one moment, `elapsed` seconds into the run."""
+        self._latest.update(
+            {
+                o.sensor: o
+                for o in (*observations, *step.angles)
+                if isinstance(o, VisualAngles | Pressure)
+            }
+        )
+        self._tracks.update({name: (step.t, tracks) for name, tracks in step.tracks.items()})
+        current = {
+            name: tracks for name, (t, tracks) in self._tracks.items() if abs(step.t - t) < _FRESH
+        }
+        for image in (o for o in observations if isinstance(o, Image)):
+            pictures = self._pictures.setdefault(
+                image.sensor, _Thinned(0.25, _PICTURE_BYTES // self._cameras)
+            )
+            if pictures.is_due(elapsed):
+                shown = current.get("fused") or [
+                    track for tracks in current.values() for track in tracks
+                ]
+                data = cv2.imencode(
+                    ".jpg", thumbnail(image, shown), [cv2.IMWRITE_JPEG_QUALITY, 70]
+                )[1]
+                pictures.add(elapsed, base64.b64encode(data.tobytes()).decode())
+        if step.tracks and self._frames.is_due(elapsed):
+            frame = {
+                "stamp": round(step.t, 2),
+                "tracks": {
+                    name: [_row(t) for t in tracks if math.isfinite(t.x)]
+                    for name, tracks in current.items()
+                },
+            }
+            self._frames.add(
+                elapsed, json.dumps(frame | self._evidence(step.t), separators=(",", ":"))
+            )
+
+    def _evidence(self, t: float) -> dict[str, Any]:
+        angles, tiles = {}, {}
+        for name, seen in self._latest.items():
+            if isinstance(seen, Pressure):
+                floor = seen.floor
+                self._sensors[name] = {
+                    "floor": [*floor.origin, floor.yaw, floor.tile, *floor.tiles]
+                }
+                tiles[name] = (
+                    seen.pressed[:2000].ravel().tolist() if abs(t - seen.t) < _FRESH else []
+                )
+            else:
+                self._sensors[name] = {
+                    "view": [*seen.view.position[:2], seen.view.start, seen.view.span]
+                }
+                edges = seen.edges[np.isfinite(seen.edges[:, :2]).all(axis=1), :2]
+                angles[name] = edges.round(3).tolist() if abs(t - seen.t) < _FRESH else []
+        evidence: dict[str, Any] = {"angles": angles, "tiles": tiles, "cells": [], "hypotheses": []}
+        if isinstance(tracker := self._pipeline.trackers.get("occlusion"), OcclusionTracker):
+            area = self._pipeline.room.area
+            cells = [
+                cell if area is None else cell.intersection(area)
+                for cell in tracker.cells().values()
+            ]
+            evidence["cells"] = [
+                _outline(cell) for cell in cells if isinstance(cell, shapely.Polygon)
+            ]
+            evidence["hypotheses"] = [
+                [
+                    round(h.probability, 3),
+                    [[round(b.x, 2), round(b.y, 2), len(b.edges)] for b in h.bodies],
+                ]
+                for h in tracker.hypotheses[:3]
+            ]
+        return evidence
+
+    def write(
+        self,
+        path: Path,
+        bounds: Sequence[float],
+        health: Mapping[str, Health],
+        scores: Mapping[str, Scores],
+    ) -> None:
+        """`bounds` are the least and the greatest x and y to show."""
+        room = self._pipeline.room
+        data = {
+            "title": self._title,
+            "bounds": list(bounds),
+            "area": _outline(room.area) if room.area else [],
+            "obstacles": [
+                [_outline(ring) for ring in shapely.get_rings(o.footprint)]
+                for o in room.obstacles[:5000]
+            ],
+            "trackers": list(self._pipeline.trackers),
+            "sensors": self._sensors,
+            "health": [
+                [name, h.used, h.dropped, round(h.rate, 1), h.problem] for name, h in health.items()
+            ],
+            "warnings": [
+                f"{sensor} {warning}" for sensor, warning in self._pipeline.warnings.items()
+            ],
+            "scores": [
+                [name, *(f"{v:.3f}" for v in (s.mota, s.idf1, s.hota, s.position_error))]
+                for name, s in scores.items()
+            ],
+            "frames": self._frames.items,
+            "pictures": {name: pictures.items for name, pictures in self._pictures.items()},
+        }
+        page, style, script = (
+            (Path(__file__).parent / f"report.{kind}").read_text("utf-8")
+            for kind in ("html", "css", "js")
+        )
+        # With no "<" in it, no name can close the script element that holds the data.
+        text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+        path.write_text(
+            page.replace("/*STYLE*/", style)
+            .replace("/*SCRIPT*/", script)
+            .replace("/*DATA*/", text),
+            "utf-8",
+        )
+
+
+def _outline(shape: shapely.Geometry) -> list[list[float]]:
+    return shapely.get_coordinates(getattr(shape, "exterior", shape)).round(2).tolist()
+
+
+def _row(track: Track) -> list[Any]:
+    (xx, xy), (_, yy) = track.position_covariance.tolist()
+    middle, half = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+    spread = [2.448 * math.sqrt(max(middle + side * half, 0)) for side in (1, -1)]
+    numbers = [
+        track.x,
+        track.y,
+        track.yaw,
+        *track.semi_axes,
+        track.vx,
+        track.vy,
+        *spread,
+        math.atan2(2 * xy, xx - yy) / 2,
+    ]
+    facing = round(track.facing, 2) if math.isfinite(track.facing) else None
+    return [
+        track.id,
+        track.name,
+        int(track.observed),
+        facing,
+        *(round(value, 2) for value in numbers),
+    ]

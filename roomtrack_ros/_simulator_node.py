@@ -1,0 +1,111 @@
+"""The node that publishes a scenario live, or steers its actors in Gazebo."""
+
+import cmath
+import functools
+import math
+import time
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+
+from roomtrack_core.errors import InputError
+from roomtrack_io._decoding import MOTION_TYPES
+from roomtrack_io.encoding import Fields, duration, point
+from roomtrack_ros._base import PublishingNode
+from roomtrack_ros._parameters import declare
+from roomtrack_ros._subscription import Subscription
+from roomtrack_ros.plan import READY
+from roomtrack_sim import Simulation, load_scenario
+from roomtrack_sim.gazebo import actor_topics
+from roomtrack_sim.simulation import EPOCH
+
+_TICK = 0.02
+_COMMAND_TIMEOUT = 0.5
+
+
+class SimulatorNode(PublishingNode):
+    """Publishes the sensors and /clock. A message on `cmd_vel` takes a robot off its route."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        scenario = load_scenario(
+            declare(self, "scenario", "town", "A scenario file, or a built-in name.")
+        )
+        seed = abs(declare(self, "seed", 0, "Seed of the simulation."))
+        self._rate = declare(
+            self, "rate", 1.0, "Simulated seconds a second, as far as the computer keeps up."
+        )
+        self._gazebo = declare(
+            self, "gazebo", False, "Whether Gazebo has the clock, cameras and lasers."
+        )
+        driven = declare(
+            self,
+            "driven",
+            next(iter(scenario.simulation.robots), ""),
+            "The robot that obeys cmd_vel.",
+        )
+        if driven and driven not in scenario.simulation.robots:
+            raise InputError(f"the scenario has no robot '{driven}' to drive")
+        for _ in Simulation(scenario, seed, not self._gazebo).run_until(0.2):
+            pass  # compiles the renderer
+        self._simulation = Simulation(scenario, seed, not self._gazebo)
+        self._world, self._ticked, self._commanded = self._simulation.world, time.monotonic(), 0.0
+        self._driven, self._advertised = self._world.vehicles.get(driven), {"/tf_static"}
+        topic, type_name, fields = self._simulation.static_transforms()
+        self.advertise(topic, type_name, latched=True)
+        self.publish(topic, fields)
+        inlet = Subscription(
+            self, self.resolve_topic_name("cmd_vel"), MOTION_TYPES[1:], self._command
+        )
+        self._inlets = [
+            Subscription(
+                self,
+                actor_topics(actor.name)[1],
+                MOTION_TYPES[:1],
+                functools.partial(self._steer, actor),
+            )
+            for actor in (self._world.actors if self._gazebo else ())
+        ]
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(0.25, inlet.refresh, clock=steady)
+        self.create_timer(_TICK, self._tick, clock=steady)
+        self.get_logger().info(f"{READY} cmd_vel")
+
+    def _send(self, topic: str, type_name: str, fields: Fields) -> None:
+        if topic not in self._advertised:
+            self._advertised.add(topic)
+            self.advertise(topic, type_name)
+        if self.is_heard(topic):
+            self.publish(topic, fields)
+
+    def _tick(self) -> None:
+        now, world = time.monotonic(), self._world
+        t = (
+            self.now
+            if self._gazebo
+            else world.t + min((now - self._ticked) * self._rate, 2 * _TICK)
+        )
+        self._ticked = now
+        if self._driven and self._driven.command and t - self._commanded > _COMMAND_TIMEOUT:
+            self._driven.command = 0.0, 0.0
+        if not self._gazebo:
+            self._send("/clock", "rosgraph_msgs/msg/Clock", {"clock": duration(EPOCH + t)})
+        for _, message in self._simulation.run_until(t, 0.0 if self._gazebo else EPOCH):
+            self._send(*message)
+
+    def _command(self, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        if self._driven and math.isfinite(twist.linear.x + twist.angular.z):
+            self._driven.command = min(max(twist.linear.x, -2), 2), min(max(twist.angular.z, -4), 4)
+            self._commanded = self._world.t
+
+    def _steer(self, actor: Any, odometry: Any) -> None:
+        """Its planned velocity, and a pull to where it should be, in the body's own frame."""
+        place, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
+        yaw = 2 * math.atan2(turn.z, turn.w)
+        velocity = (actor.velocity + 4 * (actor.place - complex(place.x, place.y))) * cmath.exp(
+            -1j * yaw
+        )
+        spin = actor.turn_rate + 4 * math.remainder(actor.yaw - yaw, math.tau)
+        twist = {"linear": point(velocity.real, velocity.imag), "angular": {"z": spin}}
+        self._send(actor_topics(actor.name)[0], "geometry_msgs/msg/Twist", twist)

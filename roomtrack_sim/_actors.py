@@ -1,0 +1,142 @@
+"""People and robots following their routes. Places and directions are complex numbers."""
+
+import cmath
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from roomtrack_sim.scenario import ActorSpec, PersonSpec
+
+_SITTING_DOWN = 1.0
+"""Seconds that it takes."""
+
+
+class Actor:
+    """What people and robots share."""
+
+    def __init__(self, name: str, spec: ActorSpec) -> None:
+        self.name, self.spec, self.route = name, spec, deque(spec.route)
+        self.place, self.velocity, self.turn_rate = complex(*spec.start), 0j, 0.0
+        first = next((action.go for action in spec.route if action.go), spec.start)
+        self.yaw, self.present, self._waited = cmath.phase(complex(*first) - self.place), False, 0.0
+
+    def _goal(self, seconds: float) -> complex | None:
+        """Where it is going, or None while it stays."""
+        if not self.route:
+            return None
+        action = self.route[0]
+        self._waited += seconds
+        if action.go is None:
+            done = self._waited >= (action.stand or action.sit or 0)
+        else:
+            onward = len(self.route) > 1 and self.route[1].go is not None
+            done = abs(complex(*action.go) - self.place) < (0.5 if onward else 0.25)
+        if done:
+            self.route.popleft()
+            self._waited = 0.0
+        return complex(*action.go) if action.go else None
+
+
+class Person(Actor):
+    """Steers for the next place, and away from others and from furniture."""
+
+    spec: PersonSpec
+
+    def __init__(self, name: str, spec: PersonSpec, generator: np.random.Generator) -> None:
+        super().__init__(name, spec)
+        self._generator, self._speed = generator, spec.speed * generator.uniform(0.92, 1.08)
+        self.stride, self.seated, self.glance, self._looking_at = (
+            generator.uniform(0, 6),
+            0.0,
+            0.0,
+            0.0,
+        )
+        self.head_scale = (spec.height / 1.72) ** 0.3 * generator.uniform(0.96, 1.04)
+
+    @property
+    def head(self) -> tuple[float, float, float, float]:
+        """The x, y, z and yaw of the head's centre."""
+        bob = 0.015 * min(abs(self.velocity), 1) * math.cos(2 * self.stride)
+        place = self.place + 0.02 * cmath.exp(1j * self.yaw)
+        z = self.spec.height * (1 - 0.26 * self.seated) - 0.115 * self.head_scale + bob
+        return place.real, place.imag, z, self.yaw + self.glance
+
+    def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
+        """Moves on."""
+        goal, wanted = self._goal(seconds), 0j
+        sitting = bool(self.route) and self.route[0].sit is not None
+        self.seated = min(max(self.seated + (1 if sitting else -1) * seconds / _SITTING_DOWN, 0), 1)
+        if goal is not None and not self.seated:
+            wanted = self._speed * cmath.exp(1j * cmath.phase(goal - self.place))
+            for other in others:  # pass on the right, sooner the faster they come
+                away = self.place - other.place + 0.4 * (self.velocity - other.velocity)
+                for apart in (away, self.place - other.place):
+                    wanted += (
+                        1.1
+                        * math.exp((0.55 - abs(apart)) / 0.25)
+                        * cmath.exp(1j * (cmath.phase(apart) + 0.5))
+                    )
+            if not solid.is_empty:
+                nearest = shapely.shortest_line(
+                    solid, shapely.Point(self.place.real, self.place.imag)
+                ).coords[0]
+                apart = self.place - complex(*nearest)
+                wanted += (
+                    1.5 * math.exp((0.3 - abs(apart)) / 0.1) * cmath.exp(1j * cmath.phase(apart))
+                )
+            wanted *= min(1.2 * self._speed / (abs(wanted) + 1e-9), 1)
+        self.velocity += (wanted - self.velocity) * min(seconds / 0.35, 1)
+        self.place += self.velocity * seconds
+        speed = abs(self.velocity)
+        self.turn_rate = (
+            5 * math.remainder(cmath.phase(self.velocity) - self.yaw, math.tau) * min(speed, 1)
+        )
+        self.yaw += self.turn_rate * seconds
+        self.stride += math.pi / 0.55 * seconds
+        if self._generator.random() < seconds / 1.5:
+            self._looking_at = self._generator.uniform(-1.1, 1.1) / (1 + 2 * speed)
+        self.glance += (self._looking_at - self.glance) * min(seconds / 0.4, 1)
+
+
+class Vehicle(Actor):
+    """Drives straight or along an arc, and waits for whoever is just ahead."""
+
+    command: tuple[float, float] | None = None
+    """A speed and a turn rate that replace its route."""
+
+    def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
+        """Moves on."""
+        ahead, goal, speed, self.turn_rate = cmath.exp(1j * self.yaw), self._goal(seconds), 0.0, 0.0
+        if self.command is not None:
+            speed, self.turn_rate = self.command
+        elif goal is not None and all(
+            abs(self.place + 0.4 * ahead - other.place) > 0.4 for other in others
+        ):
+            off = cmath.phase((goal - self.place) / ahead)
+            speed, self.turn_rate = (
+                self.spec.speed,
+                math.copysign(1.0, off) * (abs(off) > 0.1) + off * (abs(off) <= 0.1),
+            )
+        forward = (self.velocity / ahead).real
+        self.velocity = (forward + min(max(speed - forward, -2 * seconds), 2 * seconds)) * ahead
+        front = self.place + 0.3 * self.velocity / (abs(self.velocity) + 1e-9)
+        if shapely.intersects_xy(solid, front.real, front.imag):
+            self.velocity = 0j
+        self.place += self.velocity * seconds
+        self.yaw += self.turn_rate * seconds
+
+    @property
+    def mode(self) -> str:
+        """What it announces."""
+        if abs(self.velocity) < 0.05:
+            return "stop"
+        return (
+            "straight"
+            if abs(self.turn_rate) < 0.2
+            else "curve_left"
+            if self.turn_rate > 0
+            else "curve_right"
+        )

@@ -1,0 +1,119 @@
+"""Actors as the ellipsoids that sensors see: legs, torso, arms, neck and head."""
+
+import cmath
+import math
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats
+from roomtrack_sim._actors import Actor, Person
+
+CLOTH, HEAD, PLAIN = range(3)
+PART = 19
+"""Numbers in a part: its centre, the matrix that makes it a unit ball, two colours, its surface."""
+
+
+def bgr(colour: str) -> list[int]:
+    """From #rrggbb."""
+    return list(bytes.fromhex(colour[1:]))[::-1]
+
+
+def part(
+    centre: tuple[float, float, float],
+    radii: tuple[float, float, float],
+    colour: str,
+    surface: int = PLAIN,
+    yaw: float = 0.0,
+    lean: float = 0.0,
+    hair: str = "#000000",
+) -> list[float]:
+    """An ellipsoid whose radii are ahead, sideways and up; `lean` swings its lower end ahead."""
+    cos, sin, upright, tilt = math.cos(yaw), math.sin(yaw), math.cos(lean), math.sin(lean)
+    axes = (
+        (cos * upright, sin * upright, tilt),
+        (-sin, cos, 0.0),
+        (-cos * tilt, -sin * tilt, upright),
+    )
+    matrix = [value / radius for axis, radius in zip(axes, radii, strict=True) for value in axis]
+    return [*centre, *matrix, *bgr(colour), *bgr(hair), surface]
+
+
+def parts_of(actor: Actor) -> Floats:
+    """One row a part."""
+
+    def at(ahead: float, left: float, z: float) -> tuple[float, float, float]:
+        place = actor.place + complex(ahead, left) * cmath.exp(1j * actor.yaw)
+        return place.real, place.imag, z
+
+    yaw = actor.yaw
+    if not isinstance(actor, Person):
+        return np.array(
+            [
+                part(at(0, 0, 0.2), (0.3, 0.26, 0.2), "#e8b020", CLOTH, yaw),
+                part(at(0, 0, 0.6), (0.17, 0.19, 0.5), "#38404a", CLOTH, yaw),
+            ]
+        )
+    spec, scale, (*head, facing) = actor.spec, actor.spec.height / 1.72, actor.head
+    hip, size = spec.height * (0.52 - 0.26 * actor.seated), actor.head_scale
+    rows = [
+        part(
+            (head[0], head[1], head[2]),
+            (0.098 * size, 0.078 * size, 0.115 * size),
+            spec.skin,
+            HEAD,
+            facing,
+            hair=spec.hair,
+        ),
+        part(at(0, 0, head[2] - 0.13), (0.05, 0.05, 0.09), spec.skin),
+        part(
+            at(0, 0, hip + 0.24 * scale),
+            (0.125 * scale, 0.185 * scale, 0.35 * scale),
+            spec.shirt,
+            CLOTH,
+            yaw,
+        ),
+        part(
+            at(0, 0, hip + 0.46 * scale),
+            (0.095 * scale, 0.225 * scale, 0.085),
+            spec.shirt,
+            CLOTH,
+            yaw,
+        ),
+    ]
+    for side in (1, -1):
+        swing = 0.38 * side * min(abs(actor.velocity), 1.2) * math.sin(actor.stride)
+        lean, shoulder = swing + 0.9 * actor.seated, hip + 0.46 * scale
+        leg = (hip + 0.1) / 2 / math.cos(0.9 * actor.seated)
+        rows += [
+            part(
+                at(leg * math.sin(lean), 0.09 * side, hip / 2),
+                (0.075, 0.075, leg),
+                spec.trousers,
+                CLOTH,
+                yaw,
+                lean,
+            ),
+            part(
+                at(hip * math.sin(lean) + 0.05, 0.09 * side, 0.04),
+                (0.13, 0.05, 0.05),
+                "#202020",
+                PLAIN,
+                yaw,
+            ),
+            part(
+                at(-0.2 * swing, 0.22 * side * scale, shoulder - 0.27),
+                (0.05, 0.045, 0.32),
+                spec.shirt,
+                CLOTH,
+                yaw,
+                -0.7 * swing,
+            ),
+            part(
+                at(-0.42 * swing, 0.22 * side * scale, shoulder - 0.62),
+                (0.04, 0.025, 0.08),
+                spec.skin,
+                PLAIN,
+                yaw,
+            ),
+        ]
+    return np.array(rows)

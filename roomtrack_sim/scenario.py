@@ -1,0 +1,142 @@
+"""A scenario: a room file with a `simulation` section that says who does what in it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import pydantic
+import shapely
+import yaml
+from pydantic import Field
+
+from roomtrack_core.errors import InputError
+from roomtrack_io._schema import Metres, Point, Positive, Section
+from roomtrack_io._yaml import load_model
+from roomtrack_io.room_file import RoomFile
+
+BUILT_IN = {path.stem: path for path in Path(__file__).parent.glob("*.yaml")}
+Colour = Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]
+Rate = Annotated[float, Field(ge=1, le=60)]
+
+
+class Action(Section):
+    """One step of a route."""
+
+    go: Point | None = None
+    stand: Positive | None = None
+    """Seconds."""
+    sit: Positive | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "Action":
+        self._one_of("go", "stand", "sit")
+        return self
+
+
+class ActorSpec(Section):
+    """A robot, and what a person has in common with one."""
+
+    start: Point
+    route: list[Action] = []
+    enter: Annotated[float, Field(ge=0)] = 0.0
+    """Seconds until it appears at `start`."""
+    speed: Annotated[float, Field(gt=0, le=3)] = 0.6
+
+
+class PersonSpec(ActorSpec):
+    """A person."""
+
+    speed: Annotated[float, Field(gt=0, le=3)] = 1.1
+    height: Annotated[float, Field(ge=0.8, le=2.3)] = 1.72
+    skin: Colour = "#c68e62"
+    hair: Colour = "#2a1c12"
+    shirt: Colour = "#404a78"
+    trousers: Colour = "#303030"
+
+
+class PropSpec(Section):
+    """A ball that the sensors see but the room file does not mention."""
+
+    position: tuple[Metres, Metres, Metres]
+    radius: Positive
+    colour: Colour
+
+
+class ScannerSpec(Section):
+    """A laser that tilts through the room in the first seconds."""
+
+    position: tuple[Metres, Metres, Metres]
+    topic: str
+
+
+class SimulationSpec(Section):
+    """The actors, and how often the sensors report."""
+
+    seconds: Positive = 30.0
+    camera_rate: Rate = 15.0
+    laser_rate: Rate = 10.0
+    floor_rate: Rate = 20.0
+    people: Annotated[list[PersonSpec], Field(max_length=500)] = []
+    robots: dict[str, ActorSpec] = {}
+    props: list[PropSpec] = []
+    scanner: ScannerSpec | None = None
+
+
+class Scenario(RoomFile):
+    """Every sensor needs its calibration here, and topics for its streams."""
+
+    simulation: SimulationSpec
+
+    @pydantic.model_validator(mode="after")
+    def _check_simulation(self) -> "Scenario":
+        for stream in self.streams:
+            if stream.source.file or stream.kind in ("mask", "detections", "angles"):
+                raise ValueError(
+                    f"{stream}: only topics of image, depth, scan, pressed, mode and odometry are simulated"
+                )
+            if getattr(stream.spec, "pose", True) is None:
+                raise ValueError(
+                    f"{stream.section}.{stream.sensor}: a simulated sensor needs a pose"
+                )
+        if blind := [name for name, camera in self.cameras.items() if camera.lens() is None]:
+            raise ValueError(f"cameras.{blind[0]}: a simulated camera needs size and K")
+        if absent := sorted(self.robots.keys() - self.simulation.robots.keys()):
+            raise ValueError(f"robots.{absent[0]}: give it a start under simulation.robots")
+        solid = shapely.union_all([obstacle.footprint for obstacle in self.to_room().obstacles])
+        people = {f"people.{index}": person for index, person in enumerate(self.simulation.people)}
+        for name, actor in {
+            **people,
+            **{f"robots.{k}": v for k, v in self.simulation.robots.items()},
+        }.items():
+            if solid.intersects(shapely.Point(here := actor.start)):
+                raise ValueError(
+                    f"simulation.{name}: its start {list(here)} is inside a wall or furniture; move it"
+                )
+            for there in (action.go for action in actor.route if action.go):
+                if solid.intersects(shapely.LineString([here, there])):
+                    raise ValueError(
+                        f"simulation.{name}: the way from {list(here)} to {list(there)} is blocked; add a place between"
+                    )
+                here = there
+        return self
+
+    def room_yaml(self) -> str:
+        """The room file alone, with absolute paths."""
+        content = self.model_dump(mode="json", exclude={"simulation"}, exclude_defaults=True)
+        return str(
+            yaml.safe_dump(content, sort_keys=False, default_flow_style=None, allow_unicode=True)
+        )
+
+
+def scenario_path(name: str | Path) -> Path:
+    """A file's path, or that of a built-in scenario of this name."""
+    path = Path(name) if Path(name).is_file() else BUILT_IN.get(str(name))
+    if path is None:
+        raise InputError(
+            f"{name} is neither a file nor a built-in scenario ({', '.join(BUILT_IN)})"
+        )
+    return path.resolve()
+
+
+def load_scenario(name: str | Path) -> Scenario:
+    """Reads and checks a scenario; a fault raises `InputError`."""
+    return load_model(scenario_path(name), Scenario)

@@ -1,0 +1,113 @@
+"""Runs a scenario's devices, each on a clock of its own."""
+
+import csv
+import heapq
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from roomtrack_io.bag_writer import BagWriter
+from roomtrack_io.sensors import token
+from roomtrack_io.track_csv import as_text
+from roomtrack_sim import _devices
+from roomtrack_sim._devices import Message
+from roomtrack_sim.scenario import Scenario
+from roomtrack_sim.world import TRUTH_COLUMNS, World
+
+EPOCH = 1000.0
+"""The stamp at which a simulation starts; a stamp of zero would mean none."""
+_TRUTH_RATE = 30
+_LOST_FRAMES = 0.01
+_CLOCK_ERROR = 0.003
+
+
+class Simulation:
+    """The same scenario and seed give the same messages."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0, optical: bool = True) -> None:
+        """Without `optical` there are no cameras and lasers."""
+        self._generator = generator = np.random.default_rng(seed)
+        self.world = world = World(scenario, np.random.default_rng([seed, 1]))
+        self._devices = [
+            _devices.floor(world, name, spec, generator) for name, spec in scenario.floors.items()
+        ]
+        self._devices += [
+            _devices.robot(v, scenario.robots.get(name), generator)
+            for name, v in world.vehicles.items()
+        ]
+        if optical:
+            self._devices += [
+                _devices.camera(world, name, spec, generator)
+                for name, spec in scenario.cameras.items()
+            ]
+            self._devices += [
+                _devices.laser(world, n, s.scan.topic, s.pose.to_pose(), generator)
+                for n, s in scenario.lasers.items()
+                if s.pose
+            ]
+            if scanner := scenario.simulation.scanner:
+                self._devices.append(
+                    _devices.tilting_laser(
+                        world, scanner.topic, np.array(scanner.position), generator
+                    )
+                )
+        self._errors = generator.normal(0, _CLOCK_ERROR, len(self._devices))
+        self._due = sorted(
+            (generator.uniform(0, 1 / device.rate), n) for n, device in enumerate(self._devices)
+        )
+
+    def static_transforms(self) -> Message:
+        """The sensors' frames, as the room file has them."""
+        scenario = self.world.scenario
+        poses = {_devices.optical_frame(name): spec.pose for name, spec in scenario.cameras.items()}
+        poses |= {token(name): spec.pose for name, spec in scenario.lasers.items()}
+        links = [
+            _devices.transform(EPOCH, scenario.frame, name, pose.to_pose())
+            for name, pose in poses.items()
+            if pose
+        ]
+        return "/tf_static", "tf2_msgs/msg/TFMessage", {"transforms": links}
+
+    def run_until(self, t: float, epoch: float = EPOCH) -> Iterator[tuple[float, Message]]:
+        """The messages up to `t` seconds from the start, each with its time of receipt."""
+        while self._due and self._due[0][0] <= t:
+            now, number = self._due[0]
+            device = self._devices[number]
+            heapq.heapreplace(
+                self._due, (now + self._generator.normal(1, 0.005) / device.rate, number)
+            )
+            self.world.advance(now)
+            if self._generator.random() >= _LOST_FRAMES:
+                yield from (
+                    (epoch + now, message)
+                    for message in device.read(epoch + now + self._errors[number])
+                )
+        self.world.advance(t)
+
+    def write(
+        self,
+        folder: Path,
+        seconds: float | None = None,
+        progress: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        """Writes `room.yaml`, `bag/` and `truth.csv` into a folder that has none of them."""
+        scenario = self.world.scenario
+        (folder / "room.yaml").write_text(scenario.room_yaml(), encoding="utf-8")
+        steps = round((seconds or scenario.simulation.seconds) * _TRUTH_RATE)
+        with (
+            BagWriter(folder / "bag", "simulation") as bag,
+            (folder / "truth.csv").open("w", newline="", encoding="utf-8") as file,
+        ):
+            truth = csv.writer(file, lineterminator="\n")
+            truth.writerow(TRUTH_COLUMNS)
+            bag.write(EPOCH, *self.static_transforms(), latched=True)
+            for step in range(1, steps + 1):
+                for received, message in self.run_until(step / _TRUTH_RATE):
+                    bag.write(received, *message)
+                stamp = EPOCH + step / _TRUTH_RATE
+                truth.writerows(
+                    [[t, as_text(str(name)), *rest] for t, name, *rest in self.world.truth(stamp)]
+                    or [[round(stamp, 4)]]
+                )
+                progress(step / steps)

@@ -1,0 +1,86 @@
+"""The simulated room and everyone in it."""
+
+import math
+
+import numpy as np
+import shapely
+
+from roomtrack_core.arrays import Floats
+from roomtrack_sim._actors import Person, Vehicle
+from roomtrack_sim._render import walls_of
+from roomtrack_sim._shapes import PART, part, parts_of
+from roomtrack_sim.scenario import Scenario
+
+TRUTH_COLUMNS = ("t", "id", "kind", "x", "y", "yaw", "head_x", "head_y", "head_z", "head_yaw")
+_STEP = 1 / 60
+
+
+class World:
+    """Time starts at zero."""
+
+    def __init__(self, scenario: Scenario, generator: np.random.Generator) -> None:
+        self.scenario, self.room, self.t = scenario, scenario.to_room(), 0.0
+        self.walls, cast = walls_of(self.room), scenario.simulation
+        self._solid = shapely.union_all([obstacle.footprint for obstacle in self.room.obstacles])
+        self.vehicles = {name: Vehicle(name, spec) for name, spec in cast.robots.items()}
+        people = [
+            Person(f"person{number}", spec, generator) for number, spec in enumerate(cast.people, 1)
+        ]
+        self.actors: list[Person | Vehicle] = [*people, *self.vehicles.values()]
+        self._props = np.reshape(
+            [part(p.position, (p.radius, p.radius, p.radius), p.colour) for p in cast.props],
+            (-1, PART),
+        )
+
+    @property
+    def present(self) -> list[Person | Vehicle]:
+        """Those who have entered, and have not ended their route outside the area."""
+        entered = (actor for actor in self.actors if self.t >= actor.spec.enter)
+        return [a for a in entered if a.route or self.room.contains(a.place.real, a.place.imag)]
+
+    def advance(self, t: float) -> None:
+        """Moves everyone on to `t`."""
+        while self.t < t:
+            seconds, present = min(_STEP, t - self.t), self.present
+            for actor in present:
+                near = [
+                    other
+                    for other in present
+                    if other is not actor and abs(other.place - actor.place) < 3
+                ]
+                actor.step(seconds, near, self._solid)
+            self.t = min(self.t + _STEP, t)
+
+    def parts(self) -> Floats:
+        """All that sensors see besides the room."""
+        return np.concatenate([self._props, *map(parts_of, self.present)])
+
+    def truth(self, stamp: float) -> list[list[object]]:
+        """Rows under `TRUTH_COLUMNS`, for those in the area."""
+        rows: list[list[object]] = []
+        for actor in self.present:
+            if self.room.contains(actor.place.real, actor.place.imag):
+                head = (
+                    [*actor.head[:3], math.remainder(actor.head[3], math.tau)]
+                    if isinstance(actor, Person)
+                    else []
+                )
+                numbers = [
+                    round(v, 4)
+                    for v in (
+                        actor.place.real,
+                        actor.place.imag,
+                        math.remainder(actor.yaw, math.tau),
+                        *head,
+                    )
+                ]
+                rows.append(
+                    [
+                        round(stamp, 4),
+                        actor.name,
+                        "person" if head else "robot",
+                        *numbers,
+                        *[""] * (4 - len(head)),
+                    ]
+                )
+        return rows
