@@ -15,7 +15,7 @@ from roomtrack_cli.evaluation import Scores, evaluate, read_positions
 from roomtrack_core.errors import InputError
 from roomtrack_io import RoomFile, load_room_file
 
-_FINDS = {"floor": "person", "head": "person", "robot_mode": "robot"}
+_FINDS = {"head": "person", "robot_mode": "robot"}
 _log = logging.getLogger("roomtrack")
 
 

@@ -1,5 +1,6 @@
 """`roomtrack track`: replays a recording through a room's trackers."""
 
+import posixpath
 import time
 from collections.abc import Collection
 from contextlib import ExitStack
@@ -15,7 +16,7 @@ from roomtrack_cli.evaluation import read_positions
 from roomtrack_core.errors import InputError
 from roomtrack_io import Pipeline, Recording, TrackWriter, load_room_file
 from roomtrack_io.bag_writer import BagWriter, was_written_as
-from roomtrack_io.outputs import NAMESPACE, Outputs
+from roomtrack_io.outputs import LATCHED, NAMESPACE, Outputs
 from roomtrack_io.staging import staged
 from roomtrack_io.trackers import TRACKERS
 
@@ -38,6 +39,8 @@ def run_track(
     if start is not None and end is not None and not start <= end:
         raise InputError(f"--start {start} is after --end {end}")
     began, room_file = time.perf_counter(), load_room_file(room)
+    if only and "fused" in only:
+        only = [*only, *room_file.fused_trackers]
     pipeline = Pipeline(room_file, seed, only)
     tables = {name: f"{name}.csv" for name in pipeline.trackers}
     for stream in room_file.streams:
@@ -77,7 +80,13 @@ def run_track(
                     writers[name].write(tracks)
                 results = outputs.results(step, lambda topic: not topic.endswith("/particles"))
                 for topic, type_name, fields in (*outputs.angles(step), *results):
-                    result_bag.write(step.t, f"{NAMESPACE}/{topic}", type_name, fields)
+                    result_bag.write(
+                        step.t,
+                        posixpath.join(NAMESPACE, topic),
+                        type_name,
+                        fields,
+                        topic in LATCHED,
+                    )
                 bar.update(task, completed=recording.passed, description="Tracking")
         scores = {
             name: score_tracker(name, folder / table, truth, room_file)

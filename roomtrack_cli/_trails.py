@@ -36,7 +36,9 @@ class Trails:
         self.late.update(step.late)
         self.views.update((angles.sensor, angles.view) for angles in step.angles)
         for name, tracks in step.tracks.items():
-            self.most_at_once[name] = max(self.most_at_once[name], len(tracks))
+            self.most_at_once[name] = max(
+                self.most_at_once[name], len({track.id for track in tracks})
+            )
             for track in tracks:
                 path = self.paths[name].setdefault(track.id, [])
                 moved = not path or math.dist(path[-1][1:3], (track.x, track.y)) > self._spacing

@@ -143,6 +143,21 @@ def filter_points(
 
 
 @app.command()
+def scan_room(
+    room: Room,
+    bag: Annotated[Path, typer.Argument(metavar="BAG", help="Scans or clouds, with TF.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The model to write.")],
+    topic: Annotated[
+        list[str] | None, typer.Option(help="Use just this topic; may be repeated.")
+    ] = None,
+) -> None:
+    """Build the head tracker's room model from a tilting or carried laser."""
+    from roomtrack_cli._scan_room import run_scan_room
+
+    run_scan_room(room, bag, out, topic)
+
+
+@app.command()
 def evaluate(
     tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV.")],
     truth: Annotated[Path, typer.Argument(metavar="TRUTH", help="A CSV with t, id, x and y.")],

@@ -4,6 +4,7 @@ from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
     Announcement,
+    Depth,
     Detections,
     Floor,
     Image,
@@ -13,19 +14,23 @@ from roomtrack_core.observations import (
     Odometry,
     Pressure,
     Scan,
+    TrackList,
     View,
     ViewKind,
     VisualAngles,
 )
 from roomtrack_core.pose import Pose
-from roomtrack_core.room import Obstacle, Robot, Room
+from roomtrack_core.room import Grid, HeightMap, Obstacle, Robot, Room
 from roomtrack_core.tracks import Track
 
 __all__ = [
     "Announcement",
     "Camera",
+    "Depth",
     "Detections",
     "Floor",
+    "Grid",
+    "HeightMap",
     "Image",
     "InputError",
     "Lens",
@@ -40,6 +45,7 @@ __all__ = [
     "Room",
     "Scan",
     "Track",
+    "TrackList",
     "View",
     "ViewKind",
     "VisualAngles",

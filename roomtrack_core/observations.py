@@ -6,13 +6,16 @@ carry their calibration, so whatever consumes them needs no other source for it.
 
 import enum
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
 from roomtrack_core.arrays import Flags, Floats, Integers, Pixels
 from roomtrack_core.camera import Camera
 from roomtrack_core.pose import Pose
+from roomtrack_core.tracks import Track
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,17 @@ class Image:
     camera: Camera | None
     """None for a camera that is not calibrated, which only the robot mode tracker can use."""
     pixels: Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Depth:
+    """A depth frame, registered to the camera's colour."""
+
+    t: float
+    sensor: str
+    camera: Camera
+    metres: Floats
+    """Along the optical axis, as float32; NaN where unknown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,4 +199,22 @@ class Odometry:
     turn_rate: float
 
 
-Observation = Announcement | Odometry | Pressure | Image | Mask | Detections | Scan | VisualAngles
+@dataclass(frozen=True, eq=False)
+class TrackList:
+    """One tracker's report, as fusion takes it. `sensor` is the tracker's name."""
+
+    t: float
+    sensor: str
+    tracks: Sequence[Track]
+
+
+class Observation(Protocol):
+    """What all of the above have."""
+
+    @property
+    def t(self) -> float:
+        """The stamp, in seconds."""
+
+    @property
+    def sensor(self) -> str:
+        """The name of what made it."""

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import shapely
 
+from roomtrack_core.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Obstacle:
@@ -28,6 +30,27 @@ class Robot:
 
 
 @dataclass(frozen=True)
+class Grid:
+    """The cells of an occupancy grid."""
+
+    origin: tuple[float, float, float]
+    """The x, y and yaw of its corner."""
+    resolution: float
+    size: tuple[int, int]
+    """Columns and rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class HeightMap:
+    """How high whatever stands on each cell of the floor is."""
+
+    origin: tuple[float, float]
+    cell: float
+    heights: Floats
+    """By row (y) and column (x)."""
+
+
+@dataclass(frozen=True)
 class Room:
     """The fixed geometry of a site. Sensors describe themselves in their observations."""
 
@@ -37,6 +60,10 @@ class Room:
     """Only what is inside is reported; None reports everything."""
     obstacles: tuple[Obstacle, ...] = ()
     robots: tuple[Robot, ...] = ()
+    model: HeightMap | None = None
+    """What a scan of the room has shown."""
+    grid: Grid | None = None
+    """On which people are published for Nav2."""
 
     def contains(self, x: float, y: float) -> bool:
         """Whether a track at this place is reported."""

@@ -9,6 +9,7 @@ import numpy as np
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
     Announcement,
+    Depth,
     Detections,
     Image,
     Mask,
@@ -17,11 +18,14 @@ from roomtrack_core.observations import (
     Odometry,
     Pressure,
     Scan,
+    TrackList,
 )
 from roomtrack_io._placement import Placement
 from roomtrack_io.angle_messages import ANGLES_TYPE, angles_from_message
-from roomtrack_io.images import picture, raw_pixels
+from roomtrack_io.head_messages import WEIGHTS_TYPE, weights_from_message
+from roomtrack_io.images import metres, picture, raw_pixels
 from roomtrack_io.sensors import CameraSpec, FloorSpec, Stream, ViewpointSpec
+from roomtrack_io.track_messages import TRACKS_TYPE, tracks_from_message
 
 MOST_BEAMS = 100_000
 _MOST_TILT = 0.5
@@ -139,6 +143,29 @@ def _odometry(message: Any, t: float, stream: Stream, _: Placement) -> Observati
     return Odometry(t, stream.sensor, *motion_of(message))
 
 
+def _depth(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
+    frame, colour = (
+        message.header.frame_id,
+        placement.colour.heard_frame if placement.colour else "",
+    )
+    if frame and colour and frame != colour:
+        raise InputError(
+            f"depth is in the frame '{frame}' but colour in '{colour}'; use the driver's depth that is registered (aligned) to colour"
+        )
+    depth = metres(message)
+    return Depth(
+        t, stream.sensor, placement.camera(t, frame, (depth.shape[1], depth.shape[0])), depth
+    )
+
+
+def _weights(message: Any, t: float, stream: Stream, _: Placement) -> Observation:
+    return weights_from_message(message, t, stream.sensor)
+
+
+def _tracks(message: Any, t: float, stream: Stream, _: Placement) -> Observation:
+    return TrackList(t, stream.sensor, tracks_from_message(message, t))
+
+
 MOTION_TYPES = (
     "nav_msgs/msg/Odometry",
     "geometry_msgs/msg/Twist",
@@ -154,6 +181,9 @@ DECODERS: dict[str, tuple[tuple[str, ...], Decoder]] = {
     "pressed": (("roomtrack/msg/FloorPressure", _PICTURES[0]), _pressed),
     "mode": (("roomtrack/msg/RobotMode", "std_msgs/msg/String"), _mode),
     "odometry": (MOTION_TYPES, _odometry),
+    "depth": (_PICTURES, _depth),
+    "weights": ((WEIGHTS_TYPE,), _weights),
+    "tracks": ((TRACKS_TYPE,), _tracks),
     "scan": (("sensor_msgs/msg/LaserScan",), _scan),
 }
 """By kind of stream: the message types it may have, and how they are decoded."""

@@ -25,9 +25,12 @@ class Placement:
         self.optional = optional
         self._room_frame, self._transforms, spec = room_frame, transforms, stream.spec
         given = getattr(spec, "pose", None)
+        self.colour: Placement | None = None
+        """For a depth stream, that of the same camera's colour."""
+        self.heard_frame = ""
         self._pose: Pose | None = given.to_pose() if given else None
         self._frame: str | None = getattr(spec, "frame", None)
-        placed = stream.kind != "angles"  # ready angles carry their own view
+        placed = stream.kind not in ("angles", "weights")  # those need no calibration here
         self.needs_tf = placed and hasattr(spec, "pose") and given is None
         self.info_topic: str | None = None
         self._lens: Lens | None = None
@@ -36,7 +39,11 @@ class Placement:
         if placed and isinstance(spec, CameraSpec):
             self._lens, self._rectified = spec.lens(), spec.rectified
             if self._lens is None:
-                self.info_topic = spec.info.topic if spec.info else info_beside(stream.source.topic)
+                self.info_topic = (
+                    spec.info.topic
+                    if spec.info
+                    else info_beside((spec.image and spec.image.topic) or stream.source.topic)
+                )
                 if self.info_topic is None and not optional:
                     raise InputError(
                         f"{stream}: the camera has no calibration; give it size and K, or a calibration file"
@@ -57,6 +64,7 @@ class Placement:
 
     def pose(self, t: float, frame: str) -> Pose:
         """The sensor's pose, for a message whose header names `frame`."""
+        self.heard_frame = frame
         if self.needs_tf:
             try:
                 pose = self._transforms.lookup(

@@ -77,6 +77,28 @@ def picture(message: Any) -> Pixels:
         ) from None
 
 
+def metres(message: Any) -> Pixels:
+    """A depth image of millimetres, of metres or as compressedDepth, with NaN where it is unknown."""
+    if "compressedDepth" in getattr(message, "format", ""):
+        data = np.frombuffer(message.data, np.uint8)
+        values = _decompress(data[12:], cv2.IMREAD_UNCHANGED, message.format)
+        if message.format.startswith("32FC1"):  # quantised inverse depth
+            scale, shift = data[4:12].view("<f4")
+            values = np.where(values > 0, scale / np.maximum(values - shift, 1e-6), 0).astype(
+                np.float32
+            )
+    else:
+        values = raw_pixels(message)
+    if values.ndim != 2 or values.dtype not in (np.uint16, np.float32, np.float64):
+        raise InputError("a depth image must be 16UC1 in millimetres or 32FC1 in metres")
+    with np.errstate(invalid="ignore", over="ignore"):
+        depth = np.multiply(
+            values, 1e-3 if values.dtype == np.uint16 else 1, dtype=np.float32, order="C"
+        )
+        np.copyto(depth, np.nan, where=(depth <= 0) | (depth > 1e3))
+    return depth
+
+
 def _layout(encoding: str) -> tuple[str, int] | None:
     if encoding in _PACKED_YUV:
         return "u1", 2

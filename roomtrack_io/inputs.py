@@ -43,6 +43,13 @@ class Inputs:
         self._infos: dict[str, list[Placement]] = {}
         self._unstamped: set[str] = set()
         for stream, placement in self.placements.items():
+            if stream.kind == "depth":
+                same = (
+                    p
+                    for s, p in self.placements.items()
+                    if (s.sensor, s.kind) == (stream.sensor, "image")
+                )
+                placement.colour = next(same, None)
             if stream.source.topic:
                 self.streams.setdefault(absolute(stream.source.topic), []).append(stream)
                 self.types[absolute(stream.source.topic)] = DECODERS[stream.kind][0]

@@ -10,7 +10,7 @@ import numpy as np
 from roomtrack_core.tracks import Track
 from roomtrack_io.encoding import Fields, duration, point, pose
 
-ARROW, CYLINDER, LINE_LIST, CUBE_LIST, TEXT = 0, 3, 5, 6, 9
+ARROW, SPHERE, CYLINDER, LINE_LIST, CUBE_LIST, TEXT = 0, 2, 3, 5, 6, 9
 _DELETE_ALL = 3
 _LIFETIME = duration(1.0)
 """So that a node that dies leaves nobody standing in the picture."""
@@ -52,9 +52,10 @@ def track_markers(tracks: Sequence[Track]) -> list[Fields]:
         variances, axes = np.linalg.eigh(track.position_covariance)
         minor, major = (2 * _95_PERCENT * np.sqrt(variances.clip(1e-6))).tolist()
         solid, x, y = colour_of(track.id), track.x, track.y
+        middle, shade = track.z or height / 2, colour_of(track.id, 0.9 if track.observed else 0.35)
         markers += [
-            marker("bodies", track.id, CYLINDER, colour_of(track.id, 0.9 if track.observed else 0.35),
-                   point(2 * long, 2 * short, height), pose=pose(x, y, height / 2, track.yaw)),
+            marker("bodies", track.id, SPHERE if track.z else CYLINDER, shade,
+                   point(2 * long, 2 * short, 2 * (height - middle)), pose=pose(x, y, middle, track.yaw)),
             marker("ids", track.id, TEXT, solid, point(0, 0, 0.3),
                    pose=pose(x, y, height + 0.25, 0), text=track.name or str(track.id)),
             marker("uncertainty", track.id, CYLINDER, colour_of(track.id, 0.3), point(major, minor, 0.01),

@@ -3,11 +3,22 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any, cast
 
 from roomtrack_core.tracks import Track
+from roomtrack_io._people_outputs import (
+    CLOUD,
+    FRAMES,
+    GRID,
+    PEOPLE_TYPES,
+    cloud_message,
+    frames_message,
+    grid_message,
+)
 from roomtrack_io._robot_outputs import pose_topics, robot_poses
 from roomtrack_io.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_io.encoding import Fields, header
+from roomtrack_io.head_messages import model_markers
 from roomtrack_io.markers import markers_message, track_markers
 from roomtrack_io.pipeline import Pipeline, Step
 from roomtrack_io.sensors import token
@@ -15,13 +26,21 @@ from roomtrack_io.track_messages import TRACKS_TYPE, poses_message, tracks_messa
 from roomtrack_io.trackers import TRACKERS
 
 NAMESPACE = "/roomtrack"
+_MODEL = "head/room_model"
+LATCHED = (GRID, _MODEL)
+"""Topics whose last message is kept for late subscribers."""
 _DRAWN_EVERY = 0.09
-"""Seconds, on the stamps' clock, between two messages that are only for looking at."""
+"""Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
 
 
 def angles_topic(sensor: str) -> str:
     """Where a sensor's front end publishes, relative to the namespace."""
     return f"{token(sensor)}/visual_angles"
+
+
+def weights_topic(sensor: str) -> str:
+    """Where a camera's weights for the head tracker are published, likewise."""
+    return f"{token(sensor)}/head_weights"
 
 
 class Outputs:
@@ -42,6 +61,13 @@ class Outputs:
 
         if "robot_mode" in pipeline.trackers:
             self.types.update(pose_topics(pipeline.room))
+
+        self.grid = pipeline.room.grid
+        """On which people are published; with none, there is no grid."""
+        if "fused" in pipeline.trackers:
+            self.types.update(PEOPLE_TYPES)
+        if "head" in pipeline.trackers:
+            self.types[_MODEL] = "visualization_msgs/msg/MarkerArray"
 
     def angles(self, step: Step) -> Iterator[tuple[str, str, Fields]]:
         """Topic, type and message for each sensor's visual angles."""
@@ -70,8 +96,23 @@ class Outputs:
             for extra in kind.extras:
                 yield f"{name}/{extra.topic}", partial(extra.build, tracker, stamped)
             if abs(step.t - self._drawn.get(name, -math.inf)) >= _DRAWN_EVERY:
+                if name == "head" and name not in self._drawn:
+                    yield (
+                        _MODEL,
+                        partial(markers_message, stamped, model_markers(cast(Any, tracker))),
+                    )
                 self._drawn[name] = step.t
+                if name == "fused":
+                    yield from self._people(stamped, tracks, cast(Any, tracker).settings)
                 yield f"{name}/markers", partial(self._markers, name, placed, stamped)
+
+    def _people(
+        self, stamped: Fields, tracks: list[Track], settings: Any
+    ) -> Iterator[tuple[str, Callable[[], Fields]]]:
+        yield CLOUD, partial(cloud_message, stamped, tracks, settings)
+        yield FRAMES, partial(frames_message, stamped, tracks)
+        if self.grid:
+            yield GRID, partial(grid_message, stamped, tracks, self.grid, settings)
 
     def _markers(self, name: str, tracks: list[Track], stamped: Fields) -> Fields:
         own = TRACKERS[name].markers(self._pipeline.trackers[name])

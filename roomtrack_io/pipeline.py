@@ -5,9 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from head_tracker import HeadWeights
 from occlusion_tracker import FrontEnd
 from roomtrack_core.observations import (
     Announcement,
+    Depth,
     Detections,
     Image,
     Mask,
@@ -15,6 +17,7 @@ from roomtrack_core.observations import (
     Odometry,
     Pressure,
     Scan,
+    TrackList,
     VisualAngles,
 )
 from roomtrack_core.tracks import Track
@@ -22,13 +25,14 @@ from roomtrack_io.clock import Clock, Timing
 from roomtrack_io.room_file import RoomFile
 from roomtrack_io.trackers import TRACKERS
 
-_OBSERVATIONS = {
+_OBSERVATIONS: dict[str, Any] = {
     "image": Image,
     "mask": Mask,
     "detections": Detections,
     "scan": Scan,
     "angles": VisualAngles,
     "pressed": Pressure,
+    "depth": Depth | HeadWeights,
     "mode": Announcement,
     "odometry": Odometry,
 }
@@ -65,6 +69,7 @@ class Pipeline:
         self._front_ends = {
             name: FrontEnd(settings["occlusion"]) for name in self._sensors.get("occlusion", ())
         }
+        self._fused = room_file.fused_trackers
         self._clock = Clock()
 
     @property
@@ -81,9 +86,16 @@ class Pipeline:
         """Takes the observations of one moment."""
         timely = [observation for observation in observations if self._is_timely(observation)]
         angles = [self._front_ends[o.sensor].update(o) for o in self._inputs("occlusion", timely)]
-        tracks = {}
+        tracks: dict[str, list[Track]] = {}
         for name, tracker in self.trackers.items():
             inputs = angles if name == "occlusion" else self._inputs(name, timely)
+            if name == "fused":
+                inputs = [
+                    TrackList(self._clock.now, key, tracks[key])
+                    for key in self._fused
+                    if key in tracks
+                ]
+                inputs += [o for o in timely if isinstance(o, TrackList)]
             found = tracker.update(inputs) if inputs else []
             if not all(isinstance(one, _HELD) for one in inputs):
                 tracks[name] = found

@@ -10,10 +10,11 @@ import shapely
 from pydantic import Field
 
 from roomtrack_core.errors import InputError
-from roomtrack_core.room import Obstacle, Room
+from roomtrack_core.room import Grid, Obstacle, Room
 from roomtrack_io._schema import Outline, Positive, RelativePath, Section
 from roomtrack_io._text import suggest
 from roomtrack_io._yaml import load_model
+from roomtrack_io.model_file import read_model
 from roomtrack_io.nav_map import read_nav_map
 from roomtrack_io.sensors import (
     HELD,
@@ -58,6 +59,8 @@ class RoomFile(Section):
     """Only what is inside is reported."""
     map: RelativePath | None = None
     """A Nav2 map, whose occupied cells are walls."""
+    model: RelativePath | None = None
+    """A room model from `roomtrack scan-room`."""
     obstacles: list[ObstacleSpec] = []
     cameras: dict[str, CameraSpec] = {}
     lasers: dict[str, LaserSpec] = {}
@@ -82,6 +85,8 @@ class RoomFile(Section):
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "RoomFile":
+        if taken := set(self.sensors) & {"fused", "people"}:
+            raise ValueError(f"a sensor cannot be called '{taken.pop()}'; rename it")
         names = [name for section in _SECTIONS for name in getattr(self, section)]
         if len(names) > MOST_SENSORS:
             raise ValueError(f"there are {len(names)} sensors; the limit is {MOST_SENSORS}")
@@ -93,6 +98,14 @@ class RoomFile(Section):
         if not self.tracker_settings:
             raise ValueError(f"trackers: name at least one of {', '.join(TRACKERS)}")
         for tracker, settings in self.tracker_settings.items():
+            if tracker == "fused":
+                if not self.fused_trackers or set(settings.sensors or ()) - set(
+                    self.fused_trackers
+                ):
+                    raise ValueError(
+                        "trackers.fused: it needs other trackers, and its sensors must name some"
+                    )
+                continue
             usable = [
                 stream.sensor for stream in self.streams if stream.kind in TRACKERS[tracker].streams
             ]
@@ -103,6 +116,8 @@ class RoomFile(Section):
                     )
                     raise ValueError(f"trackers.{tracker}.sensors: it cannot use '{name}'. {hint}")
             if not self.streams_for(tracker):
+                if tracker == "head":
+                    raise ValueError("trackers.head: add a camera with a depth stream")
                 kinds = ", ".join(TRACKERS[tracker].streams)
                 raise ValueError(
                     f"trackers.{tracker}: add a sensor with one of these streams: {kinds}"
@@ -152,6 +167,7 @@ class RoomFile(Section):
             for stream in self.streams
             if any(
                 stream.kind in kinds
+                and ("depth" not in kinds or getattr(stream.spec, "depth", None))
                 and (chosen is None or stream.kind in HELD or stream.sensor in chosen)
                 for kinds, chosen in wants
             )
@@ -162,6 +178,28 @@ class RoomFile(Section):
         """The streams that a front end turns into visual angles."""
         used = self.streams_for("occlusion") if "occlusion" in self.tracker_settings else []
         return [stream for stream in used if stream.kind != "angles"]
+
+    @property
+    def fused_trackers(self) -> list[str]:
+        """The trackers that fusion listens to."""
+        chosen = self.trackers.fused and self.trackers.fused.sensors
+        return [
+            name
+            for name in self.tracker_settings
+            if name != "fused" and (not chosen or name in chosen)
+        ]
+
+    @property
+    def remote_head_cameras(self) -> list[str]:
+        """The head tracker's cameras that are on another computer than it."""
+        used = (
+            {stream.sensor for stream in self.streams_for("head")} if self.trackers.head else set()
+        )
+        return [
+            name
+            for name, camera in self.cameras.items()
+            if name in used and camera.host != self.trackers.head.host
+        ]
 
     def may_lack_calibration(self, *trackers: str) -> list[str]:
         """The cameras that none of these trackers needs calibrated."""
@@ -184,13 +222,24 @@ class RoomFile(Section):
         obstacles = tuple(
             Obstacle(shapely.Polygon(o.polygon), o.height or math.inf) for o in self.obstacles
         )
-        walls = read_nav_map(self.map).obstacles() if self.map else ()
-        return Room(
-            self.frame,
-            shapely.Polygon(self.area) if self.area else None,
-            obstacles + walls,
-            tuple(spec.to_robot(name) for name, spec in self.robots.items()),
-        )
+        area, grid = shapely.Polygon(self.area) if self.area else None, None
+        if self.map:
+            walls = read_nav_map(self.map)
+            obstacles += walls.obstacles()
+            grid = Grid(
+                walls.origin, walls.resolution, (walls.occupied.shape[1], walls.occupied.shape[0])
+            )
+        elif area:
+            left, bottom, right, top = area.bounds
+            cell = max(0.05, math.sqrt((right - left) * (top - bottom)) / 2000)
+            grid = Grid(
+                (left, bottom, 0.0),
+                cell,
+                (math.ceil((right - left) / cell), math.ceil((top - bottom) / cell)),
+            )
+        robots = tuple(spec.to_robot(name) for name, spec in self.robots.items())
+        model = read_model(self.model, self.frame) if self.model else None
+        return Room(self.frame, area, obstacles, robots, model, grid)
 
 
 def load_room_file(path: str | Path) -> RoomFile:

@@ -207,7 +207,8 @@ class Stream:
     sensor: str
     kind: str
     """Its key in the room file, such as `image` or `scan`."""
-    spec: SensorSpec
+    spec: SensorSpec | None
+    """None for a stream that another node makes."""
     source: StreamSpec
 
     def __str__(self) -> str:

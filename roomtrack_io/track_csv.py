@@ -45,7 +45,7 @@ class TrackWriter:
             self._writer.writerow(
                 [
                     _fixed(track.t),
-                    as_text(track.name) or track.id,
+                    as_text(track.name) if track.camera else track.id,
                     *state,
                     _short(track.sigma),
                     observed,

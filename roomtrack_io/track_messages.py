@@ -1,6 +1,8 @@
 """Tracks as roomtrack/TrackArray and as plain poses."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +53,27 @@ def tracks_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
         for track in tracks
     ]
     return {"header": stamped, "tracks": rows}
+
+
+def tracks_from_message(message: Any, t: float) -> list[Track]:
+    """The reverse."""
+    tracks = []
+    for row in message.tracks:
+        place, turn, speed = (
+            row.pose.pose.position,
+            row.pose.pose.orientation,
+            row.twist.twist.linear,
+        )
+        spread, drift = (np.reshape(part.covariance, (6, 6)) for part in (row.pose, row.twist))
+        tracks.append(
+            Track(
+                t, row.id, place.x, place.y, place.z, 2 * math.atan2(turn.z, turn.w), speed.x, speed.y,
+                spread[:2, :2], drift[:2, :2], math.sqrt(abs(spread[5, 5])), row.observed, tuple(row.semi_axes),
+                row.height, tuple(row.sources), row.kind, row.name, row.facing, row.confidence, row.camera,
+                tuple(row.pixel),
+            )
+        )  # fmt: skip
+    return tracks
 
 
 def poses_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:

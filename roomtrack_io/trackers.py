@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import pydantic
 
 from floor_tracker import FloorSettings, FloorTracker
+from head_tracker import HeadSettings, HeadTracker
 from occlusion_tracker import OcclusionSettings, OcclusionTracker
 from robot_mode_tracker import RobotModeSettings, RobotModeTracker
 from roomtrack_core.room import Room
@@ -14,7 +15,10 @@ from roomtrack_core.tracks import Track
 from roomtrack_io._occlusion_outputs import cell_markers, hypotheses_message, particles_message
 from roomtrack_io._schema import Section
 from roomtrack_io.encoding import Fields
+from roomtrack_io.head_messages import PARTICLES_TYPE
+from roomtrack_io.head_messages import particles_message as particles_of_heads
 from roomtrack_io.sensors import MAIN_HOST
+from track_fusion import FusionSettings, TrackFusion
 
 
 class Tracker(Protocol):
@@ -85,6 +89,22 @@ TRACKERS = {
         ("image", "mode", "odometry"),
         RobotModeTracker.warm_up,
         columns=("camera", "u", "v", "confidence"),
+    ),
+    "head": TrackerKind(
+        "head_tracker",
+        HeadSettings,
+        HeadTracker,
+        ("image", "depth"),
+        HeadTracker.warm_up,
+        (Extra("particles", PARTICLES_TYPE, particles_of_heads),),
+    ),
+    "fused": TrackerKind(
+        "track_fusion",
+        FusionSettings,
+        TrackFusion,
+        (),
+        lambda: None,
+        columns=("kind", "name", "facing", "sources"),
     ),
 }
 

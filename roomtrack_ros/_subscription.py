@@ -9,7 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from roomtrack_core.errors import InputError
 
-_LATCHABLE = ("/TFMessage", "/CameraInfo", "/RobotMode", "/String")
+_LATCHABLE = ("/TFMessage", "/CameraInfo", "/RobotMode", "/String", "/OccupancyGrid")
 
 
 def message_class(type_name: str) -> Any:

@@ -1,18 +1,21 @@
 """The node around any tracker in the table."""
 
-import dataclasses
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
+from roomtrack_core import Grid
 from roomtrack_core.observations import Observation
 from roomtrack_io import Pipeline
-from roomtrack_io.outputs import Outputs, angles_topic
+from roomtrack_io.outputs import LATCHED, Outputs, angles_topic, weights_topic
 from roomtrack_io.sensors import Stream, StreamSpec
 from roomtrack_io.trackers import TRACKERS
 from roomtrack_ros._base import RoomNode
 from roomtrack_ros._parameters import declare
+from roomtrack_ros._subscription import Subscription
 from roomtrack_ros.plan import require_topics
 
 
@@ -27,14 +30,18 @@ class TrackerNode(RoomNode):
         self._pipeline = Pipeline(self.room_file, abs(seed), [tracker])
         self._outputs = Outputs(self._pipeline)
         for topic, type_name in self._outputs.types.items():
-            self.advertise(topic, type_name)
+            self.advertise(topic, type_name, latched=topic in LATCHED)
         self.create_service(Trigger, f"{tracker}/reset", self._reset)
-        streams = self.room_file.streams_for(tracker)
-        self.listen(
-            [self._through_front_end(stream) for stream in streams]
-            if tracker == "occlusion"
-            else streams
-        )
+        if tracker == "fused" and (topic := self.room_file.tracker_settings[tracker].map_topic):
+            self._outputs.grid = None  # one of another size would make Nav2 resize its costmap
+            inlet = Subscription(
+                self,
+                self.resolve_topic_name(topic),
+                ["nav_msgs/msg/OccupancyGrid"],
+                self._follow_map,
+            )
+            self.create_timer(0.25, inlet.refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.listen(self._streams(tracker))
 
     def process(self, observations: list[Observation]) -> None:
         """Tracks one moment, and publishes what anyone listens to."""
@@ -50,11 +57,47 @@ class TrackerNode(RoomNode):
         with self.busy:
             return self._pipeline.warnings
 
-    def _through_front_end(self, stream: Stream) -> Stream:
-        if stream.kind == "angles":
-            return stream
-        topic = self.resolve_topic_name(angles_topic(stream.sensor))
-        return dataclasses.replace(stream, kind="angles", source=StreamSpec(topic=topic))
+    def _streams(self, tracker: str) -> list[Stream]:
+        """The tracker's streams, with those that another node works on first taken from that node."""
+        room_file, streams = self.room_file, self.room_file.streams_for(tracker)
+
+        def relayed(section: str, sensor: str, kind: str, topic: str) -> Stream:
+            return Stream(
+                section, sensor, kind, None, StreamSpec(topic=self.resolve_topic_name(topic))
+            )
+
+        if tracker == "fused":
+            return [
+                relayed("trackers", name, "tracks", f"{name}/tracks")
+                for name in room_file.fused_trackers
+            ]
+        if tracker == "occlusion":
+            return [
+                s
+                if s.kind == "angles"
+                else relayed(s.section, s.sensor, "angles", angles_topic(s.sensor))
+                for s in streams
+            ]
+        remote = room_file.remote_head_cameras if tracker == "head" else []
+        return [s for s in streams if s.sensor not in remote] + [
+            relayed("cameras", name, "weights", weights_topic(name)) for name in remote
+        ]
+
+    def _follow_map(self, message: Any) -> None:
+        info, frame = message.info, message.header.frame_id.lstrip("/")
+        place, turn = info.origin.position, info.origin.orientation
+        if frame != self.room_file.frame or not (
+            info.resolution > 0 and 0 < info.width * info.height <= len(message.data)
+        ):
+            self._complain(
+                f"ignored a map that is empty, or in '{frame}' instead of the room's frame"
+            )
+            return
+        self._outputs.grid = Grid(
+            (place.x, place.y, 2 * math.atan2(turn.z, turn.w)),
+            info.resolution,
+            (info.width, info.height),
+        )
 
     def _reset(self, _: Any, response: Any) -> Any:
         with self.busy:

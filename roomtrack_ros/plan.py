@@ -47,12 +47,28 @@ def plan_nodes(
             FRONT_END, f"{token(stream.sensor)}_{FRONT_END}", {**common, "sensor": stream.sensor}
         )
         placed.append((getattr(stream.spec, "host", MAIN_HOST), node))
+    for name in room_file.remote_head_cameras:
+        node = PlannedNode("head_camera", f"{token(name)}_head_camera", {**common, "sensor": name})
+        placed.append((room_file.cameras[name].host, node))
     hosts = sorted({place for place, _ in placed})
     if host and host not in hosts:
         raise InputError(
             f"{room} gives no node to the host '{host}'; its hosts are {', '.join(hosts)}"
         )
     return [node for place, node in placed if host in ("", place)]
+
+
+def plan_for_nav2(
+    room: str | Path, map_topic: str, host: str = "", use_sim_time: bool = False, seed: int = 0
+) -> list[PlannedNode]:
+    """The room's nodes, with fusion's grid following `map_topic`."""
+    if "fused" not in load_room_file(room).tracker_settings:
+        raise InputError(f"Nav2 is fed by fusion; add `fused: {{}}` to the trackers in {room}")
+    plan = plan_nodes(room, host, use_sim_time, seed)
+    for node in plan:
+        if node.executable == TRACKERS["fused"].node:
+            node.parameters["map_topic"] = map_topic
+    return plan
 
 
 def plan_simulation(scenario: str | Path, seed: int = 0, gazebo: bool = False) -> list[PlannedNode]:

@@ -20,6 +20,7 @@ from roomtrack_core.errors import InputError
 from roomtrack_io.outputs import NAMESPACE
 from roomtrack_io.trackers import TRACKERS
 from roomtrack_ros._front_end_node import FrontEndNode
+from roomtrack_ros._head_camera_node import HeadCameraNode
 from roomtrack_ros._mode_publisher import ModePublisher
 from roomtrack_ros._simulator_node import SimulatorNode
 from roomtrack_ros._tracker_node import TrackerNode
@@ -30,6 +31,7 @@ _EXECUTABLES: dict[str, Callable[..., Any]] = {
     FRONT_END: FrontEndNode,
     "trajectory_filter": TrajectoryNode,
     "simulator": SimulatorNode,
+    "head_camera": HeadCameraNode,
     "mode_publisher": ModePublisher,
     **{kind.node: partial(TrackerNode, tracker=name) for name, kind in TRACKERS.items()},
 }

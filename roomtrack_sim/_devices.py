@@ -22,7 +22,7 @@ from roomtrack_sim.world import World
 BEAMS = np.linspace(-math.pi / 2, math.pi / 2, 541)
 MAX_RANGE = 12.0
 _SWEEP = 6.0
-"""Seconds in which the tilting scanner turns once."""
+"""Seconds in which the tilting scanner covers the room."""
 
 Message = tuple[str, str, Fields]
 """Topic, type and fields."""
@@ -147,7 +147,7 @@ def laser(
 def tilting_laser(
     world: World, topic: str, position: Floats, generator: np.random.Generator
 ) -> Device:
-    """Its fan points down, and turns about the vertical; it stops after half a turn has covered all."""
+    """Its fan points down, and makes half a turn about the vertical, which covers the room."""
 
     def read(t: float) -> Iterator[Message]:
         if world.t <= _SWEEP:

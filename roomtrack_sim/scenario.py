@@ -114,7 +114,8 @@ class Scenario(RoomFile):
             for there in (action.go for action in actor.route if action.go):
                 if solid.intersects(shapely.LineString([here, there])):
                     raise ValueError(
-                        f"simulation.{name}: the way from {list(here)} to {list(there)} is blocked; add a place between"
+                        f"simulation.{name}: the way from {list(here)} to {list(there)} "
+                        "is blocked; add a place between"
                     )
                 here = there
         return self

@@ -39,6 +39,8 @@ trackers:
   occlusion: {}
   floor: {}
   robot_mode: {}
+  head: {}
+  fused: {}
 simulation:
   seconds: 24
   scanner: {position: [3.2, 3.0, 2.4], topic: /tilting_scan}

@@ -1,0 +1,114 @@
+"""Where a head can be (section 3.4), from obstacles and from what a laser has seen."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.errors import InputError
+from roomtrack_core.room import HeightMap, Room
+
+CELL = 0.1
+LOWEST, HIGHEST = 1.03, 2.1
+"""Of a head's centre, from seated to tall."""
+_TOP = 2.2
+"""What is higher is ceiling or lamps."""
+_MOST_CELLS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class RoomModel:
+    """The height of whatever stands on each part of the floor."""
+
+    maps: tuple[HeightMap, ...]
+
+    @staticmethod
+    def of(room: Room) -> "RoomModel":
+        """From the room's obstacles and its scanned model together."""
+        maps = [room.model] if room.model else []
+        if room.obstacles:
+            left, bottom, right, top = shapely.total_bounds([o.footprint for o in room.obstacles])
+            cell = max(CELL / 2, math.sqrt((right - left) * (top - bottom) / _MOST_CELLS))
+            x, y = (
+                np.arange(left + cell / 2, right + cell, cell),
+                np.arange(bottom + cell / 2, top + cell, cell),
+            )
+            heights = np.zeros((len(y), len(x)), np.float32)
+            for obstacle in room.obstacles:
+                low_x, low_y, high_x, high_y = obstacle.footprint.bounds
+                rows, columns = (
+                    slice(*np.searchsorted(y, [low_y, high_y])),
+                    slice(*np.searchsorted(x, [low_x, high_x])),
+                )
+                inside = shapely.contains_xy(obstacle.footprint, x[None, columns], y[rows, None])
+                heights[rows, columns] = np.maximum(
+                    heights[rows, columns], inside * min(obstacle.height, 10.0)
+                )
+            maps.append(HeightMap((left, bottom), cell, heights))
+        return RoomModel(tuple(maps))
+
+    def prior(self, points: Floats) -> Floats:
+        """0 inside walls and furniture, 0.5 above furniture, 0.2 too low or too high, else 1."""
+        z, below = points[:, 2], np.zeros(len(points))
+        for one in self.maps:
+            cells = np.floor((points[:, 1::-1] - one.origin[::-1]) / one.cell).astype(int)
+            on = ((cells >= 0) & (cells < one.heights.shape)).all(axis=1)
+            below[on] = np.maximum(below[on], one.heights[cells[on, 0], cells[on, 1]])
+        return np.select(
+            [z < below, (z < LOWEST) | (z > HIGHEST), below > 0.3], [0.0, 0.2, 0.5], 1.0
+        )
+
+
+class RoomScanner:
+    """Builds a height map from rays. What beams mostly pass through, such as a passer-by, is left out."""
+
+    def __init__(self, bounds: tuple[float, float, float, float]) -> None:
+        """`bounds` are the least and the greatest x and y."""
+        self._corner = np.array([bounds[0], bounds[1], 0.0])
+        shape = math.ceil((bounds[2] - bounds[0]) / CELL), math.ceil((bounds[3] - bounds[1]) / CELL)
+        if shape[0] * shape[1] > _MOST_CELLS:
+            raise InputError(
+                f"the area is above the limit of {_MOST_CELLS * CELL**2:.0f} square metres for a model"
+            )
+        self._counts = np.zeros((*shape, round(_TOP / CELL), 2), np.int32)
+
+    def add(self, origin: Floats, points: Floats) -> None:
+        """Takes in returns at `points`, seen from `origin`, in the room's frame."""
+        points = points[(np.abs(points - origin) < 100).all(axis=1)]
+        _trace(
+            (origin - self._corner) / CELL,
+            np.ascontiguousarray((points - self._corner) / CELL),
+            self._counts,
+        )
+
+    def finish(self) -> HeightMap:
+        """The model so far."""
+        hits, passes = self._counts[..., 0], self._counts[..., 1]
+        tops = ((hits >= 2) & (hits > passes)) * np.arange(1, hits.shape[2] + 1) * CELL
+        heights = tops.max(axis=2).T.astype(np.float32)
+        heights[heights < 2.5 * CELL] = 0
+        return HeightMap((self._corner[0], self._corner[1]), CELL, heights)
+
+
+@kernel
+def _trace(origin: Floats, points: Floats, counts: Integers) -> None:
+    for point in range(len(points)):
+        dx, dy, dz = (
+            points[point, 0] - origin[0],
+            points[point, 1] - origin[1],
+            points[point, 2] - origin[2],
+        )
+        length = math.sqrt(dx * dx + dy * dy + dz * dz)
+        for back in range(int(length) + 1):
+            share = 1 - back / max(length, 1e-9)
+            x, y, z = origin[0] + share * dx, origin[1] + share * dy, origin[2] + share * dz
+            if (
+                0 <= x < counts.shape[0]
+                and 0 <= y < counts.shape[1]
+                and 0 <= z < counts.shape[2]
+                and (back == 0 or back > 2)
+            ):
+                counts[int(x), int(y), int(z), int(back > 0)] += 1

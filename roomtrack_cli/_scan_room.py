@@ -1,0 +1,114 @@
+"""`roomtrack scan-room`: builds the head tracker's room model from a bag."""
+
+from collections import deque
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from head_tracker import RoomScanner
+from roomtrack_cli._console import say
+from roomtrack_core import InputError, Pose
+from roomtrack_core.arrays import Floats
+from roomtrack_io import load_room_file
+from roomtrack_io._decoding import scan_from_message
+from roomtrack_io.bags import Bag
+from roomtrack_io.inputs import TF_TOPICS, absolute
+from roomtrack_io.model_file import write_model
+from roomtrack_io.staging import staged
+from roomtrack_io.transforms import NotYetKnownError, Transforms, stamp_of
+
+_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2")
+_WAIT = 0.3
+"""Seconds for which a scan is held, so that the transforms around its stamp have come."""
+_REACH = 20.0
+
+
+def run_scan_room(room: Path, source: Path, out: Path, topics: Sequence[str] | None) -> None:
+    """Uses the given topics, or else every one of scans or clouds but the room's fixed lasers."""
+    room_file, transforms = load_room_file(room), Transforms()
+    if out.is_dir() or out.resolve() in (room.resolve(), source.resolve()):
+        raise InputError(f"{out} is a folder or an input; name another file")
+    fixed = {absolute(laser.scan.topic) for laser in room_file.lasers.values()}
+    scanner, used, problem = None, 0, "it has no messages"
+    with closing(Bag(source)) as bag:
+        fitting = [name for name, topic in bag.topics.items() if topic.type in _TYPES]
+        chosen = [
+            absolute(topic)
+            for topic in topics or [name for name in fitting if name not in fixed] or fitting
+        ]
+        if not chosen or set(chosen) - set(fitting):
+            raise InputError(
+                f"{source} lacks those scans or clouds; it has: {', '.join(fitting) or 'none'}"
+            )
+        for message in _held(bag, chosen, transforms):
+            try:
+                pose = transforms.lookup(
+                    room_file.frame, message.header.frame_id, stamp_of(message.header)
+                )
+            except NotYetKnownError as error:
+                problem = str(error)
+                continue
+            corners = (
+                np.array(room_file.area)
+                if room_file.area
+                else pose.position[:2] + np.array([[-_REACH], [_REACH]])
+            )
+            (left, bottom), (right, top) = corners.min(axis=0) - 0.5, corners.max(axis=0) + 0.5
+            scanner = scanner or RoomScanner((left, bottom, right, top))
+            scanner.add(pose.position, pose.apply(_points(message, pose)))
+            used += 1
+    if scanner is None:
+        raise InputError(f"no scan in {source} could be placed: {problem}")
+    model = scanner.finish()
+    with staged(out.parent) as folder:
+        write_model(folder / out.name, model, room_file.frame)
+    covered = np.count_nonzero(model.heights) * model.cell**2
+    say(f"{used} scans show {covered:.1f} square metres of walls and furniture.")
+    say(f"Wrote {out}; name it as `model:` in the room file.")
+
+
+def _held(bag: Bag, topics: list[str], transforms: Transforms) -> Any:
+    waiting: deque[tuple[float, Any]] = deque()
+    for topic, received, message in bag.messages([*topics, *TF_TOPICS]):
+        if topic in TF_TOPICS:
+            transforms.add(message, static=topic == "/tf_static")
+        else:
+            waiting.append((received, message))
+        while waiting and waiting[0][0] < received - _WAIT:
+            yield waiting.popleft()[1]
+    yield from (message for _, message in waiting)
+
+
+def _points(message: Any, pose: Pose) -> Floats:
+    if hasattr(message, "ranges"):
+        scan = scan_from_message(message, 0.0, "", pose)
+        angles, ranges = (
+            scan.angles[np.isfinite(scan.ranges)],
+            scan.ranges[np.isfinite(scan.ranges)],
+        )
+        return np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles), 0 * ranges])
+    fields, order = (
+        {field.name: field for field in message.fields},
+        ">" if message.is_bigendian else "<",
+    )
+    try:
+        shape, strides = (message.height, message.width), (message.row_step, message.point_step)
+        axes = [
+            np.ndarray(
+                shape,
+                order + {7: "f4", 8: "f8"}[fields[a].datatype],
+                message.data,
+                fields[a].offset,
+                strides,
+            )
+            for a in "xyz"
+        ]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            "a PointCloud2 lacks floating-point x, y and z, or does not fit its data"
+        ) from None
+    points = np.stack(axes, -1).reshape(-1, 3).astype(float)
+    return points[np.isfinite(points).all(axis=1)]

@@ -1,0 +1,48 @@
+"""What fusion publishes for Nav2: a grid, a cloud, and a frame for each person."""
+
+from collections.abc import Sequence
+
+from roomtrack_core.room import Grid
+from roomtrack_core.tracks import Track
+from roomtrack_io.encoding import Fields, cloud, point, pose, turn
+from track_fusion import FusionSettings, occupancy, rings
+
+GRID, CLOUD, FRAMES = "people/grid", "people/cloud", "/tf"
+PEOPLE_TYPES = {
+    GRID: "nav_msgs/msg/OccupancyGrid",
+    CLOUD: "sensor_msgs/msg/PointCloud2",
+    FRAMES: "tf2_msgs/msg/TFMessage",
+}
+
+
+def grid_message(
+    stamped: Fields, tracks: Sequence[Track], grid: Grid, settings: FusionSettings
+) -> Fields:
+    """On exactly the map's cells, or Nav2 would resize its costmap."""
+    x, y, yaw = grid.origin
+    info = {
+        "resolution": grid.resolution,
+        "width": grid.size[0],
+        "height": grid.size[1],
+        "origin": pose(x, y, 0, yaw),
+    }
+    return {"header": stamped, "info": info, "data": occupancy(tracks, grid, settings)}
+
+
+def cloud_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSettings) -> Fields:
+    """Sent when empty too, since a silent source stops the robot."""
+    return cloud(stamped, ("x", "y", "z"), rings(tracks, settings))
+
+
+def frames_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
+    """`person_<id>` as in REP 155: on the floor below the person, with x the way they go."""
+    links = [
+        {
+            "header": stamped,
+            "child_frame_id": f"person_{t.id}",
+            "transform": {"translation": point(t.x, t.y), "rotation": turn(t.yaw)},
+        }
+        for t in tracks
+        if t.kind == "person"
+    ]
+    return {"transforms": links}

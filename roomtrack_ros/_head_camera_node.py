@@ -1,0 +1,60 @@
+"""The node that weighs the head tracker's particles beside a camera."""
+
+from typing import Any
+
+import numpy as np
+
+from head_tracker import HeadQuery, HeadTracker, HeadWeigher
+from roomtrack_core import Depth, InputError
+from roomtrack_io.head_messages import (
+    PARTICLES_TYPE,
+    WEIGHTS_TYPE,
+    query_from_message,
+    weights_message,
+)
+from roomtrack_io.outputs import weights_topic
+from roomtrack_ros._base import RoomNode
+from roomtrack_ros._parameters import declare
+from roomtrack_ros._subscription import Subscription
+
+_NOTHING = HeadQuery(0.0, 0, np.empty((0, 0, 4)), np.empty((0, 3)))
+_STALE = 0.5
+
+
+class HeadCameraNode(RoomNode):
+    """Answers each depth frame on `<sensor>/head_weights`, for the latest `head/particles`."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, "head", **options)
+        sensor = declare(self, "sensor", "", "The camera in the room file to serve.")
+        if not (
+            streams := [
+                stream for stream in self.room_file.streams_for("head") if stream.sensor == sensor
+            ]
+        ):
+            raise InputError(
+                f"the parameter sensor is '{sensor}', which is no camera of the head tracker"
+            )
+        HeadTracker.warm_up()
+        self._weigher, self._query, self._topic = HeadWeigher(), _NOTHING, weights_topic(sensor)
+        self.advertise(self._topic, WEIGHTS_TYPE)
+        Subscription(self, self.resolve_topic_name("head/particles"), [PARTICLES_TYPE], self._ask)
+        self.listen(streams)
+
+    def process(self, observations: list[Any]) -> None:
+        """Colour first, so that depth of the same stamp finds it."""
+        for seen in sorted(observations, key=lambda observation: isinstance(observation, Depth)):
+            if isinstance(seen, Depth):
+                query = self._query if abs(seen.t - self._query.t) < _STALE else _NOTHING
+                self.publish(
+                    self._topic,
+                    weights_message(self._weigher.weigh(query, seen), self.room_file.frame),
+                )
+            elif self.room_file.tracker_settings["head"].use_colour:
+                self._weigher.see(seen)
+
+    def _ask(self, message: Any) -> None:
+        try:
+            self._query = query_from_message(message)
+        except ValueError:
+            self._complain("dropped particles whose arrays do not agree in length")

@@ -1,0 +1,58 @@
+"""People as Nav2 takes them: cost on a grid, and rings of points. Robots are left out of both."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.room import Grid
+from roomtrack_core.tracks import Track
+from track_fusion.settings import FusionSettings
+
+LETHAL = 100
+_SOON, _LATER = 90, 30
+"""Cost of where someone will be in a moment, and at the horizon."""
+_WANDERING = 0.3
+"""Metres a second by which anyone may depart from their course."""
+_RING = np.exp(1j * np.linspace(0, math.tau, 16, endpoint=False))
+_RING_HEIGHT = 0.3
+
+
+def occupancy(tracks: Sequence[Track], grid: Grid, settings: FusionSettings) -> Integers:
+    """Costs from 0 to 100, by row and column: lethal where people are, graded where they will be."""
+    costs, turn = np.zeros(grid.size[::-1], np.int8), np.exp(-1j * grid.origin[2]) / grid.resolution
+    ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / 0.15))
+    levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
+    for track in (track for track in tracks if track.kind == "person"):
+        centres = (
+            complex(track.x, track.y)
+            + ahead * complex(track.vx, track.vy)
+            - complex(*grid.origin[:2])
+        ) * turn
+        spread = min(math.sqrt(np.trace(track.velocity_covariance) / 2), 1.0)
+        radii = (
+            settings.person_radius
+            + np.hypot(min(track.sigma, 0.5), ahead * math.hypot(spread, _WANDERING))
+        ) / grid.resolution
+        (left, right), (bottom, top) = (
+            np.clip([(axis - radii).min(), (axis + radii).max() + 1], 0, side).astype(int)
+            for axis, side in zip((centres.real, centres.imag), grid.size, strict=True)
+        )
+        dx, dy = (
+            np.arange(left, right) + 0.5 - centres.real[:, None],
+            np.arange(bottom, top) + 0.5 - centres.imag[:, None],
+        )
+        covered = (dx**2)[:, None] <= (radii[:, None] ** 2 - dy**2)[:, :, None]
+        window = costs[bottom:top, left:right]
+        np.maximum(window, (covered * levels[:, None, None]).max(axis=0), out=window)
+    return costs
+
+
+def rings(tracks: Sequence[Track], settings: FusionSettings) -> Floats:
+    """The x, y and z of points around each person, at a height that the collision monitor keeps."""
+    centres = np.array(
+        [complex(track.x, track.y) for track in tracks if track.kind == "person"], complex
+    )
+    points = (centres[:, None] + settings.person_radius * _RING).ravel()
+    return np.column_stack([points.real, points.imag, np.full(len(points), _RING_HEIGHT)])

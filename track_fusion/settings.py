@@ -1,0 +1,22 @@
+"""What can be set about fusion and its outputs for Nav2. Units are metres and seconds."""
+
+from dataclasses import dataclass
+
+from roomtrack_core.settings import require_between
+
+
+@dataclass(frozen=True)
+class FusionSettings:
+    """Settings of `TrackFusion`."""
+
+    silent_after: float = 0.6
+    """Seconds after which a tracker that has not reported no longer counts."""
+    person_radius: float = 0.3
+    """Of the disc that is lethal in the grid, and of the ring in the cloud."""
+    horizon: float = 1.5
+    """Seconds ahead over which the grid has graded cost."""
+    map_topic: str = ""
+    """Live, an OccupancyGrid whose size and place the grid takes, in place of the room's map."""
+
+    def __post_init__(self) -> None:
+        require_between(self, silent_after=(0.05, 60), person_radius=(0.01, 10), horizon=(0, 30))
