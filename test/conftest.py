@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from towns import small_town
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -31,3 +33,12 @@ def roomtrack():
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory, roomtrack):
+    """A folder with a simulated room, bag and truth, and in `out` the tracked result."""
+    folder = tmp_path_factory.mktemp("town")
+    roomtrack("simulate", small_town(folder), "-o", folder)
+    roomtrack("track", folder / "room.yaml", folder / "bag", "-o", folder / "out", "--truth", folder / "truth.csv")
+    return folder

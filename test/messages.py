@@ -8,7 +8,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from roomtrack_core import Floor
 from roomtrack_io._definitions import known_types
-from roomtrack_io.encoding import Encoder
+from roomtrack_io.encoding import Encoder, cloud  # noqa: F401
 from roomtrack_io.encoding import header as stamped
 from roomtrack_sim import FootfallSimulator, MoverFilm
 

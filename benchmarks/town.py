@@ -1,0 +1,137 @@
+"""Every tracker on the simulated town: scores, heads, Nav2's grid, and what a cut sensor costs."""
+
+import dataclasses
+import tempfile
+import time
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pandas as pd
+from cases import positions, row, table
+
+from head_tracker import HeadSettings, HeadTracker
+from roomtrack_cli.evaluation import evaluate, read_positions
+from roomtrack_core import Depth, Image
+from roomtrack_io import Pipeline, Recording, load_room_file
+from roomtrack_sim import Simulation, load_scenario
+from roomtrack_sim.simulation import EPOCH
+from track_fusion import FusionSettings, occupancy
+
+SEEDS = range(5)
+CUTS = (["southwest", "laser"], ["southeast", "floor"], ["northeast"], ["northwest"], ["porter"])
+"""By seed, the sensors that are each cut halfway in a further run."""
+TOWN = load_scenario("town")
+ROOM = TOWN.to_room()
+
+
+def run(folder, seed, cut=None):
+    """By tracker and stamp, the tracks."""
+    room_file, tracks = load_room_file(folder / "room.yaml"), defaultdict(dict)
+    pipeline = Pipeline(room_file, seed)
+    with Recording(room_file, folder / "bag") as recording:
+        for moment in recording.moments():
+            step = pipeline.update([o for o in moment if o.sensor != cut or o.t < EPOCH + 12])
+            for name, found in step.tracks.items():
+                tracks[name][step.t] = found
+    return tracks
+
+
+def heads_alone(folder, seed):
+    """With and without the room model: the tracks; and the seconds a four-camera frame took."""
+    trackers = [HeadTracker(HeadSettings(use_room_model=use), ROOM, seed) for use in (True, False)]
+    tracks, seconds = ({}, {}), defaultdict(list)
+    with Recording(load_room_file(folder / "room.yaml"), folder / "bag", ["head"]) as recording:
+        for moment in recording.moments():
+            assert all(isinstance(o, Image | Depth) for o in moment)
+            began = time.perf_counter()
+            tracks[0][moment[0].t] = found = trackers[0].update(moment)
+            seconds[len(found)].append(4 * (time.perf_counter() - began))
+            tracks[1][moment[0].t] = trackers[1].update(moment)
+    return tracks, seconds
+
+
+def at(person, t, *columns):
+    return [np.interp(t, person.t, np.unwrap(person[c]) if "yaw" in c else person[c]) for c in columns]
+
+
+def head_errors(tracks, truth):
+    """One row for each person and stamp in the room: found, and the three errors."""
+    rows, stamps = [], np.array(list(tracks))
+    for name, person in truth[truth.kind == "person"].groupby("id"):
+        inside = stamps[(stamps >= person.t.min()) & (stamps <= person.t.max())]
+        for t, x, y, z, yaw in zip(inside, *at(person, inside, "head_x", "head_y", "head_z", "head_yaw"), strict=True):
+            near = [k for k in tracks[t] if np.hypot(k.x - x, k.y - y) < 0.3]
+            errors = [np.nan] * 3
+            for k in near:
+                turn = np.degrees(abs((k.yaw - yaw + np.pi) % (2 * np.pi) - np.pi))
+                errors = [100 * np.hypot(k.x - x, k.y - y), 100 * abs(k.z - z), np.nan_to_num(turn, nan=180)]
+            rows.append((name, bool(near), *errors))
+    return pd.DataFrame(rows, columns=["person", "found", "plane", "height", "yaw"])
+
+
+def for_nav2(tracks, truth):
+    """Shares: the robot as a person, people covered a second later, and floor with any cost."""
+    stamps, as_person, covered, floor = list(tracks)[::20], [], [], []
+    for t in stamps:
+        costs = occupancy(tracks[t], ROOM.grid, FusionSettings())
+        floor.append((costs > 0).mean())
+        for _, actor in truth.groupby("id"):
+            if actor.kind.iloc[0] == "robot":
+                x, y = at(actor, t, "x", "y")
+                as_person.append(any(k.kind == "person" and np.hypot(k.x - x, k.y - y) < 0.3 for k in tracks[t]))
+            elif actor.t.min() <= t <= actor.t.max() - 1:
+                column, line = (np.array(at(actor, t + 1, "x", "y")) / ROOM.grid.resolution).astype(int)
+                covered.append(costs[line, column] > 0)
+    return np.mean(as_person), np.mean(covered), np.mean(floor)
+
+
+def one_seed(seed):
+    cv2.setNumThreads(1)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        Simulation(TOWN, seed).write(folder)
+        truth, path, tracks = pd.read_csv(folder / "truth.csv").dropna(subset="id"), folder / "truth.csv", run(folder, seed)
+
+        def score(found, kind=None):
+            if kind:
+                found = {t: [k for k in now if k.kind == kind] for t, now in found.items()}
+            return dataclasses.astuple(evaluate(positions(found), read_positions(path, kind), 0.5, ROOM.area))[:4]
+
+        scores = {f"{name}, on everyone": score(tracks[name]) for name in ("occlusion", "head", "fused")}
+        scores |= {f"{name}, on people": score(tracks[name], "person") for name in ("head", "fused")}
+        scores["robot_mode, on the robot"] = score(tracks["robot_mode"], "robot")
+        (_, plain), seconds = heads_alone(folder, seed)
+        scores["head with no room model, on people"] = score(plain, "person")
+        cuts = {sensor: score(run(folder, seed, sensor)["fused"])[:2] for sensor in CUTS[seed]}
+        return scores, head_errors(tracks["head"], truth), for_nav2(tracks["fused"], truth), cuts, seconds
+
+
+def main():
+    with ProcessPoolExecutor(2) as pool:
+        scores, errors, nav2, cuts, seconds = zip(*pool.map(one_seed, SEEDS), strict=True)
+    table("Town", "MOTA", "IDF1", "HOTA", "Error (m)")
+    for name in scores[0]:
+        row(name, *np.mean([one[name] for one in scores], axis=0))
+    print()
+    table("Cut halfway", "Fused MOTA", "IDF1")
+    for name, score in (item for one in cuts for item in one.items()):
+        row(name, *score)
+    print()
+    table("The robot is a person", "People covered a second later", "Floor with any cost")
+    row(*(f"{100 * share:.1f}%" for share in np.mean(nav2, axis=0)))
+    print()
+    table("Skin", "Found", "In the plane (cm)", "In height (cm)", "Median yaw (deg)")
+    errors, skins = pd.concat(errors), {f"person{n}": p.skin for n, p in enumerate(TOWN.simulation.people, 1)}
+    for skin, own in [*sorted(((skins[n], g) for n, g in errors.groupby("person")), reverse=True), ("all", errors)]:
+        row(skin, f"{100 * own.found.mean():.1f}%", f"{own.plane.mean():.2f}", f"{own.height.mean():.2f}", f"{own.yaw.median():.1f}")
+    print()
+    table("Heads", "Four-camera frames/s")
+    for count in sorted({count for one in seconds for count in one} - {0}):
+        row(count, round(1 / np.mean([value for one in seconds for value in one[count]])))
+
+
+if __name__ == "__main__":
+    main()
