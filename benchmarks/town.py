@@ -54,7 +54,9 @@ def heads_alone(folder, seed):
 
 
 def at(person, t, *columns):
-    return [np.interp(t, person.t, np.unwrap(person[c]) if "yaw" in c else person[c]) for c in columns]
+    return [
+        np.interp(t, person.t, np.unwrap(person[c]) if "yaw" in c else person[c]) for c in columns
+    ]
 
 
 def head_errors(tracks, truth):
@@ -62,12 +64,18 @@ def head_errors(tracks, truth):
     rows, stamps = [], np.array(list(tracks))
     for name, person in truth[truth.kind == "person"].groupby("id"):
         inside = stamps[(stamps >= person.t.min()) & (stamps <= person.t.max())]
-        for t, x, y, z, yaw in zip(inside, *at(person, inside, "head_x", "head_y", "head_z", "head_yaw"), strict=True):
+        for t, x, y, z, yaw in zip(
+            inside, *at(person, inside, "head_x", "head_y", "head_z", "head_yaw"), strict=True
+        ):
             near = [k for k in tracks[t] if np.hypot(k.x - x, k.y - y) < 0.3]
             errors = [np.nan] * 3
             for k in near:
                 turn = np.degrees(abs((k.yaw - yaw + np.pi) % (2 * np.pi) - np.pi))
-                errors = [100 * np.hypot(k.x - x, k.y - y), 100 * abs(k.z - z), np.nan_to_num(turn, nan=180)]
+                errors = [
+                    100 * np.hypot(k.x - x, k.y - y),
+                    100 * abs(k.z - z),
+                    np.nan_to_num(turn, nan=180),
+                ]
             rows.append((name, bool(near), *errors))
     return pd.DataFrame(rows, columns=["person", "found", "plane", "height", "yaw"])
 
@@ -81,9 +89,13 @@ def for_nav2(tracks, truth):
         for _, actor in truth.groupby("id"):
             if actor.kind.iloc[0] == "robot":
                 x, y = at(actor, t, "x", "y")
-                as_person.append(any(k.kind == "person" and np.hypot(k.x - x, k.y - y) < 0.3 for k in tracks[t]))
+                as_person.append(
+                    any(k.kind == "person" and np.hypot(k.x - x, k.y - y) < 0.3 for k in tracks[t])
+                )
             elif actor.t.min() <= t <= actor.t.max() - 1:
-                column, line = (np.array(at(actor, t + 1, "x", "y")) / ROOM.grid.resolution).astype(int)
+                column, line = (np.array(at(actor, t + 1, "x", "y")) / ROOM.grid.resolution).astype(
+                    int
+                )
                 covered.append(costs[line, column] > 0)
     return np.mean(as_person), np.mean(covered), np.mean(floor)
 
@@ -93,20 +105,36 @@ def one_seed(seed):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         Simulation(TOWN, seed).write(folder)
-        truth, path, tracks = pd.read_csv(folder / "truth.csv").dropna(subset="id"), folder / "truth.csv", run(folder, seed)
+        truth, path, tracks = (
+            pd.read_csv(folder / "truth.csv").dropna(subset="id"),
+            folder / "truth.csv",
+            run(folder, seed),
+        )
 
         def score(found, kind=None):
             if kind:
                 found = {t: [k for k in now if k.kind == kind] for t, now in found.items()}
-            return dataclasses.astuple(evaluate(positions(found), read_positions(path, kind), 0.5, ROOM.area))[:4]
+            return dataclasses.astuple(
+                evaluate(positions(found), read_positions(path, kind), 0.5, ROOM.area)
+            )[:4]
 
-        scores = {f"{name}, on everyone": score(tracks[name]) for name in ("occlusion", "head", "fused")}
-        scores |= {f"{name}, on people": score(tracks[name], "person") for name in ("head", "fused")}
+        scores = {
+            f"{name}, on everyone": score(tracks[name]) for name in ("occlusion", "head", "fused")
+        }
+        scores |= {
+            f"{name}, on people": score(tracks[name], "person") for name in ("head", "fused")
+        }
         scores["robot_mode, on the robot"] = score(tracks["robot_mode"], "robot")
         (_, plain), seconds = heads_alone(folder, seed)
         scores["head with no room model, on people"] = score(plain, "person")
         cuts = {sensor: score(run(folder, seed, sensor)["fused"])[:2] for sensor in CUTS[seed]}
-        return scores, head_errors(tracks["head"], truth), for_nav2(tracks["fused"], truth), cuts, seconds
+        return (
+            scores,
+            head_errors(tracks["head"], truth),
+            for_nav2(tracks["fused"], truth),
+            cuts,
+            seconds,
+        )
 
 
 def main():
@@ -124,9 +152,21 @@ def main():
     row(*(f"{100 * share:.1f}%" for share in np.mean(nav2, axis=0)))
     print()
     table("Skin", "Found", "In the plane (cm)", "In height (cm)", "Median yaw (deg)")
-    errors, skins = pd.concat(errors), {f"person{n}": p.skin for n, p in enumerate(TOWN.simulation.people, 1)}
-    for skin, own in [*sorted(((skins[n], g) for n, g in errors.groupby("person")), reverse=True), ("all", errors)]:
-        row(skin, f"{100 * own.found.mean():.1f}%", f"{own.plane.mean():.2f}", f"{own.height.mean():.2f}", f"{own.yaw.median():.1f}")
+    errors, skins = (
+        pd.concat(errors),
+        {f"person{n}": p.skin for n, p in enumerate(TOWN.simulation.people, 1)},
+    )
+    for skin, own in [
+        *sorted(((skins[n], g) for n, g in errors.groupby("person")), reverse=True),
+        ("all", errors),
+    ]:
+        row(
+            skin,
+            f"{100 * own.found.mean():.1f}%",
+            f"{own.plane.mean():.2f}",
+            f"{own.height.mean():.2f}",
+            f"{own.yaw.median():.1f}",
+        )
     print()
     table("Heads", "Four-camera frames/s")
     for count in sorted({count for one in seconds for count in one} - {0}):

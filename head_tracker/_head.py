@@ -42,6 +42,10 @@ class Head:
         )
         self.facing = np.fft.irfft(spectrum).clip(1e-5)
 
+    def move_to(self, place: Floats) -> None:
+        """Puts it elsewhere, with its speed over the floor kept."""
+        self.mean[:3], self.mean[5] = place, 0.0
+
     def particles(self, ball: Floats, ahead: float) -> Floats:
         """Points of a unit `ball`, spread over where it may be within `ahead` seconds, with yaws."""
         spread = self.cov[0, 0] + self.cov[1, 1] + ahead**2 * (self.cov[3, 3] + self.cov[4, 4])

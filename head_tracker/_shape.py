@@ -18,7 +18,7 @@ def _ring(radius: float, count: int, span: float = math.tau) -> Floats:
 
 FACE = np.concatenate([_ring(0, 1), _ring(0.35, 5), _ring(0.62, 9), _ring(0.84, 13)])
 """Places on the head's outline as a unit disc, to the right and up."""
-HALO = np.concatenate([_ring(1.2, 9, 3.8), _ring(1.5, 7, 3.8)])
+HALO = np.concatenate([_ring(1.35, 9, 3.8), _ring(1.65, 7, 3.8)])
 """Places above and beside it, where there should be nothing as near."""
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from roomtrack_core.arrays import Floats
 
 _CROWN = 0.72
+_NOISE_FLOOR = 35.0
+"""Added to every channel, since ratios of dark pixels are mostly the codec's noise."""
 
 
 def facing_odds(colours: Floats, normals: Floats, yaws: Floats) -> Floats:
@@ -16,11 +18,11 @@ def facing_odds(colours: Floats, normals: Floats, yaws: Floats) -> Floats:
     crown = normals[:, 2] > _CROWN
     if crown.sum() < 2 or len(colours) < 15:
         return np.zeros(len(yaws))
-    logs = np.log(colours + 12.0)
+    logs = np.log(colours + _NOISE_FLOOR)
     apart = logs - np.median(logs[crown], axis=0)
-    unlike = (apart.mean(axis=1) / 0.55) ** 2 + ((apart[:, 2] - apart[:, 0]) / 0.3) ** 2
-    skin = (1 - np.exp(-unlike)) * np.clip((logs[:, 2] - logs[:, 0]) / 0.1, 0, 1)
+    unlike = (apart.mean(axis=1) / 0.41) ** 2 + ((apart[:, 2] - apart[:, 0]) / 0.22) ** 2
+    skin = (1 - np.exp(-(unlike**2))) * np.clip((logs[:, 2] - logs[:, 0]) / 0.1, 0, 1)
     ahead = np.column_stack([np.cos(yaws), np.sin(yaws)]) @ normals[:, :2].T
-    expected = np.clip(0.5 + 2 * (ahead - 0.15 - normals[:, 2]), 0, 1)
+    expected = np.clip(0.5 + 2 * (0.8 * ahead - normals[:, 2]), 0, 1)
     # No skin at all may be the back of a head, or a hood: it counts for less.
     return -((expected - skin) ** 2).mean(axis=1) * (25 if skin.mean() > 0.08 else 8)

@@ -138,10 +138,14 @@ class HeadTracker:
                     head.seen = head.sensors[answer.sensor] = max(head.seen, answer.t)
                     head.sightings += 1
         for place in answer.candidates[np.isfinite(answer.candidates).all(axis=1)]:
-            known = any(
-                math.dist(head.mean[:2], place[:2]) < 1.5 * _APART and head.seen > self._t - 0.25
+            known = [
+                head
                 for head in self._heads
-            )
+                if math.dist(head.mean[:2], place[:2]) < 1.5 * _APART and head.seen > self._t - 0.25
+            ]
+            if len(known) == 1 and place[2] > known[0].mean[2] + UPRIGHT:
+                # A chest fits the ellipsoid too, but it is never a summit.
+                known[0].move_to(place + known[0].mean[3:] * (self._t - answer.t))
             if not known and self._prior(place[None])[0] == 1:
                 self._heads.append(Head(self._t, place))
 
@@ -188,9 +192,23 @@ class HeadTracker:
         (x, y, z, vx, vy, _), (yaw, doubt) = head.mean.tolist(), head.yaw
         sources = tuple(sorted(name for name, t in head.sensors.items() if self._t - t < 0.2))
         return Track(
-            self._t, head.id, x, y, z, yaw, vx, vy, head.cov[:2, :2] + 0.006**2 * np.eye(2), head.cov[3:5, 3:5], doubt,
-            bool(sources), (ACROSS, ACROSS), z + UPRIGHT, sources, facing=yaw,
-        )  # fmt: skip
+            self._t,
+            head.id,
+            x,
+            y,
+            z,
+            yaw,
+            vx,
+            vy,
+            head.cov[:2, :2] + 0.006**2 * np.eye(2),
+            head.cov[3:5, 3:5],
+            doubt,
+            bool(sources),
+            (ACROSS, ACROSS),
+            z + UPRIGHT,
+            sources,
+            facing=yaw,
+        )
 
 
 def _cell(place: Floats) -> tuple[int, ...]:

@@ -20,6 +20,7 @@ from roomtrack_io.tables import Table
 
 _BORDER = 0.3
 """Metres inside the area's edge within which neither a miss nor a false track counts."""
+_LONGEST_BURST_GAP = 0.1
 
 Positions = dict[float, dict[str, tuple[float, float]]]
 """By stamp and id."""
@@ -84,11 +85,7 @@ def _frames(
             f"the tracks run from {stamps[0]:.2f} to {stamps[-1]:.2f} but the truth from "
             f"{times[0]:.2f} to {times[-1]:.2f}; put both on one clock"
         )
-    slack = (
-        max((float(np.median(np.diff(t))) for t in (times, stamps) if len(t) > 1), default=1e-3)
-        / 2
-        * 0.999
-    )
+    slack = 0.999 * max(_step(times), _step(stamps)) / 2
     inner = area.buffer(-_BORDER) if area is not None else None
     numbers: tuple[dict[str, int], dict[str, int]] = {}, {}
     frames = []
@@ -115,6 +112,14 @@ def _frames(
             real, found, apart = real[counted], found[reported], apart[counted][:, reported]
         frames.append((real, found, apart))
     return frames
+
+
+def _step(stamps: Floats) -> float:
+    """The usual gap. Sensors that fire almost together make bursts, and the gap is between those."""
+    if len(stamps) < 2:
+        return 1e-3
+    usual, between_bursts = np.percentile(np.diff(stamps), [50, 90]).tolist()
+    return float(max(usual, min(between_bursts, _LONGEST_BURST_GAP)))
 
 
 def _hota(frames: list[_Frame], gate: float) -> float:

@@ -150,7 +150,8 @@ def _depth(message: Any, t: float, stream: Stream, placement: Placement) -> Obse
     )
     if frame and colour and frame != colour:
         raise InputError(
-            f"depth is in the frame '{frame}' but colour in '{colour}'; use the driver's depth that is registered (aligned) to colour"
+            f"depth is in the frame '{frame}' but colour in '{colour}'; "
+            "use the driver's depth that is registered (aligned) to colour"
         )
     depth = metres(message)
     return Depth(

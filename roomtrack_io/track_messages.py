@@ -68,9 +68,9 @@ def tracks_from_message(message: Any, t: float) -> list[Track]:
         tracks.append(
             Track(
                 t, row.id, place.x, place.y, place.z, 2 * math.atan2(turn.z, turn.w), speed.x, speed.y,
-                spread[:2, :2], drift[:2, :2], math.sqrt(abs(spread[5, 5])), row.observed, tuple(row.semi_axes),
-                row.height, tuple(row.sources), row.kind, row.name, row.facing, row.confidence, row.camera,
-                tuple(row.pixel),
+                spread[:2, :2], drift[:2, :2], math.sqrt(abs(spread[5, 5])), row.observed,
+                tuple(row.semi_axes), row.height, tuple(row.sources), row.kind, row.name, row.facing,
+                row.confidence, row.camera, tuple(row.pixel),
             )
         )  # fmt: skip
     return tracks

@@ -86,9 +86,14 @@ def camera(world: World, name: str, spec: CameraSpec, generator: np.random.Gener
     )
     renderer = Renderer(Camera(lens, spec.pose.to_pose() @ error), world.walls, generator)
     info = {
-        "width": lens.size[0], "height": lens.size[1], "k": lens.matrix, "d": lens.distortion, "r": np.eye(3),
-        "p": np.hstack([lens.matrix, np.zeros((3, 1))]), "distortion_model": "equidistant" if lens.fisheye else "plumb_bob",
-    }  # fmt: skip
+        "width": lens.size[0],
+        "height": lens.size[1],
+        "k": lens.matrix,
+        "d": lens.distortion,
+        "r": np.eye(3),
+        "p": np.hstack([lens.matrix, np.zeros((3, 1))]),
+        "distortion_model": "equidistant" if lens.fisheye else "plumb_bob",
+    }
 
     def read(t: float) -> Iterator[Message]:
         feet = np.reshape(

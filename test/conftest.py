@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-
 from towns import small_town
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -40,5 +39,13 @@ def town(tmp_path_factory, roomtrack):
     """A folder with a simulated room, bag and truth, and in `out` the tracked result."""
     folder = tmp_path_factory.mktemp("town")
     roomtrack("simulate", small_town(folder), "-o", folder)
-    roomtrack("track", folder / "room.yaml", folder / "bag", "-o", folder / "out", "--truth", folder / "truth.csv")
+    roomtrack(
+        "track",
+        folder / "room.yaml",
+        folder / "bag",
+        "-o",
+        folder / "out",
+        "--truth",
+        folder / "truth.csv",
+    )
     return folder

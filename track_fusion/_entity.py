@@ -25,6 +25,8 @@ class Entity:
     id: int = 0
     belief: float = 0.0
     """From -1 to 1: how much of late the trackers that should see it have done so."""
+    in_plain_view: float = 0.0
+    """The share of late for which one tracker has had it in several sensors."""
     robot: str = ""
     supported: float = 0.0
     covariances: Floats = field(default_factory=lambda: np.array([np.eye(2)] * 2))
@@ -65,7 +67,23 @@ class Entity:
         )
         yaw = facing if speed < 0.3 and math.isfinite(facing) else math.atan2(vy, vx)
         return Track(
-            self.t, self.id, x, y, 0.0, yaw, vx, vy, self.covariances[0], self.covariances[1],
-            0.6 if yaw == facing else min(0.25 / (speed + 1e-3), math.pi), bool(sources), (0.25, 0.25), height, sources,
-            "robot" if self.robot else "person", self.robot, facing, (1 + self.belief) / 2,
-        )  # fmt: skip
+            self.t,
+            self.id,
+            x,
+            y,
+            0.0,
+            yaw,
+            vx,
+            vy,
+            self.covariances[0],
+            self.covariances[1],
+            0.6 if yaw == facing else min(0.25 / (speed + 1e-3), math.pi),
+            bool(sources),
+            (0.25, 0.25),
+            height,
+            sources,
+            "robot" if self.robot else "person",
+            self.robot,
+            facing,
+            (1 + self.belief) / 2,
+        )

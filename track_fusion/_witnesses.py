@@ -8,8 +8,8 @@ from track_fusion._entity import Entity
 
 _CELL = 1.5
 _MEMORY = 5.0
-_VIEWS = 3
-"""A tracker that has a body in this many sensors needs no second."""
+_VIEWS, _STEADY = 3, 2.0
+"""A body that one tracker has in this many sensors for some such seconds needs no second tracker."""
 
 
 class Witnesses:
@@ -28,7 +28,9 @@ class Witnesses:
         observed = [
             name for name, track in members.items() if track.observed and self._refuted[name] < 0.7
         ]
-        sure = len(observed) > 1 or any(len(members[name].sources) >= _VIEWS for name in observed)
+        plain = any(len(members[name].sources) >= _VIEWS for name in observed)
+        entity.in_plain_view += (1 - math.exp(-seconds / _STEADY)) * (plain - entity.in_plain_view)
+        sure = len(observed) > 1 or (bool(observed) and entity.in_plain_view > 0.75)
         if sure and not entity.robot:
             for name in alive:
                 self._coverage[name, x, y] = coverage[name] + min(10 * rate, 1) * (

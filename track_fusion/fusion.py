@@ -20,6 +20,8 @@ from track_fusion.settings import FusionSettings
 
 _JOIN, _LOYALTY = 0.6, 0.2
 """Metres within which a track joins an entity, and by which its present one is favoured."""
+_WHEELS = 0.55
+"""Metres from a robot within which one tracker's newcomer is taken for a part of it."""
 _REMEMBERED = 3.0
 _SETTLING = 0.2
 _FASTEST = 15.0
@@ -80,8 +82,11 @@ class TrackFusion:
             }
             entity.move_to(t)
         self._merge()
+        robots = [entity.place for entity in self._entities if entity.robot and entity.members]
         for entity in self._entities:
             believed = self._witnesses.vouch_for(entity, alive, seconds)
+            if not entity.id and not entity.robot and len(entity.members) == 1:
+                believed &= all(math.dist(entity.place, robot) > _WHEELS for robot in robots)
             entity.belief += (2 * believed - 1 - entity.belief) * (
                 1 - math.exp(-seconds / _SETTLING)
             )

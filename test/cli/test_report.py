@@ -3,10 +3,10 @@ import re
 import shutil
 import subprocess
 
-import pytest
-
 import messages
+import pytest
 from replay import LASER_ROOM, write
+
 from roomtrack_cli._report import _Thinned
 
 PLAY = """<script>
@@ -20,10 +20,27 @@ def rendered(page, folder):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser and not os.environ.get("CI"):
         pytest.skip("Chromium is not installed")
-    quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    options = ["--headless", "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={folder}/profile", "--virtual-time-budget=4000"]
+    quiet = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]
+    options = [
+        "--headless",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={folder}/profile",
+        "--virtual-time-budget=4000",
+    ]
     options += ["--no-sandbox"] * (os.geteuid() == 0)
-    result = subprocess.run([browser, *quiet, *options, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120)
+    result = subprocess.run(
+        [browser, *quiet, *options, "--dump-dom", page.as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
     return re.sub(r"(?s)<script.*?</script>", "", result.stdout)
 
 
@@ -40,7 +57,9 @@ def test_it_shows_the_town_and_plays(town, tmp_path):
 def test_names_stay_text(roomtrack, tmp_path):
     name = "</script><img src=x> [red]/*DATA*/"
     room = write(tmp_path, LASER_ROOM.replace("door", f'"{name}"'))
-    roomtrack("track", room, messages.write_bag(tmp_path / "in", messages.walk_past()), "-o", tmp_path)
+    roomtrack(
+        "track", room, messages.write_bag(tmp_path / "in", messages.walk_past()), "-o", tmp_path
+    )
     dom = rendered(tmp_path / "report.html", tmp_path)
     assert "lasers.&lt;/script&gt;&lt;img src=x&gt; [red]/*DATA*/.scan" in dom
     assert "<img" not in dom

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from replay import LASER_ROOM, write
+
 from roomtrack_core import Grid, Track, TrackList
 from roomtrack_io import load_room_file
 from track_fusion import FusionSettings, TrackFusion, occupancy, rings
@@ -13,7 +13,9 @@ from track_fusion import FusionSettings, TrackFusion, occupancy, rings
 
 def one(t, number, x, y, vx=0.0, sigma=0.1, **more):
     spread = sigma**2 * np.eye(2)
-    return Track(t, number, x, y, more.pop("z", 0.0), 0.0, vx, 0.0, spread, spread, 1.0, True, **more)
+    return Track(
+        t, number, x, y, more.pop("z", 0.0), 0.0, vx, 0.0, spread, spread, 1.0, True, **more
+    )
 
 
 def fuse(seconds, **trackers):
@@ -21,15 +23,32 @@ def fuse(seconds, **trackers):
     fusion, history = TrackFusion(), []
     for step in range(round(seconds * 10)):
         t = step / 10
-        history.append(fusion.update([TrackList(t, name, found) for name, at in trackers.items() if (found := at(t)) is not None]))
+        history.append(
+            fusion.update(
+                [
+                    TrackList(t, name, found)
+                    for name, at in trackers.items()
+                    if (found := at(t)) is not None
+                ]
+            )
+        )
     return history, fusion
 
 
 def test_the_same_evidence_twice_is_no_surer_and_the_head_attaches():
     alone = fuse(1, a=lambda t: [one(t, 1, 0, 0)])[0][-1][0]
-    (both,) = fuse(1, a=lambda t: [one(t, 1, 0, 0)], head=lambda t: [one(t, 7, 0.1, 0, z=1.6, height=1.7, facing=2.0)])[0][-1]
+    (both,) = fuse(
+        1,
+        a=lambda t: [one(t, 1, 0, 0)],
+        head=lambda t: [one(t, 7, 0.1, 0, z=1.6, height=1.7, facing=2.0)],
+    )[0][-1]
     assert both.sigma == pytest.approx(alone.sigma)
-    assert (both.x, both.height, both.facing, both.sources) == (pytest.approx(0.05), 1.7, 2.0, ("a", "head"))
+    assert (both.x, both.height, both.facing, both.sources) == (
+        pytest.approx(0.05),
+        1.7,
+        2.0,
+        ("a", "head"),
+    )
 
 
 def test_an_id_passes_from_camera_to_floor_to_laser_over_a_gap():
@@ -38,7 +57,12 @@ def test_an_id_passes_from_camera_to_floor_to_laser_over_a_gap():
 
     history, _ = fuse(12, camera=between(0, 4), floor=between(3, 7), laser=between(7.6, 12))
     assert {track.id for tracks in history for track in tracks} == {1}
-    assert [history[step][0].sources for step in (20, 35, 50, 110)] == [("camera",), ("camera", "floor"), ("floor",), ("laser",)]
+    assert [history[step][0].sources for step in (20, 35, 50, 110)] == [
+        ("camera",),
+        ("camera", "floor"),
+        ("floor",),
+        ("laser",),
+    ]
 
 
 def test_a_late_list_is_moved_on():
@@ -46,15 +70,26 @@ def test_a_late_list_is_moved_on():
     for step in range(10):
         t = step / 10
         fusion.update([TrackList(t, "quick", [one(t, 1, t, 0, 1.0)])])
-        tracks = fusion.update([TrackList(t - 0.3, "slow", [one(t - 0.3, 1, t - 0.3, 0, 1.0, 0.02)])])
-    assert [(track.x, track.sources) for track in tracks] == [(pytest.approx(0.9), ("quick", "slow"))]
+        tracks = fusion.update(
+            [TrackList(t - 0.3, "slow", [one(t - 0.3, 1, t - 0.3, 0, 1.0, 0.02)])]
+        )
+    assert [(track.x, track.sources) for track in tracks] == [
+        (pytest.approx(0.9), ("quick", "slow"))
+    ]
 
 
 def test_the_robot_is_not_also_a_person_even_when_its_tracker_dies():
     robot = {"kind": "robot", "name": "porter", "camera": "c"}
-    history, _ = fuse(5, occlusion=lambda t: [one(t, 1, 0, 0), one(t, 2, 2, 0)], robot_mode=lambda t: [one(t, 1, 0.1, 0, **robot)] if t < 2 else None)
+    history, _ = fuse(
+        5,
+        occlusion=lambda t: [one(t, 1, 0, 0), one(t, 2, 2, 0)],
+        robot_mode=lambda t: [one(t, 1, 0.1, 0, **robot)] if t < 2 else None,
+    )
     for tracks in (history[15], history[-1]):
-        assert [(track.kind, track.name) for track in tracks] == [("robot", "porter"), ("person", "")]
+        assert [(track.kind, track.name) for track in tracks] == [
+            ("robot", "porter"),
+            ("person", ""),
+        ]
     assert history[-1][0].sources == ("occlusion",)
 
 
@@ -65,22 +100,41 @@ def test_a_tracker_that_reports_nonsense_is_named_and_ignored():
         return [one(t, 1, 0.2 * t, 0, 0.2)]
 
     def mad(t):
-        return sane(t) if t < 8 else [one(t, n, *generator.uniform(1, 9, 2)) for n in range(3)] + [one(t, 9, math.nan, 0)]
+        return (
+            sane(t)
+            if t < 8
+            else [one(t, n, *generator.uniform(1, 9, 2)) for n in range(3)]
+            + [one(t, 9, math.nan, 0)]
+        )
 
     history, fusion = fuse(16, a=sane, b=sane, mad=mad)
-    assert all([(track.id, track.sources) for track in tracks] == [(1, ("a", "b"))] for tracks in history[90:])
+    assert all(
+        [(track.id, track.sources) for track in tracks] == [(1, ("a", "b"))]
+        for tracks in history[90:]
+    )
     assert set(fusion.warnings) == {"mad"}
 
 
 numbers = st.one_of(st.floats(-2, 2), st.floats())
 
 
-@given(st.lists(st.tuples(st.floats(-0.3, 1), st.sampled_from("abc"), st.lists(st.tuples(numbers, numbers, numbers, st.floats(0, 9)), max_size=4)), max_size=20))
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(-0.3, 1),
+            st.sampled_from("abc"),
+            st.lists(st.tuples(numbers, numbers, numbers, st.floats(0, 9)), max_size=4),
+        ),
+        max_size=20,
+    )
+)
 def test_no_tracks_make_it_raise_or_report_nan(lists):
     fusion, t = TrackFusion(), 0.0
     for seconds, name, rows in lists:
         t += seconds
-        tracks = fusion.update([TrackList(t, name, [one(t, n, *row) for n, row in enumerate(rows)])])
+        tracks = fusion.update(
+            [TrackList(t, name, [one(t, n, *row) for n, row in enumerate(rows)])]
+        )
         assert all(np.isfinite([track.x, track.y, track.vx, track.sigma]).all() for track in tracks)
         assert occupancy(tracks, Grid((-1, -1, 0.3), 0.1, (20, 20)), FusionSettings()).max() <= 100
 
@@ -90,7 +144,9 @@ def test_the_grid_is_lethal_now_graded_and_wider_ahead_and_has_no_robot():
     costs = occupancy(tracks, Grid((1, 0, 0), 0.1, (70, 60)), FusionSettings())
     assert costs[30, 10] == 100 > costs[30, 20] > costs[30, 28] > 0 == costs[30, 3] == costs[10, 50]
     assert np.count_nonzero(costs[:, 24]) > np.count_nonzero(costs[:, 10])
-    assert occupancy(tracks, Grid((5, 0, math.pi / 2), 0.1, (60, 60)), FusionSettings())[30, 30] == 100
+    assert (
+        occupancy(tracks, Grid((5, 0, math.pi / 2), 0.1, (60, 60)), FusionSettings())[30, 30] == 100
+    )
     ring = rings(tracks, FusionSettings())
     assert (len(ring), *ring.mean(axis=0)) == pytest.approx((16, 2, 3, 0.3))
 

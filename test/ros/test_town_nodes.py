@@ -4,15 +4,15 @@ import math
 import signal
 import time
 
+import live
+import messages
 import numpy as np
 import pytest
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
-
-import live
-import messages
 from replay import LASER_ROOM, write
-from roomtrack_ros.plan import plan_for_nav2, plan_simulation
 from towns import small_town
+
+from roomtrack_ros.plan import plan_for_nav2, plan_simulation
 
 
 def start(site, plan, **simulator):
@@ -41,7 +41,12 @@ def test_heads_in_one_node_or_with_a_node_for_each_camera_of_which_one_dies(site
     place = seated.pose.pose.position
     assert (place.x, place.y, place.z) == pytest.approx((4.1, 5.1, 1.25), abs=0.3)
     assert ("southwest" in seated.sources) != remote
-    assert site.listen("/roomtrack/head/room_model", "visualization_msgs/msg/MarkerArray", latched=True) is not None
+    assert (
+        site.listen(
+            "/roomtrack/head/room_model", "visualization_msgs/msg/MarkerArray", latched=True
+        )
+        is not None
+    )
     live.wait_for(lambda: site.heard["/roomtrack/head/room_model"])
 
 
@@ -55,9 +60,21 @@ def test_the_robot_obeys_cmd_vel(site, tmp_path):
 
 
 def test_in_gazebo_mode_an_actor_is_pulled_to_its_place(site, tmp_path):
-    site.start(live.command_for(plan_simulation(small_town(tmp_path), gazebo=True)[-1])).wait_until_ready()
-    turned = {"position": {"x": 1.0, "y": 1.2}, "orientation": {"z": math.sqrt(0.5), "w": math.sqrt(0.5)}}
-    rows = [("/model/porter/odometry", step / 10, messages.built("nav_msgs/Odometry", pose={"pose": turned})) for step in range(10)]
+    site.start(
+        live.command_for(plan_simulation(small_town(tmp_path), gazebo=True)[-1])
+    ).wait_until_ready()
+    turned = {
+        "position": {"x": 1.0, "y": 1.2},
+        "orientation": {"z": math.sqrt(0.5), "w": math.sqrt(0.5)},
+    }
+    rows = [
+        (
+            "/model/porter/odometry",
+            step / 10,
+            messages.built("nav_msgs/Odometry", pose={"pose": turned}),
+        )
+        for step in range(10)
+    ]
     site.play(rows)
     orders = site.listen("/model/porter/cmd_vel", "geometry_msgs/msg/Twist")
     site.play(rows)
@@ -68,8 +85,21 @@ def test_in_gazebo_mode_an_actor_is_pulled_to_its_place(site, tmp_path):
 def test_what_nav2_gets(site, tmp_path):
     room = write(tmp_path, LASER_ROOM.replace("{occlusion: {}}", "{occlusion: {}, fused: {}}"))
     site.advertise("/map", "nav_msgs/msg/OccupancyGrid", latched=True)
-    info = {"resolution": 0.125, "width": 64, "height": 80, "origin": {"position": {"x": -1, "y": -5}, "orientation": {"w": 1}}}
-    site.send("/map", messages.built("nav_msgs/OccupancyGrid", header=messages.stamped(1, "map"), info=info, data=np.zeros(5120)))
+    info = {
+        "resolution": 0.125,
+        "width": 64,
+        "height": 80,
+        "origin": {"position": {"x": -1, "y": -5}, "orientation": {"w": 1}},
+    }
+    site.send(
+        "/map",
+        messages.built(
+            "nav_msgs/OccupancyGrid",
+            header=messages.stamped(1, "map"),
+            info=info,
+            data=np.zeros(5120),
+        ),
+    )
     for process in [site.start(live.command_for(node)) for node in plan_for_nav2(room, "/map")]:
         process.wait_until_ready()
     clouds = site.listen("/roomtrack/people/cloud", "sensor_msgs/msg/PointCloud2")
@@ -77,17 +107,39 @@ def test_what_nav2_gets(site, tmp_path):
     site.play(messages.walk_past(), 2)
 
     assert clouds[0].width == 0
-    assert [(field.name, field.datatype) for field in clouds[0].fields] == [(name, 7) for name in "xyz"]
-    assert np.frombuffer(clouds[-1].data, "<f4").reshape(-1, 3).mean(axis=0) == pytest.approx([3, 1.4, 0.3], abs=0.2)
-    assert [(link.header.frame_id, link.child_frame_id) for link in frames[-1].transforms] == [("map", "person_1")]
+    assert [(field.name, field.datatype) for field in clouds[0].fields] == [
+        (name, 7) for name in "xyz"
+    ]
+    assert np.frombuffer(clouds[-1].data, "<f4").reshape(-1, 3).mean(axis=0) == pytest.approx(
+        [3, 1.4, 0.3], abs=0.2
+    )
+    assert [(link.header.frame_id, link.child_frame_id) for link in frames[-1].transforms] == [
+        ("map", "person_1")
+    ]
     grids = site.listen("/roomtrack/people/grid", "nav_msgs/msg/OccupancyGrid", latched=True)
     grid = live.wait_for(lambda: grids)[0]
-    assert (grid.info.width, grid.info.height, grid.info.resolution, grid.info.origin.position.y) == (64, 80, 0.125, -5)
-    assert np.reshape(grid.data, (80, 64))[[51, 59, 30], 32].tolist() == [100, pytest.approx(60, abs=35), 0]
-    (offer,) = (one.qos_profile for one in site.node.get_publishers_info_by_topic("/roomtrack/people/grid"))
-    assert (offer.reliability, offer.durability) == (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL)
+    assert (
+        grid.info.width,
+        grid.info.height,
+        grid.info.resolution,
+        grid.info.origin.position.y,
+    ) == (64, 80, 0.125, -5)
+    assert np.reshape(grid.data, (80, 64))[[51, 59, 30], 32].tolist() == [
+        100,
+        pytest.approx(60, abs=35),
+        0,
+    ]
+    (offer,) = (
+        one.qos_profile for one in site.node.get_publishers_info_by_topic("/roomtrack/people/grid")
+    )
+    assert (offer.reliability, offer.durability) == (
+        ReliabilityPolicy.RELIABLE,
+        DurabilityPolicy.TRANSIENT_LOCAL,
+    )
 
     count = len(clouds)  # blind is not the same as empty
-    live.wait_for(lambda: "silent" in statuses()["/roomtrack/track_fusion: trackers.occlusion.tracks"].message)
+    live.wait_for(
+        lambda: "silent" in statuses()["/roomtrack/track_fusion: trackers.occlusion.tracks"].message
+    )
     time.sleep(0.5)
     assert len(clouds) == count

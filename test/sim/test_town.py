@@ -9,13 +9,13 @@ import shapely
 import yaml
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
+from towns import small_town
 
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import InputError
 from roomtrack_io import load_room_file
 from roomtrack_io.inputs import Inputs
 from roomtrack_sim import Simulation, load_scenario
-from towns import small_town
 
 
 def test_actors_keep_clear_of_each_other_and_of_furniture_and_sit_and_leave():
@@ -34,7 +34,11 @@ def test_actors_keep_clear_of_each_other_and_of_furniture_and_sit_and_leave():
 def test_the_seed_decides_the_messages(tmp_path):
     def ranges(seed):
         run = Simulation(load_scenario(small_town(tmp_path)), seed).run_until(0.2)
-        return [np.nansum(fields["ranges"].clip(0, 9)) for _, (topic, _, fields) in run if topic == "/scan"]
+        return [
+            np.nansum(fields["ranges"].clip(0, 9))
+            for _, (topic, _, fields) in run
+            if topic == "/scan"
+        ]
 
     assert ranges(1) == ranges(1) != ranges(2)
 
@@ -42,7 +46,10 @@ def test_the_seed_decides_the_messages(tmp_path):
 @pytest.mark.parametrize(
     ("change", "says"),
     [
-        (lambda person: person.update(start=[5, 1.7]), r"people.0: its start \[5.0, 1.7\] is inside a wall"),
+        (
+            lambda person: person.update(start=[5, 1.7]),
+            r"people.0: its start \[5.0, 1.7\] is inside a wall",
+        ),
         (lambda person: person.update(route=[{"go": [3, 9]}]), "is blocked"),
         (lambda person: person.update(hieght=2), "unknown key. Did you mean 'height'"),
     ],
@@ -52,17 +59,28 @@ def test_a_mistake_in_a_scenario_is_named(tmp_path, change, says):
         load_scenario(small_town(tmp_path, lambda town: change(town["simulation"]["people"][0])))
 
 
-@pytest.mark.parametrize(("tracker", "kind"), [("head", "person"), ("fused", None), ("occlusion", None), ("robot_mode", "robot")])
+@pytest.mark.parametrize(
+    ("tracker", "kind"),
+    [("head", "person"), ("fused", None), ("occlusion", None), ("robot_mode", "robot")],
+)
 def test_every_tracker_follows_the_town(town, tracker, kind):
     area = load_room_file(town / "room.yaml").to_room().area
-    scores = evaluate(read_positions(town / f"out/{tracker}.csv"), read_positions(town / "truth.csv", kind), 0.5, area)
+    scores = evaluate(
+        read_positions(town / f"out/{tracker}.csv"),
+        read_positions(town / "truth.csv", kind),
+        0.5,
+        area,
+    )
     assert scores.idf1 > 0.8
 
 
 def test_a_room_file_or_a_recording_is_never_overwritten(town, roomtrack, tmp_path):
     (tmp_path / "room.yaml").write_text("mine")
     assert "would be replaced" in roomtrack("simulate", "town", "-o", tmp_path, status=2).stderr
-    assert "is a recording" in roomtrack("track", town / "room.yaml", town / "bag", "-o", town, status=2).stderr
+    assert (
+        "is a recording"
+        in roomtrack("track", town / "room.yaml", town / "bag", "-o", town, status=2).stderr
+    )
 
 
 @pytest.fixture(scope="module")
@@ -74,16 +92,28 @@ def gazebo(tmp_path_factory, roomtrack):
 
 def test_the_gazebo_world_matches_the_room_file(gazebo):
     room, world = load_room_file(gazebo / "room.yaml"), ElementTree.parse(gazebo / "world.sdf")
-    bridge = {entry["ros_topic_name"]: entry for entry in yaml.safe_load((gazebo / "bridge.yaml").read_text())}
+    bridge = {
+        entry["ros_topic_name"]: entry
+        for entry in yaml.safe_load((gazebo / "bridge.yaml").read_text())
+    }
     for name, camera in room.cameras.items():
         model = world.find(f".//model[@name='camera_{name}']")
         numbers, pose = np.array(model.findtext("pose").split(), float), camera.pose.to_pose()
         ahead, left, _ = Rotation.from_euler("xyz", numbers[3:]).as_matrix().T
-        assert [*numbers[:3], *ahead, *left] == pytest.approx([*pose.position, *pose.rotation[:, 2], *-pose.rotation[:, 0]], abs=1e-6)
-        assert [float(model.findtext(f".//{key}")) for key in ("fx", "cx", "fy", "cy")] == [camera.K[n] for n in (0, 2, 4, 5)]
-        assert bridge[camera.depth.topic]["gz_topic_name"] == model.findtext(".//topic") + "/depth_image"
+        assert [*numbers[:3], *ahead, *left] == pytest.approx(
+            [*pose.position, *pose.rotation[:, 2], *-pose.rotation[:, 0]], abs=1e-6
+        )
+        assert [float(model.findtext(f".//{key}")) for key in ("fx", "cx", "fy", "cy")] == [
+            camera.K[n] for n in (0, 2, 4, 5)
+        ]
+        assert (
+            bridge[camera.depth.topic]["gz_topic_name"]
+            == model.findtext(".//topic") + "/depth_image"
+        )
     laser = world.find(".//model[@name='laser_laser']")
-    assert np.array(laser.findtext("pose").split(), float) == pytest.approx([3.2, 5.9, 0.35, 0, 0, -1.5708])
+    assert np.array(laser.findtext("pose").split(), float) == pytest.approx(
+        [3.2, 5.9, 0.35, 0, 0, -1.5708]
+    )
     assert bridge["/scan"]["gz_topic_name"] == laser.findtext(".//topic")
     for topic, types in Inputs(room.streams_for("occlusion", "head"), room.frame).types.items():
         assert bridge[topic]["ros_type_name"] in types
@@ -102,13 +132,26 @@ int main(int, char** paths) {
 
 
 def test_libsdformat_accepts_the_world(gazebo, tmp_path):
-    found = shutil.which("pkg-config") and subprocess.run(["pkg-config", "--cflags", "--libs", "sdformat12"], capture_output=True, text=True).stdout
+    found = (
+        shutil.which("pkg-config")
+        and subprocess.run(
+            ["pkg-config", "--cflags", "--libs", "sdformat12"], capture_output=True, text=True
+        ).stdout
+    )
     if not found and not os.environ.get("CI"):
         pytest.skip("libsdformat-dev is not installed")
     (tmp_path / "check.cc").write_text(VALIDATOR)
-    subprocess.run(["c++", "-std=c++17", "check.cc", "-o", "check", *found.split()], cwd=tmp_path, check=True)
+    subprocess.run(
+        ["c++", "-std=c++17", "check.cc", "-o", "check", *found.split()], cwd=tmp_path, check=True
+    )
     env = {**os.environ, "HOME": str(tmp_path)}
-    result = subprocess.run([tmp_path / "check", gazebo / "world.sdf"], capture_output=True, text=True, env=env)
+    result = subprocess.run(
+        [tmp_path / "check", gazebo / "world.sdf"], capture_output=True, text=True, env=env
+    )
     assert (result.returncode, result.stdout + result.stderr) == (0, "")
-    (tmp_path / "bad.sdf").write_text((gazebo / "world.sdf").read_text().replace('"camera_southeast"', '"room"'))
-    assert subprocess.run([tmp_path / "check", tmp_path / "bad.sdf"], capture_output=True, env=env).returncode
+    (tmp_path / "bad.sdf").write_text(
+        (gazebo / "world.sdf").read_text().replace('"camera_southeast"', '"room"')
+    )
+    assert subprocess.run(
+        [tmp_path / "check", tmp_path / "bad.sdf"], capture_output=True, env=env
+    ).returncode
