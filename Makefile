@@ -30,7 +30,7 @@ lint: $(TEST)/ready
 	$(TEST)/bin/lint-imports
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= ellipses pets floor robots trajectories town latency
+ONLY ?= ellipses pets floor robots trajectories town soak latency
 bench: $(BENCH)/ready
 	set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \

@@ -15,8 +15,9 @@ from roomtrack_core.arrays import Floats
 from roomtrack_io import load_room_file
 from roomtrack_io._decoding import scan_from_message
 from roomtrack_io.bags import Bag
-from roomtrack_io.inputs import TF_TOPICS, absolute
+from roomtrack_io.inputs import TF_TOPICS
 from roomtrack_io.model_file import write_model
+from roomtrack_io.sensors import absolute
 from roomtrack_io.staging import staged
 from roomtrack_io.transforms import NotYetKnownError, Transforms, stamp_of
 

@@ -1,6 +1,7 @@
 """The commands and their arguments. Each imports its work only when run, so that help is quick."""
 
 import importlib.util
+import json
 import logging
 import sys
 from importlib import metadata
@@ -9,7 +10,12 @@ from typing import Annotated
 
 import typer
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 Room = Annotated[Path, typer.Argument(metavar="ROOM", help="The room file.", show_default=False)]
 Bag = Annotated[
@@ -70,6 +76,57 @@ def gazebo(scenario: Scenario, out: Out) -> None:
     from roomtrack_cli._demo import run_gazebo
 
     run_gazebo(scenario, out)
+
+
+@app.command()
+def init(
+    bag: Annotated[Path, typer.Argument(metavar="BAG", help="A recording of the sensors.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
+        "room.yaml"
+    ),
+) -> None:
+    """Write a room file from a bag's topics, TF and CameraInfo."""
+    from roomtrack_cli._init import run_init
+
+    run_init(bag, out)
+
+
+@app.command()
+def check(
+    room: Room,
+    bag: Bag = None,
+    out: Annotated[Path, typer.Option("--out", "-o", help="The picture to write.")] = Path(
+        "coverage.png"
+    ),
+) -> None:
+    """Say what is wrong with each sensor, and draw what they cover."""
+    from roomtrack_cli._check import run_check
+
+    run_check(room, bag, out)
+
+
+@app.command()
+def calibrate(
+    room: Room,
+    camera: Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the room file.")],
+    points: Annotated[
+        Path,
+        typer.Argument(metavar="POINTS", help="A CSV with x, y on the floor, and pixels u, v."),
+    ],
+    bag: Annotated[Path | None, typer.Option(help="For a lens that comes as CameraInfo.")] = None,
+) -> None:
+    """Find a camera's pose from four or more points on the floor."""
+    from roomtrack_cli._calibrate import run_calibrate
+
+    run_calibrate(room, camera, points, bag)
+
+
+@app.command()
+def schema() -> None:
+    """Print the room file's JSON Schema, for editors."""
+    from roomtrack_io import RoomFile
+
+    print(json.dumps(RoomFile.model_json_schema(), indent=1))
 
 
 @app.command()

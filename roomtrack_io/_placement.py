@@ -54,6 +54,11 @@ class Placement:
                 return
             raise InputError(f"{stream}: the sensor has no pose; give it one, or its TF frame")
 
+    @property
+    def lens(self) -> Lens | None:
+        """A camera's, once it is known."""
+        return self._lens
+
     def take_info(self, message: Any) -> None:
         """Takes in a CameraInfo message."""
         lens, old = lens_from_info(message, self._rectified), self._lens

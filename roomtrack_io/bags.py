@@ -2,6 +2,7 @@
 
 import logging
 import re
+import tempfile
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -14,8 +15,9 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from roomtrack_core.errors import InputError
 from roomtrack_io._definitions import known_types
+from roomtrack_io._salvage import is_cut_off, salvage
 from roomtrack_io._text import require_file
-from roomtrack_io.inputs import absolute
+from roomtrack_io.sensors import absolute
 
 _log = logging.getLogger("roomtrack")
 
@@ -67,9 +69,14 @@ class Bag:
             _log.warning("%s: %d messages could not be decoded", self.path, unreadable)
 
     def _open(self, part: Path) -> Any:
+        readable = part
+        if part.suffix == ".mcap" and part.is_file() and is_cut_off(part):
+            _log.warning("%s was cut off; reading what was written whole", part)
+            folder = self._stack.enter_context(tempfile.TemporaryDirectory(prefix="roomtrack-"))
+            readable = salvage(part, Path(folder) / part.name)
         try:
             return self._stack.enter_context(
-                rosbag1.Reader(part) if part.suffix == ".bag" else rosbag2.Reader(part)
+                rosbag1.Reader(part) if part.suffix == ".bag" else rosbag2.Reader(readable)
             )
         except Exception as error:  # each storage has errors of its own
             raise InputError(f"{part} cannot be read as a bag: {error}") from None
@@ -96,10 +103,12 @@ def _parts(path: Path) -> list[Path]:
         if path.suffix not in (".mcap", ".db3", ".bag"):
             raise InputError(f"{path} is not a bag; give a rosbag2 folder, .mcap, .db3 or .bag")
         return [path]
-    if (path / "metadata.yaml").is_file():
+    described = (path / "metadata.yaml").is_file()
+    if described and not any(map(is_cut_off, path.glob("*.mcap"))):
         return [path]
     files = [*path.glob("*.mcap"), *path.glob("*.db3")]
     if not files:
         raise InputError(f"{path} is not a bag: it holds no metadata.yaml, .mcap or .db3 file")
-    _log.warning("%s has no metadata.yaml; reading its files in order", path)
+    if not described:
+        _log.warning("%s has no metadata.yaml; reading its files in order", path)
     return sorted(files, key=lambda file: [int(number) for number in re.findall(r"\d+", file.stem)])

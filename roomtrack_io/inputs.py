@@ -9,17 +9,14 @@ from roomtrack_core.errors import InputError
 from roomtrack_io._decoding import DECODERS
 from roomtrack_io._placement import Placement
 from roomtrack_io._readings import Reading
-from roomtrack_io.sensors import Stream
+from roomtrack_io._text import suggest
+from roomtrack_io.bags import Bag
+from roomtrack_io.sensors import Stream, absolute
 from roomtrack_io.transforms import Transforms, stamp_of
 
 TF_TOPICS = ("/tf", "/tf_static")
 _TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 _log = logging.getLogger("roomtrack")
-
-
-def absolute(topic: str) -> str:
-    """Topics in a room file are absolute, with or without their first slash."""
-    return "/" + topic.lstrip("/")
 
 
 class Inputs:
@@ -60,6 +57,38 @@ class Inputs:
                 self.types[absolute(placement.info_topic)] = ("sensor_msgs/msg/CameraInfo",)
             if placement.needs_tf:
                 self.types.update(dict.fromkeys(TF_TOPICS, _TF_TYPES))
+
+    def require_topics(self, bag: Bag, only: Stream | None = None) -> None:
+        """Raises `InputError` unless the bag has what the streams need, or `only` that one."""
+        for topic, types in self.types.items():
+            if only and only not in self.streams.get(topic, [only]):
+                continue
+            found = bag.topics.get(topic)
+            if found and found.count and found.type not in types:
+                raise InputError(
+                    f"{topic} in {bag.path} is {found.type}, but must be {' or '.join(types)}"
+                )
+            if topic not in self.optional and not (found and found.count):
+                raise InputError(self._missing(bag, topic))
+
+    def _missing(self, bag: Bag, topic: str) -> str:
+        fitting = [
+            name
+            for name, other in bag.topics.items()
+            if other.type in self.types[topic] and other.count
+        ]
+        hint = (
+            suggest(topic, fitting) or f"Topics of that type in it: {', '.join(fitting) or 'none'}."
+        )
+        if topic in self.streams:
+            return f"{self.streams[topic][0]}: {bag.path} has no messages on {topic}. {hint}"
+        stream = next(
+            s for s, p in self.placements.items() if absolute(p.info_topic or "") == topic
+        )
+        return (
+            f"{stream}: the camera has no calibration, as {bag.path} has no messages on {topic}. {hint} "
+            "Name the topic under info, or give the camera size and K, or a calibration file."
+        )
 
     def receive(self, topic: str, message: Any, received: float) -> list[Reading]:
         """Takes in calibration, or returns a sensor's reading. `received` stands in for a zero stamp."""

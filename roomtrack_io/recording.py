@@ -11,11 +11,10 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
 from roomtrack_io._files import read_file
 from roomtrack_io._readings import Counted, Reading
-from roomtrack_io._text import suggest
 from roomtrack_io.bags import Bag
 from roomtrack_io.clock import JUMP, SAME_MOMENT
 from roomtrack_io.health import Health
-from roomtrack_io.inputs import Inputs, absolute
+from roomtrack_io.inputs import Inputs
 from roomtrack_io.room_file import RoomFile
 from roomtrack_io.sensors import HELD
 
@@ -129,38 +128,11 @@ class Recording:
 
     def _read_bag(self, bag: Bag) -> Counted:
         inputs = self._inputs
-        for topic, types in inputs.types.items():
-            found = bag.topics.get(topic)
-            if found and found.count and found.type not in types:
-                raise InputError(
-                    f"{topic} in {bag.path} is {found.type}, but must be {' or '.join(types)}"
-                )
-            if topic not in inputs.optional and not (found and found.count):
-                raise InputError(self._missing(bag, topic))
+        inputs.require_topics(bag)
         count = sum(
             bag.topics[topic].count * len(streams) for topic, streams in inputs.streams.items()
         )
         return count, self._in_stamp_order(bag)
-
-    def _missing(self, bag: Bag, topic: str) -> str:
-        inputs = self._inputs
-        fitting = [
-            name
-            for name, other in bag.topics.items()
-            if other.type in inputs.types[topic] and other.count
-        ]
-        hint = (
-            suggest(topic, fitting) or f"Topics of that type in it: {', '.join(fitting) or 'none'}."
-        )
-        if topic in inputs.streams:
-            return f"{inputs.streams[topic][0]}: {bag.path} has no messages on {topic}. {hint}"
-        stream = next(
-            s for s, p in inputs.placements.items() if absolute(p.info_topic or "") == topic
-        )
-        return (
-            f"{stream}: the camera has no calibration, as {bag.path} has no messages on {topic}. {hint} "
-            "Name the topic under info, or give the camera size and K, or a calibration file."
-        )
 
     def _in_stamp_order(self, bag: Bag) -> Iterator[Reading]:
         held: list[tuple[float, int, float, Reading]] = []

@@ -25,6 +25,11 @@ HELD = ("mode", "odometry")
 MOST_TILES = 4_000_000
 
 
+def absolute(topic: str) -> str:
+    """Topics in a room file are absolute, with or without their first slash."""
+    return "/" + topic.lstrip("/")
+
+
 def token(name: str) -> str:
     """A name as part of a topic or node name, where ROS allows only letters, digits and `_`."""
     plain = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")

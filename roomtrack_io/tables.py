@@ -36,11 +36,13 @@ class Table:
         required: Sequence[str],
         optional: Sequence[str] = (),
         text: Sequence[str] = (),
+        timed: bool = True,
     ) -> None:
-        """The columns in `text` stay text; all others are numbers."""
-        self.path, self._names = path, ["t", *required, *optional]
+        """The columns in `text` stay text; all others are numbers. Unless `timed`, there is no `t`."""
+        required = ["t", *required] if timed else list(required)
+        self.path, self._names = path, [*required, *optional]
         self._encoding = detect_encoding(path)
-        self._separator, self._header_line, header = self._find_header(["t", *required])
+        self._separator, self._header_line, header = self._find_header(required)
         self._width = len(header)
         for name in self._names:
             if header.count(name) > 1:
@@ -115,7 +117,7 @@ class Table:
                 values.append(parse(cell) if cell else None)
             except ValueError as error:
                 raise self.fault(line, f"{name} is {cell[:40]!r}: {error}") from None
-        if values[0] is None:
+        if plan[0][0] == "t" and values[0] is None:
             raise self.fault(line, "t is empty; every row needs a time")
         return values
 

@@ -68,6 +68,10 @@ class Transforms:
             ups[: ups.index(common)], t
         )
 
+    def root(self, frame: str) -> str:
+        """The frame at the top of its tree."""
+        return self._ancestors(frame.lstrip("/"))[-1]
+
     def _ancestors(self, frame: str) -> list[str]:
         frames = [frame]
         while frames[-1] in self._links and self._links[frames[-1]][0] not in frames:

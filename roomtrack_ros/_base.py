@@ -15,9 +15,9 @@ from roomtrack_core.observations import Observation
 from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io._definitions import known_types
 from roomtrack_io.encoding import Encoder, Fields, header
-from roomtrack_io.inputs import Inputs, absolute
+from roomtrack_io.inputs import Inputs
 from roomtrack_io.outputs import NAMESPACE
-from roomtrack_io.sensors import HELD, Stream
+from roomtrack_io.sensors import HELD, Stream, absolute
 from roomtrack_ros._diagnostics import OK, Watch, status
 from roomtrack_ros._inbox import Inbox
 from roomtrack_ros._parameters import declare, declare_settings
