@@ -39,17 +39,16 @@ def run(folder, seed, cut=None):
     return tracks
 
 
-def heads_alone(folder, seed):
-    """With and without the room model: the tracks; and the seconds a four-camera frame took."""
-    trackers = [HeadTracker(HeadSettings(use_room_model=use), ROOM, seed) for use in (True, False)]
-    tracks, seconds = ({}, {}), defaultdict(list)
+def heads_alone(folder, seed, use_room_model):
+    """The tracks; and by the number of heads, the seconds that four frames took."""
+    tracker = HeadTracker(HeadSettings(use_room_model=use_room_model), ROOM, seed)
+    tracks, seconds = {}, defaultdict(list)
     with Recording(load_room_file(folder / "room.yaml"), folder / "bag", ["head"]) as recording:
         for moment in recording.moments():
             assert all(isinstance(o, Image | Depth) for o in moment)
             began = time.perf_counter()
-            tracks[0][moment[0].t] = found = trackers[0].update(moment)
+            tracks[moment[0].t] = found = tracker.update(moment)
             seconds[len(found)].append(4 * (time.perf_counter() - began))
-            tracks[1][moment[0].t] = trackers[1].update(moment)
     return tracks, seconds
 
 
@@ -125,7 +124,7 @@ def one_seed(seed):
             f"{name}, on people": score(tracks[name], "person") for name in ("head", "fused")
         }
         scores["robot_mode, on the robot"] = score(tracks["robot_mode"], "robot")
-        (_, plain), seconds = heads_alone(folder, seed)
+        plain, _ = heads_alone(folder, seed, False)
         scores["head with no room model, on people"] = score(plain, "person")
         cuts = {sensor: score(run(folder, seed, sensor)["fused"])[:2] for sensor in CUTS[seed]}
         return (
@@ -133,13 +132,12 @@ def one_seed(seed):
             head_errors(tracks["head"], truth),
             for_nav2(tracks["fused"], truth),
             cuts,
-            seconds,
         )
 
 
 def main():
     with ProcessPoolExecutor(2) as pool:
-        scores, errors, nav2, cuts, seconds = zip(*pool.map(one_seed, SEEDS), strict=True)
+        scores, errors, nav2, cuts = zip(*pool.map(one_seed, SEEDS), strict=True)
     table("Town", "MOTA", "IDF1", "HOTA", "Error (m)")
     for name in scores[0]:
         row(name, *np.mean([one[name] for one in scores], axis=0))
@@ -169,8 +167,12 @@ def main():
         )
     print()
     table("Heads", "Four-camera frames/s")
-    for count in sorted({count for one in seconds for count in one} - {0}):
-        row(count, round(1 / np.mean([value for one in seconds for value in one[count]])))
+    HeadTracker.warm_up()
+    with tempfile.TemporaryDirectory() as name:
+        Simulation(TOWN, 0).write(Path(name))
+        _, seconds = heads_alone(Path(name), 0, True)
+    for count in sorted(seconds.keys() - {0}):
+        row(count, round(1 / np.mean(seconds[count])))
 
 
 if __name__ == "__main__":

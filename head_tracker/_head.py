@@ -9,6 +9,8 @@ from roomtrack_core.particles import normalise
 
 YAWS = np.linspace(-math.pi, math.pi, 64, endpoint=False)
 _AGILITY = np.array([1.5, 1.5, 0.4])
+_DRIFT, _JOLTS = np.eye(6, k=3), np.tile(np.diag(_AGILITY), (2, 2))
+_POWERS = np.kron([[3, 2], [2, 1]], np.ones((3, 3)))
 _TURNING = 0.9
 """Growth of the yaw's variance, per second."""
 _LEAST_NOISE = 0.011**2
@@ -32,10 +34,8 @@ class Head:
     def predict(self, t: float) -> None:
         """Moves on to `t`."""
         seconds, self.t = min(t - self.t, 10.0), t
-        step = np.eye(6) + seconds * np.eye(6, k=3)
-        noise = np.kron(
-            [[seconds**3 / 3, seconds**2 / 2], [seconds**2 / 2, seconds]], np.diag(_AGILITY)
-        )
+        step = np.eye(6) + seconds * _DRIFT
+        noise = _JOLTS * seconds**_POWERS / _POWERS
         self.mean, self.cov = step @ self.mean, step @ self.cov @ step.T + noise
         spectrum = np.fft.rfft(self.facing) * np.exp(
             -0.5 * _TURNING * seconds * np.arange(len(YAWS) // 2 + 1) ** 2

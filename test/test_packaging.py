@@ -14,7 +14,7 @@ def test_the_wheel_is_whole_and_runs_elsewhere_with_no_home(tmp_path):
     litter = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "demo")
     shutil.copytree(ROOT, source, ignore=litter)
     packages = [marker.parent for marker in source.glob("*/py.typed")]
-    wanted = {file.relative_to(source) for package in packages for file in package.iterdir()}
+    wanted = {file.relative_to(source) for package in packages for file in package.rglob("*.*")}
     wanted |= {"roomtrack_io" / file.relative_to(source) for file in source.glob("msg/*")}
     install = ["install", "--quiet", "--no-deps", "--no-compile", "--target", site, source]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)

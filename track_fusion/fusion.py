@@ -20,8 +20,7 @@ from track_fusion.settings import FusionSettings
 
 _JOIN, _LOYALTY = 0.6, 0.2
 """Metres within which a track joins an entity, and by which its present one is favoured."""
-_WHEELS = 0.55
-"""Metres from a robot within which one tracker's newcomer is taken for a part of it."""
+_TOUCHING = 0.55
 _REMEMBERED = 3.0
 _SETTLING = 0.2
 _FASTEST = 15.0
@@ -82,11 +81,9 @@ class TrackFusion:
             }
             entity.move_to(t)
         self._merge()
-        robots = [entity.place for entity in self._entities if entity.robot and entity.members]
+        doubles = self._doubles()
         for entity in self._entities:
-            believed = self._witnesses.vouch_for(entity, alive, seconds)
-            if not entity.id and not entity.robot and len(entity.members) == 1:
-                believed &= all(math.dist(entity.place, robot) > _WHEELS for robot in robots)
+            believed = entity not in doubles and self._witnesses.vouch_for(entity, alive, seconds)
             entity.belief += (2 * believed - 1 - entity.belief) * (
                 1 - math.exp(-seconds / _SETTLING)
             )
@@ -143,6 +140,22 @@ class TrackFusion:
                         if entity.robot == track.name
                         else entity.robot
                     )
+
+    def _doubles(self) -> set[Entity]:
+        """Those that touch a body which more trackers have: a robot's wheel, or half of a person."""
+        places = np.reshape([entity.place for entity in self._entities], (-1, 2))
+        pairs = (
+            (self._entities[first], self._entities[second])
+            for first, second in np.argwhere(cdist(places, places) < _TOUCHING).tolist()
+        )
+        return {
+            one
+            for one, other in pairs
+            if not one.robot
+            and one.members
+            and (len(one.members) < len(other.members))
+            and not any(track.z > 0 for track in one.members.values())  # it has no head of its own
+        }
 
     def _merge(self) -> None:
         """Two entities in one place, that no tracker tells apart, are one. The older id stays."""

@@ -57,7 +57,7 @@ def faults(room, bag, capsys):
 
 
 def test_check_names_each_streams_own_fault(tmp_path, capsys):
-    walk = messages.walk_past(1)
+    walk = list(messages.walk_past(1))
     rows = [*walk, *(("/late", t + 1.5, message) for _, t, message in walk)]
     rows.append(("/picture", 100, messages.image(100, np.zeros((8, 8), np.uint8), "mono8")))
     bag = messages.write_bag(tmp_path / "bag", sorted(rows, key=lambda row: row[1]))
