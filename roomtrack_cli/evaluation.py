@@ -49,9 +49,11 @@ def read_positions(path: Path, kind: str | None = None, head: bool = False) -> P
     """
     positions: Positions = defaultdict(dict)
     table = Table(path, ("id", "x", "y"), ("kind", "head_x", "head_y"), text=("id", "kind"))
-    for _, (t, name, x, y, own_kind, head_x, head_y) in table.rows():
+    for line, (t, name, x, y, own_kind, head_x, head_y) in table.rows():
         here = positions[t]
         if x is not None and y is not None and (not kind or own_kind in (None, kind)):
+            if name is None:
+                raise table.fault(line, "id is empty; every position needs one")
             here[name] = (head_x, head_y) if head and head_x is not None else (x, y)
     return dict(positions)
 

@@ -21,6 +21,7 @@ from roomtrack_io._text import detect_encoding, open_text
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _TIME_NAMES = ("time", "timestamp", "stamp", "datetime", "date")
 
 Row = tuple[int, list[Any]]
@@ -77,7 +78,7 @@ class Table:
             )
             try:
                 for cells in reader:
-                    if "".join(cells).strip(" \t\xa0\x1a") and not cells[0].startswith("#"):
+                    if "".join(cells).strip(" \t\xa0\x1a") and not self._is_comment(cells):
                         line = self._header_line + reader.line_num
                         yield line, self._parse(line, cells, plan)
             except csv.Error as error:
@@ -93,6 +94,13 @@ class Table:
                 values[0],
             )
         return count, self.rows() if ordered else self._sorted_on_disk()
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        """Neither a name such as `#1` nor a spreadsheet's `#VALUE!` starts one."""
+        if not cells[0].startswith("#") or _SPREADSHEET_ERROR.fullmatch(cells[0]):
+            return False
+        named = any(self._parsers.get(name) is str for name, n in self._columns.items() if n == 0)
+        return not (named and len(cells) == self._width)
 
     def _sorted_on_disk(self) -> Iterator[Row]:
         with closing(sqlite3.connect("")) as store:

@@ -47,3 +47,12 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
 def test_what_is_unreadable_or_ambiguous_is_named(tmp_path, content, says):
     with pytest.raises(InputError, match=says):
         read(tmp_path, content)
+
+
+def test_a_name_or_a_spreadsheet_error_is_no_comment(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("id,t\n# a remark\n#1,2\n")
+    assert [values for _, values in Table(path, ["id"], text=["id"]).rows()] == [[2, "#1"]]
+    path.write_text("t,id\n#VALUE!,a\n")
+    with pytest.raises(InputError, match="line 2: t is '#VALUE!'"):
+        list(Table(path, ["id"], text=["id"]).rows())
