@@ -45,7 +45,7 @@ _ARRIVALS = 1e-4
 """The same for those still unknown later on."""
 _OUTSIDE_LIFETIME = 0.25
 """Mean seconds that a body stays once no sensor's field covers it."""
-_WALLED_LIFETIME = 1.0
+_WALLED_LIFETIME, _WALLED_IF_PROVEN = 1.0, 3.0
 """The same behind a fixed obstacle, which may be a pillar or the way out."""
 _CONFIRMED, _SIGHTINGS = 0.7, 3
 """A body is first reported with this chance of existing, and after this many good angles: one
@@ -182,10 +182,11 @@ class OcclusionTracker:
         existence = np.array([body.existence for body in bodies], float)
         shares, uncovered = sight(means, existence, frame.all_views, self._model)
         outside, walled = 1 - np.minimum(2 * shares[[IN_FIELD, IN_OPEN]].max(axis=2), 1.0)
+        proven = np.array([body.alone >= _PROVEN for body in bodies], bool)
         leaving = (
             1 / self._settings.hidden_lifetime
             + outside / _OUTSIDE_LIFETIME
-            + walled / _WALLED_LIFETIME
+            + walled / np.where(proven, _WALLED_IF_PROVEN, _WALLED_LIFETIME)
         )
         existence = np.maximum(existence * np.exp(-seconds * leaving), 1e-9)
         components = population.components.copy()
@@ -207,7 +208,7 @@ class OcclusionTracker:
             detection=np.reshape(detection, shape) * uncovered[:, : len(seen)],
             previous=np.array(previous, int).reshape(shape),
             likeness=likeness,
-            proven=np.array([body.alone >= _PROVEN for body in bodies], bool),
+            proven=proven,
             lost=np.array([body.lost for body in bodies], bool),
         )
         return priors, shares[IN_SIGHT] * uncovered
