@@ -46,7 +46,8 @@ _ARRIVALS = 1e-4
 _OUTSIDE_LIFETIME = 0.25
 """Mean seconds that a body stays once no sensor's field covers it."""
 _WALLED_LIFETIME, _WALLED_IF_PROVEN = 1.0, 3.0
-"""The same behind a fixed obstacle, which may be a pillar or the way out."""
+"""The same behind a fixed obstacle, which may be a pillar or the way out. The longer one needs a
+room with known obstacles: all that a laser's own background shows is where its view ends."""
 _CONFIRMED, _SIGHTINGS = 0.7, 3
 """A body is first reported with this chance of existing, and after this many good angles: one
 sensor's errors repeat, so its first word is worth less than the model thinks."""
@@ -183,10 +184,11 @@ class OcclusionTracker:
         shares, uncovered = sight(means, existence, frame.all_views, self._model)
         outside, walled = 1 - np.minimum(2 * shares[[IN_FIELD, IN_OPEN]].max(axis=2), 1.0)
         proven = np.array([body.alone >= _PROVEN for body in bodies], bool)
+        may_return = proven & bool(self._room.obstacles)
         leaving = (
             1 / self._settings.hidden_lifetime
             + outside / _OUTSIDE_LIFETIME
-            + walled / np.where(proven, _WALLED_IF_PROVEN, _WALLED_LIFETIME)
+            + walled / np.where(may_return, _WALLED_IF_PROVEN, _WALLED_LIFETIME)
         )
         existence = np.maximum(existence * np.exp(-seconds * leaving), 1e-9)
         components = population.components.copy()
