@@ -34,7 +34,8 @@ ONLY ?= ellipses pets floor robots trajectories town soak latency
 bench: $(BENCH)/ready
 	set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
-	  case $$name in latency) python='scripts/with-ros python';; *) python=$(BENCH)/bin/python;; esac; \
+	  case $$name in latency) python='scripts/with-ros python';; \
+	    soak) python='env OPENBLAS_NUM_THREADS=1 $(BENCH)/bin/python';; *) python=$(BENCH)/bin/python;; esac; \
 	  $$python benchmarks/$$name.py; \
 	done
 
