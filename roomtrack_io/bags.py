@@ -49,6 +49,14 @@ class Bag:
         """Closes its files."""
         self._stack.close()
 
+    def unknown_topics(self, besides: Collection[str]) -> str:
+        """Lists those of a type that is neither ROS's own nor roomtrack's."""
+        return ", ".join(
+            f"{name} ({topic.type})"
+            for name, topic in self.topics.items()
+            if topic.type not in known_types().types and name not in besides
+        )
+
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, float, Any]]:
         """Topic, time of receipt and message, as recorded. Unreadable ones are skipped with a warning."""
         unreadable = 0

@@ -129,6 +129,8 @@ class Recording:
     def _read_bag(self, bag: Bag) -> Counted:
         inputs = self._inputs
         inputs.require_topics(bag)
+        if unknown := bag.unknown_topics(besides=inputs.types):
+            _log.warning("%s: passing over topics of unknown types: %s", bag.path, unknown)
         count = sum(
             bag.topics[topic].count * len(streams) for topic, streams in inputs.streams.items()
         )

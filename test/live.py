@@ -101,6 +101,11 @@ class Site:
         started = {node.name: self.start(command_for(node)) for node in plan_nodes(room, **options)}
         return {name: process.wait_until_ready() for name, process in started.items()}
 
+    def start_live(self, room):
+        """The same nodes in one process."""
+        process = self.start([executable("roomtrack"), "live", room])
+        return process.wait_until_ready(len(plan_nodes(room)))
+
     def listen(self, topic, type_name, callback=None, latched=False):
         quality = QoSProfile(
             depth=1000,

@@ -4,6 +4,7 @@ import math
 
 import cv2
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from roomtrack_core import Camera, Detections, Lens, Pose, Scan, View, ViewKind, VisualAngles
 
@@ -19,6 +20,13 @@ def camera_at(position, target, lens=LENS):
         lens,
         Pose(np.array(position, float), np.column_stack([right, np.cross(ahead, right), ahead])),
     )
+
+
+def camera_section(camera):
+    """Its lens and pose, as a room file has them."""
+    turn = Rotation.from_matrix(camera.pose.rotation).as_quat()
+    pose = {"position": camera.pose.position.tolist(), "orientation": turn.tolist()}
+    return {"size": list(camera.lens.size), "K": camera.lens.matrix.ravel().tolist(), "pose": pose}
 
 
 def outline(camera, x, y, low=0.0, high=HEIGHT):
