@@ -18,7 +18,9 @@ def require_data() -> None:
 def run(room, tracker, seed=0, bag=None, alter=None, end=None):
     """By stamp, the tracks; and the seconds taken, reading and decoding included."""
     room_file = load_room_file(room)
-    began, pipeline, tracks = time.perf_counter(), Pipeline(room_file, seed), {}
+    began = time.perf_counter()
+    pipeline = Pipeline(room_file, seed)
+    tracks = {}
     with Recording(room_file, bag) as recording:
         for observations in recording.moments(end=end):
             step = pipeline.update(alter(observations) if alter else observations)

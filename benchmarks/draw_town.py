@@ -27,7 +27,8 @@ def frame(room, images, tracks):
     costs = np.ma.masked_equal(occupancy(tracks, room.grid, FusionSettings()), 0)
     axes.imshow(costs, "Oranges", origin="lower", extent=(0, 8, 0, 6), vmin=0, vmax=260)
     for track in tracks:
-        colour, shape = [colour_of(track.id)[c] for c in "rgb"], "s" if track.name else "o"
+        colour = [colour_of(track.id)[c] for c in "rgb"]
+        shape = "s" if track.name else "o"
         axes.plot(track.x, track.y, shape, color=colour, markersize=14)
         axes.text(track.x, track.y + 0.32, track.name or track.id, ha="center")
     canvas = FigureCanvasAgg(figure)

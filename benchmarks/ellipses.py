@@ -34,7 +34,12 @@ def trial(world: EllipseWorld, seed: int) -> dict[str, float]:
     """Errors are to the nearest track, with no gate: a lost object costs its full distance."""
     body = BodySettings(ellipses.SEMI_AXES, max_speed=ellipses.MAX_SPEED)
     tracker = OcclusionTracker(OcclusionSettings(body), Room(area=world.area), seed)
-    errors, turns, right, inside, found, truth = [], [], [], [], {}, {}
+    errors = []
+    turns = []
+    right = []
+    inside = []
+    found = {}
+    truth = {}
     seconds = steps = whole = 0
     for seen, poses, owners in zip(world.observations, world.truth, world.owners, strict=True):
         began = time.perf_counter()

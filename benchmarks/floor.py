@@ -23,10 +23,12 @@ ABREAST = [[(5, -1, y), (13, 9, y)] for y in (2.3, 3, 3.7)]
 
 def frames(people, tiles):
     """People walking in circles, spread evenly over the floor, at 10 Hz."""
-    floor, generator = Floor((0, 0), 0.18, tiles), np.random.default_rng(0)
+    floor = Floor((0, 0), 0.18, tiles)
+    generator = np.random.default_rng(0)
     simulator = FootfallSimulator("floor", floor)
     centres = generator.uniform(1.6, np.multiply(tiles, 0.18) - 1.6, (people, 2)) @ [1, 1j]
-    phases, turning = generator.uniform(0, 7, people), generator.choice([-0.7, 0.7], people)
+    phases = generator.uniform(0, 7, people)
+    turning = generator.choice([-0.7, 0.7], people)
     for t in np.arange(0, 40, 0.1):
         arms = 1.5 * np.exp(1j * (phases + turning * t))
         states = zip(centres + arms, 1j * turning * arms, strict=True)
@@ -37,11 +39,9 @@ def frames(people, tiles):
 
 def ids_in(paths, seconds, seed):
     """How many ids are reported after the first 5 s, when people pass through (t, x, y) points."""
-    simulator, tracker, seen = (
-        FootfallSimulator("floor", Floor((0, 0), 0.18, (44, 33)), seed=seed),
-        FloorTracker(),
-        set(),
-    )
+    simulator = FootfallSimulator("floor", Floor((0, 0), 0.18, (44, 33)), seed=seed)
+    tracker = FloorTracker()
+    seen = set()
     for t in np.arange(0, seconds, 0.1):
         bodies = {}
         for number, path in enumerate(paths):
@@ -71,7 +71,8 @@ def norfair_step():
 def main():
     require_data()
     room = DATA / "floor_walkers/room.yaml"
-    truth, area = read_positions(room.with_name("truth.csv")), load_room_file(room).to_room().area
+    truth = read_positions(room.with_name("truth.csv"))
+    area = load_room_file(room).to_room().area
     scores = [
         evaluate(positions(run(room, "floor", seed)[0]), truth, 0.5, area) for seed in range(3)
     ]
@@ -97,7 +98,8 @@ def main():
     print()
     table("People", "Floor (m2)", "Tracks at the end", "ms a step", "Clustering and Norfair")
     for people, tiles in ((10, (60, 45)), (100, (190, 142))):
-        moments, results = [[frame] for frame in frames(people, tiles)], []
+        moments = [[frame] for frame in frames(people, tiles)]
+        results = []
         for step in (FloorTracker().update, norfair_step()):
             began = time.perf_counter()
             count = [len(step(moment)) for moment in moments][-1]

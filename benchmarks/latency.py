@@ -51,7 +51,8 @@ def film(camera):
     """Five people on circles, in a loop that closes."""
     frames = []
     for step in range(LOOP):
-        picture, turn = scenes.room_picture(LENS), math.tau * step / LOOP
+        picture = scenes.room_picture(LENS)
+        turn = math.tau * step / LOOP
         for person in range(5):
             place = (0.8 + person % 2) * np.exp(1j * (turn * (-1) ** person + 2.1 * person))
             scenes.paint(
@@ -93,7 +94,8 @@ def main(transport):
     }
     for label, stagger in (("free-running", 1), ("triggered together", 0)):
         for path in ("bare relay", "roomtrack"):
-            site, lags = live.Site(), []
+            site = live.Site()
+            lags = []
 
             def note(message, lags=lags):
                 lags.append(time.time() - live.stamp(message))

@@ -21,7 +21,9 @@ RETURNS = {"14": "15", "1": "19"}
 def peer(room):
     """Feet from boxes or from MOG2, on the floor, clustered across views, into Norfair."""
     tracker = norfair.Tracker("euclidean", 1.5, hit_counter_max=8, initialization_delay=2)
-    subtractor, found, began = cv2.createBackgroundSubtractorMOG2(), {}, time.perf_counter()
+    subtractor = cv2.createBackgroundSubtractorMOG2()
+    found = {}
+    began = time.perf_counter()
     with Recording(load_room_file(room)) as recording:
         for observations in recording.moments():
             feet = []
@@ -62,7 +64,8 @@ def using(views, bad=None, degrees=0.0):
 
 def main():
     require_data()
-    truth, seven = read_positions(DATA / "pets/truth.csv"), DATA / "pets/seven_views.yaml"
+    truth = read_positions(DATA / "pets/truth.csv")
+    seven = DATA / "pets/seven_views.yaml"
     joined = {
         t: {RETURNS.get(name, name): place for name, place in now.items()}
         for t, now in truth.items()

@@ -42,7 +42,8 @@ def images(moments):
 
 
 def csrt(room, moments, truth, seed):
-    tracker, (u, v, radius) = cv2.TrackerCSRT_create(), truth[min(truth)]
+    tracker = cv2.TrackerCSRT_create()
+    u, v, radius = truth[min(truth)]
     box = tuple(round(side) for side in (u - 0.4 * radius, v - radius, 0.8 * radius, 2 * radius))
     for frame, pixels in images(moments)[min(truth) :]:
         if frame == min(truth):
@@ -55,7 +56,8 @@ def csrt(room, moments, truth, seed):
 
 def subtraction(room, moments, truth, seed):
     """The paper's baseline: constant velocity, and a weight of one on the foreground."""
-    generator, subtractor = np.random.default_rng(seed), cv2.createBackgroundSubtractorMOG2()
+    generator = np.random.default_rng(seed)
+    subtractor = cv2.createBackgroundSubtractorMOG2()
     states = np.tile([*truth[min(truth)][:2], 0.0, 0.0], (1000, 1))
     for frame, pixels in images(moments):
         mask = subtractor.apply(pixels) > 200
@@ -73,14 +75,13 @@ def subtraction(room, moments, truth, seed):
 
 def locks_on(seed):
     """Whether, with no start position, it has the right mover when the third new mode ends."""
-    tracker, changes, last, right = (
-        RobotModeTracker(room=Room(robots=(Robot("r"),)), seed=seed),
-        -1,
-        None,
-        False,
-    )
+    tracker = RobotModeTracker(room=Room(robots=(Robot("r"),)), seed=seed)
+    changes = -1
+    last = None
+    right = False
     for t, pixels, places, modes in MoverFilm(5, seed).frames(30):
-        changes, last = changes + (modes[0] != last), modes[0]
+        changes = changes + (modes[0] != last)
+        last = modes[0]
         if changes > 3:
             break
         tracks = tracker.update([Announcement(t, "r", modes[0]), Image(t, "c", None, pixels)])
@@ -106,7 +107,8 @@ def main():
         room, moments, truth = load(path)
         for name, follow in METHODS.items():
             for seed in range(1 if follow in (csrt, subtraction) else 3):
-                began, found = time.perf_counter(), dict(follow(room, moments, truth, seed))
+                began = time.perf_counter()
+                found = dict(follow(room, moments, truth, seed))
                 seconds = time.perf_counter() - began
                 hits = [
                     n in found and math.dist(found[n], true[:2]) <= true[2]

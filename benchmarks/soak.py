@@ -41,10 +41,13 @@ def main():
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as folder:
         room_file, moments, seconds = light_town(Path(folder))
-    pipeline, played, newest = Pipeline(room_file), 0, 0
+    pipeline = Pipeline(room_file)
+    played = 0
+    newest = 0
     table("After (min)", "Memory (MB)", "CPU seconds a minute", "Fused ids so far")
     for minutes in MINUTES:
-        began, before = time.process_time(), played
+        began = time.process_time()
+        before = played
         while played < 60 * minutes:
             for moment in moments:
                 step = pipeline.update([dataclasses.replace(o, t=o.t + played) for o in moment])

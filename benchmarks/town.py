@@ -29,7 +29,8 @@ ROOM = TOWN.to_room()
 
 def run(folder, seed, cut=None):
     """By tracker and stamp, the tracks."""
-    room_file, tracks = load_room_file(folder / "room.yaml"), defaultdict(dict)
+    room_file = load_room_file(folder / "room.yaml")
+    tracks = defaultdict(dict)
     pipeline = Pipeline(room_file, seed)
     with Recording(room_file, folder / "bag") as recording:
         for moment in recording.moments():
@@ -42,7 +43,8 @@ def run(folder, seed, cut=None):
 def heads_alone(folder, seed, use_room_model):
     """The tracks; and by the number of heads, the seconds that four frames took."""
     tracker = HeadTracker(HeadSettings(use_room_model=use_room_model), ROOM, seed)
-    tracks, seconds = {}, defaultdict(list)
+    tracks = {}
+    seconds = defaultdict(list)
     with Recording(load_room_file(folder / "room.yaml"), folder / "bag", ["head"]) as recording:
         for moment in recording.moments():
             assert all(isinstance(o, Image | Depth) for o in moment)
@@ -60,7 +62,8 @@ def at(person, t, *columns):
 
 def head_errors(tracks, truth):
     """One row for each person and stamp in the room: found, and the three errors."""
-    rows, stamps = [], np.array(list(tracks))
+    rows = []
+    stamps = np.array(list(tracks))
     for name, person in truth[truth.kind == "person"].groupby("id"):
         inside = stamps[(stamps >= person.t.min()) & (stamps <= person.t.max())]
         for t, x, y, z, yaw in zip(
@@ -81,7 +84,10 @@ def head_errors(tracks, truth):
 
 def for_nav2(tracks, truth):
     """Shares: the robot as a person, people covered a second later, and floor with any cost."""
-    stamps, as_person, covered, floor = list(tracks)[::20], [], [], []
+    stamps = list(tracks)[::20]
+    as_person = []
+    covered = []
+    floor = []
     for t in stamps:
         costs = occupancy(tracks[t], ROOM.grid, FusionSettings())
         floor.append((costs > 0).mean())
@@ -127,12 +133,7 @@ def one_seed(seed):
         plain, _ = heads_alone(folder, seed, False)
         scores["head with no room model, on people"] = score(plain, "person")
         cuts = {sensor: score(run(folder, seed, sensor)["fused"])[:2] for sensor in CUTS[seed]}
-        return (
-            scores,
-            head_errors(tracks["head"], truth),
-            for_nav2(tracks["fused"], truth),
-            cuts,
-        )
+        return (scores, head_errors(tracks["head"], truth), for_nav2(tracks["fused"], truth), cuts)
 
 
 def main():
@@ -150,10 +151,8 @@ def main():
     row(*(f"{100 * share:.1f}%" for share in np.mean(nav2, axis=0)))
     print()
     table("Skin", "Found", "In the plane (cm)", "In height (cm)", "Median yaw (deg)")
-    errors, skins = (
-        pd.concat(errors),
-        {f"person{n}": p.skin for n, p in enumerate(TOWN.simulation.people, 1)},
-    )
+    errors = pd.concat(errors)
+    skins = {f"person{n}": p.skin for n, p in enumerate(TOWN.simulation.people, 1)}
     for skin, own in [
         *sorted(((skins[n], g) for n, g in errors.groupby("person")), reverse=True),
         ("all", errors),

@@ -18,7 +18,8 @@ class SelfOrganising(particles.FeynmanKac):
 
     def __init__(self, points):
         super().__init__(len(points))
-        self.points, self.generator = points, np.random.default_rng(0)
+        self.points = points
+        self.generator = np.random.default_rng(0)
 
     def M0(self, count):
         places = np.tile(self.points[0], 2) + self.generator.normal(0, 3, (count, 4))
@@ -38,15 +39,14 @@ class SelfOrganising(particles.FeynmanKac):
 
 def kalman(points, system, observation):
     one = KalmanFilter(2, 1)
-    one.F, one.H, one.Q, one.R = (
-        np.array([[1, 1], [0, 1.0]]),
-        np.array([[1, 0.0]]),
-        np.full((2, 2), system),
-        observation,
-    )
+    one.F = np.array([[1, 1], [0, 1.0]])
+    one.H = np.array([[1, 0.0]])
+    one.Q = np.full((2, 2), system)
+    one.R = observation
     path, likelihood = [], 0.0
     for axis in points.T:
-        one.x, one.P = np.array([axis[0], 0.0]), 10 * np.eye(2)
+        one.x = np.array([axis[0], 0.0])
+        one.P = 10 * np.eye(2)
         for value in axis:
             one.predict()
             one.update(value)

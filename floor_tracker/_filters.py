@@ -33,7 +33,8 @@ def predict(particles: Floats, noise: Floats, seconds: float) -> None:
 @kernel
 def moments(particles: Floats) -> tuple[Floats, Floats]:
     """Each person's mean, and the covariances of their position and of their velocity."""
-    means, covs = np.zeros((len(particles), 4)), np.zeros((len(particles), 2, 2, 2))
+    means = np.zeros((len(particles), 4))
+    covs = np.zeros((len(particles), 2, 2, 2))
     count = particles.shape[2]
     for person in range(len(particles)):
         for axis in range(4):
@@ -46,12 +47,10 @@ def moments(particles: Floats) -> tuple[Floats, Floats]:
                 dy = particles[person, 2 * block + 1, i] - means[person, 2 * block + 1]
                 xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
             cov = covs[person, block]
-            cov[0, 0], cov[0, 1], cov[1, 0], cov[1, 1] = (
-                xx / count,
-                xy / count,
-                xy / count,
-                yy / count,
-            )
+            cov[0, 0] = xx / count
+            cov[0, 1] = xy / count
+            cov[1, 0] = xy / count
+            cov[1, 1] = yy / count
     return means, covs
 
 
@@ -85,7 +84,9 @@ def weigh(
 ) -> None:
     """Weighs and resamples each filter by those footfalls of its component that are new to it."""
     count = particles.shape[2]
-    logs, weights, chosen = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    logs = np.empty(count)
+    weights = np.empty(count)
+    chosen = np.empty(count, np.int64)
     for footfall in footfalls:
         if footfall.label == 0 or footfall.fed == footfall.label:
             continue

@@ -35,7 +35,8 @@ class Floors:
 
     def add(self, t: float, frame: Pressure) -> None:
         """Takes in a frame at `t`."""
-        floor, sensed = frame.floor, self._sensed.get(frame.sensor)
+        floor = frame.floor
+        sensed = self._sensed.get(frame.sensor)
         if sensed is None or sensed.floor != floor:
             tiles = np.zeros(floor.tiles[0] * floor.tiles[1], TILE)
             tiles["last"], tiles["footfall"] = -np.inf, -1

@@ -80,7 +80,8 @@ def register(
     """
     for at, index in enumerate(pressed):
         tile = tiles[index]
-        gap, footfall = t - tile.last, ring[tile.footfall % RING]
+        gap = t - tile.last
+        footfall = ring[tile.footfall % RING]
         linked = tile.footfall >= 0 and footfall.number == tile.footfall
         nobody = not linked or not footfall.owned
         tile.last = t
@@ -108,9 +109,14 @@ def register(
             footfall = ring[(tile.footfall if tile.footfall >= 0 else count) % RING]
             if tile.footfall < 0:
                 tile.footfall = footfall.number = count
-                footfall.onset, footfall.standing, footfall.blur = t, standing, size * size / 12
+                footfall.onset = t
+                footfall.standing = standing
+                footfall.blur = size * size / 12
                 footfall.over = t if standing else t - min(interval, 0.3) / 2 + _MID_STANCE
-                footfall.x, footfall.y, footfall.owned, footfall.awaited = 0.0, 0.0, False, False
+                footfall.x = 0.0
+                footfall.y = 0.0
+                footfall.owned = False
+                footfall.awaited = False
                 footfall.tiles = footfall.hits = footfall.label = footfall.fed = 0
                 count += 1
             footfall.tiles += 1

@@ -40,7 +40,10 @@ _AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.03, 2e-4, 0.05, 0.03
 def on_floor(x: float, y: float, floors: Floats) -> bool:
     """`floors` has rows of origin x and y, cosine and sine of the yaw, length and width."""
     for row in range(len(floors)):
-        dx, dy, cos, sin = x - floors[row, 0], y - floors[row, 1], floors[row, 2], floors[row, 3]
+        dx = x - floors[row, 0]
+        dy = y - floors[row, 1]
+        cos = floors[row, 2]
+        sin = floors[row, 3]
         if (
             0 <= dx * cos + dy * sin <= floors[row, 4]
             and 0 <= dy * cos - dx * sin <= floors[row, 5]
@@ -55,7 +58,8 @@ def inward(x: float, y: float, floors: Floats) -> tuple[float, float, float]:
     for reach, nearness in ((0.8, 1.0), (1.5, 0.15)):
         away_x = away_y = 0.0
         for turn in range(12):
-            cos, sin = math.cos(turn * math.tau / 12), math.sin(turn * math.tau / 12)
+            cos = math.cos(turn * math.tau / 12)
+            sin = math.sin(turn * math.tau / 12)
             if not on_floor(x + reach * cos, y + reach * sin, floors):
                 away_x, away_y = away_x - cos, away_y - sin
         length = math.hypot(away_x, away_y)
@@ -102,17 +106,31 @@ def saving(
     if count == 0:
         return 0.0
     first = footfalls[rows[0]]
-    x, y, vx, vy, pp, pv, vv = first.x, first.y, 0.0, 0.0, FOOT_NOISE + first.blur, 0.0, 0.8
-    rate, out.entering = _IN_MID_FLOOR * (not first.standing) + 1e-12, False
+    x = first.x
+    y = first.y
+    vx = 0.0
+    vy = 0.0
+    pp = FOOT_NOISE + first.blur
+    pv = 0.0
+    vv = 0.8
+    rate = _IN_MID_FLOOR * (not first.standing) + 1e-12
+    out.entering = False
     if first.onset < since + 1.3 and (not first.standing or since == t - WINDOW):
         rate = _ALREADY_THERE + first.standing
     elif not first.standing and first.awaited:
         rate = _RETURNING
     elif not first.standing and first.nearness > 0:
-        rate, vv, out.entering = _AT_EDGE * first.nearness, 0.25, True
+        rate = _AT_EDGE * first.nearness
+        vv = 0.25
+        out.entering = True
         vx, vy = 1.05 * first.inward_x, 1.05 * first.inward_y
-    total, last = math.log(rate / clutter(first)), first
-    out.start[0], out.start[1], out.solid, out.hits, out.latest = x, y, 0.0, 0.0, -math.inf
+    total = math.log(rate / clutter(first))
+    last = first
+    out.start[0] = x
+    out.start[1] = y
+    out.solid = 0.0
+    out.hits = 0.0
+    out.latest = -math.inf
     for at in range(count):
         footfall = footfalls[rows[at]]
         if not footfall.standing:
@@ -122,7 +140,8 @@ def saving(
             out.latest = max(out.latest, footfall.last)
         if at == 0:
             continue
-        gap, step = footfall.onset - last.onset, max(footfall.over - last.over, 0.0)
+        gap = footfall.onset - last.onset
+        step = max(footfall.over - last.over, 0.0)
         when = (
             1.5 * math.exp(-max(gap - 1.2, 0.0) * 2)
             if footfall.standing or last.standing
@@ -139,11 +158,14 @@ def saving(
         noise = FOOT_NOISE + footfall.blur / footfall.tiles
         weight = mx = my = mvx = mvy = mpp = mpv = mvv = 0.0
         for mode in range(3):  # calm, sharp, stopped; their posteriors are merged
-            chance, kept, kick = 1 - sharp, 1.0, 0.0
+            chance = 1 - sharp
+            kept = 1.0
+            kick = 0.0
             if mode == 1:
                 chance, kick = sharp, _SHARP
             if mode == 2 or footfall.standing:
-                chance, kept = (0.1 + resting if footfall.standing else 0.04) * (mode == 2), 0.0
+                chance = (0.1 + resting if footfall.standing else 0.04) * (mode == 2)
+                kept = 0.0
             if chance == 0:
                 continue
             grown = kept * vv + kick + _CALM * step / 2
@@ -154,7 +176,8 @@ def saving(
                 + (1 - kept) * (0.01 + 0.07 * (1 - resting))
             )
             cross = kept * pv + grown * step
-            dx, dy = footfall.x - x - kept * vx * step, footfall.y - y - kept * vy * step
+            dx = footfall.x - x - kept * vx * step
+            dy = footfall.y - y - kept * vy * step
             total_noise = ahead + noise
             chance *= (
                 math.exp(-0.5 * (dx * dx + dy * dy) / total_noise) / (math.tau * total_noise)
@@ -169,14 +192,20 @@ def saving(
             mpv += chance * (pull * noise + (nx * nvx + ny * nvy) / 2)
             mvv += chance * (grown + _CALM * step / 2 - pull * cross + (nvx * nvx + nvy * nvy) / 2)
         mx, my, vx, vy = mx / weight, my / weight, mvx / weight, mvy / weight
-        x, y, pp = footfall.x + mx, footfall.y + my, mpp / weight - (mx * mx + my * my) / 2
-        pv, vv = mpv / weight - (mx * vx + my * vy) / 2, mvv / weight - (vx * vx + vy * vy) / 2
+        x = footfall.x + mx
+        y = footfall.y + my
+        pp = mpp / weight - (mx * mx + my * my) / 2
+        pv = mpv / weight - (mx * vx + my * vy) / 2
+        vv = mvv / weight - (vx * vx + vy * vy) / 2
         total += (
             math.log(when * weight / clutter(footfall)) - max(math.hypot(vx, vy) - 2.2, 0.0) * 4
         )
         last = footfall
     step = t - last.over
-    out.mean[0], out.mean[1], out.mean[2], out.mean[3] = x + vx * step, y + vy * step, vx, vy
+    out.mean[0] = x + vx * step
+    out.mean[1] = y + vy * step
+    out.mean[2] = vx
+    out.mean[3] = vy
     out.spread[0] = max(pp + 2 * pv * step + vv * step * step, 1e-3)
     out.spread[1] = max(vv, 0.0) + _CALM * abs(step) + 1e-3
     if on_floor(

@@ -29,9 +29,13 @@ def fit(
 ) -> tuple[Records, int]:
     """Improves the footfalls' labels (0 is clutter); returns the components and the next label."""
     room = 2 * len(footfalls) + 2
-    members, sizes = np.empty((room, _MOST), np.int64), np.zeros(room, np.int64)
-    labels, slot = np.zeros(room, np.int64), np.zeros(len(footfalls), np.int64)
-    components, savings, used = np.zeros(room, COMPONENT), np.zeros(room), 1
+    members = np.empty((room, _MOST), np.int64)
+    sizes = np.zeros(room, np.int64)
+    labels = np.zeros(room, np.int64)
+    slot = np.zeros(len(footfalls), np.int64)
+    components = np.zeros(room, COMPONENT)
+    savings = np.zeros(room)
+    used = 1
     for row, footfall in enumerate(footfalls):
         if footfall.last == t:
             footfall.inward_x, footfall.inward_y, footfall.nearness = inward(
@@ -41,20 +45,25 @@ def fit(
             at = 1
             while at < used and labels[at] != footfall.label:
                 at += 1
-            labels[at], used = footfall.label, max(used, at + 1)
+            labels[at] = footfall.label
+            used = max(used, at + 1)
             if sizes[at] < _MOST:
                 members[at, sizes[at]], slot[row] = row, at
                 sizes[at] += 1
     for at in range(1, used):
         savings[at] = saving(footfalls, members[at], sizes[at], t, since, floors, components[at])
-    trial, tried = np.empty((2, 2 * _MOST), np.int64), np.zeros(room, np.int64)
-    stirred, visit, spare = np.zeros(room, np.bool_), 0, components[0]
+    trial = np.empty((2, 2 * _MOST), np.int64)
+    tried = np.zeros(room, np.int64)
+    stirred = np.zeros(room, np.bool_)
+    visit = 0
+    spare = components[0]
     for sweep in range(4):
         for row in range(len(footfalls) - 1, -1, -1):
             footfall = footfalls[row]
             if t - footfall.onset > _OPEN:
                 break
-            own, visit = slot[row], visit + 1
+            own = slot[row]
+            visit = visit + 1
             if not (stirred[own] or (sweep == 0 and t - footfall.onset < _FRESH)):
                 continue
             best, best_other, best_way = 1e-6, -1, 0
@@ -77,9 +86,12 @@ def fit(
             if best_other >= 0:
                 counts = _exchange(footfalls, members, sizes, own, best_other, row, best_way, trial)
                 if best_other == used:
-                    labels[used], next_label, used = next_label, next_label + 1, used + 1
+                    labels[used] = next_label
+                    next_label = next_label + 1
+                    used = used + 1
                 for side, at in enumerate((own, best_other)):
-                    stirred[at], sizes[at] = at > 0, counts[side] * (at > 0)
+                    stirred[at] = at > 0
+                    sizes[at] = counts[side] * (at > 0)
                     for member in range(counts[side]):
                         members[at, member], slot[trial[side, member]] = trial[side, member], at
                     savings[at] = saving(
@@ -118,12 +130,17 @@ def _exchange(
     It goes alone; or in exchange for those of about its time; or with all after it, in exchange for
     all later ones, or for those of about its time too.
     """
-    onset, counts_0, counts_1, i, j = footfalls[row].onset, 0, 0, 0, 0
+    onset = footfalls[row].onset
+    counts_0 = 0
+    counts_1 = 0
+    i = 0
+    j = 0
     size = sizes[own] if own else 1
     while i < size or j < sizes[other]:
         mine = (members[own, i] if own else row) if i < size else len(footfalls)
         if j < sizes[other] and members[other, j] < mine:
-            member, j = members[other, j], j + 1
+            member = members[other, j]
+            j = j + 1
             later = footfalls[member].onset - onset
             to_own = (
                 (way == 1 and abs(later) < 0.3)
@@ -131,19 +148,23 @@ def _exchange(
                 or (way == 3 and later > -0.3)
             )
         else:
-            member, i = mine, i + 1
+            member = mine
+            i = i + 1
             to_own = member < row if way >= 2 else member != row
         if to_own:
-            out[0, counts_0], counts_0 = member, counts_0 + 1
+            out[0, counts_0] = member
+            counts_0 = counts_0 + 1
         else:
-            out[1, counts_1], counts_1 = member, counts_1 + 1
+            out[1, counts_1] = member
+            counts_1 = counts_1 + 1
     return counts_0, counts_1
 
 
 @kernel
 def footfall_density(x: float, y: float, vx: float, vy: float, footfall: Record, t: float) -> float:
     """Of a footfall, for a body that is now at x, y with the velocity vx, vy."""
-    ahead, noise = footfall.over - t, FOOT_NOISE + footfall.blur / footfall.tiles
+    ahead = footfall.over - t
+    noise = FOOT_NOISE + footfall.blur / footfall.tiles
     misfit = ((footfall.x - x - vx * ahead) ** 2 + (footfall.y - y - vy * ahead) ** 2) / noise
     misfit += footfall.standing * (vx * vx + vy * vy) / 0.09
     return math.exp(-0.5 * misfit) / (math.tau * noise)

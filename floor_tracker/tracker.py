@@ -55,8 +55,10 @@ class FloorTracker:
     def __init__(
         self, settings: FloorSettings | None = None, room: Room | None = None, seed: int = 0
     ) -> None:
-        self._settings, self._room = settings or FloorSettings(), room or Room()
-        self._generator, self._ids = np.random.default_rng(seed), itertools.count(1)
+        self._settings = settings or FloorSettings()
+        self._room = room or Room()
+        self._generator = np.random.default_rng(seed)
+        self._ids = itertools.count(1)
         self.reset()
 
     def reset(self) -> None:
@@ -88,12 +90,15 @@ class FloorTracker:
             self._floors.add(t, frame)
         noise = self._generator.standard_normal((len(self._people), 2, self._settings.particles))
         _filters.predict(self._particles, noise, min(t - self._t, 10.0))
-        self._t, rows = t, self._floors.recent(t)
-        footfalls, (means, covs) = self._floors.ring[rows], _filters.moments(self._particles)
+        self._t = t
+        rows = self._floors.recent(t)
+        footfalls = self._floors.ring[rows]
+        means, covs = _filters.moments(self._particles)
 
         self._vanished.awaits(footfalls, t)
         self._began = min(self._began, t)
-        since, outlines = max(t - WINDOW, self._began), self._floors.outlines
+        since = max(t - WINDOW, self._began)
+        outlines = self._floors.outlines
         components, self._next_label = fit(footfalls, t, since, outlines, self._next_label)
         components = components[components["latest"] > t - self._settings.unsensed_for]
         self._match(_filters.bhattacharyya(means, covs, components), components, footfalls)
@@ -105,7 +110,8 @@ class FloorTracker:
 
     def _match(self, overlap: Floats, components: Records, footfalls: Records) -> None:
         """Gives each filter its component, and each component that is someone a filter."""
-        labels, latest = components["label"].tolist(), components["latest"].tolist()
+        labels = components["label"].tolist()
+        latest = components["latest"].tolist()
         # A component that has kept its early footfalls is who it was, even if it has moved.
         score = overlap + 0.5 * np.equal.outer([person.label for person in self._people], labels)
         free = set(range(len(labels)))
@@ -124,13 +130,14 @@ class FloorTracker:
 
     def _admit(self, component: Record, footfalls: Records) -> None:
         """Starts a filter for a component that has shown itself to be someone."""
-        (x, y, *velocity), start = component["mean"].tolist(), tuple(component["start"].tolist())
+        x, y, *velocity = component["mean"].tolist()
+        start = tuple(component["start"].tolist())
         size = math.sqrt(12 * footfalls["blur"].max())  # on small tiles, a foot covers several
-        entering, stepped = (
-            bool(component["entering"]),
+        entering = bool(component["entering"])
+        stepped = (
             component["solid"] > 1.5
             and component["hits"] + (size > 0.25) > 0
-            and math.dist(start, (x, y)) > 0.4,
+            and math.dist(start, (x, y)) > 0.4
         )
         near = [p for p in self._people if p.walked and math.dist(start, p.state[:2]) < 1.3]
         slow = [p for p in near if math.hypot(*p.state[2:]) < _SLOW]
@@ -150,7 +157,8 @@ class FloorTracker:
             self._retire([p in stood for p in self._people])
             back = self._vanished.claim(self._t, x, y, start, entering, recent_only=True)
         if back or not stopped:
-            label, state = int(component["label"]), (x, y, 0.0, 0.0)
+            label = int(component["label"])
+            state = (x, y, 0.0, 0.0)
             self._people.append(
                 _Person(back or next(self._ids), label, self._t, start, state, bool(back))
             )
@@ -189,11 +197,9 @@ class FloorTracker:
         for row, (person, (x, y, vx, vy)) in enumerate(
             zip(self._people, means.tolist(), strict=True)
         ):
-            unsensed, speed, inside = (
-                t - person.sensed,
-                math.hypot(vx, vy),
-                on_floor(x, y, self._floors.outlines),
-            )
+            unsensed = t - person.sensed
+            speed = math.hypot(vx, vy)
+            inside = on_floor(x, y, self._floors.outlines)
             if unsensed == 0:
                 person.state = x, y, vx, vy
                 person.walked |= math.dist(person.start, (x, y)) > 1.0
@@ -201,7 +207,8 @@ class FloorTracker:
                 person.heading = math.atan2(vy, vx)
             gone.append(unsensed > (self._settings.unsensed_for if inside else 0.4))
             if not gone[-1] and person.label != _NOBODY and self._room.contains(x, y):
-                observed, doubt = unsensed < 0.5, min(0.25 / (speed + 1e-3), math.pi)
+                observed = unsensed < 0.5
+                doubt = min(0.25 / (speed + 1e-3), math.pi)
                 sources = self._floors.under(x, y) if observed else ()
                 state = t, person.id, x, y, 0.0, person.heading, vx, vy
                 tracks.append(

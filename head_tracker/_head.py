@@ -23,17 +23,16 @@ class Head:
 
     def __init__(self, t: float, place: Floats) -> None:
         self.t = self.seen = self.born = t
-        self.mean, self.cov = (
-            np.concatenate([place, np.zeros(3)]),
-            np.diag([0.02**2] * 3 + [0.9**2, 0.9**2, 0.3**2]),
-        )
+        self.mean = np.concatenate([place, np.zeros(3)])
+        self.cov = np.diag([0.02**2] * 3 + [0.9**2, 0.9**2, 0.3**2])
         self.facing: Floats = np.full(len(YAWS), 1 / len(YAWS))
         self.id, self.sightings = 0, 0
         self.sensors: dict[str, float] = {}
 
     def predict(self, t: float) -> None:
         """Moves on to `t`."""
-        seconds, self.t = min(t - self.t, 10.0), t
+        seconds = min(t - self.t, 10.0)
+        self.t = t
         step = np.eye(6) + seconds * _DRIFT
         noise = _JOLTS * seconds**_POWERS / _POWERS
         self.mean, self.cov = step @ self.mean, step @ self.cov @ step.T + noise
@@ -66,10 +65,8 @@ class Head:
         ) * np.eye(3)
         look = np.hstack([np.eye(3), (t - self.t) * np.eye(3)])
         gain = self.cov @ look.T @ np.linalg.inv(look @ self.cov @ look.T + noise)
-        self.mean, self.cov = (
-            self.mean + gain @ (centre - look @ self.mean),
-            self.cov - gain @ look @ self.cov,
-        )
+        self.mean = self.mean + gain @ (centre - look @ self.mean)
+        self.cov = self.cov - gain @ look @ self.cov
         self.cov = (self.cov + self.cov.T) / 2
         facing = self.facing * np.exp(colour[: len(YAWS)] - colour.max())
         self.facing = facing / facing.sum()

@@ -37,7 +37,8 @@ def fit(
     `across` and `up` are the outline's radii in pixels. A sample that is missing, or hidden by
     something nearer, says nothing: a blocked camera is thereby discounted, not believed.
     """
-    logs, (height, width) = np.zeros(len(centres)), depth.shape
+    logs = np.zeros(len(centres))
+    height, width = depth.shape
     for i in range(len(centres)):
         u, v, z = centres[i, 0], centres[i, 1], centres[i, 2]
         noise = 1 / (0.016**2 + (0.0008 * z * z) ** 2)
@@ -47,7 +48,8 @@ def fit(
                 if k < len(face)
                 else (halo[k - len(face), 0], halo[k - len(face), 1])
             )
-            column, row = u + a * across[0] + b * up[0] + 0.5, v + a * across[1] + b * up[1] + 0.5
+            column = u + a * across[0] + b * up[0] + 0.5
+            row = v + a * across[1] + b * up[1] + 0.5
             if not (0 <= column < width and 0 <= row < height):
                 continue
             behind = depth[int(row), int(column)] - z
@@ -63,19 +65,21 @@ def fit(
 def summits(depth: Floats, rays: Floats, origin: Floats, stride: int) -> Floats:
     """Points that are the highest for some way around, and at the height of a head's top."""
     cell, side = 0.1, 240
-    tops, found, count = np.zeros((side, side, 3), np.float32), np.empty((64, 3)), 0
+    tops = np.zeros((side, side, 3), np.float32)
+    found = np.empty((64, 3))
+    count = 0
     for row in range(rays.shape[0]):
         for column in range(rays.shape[1]):
             length = depth[row * stride, column * stride]
-            x, y, z = (
-                length * rays[row, column, 0],
-                length * rays[row, column, 1],
-                origin[2] + length * rays[row, column, 2],
-            )
+            x = length * rays[row, column, 0]
+            y = length * rays[row, column, 1]
+            z = origin[2] + length * rays[row, column, 2]
             if 0.9 < z < 2.45 and abs(x) < 11.5 and abs(y) < 11.5:
                 i, j = int(x / cell + side / 2), int(y / cell + side / 2)
                 if z > tops[i, j, 2]:
-                    tops[i, j, 0], tops[i, j, 1], tops[i, j, 2] = origin[0] + x, origin[1] + y, z
+                    tops[i, j, 0] = origin[0] + x
+                    tops[i, j, 1] = origin[1] + y
+                    tops[i, j, 2] = z
     for i in range(3, side - 3):
         for j in range(3, side - 3):
             if 1.0 < tops[i, j, 2] < 2.2 and count < len(found):
@@ -84,10 +88,8 @@ def summits(depth: Floats, rays: Floats, origin: Floats, stride: int) -> Floats:
                     for dj in range(-3, 4):
                         higher += (tops[i + di, j + dj, 2], di, dj) > (tops[i, j, 2], 0, 0)
                 if higher == 0:
-                    found[count, 0], found[count, 1], found[count, 2] = (
-                        tops[i, j, 0],
-                        tops[i, j, 1],
-                        tops[i, j, 2],
-                    )
+                    found[count, 0] = tops[i, j, 0]
+                    found[count, 1] = tops[i, j, 1]
+                    found[count, 2] = tops[i, j, 2]
                     count += 1
     return found[:count]

@@ -32,17 +32,13 @@ class RoomModel:
         if room.obstacles:
             left, bottom, right, top = shapely.total_bounds([o.footprint for o in room.obstacles])
             cell = max(CELL / 2, math.sqrt((right - left) * (top - bottom) / _MOST_CELLS))
-            x, y = (
-                np.arange(left + cell / 2, right + cell, cell),
-                np.arange(bottom + cell / 2, top + cell, cell),
-            )
+            x = np.arange(left + cell / 2, right + cell, cell)
+            y = np.arange(bottom + cell / 2, top + cell, cell)
             heights = np.zeros((len(y), len(x)), np.float32)
             for obstacle in room.obstacles:
                 low_x, low_y, high_x, high_y = obstacle.footprint.bounds
-                rows, columns = (
-                    slice(*np.searchsorted(y, [low_y, high_y])),
-                    slice(*np.searchsorted(x, [low_x, high_x])),
-                )
+                rows = slice(*np.searchsorted(y, [low_y, high_y]))
+                columns = slice(*np.searchsorted(x, [low_x, high_x]))
                 inside = shapely.contains_xy(obstacle.footprint, x[None, columns], y[rows, None])
                 heights[rows, columns] = np.maximum(
                     heights[rows, columns], inside * min(obstacle.height, 10.0)
@@ -52,7 +48,8 @@ class RoomModel:
 
     def prior(self, points: Floats) -> Floats:
         """0 inside walls and furniture, 0.5 above furniture, 0.2 too low or too high, else 1."""
-        z, below = points[:, 2], np.zeros(len(points))
+        z = points[:, 2]
+        below = np.zeros(len(points))
         for one in self.maps:
             cells = np.floor((points[:, 1::-1] - one.origin[::-1]) / one.cell).astype(int)
             on = ((cells >= 0) & (cells < one.heights.shape)).all(axis=1)
@@ -96,15 +93,15 @@ class RoomScanner:
 @kernel
 def _trace(origin: Floats, points: Floats, counts: Integers) -> None:
     for point in range(len(points)):
-        dx, dy, dz = (
-            points[point, 0] - origin[0],
-            points[point, 1] - origin[1],
-            points[point, 2] - origin[2],
-        )
+        dx = points[point, 0] - origin[0]
+        dy = points[point, 1] - origin[1]
+        dz = points[point, 2] - origin[2]
         length = math.sqrt(dx * dx + dy * dy + dz * dz)
         for back in range(int(length) + 1):
             share = 1 - back / max(length, 1e-9)
-            x, y, z = origin[0] + share * dx, origin[1] + share * dy, origin[2] + share * dz
+            x = origin[0] + share * dx
+            y = origin[1] + share * dy
+            z = origin[2] + share * dz
             if (
                 0 <= x < counts.shape[0]
                 and 0 <= y < counts.shape[1]

@@ -36,8 +36,10 @@ class HeadTracker:
     def __init__(
         self, settings: HeadSettings | None = None, room: Room | None = None, seed: int = 0
     ) -> None:
-        self._settings, self._room = settings or HeadSettings(), room or Room()
-        self._model, self._generator = RoomModel.of(self._room), np.random.default_rng(seed)
+        self._settings = settings or HeadSettings()
+        self._room = room or Room()
+        self._model = RoomModel.of(self._room)
+        self._generator = np.random.default_rng(seed)
         self._ids, self._serials = itertools.count(1), itertools.count(1)
         ball = self._generator.standard_normal((8 * self._settings.particles, 3))
         self._ball = (
@@ -69,10 +71,8 @@ class HeadTracker:
     def warm_up() -> None:
         """Compiles the kernels now, so that no update has to."""
         lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))
-        camera, metres = (
-            Camera(lens, Pose.from_quaternion([0, 0, 1.5], [-1, 0, 0, 1])),
-            np.full((48, 64), np.nan, np.float32),
-        )
+        camera = Camera(lens, Pose.from_quaternion([0, 0, 1.5], [-1, 0, 0, 1]))
+        metres = np.full((48, 64), np.nan, np.float32)
         metres[20:30, 28:36] = 1.0
         HeadTracker().update([Depth(0.0, "camera", camera, metres)])
         Head(0.0, np.zeros(3)).absorb(0.0, np.eye(64, 3), *np.ones((3, 64)))
@@ -181,15 +181,14 @@ class HeadTracker:
                 if near
                 else next(self._ids)
             )
-            self._lost, kept = (
-                [e for e in self._lost if e[0] != number],
-                [h for h in kept if h.id != number],
-            )
+            self._lost = [e for e in self._lost if e[0] != number]
+            kept = [h for h in kept if h.id != number]
             head.id = number
         self._heads = kept
 
     def _track(self, head: Head) -> Track:
-        (x, y, z, vx, vy, _), (yaw, doubt) = head.mean.tolist(), head.yaw
+        x, y, z, vx, vy, _ = head.mean.tolist()
+        yaw, doubt = head.yaw
         sources = tuple(sorted(name for name, t in head.sensors.items() if self._t - t < 0.2))
         return Track(
             self._t,

@@ -136,16 +136,15 @@ def _axes(camera: Camera, centre: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _fit(frame: Depth, places: Floats) -> Floats:
     """The lens is linearised about the particles' middle, which is exact to well within a pixel."""
-    camera, middle = frame.camera, places.mean(axis=0)
+    camera = frame.camera
+    middle = places.mean(axis=0)
     towards, side, up = _axes(camera, middle)
     pixels = camera.project(middle + 0.1 * np.array([0 * side, side, up]))
     if not np.isfinite(pixels).all():
         return np.zeros(len(places))
-    slopes, offsets, distance = (
-        (pixels[1:] - pixels[0]) / 0.1,
-        places - middle,
-        math.dist(middle, camera.pose.position),
-    )
+    slopes = (pixels[1:] - pixels[0]) / 0.1
+    offsets = places - middle
+    distance = math.dist(middle, camera.pose.position)
     nearer = distance / np.maximum(distance - offsets @ towards, 0.1)[:, None]
     axis = camera.pose.rotation[:, 2]
     centres = np.column_stack(

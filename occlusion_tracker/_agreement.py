@@ -30,7 +30,8 @@ class Agreement:
 
     def note(self, x: float, y: float, seen: Collection[str], missed: Collection[str]) -> None:
         """Counts one body, seen by some sensors and missed by others that had it in plain sight."""
-        finders, kept = self._finders[math.floor(x / _CELL), math.floor(y / _CELL)], 1 - 1 / _MEMORY
+        finders = self._finders[math.floor(x / _CELL), math.floor(y / _CELL)]
+        kept = 1 - 1 / _MEMORY
         finders.update(seen)
         for witness in seen:
             for other in (*seen, *missed):

@@ -49,7 +49,8 @@ def _assign(
     for root in range(len(options) + angles):
         rows = np.flatnonzero(label == root)
         if len(rows):
-            body, value = np.zeros(len(rows), np.int64), np.empty(len(rows))
+            body = np.zeros(len(rows), np.int64)
+            value = np.empty(len(rows))
             for at, row in enumerate(rows):
                 value[at] = options[row].score - absent[options[row].body]
                 if at > 0:
@@ -57,9 +58,13 @@ def _assign(
             takes = _scarcest_first(claimed, rows)
             scores, part = search(options, rows, body, value, takes, views, model, width)
             solved.append((scores, part))
-            total, longest = total + len(scores), max(longest, part.shape[1])
-    group, starts = np.empty(total, np.int64), np.empty(len(solved), np.int64)
-    score, chosen, out = np.empty(total), np.full((total, longest), -1, np.int64), 0
+            total = total + len(scores)
+            longest = max(longest, part.shape[1])
+    group = np.empty(total, np.int64)
+    starts = np.empty(len(solved), np.int64)
+    score = np.empty(total)
+    chosen = np.full((total, longest), -1, np.int64)
+    out = 0
     for number, (scores, part) in enumerate(solved):
         starts[number] = out
         for at in range(len(scores)):

@@ -119,7 +119,9 @@ def _sow(
 ) -> int:
     count = 0
     for ray in range(len(rays)):
-        view, bearing, side = views[int(rays[ray, 0])], rays[ray, 1], rays[ray, 2]
+        view = views[int(rays[ray, 0])]
+        bearing = rays[ray, 1]
+        side = rays[ray, 2]
         cos, sin = math.cos(bearing), math.sin(bearing)
         longest = math.hypot(
             max(abs(bounds[0] - view.x), abs(bounds[2] - view.x)),
@@ -129,17 +131,13 @@ def _sow(
             yaw = turn * math.pi / _YAWS
             offset = side * _half(bearing - yaw, model)
             for along in range(1, min(int(longest / step), 2000)):
-                x, y = (
-                    view.x + along * step * cos - offset * sin,
-                    view.y + along * step * sin + offset * cos,
-                )
+                x = view.x + along * step * cos - offset * sin
+                y = view.y + along * step * sin + offset * cos
                 inside = bounds[0] <= x <= bounds[2] and bounds[1] <= y <= bounds[3]
                 if inside and count < len(out) and _in_cell(x, y, yaw, step, views, angles, model):
-                    out[count, 0], out[count, 1], out[count, 2] = (
-                        round(x / step),
-                        round(y / step),
-                        turn,
-                    )
+                    out[count, 0] = round(x / step)
+                    out[count, 1] = round(y / step)
+                    out[count, 2] = turn
                     count += 1
     return count
 
@@ -158,7 +156,8 @@ def _in_cell(
     for view in views:
         if visible_share(x, y, view, model, IN_SIGHT) < 0.5:
             continue
-        distance, bearing = math.hypot(x - view.x, y - view.y), math.atan2(y - view.y, x - view.x)
+        distance = math.hypot(x - view.x, y - view.y)
+        bearing = math.atan2(y - view.y, x - view.x)
         half = (0.85 * _half(bearing - yaw, model) - step) / distance - 2 * view.angular
         held = False
         for angle in angles[view.first : view.last]:
@@ -173,7 +172,8 @@ def _in_cell(
 
 @kernel
 def _place(views: Records, angles: Records, holder: Integers, model: Record, out: Records) -> int:
-    count, radius = 0, (model.long + model.short) / 2
+    count = 0
+    radius = (model.long + model.short) / 2
     for at, angle in enumerate(angles):
         view, edge = views[angle.sensor], angle.edge
         free = 0
@@ -187,16 +187,20 @@ def _place(views: Records, angles: Records, holder: Integers, model: Record, out
         if not 0 < near < 300:
             continue
         width = edge[UPPER] - edge[LOWER]
-        middle, inset = edge[LOWER] + width / 2, math.asin(min(radius / near, 1.0))
+        middle = edge[LOWER] + width / 2
+        inset = math.asin(min(radius / near, 1.0))
         several = view.kind != BOXES and width > 3.5 * inset
         for place in (1, -1) if several else (0, 0):
             if several and not free >> (LOWER if place > 0 else UPPER) & 1:
                 continue
             bearing = middle - place * (width / 2 - inset)
-            distance, cos, sin = (near + far) / 2, math.cos(bearing), math.sin(bearing)
+            distance = (near + far) / 2
+            cos = math.cos(bearing)
+            sin = math.sin(bearing)
             along, across = (doubt + abs(far - near) / 2) ** 2, (2 * radius) ** 2
             seed = out[count]
-            seed.mean[X], seed.mean[Y] = view.x + distance * cos, view.y + distance * sin
+            seed.mean[X] = view.x + distance * cos
+            seed.mean[Y] = view.y + distance * sin
             seed.cov[X, X] = along * cos * cos + across * sin * sin
             seed.cov[Y, Y] = along * sin * sin + across * cos * cos
             seed.cov[X, Y] = seed.cov[Y, X] = (along - across) * cos * sin
@@ -253,7 +257,8 @@ def shortlist(
     for row in range(len(options)):
         option, useful = options[row], False
         for link in range(option.links):
-            taken, at = claims(option, link, views[option.sensor[link]]), option.angle[link]
+            taken = claims(option, link, views[option.sensor[link]])
+            at = option.angle[link]
             for edge in range(4):
                 useful |= bool(taken >> edge & 1) and holder[at, edge] == NOBODY
             for gap in range(len(gaps) if at != UNSEEN else 0):

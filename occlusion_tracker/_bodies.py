@@ -65,7 +65,8 @@ class Population:
 
     def absorb(self, posterior: Posterior) -> Integers:
         """Takes on an update's outcome, and returns each option's body in it (-1 if dropped)."""
-        weight, owner = posterior.components["weight"], posterior.options["body"]
+        weight = posterior.components["weight"]
+        owner = posterior.options["body"]
         held = np.flatnonzero(weight > 1e-6)
         held = held[np.argsort(-weight[held], kind="stable")]
         total = np.bincount(owner, weight, len(self.bodies)).astype(float)
@@ -95,7 +96,9 @@ class Population:
         So a body whose state went wrong is mended by the newcomer that explains its edges. One that
         has gone unseen is left to compete instead: the newcomer may really be someone else.
         """
-        owner, heir, known = posterior.options["body"], np.arange(len(total)), len(self.bodies)
+        owner = posterior.options["body"]
+        heir = np.arange(len(total))
+        known = len(self.bodies)
         if len(total) == known and (total > 0.98).all():
             return heir
         present, first = np.unique(owner[held], return_index=True)
@@ -111,10 +114,8 @@ class Population:
         long, short = self._settings.semi_axes
         while len(left) > 1:
             index, left = left[0], left[1:]
-            apart, holds = (
-                np.hypot(*(places[left] - places[index]).T),
-                (members == index).any(axis=1),
-            )
+            apart = np.hypot(*(places[left] - places[index]).T)
+            holds = (members == index).any(axis=1)
             for other, distance in zip(
                 left[apart < 1.5 * long], apart[apart < 1.5 * long], strict=True
             ):
@@ -123,7 +124,8 @@ class Population:
                     total[other], total[index]
                 )
                 if rivals or (other >= known and distance < short):
-                    heir[other], holds = index, holds | also
+                    heir[other] = index
+                    holds = holds | also
                     left = left[left != other]
         return heir
 

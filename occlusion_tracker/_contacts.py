@@ -24,7 +24,8 @@ def note_contacts(
     angles = options["angle"][at, link]
     shared = np.bincount(angles, minlength=1)[angles] > 1
     sure = posterior.components["weight"][best[at]] > 0.8
-    views, touched = options["sensor"][at, link], options["touched"][at, link]
+    views = options["sensor"][at, link]
+    touched = options["touched"][at, link]
     whole = touched == frame.angles["usable"][angles] @ [1, 2, 4, 8]
     good = ~frame.angles["doubtful"][angles] & (
         whole | (frame.views["kind"][views] != ViewKind.BOXES)

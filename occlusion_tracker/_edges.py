@@ -54,12 +54,15 @@ def half_width(option: Record, cos: float, sin: float, model: Record) -> tuple[f
 
     As the orientation grows uncertain, the ellipse fades into a circle with a noisy radius.
     """
-    yaw_cos, yaw_sin = math.cos(option.mean[YAW]), math.sin(option.mean[YAW])
-    across, along = sin * yaw_cos - cos * yaw_sin, cos * yaw_cos + sin * yaw_sin
+    yaw_cos = math.cos(option.mean[YAW])
+    yaw_sin = math.sin(option.mean[YAW])
+    across = sin * yaw_cos - cos * yaw_sin
+    along = cos * yaw_cos + sin * yaw_sin
     width = math.sqrt((model.long * across) ** 2 + (model.short * along) ** 2)
     slope = (model.short**2 - model.long**2) * across * along / width
     known = math.exp(-2 * option.cov[YAW, YAW])
-    radius, swing = (model.long + model.short) / 2, (model.long - model.short) / 2
+    radius = (model.long + model.short) / 2
+    swing = (model.long - model.short) / 2
     left_over = (swing * (1 - known * known)) ** 2
     left_over += (slope * known) ** 2 * option.cov[YAW, YAW] * option.cov[SIZE, SIZE]
     return radius + (width - radius) * known, slope * known, left_over
@@ -78,10 +81,12 @@ def linearise(
         sign = 1.0 if side == LOWER else -1.0
         width, turn, out.curvature = half_width(option, angle.cos[side], angle.sin[side], model)
         slope[X], slope[Y] = -sign * angle.sin[side], sign * angle.cos[side]
-        slope[YAW], slope[SIZE] = -mean[SIZE] * turn, -width
+        slope[YAW] = -mean[SIZE] * turn
+        slope[SIZE] = -width
         out.inside = slope[X] * dx + slope[Y] * dy - mean[SIZE] * width - view.margin
     else:
-        edge, outward = angle.edge[side], 1.0 if side == NEAR else -1.0
+        edge = angle.edge[side]
+        outward = 1.0 if side == NEAR else -1.0
         if view.kind == RANGES:
             front = model.short if side == NEAR else 0.0
             out.inside = outward * (distance - front - edge)
@@ -98,8 +103,11 @@ def linearise(
     # Calibration error: an offset, a rotation, scale and distortion across the field, and a lag.
     middle = (angle.edge[LOWER] + angle.edge[UPPER]) / 2
     across = 2 * wrap(middle - view.start - view.span / 2, math.tau) / view.span
-    features, far = out.features, distance / 10
-    features[0], features[1], features[2] = 1.0, far, far * across
+    features = out.features
+    far = distance / 10
+    features[0] = 1.0
+    features[1] = far
+    features[2] = far * across
     features[3] = far * across * across
     features[4] = slope[X] * mean[VX] + slope[Y] * mean[VY]
     for i in range(FEATURES):
@@ -153,7 +161,8 @@ def visible_share(x: float, y: float, view: Record, model: Record, level: int) -
     """The share of a body that is IN_FIELD, IN_OPEN or IN_SIGHT of a view."""
     dx, dy = x - view.x, y - view.y
     distance = max(math.sqrt(dx * dx + dy * dy), 1e-3)
-    bearing, seen = math.atan2(dy, dx) - view.start, 0.0
+    bearing = math.atan2(dy, dx) - view.start
+    seen = 0.0
     for step in (-0.7, 0.0, 0.7):
         turned = (bearing + step * model.long / distance) % math.tau
         if turned <= view.span:

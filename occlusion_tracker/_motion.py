@@ -26,7 +26,8 @@ _UNKNOWN_YAW = 0.75**2
 
 def predict(components: Records, seconds: float, body: BodySettings) -> Records:
     """Each component `seconds` later, twice over: moving calmly and abruptly."""
-    step, noise = np.eye(STATE), np.zeros((STATE, STATE))
+    step = np.eye(STATE)
+    noise = np.zeros((STATE, STATE))
     walk = np.array([[seconds**3 / 3, seconds**2 / 2], [seconds**2 / 2, seconds]])
     agility = _AGILITY * body.max_speed**3 / body.semi_axes[0]
     for place, rate, density, memory in (
@@ -36,7 +37,8 @@ def predict(components: Records, seconds: float, body: BodySettings) -> Records:
     ):
         step[rate, rate] = math.exp(-seconds / memory)
         step[place, rate] = memory * (1 - step[rate, rate])
-        noise[place, place], noise[rate, rate] = density * walk[0, 0], density * walk[1, 1]
+        noise[place, place] = density * walk[0, 0]
+        noise[rate, rate] = density * walk[1, 1]
         noise[place, rate] = noise[rate, place] = density * walk[0, 1]
     noise[HEIGHT, HEIGHT] = 1e-3 * seconds
     noise += 1e-13 * np.eye(STATE)
@@ -59,8 +61,10 @@ def predict(components: Records, seconds: float, body: BodySettings) -> Records:
 def newcomer(body: BodySettings) -> tuple[Floats, Floats]:
     """Mean and covariance of a body of which nothing is known; the position is left at zero."""
     mean, variances = np.zeros(STATE), np.zeros(STATE)
-    mean[SIZE], variances[SIZE] = 1.0, body.size_spread**2 + 1e-12
-    mean[HEIGHT], variances[HEIGHT] = body.height, (0.07 * body.height) ** 2
+    mean[SIZE] = 1.0
+    variances[SIZE] = body.size_spread**2 + 1e-12
+    mean[HEIGHT] = body.height
+    variances[HEIGHT] = (0.07 * body.height) ** 2
     variances[[VX, VY]] = (body.max_speed / 3.3) ** 2
     variances[YAW], variances[SPIN] = _UNKNOWN_YAW, 0.5
     return mean, np.diag(variances)

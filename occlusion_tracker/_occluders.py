@@ -79,6 +79,7 @@ def _raster(solid: shapely.Geometry) -> tuple[Flags, Floats]:
         return np.zeros((0, 0), bool), np.array([0.0, 0.0, 1.0])
     left, bottom, right, top = solid.bounds
     cell = max(_WALL_CELL, max(right - left, top - bottom) / _MOST_CELLS)
-    x, y = np.arange(left + cell / 2, right, cell), np.arange(bottom + cell / 2, top, cell)
+    x = np.arange(left + cell / 2, right, cell)
+    y = np.arange(bottom + cell / 2, top, cell)
     shapely.prepare(solid)
     return shapely.contains_xy(solid, x[None], y[:, None]), np.array([left, bottom, cell])

@@ -88,7 +88,8 @@ def explain(
                     work, row, BEAM - side, grown, index, view, angles, detection[body, index],
                     previous[body, index], likeness[body], holder, model, tangent,
                 )  # fmt: skip
-            side, size = BEAM - side, grown
+            side = BEAM - side
+            size = grown
             for row in range(side, side + size):
                 if work[row].slack > 1:
                     _refit(work[row], priors[work[row].prior], views, angles, model, spare, tangent)
@@ -100,7 +101,9 @@ def explain(
 
 @kernel
 def _start(option: Record, prior: Record) -> None:
-    option.body, option.links, option.score = prior.body, 0, math.log(prior.weight)
+    option.body = prior.body
+    option.links = 0
+    option.score = math.log(prior.weight)
     option.fit = option.soft = option.price = option.slack = 0.0
     _reset(option, prior)
 
@@ -161,7 +164,9 @@ def _branch(
 ) -> int:
     """Offers every way to extend the option in `row` by one view."""
     parent, child, link = work[row], work[2 * BEAM], work[row].links
-    parent.sensor[link], parent.angle[link], parent.touched[link] = index, UNSEEN, 0
+    parent.sensor[link] = index
+    parent.angle[link] = UNSEEN
+    parent.touched[link] = 0
     parent.links += 1
     share = visible_share(parent.mean[X], parent.mean[Y], view, model, IN_SIGHT)
     work[2 * BEAM] = work[row]

@@ -56,12 +56,15 @@ def search(
     width: int,
 ) -> tuple[Floats, Integers]:
     """The best hypotheses of one group: first each edge is settled, then each body left over."""
-    count, edges, bodies = len(rows), takes.shape[1], body[-1] + 1
+    count = len(rows)
+    edges = takes.shape[1]
+    bodies = body[-1] + 1
     reduced = value.copy()
     prices = _price(body, reduced, takes)
     hope, idle_hope = np.zeros(bodies), np.zeros(bodies)
     words = (edges + bodies) // 64 + 1
-    needs, idle = np.zeros((count, words), np.int64), np.ones(count, np.bool_)
+    needs = np.zeros((count, words), np.int64)
+    idle = np.ones(count, np.bool_)
     for row in range(count):
         hope[body[row]] = max(hope[body[row]], reduced[row])
         _set(needs, row, edges + body[row])
@@ -73,14 +76,16 @@ def search(
             idle_hope[body[row]] = max(idle_hope[body[row]], value[row])
 
     slots = min(bodies, 256)
-    used, chosen = np.zeros((2, width, words), np.int64), np.full((2, width, slots), -1, np.int64)
+    used = np.zeros((2, width, words), np.int64)
+    chosen = np.full((2, width, slots), -1, np.int64)
     filled, exact = np.zeros((2, width), np.int64), np.zeros((2, width))
     rank = np.zeros((2, width))
     parent, pick = np.empty(width, np.int64), np.empty(width, np.int64)
     gain, bidders = np.empty(width), np.empty(count, np.int64)
     size, now = 1, 0
     for stage in range(edges + bodies + 1):
-        leftover, bids = stage >= edges, 0
+        leftover = stage >= edges
+        bids = 0
         for row in range(count):
             if (idle[row] and body[row] == stage - edges) if leftover else takes[row, stage]:
                 bidders[bids] = row
@@ -94,7 +99,8 @@ def search(
                     first = row == 0 or body[row] != body[row - 1]
                     if first and not _has(used[now], state, edges + body[row]):
                         rank[now, state] += idle_hope[body[row]]
-        grown, after = 0, 1 - now
+        grown = 0
+        after = 1 - now
         for state in range(size):
             held, taken = chosen[now, state], filled[now, state]
             settled = stage == edges + bodies or _has(used[now], state, stage)
@@ -132,7 +138,8 @@ def search(
                 )
             for slot in range(slots):
                 chosen[after, state, slot] = chosen[now, source, slot]
-            filled[after, state], exact[after, state] = filled[now, source], exact[now, source]
+            filled[after, state] = filled[now, source]
+            exact[after, state] = exact[now, source]
             if stage < edges + bodies:
                 _set(used[after], state, stage)
                 if leftover:
@@ -166,7 +173,9 @@ def _admit(
     size = min(size + 1, len(rank))
     at = size - 1
     while at > 0 and rank[at - 1] < bid:
-        rank[at], parent[at], pick[at] = rank[at - 1], parent[at - 1], pick[at - 1]
+        rank[at] = rank[at - 1]
+        parent[at] = parent[at - 1]
+        pick[at] = pick[at - 1]
         gain[at] = gain[at - 1]
         at -= 1
     rank[at], parent[at], pick[at], gain[at] = bid, source, row, extra

@@ -39,13 +39,16 @@ class Rig:
                 self.sensors[name].interval = min(observation.t - self.latest[name].t, STALE)
             self.latest[name] = observation
         watching = seen + [o for o in self.latest.values() if o not in seen and t - o.t < STALE]
-        views, parts, first = np.zeros(len(watching), VIEW), [], 0
+        views = np.zeros(len(watching), VIEW)
+        parts = []
+        first = 0
         for index, observation in enumerate(watching):
             parts.append(
                 self.sensors[observation.sensor].read(observation, views[index : index + 1])
             )
             parts[-1]["sensor"] = index
-            views["first"][index], views["last"][index] = first, first + len(parts[-1])
+            views["first"][index] = first
+            views["last"][index] = first + len(parts[-1])
             first += len(parts[-1])
         angles = np.concatenate(parts, dtype=ANGLE)
         own_angles = angles[: views["last"][len(seen) - 1]]

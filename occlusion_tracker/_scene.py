@@ -87,7 +87,9 @@ class Inference:
     """Runs the stages of an update, and owns their working memory."""
 
     def __init__(self, settings: OcclusionSettings, model: Record, occluders: Occluders) -> None:
-        self._settings, self._model, self._occluders = settings, model, occluders
+        self._settings = settings
+        self._model = model
+        self._occluders = occluders
         self._work = np.zeros(2 * BEAM + 2, OPTION)
         self._tangent = np.zeros(1, TANGENT)[0]
 
@@ -97,7 +99,8 @@ class Inference:
         options, absent, assignments = self._explain_known(frame, priors)
         lost = np.flatnonzero(priors.lost)
         for _ in range(_BIRTH_ROUNDS):  # each round looks at what the last left unexplained
-            best, known = assignments.best, len(options)
+            best = assignments.best
+            known = len(options)
             # What a body that had gone unseen lays claim to may as well be someone else's.
             firm = best[~np.isin(options["body"][best], lost)]
             born = self._explain_new(frame, options, firm, newcomers)
@@ -123,7 +126,8 @@ class Inference:
         favourites = np.flatnonzero(np.diff(options["body"], prepend=-1))
         found = len(options)
         for rows in (assignments.best, favourites):
-            holder, thwarted = nobody.copy(), np.zeros(len(priors.absent), bool)
+            holder = nobody.copy()
+            thwarted = np.zeros(len(priors.absent), bool)
             _hold(options, rows, frame.views, holder)
             _find_thwarted(options, favourites, frame.views, holder, thwarted)
             if thwarted.any():
@@ -199,10 +203,8 @@ class Inference:
     def _weigh(
         self, frame: Frame, options: Records, found: Assignments, detection: Floats, normals: Floats
     ) -> Posterior:
-        components, cloud = (
-            np.zeros(len(options), COMPONENT),
-            np.empty((len(options), len(normals), 3)),
-        )
+        components = np.zeros(len(options), COMPONENT)
+        cloud = np.empty((len(options), len(normals), 3))
         correction = weigh(
             options, found.chosen, frame.views, frame.angles, detection, self._occluders.walls,
             self._occluders.wall_grid, normals, self._model, self._tangent, components, cloud,
@@ -250,7 +252,8 @@ def _hold(options: Records, rows: Integers, views: Records, holder: Integers) ->
     for row in rows:
         option = options[row]
         for link in range(option.links):
-            taken, at = claims(option, link, views[option.sensor[link]]), option.angle[link]
+            taken = claims(option, link, views[option.sensor[link]])
+            at = option.angle[link]
             for edge in range(4):
                 if taken >> edge & 1:
                     holder[at, edge] = option.body if holder[at, edge] == NOBODY else SEVERAL
@@ -264,7 +267,8 @@ def _find_thwarted(
     for row in rows:
         option = options[row]
         for link in range(option.links):
-            taken, at = claims(option, link, views[option.sensor[link]]), option.angle[link]
+            taken = claims(option, link, views[option.sensor[link]])
+            at = option.angle[link]
             for edge in range(4):
                 if taken >> edge & 1 and holder[at, edge] != NOBODY:
                     out[option.body] |= holder[at, edge] != option.body

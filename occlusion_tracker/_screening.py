@@ -14,7 +14,8 @@ MOST_ANGLES = 500
 
 def screen(observation: VisualAngles) -> tuple[VisualAngles, Integers]:
     """The observation without its impossible angles, and the rows that remain."""
-    view, edges = observation.view, np.array(observation.edges, float).reshape(-1, 4)
+    view = observation.view
+    edges = np.array(observation.edges, float).reshape(-1, 4)
     numbers = (observation.t, *view.position, view.start, view.span, view.angle_noise)
     if (
         not all(map(math.isfinite, numbers))
@@ -36,7 +37,9 @@ def screen(observation: VisualAngles) -> tuple[VisualAngles, Integers]:
         rows = np.flatnonzero(
             (np.abs(edges[:, :measured]) < 1e6).all(axis=1) & (width > 0) & (width <= math.tau)
         )
-    cut, scores, colours = observation.cut, observation.scores, observation.colours
+    cut = observation.cut
+    scores = observation.scores
+    colours = observation.colours
     kept = dataclasses.replace(
         observation,
         edges=edges[rows],

@@ -12,15 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from occlusion_tracker._edges import linearise
-from occlusion_tracker._layout import (
-    ANGLE,
-    BINS,
-    BOXES,
-    FEATURES,
-    UNSEEN,
-    VIEW,
-    claims,
-)
+from occlusion_tracker._layout import ANGLE, BINS, BOXES, FEATURES, UNSEEN, VIEW, claims
 from occlusion_tracker._occluders import Occluders
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
@@ -87,10 +79,15 @@ class Sensor:
         self._farthest_seen = np.zeros(BINS)
         self._record = record = np.zeros(1, VIEW)
         record["x"], record["y"], record["z"] = view.position
-        record["kind"], record["start"], record["span"] = view.kind, view.start, view.span
+        record["kind"] = view.kind
+        record["start"] = view.start
+        record["span"] = view.span
         record["angular"] = max(view.angle_noise, _LEAST_NOISE)
-        record["metric"], record["scale"], record["outlier"] = expected.noise, 1.0, self._fault
-        record["nearest"], record["farthest"] = _to_bins(view.nearest), _to_bins(view.farthest)
+        record["metric"] = expected.noise
+        record["scale"] = 1.0
+        record["outlier"] = self._fault
+        record["nearest"] = _to_bins(view.nearest)
+        record["farthest"] = _to_bins(view.farthest)
         record["margin"] = expected.margin
         noise = np.hypot(expected.noise, 10 * record["angular"])
         if view.kind == ViewKind.BEARINGS:  # their stated noise is taken to cover most of it
@@ -120,11 +117,9 @@ class Sensor:
             view_record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
             view_record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
         angles = np.zeros(len(edges), ANGLE)
-        angles["edge"], angles["cos"], angles["sin"] = (
-            edges,
-            np.cos(edges[:, :2]),
-            np.sin(edges[:, :2]),
-        )
+        angles["edge"] = edges
+        angles["cos"] = np.cos(edges[:, :2])
+        angles["sin"] = np.sin(edges[:, :2])
         cut = self._occluders.cut(self.view, clear, edges)
         if observation.cut is not None:
             cut |= observation.cut
@@ -155,7 +150,8 @@ class Sensor:
         counts = self._sightings.setdefault((math.floor(x), math.floor(y)), [0.0, 0.0])
         counts[:] = 0.98 * counts[0] + seen, 0.98 * counts[1] + 1
         kept = 1 - 1 / _MEMORY
-        self._seen, self._tries = kept * self._seen + seen, kept * self._tries + 1
+        self._seen = kept * self._seen + seen
+        self._tries = kept * self._tries + 1
 
     def learn(self, tally: Record) -> None:
         """Takes in one update's residuals."""
@@ -170,7 +166,8 @@ class Sensor:
 
 @kernel
 def _accumulate(sums: Record, tally: Record, interval: float) -> None:
-    kept, weight = math.exp(-interval / _BIAS_MEMORY), min(interval / _CORRELATION_TIME, 1.0)
+    kept = math.exp(-interval / _BIAS_MEMORY)
+    weight = min(interval / _CORRELATION_TIME, 1.0)
     for edge in range(4):
         fading = math.exp(-tally.samples[edge] / _MEMORY)
         sums.squares[edge] = fading * sums.squares[edge] + tally.squares[edge]
@@ -220,7 +217,9 @@ def tally_residuals(
                 if not trusted[at] or not option.touched[link] >> edge & 1:
                     continue
                 linearise(option, view, angles[option.angle[link]], edge, model, tangent)
-                noise, features, offset = tangent.noise + tangent.curvature, tangent.features, 0.0
+                noise = tangent.noise + tangent.curvature
+                features = tangent.features
+                offset = 0.0
                 # Expectation-maximisation: what the state absorbed counts towards the noise.
                 expected = tangent.inside**2 + tangent.spread
                 tally.squares[edge] += view.scale[edge] * min(expected / noise, 9.0)

@@ -17,7 +17,8 @@ def sight(means: Floats, existence: Floats, views: Records, model: Record) -> tu
     The last is one except for boxes: elsewhere a hidden body merges, or a laser says it is hidden.
     """
     shape = (len(means), len(views))
-    shares, uncovered = np.zeros((3, len(means), len(views))), np.ones(shape)
+    shares = np.zeros((3, len(means), len(views)))
+    uncovered = np.ones(shape)
     distance, bearing = np.empty(len(means)), np.empty(len(means))
     for index, view in enumerate(views):
         for body in range(len(means)):

@@ -12,16 +12,7 @@ import numpy as np
 
 from occlusion_tracker._constraints import OVERLAP_CHANCE, clearance, opening
 from occlusion_tracker._edges import linearise, log_clear, variance, visible_share
-from occlusion_tracker._layout import (
-    BOXES,
-    IN_SIGHT,
-    SHAPE,
-    STATE,
-    UNSEEN,
-    X,
-    Y,
-    spread_along,
-)
+from occlusion_tracker._layout import BOXES, IN_SIGHT, SHAPE, STATE, UNSEEN, X, Y, spread_along
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
 from roomtrack_core.particles import effective_sample_size, normalise
@@ -51,8 +42,10 @@ def weigh(
     corner and cell size are in `wall_grid`.
     """
     count = len(normals)
-    correction, done = np.zeros(len(options)), np.zeros(len(options), np.bool_)
-    root, offsets = np.zeros((STATE, SHAPE)), np.empty((count, SHAPE))
+    correction = np.zeros(len(options))
+    done = np.zeros(len(options), np.bool_)
+    root = np.zeros((STATE, SHAPE))
+    offsets = np.empty((count, SHAPE))
     logs, weights = np.empty(count), np.empty(count)
     for hypothesis in range(len(chosen)):
         others = chosen[hypothesis]

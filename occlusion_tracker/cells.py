@@ -13,10 +13,12 @@ _FAR = 200.0
 
 def wedge(observation: VisualAngles, angle: int) -> shapely.Polygon:
     """The floor on which something in one visual angle can stand."""
-    view, (lower, upper, near, far) = observation.view, observation.edges[angle]
+    view = observation.view
+    lower, upper, near, far = observation.edges[angle]
     start, end = 0.0, _FAR
     if view.kind == ViewKind.RANGES:
-        start, end = near, far + 0.3
+        start = near
+        end = far + 0.3
     elif view.kind != ViewKind.BEARINGS and near < 0:
         feet_seen = observation.cut is None or not observation.cut[angle, 2]
         start = -0.9 * view.position[2] / near if feet_seen else 0.0

@@ -69,7 +69,8 @@ class _Outcome:
 
     def spell_out(self, count: int) -> list[Hypothesis]:
         """The `count` most probable combinations of one hypothesis from each group."""
-        found, probability = self.posterior.assignments, self.posterior.probability
+        found = self.posterior.assignments
+        probability = self.posterior.probability
         scenes: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
         for start, end in itertools.pairwise([*found.starts, len(probability)]):
             # Rows that differ only in where a body was before are one reading of this moment.
@@ -103,7 +104,8 @@ class _Outcome:
         return list(zip(options["body"].tolist(), map(bytes, codes), strict=True))
 
     def _body(self, row: int) -> BodyHypothesis:
-        option, mean = self.posterior.options[row], self.posterior.components["mean"][row]
+        option = self.posterior.options[row]
+        mean = self.posterior.components["mean"][row]
         cell, edges = {}, []
         for link in np.flatnonzero(option["angle"][: option["links"]] != UNSEEN):
             sensor = self.sensors[option["sensor"][link]]

@@ -16,14 +16,7 @@ import shapely
 from occlusion_tracker import _motion
 from occlusion_tracker._bodies import Population
 from occlusion_tracker._contacts import note_contacts
-from occlusion_tracker._layout import (
-    IN_FIELD,
-    IN_OPEN,
-    IN_SIGHT,
-    MODEL,
-    SHAPE,
-    UNSEEN,
-)
+from occlusion_tracker._layout import IN_FIELD, IN_OPEN, IN_SIGHT, MODEL, SHAPE, UNSEEN
 from occlusion_tracker._occluders import Occluders
 from occlusion_tracker._rig import STALE, Rig
 from occlusion_tracker._samples import sample_angles
@@ -98,15 +91,19 @@ class OcclusionTracker:
         screened = [screen(o) for _, o in sorted({o.sensor: o for o in observations}.items())]
         seen = [observation for observation, _ in screened]
         t = max(self._t, *(observation.t for observation in seen))
-        seconds, self._t = t - self._t, t
+        seconds = t - self._t
+        self._t = t
         if seconds > _LONGEST_STEP:
-            self._population, self._began, seconds = Population(self._settings.body), t, 0.0
+            self._population = Population(self._settings.body)
+            self._began = t
+            seconds = 0.0
         frame = self._rig.frame(t, seen)
         priors, plain_sight = self._predict(seconds, frame, seen)
         normals = balanced_normals(self._settings.particles, SHAPE, self._generator)
         posterior = self._infer(frame, priors, self._newcomers(frame, seen), normals)
 
-        known, places = self._population.bodies, self._population.leading["mean"][:, :2]
+        known = self._population.bodies
+        places = self._population.leading["mean"][:, :2]
         if self._settings.learn_sensors:
             self._rig.learn_edges(frame, posterior, known)
         numbers = self._population.absorb(posterior).tolist()
@@ -164,7 +161,8 @@ class OcclusionTracker:
         """By track id, `count` equally weighted positions drawn over all hypotheses."""
         if self._outcome is None:
             return {}
-        posterior, ids = self._outcome.posterior, np.array(self._outcome.ids, float)
+        posterior = self._outcome.posterior
+        ids = np.array(self._outcome.ids, float)
         weight, clouds = posterior.components["weight"], {}
         for number in np.unique(ids[~np.isnan(ids) & (weight > 0)]):
             rows = np.flatnonzero((ids == number) & (weight > 0))
@@ -194,7 +192,8 @@ class OcclusionTracker:
         components = population.components.copy()
         components["weight"] *= existence[components["body"]]
 
-        shape, sensors = (len(bodies), len(seen)), [self._rig.sensors[o.sensor] for o in seen]
+        shape = (len(bodies), len(seen))
+        sensors = [self._rig.sensors[o.sensor] for o in seen]
         detection = [sensor.detection(x, y) for x, y in means[:, :2].tolist() for sensor in sensors]
         previous = [body.touched.get(o.sensor, UNSEEN) for body in bodies for o in seen]
         likeness = np.zeros((len(bodies), len(frame.angles)))
@@ -227,7 +226,9 @@ class OcclusionTracker:
         return Newcomers(density, bounds, np.array(detection))
 
     def _tracks(self) -> list[Track]:
-        tracks, latest, suspects = [], self._rig.latest, self._rig.agreement.suspects
+        tracks = []
+        latest = self._rig.latest
+        suspects = self._rig.agreement.suspects
         for body, mean, cov in zip(
             self._population.bodies, *self._population.estimates(), strict=True
         ):

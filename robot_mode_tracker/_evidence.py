@@ -34,7 +34,8 @@ def sample(
                 elif layer < 4:
                     cells[row, column, layer] = total / max(filled, 1.0)
                 elif 3 * row < 2 * ROWS:  # legs and wheels have motions of their own
-                    flow_x, flow_y = flow_x + total * (layer == 4), flow_y + total * (layer == 5)
+                    flow_x = flow_x + total * (layer == 4)
+                    flow_y = flow_y + total * (layer == 5)
                     moving += filled / 2
     return flow_x / max(moving, 1.0), flow_y / max(moving, 1.0)
 
@@ -68,7 +69,9 @@ def weigh(
     The paper's cosine of flow and mean velocity is negative or undefined at times, and blind to speed.
     This is a heavy-tailed distance between the two, which serves for a stop as well.
     """
-    fits, cells, unit = np.empty(len(places)), np.empty((ROWS, COLUMNS, 4)), max(size[0], size[1])
+    fits = np.empty(len(places))
+    cells = np.empty((ROWS, COLUMNS, 4))
+    unit = max(size[0], size[1])
     for i in range(len(places)):
         flow_x, flow_y = sample(sums, places[i, 0], places[i, 1], size[0], size[1], cells)
         alike = likeness(cells, template, with_colour)

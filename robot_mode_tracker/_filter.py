@@ -36,9 +36,15 @@ class RobotFilter:
         size: Floats,
         velocity: Floats | None = None,
     ) -> None:
-        self._settings, self._generator, count = settings, generator, settings.particles
-        self.place, self.size, self.velocity = place, size.astype(float), np.zeros(2)
-        self.spread, self.confidence, self.match = np.eye(2), 1.0, 1.0
+        self._settings = settings
+        self._generator = generator
+        count = settings.particles
+        self.place = place
+        self.size = size.astype(float)
+        self.velocity = np.zeros(2)
+        self.spread = np.eye(2)
+        self.confidence = 1.0
+        self.match = 1.0
         self._particles = np.zeros((4, count, 2))
         self._particles[PLACE] = place + generator.normal(0, 0.08 * size.max(), (count, 2))
         guess, doubt = (np.zeros(2), 0.7) if velocity is None else (velocity, 0.2)
@@ -51,7 +57,9 @@ class RobotFilter:
 
     def update(self, frames: Frames, mode: Mode | None) -> None:
         """Takes in the latest frame. With no `mode`, any motion is allowed."""
-        settings, particles, seconds = self._settings, self._particles, frames.seconds
+        settings = self._settings
+        particles = self._particles
+        seconds = frames.seconds
         self._predict(seconds, mode)
         np.clip(particles[PLACE], 0, frames.size, out=particles[PLACE])
         low, high = np.percentile(particles[PLACE], [0.5, 99.5], axis=0)
@@ -74,18 +82,18 @@ class RobotFilter:
 
     def look(self, patch: Patch, place: Floats) -> tuple[Floats, tuple[float, float]]:
         """The template and the flow of a box of the robot's size."""
-        cells, (x, y) = np.empty((ROWS, COLUMNS, 4)), place - patch.corner
+        cells = np.empty((ROWS, COLUMNS, 4))
+        x, y = place - patch.corner
         return cells, sample(patch.sums, x, y, self.size[0], self.size[1], cells)
 
     def _predict(self, seconds: float, mode: Mode | None) -> None:
         """Equations 5 to 8, with the noise falling from its greatest after each change of mode."""
-        self._in_mode, self._mode = (self._in_mode + seconds) * (mode == self._mode), mode
+        self._in_mode = (self._in_mode + seconds) * (mode == self._mode)
+        self._mode = mode
         self._age += seconds
         place, velocity, acceleration, mean = self._particles
-        unit, noise = (
-            self.size.max() * math.sqrt(seconds),
-            self._generator.standard_normal((3, len(place), 2)),
-        )
+        unit = self.size.max() * math.sqrt(seconds)
+        noise = self._generator.standard_normal((3, len(place), 2))
         obeys = (self._generator.random(len(place)) > _DISOBEDIENT)[:, None] & (mode is not None)
         rest = _STRAIGHT if mode == Mode.STRAIGHT else _CURVED
         push = np.where(obeys, rest + (_WILD - rest) * math.exp(-self._in_mode / _SETTLING), _WILD)
@@ -111,13 +119,15 @@ class RobotFilter:
 
     def _estimate(self, weights: Floats) -> None:
         """The mean of the heaviest cluster, since a mean of two clusters is in neither."""
-        places, centre = self._particles[PLACE], self._particles[PLACE][weights.argmax()]
+        places = self._particles[PLACE]
+        centre = self._particles[PLACE][weights.argmax()]
         for _ in range(3):
             near = weights * np.exp(
                 -0.5 * ((places - centre) ** 2).sum(axis=1) / (0.35 * self.size.max()) ** 2
             )
             centre = near @ places / near.sum()
-        self.place, self.velocity = centre, near @ self._particles[VELOCITY] / near.sum()
+        self.place = centre
+        self.velocity = near @ self._particles[VELOCITY] / near.sum()
         self.spread = (places - centre).T * weights @ (places - centre) + 0.25 * np.eye(2)
 
     def _learn(self, frames: Frames, patch: Patch, mode: Mode | None) -> None:
@@ -134,7 +144,8 @@ class RobotFilter:
         )
         verdict = 0.0 if at_odds else min(max((self.match - 0.12) / 0.3, 0.0), 1.0)
         self.confidence += (verdict - self.confidence) * (1 - math.exp(-frames.seconds / 1.2))
-        regions, young = frames.regions, self._age < 1.0
+        regions = frames.regions
+        young = self._age < 1.0
         own = regions[(np.abs(regions[:, :2] - self.place) < 0.3 * self.size + 1).all(axis=1)]
         # A larger region holds others too; a much smaller one is partly hidden.
         growth = np.log(own[0, 2:] / self.size) if len(own) == 1 else np.full(2, np.inf)

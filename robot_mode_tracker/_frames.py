@@ -26,7 +26,8 @@ class Frames:
     """Works on a reduced picture; all places are in its pixels."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape, self.scale = shape, -(-shape[1] // _WORKING_WIDTH)
+        self.shape = shape
+        self.scale = -(-shape[1] // _WORKING_WIDTH)
         self.size = np.array([max(shape[1] // self.scale, 1), max(shape[0] // self.scale, 1)])
         self._background = Background(_ABSORB_AFTER)
         self._flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
@@ -41,7 +42,8 @@ class Frames:
         grey = cv2.cvtColor(self._colour, cv2.COLOR_BGR2GRAY)
         self._before: Pixels = grey if self.t is None else self._grey
         self._grey: Pixels = grey
-        self.seconds, self.t = 0.0 if self.t is None else min(max(t - self.t, 0.0), 1.0), t
+        self.seconds = 0.0 if self.t is None else min(max(t - self.t, 0.0), 1.0)
+        self.t = t
         self._mask = self._background.update(t, self._colour)
         closed = cv2.morphologyEx(self._mask, cv2.MORPH_CLOSE, np.ones((5, 1), np.uint8))
         outlines = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]

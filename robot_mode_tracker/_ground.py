@@ -23,7 +23,8 @@ def locate(robot: RobotFilter, camera: Camera, scale: int) -> tuple[Floats, Floa
     slopes = np.column_stack([right - here, below - here])
     if not np.isfinite(slopes).all():
         return None
-    outward, radius = here - camera.pose.position[:2], 0.4 * robot.size[0] * math.dist(here, right)
+    outward = here - camera.pose.position[:2]
+    radius = 0.4 * robot.size[0] * math.dist(here, right)
     noise = slopes @ (robot.spread + _SEEN_WITHIN**2 * np.eye(2)) @ slopes.T + (
         0.3 * radius + 0.02
     ) ** 2 * np.eye(2)

@@ -87,7 +87,8 @@ class Movers:
         if len(trail) < 5 or np.ptp(ago) < 0.7 * _SPAN:
             return
         ax, ay = 2 * np.linalg.lstsq(np.vander(ago, 3), history[:, 1:], rcond=None)[0][0]
-        (vx, vy), unit = mover.velocity, mover.size.max()
+        vx, vy = mover.velocity
+        unit = mover.size.max()
         speed = math.hypot(vx, vy) / unit
         left = (vy * ax - vx * ay) / (vx * vx + vy * vy + (0.15 * unit) ** 2)
         for robot, (mode, held) in steady.items():

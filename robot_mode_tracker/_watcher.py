@@ -23,8 +23,11 @@ class Watcher:
     def __init__(
         self, settings: RobotModeSettings, generator: np.random.Generator, image: Image
     ) -> None:
-        self._settings, self._generator, self._movers = settings, generator, Movers()
-        self.frames, self.camera = Frames(image.pixels.shape[:2]), image.camera
+        self._settings = settings
+        self._generator = generator
+        self._movers = Movers()
+        self.frames = Frames(image.pixels.shape[:2])
+        self.camera = image.camera
         self.filters: dict[str, RobotFilter] = {}
 
     def update(
@@ -35,7 +38,8 @@ class Watcher:
         frames.add(image.t, image.pixels)
         self._movers.update(image.t, frames.seconds, frames.regions, modes)
         for name, robot in robots.items():
-            start, known = self._start_of(robot, image), self.filters.get(name)
+            start = self._start_of(robot, image)
+            known = self.filters.get(name)
             if known is None and start is not None:
                 if image.t >= robot.start_time - 1e-3:
                     self._start(name, start, image.sensor in robot.start_pixels)

@@ -29,7 +29,8 @@ class RobotModeTracker:
     def __init__(
         self, settings: RobotModeSettings | None = None, room: Room | None = None, seed: int = 0
     ) -> None:
-        self._settings, self._room = settings or RobotModeSettings(), room or Room()
+        self._settings = settings or RobotModeSettings()
+        self._room = room or Room()
         self._robots = {robot.name: robot for robot in self._room.robots}
         self._generator = np.random.default_rng(seed)
         self.reset()
@@ -105,12 +106,14 @@ class RobotModeTracker:
         (place, covariance, velocity), sources = self._on_floor(
             name, max(image.t for image in images)
         )
-        speed, tracks = math.hypot(*velocity), []
+        speed = math.hypot(*velocity)
+        tracks = []
         if speed > 0.1:
             self._headings[name] = math.atan2(velocity[1], velocity[0])
         doubt = min(0.1 + 0.1 / speed, 1.0) if speed > 0.1 else math.pi
         for image, watcher in seen:
-            robot, known = watcher.filters[name], watcher.camera is not None and bool(sources)
+            robot = watcher.filters[name]
+            known = watcher.camera is not None and bool(sources)
             if known and not self._room.contains(*place):
                 continue
             (x, y), spread, (vx, vy) = (place, covariance, velocity) if known else _UNKNOWN

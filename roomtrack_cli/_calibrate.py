@@ -20,7 +20,8 @@ _POOR = 0.01
 
 def run_calibrate(room: Path, name: str, points: Path, bag: Path | None) -> None:
     """Prints the pose as a line for the room file, and each point's error."""
-    lens, rows = _lens(room, name, bag), []
+    lens = _lens(room, name, bag)
+    rows = []
     table = Table(points, ("x", "y", "u", "v"), timed=False)
     for line, values in table.rows():
         if None in values:

@@ -27,8 +27,10 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
     room_file = load_room_file(room)
     if out.suffix.lower() != ".png" or out.is_dir():
         raise InputError(f"{out} must be the name of a .png file")
-    site, samples = room_file.to_room(), sample_streams(room_file.streams, room_file.frame, bag)
-    coverage, usual_lag = Coverage(site, samples), _usual_lag(samples)
+    site = room_file.to_room()
+    samples = sample_streams(room_file.streams, room_file.frame, bag)
+    coverage = Coverage(site, samples)
+    usual_lag = _usual_lag(samples)
     faults = {"area": list(_area_faults(site))}
     for sample in samples:
         own = [sample.problem.removeprefix(f"{sample.stream}: ")] if sample.problem else []

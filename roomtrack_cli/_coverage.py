@@ -64,7 +64,8 @@ class Coverage:
 
     def draw(self, path: Path) -> None:
         """Writes the picture."""
-        figure, most = Figure(figsize=(9, 7), layout="constrained"), max(self._counts.max(), 1)
+        figure = Figure(figsize=(9, 7), layout="constrained")
+        most = max(self._counts.max(), 1)
         axes = figure.add_subplot(aspect="equal")
         draw_room(axes, self._room)
         mesh = axes.pcolormesh(
@@ -99,7 +100,8 @@ class Coverage:
             pixels = camera.project(np.column_stack([points, np.full(len(points), _WAIST)]))
             inside = _within(pixels, camera.lens.size)
         elif isinstance(seen, Scan):
-            inside, height = _swept(seen, points), seen.pose.position[2]
+            inside = _swept(seen, points)
+            height = seen.pose.position[2]
         elif isinstance(spec, ViewpointSpec):
             inside = np.ones(len(points), bool)
         else:

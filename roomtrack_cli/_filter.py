@@ -31,17 +31,16 @@ def run_filter(
     if not rows:
         raise InputError(f"{source} has no rows under its header")
     axes = "xyz" if any(row[3] is not None for row in rows) else "xy"
-    numbers, ids = (
-        np.array([row[: 1 + len(axes)] for row in rows], float),
-        [row[4] or "" for row in rows],
-    )
+    numbers = np.array([row[: 1 + len(axes)] for row in rows], float)
+    ids = [row[4] or "" for row in rows]
     t, points = numbers[:, 0], numbers[:, 1:]
     if fit:
         settings = fit_settings(t, points, ids, settings, seed)
         say(
             f"Most likely: system_walk {settings.system_walk}, observation_walk {settings.observation_walk}"
         )
-    result, named = filter_trajectories(t, points, ids, settings, seed), table.has("id")
+    result = filter_trajectories(t, points, ids, settings, seed)
+    named = table.has("id")
     columns = np.column_stack(
         [result.positions, result.velocities, result.system_scales, result.observation_scales]
     )
@@ -82,7 +81,8 @@ def _plot(t: Floats, points: Floats, ids: np.ndarray, result: Filtered, path: Pa
     plan, scales = figure.subplots(1, 2)
     for index, name in enumerate(np.unique(ids)[:_MOST_PLOTTED]):
         rows = np.flatnonzero(ids == name)
-        rows, colour = rows[np.argsort(t[rows], kind="stable")], f"C{index}"
+        rows = rows[np.argsort(t[rows], kind="stable")]
+        colour = f"C{index}"
         plan.plot(*points[rows, :2].T, ".", color=colour, alpha=0.3, markersize=4)
         plan.plot(*points[rows[result.outliers[rows]], :2].T, "x", color=colour)
         plan.plot(*result.positions[rows, :2].T, color=colour)

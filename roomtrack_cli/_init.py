@@ -19,11 +19,9 @@ from roomtrack_io.inputs import TF_TOPICS
 from roomtrack_io.sensors import token
 from roomtrack_io.transforms import NotYetKnownError, Transforms
 
-_INFO, _FLOOR, _MODE = (
-    "sensor_msgs/msg/CameraInfo",
-    DECODERS["pressed"][0][0],
-    DECODERS["mode"][0][0],
-)
+_INFO = "sensor_msgs/msg/CameraInfo"
+_FLOOR = DECODERS["pressed"][0][0]
+_MODE = DECODERS["mode"][0][0]
 _SCANS, _PICTURES, _BOXES = (DECODERS[kind][0] for kind in ("scan", "image", "detections"))
 _DEPTH_ENCODINGS = ("16UC1", "32FC1")
 _TF_SECONDS = 3.0
@@ -65,7 +63,8 @@ def _text(frame: str, sensors: list[_Sensor]) -> Iterator[str]:
     yield "# area: [[0, 0], [8, 0], [8, 6], [0, 6]]   # report only what is inside"
     yield "# map: lab.yaml                            # a Nav2 map, for walls"
     ready = [sensor for sensor in sensors if sensor.trackers and not sensor.lacks]
-    names, section = {"fused", "people"}, ""
+    names = {"fused", "people"}
+    section = ""
     for sensor in sensors:
         if sensor.section != section:
             yield f"{(section := sensor.section)}:"
@@ -89,7 +88,8 @@ class _Survey:
     """The first message of each sensor's topic, and the transforms."""
 
     def __init__(self, bag: Bag) -> None:
-        self._transforms, self._bag = Transforms(), bag
+        self._transforms = Transforms()
+        self._bag = bag
         self._first: dict[str, Any] = {}
         wanted = self._topics(*_SCANS, *_PICTURES, *_BOXES, _INFO, _FLOOR)
         until = None

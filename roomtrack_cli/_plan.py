@@ -23,10 +23,8 @@ def draw_plan(room: Room, trails: Trails, path: Path) -> None:
     low, high = trails.bounds(room)
     reach = float((high - low).max())
     columns = min(len(trails.paths), 2)
-    rows, shape = (
-        -(-len(trails.paths) // columns),
-        float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.4)),
-    )
+    rows = -(-len(trails.paths) // columns)
+    shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.4))
     figure = Figure(figsize=(8 * columns, (7.4 * shape + 0.9) * rows), layout="constrained")
     for index, (name, paths) in enumerate(trails.paths.items(), 1):
         axes = figure.add_subplot(
@@ -63,7 +61,8 @@ def draw_room(axes: Axes, room: Room) -> None:
 def _draw_sensor(axes: Axes, name: str, view: View, reach: float) -> None:
     x, y = view.position[:2]
     bearings = view.start + np.linspace(0, view.span, 40)
-    fan_x, fan_y = x + 0.05 * reach * np.cos(bearings), y + 0.05 * reach * np.sin(bearings)
+    fan_x = x + 0.05 * reach * np.cos(bearings)
+    fan_y = y + 0.05 * reach * np.sin(bearings)
     axes.fill([x, *fan_x], [y, *fan_y], color=_INK, alpha=0.15, linewidth=0)
     axes.plot(x, y, "s", color=_INK, markersize=5)
     axes.annotate(
@@ -78,7 +77,8 @@ def _draw_sensor(axes: Axes, name: str, view: View, reach: float) -> None:
 
 
 def _draw_trail(axes: Axes, number: int, trail: list[Point], labelled: bool) -> None:
-    rows, colour = np.array(trail, float), colormaps["tab10"]((number - 1) % 10)
+    rows = np.array(trail, float)
+    colour = colormaps["tab10"]((number - 1) % 10)
     steps = np.stack([rows[:-1, 1:3], rows[1:, 1:3]], axis=1)
     joined = np.linalg.norm(steps[:, 1] - steps[:, 0], axis=1) < 2
     colours = [(*colour[:3], 0.9 if observed else 0.3) for observed in rows[1:, 3][joined]]

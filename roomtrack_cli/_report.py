@@ -37,17 +37,17 @@ class _Thinned:
         self._size += len(json.dumps(text)) + 12
         if self._size > self._most:
             del self.items[1::2]
-            self._spacing, self._size = (
-                2 * self._spacing,
-                sum(len(json.dumps(text)) + 12 for _, text in self.items),
-            )
+            self._spacing = 2 * self._spacing
+            self._size = sum(len(json.dumps(text)) + 12 for _, text in self.items)
 
 
 class Report:
     """Gathers a run as it goes."""
 
     def __init__(self, title: str, pipeline: Pipeline, cameras: int) -> None:
-        self._title, self._pipeline, self._cameras = title, pipeline, max(cameras, 1)
+        self._title = title
+        self._pipeline = pipeline
+        self._cameras = max(cameras, 1)
         self._frames = _Thinned(0.09, _FRAME_BYTES)
         self._pictures: dict[str, _Thinned] = {}
         self._latest: dict[str, VisualAngles | Pressure] = {}
@@ -179,7 +179,8 @@ def _outline(shape: shapely.Geometry) -> list[list[float]]:
 
 def _row(track: Track) -> list[Any]:
     (xx, xy), (_, yy) = track.position_covariance.tolist()
-    middle, half = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+    middle = (xx + yy) / 2
+    half = math.hypot((xx - yy) / 2, xy)
     spread = [2.448 * math.sqrt(max(middle + side * half, 0)) for side in (1, -1)]
     numbers = [
         track.x,

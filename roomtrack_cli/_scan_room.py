@@ -29,7 +29,8 @@ _REACH = 20.0
 
 def run_scan_room(room: Path, source: Path, out: Path, topics: Sequence[str] | None) -> None:
     """Uses the given topics, or else every one of scans or clouds but the room's fixed lasers."""
-    room_file, transforms = load_room_file(room), Transforms()
+    room_file = load_room_file(room)
+    transforms = Transforms()
     if out.is_dir() or out.resolve() in (room.resolve(), source.resolve()):
         raise InputError(f"{out} is a folder or an input; name another file")
     fixed = {absolute(laser.scan.topic) for laser in room_file.lasers.values()}
@@ -57,7 +58,8 @@ def run_scan_room(room: Path, source: Path, out: Path, topics: Sequence[str] | N
                 if room_file.area
                 else pose.position[:2] + np.array([[-_REACH], [_REACH]])
             )
-            (left, bottom), (right, top) = corners.min(axis=0) - 0.5, corners.max(axis=0) + 0.5
+            left, bottom = corners.min(axis=0) - 0.5
+            right, top = corners.max(axis=0) + 0.5
             scanner = scanner or RoomScanner((left, bottom, right, top))
             scanner.add(pose.position, pose.apply(_points(message, pose)))
             used += 1
@@ -86,17 +88,14 @@ def _held(bag: Bag, topics: list[str], transforms: Transforms) -> Any:
 def _points(message: Any, pose: Pose) -> Floats:
     if hasattr(message, "ranges"):
         scan = scan_from_message(message, 0.0, "", pose)
-        angles, ranges = (
-            scan.angles[np.isfinite(scan.ranges)],
-            scan.ranges[np.isfinite(scan.ranges)],
-        )
+        angles = scan.angles[np.isfinite(scan.ranges)]
+        ranges = scan.ranges[np.isfinite(scan.ranges)]
         return np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles), 0 * ranges])
-    fields, order = (
-        {field.name: field for field in message.fields},
-        ">" if message.is_bigendian else "<",
-    )
+    fields = {field.name: field for field in message.fields}
+    order = ">" if message.is_bigendian else "<"
     try:
-        shape, strides = (message.height, message.width), (message.row_step, message.point_step)
+        shape = (message.height, message.width)
+        strides = (message.row_step, message.point_step)
         axes = [
             np.ndarray(
                 shape,

@@ -38,7 +38,8 @@ def run_track(
     """Writes each tracker's CSV, a bag, a picture and the report to `out`, and prints a summary."""
     if start is not None and end is not None and not start <= end:
         raise InputError(f"--start {start} is after --end {end}")
-    began, room_file = time.perf_counter(), load_room_file(room)
+    began = time.perf_counter()
+    room_file = load_room_file(room)
     if only and "fused" in only:
         only = [*only, *room_file.fused_trackers]
     pipeline = Pipeline(room_file, seed, only)
@@ -64,10 +65,8 @@ def run_track(
                 )
                 for name, table in tables.items()
             }
-            result_bag, outputs = (
-                files.enter_context(BagWriter(folder / BAG, "result")),
-                Outputs(pipeline),
-            )
+            result_bag = files.enter_context(BagWriter(folder / BAG, "result"))
+            outputs = Outputs(pipeline)
             task = bar.add_task(
                 "Starting (a first run compiles for a minute)", total=recording.total or None
             )

@@ -32,7 +32,8 @@ class Trails:
     def add(self, step: Step) -> None:
         """Takes in one moment."""
         if step.tracks:
-            self.seconds, self._t = self.seconds + max(step.t - self._t, 0.0), step.t
+            self.seconds = self.seconds + max(step.t - self._t, 0.0)
+            self._t = step.t
         self.late.update(step.late)
         self.views.update((angles.sensor, angles.view) for angles in step.angles)
         for name, tracks in step.tracks.items():

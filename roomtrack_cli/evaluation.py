@@ -111,7 +111,9 @@ def _frames(
                 reported = np.where(
                     apart.min(axis=0) <= gate, counted[apart.argmin(axis=0)], reported
                 )
-            real, found, apart = real[counted], found[reported], apart[counted][:, reported]
+            real = real[counted]
+            found = found[reported]
+            apart = apart[counted][:, reported]
         frames.append((real, found, apart))
     return frames
 
@@ -128,21 +130,21 @@ def _hota(frames: list[_Frame], gate: float) -> float:
     real_counts, found_counts = (
         np.bincount(np.concatenate([f[side] for f in frames]), minlength=1) for side in (0, 1)
     )
-    either, shared = (
-        real_counts[:, None] + found_counts,
-        np.zeros((len(real_counts), len(found_counts))),
-    )
+    either = real_counts[:, None] + found_counts
+    shared = np.zeros((len(real_counts), len(found_counts)))
     alike = [np.maximum(1 - apart / gate, 0.0) for _, _, apart in frames]
     for (real, found, _), similar in zip(frames, alike, strict=True):
         rivals = similar.sum(axis=0) + similar.sum(axis=1, keepdims=True) - similar
         shared[np.ix_(real, found)] += similar / np.maximum(rivals, 1e-12)
-    alignment, matches = shared / np.maximum(either - shared, 1e-12), []
+    alignment = shared / np.maximum(either - shared, 1e-12)
+    matches = []
     for (real, found, _), similar in zip(frames, alike, strict=True):
         rows, columns = linear_sum_assignment(
             alignment[np.ix_(real, found)] * similar, maximize=True
         )
         matches.append(np.column_stack([real[rows], found[columns], similar[rows, columns]]))
-    pairs, scores = np.concatenate(matches), []
+    pairs = np.concatenate(matches)
+    scores = []
     for least in np.arange(1, 20) / 20:
         (real, found), hits = np.unique(
             pairs[pairs[:, 2] >= least - 1e-12, :2].astype(int).T, axis=1, return_counts=True

@@ -25,7 +25,8 @@ def kernel(function: Function) -> Function:
     """Compiles `function` at its first call. It releases the GIL and divides as NumPy does."""
     folder = _cache_folder(Path(str(sys.modules[function.__module__].__file__)).parent)
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, folder or ""
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = folder or ""
     try:
         options = {"cache": folder is not None, "nogil": True, "error_model": "numpy"}
         return cast(Function, numba.njit(**options)(function))

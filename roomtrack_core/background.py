@@ -43,11 +43,15 @@ class Background:
         now = self._now
         cv2.split(image, list(now))
         if self._t is None:
-            self._mean, self._held, self._t = now.astype(np.float32), now.copy(), t
+            self._mean = now.astype(np.float32)
+            self._held = now.copy()
+            self._t = t
             self._variance = np.full(now.shape[1:], _FIRST_VARIANCE, np.float32)
             self._still = np.zeros(now.shape[1:], np.float32)
-        seconds, self._t = min(max(t - self._t, 0.0), 1.0), t
-        rate, raw = 1 - math.exp(-seconds / _MEMORY), np.empty(now.shape[1:], np.uint8)
+        seconds = min(max(t - self._t, 0.0), 1.0)
+        self._t = t
+        rate = 1 - math.exp(-seconds / _MEMORY)
+        raw = np.empty(now.shape[1:], np.uint8)
         _classify(now, self._mean, self._variance, self._gain(), rate, raw)
         mask = cv2.morphologyEx(raw, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
         self._unchecked += seconds
@@ -86,16 +90,25 @@ def _classify(
 ) -> None:
     step, zero = np.float32(rate), np.float32(0)
     blue_gain, green_gain, red_gain = gain[0], gain[1], gain[2]
-    blues, greens, reds = mean[0].ravel(), mean[1].ravel(), mean[2].ravel()
-    new_blues, new_greens, new_reds = now[0].ravel(), now[1].ravel(), now[2].ravel()
-    variances, changes = variance.ravel(), mask.ravel()
+    blues = mean[0].ravel()
+    greens = mean[1].ravel()
+    reds = mean[2].ravel()
+    new_blues = now[0].ravel()
+    new_greens = now[1].ravel()
+    new_reds = now[2].ravel()
+    variances = variance.ravel()
+    changes = mask.ravel()
     for i in range(len(changes)):
-        blue, green, red = blues[i] * blue_gain, greens[i] * green_gain, reds[i] * red_gain
+        blue = blues[i] * blue_gain
+        green = greens[i] * green_gain
+        red = reds[i] * red_gain
         db = np.float32(new_blues[i]) - blue
         dg = np.float32(new_greens[i]) - green
         dr = np.float32(new_reds[i]) - red
-        squared, spread = db * db + dg * dg + dr * dr, variances[i]
-        limit, along = np.float32(_THRESHOLD) * spread, db * blue + dg * green + dr * red
+        squared = db * db + dg * dg + dr * dr
+        spread = variances[i]
+        limit = np.float32(_THRESHOLD) * spread
+        along = db * blue + dg * green + dr * red
         lighter = along / (blue * blue + green * green + red * red + np.float32(1))
         same = squared <= limit
         shaded = squared - lighter * along < np.float32(0.3) * limit
@@ -107,7 +120,9 @@ def _classify(
         variances[i] = (
             spread if spread > np.float32(_LEAST_VARIANCE) else np.float32(_LEAST_VARIANCE)
         )
-        blues[i], greens[i], reds[i] = blue + learn * db, green + learn * dg, red + learn * dr
+        blues[i] = blue + learn * db
+        greens[i] = green + learn * dg
+        reds[i] = red + learn * dr
         changes[i] = not (same | shaded)
 
 
@@ -155,12 +170,10 @@ def _is_ghost(outline: Pixels, now: Pixels, mean: Floats, mask: Pixels) -> bool:
     for point in range(len(outline)):
         x, y, borders = outline[point, 0], outline[point, 1], False
         for dx, dy in ((2, 0), (0, 2)):
-            x0, x1, y0, y1 = (
-                max(x - dx, 0),
-                min(x + dx, width - 1),
-                max(y - dy, 0),
-                min(y + dy, height - 1),
-            )
+            x0 = max(x - dx, 0)
+            x1 = min(x + dx, width - 1)
+            y0 = max(y - dy, 0)
+            y1 = min(y + dy, height - 1)
             if mask[y0, x0] != mask[y1, x1]:
                 borders = True
                 for channel in range(3):

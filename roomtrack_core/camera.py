@@ -52,7 +52,8 @@ class Lens:
         """The pixels of points on the plane z = 1."""
         if len(points) == 0:
             return np.empty((0, 2))
-        rays, still = np.column_stack([points, np.ones(len(points))])[:, None], np.zeros(3)
+        rays = np.column_stack([points, np.ones(len(points))])[:, None]
+        still = np.zeros(3)
         project = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
         pixels = project(rays, still, still, self.matrix, self.distortion)[0]
         return np.asarray(pixels, float).reshape(-1, 2)

@@ -71,7 +71,8 @@ def lens_from_info(info: Any, rectified: bool) -> Lens:
         np.array(getattr(info, name) if hasattr(info, name) else getattr(info, name.upper()), float)
         for name in "kdp"
     )
-    size, roi = (int(info.width), int(info.height)), info.roi
+    size = (int(info.width), int(info.height))
+    roi = info.roi
     if roi.width and roi.height:
         size = int(roi.width), int(roi.height)
         matrix[[2, 5]] -= roi.x_offset, roi.y_offset

@@ -50,7 +50,8 @@ def _image(message: Any, t: float, stream: Stream, placement: Placement) -> Obse
 
 def _detections(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
     assert isinstance(stream.spec, CameraSpec)
-    people, boxes = {name.lower() for name in stream.spec.classes}, []
+    people = {name.lower() for name in stream.spec.classes}
+    boxes = []
     for detection in message.detections:
         results = [getattr(result, "hypothesis", result) for result in detection.results]
         best = max(results, key=lambda result: result.score, default=None)
@@ -144,10 +145,8 @@ def _odometry(message: Any, t: float, stream: Stream, _: Placement) -> Observati
 
 
 def _depth(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
-    frame, colour = (
-        message.header.frame_id,
-        placement.colour.heard_frame if placement.colour else "",
-    )
+    frame = message.header.frame_id
+    colour = placement.colour.heard_frame if placement.colour else ""
     if frame and colour and frame != colour:
         raise InputError(
             f"depth is in the frame '{frame}' but colour in '{colour}'; "

@@ -25,7 +25,8 @@ def known_types(distribution: str = "jazzy") -> Typestore:
     """A ROS 2 distribution's standard messages, vision_msgs' detections, and roomtrack's own."""
     store = get_typestore(Stores.__members__.get(f"ROS2_{distribution.upper()}", Stores.LATEST))
     definitions = {f"vision_msgs/msg/{name}": fields for name, fields in VISION_MSGS.items()}
-    installed, source = Path(__file__).parent / "msg", Path(__file__).resolve().parents[1] / "msg"
+    installed = Path(__file__).parent / "msg"
+    source = Path(__file__).resolve().parents[1] / "msg"
     for path in (installed if installed.is_dir() else source).glob("*.msg"):
         definitions[f"roomtrack/msg/{path.stem}"] = path.read_text(encoding="utf-8")
     store.register(

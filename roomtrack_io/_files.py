@@ -46,10 +46,8 @@ def _video(stream: Stream, path: Path, placement: Placement) -> Counted:
     capture = cv2.VideoCapture(str(path.resolve()))
     if not capture.isOpened():
         raise InputError(f"{path} is not a video that OpenCV reads; convert it to MP4 or AVI")
-    fps, promised = (
-        stream.source.fps or capture.get(cv2.CAP_PROP_FPS),
-        max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0),
-    )
+    fps = stream.source.fps or capture.get(cv2.CAP_PROP_FPS)
+    promised = max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
     if not 0 < fps < 1e4:
         raise InputError(f"{path} does not say its frame rate; add fps beside the file")
 

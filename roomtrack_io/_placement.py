@@ -23,7 +23,9 @@ class Placement:
     ) -> None:
         """With `optional`, a picture is of use even when its camera is not calibrated."""
         self.optional = optional
-        self._room_frame, self._transforms, spec = room_frame, transforms, stream.spec
+        self._room_frame = room_frame
+        self._transforms = transforms
+        spec = stream.spec
         given = getattr(spec, "pose", None)
         self.colour: Placement | None = None
         """For a depth stream, that of the same camera's colour."""
@@ -37,7 +39,8 @@ class Placement:
         self._info_frame, self._rectified = "", False
         self._camera: tuple[Lens, Camera] | None = None
         if placed and isinstance(spec, CameraSpec):
-            self._lens, self._rectified = spec.lens(), spec.rectified
+            self._lens = spec.lens()
+            self._rectified = spec.rectified
             if self._lens is None:
                 self.info_topic = (
                     spec.info.topic
@@ -61,7 +64,8 @@ class Placement:
 
     def take_info(self, message: Any) -> None:
         """Takes in a CameraInfo message."""
-        lens, old = lens_from_info(message, self._rectified), self._lens
+        lens = lens_from_info(message, self._rectified)
+        old = self._lens
         same = old is not None and old.size == lens.size and np.array_equal(old.matrix, lens.matrix)
         if old is None or not same or not np.array_equal(old.distortion, lens.distortion):
             self._lens = lens
@@ -109,7 +113,8 @@ class Placement:
                 f"no calibration has come on {self.info_topic}; name the right topic under info, "
                 "or give the camera size and K, or a calibration file"
             )
-        pose, size = self.pose(t, frame), size or lens.size
+        pose = self.pose(t, frame)
+        size = size or lens.size
         if self._camera and self._camera[0] is lens:
             known = self._camera[1]
             if known.pose is pose and known.lens.size == size:

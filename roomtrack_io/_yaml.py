@@ -70,7 +70,8 @@ def load_model(path: Path, model: type[Model]) -> Model:
 
 
 def _limit_expansion(path: Path, root: yaml.Node) -> None:
-    waiting, count = [root], 0
+    waiting = [root]
+    count = 0
     while waiting:
         node = waiting.pop()
         if not isinstance(node, yaml.ScalarNode):
@@ -82,7 +83,8 @@ def _limit_expansion(path: Path, root: yaml.Node) -> None:
 
 
 def _describe(path: Path, root: yaml.Node, model: type, problem: Any) -> str:
-    place, message = problem["loc"], problem["msg"].removeprefix("Value error, ")
+    place = problem["loc"]
+    message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         known = _keys_at(model, place[:-1])
         message = (

@@ -38,7 +38,8 @@ def angles_message(angles: VisualAngles, frame: str) -> Fields:
 
 def angles_from_message(message: Any, t: float, sensor: str, view: View | None) -> VisualAngles:
     """The observation in a message, seen from `view` if that is given."""
-    rows, clear = message.angles, np.array(message.clear, float) if view is None else ()
+    rows = message.angles
+    clear = np.array(message.clear, float) if view is None else ()
     if view is None:
         if message.kind not in list(ViewKind):
             raise InputError(f"the kind of view {message.kind} is unknown; upgrade roomtrack here")
@@ -47,10 +48,8 @@ def angles_from_message(message: Any, t: float, sensor: str, view: View | None) 
         view = View(
             ViewKind(message.kind), place, message.angle_noise, message.start, message.span, *tables
         )
-    scores, lengths = (
-        np.array([row.score for row in rows], float),
-        {len(row.colours) for row in rows},
-    )
+    scores = np.array([row.score for row in rows], float)
+    lengths = {len(row.colours) for row in rows}
     return VisualAngles(
         t,
         sensor,

@@ -34,7 +34,8 @@ class Bag:
     """An open bag. Only the types of the topics that are read need to be understood."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._stack = path, ExitStack()
+        self.path = path
+        self._stack = ExitStack()
         try:
             self._readers = [self._open(part) for part in _parts(path)]
         except BaseException:

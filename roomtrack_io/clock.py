@@ -36,7 +36,8 @@ class Clock:
                 return Timing.DROP
             self._yet_to_jump.remove(sensor)
         elif jumped:
-            self.now, self._yet_to_jump = t, set(self._latest) - {sensor}
+            self.now = t
+            self._yet_to_jump = set(self._latest) - {sensor}
             return Timing.RESTART
         self.now = max(self.now, t)
         return Timing.DROP if t < self.now - _LATE else Timing.USE

@@ -27,10 +27,8 @@ def particles_message(tracker: HeadTracker, stamped: Fields) -> Fields:
 
 def query_from_message(message: Any) -> HeadQuery:
     """The reverse."""
-    velocities, particles = (
-        np.array(message.velocities, float).reshape(-1, 3),
-        np.array(message.particles, float),
-    )
+    velocities = np.array(message.velocities, float).reshape(-1, 3)
+    particles = np.array(message.particles, float)
     shape = len(velocities), len(particles) // max(4 * len(velocities), 1), 4
     return HeadQuery(stamp_of(message.header), message.serial, particles.reshape(shape), velocities)
 
@@ -69,7 +67,8 @@ def weights_from_message(message: Any, t: float, sensor: str) -> HeadWeights:
 
 def model_markers(tracker: HeadTracker) -> list[Fields]:
     """The top of whatever the room model holds."""
-    markers, grey = [], {"r": 0.6, "g": 0.65, "b": 0.7, "a": 0.8}
+    markers = []
+    grey = {"r": 0.6, "g": 0.65, "b": 0.7, "a": 0.8}
     for number, one in enumerate(tracker.model.maps):
         rows, columns = np.nonzero(one.heights)
         tops = np.column_stack(

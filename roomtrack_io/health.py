@@ -28,7 +28,8 @@ class Health:
 
     def decode(self, reading: Reading) -> Observation | None:
         """The reading's observation, or None if it is faulty. Either way it is counted."""
-        self.first, self.last = reading.t if self.first is None else self.first, reading.t
+        self.first = reading.t if self.first is None else self.first
+        self.last = reading.t
         try:
             observation = reading.decode()
         except InputError as error:
@@ -39,4 +40,5 @@ class Health:
 
     def drop(self, why: str) -> None:
         """Counts a reading that was not used."""
-        self.dropped, self.problem = self.dropped + 1, why
+        self.dropped = self.dropped + 1
+        self.problem = why

@@ -36,7 +36,9 @@ def raw_pixels(message: Any) -> Pixels:
             f"the image encoding '{message.encoding}' is not supported; publish bgr8 or mono8"
         )
     kind, channels = layout
-    height, width, step = int(message.height), int(message.width), int(message.step)
+    height = int(message.height)
+    width = int(message.width)
+    step = int(message.step)
     if not (0 < height <= MOST_PIXELS_A_SIDE and 0 < width <= MOST_PIXELS_A_SIDE):
         raise InputError(
             f"the image is {width}x{height}; each side must be 1 to {MOST_PIXELS_A_SIDE}"
@@ -61,7 +63,8 @@ def picture(message: Any) -> Pixels:
         return _decompress(np.frombuffer(message.data, np.uint8), cv2.IMREAD_COLOR, message.format)
     if _layout(message.encoding) is None and (bridged := _through_cv_bridge(message)) is not None:
         return bridged
-    pixels, named = raw_pixels(message), _NAMED.fullmatch(message.encoding)
+    pixels = raw_pixels(message)
+    named = _NAMED.fullmatch(message.encoding)
     if pixels.dtype == np.uint16:
         pixels = (pixels >> 8).astype(np.uint8)
     conversion = _TO_BGR.get(named[1] if named else message.encoding)

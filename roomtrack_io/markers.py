@@ -48,11 +48,15 @@ def track_markers(tracks: Sequence[Track]) -> list[Fields]:
     """Each track's body, id, 95% ellipse and velocity. A hidden body is faint."""
     markers = []
     for track in tracks:
-        height, (long, short) = 1.7 if math.isnan(track.height) else track.height, track.semi_axes
+        height = 1.7 if math.isnan(track.height) else track.height
+        long, short = track.semi_axes
         variances, axes = np.linalg.eigh(track.position_covariance)
         minor, major = (2 * _95_PERCENT * np.sqrt(variances.clip(1e-6))).tolist()
-        solid, x, y = colour_of(track.id), track.x, track.y
-        middle, shade = track.z or height / 2, colour_of(track.id, 0.9 if track.observed else 0.35)
+        solid = colour_of(track.id)
+        x = track.x
+        y = track.y
+        middle = track.z or height / 2
+        shade = colour_of(track.id, 0.9 if track.observed else 0.35)
         markers += [
             marker("bodies", track.id, SPHERE if track.z else CYLINDER, shade,
                    point(2 * long, 2 * short, 2 * (height - middle)), pose=pose(x, y, middle, track.yaw)),

@@ -38,12 +38,10 @@ def read_model(path: Path, frame: str) -> HeightMap:
                 raise ValueError(
                     f"it has version {file['version']}; upgrade roomtrack, which reads {VERSION}"
                 )
-            (x, y), cell, heights, own_frame = (
-                file["origin"].tolist(),
-                float(file["cell"]),
-                file["heights"],
-                str(file["frame"]),
-            )
+            x, y = file["origin"].tolist()
+            cell = float(file["cell"])
+            heights = file["heights"]
+            own_frame = str(file["frame"])
         if heights.ndim != 2 or not cell > 0 or own_frame != frame:
             raise ValueError(f"it must be a grid in the frame '{frame}', and is in '{own_frame}'")
     except (ValueError, KeyError, OSError, zipfile.BadZipFile) as error:

@@ -39,12 +39,11 @@ class NavMap:
     def obstacles(self) -> tuple[Obstacle, ...]:
         """The occupied cells, as walls."""
         steps = np.diff(self.occupied.astype(np.int8), axis=1, prepend=0, append=0)
-        (rows, starts), ends = np.nonzero(steps > 0), np.nonzero(steps < 0)[1]
+        rows, starts = np.nonzero(steps > 0)
+        ends = np.nonzero(steps < 0)[1]
         solid = shapely.union_all(shapely.box(starts, rows, ends, rows + 1)).simplify(0)
-        cos, sin = (
-            self.resolution * np.cos(self.origin[2]),
-            self.resolution * np.sin(self.origin[2]),
-        )
+        cos = self.resolution * np.cos(self.origin[2])
+        sin = self.resolution * np.sin(self.origin[2])
         solid = shapely.affinity.affine_transform(solid, [cos, -sin, sin, cos, *self.origin[:2]])
         return tuple(Obstacle(part) for part in shapely.get_parts(solid))
 

@@ -58,7 +58,8 @@ class Pipeline:
     def __init__(
         self, room_file: RoomFile, seed: int = 0, only: Collection[str] | None = None
     ) -> None:
-        self.room, settings = room_file.to_room(), room_file.tracker_settings
+        self.room = room_file.to_room()
+        settings = room_file.tracker_settings
         self.trackers = {
             name: TRACKERS[name].build(settings[name], self.room, seed)
             for name in room_file.select(only)
@@ -104,10 +105,8 @@ class Pipeline:
         )
 
     def _inputs(self, tracker: str, observations: list[Observation]) -> list[Any]:
-        sensors, kinds = (
-            self._sensors.get(tracker, ()),
-            tuple(_OBSERVATIONS[k] for k in TRACKERS[tracker].streams),
-        )
+        sensors = self._sensors.get(tracker, ())
+        kinds = tuple(_OBSERVATIONS[k] for k in TRACKERS[tracker].streams)
         return [o for o in observations if o.sensor in sensors and isinstance(o, kinds)]
 
     def _is_timely(self, observation: Observation) -> bool:

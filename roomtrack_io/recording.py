@@ -77,16 +77,15 @@ class Recording:
         self, start: float | None = None, end: float | None = None
     ) -> Iterator[list[Observation]]:
         """The observations of each stamp from `start` to `end`. It can be gone through once."""
-        start, end = -math.inf if start is None else start, math.inf if end is None else end
+        start = -math.inf if start is None else start
+        end = math.inf if end is None else end
         earliest, latest = math.inf, -math.inf
         held: list[Reading] = []
         for readings in self._grouped():
             t = readings[-1].t
-            earliest, latest, self.passed = (
-                min(earliest, t),
-                max(latest, t),
-                self.passed + len(readings),
-            )
+            earliest = min(earliest, t)
+            latest = max(latest, t)
+            self.passed = self.passed + len(readings)
             if t > end + SAME_MOMENT:
                 break
             if t < start - SAME_MOMENT:
@@ -94,7 +93,8 @@ class Recording:
                     {r.stream: r for r in (*held, *readings) if r.stream.kind in HELD}.values()
                 )
                 continue
-            observations, held = self._decode([*held, *readings]), []
+            observations = self._decode([*held, *readings])
+            held = []
             if observations:
                 yield observations
         if not any(health.used or health.dropped for health in self.health.values()):

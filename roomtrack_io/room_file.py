@@ -222,7 +222,8 @@ class RoomFile(Section):
         obstacles = tuple(
             Obstacle(shapely.Polygon(o.polygon), o.height or math.inf) for o in self.obstacles
         )
-        area, grid = shapely.Polygon(self.area) if self.area else None, None
+        area = shapely.Polygon(self.area) if self.area else None
+        grid = None
         if self.map:
             walls = read_nav_map(self.map)
             obstacles += walls.obstacles()

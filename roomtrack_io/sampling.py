@@ -99,7 +99,8 @@ def _listen(
             try:
                 heard = inputs[sample.stream].receive(topic, message, received)
             except InputError as error:
-                sample.problem, heard = str(error), []
+                sample.problem = str(error)
+                heard = []
             # A depth frame is checked against its camera's colour, so that is decoded with it.
             for reading in (
                 r for r in heard if r.stream is sample.stream or r.stream.kind == "image"

@@ -41,7 +41,8 @@ class Table:
     ) -> None:
         """The columns in `text` stay text; all others are numbers. Unless `timed`, there is no `t`."""
         required = ["t", *required] if timed else list(required)
-        self.path, self._names = path, [*required, *optional]
+        self.path = path
+        self._names = [*required, *optional]
         self._encoding = detect_encoding(path)
         self._separator, self._header_line, header = self._find_header(required)
         self._width = len(header)
@@ -88,11 +89,9 @@ class Table:
         """Checks every row; then returns the number of distinct times, and the rows in time order."""
         last, count, ordered = -math.inf, 0, True
         for _, values in self.rows():
-            count, ordered, last = (
-                count + (values[0] != last),
-                ordered and values[0] >= last,
-                values[0],
-            )
+            count = count + (values[0] != last)
+            ordered = ordered and values[0] >= last
+            last = values[0]
         return count, self.rows() if ordered else self._sorted_on_disk()
 
     def _is_comment(self, cells: list[str]) -> bool:

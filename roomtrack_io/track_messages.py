@@ -16,7 +16,8 @@ _UNKNOWN = 1e6
 
 def _covariance(plane: Floats, yaw_sigma: float = np.nan) -> Floats:
     covariance = np.eye(6) * _UNKNOWN
-    covariance[:2, :2], covariance[5, 5] = plane, np.fmin(yaw_sigma**2, _UNKNOWN)
+    covariance[:2, :2] = plane
+    covariance[5, 5] = np.fmin(yaw_sigma**2, _UNKNOWN)
     return covariance
 
 
@@ -59,11 +60,9 @@ def tracks_from_message(message: Any, t: float) -> list[Track]:
     """The reverse."""
     tracks = []
     for row in message.tracks:
-        place, turn, speed = (
-            row.pose.pose.position,
-            row.pose.pose.orientation,
-            row.twist.twist.linear,
-        )
+        place = row.pose.pose.position
+        turn = row.pose.pose.orientation
+        speed = row.twist.twist.linear
         spread, drift = (np.reshape(part.covariance, (6, 6)) for part in (row.pose, row.twist))
         tracks.append(
             Track(

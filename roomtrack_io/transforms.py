@@ -46,7 +46,8 @@ class Transforms:
             )
             if not np.isfinite([*sample[1], *sample[2]]).all() or np.abs(sample[2]).max() < 0.1:
                 continue
-            child, parent = link.child_frame_id.lstrip("/"), link.header.frame_id.lstrip("/")
+            child = link.child_frame_id.lstrip("/")
+            parent = link.header.frame_id.lstrip("/")
             known_parent, samples = self._links.get(child, (parent, []))
             if static or known_parent != parent or not samples or sample[0] < samples[-1][0] - 1:
                 samples = []
@@ -56,7 +57,8 @@ class Transforms:
 
     def lookup(self, target: str, source: str, t: float) -> Pose:
         """The pose of `source` in `target`: interpolated, or the nearest known outside the history."""
-        target, source = target.lstrip("/"), source.lstrip("/")
+        target = target.lstrip("/")
+        source = source.lstrip("/")
         ups, downs = self._ancestors(source), self._ancestors(target)
         common = next((frame for frame in ups if frame in downs), None)
         if common is None:
@@ -90,7 +92,8 @@ def _at(samples: list[_Sample], t: float) -> Pose:
     if after in (0, len(samples)):
         return Pose.from_quaternion(*samples[min(after, len(samples) - 1)][1:])
     (start, here, first), (end, there, second) = samples[after - 1 : after + 1]
-    share, turn = (t - start) / (end - start), Rotation.from_quat(first)
+    share = (t - start) / (end - start)
+    turn = Rotation.from_quat(first)
     turn = turn * Rotation.from_rotvec(
         share * (turn.inv() * Rotation.from_quat(second)).as_rotvec()
     )

@@ -150,7 +150,8 @@ class RoomNode(PublishingNode):
                 inlet.problem = str(error)
 
     def _report(self) -> None:
-        name, warnings = self.get_fully_qualified_name(), self.warnings()
+        name = self.get_fully_qualified_name()
+        warnings = self.warnings()
         statuses = [status(name, "", OK, "running")]
         for stream, watch in self.watches.items():
             why = self._inlets[absolute(stream.source.topic or "")].problem

@@ -35,7 +35,9 @@ class Watch:
 
     def note(self, stamp: float) -> None:
         """Counts a message."""
-        self.received, self.arrived, self.stamp = self.received + 1, time.monotonic(), stamp
+        self.received = self.received + 1
+        self.arrived = time.monotonic()
+        self.stamp = stamp
 
     def report(
         self, holds: bool, name: str, sensor: str, ros_now: float, why_silent: str, warning: str
@@ -44,7 +46,9 @@ class Watch:
 
         A stream whose readings hold until the next (`holds`) may rightly be silent.
         """
-        now, health, (then, received, dropped) = time.monotonic(), self.health, self._reported
+        now = time.monotonic()
+        health = self.health
+        then, received, dropped = self._reported
         self._reported = now, self.received, health.dropped
         level, message = (WARN, warning) if warning else (OK, "ok")
         if self.arrived is None or (now - self.arrived > _SILENT and not holds):
@@ -53,10 +57,12 @@ class Watch:
                 if self.arrived is None
                 else f"silent for {now - self.arrived:.0f} s"
             )
-            level, message = ERROR, f"{since}: {why_silent}" if why_silent else since
+            level = ERROR
+            message = f"{since}: {why_silent}" if why_silent else since
         elif health.dropped > dropped:
             everything = health.dropped - dropped >= self.received - received
-            level, message = ERROR if everything else WARN, f"dropping readings: {health.problem}"
+            level = ERROR if everything else WARN
+            message = f"dropping readings: {health.problem}"
         return status(
             name,
             sensor,

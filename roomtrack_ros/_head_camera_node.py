@@ -36,7 +36,9 @@ class HeadCameraNode(RoomNode):
                 f"the parameter sensor is '{sensor}', which is no camera of the head tracker"
             )
         HeadTracker.warm_up()
-        self._weigher, self._query, self._topic = HeadWeigher(), _NOTHING, weights_topic(sensor)
+        self._weigher = HeadWeigher()
+        self._query = _NOTHING
+        self._topic = weights_topic(sensor)
         self.advertise(self._topic, WEIGHTS_TYPE)
         Subscription(self, self.resolve_topic_name("head/particles"), [PARTICLES_TYPE], self._ask)
         self.listen(streams)

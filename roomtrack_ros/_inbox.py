@@ -31,7 +31,8 @@ class Inbox:
     """Safe to fill from one thread while another takes."""
 
     def __init__(self, dropped: Callable[[Stream], None]) -> None:
-        self._dropped, self._changed = dropped, threading.Condition()
+        self._dropped = dropped
+        self._changed = threading.Condition()
         self._queues: dict[Stream, _Queue] = {}
         self._closed = False
 
@@ -44,7 +45,8 @@ class Inbox:
             step = reading.t - queue.stamp
             if 0 < step < _SILENT:  # a lost frame says nothing about the rate
                 queue.interval = min(step, 1.2 * queue.interval or step)
-            queue.stamp, queue.arrived = reading.t, time.monotonic()
+            queue.stamp = reading.t
+            queue.arrived = time.monotonic()
             queue.waiting.append((queue.arrived, reading))
             if len(queue.waiting) > _MOST_WAITING:
                 self._dropped(queue.waiting.popleft()[1].stream)

@@ -23,7 +23,9 @@ class ModePublisher(PublishingNode):
             self, "command_timeout", 0.5, "Seconds without a command that mean a stop."
         )
         self._detector = ModeDetector(declare_settings(self, ModeSettings()))
-        self._motion, self._heard, self._commanded = (0.0, 0.0), -1e9, False
+        self._motion = (0.0, 0.0)
+        self._heard = -1e9
+        self._commanded = False
         self.advertise("mode", "roomtrack/msg/RobotMode")
         inlet = Subscription(self, self.resolve_topic_name(topic), MOTION_TYPES, self._receive)
         self.create_timer(0.25, inlet.refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -31,7 +33,8 @@ class ModePublisher(PublishingNode):
         self.get_logger().info(f"{READY} {topic}")
 
     def _receive(self, message: Any) -> None:
-        self._motion, self._heard = motion_of(message), self.now
+        self._motion = motion_of(message)
+        self._heard = self.now
         self._commanded = not hasattr(message, "pose")
         self._detector.update(self._heard, *self._motion)
 

@@ -39,7 +39,8 @@ def _like(name: str, value: Any, default: Any) -> Any:
 
 def declare_settings(node: Node, settings: Settings, prefix: str = "") -> Settings:
     """Declares every field of a settings dataclass, and returns it with the parameters' values."""
-    changes, docs = {}, field_docs(type(settings))
+    changes = {}
+    docs = field_docs(type(settings))
     for name, value in vars(settings).items():
         if dataclasses.is_dataclass(value):
             changes[name] = declare_settings(node, value, f"{prefix}{name}.")

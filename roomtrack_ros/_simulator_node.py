@@ -49,8 +49,11 @@ class SimulatorNode(PublishingNode):
         for _ in Simulation(scenario, seed, not self._gazebo).run_until(0.2):
             pass  # compiles the renderer
         self._simulation = Simulation(scenario, seed, not self._gazebo)
-        self._world, self._ticked, self._commanded = self._simulation.world, time.monotonic(), 0.0
-        self._driven, self._advertised = self._world.vehicles.get(driven), {"/tf_static"}
+        self._world = self._simulation.world
+        self._ticked = time.monotonic()
+        self._commanded = 0.0
+        self._driven = self._world.vehicles.get(driven)
+        self._advertised = {"/tf_static"}
         topic, type_name, fields = self._simulation.static_transforms()
         self.advertise(topic, type_name, latched=True)
         self.publish(topic, fields)
@@ -79,7 +82,8 @@ class SimulatorNode(PublishingNode):
             self.publish(topic, fields)
 
     def _tick(self) -> None:
-        now, world = time.monotonic(), self._world
+        now = time.monotonic()
+        world = self._world
         t = (
             self.now
             if self._gazebo
@@ -101,7 +105,8 @@ class SimulatorNode(PublishingNode):
 
     def _steer(self, actor: Any, odometry: Any) -> None:
         """Its planned velocity, and a pull to where it should be, in the body's own frame."""
-        place, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
+        place = odometry.pose.pose.position
+        turn = odometry.pose.pose.orientation
         yaw = 2 * math.atan2(turn.z, turn.w)
         velocity = (actor.velocity + 4 * (actor.place - complex(place.x, place.y))) * cmath.exp(
             -1j * yaw

@@ -34,7 +34,10 @@ class Subscription:
     def __init__(
         self, node: Node, topic: str, types: Sequence[str], callback: Callable[[Any], None]
     ) -> None:
-        self._node, self._topic, self._types, self._callback = node, topic, types, callback
+        self._node = node
+        self._topic = topic
+        self._types = types
+        self._callback = callback
         self.problem = ""
         """Why nothing can be received, if that is known."""
         compressed = [name for name in types if "Compressed" in name and "/compressed" in topic]
@@ -53,7 +56,9 @@ class Subscription:
             )
             self.problem = f"{self._topic} {found}"
             return
-        name, offers, self.problem = fitting[0].topic_type, [one.qos_profile for one in fitting], ""
+        name = fitting[0].topic_type
+        offers = [one.qos_profile for one in fitting]
+        self.problem = ""
         reliable = all(offer.reliability == ReliabilityPolicy.RELIABLE for offer in offers)
         latched = reliable and name.endswith(_LATCHABLE)
         latched = latched and all(

@@ -59,7 +59,8 @@ class TrackerNode(RoomNode):
 
     def _streams(self, tracker: str) -> list[Stream]:
         """The tracker's streams, with those that another node works on first taken from that node."""
-        room_file, streams = self.room_file, self.room_file.streams_for(tracker)
+        room_file = self.room_file
+        streams = self.room_file.streams_for(tracker)
 
         def relayed(section: str, sensor: str, kind: str, topic: str) -> Stream:
             return Stream(
@@ -84,7 +85,8 @@ class TrackerNode(RoomNode):
         ]
 
     def _follow_map(self, message: Any) -> None:
-        info, frame = message.info, message.header.frame_id.lstrip("/")
+        info = message.info
+        frame = message.header.frame_id.lstrip("/")
         place, turn = info.origin.position, info.origin.orientation
         if frame != self.room_file.frame or not (
             info.resolution > 0 and 0 < info.width * info.height <= len(message.data)
@@ -102,5 +104,6 @@ class TrackerNode(RoomNode):
     def _reset(self, _: Any, response: Any) -> Any:
         with self.busy:
             self._pipeline.reset()
-        response.success, response.message = True, "every track was dropped; new ones get new ids"
+        response.success = True
+        response.message = "every track was dropped; new ones get new ids"
         return response

@@ -48,12 +48,14 @@ class TrajectoryNode(PublishingNode):
             if self._outlet is not None:
                 self.destroy_publisher(self._outlet)
             self._outlet = self.create_publisher(type(message), self._target, 10)
-        t, points = stamp_of(message.header) or self.now, _points(message)
+        t = stamp_of(message.header) or self.now
+        points = _points(message)
         restarted = t < self._t - JUMP
         for number in [number for number in self._filters if restarted or number not in points]:
             self._deliver(number, self._filters[number][0].flush())
             del self._filters[number]
-        self._t, owed = t if restarted else max(t, self._t), [len(points)]
+        self._t = t if restarted else max(t, self._t)
+        owed = [len(points)]
         self._waiting.append((message, owed))
         for number, point in points.items():
             if number not in self._filters:

@@ -76,7 +76,8 @@ def plan_simulation(scenario: str | Path, seed: int = 0, gazebo: bool = False) -
     from roomtrack_sim.gazebo import write_gazebo
     from roomtrack_sim.scenario import load_scenario, scenario_path
 
-    loaded, folder = load_scenario(scenario), Path(tempfile.mkdtemp(prefix="roomtrack-"))
+    loaded = load_scenario(scenario)
+    folder = Path(tempfile.mkdtemp(prefix="roomtrack-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     if gazebo:
         write_gazebo(loaded, folder)

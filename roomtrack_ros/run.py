@@ -57,7 +57,8 @@ def run(
     """Runs nodes in this process until Ctrl-C or SIGTERM."""
     logging.getLogger("roomtrack").handlers = [_ToRos(logging.WARNING)]
     cv2.setNumThreads(1)  # nodes share the cores; its idle threads would spin on them
-    stopping, nodes = threading.Event(), []
+    stopping = threading.Event()
+    nodes = []
     for number in (signal.SIGINT, signal.SIGTERM):
         # Compiling cannot be interrupted safely, and there is nothing to save yet.
         signal.signal(number, lambda *_: os._exit(0))

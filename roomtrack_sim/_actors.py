@@ -18,10 +18,16 @@ class Actor:
     """What people and robots share."""
 
     def __init__(self, name: str, spec: ActorSpec) -> None:
-        self.name, self.spec, self.route = name, spec, deque(spec.route)
-        self.place, self.velocity, self.turn_rate = complex(*spec.start), 0j, 0.0
+        self.name = name
+        self.spec = spec
+        self.route = deque(spec.route)
+        self.place = complex(*spec.start)
+        self.velocity = 0j
+        self.turn_rate = 0.0
         first = next((action.go for action in spec.route if action.go), spec.start)
-        self.yaw, self.present, self._waited = cmath.phase(complex(*first) - self.place), False, 0.0
+        self.yaw = cmath.phase(complex(*first) - self.place)
+        self.present = False
+        self._waited = 0.0
 
     def _goal(self, seconds: float) -> complex | None:
         """Where it is going, or None while it stays."""
@@ -47,13 +53,12 @@ class Person(Actor):
 
     def __init__(self, name: str, spec: PersonSpec, generator: np.random.Generator) -> None:
         super().__init__(name, spec)
-        self._generator, self._speed = generator, spec.speed * generator.uniform(0.92, 1.08)
-        self.stride, self.seated, self.glance, self._looking_at = (
-            generator.uniform(0, 6),
-            0.0,
-            0.0,
-            0.0,
-        )
+        self._generator = generator
+        self._speed = spec.speed * generator.uniform(0.92, 1.08)
+        self.stride = generator.uniform(0, 6)
+        self.seated = 0.0
+        self.glance = 0.0
+        self._looking_at = 0.0
         self.head_scale = (spec.height / 1.72) ** 0.3 * generator.uniform(0.96, 1.04)
 
     @property
@@ -66,7 +71,8 @@ class Person(Actor):
 
     def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
         """Moves on."""
-        goal, wanted = self._goal(seconds), 0j
+        goal = self._goal(seconds)
+        wanted = 0j
         sitting = bool(self.route) and self.route[0].sit is not None
         self.seated = min(max(self.seated + (1 if sitting else -1) * seconds / _SITTING_DOWN, 0), 1)
         if goal is not None and not self.seated:
@@ -109,17 +115,18 @@ class Vehicle(Actor):
 
     def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
         """Moves on."""
-        ahead, goal, speed, self.turn_rate = cmath.exp(1j * self.yaw), self._goal(seconds), 0.0, 0.0
+        ahead = cmath.exp(1j * self.yaw)
+        goal = self._goal(seconds)
+        speed = 0.0
+        self.turn_rate = 0.0
         if self.command is not None:
             speed, self.turn_rate = self.command
         elif goal is not None and all(
             abs(self.place + 0.4 * ahead - other.place) > 0.4 for other in others
         ):
             off = cmath.phase((goal - self.place) / ahead)
-            speed, self.turn_rate = (
-                self.spec.speed,
-                math.copysign(1.0, off) * (abs(off) > 0.1) + off * (abs(off) <= 0.1),
-            )
+            speed = self.spec.speed
+            self.turn_rate = math.copysign(1.0, off) * (abs(off) > 0.1) + off * (abs(off) <= 0.1)
         forward = (self.velocity / ahead).real
         self.velocity = (forward + min(max(speed - forward, -2 * seconds), 2 * seconds)) * ahead
         front = self.place + 0.3 * self.velocity / (abs(self.velocity) + 1e-9)

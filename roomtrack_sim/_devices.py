@@ -99,10 +99,8 @@ def camera(world: World, name: str, spec: CameraSpec, generator: np.random.Gener
             [(actor.place.real, actor.place.imag) for actor in world.present], (-1, 2)
         )
         picture, depth = renderer.render(world.parts(), feet, 1 + 0.06 * math.sin(world.t / 3))
-        stamped, topics = (
-            header(t, optical_frame(name)),
-            [s.topic for s in (spec.image, spec.depth) if s and s.topic],
-        )
+        stamped = header(t, optical_frame(name))
+        topics = [s.topic for s in (spec.image, spec.depth) if s and s.topic]
         yield (
             absolute(info_beside(topics[0]) or ""),
             "sensor_msgs/msg/CameraInfo",
@@ -122,7 +120,8 @@ def _scan(
     ranges = scan(placed, BEAMS, world.walls, world.parts()) + generator.normal(
         0, 0.012, len(BEAMS)
     )
-    ranges[ranges > MAX_RANGE], ranges[generator.random(len(BEAMS)) < 0.01] = np.inf, np.nan
+    ranges[ranges > MAX_RANGE] = np.inf
+    ranges[generator.random(len(BEAMS)) < 0.01] = np.nan
     fields = {
         "angle_min": BEAMS[0],
         "angle_max": BEAMS[-1],

@@ -16,23 +16,25 @@ def cast_room(origin: Floats, rays: Floats, walls: Floats) -> tuple[Floats, Inte
 
     `walls` has rows of two ends, a height and the obstacle's number, grouped by obstacle.
     """
-    lengths, hits, light = np.full(len(rays), np.inf), np.full(len(rays), -1), np.ones(len(rays))
+    lengths = np.full(len(rays), np.inf)
+    hits = np.full(len(rays), -1)
+    light = np.ones(len(rays))
     for i in range(len(rays)):
         dx, dy, dz = rays[i, 0], rays[i, 1], rays[i, 2]
         if dz < 0 and -origin[2] / dz < _FAR:
             lengths[i] = -origin[2] / dz
         inside = False
         for w in range(len(walls)):
-            ax, ay, height = walls[w, 0] - origin[0], walls[w, 1] - origin[1], walls[w, 4]
+            ax = walls[w, 0] - origin[0]
+            ay = walls[w, 1] - origin[1]
+            height = walls[w, 4]
             ex, ey = walls[w, 2] - walls[w, 0], walls[w, 3] - walls[w, 1]
             cross, top = dx * ey - dy * ex, (height - origin[2]) / dz
             length, along = (ax * ey - ay * ex) / cross, (ax * dy - ay * dx) / cross
             if 0 <= along <= 1 and 0 < length < lengths[i] and origin[2] + length * dz <= height:
-                lengths[i], hits[i], light[i] = (
-                    length,
-                    walls[w, 5],
-                    0.7 + 0.2 * abs(ex) / math.hypot(ex, ey),
-                )
+                lengths[i] = length
+                hits[i] = walls[w, 5]
+                light[i] = 0.7 + 0.2 * abs(ex) / math.hypot(ex, ey)
             if (ay > top * dy) != (ay + ey > top * dy) and top * dx < ax + (
                 top * dy - ay
             ) * ex / ey:
@@ -49,19 +51,15 @@ def _hit(
     origin: Floats, dx: float, dy: float, dz: float, parts: Floats, p: int
 ) -> tuple[float, float, float, float]:
     """The length to an ellipsoid, and the point on it as a unit ball."""
-    x, y, z = origin[0] - parts[p, 0], origin[1] - parts[p, 1], origin[2] - parts[p, 2]
-    ox, ux = (
-        parts[p, 3] * x + parts[p, 4] * y + parts[p, 5] * z,
-        parts[p, 3] * dx + parts[p, 4] * dy + parts[p, 5] * dz,
-    )
-    oy, uy = (
-        parts[p, 6] * x + parts[p, 7] * y + parts[p, 8] * z,
-        parts[p, 6] * dx + parts[p, 7] * dy + parts[p, 8] * dz,
-    )
-    oz, uz = (
-        parts[p, 9] * x + parts[p, 10] * y + parts[p, 11] * z,
-        parts[p, 9] * dx + parts[p, 10] * dy + parts[p, 11] * dz,
-    )
+    x = origin[0] - parts[p, 0]
+    y = origin[1] - parts[p, 1]
+    z = origin[2] - parts[p, 2]
+    ox = parts[p, 3] * x + parts[p, 4] * y + parts[p, 5] * z
+    ux = parts[p, 3] * dx + parts[p, 4] * dy + parts[p, 5] * dz
+    oy = parts[p, 6] * x + parts[p, 7] * y + parts[p, 8] * z
+    uy = parts[p, 6] * dx + parts[p, 7] * dy + parts[p, 8] * dz
+    oz = parts[p, 9] * x + parts[p, 10] * y + parts[p, 11] * z
+    uz = parts[p, 9] * dx + parts[p, 10] * dy + parts[p, 11] * dz
     a, b = ux * ux + uy * uy + uz * uz, ox * ux + oy * uy + oz * uz
     root = b * b - a * (ox * ox + oy * oy + oz * oz - 1)
     if root < 0 or b > 0:
@@ -126,10 +124,8 @@ def draw_shadows(floor: Floats, centres: Floats, boxes: Integers, picture: Pixel
     for s in range(len(centres)):
         for row in range(boxes[s, 1], boxes[s, 3]):
             for column in range(boxes[s, 0], boxes[s, 2]):
-                dx, dy = (
-                    (floor[row, column, 0] - centres[s, 0]) / 0.55,
-                    (floor[row, column, 1] - centres[s, 1]) / 0.33,
-                )
+                dx = (floor[row, column, 0] - centres[s, 0]) / 0.55
+                dy = (floor[row, column, 1] - centres[s, 1]) / 0.33
                 if dx * dx + dy * dy < 1:
                     for channel in range(3):
                         picture[row, column, channel] *= 1 - 0.33 * min(

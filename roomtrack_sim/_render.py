@@ -38,7 +38,9 @@ class Renderer:
     """One camera. The empty room is drawn once, and actors into a copy of it."""
 
     def __init__(self, camera: Camera, walls: Floats, generator: np.random.Generator) -> None:
-        self._camera, self._generator, (width, height) = camera, generator, camera.lens.size
+        self._camera = camera
+        self._generator = generator
+        width, height = camera.lens.size
         rays = camera.rays(
             np.stack(np.meshgrid(range(width), range(height)), -1).reshape(-1, 2).astype(float)
         )
@@ -61,10 +63,8 @@ class Renderer:
             .astype(np.uint8)
             .reshape(height, width, 3)
         )
-        self._depth, self._rays = (
-            lengths.astype(np.float32).reshape(height, width),
-            rays.reshape(height, width, 3),
-        )
+        self._depth = lengths.astype(np.float32).reshape(height, width)
+        self._rays = rays.reshape(height, width, 3)
         self._floor = np.ascontiguousarray(np.where(hits < 0, points[:2], np.nan).T).reshape(
             height, width, 2
         )
@@ -73,7 +73,9 @@ class Renderer:
 
     def render(self, parts: Floats, feet: Floats, brightness: float) -> tuple[Pixels, Pixels]:
         """The BGR picture and the depth in millimetres. Shadows fall beside the `feet`."""
-        picture, depth, origin = self._empty.copy(), self._depth.copy(), self._camera.pose.position
+        picture = self._empty.copy()
+        depth = self._depth.copy()
+        origin = self._camera.pose.position
         shadows = np.column_stack([feet - [0.3, 0], np.zeros(len(feet))])
         _rays.draw_shadows(
             self._floor,
@@ -95,10 +97,8 @@ class Renderer:
         pixels = self._camera.project(corners.reshape(-1, 3)).reshape(-1, 8, 2)
         # Corners far beside the picture are NaN; a part that has only some may reach the border.
         partly = np.isnan(pixels).any(axis=1) * 60
-        low, high = (
-            np.fmin.reduce(pixels, axis=1) - partly,
-            np.fmax.reduce(pixels, axis=1) + 2 + partly,
-        )
+        low = np.fmin.reduce(pixels, axis=1) - partly
+        high = np.fmax.reduce(pixels, axis=1) + 2 + partly
         return (
             np.nan_to_num(np.hstack([low, high]))
             .clip(0, self._camera.lens.size * 2)

@@ -28,7 +28,10 @@ def part(
     hair: str = "#000000",
 ) -> list[float]:
     """An ellipsoid whose radii are ahead, sideways and up; `lean` swings its lower end ahead."""
-    cos, sin, upright, tilt = math.cos(yaw), math.sin(yaw), math.cos(lean), math.sin(lean)
+    cos = math.cos(yaw)
+    sin = math.sin(yaw)
+    upright = math.cos(lean)
+    tilt = math.sin(lean)
     axes = (
         (cos * upright, sin * upright, tilt),
         (-sin, cos, 0.0),
@@ -53,8 +56,11 @@ def parts_of(actor: Actor) -> Floats:
                 part(at(0, 0, 0.6), (0.17, 0.19, 0.5), "#38404a", CLOTH, yaw),
             ]
         )
-    spec, scale, (*head, facing) = actor.spec, actor.spec.height / 1.72, actor.head
-    hip, size = spec.height * (0.52 - 0.26 * actor.seated), actor.head_scale
+    spec = actor.spec
+    scale = actor.spec.height / 1.72
+    *head, facing = actor.head
+    hip = spec.height * (0.52 - 0.26 * actor.seated)
+    size = actor.head_scale
     rows = [
         part(
             (head[0], head[1], head[2]),

@@ -131,7 +131,8 @@ def _simulate(objects: int, steps: int, generator: np.random.Generator) -> Float
     else:
         raise ValueError(f"{objects} ellipses do not fit in the arena")
     poses = np.column_stack([places, generator.uniform(0, math.pi, objects)])
-    rates, history = np.zeros_like(poses), []
+    rates = np.zeros_like(poses)
+    history = []
     for _ in range(steps):
         history.append(poses.copy())
         rates += generator.normal(0, _PUSH, poses.shape)
@@ -185,10 +186,8 @@ def _spoil(
     for lower, upper in bearings + generator.normal(0, faults.noise, bearings.shape):
         fate = generator.random()
         if fate < faults.split:
-            middle, half = (
-                lower + generator.uniform(0.3, 0.7) * (upper - lower),
-                0.07 * (upper - lower),
-            )
+            middle = lower + generator.uniform(0.3, 0.7) * (upper - lower)
+            half = 0.07 * (upper - lower)
             pieces += [[lower, middle - half], [middle + half, upper]]
         elif fate >= faults.split + faults.lost and lower < upper:
             pieces.append([lower, upper])

@@ -42,7 +42,9 @@ class FootfallSimulator:
     def __init__(
         self, name: str, floor: Floor, faults: FloorFaults | None = None, seed: int = 0
     ) -> None:
-        self._name, self._floor, self._faults = name, floor, faults or FloorFaults()
+        self._name = name
+        self._floor = floor
+        self._faults = faults or FloorFaults()
         self._generator = np.random.default_rng(seed)
         self.stuck = self._any_tiles(self._faults.stuck)
         self.flickering = self._any_tiles(self._faults.flickering)
@@ -67,8 +69,10 @@ class FootfallSimulator:
         points = np.concatenate([*soles, [complex(x, y) for x, y in loads]])
         tiles = self._floor.tiles_at(np.column_stack([points.real, points.imag]))
         tiles = np.unique(tiles[((tiles >= 0) & (tiles < self._floor.tiles)).all(axis=1)], axis=0)
-        seconds, self._t = 0.0 if self._t is None else t - self._t, t
-        area, chance = math.prod(self._floor.tiles) * self._floor.tile**2, self._generator.random
+        seconds = 0.0 if self._t is None else t - self._t
+        self._t = t
+        area = math.prod(self._floor.tiles) * self._floor.tile**2
+        chance = self._generator.random
         pressed = [
             tiles[chance(len(tiles)) >= self._faults.missed_tiles],
             self.stuck,
@@ -81,7 +85,9 @@ class FootfallSimulator:
         return self._generator.integers(0, self._floor.tiles, (count, 2))
 
     def _step(self, t: float, key: object, x: float, y: float, vx: float, vy: float) -> list[_Foot]:
-        feet, velocity, place = self._feet.get(key, []), complex(vx, vy), complex(x, y)
+        feet = self._feet.get(key, [])
+        velocity = complex(vx, vy)
+        place = complex(x, y)
         moving = abs(velocity) > 0.15
         if moving and len(feet) == 2 and t - feet[0].landed > _STANCE:
             feet = feet[1:]

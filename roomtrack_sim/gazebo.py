@@ -43,11 +43,10 @@ def actor_topics(name: str) -> tuple[str, str]:
 
 def write_gazebo(scenario: Scenario, folder: Path) -> None:
     """Writes `world.sdf`, `bridge.yaml` and the `room.yaml` whose topics they serve."""
-    scenario, root = _with_raw_images(scenario), Element("sdf", version="1.9")
-    world, simulated = (
-        _add(root, "world", name="roomtrack"),
-        World(scenario, np.random.default_rng(0)),
-    )
+    scenario = _with_raw_images(scenario)
+    root = Element("sdf", version="1.9")
+    world = _add(root, "world", name="roomtrack")
+    simulated = World(scenario, np.random.default_rng(0))
     bridge = [_entry("/clock", "/clock", "rosgraph_msgs/msg/Clock", "Clock")]
     _fill(_add(world, "physics", name="default", type="ignored"), {"max_step_size": 0.004})
     for file, name in _SYSTEMS.items():
@@ -60,7 +59,8 @@ def write_gazebo(scenario: Scenario, folder: Path) -> None:
     room = _link(world, "room", None)
     _shape(room, {"plane": {"normal": (0, 0, 1), "size": (200, 200)}}, (0, 0, 0), "#9e9280")
     for x, y, end_x, end_y, height, _ in walls_of(simulated.room):
-        side, middle = complex(end_x - x, end_y - y), ((x + end_x) / 2, (y + end_y) / 2, height / 2)
+        side = complex(end_x - x, end_y - y)
+        middle = ((x + end_x) / 2, (y + end_y) / 2, height / 2)
         _shape(
             room,
             {"box": {"size": (abs(side), 0.01, height)}},
@@ -119,7 +119,8 @@ def _with_raw_images(scenario: Scenario) -> Scenario:
 
 
 def _camera(world: Element, name: str, spec: CameraSpec, rate: float) -> list[dict[str, str]]:
-    lens, base = spec.lens(), f"/{token(name)}"
+    lens = spec.lens()
+    base = f"/{token(name)}"
     assert lens is not None
     assert spec.pose is not None
     link = _link(world, f"camera_{token(name)}", spec.pose.to_pose() @ _OPTICAL.inverse())
@@ -259,10 +260,8 @@ def _shape(
     yaw: float = 0.0,
 ) -> Element:
     """Adds a visual, and returns its geometry element."""
-    visual, shade = (
-        _add(link, "visual", name=f"shape{len(link)}"),
-        (*(value / 255 for value in bgr(colour)[::-1]), 1),
-    )
+    visual = _add(link, "visual", name=f"shape{len(link)}")
+    shade = (*(value / 255 for value in bgr(colour)[::-1]), 1)
     _fill(
         visual,
         {

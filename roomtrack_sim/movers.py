@@ -25,7 +25,8 @@ class MoverFilm:
         self._velocities = generator.uniform(20, 28, movers) * np.exp(
             1j * generator.uniform(0, 7, movers)
         )
-        self._modes, self._until = [Mode.STOP] * movers, np.zeros(movers)
+        self._modes = [Mode.STOP] * movers
+        self._until = np.zeros(movers)
 
     def frames(self, seconds: float) -> Iterator[tuple[float, Pixels, Floats, list[Mode]]]:
         """The time, the picture, and each mover's pixel and mode."""
@@ -52,15 +53,14 @@ class MoverFilm:
     def _choose(self, index: int, t: float) -> None:
         """Another mode for 2 to 4 s, that keeps it in the picture with room left to turn."""
         for attempt in range(200):
-            mode, steps = (
-                _MODES[self._generator.integers(4)],
-                int(self._generator.integers(2 * RATE, 4 * RATE)),
-            )
+            mode = _MODES[self._generator.integers(4)]
+            steps = int(self._generator.integers(2 * RATE, 4 * RATE))
             end, _ = _drive(self._places[index], self._velocities[index], mode, steps)
             fits = 70 < end.real < SIZE[0] - 70 and 70 < end.imag < SIZE[1] - 70
             if fits and (mode != self._modes[index] or attempt > 50):
                 break
-        self._modes[index], self._until[index] = mode, t + steps / RATE
+        self._modes[index] = mode
+        self._until[index] = t + steps / RATE
 
 
 def _drive(place: complex, velocity: complex, mode: Mode, steps: int) -> tuple[complex, complex]:

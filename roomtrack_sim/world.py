@@ -19,8 +19,11 @@ class World:
     """Time starts at zero."""
 
     def __init__(self, scenario: Scenario, generator: np.random.Generator) -> None:
-        self.scenario, self.room, self.t = scenario, scenario.to_room(), 0.0
-        self.walls, cast = walls_of(self.room), scenario.simulation
+        self.scenario = scenario
+        self.room = scenario.to_room()
+        self.t = 0.0
+        self.walls = walls_of(self.room)
+        cast = scenario.simulation
         self._solid = shapely.union_all([obstacle.footprint for obstacle in self.room.obstacles])
         self.vehicles = {name: Vehicle(name, spec) for name, spec in cast.robots.items()}
         people = [
@@ -41,7 +44,8 @@ class World:
     def advance(self, t: float) -> None:
         """Moves everyone on to `t`."""
         while self.t < t:
-            seconds, present = min(_STEP, t - self.t), self.present
+            seconds = min(_STEP, t - self.t)
+            present = self.present
             for actor in present:
                 near = [
                     other

@@ -20,7 +20,8 @@ DEPTH_CAMERA = scenes.camera_at([0, -2.5, 2.4], [0, 0, 1.5])
 
 def bayer(bgr):
     mosaic = bgr[..., 1].copy()
-    mosaic[::2, ::2], mosaic[1::2, 1::2] = bgr[::2, ::2, 2], bgr[1::2, 1::2, 0]
+    mosaic[::2, ::2] = bgr[::2, ::2, 2]
+    mosaic[1::2, 1::2] = bgr[1::2, 1::2, 0]
     return mosaic
 
 
@@ -73,7 +74,8 @@ def depth_at(seconds):
     grid = np.stack(np.meshgrid(np.arange(320.0), np.arange(240.0)), -1).reshape(-1, 2)
     rays = DEPTH_CAMERA.rays(grid)
     centre = np.array([-0.6 + 0.3 * seconds, 0, 1.6]) - DEPTH_CAMERA.pose.position
-    squares, along = (rays**2).sum(axis=1), rays @ centre
+    squares = (rays**2).sum(axis=1)
+    along = rays @ centre
     room = along**2 - squares * (centre @ centre - 0.095**2)
     depth = np.where(room > 0, (along - np.sqrt(room.clip(0))) / squares, 9).astype(np.float32)
     depth[0::17], depth[5::17], depth[11::17] = 0, np.nan, np.inf
@@ -108,7 +110,8 @@ class Building:
 
     def laser(self, case, scans, end=(3, 1.4), **pose):
         """`scans` are made from stamps; the laser is placed by TF if `pose` says so."""
-        x, name = self.open_bay(case, end), f"laser{len(self.ends)}"
+        x = self.open_bay(case, end)
+        name = f"laser{len(self.ends)}"
         self.room["trackers"]["occlusion"] = {}
         self.room["lasers"][name] = spec = {"scan": {"topic": f"/{name}"}}
         for step, scan in enumerate(scans):
@@ -134,7 +137,8 @@ def is_in(bay, x):
 
 
 def lasers(start):
-    building, stamps = Building(start), start + np.arange(STEPS) / 10
+    building = Building(start)
+    stamps = start + np.arange(STEPS) / 10
 
     def scans(people, alter=lambda ranges: ranges, beams=scenes.BEAMS):
         return [
@@ -185,7 +189,8 @@ def unsynchronised_cameras(start):
 
 
 def depths(start):
-    building, films = Building(start), {s: depth_at(s) for s in np.arange(30) / 10}
+    building = Building(start)
+    films = {s: depth_at(s) for s in np.arange(30) / 10}
     for case, encode in DEPTHS.items():
         frames = [(start + s, encode(start + s, metres)) for s, metres in films.items()]
         building.camera(building.open_bay(case, (0.27, 0)), DEPTH_CAMERA, "depth", frames)
@@ -194,7 +199,8 @@ def depths(start):
 
 def long_stand(start):
     """Someone stands for two minutes, during which the lights dim and come back."""
-    building, frames = Building(start), []
+    building = Building(start)
+    frames = []
     for s in [*np.arange(0, 3, 0.2), *np.arange(3, 125, 0.5)]:
         pixels = picture_at(min(s, 3), CAMERA) * (0.6 if 40 < s < 80 else 1)
         frames.append((start + s, PICTURES["JPEG"](start + s, pixels.astype(np.uint8))))

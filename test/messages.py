@@ -147,7 +147,8 @@ def ros1_store():
 def write_bag(path, messages, storage="MCAP", store=ROS2):
     """`messages` are (topic, time of receipt, message)."""
     if storage == "ROS1":
-        writer, serialize = rosbag1.Writer(path), store.serialize_ros1
+        writer = rosbag1.Writer(path)
+        serialize = store.serialize_ros1
     else:
         writer = rosbag2.Writer(path, version=9, storage_plugin=rosbag2.StoragePlugin[storage])
         serialize = store.serialize_cdr
@@ -173,7 +174,8 @@ def floor_walk(as_image=False):
     """Frames of an analogue floor of 44 by 33 tiles, which one person crosses."""
     simulator = FootfallSimulator("hall", Floor((0, 0), 0.18, (44, 33)))
     for step in range(90):
-        t, values = 100 + step / 10, np.full((33, 44), 10, np.float32)
+        t = 100 + step / 10
+        values = np.full((33, 44), 10, np.float32)
         columns, rows = simulator.sense(t, {0: (-3 + 0.12 * step, 3, 1.2, 0)}).pressed.T
         values[rows, columns] = 90
         frame = make(
@@ -203,7 +205,8 @@ def robot_film(stream, seconds=14):
     """Five movers, of which the first tells its mode or its odometry; and where that one ends."""
     rows = []
     for t, pixels, places, modes in MoverFilm(5, 101).frames(seconds):  # noqa: B007
-        t, mode = t + 100, modes[0].value
+        t = t + 100
+        mode = modes[0].value
         twist = {
             "linear": {"x": 0.5 * (mode != "stop")},
             "angular": {"z": {"curve_left": 0.8, "curve_right": -0.8}.get(mode, 0)},

@@ -51,10 +51,8 @@ def detections(t, name, camera, places, claimed=None):
     boxes = []
     for x, y in places:
         pixels = outline(camera, x, y)
-        low, high = (
-            np.maximum(pixels.min(axis=0), 0),
-            np.minimum(pixels.max(axis=0), camera.lens.size),
-        )
+        low = np.maximum(pixels.min(axis=0), 0)
+        high = np.minimum(pixels.max(axis=0), camera.lens.size)
         if (high - low > 6).all():
             boxes.append([*low, *(high - low), 0.95])
     return Detections(t, name, claimed or camera, np.reshape(boxes, (-1, 5)))
@@ -67,7 +65,8 @@ def ranges_to(circles, wall=5.0, beams=BEAMS):
     """From the origin, to circles (x, y, radius) before a wall at x = `wall`."""
     ranges = np.where(np.cos(beams) > 0.01, wall / np.maximum(np.cos(beams), 0.01), np.inf)
     for x, y, radius in circles:
-        along, beside = x * np.cos(beams) + y * np.sin(beams), y * np.cos(beams) - x * np.sin(beams)
+        along = x * np.cos(beams) + y * np.sin(beams)
+        beside = y * np.cos(beams) - x * np.sin(beams)
         hit = (np.abs(beside) < radius) & (along > 0)
         ranges[hit] = np.minimum(ranges[hit], along[hit] - np.sqrt(radius**2 - beside[hit] ** 2))
     return np.where(ranges < 10, ranges, np.inf)
@@ -87,7 +86,8 @@ def viewpoints(count, noise=0.002, radius=7.0):
 
 def silhouettes(t, name, view, circles):
     """Level visual angles of circles (x, y, radius), merged where they overlap."""
-    spans, inward = [], math.atan2(-view.position[1], -view.position[0])
+    spans = []
+    inward = math.atan2(-view.position[1], -view.position[0])
     for x, y, radius in circles:
         dx, dy = x - view.position[0], y - view.position[1]
         centre = inward + math.remainder(math.atan2(dy, dx) - inward, math.tau)

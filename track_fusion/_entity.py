@@ -34,12 +34,14 @@ class Entity:
 
     def move_to(self, t: float) -> None:
         """Covariance intersection of the members, which holds whatever their errors share."""
-        seconds, self.t = t - self.t, t
+        seconds = t - self.t
+        self.t = t
         if not self.members:
             self.place = self.place + self.velocity * seconds * (t - self.supported < 1)
             self.covariances = self.covariances + _AGILITY * seconds * np.eye(2) * [[[0.2]], [[1]]]
             return
-        self.supported, tracks = t, list(self.members.values())
+        self.supported = t
+        tracks = list(self.members.values())
         ages = np.array([t - track.t for track in tracks])[:, None, None]
         means = np.array([[(track.x, track.y), (track.vx, track.vy)] for track in tracks])
         covs = (
@@ -60,11 +62,10 @@ class Entity:
         tracks = sorted(self.members.values(), key=lambda track: -track.z)
         height = next((track.height for track in tracks if math.isfinite(track.height)), math.nan)
         facing = next((track.facing for track in tracks if math.isfinite(track.facing)), math.nan)
-        (x, y), (vx, vy) = self.place.tolist(), self.velocity.tolist()
-        speed, sources = (
-            math.hypot(vx, vy),
-            tuple(sorted(name for name, track in self.members.items() if track.observed)),
-        )
+        x, y = self.place.tolist()
+        vx, vy = self.velocity.tolist()
+        speed = math.hypot(vx, vy)
+        sources = tuple(sorted(name for name, track in self.members.items() if track.observed))
         yaw = facing if speed < 0.3 and math.isfinite(facing) else math.atan2(vy, vx)
         return Track(
             self.t,

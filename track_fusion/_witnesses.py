@@ -22,7 +22,8 @@ class Witnesses:
 
     def vouch_for(self, entity: Entity, alive: Collection[str], seconds: float) -> bool:
         """Whether to believe in it: several have it, or nobody who would know denies it."""
-        members, rate = entity.members, 1 - math.exp(-seconds / _MEMORY)
+        members = entity.members
+        rate = 1 - math.exp(-seconds / _MEMORY)
         x, y = (math.floor(value / _CELL) for value in entity.place)
         coverage = {name: self._coverage.get((name, x, y), self._overall[name]) for name in alive}
         observed = [

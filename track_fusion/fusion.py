@@ -32,11 +32,9 @@ class TrackFusion:
     def __init__(
         self, settings: FusionSettings | None = None, room: Room | None = None, seed: int = 0
     ) -> None:
-        self.settings, self._room, self._ids = (
-            settings or FusionSettings(),
-            room or Room(),
-            itertools.count(1),
-        )
+        self.settings = settings or FusionSettings()
+        self._room = room or Room()
+        self._ids = itertools.count(1)
         self.reset()
 
     def reset(self) -> None:
@@ -44,7 +42,8 @@ class TrackFusion:
         self._entities: list[Entity] = []
         self._heard: dict[str, float] = {}
         self._garbled: dict[str, float] = {}
-        self._witnesses, self._t = Witnesses(), -math.inf
+        self._witnesses = Witnesses()
+        self._t = -math.inf
 
     @property
     def warnings(self) -> dict[str, str]:
@@ -64,10 +63,12 @@ class TrackFusion:
         if not observations:
             return []
         t = max(self._t, *(listed.t for listed in observations))
-        seconds, self._t = min(t - self._t, 1.0), t
+        seconds = min(t - self._t, 1.0)
+        self._t = t
         for entity in self._entities:
             if entity.members:
-                entity.place, entity.t = entity.place + entity.velocity * (t - entity.t), t
+                entity.place = entity.place + entity.velocity * (t - entity.t)
+                entity.t = t
         for listed in observations:
             if listed.t >= self._heard.get(listed.sensor, -math.inf):
                 self._heard[listed.sensor] = listed.t
@@ -164,12 +165,10 @@ class TrackFusion:
         for first, second in np.argwhere(np.triu(cdist(places, places) < _JOIN / 2, 1)).tolist():
             one, other = entities[first], entities[second]
             if one.members and other.members and not one.members.keys() & other.members.keys():
-                one.members, one.robot, other.members, other.id = (
-                    one.members | other.members,
-                    one.robot or other.robot,
-                    {},
-                    0,
-                )
+                one.members = one.members | other.members
+                one.robot = one.robot or other.robot
+                other.members = {}
+                other.id = 0
 
 
 def _is_possible(track: Track) -> bool:

@@ -21,7 +21,8 @@ _RING_HEIGHT = 0.3
 
 def occupancy(tracks: Sequence[Track], grid: Grid, settings: FusionSettings) -> Integers:
     """Costs from 0 to 100, by row and column: lethal where people are, graded where they will be."""
-    costs, turn = np.zeros(grid.size[::-1], np.int8), np.exp(-1j * grid.origin[2]) / grid.resolution
+    costs = np.zeros(grid.size[::-1], np.int8)
+    turn = np.exp(-1j * grid.origin[2]) / grid.resolution
     ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / 0.15))
     levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
     for track in (track for track in tracks if track.kind == "person"):
@@ -39,10 +40,8 @@ def occupancy(tracks: Sequence[Track], grid: Grid, settings: FusionSettings) -> 
             np.clip([(axis - radii).min(), (axis + radii).max() + 1], 0, side).astype(int)
             for axis, side in zip((centres.real, centres.imag), grid.size, strict=True)
         )
-        dx, dy = (
-            np.arange(left, right) + 0.5 - centres.real[:, None],
-            np.arange(bottom, top) + 0.5 - centres.imag[:, None],
-        )
+        dx = np.arange(left, right) + 0.5 - centres.real[:, None]
+        dy = np.arange(bottom, top) + 0.5 - centres.imag[:, None]
         covered = (dx**2)[:, None] <= (radii[:, None] ** 2 - dy**2)[:, :, None]
         window = costs[bottom:top, left:right]
         np.maximum(window, (covered * levels[:, None, None]).max(axis=0), out=window)

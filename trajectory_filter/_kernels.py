@@ -36,23 +36,23 @@ def advance(
     work: Floats,
 ) -> None:
     """Moves on by some typical `steps` and takes in `point`, unless it is NaN. Fills `weights`."""
-    count, axes, seen = state.shape[1], len(point), not math.isnan(point[0])
-    pps, pvs, vvs, systems, observations, pushes = (
-        state[0],
-        state[1],
-        state[2],
-        state[3],
-        state[4],
-        state[5],
-    )
-    system_walk, observation_walk = tables[0, offsets[0] :], tables[1, offsets[1] :]
-    system_tail, observation_tail = tables[2, offsets[2] :], tables[3, offsets[3] :]
+    count = state.shape[1]
+    axes = len(point)
+    seen = not math.isnan(point[0])
+    pps = state[0]
+    pvs = state[1]
+    vvs = state[2]
+    systems = state[3]
+    observations = state[4]
+    pushes = state[5]
+    system_walk = tables[0, offsets[0] :]
+    observation_walk = tables[1, offsets[1] :]
+    system_tail = tables[2, offsets[2] :]
+    observation_tail = tables[3, offsets[3] :]
     gains, pulls, precisions = work[0], work[1], work[2]
     dt, least, most = np.float32(steps), np.float32(LEAST), np.float32(MOST)
-    to_place, to_both = (
-        np.float32(_PLACE_SHARE * steps**3),
-        np.float32(_BOTH_SHARE * steps**2),
-    )
+    to_place = np.float32(_PLACE_SHARE * steps**3)
+    to_both = np.float32(_BOTH_SHARE * steps**2)
     for i in range(count):
         systems[i] = min(max(systems[i] * system_walk[i], least), most)
         pushes[i] = systems[i] * system_tail[i]
@@ -73,11 +73,9 @@ def advance(
         pps[i], pvs[i] = gains[i] * weights[i], pulls[i] * weights[i]
     weights[:] = 0
     for axis in range(axes):
-        places, rates, target = (
-            state[PLACE + 2 * axis],
-            state[PLACE + 2 * axis + 1],
-            np.float32(point[axis]),
-        )
+        places = state[PLACE + 2 * axis]
+        rates = state[PLACE + 2 * axis + 1]
+        target = np.float32(point[axis])
         for i in range(count):
             places[i] += dt * rates[i]
         for i in range(count if seen else 0):
@@ -100,11 +98,13 @@ def advance(
 @kernel
 def resample(state: Floats, weights: Floats, offset: float, chosen: Integers, out: Floats) -> float:
     """Systematic resampling into `out`, with no branch to mispredict. Returns the mean weight."""
-    count, total = len(weights), 0.0
+    count = len(weights)
+    total = 0.0
     for weight in weights:
         total += weight
     chosen[:] = 0
-    reached, scale = 1 - offset, count / total if total > 0 else 0.0
+    reached = 1 - offset
+    scale = count / total if total > 0 else 0.0
     for i in range(count - 1):  # each marks the first tooth of the comb that lies past it
         reached += weights[i] * scale if total > 0 else 1.0
         chosen[np.uint32(min(reached, count))] = i + 1
@@ -122,14 +122,16 @@ def resample(state: Floats, weights: Floats, offset: float, chosen: Integers, ou
 @kernel
 def rebase(state: Floats, shift: Floats, length: float, time: float) -> None:
     """Moves the origin by `shift`, and then multiplies the units of length and of time."""
-    per_length, per_speed = np.float32(1 / length), np.float32(time / length)
+    per_length = np.float32(1 / length)
+    per_speed = np.float32(time / length)
     state[PP] *= per_length * per_length
     state[PV] *= per_length * per_speed
     state[VV] *= per_speed * per_speed
     state[SYSTEM] *= per_speed * per_speed * np.float32(time)
     state[OBSERVATION] *= per_length * per_length
     for axis in range(len(shift)):
-        places, moved = state[PLACE + 2 * axis], np.float32(shift[axis])
+        places = state[PLACE + 2 * axis]
+        moved = np.float32(shift[axis])
         for i in range(len(places)):
             places[i] = (places[i] - moved) * per_length
         state[PLACE + 2 * axis + 1] *= per_speed
@@ -141,8 +143,11 @@ def mode(paths: Floats) -> Floats:
 
     Its rows are as in the filter, with the geometric means of the two noise variances.
     """
-    count, axes, out = paths.shape[1], (len(paths) - PLACE) // 2, np.zeros(len(paths))
-    weights, width = np.full(count, 1 / count), 0.0
+    count = paths.shape[1]
+    axes = (len(paths) - PLACE) // 2
+    out = np.zeros(len(paths))
+    weights = np.full(count, 1 / count)
+    width = 0.0
     for sweep in range(3):
         for row in range(len(paths)):
             out[row] = 0.0
@@ -169,13 +174,18 @@ def mode(paths: Floats) -> Floats:
 def smooth(earlier: Floats, later: Floats, steps: float) -> None:
     """A Rauch-Tung-Striebel step along each path: corrects the means in `earlier` by `later`'s."""
     for i in range(earlier.shape[1]):
-        pp, pv, vv, push = earlier[PP, i], earlier[PV, i], earlier[VV, i], later[PUSH, i]
+        pp = earlier[PP, i]
+        pv = earlier[PV, i]
+        vv = earlier[VV, i]
+        push = later[PUSH, i]
         a = pp + steps * (2 * pv + steps * vv) + push * _PLACE_SHARE * steps**3
-        b, c = pv + steps * vv + push * _BOTH_SHARE * steps**2, vv + steps * push
+        b = pv + steps * vv + push * _BOTH_SHARE * steps**2
+        c = vv + steps * push
         determinant = max(a * c - b * b, 1e-7 * a * c) + 1e-300
         for row in range(PLACE, len(earlier), 2):
             off = later[row, i] - earlier[row, i] - steps * earlier[row + 1, i]
             faster = later[row + 1, i] - earlier[row + 1, i]
-            u, v = (c * off - b * faster) / determinant, (a * faster - b * off) / determinant
+            u = (c * off - b * faster) / determinant
+            v = (a * faster - b * off) / determinant
             earlier[row, i] += (pp + steps * pv) * u + pv * v
             earlier[row + 1, i] += (pv + steps * vv) * u + vv * v

@@ -46,15 +46,11 @@ def filter_trajectories(
     )
     for rows, estimates, _ in _run(t, points, ids, settings or TrajectorySettings(), seed):
         for row, one in zip(rows, estimates, strict=True):
-            out.positions[row], out.velocities[row], out.outliers[row] = (
-                one.position,
-                one.velocity,
-                one.outlier,
-            )
-            out.system_scales[row], out.observation_scales[row] = (
-                one.system_scale,
-                one.observation_scale,
-            )
+            out.positions[row] = one.position
+            out.velocities[row] = one.velocity
+            out.outliers[row] = one.outlier
+            out.system_scales[row] = one.system_scale
+            out.observation_scales[row] = one.observation_scale
     return out
 
 
@@ -83,7 +79,8 @@ def _run(
     settings: TrajectorySettings,
     seed: int,
 ) -> Iterator[tuple[list[int], list[Estimate], float]]:
-    times, groups = np.asarray(t, float), defaultdict(list)
+    times = np.asarray(t, float)
+    groups = defaultdict(list)
     if (
         points.ndim != 2
         or times.shape != points.shape[:1]

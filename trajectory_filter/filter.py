@@ -60,7 +60,8 @@ class _Held:
 @functools.lru_cache(maxsize=8)
 def _tables(settings: TrajectorySettings, seed: int) -> Floats:
     """Factors for the two scales' walks, and for the variances that make Gaussian noise Cauchy."""
-    generator, shape = np.random.default_rng([seed, 1]), (2, _TABLE + settings.particles)
+    generator = np.random.default_rng([seed, 1])
+    shape = (2, _TABLE + settings.particles)
     walks = generator.standard_cauchy(shape) * [[settings.system_walk], [settings.observation_walk]]
     tails = 1 / np.maximum(generator.standard_normal(shape) ** 2, 1e-9)
     return np.concatenate([np.exp(walks.clip(-10, 10)), tails]).astype(np.float32)
@@ -71,7 +72,8 @@ class TrajectoryFilter:
 
     def __init__(self, settings: TrajectorySettings | None = None, seed: int = 0) -> None:
         self._settings = settings or TrajectorySettings()
-        self._generator, self._tables = np.random.default_rng(seed), _tables(self._settings, seed)
+        self._generator = np.random.default_rng(seed)
+        self._tables = _tables(self._settings, seed)
         self._held: deque[_Held] = deque()
         self._t, self._count = -math.inf, 0
         self._last: Floats = np.empty(0)
@@ -110,23 +112,25 @@ class TrajectoryFilter:
             self._t, self._last = t, point
             return False
         count = self._settings.particles
-        self._origin, self._length, self._time = (
-            self._last,
-            math.dist(point, self._last),
-            t - self._t,
-        )
+        self._origin = self._last
+        self._length = math.dist(point, self._last)
+        self._time = t - self._t
         self._typical = [math.log(self._length), math.log(self._time)]
         self._state = state = np.zeros((PLACE + 2 * len(point), count), np.float32)
         state[SYSTEM] = 10 ** self._generator.uniform(-6, -1, count)
         state[OBSERVATION] = 10 ** self._generator.uniform(-3, 0, count)
-        state[PP], state[VV] = state[OBSERVATION] * 3, 2.0
+        state[PP] = state[OBSERVATION] * 3
+        state[VV] = 2.0
         self._work = np.empty((4, count), np.float32)
         return True
 
     def _step(self, t: float, point: Floats) -> None:
         assert self._state is not None
-        seconds, self._t, count = t - self._t, t, self._settings.particles
-        steps, weights = min(seconds / self._time, _LONGEST_GAP), self._work[3]
+        seconds = t - self._t
+        self._t = t
+        count = self._settings.particles
+        steps = min(seconds / self._time, _LONGEST_GAP)
+        weights = self._work[3]
         local = np.clip((point - self._origin) / self._length, -1e9, 1e9)
         _kernels.advance(
             self._state,
@@ -137,7 +141,8 @@ class TrajectoryFilter:
             weights,
             self._work,
         )
-        parents, state = np.empty(count + 1, np.uint32), np.empty_like(self._state)
+        parents = np.empty(count + 1, np.uint32)
+        state = np.empty_like(self._state)
         evidence = _kernels.resample(self._state, weights, self._generator.random(), parents, state)
         self._held.append(
             _Held(t, point, state, parents, self._origin, self._length, self._time, steps)
@@ -159,10 +164,8 @@ class TrajectoryFilter:
                 self._typical[index] += np.clip(
                     math.log(value) - self._typical[index], -5, 5
                 ) / min(self._count + 1, 30)
-        length, time = (
-            math.exp(self._typical[0]) / self._length,
-            math.exp(self._typical[1]) / self._time,
-        )
+        length = math.exp(self._typical[0]) / self._length
+        time = math.exp(self._typical[1]) / self._time
         shift = self._state[PLACE::2, self._settings.particles // 2].astype(float)
         if max(abs(math.log(length)), abs(math.log(time))) > 0.5 or np.abs(shift).max() > 16:
             self._state = self._state.copy()
@@ -184,7 +187,8 @@ class TrajectoryFilter:
                 _smooth_across(paths, held, *later)
             if index < due:
                 estimates.append(_estimate(held, _kernels.mode(paths)))
-            later, rows = (held, paths), held.parents[rows]
+            later = (held, paths)
+            rows = held.parents[rows]
         for _ in estimates:
             self._held.popleft()
         return estimates[::-1]
@@ -195,11 +199,9 @@ def _smooth_across(paths: Floats, held: _Held, after: _Held, later: Floats) -> N
     if after.origin is held.origin:
         _kernels.smooth(paths, later, after.steps)
         return
-    shift, length, time = (
-        (after.origin - held.origin) / held.length,
-        after.length / held.length,
-        after.time / held.time,
-    )
+    shift = (after.origin - held.origin) / held.length
+    length = after.length / held.length
+    time = after.time / held.time
     _kernels.rebase(paths, shift, length, time)
     _kernels.smooth(paths, later, after.steps)
     _kernels.rebase(paths, -shift / length, 1 / length, 1 / time)

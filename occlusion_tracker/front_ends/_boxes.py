@@ -12,7 +12,9 @@ _BORDER = 0.01
 
 def _scores(boxes: Floats) -> Floats:
     """A box that lies within a surer one is usually a second box on part of the same person."""
-    low, high, scores = boxes[:, :2], boxes[:, :2] + boxes[:, 2:4], boxes[:, 4]
+    low = boxes[:, :2]
+    high = boxes[:, :2] + boxes[:, 2:4]
+    scores = boxes[:, 4]
     overlap = (np.minimum(high[:, None], high) - np.maximum(low[:, None], low)).clip(0).prod(axis=2)
     within = (overlap > 0.7 * boxes[:, 2:4].prod(axis=1)[:, None]) & (scores[:, None] < scores)
     return np.where(within.any(axis=1), scores**4, scores)

@@ -35,7 +35,8 @@ def camera_view(camera: Camera, kind: ViewKind, body_height: float) -> View:
     corners = unwrapped(bearings_and_slopes(camera, grid.reshape(-1, 2))[0], heading)
     start, span = float(corners.min()), float(np.ptp(corners))
     if span > 1.5 * math.pi:  # it looks straight down, and so all round
-        start, span = heading - math.pi, math.tau
+        start = heading - math.pi
+        span = math.tau
     focal = camera.lens.matrix[1, 1]
     distances = np.geomspace(0.05, max(focal * body_height / _SMALLEST_PERSON, 0.1), 300)
     bearings = start + (np.arange(_STEPS) + 0.5) / _STEPS * span
@@ -48,8 +49,6 @@ def camera_view(camera: Camera, kind: ViewKind, body_height: float) -> View:
         pixels = camera.project(np.column_stack([floor, np.full(len(floor), share * body_height)]))
         seen |= ((pixels >= 0) & (pixels <= [width, height])).all(axis=1).reshape(seen.shape)
     x, y, z = camera.pose.position.tolist()
-    nearest, farthest = (
-        np.where(seen, distances, np.inf).min(axis=1),
-        np.where(seen, distances, 0).max(axis=1),
-    )
+    nearest = np.where(seen, distances, np.inf).min(axis=1)
+    farthest = np.where(seen, distances, 0).max(axis=1)
     return View(kind, (x, y, z), float(_PIXEL_NOISE / focal), start, span, nearest, farthest)

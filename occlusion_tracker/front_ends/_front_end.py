@@ -13,15 +13,7 @@ from roomtrack_core.arrays import Pixels
 from roomtrack_core.background import Background
 from roomtrack_core.camera import Camera
 from roomtrack_core.errors import InputError
-from roomtrack_core.observations import (
-    Detections,
-    Image,
-    Mask,
-    Scan,
-    View,
-    ViewKind,
-    VisualAngles,
-)
+from roomtrack_core.observations import Detections, Image, Mask, Scan, View, ViewKind, VisualAngles
 
 _WORKING_WIDTH = 800
 """Wider pictures are reduced by a whole factor: a person's outline gains nothing from more."""

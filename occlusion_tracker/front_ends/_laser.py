@@ -39,16 +39,19 @@ class LaserAngles:
         bearings = np.unwrap(np.arctan2(directions[:, 1], directions[:, 0]))
         order = slice(None, None, 1 if bearings[-1] >= bearings[0] else -1)
         ranges = np.where(scan.ranges > 0, scan.ranges, np.nan) * np.hypot(*directions.T)
-        bearings, ranges = bearings[order], np.ascontiguousarray(ranges[order])
+        bearings = bearings[order]
+        ranges = np.ascontiguousarray(ranges[order])
         view, background = self._prepare(scan, bearings, ranges)
         beams = np.flatnonzero(background.update(scan.t, ranges))
         clear = background.hides(ranges)
-        all_round, rows = view.span > math.tau - 0.05, []
+        all_round = view.span > math.tau - 0.05
+        rows = []
         for group in self._people(beams, bearings, ranges):
             turns = (bearings[group] - bearings[group[0]] + math.pi) % math.tau - math.pi
             first, last = group[turns.argmin()], group[turns.argmax()]
             half = view.span / len(bearings) / 2
-            lower, near = bearings[first] - half, ranges[group].min()
+            lower = bearings[first] - half
+            near = ranges[group].min()
             upper = lower + np.ptp(turns) + 2 * half
             # A beam's footprint makes even a point fill two beams.
             girth = (len(group) - 1.5) * 2 * half * near / self._settings.body.semi_axes[1]
@@ -82,7 +85,8 @@ class LaserAngles:
         ):
             step = max(float(np.ptp(bearings)) / max(len(bearings) - 1, 1), 1e-6)
             x, y, z = scan.pose.position.tolist()
-            start, span = float(bearings[0]) - step / 2, min(step * len(bearings), math.tau)
+            start = float(bearings[0]) - step / 2
+            span = min(step * len(bearings), math.tau)
             reach = np.array([min(scan.max_range - 0.2, self._settings.body.semi_axes[1] / step)])
             view = View(ViewKind.RANGES, (x, y, z), step / 2, start, span, farthest=reach)
             known = (

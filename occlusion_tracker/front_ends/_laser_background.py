@@ -44,7 +44,8 @@ class LaserBackground:
 
     def update(self, t: float, ranges: Floats) -> Flags:
         """Which returns lie in front of the room."""
-        seconds, self._t = min(max(t - self._t, 0.0), 1.0), t
+        seconds = min(max(t - self._t, 0.0), 1.0)
+        self._t = t
         foreground = np.zeros(len(ranges), bool)
         _update(self._beams, ranges, seconds, self._absorb_after, foreground)
         return foreground

@@ -29,7 +29,8 @@ class Silhouettes:
     """The geometry of one camera, tabulated per pixel."""
 
     def __init__(self, camera: Camera, body: BodySettings) -> None:
-        self._body, self._focal = body, float(camera.lens.matrix[1, 1])
+        self._body = body
+        self._focal = float(camera.lens.matrix[1, 1])
         self._view = camera_view(camera, ViewKind.SILHOUETTES, body.height)
         width, height = camera.lens.size
         coarse = camera.lens.resized((max(width // 4, 1), max(height // 4, 1)))
@@ -47,7 +48,8 @@ class Silhouettes:
         closed = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((5, 3), np.uint8))
         labels, boxes = _label(closed)
         areas = np.zeros(len(boxes))
-        edges, cut = np.empty((len(boxes), 4)), np.zeros((len(boxes), 4), bool)
+        edges = np.empty((len(boxes), 4))
+        cut = np.zeros((len(boxes), 4), bool)
         _measure(labels, boxes, self._bearings, self._slopes, edges, cut, areas)
         stride = 4 * self._body.semi_axes[0]
         owner = _join(edges, cut, areas, self._view.position[2], self._body.height, stride)
@@ -66,7 +68,8 @@ class Silhouettes:
 
     def _filled(self, edges: Floats, cut: Flags, areas: Floats) -> Floats:
         """Each region's area, as a share of what a person standing there would fill."""
-        z, foot = self._view.position[2], np.minimum(edges[:, 2], -1e-3)
+        z = self._view.position[2]
+        foot = np.minimum(edges[:, 2], -1e-3)
         distance = np.minimum(z / -foot, self._view.farthest.max())
         upright = self._body.height * distance / np.hypot(distance, z) + self._body.semi_axes[1]
         expected = upright * sum(self._body.semi_axes) * self._focal**2 / (distance**2 + z**2)
@@ -99,12 +102,10 @@ def _measure(
 ) -> None:
     height, width = labels.shape
     for region in range(len(boxes)):
-        left, top, across, down = (
-            boxes[region, 0],
-            boxes[region, 1],
-            boxes[region, 2],
-            boxes[region, 3],
-        )
+        left = boxes[region, 0]
+        top = boxes[region, 1]
+        across = boxes[region, 2]
+        down = boxes[region, 3]
         about = bearings[top + down // 2, left + across // 2]
         extreme, border = np.full(4, -math.inf), np.full(4, -math.inf)
         for row in range(top, top + down):
@@ -127,7 +128,8 @@ def _measure(
                     extreme[side] = max(extreme[side], value)
                     if row < 2 or column < 2 or row >= height - 2 or column >= width - 2:
                         border[side] = max(border[side], value)
-        edges[region, 0], edges[region, 1] = about - extreme[0], about + extreme[1]
+        edges[region, 0] = about - extreme[0]
+        edges[region, 1] = about + extreme[1]
         edges[region, 2], edges[region, 3] = -extreme[2], extreme[3]
         for side in range(4):
             extent = extreme[side] + extreme[side ^ 1]
@@ -149,10 +151,8 @@ def _join(
                 lower, upper = edges[other, 0] + shift, edges[other, 1] + shift
                 shared = min(edges[one, 1], upper) - max(edges[one, 0], lower)
                 narrower = min(edges[one, 1] - edges[one, 0], upper - lower)
-                foot, head = (
-                    min(edges[one, 2], edges[other, 2]),
-                    max(edges[one, 3], edges[other, 3]),
-                )
+                foot = min(edges[one, 2], edges[other, 2])
+                head = max(edges[one, 3], edges[other, 3])
                 top = z + head * z / max(-foot, 0.02)
                 nested = edges[one, 2] <= edges[other, 2] and edges[other, 3] <= edges[one, 3]
                 per_metre = max(-foot, 0.02) / max(z, 0.1)
@@ -190,9 +190,11 @@ def _count_colours(
         for row in range(boxes[region, 1], boxes[region, 1] + boxes[region, 3], step):
             for column in range(boxes[region, 0], boxes[region, 0] + boxes[region, 2], step):
                 if labels[row, column] == region + 1 and mask[row, column]:
-                    b, g = np.float64(image[row, column, 0]), np.float64(image[row, column, 1])
+                    b = np.float64(image[row, column, 0])
+                    g = np.float64(image[row, column, 1])
                     r = np.float64(image[row, column, 2])
-                    light, at = (b + g + r) / 3, 0
+                    light = (b + g + r) / 3
+                    at = 0
                     red, blue = (r - g) / (light + 40), (b - (r + g) / 2) / (light + 40)
                     for value in (math.sqrt(light / 255) * 5 - 0.7, 2.5 + red * 6, 1.5 + blue * 6):
                         at = at * _LEVELS + int(min(max(value, 0.0), _LEVELS - 1.0))

@@ -54,12 +54,15 @@ def test_a_disk_that_takes_no_more_is_named(earlier, roomtrack):
 def test_a_bag_cut_off_mid_write_is_tracked_as_far_as_it_goes(tmp_path, caplog, metadata):
     filler = messages.image(0, np.zeros((300, 300), np.uint8), "mono8")
     rows = [row for scan in messages.walk_past() for row in (scan, ("/other", scan[1], filler))]
-    bag, room = messages.write_bag(tmp_path / "bag", rows), write(tmp_path, LASER_ROOM)
-    whole, (file,) = replay(room, bag), bag.glob("*.mcap")
+    bag = messages.write_bag(tmp_path / "bag", rows)
+    room = write(tmp_path, LASER_ROOM)
+    whole = replay(room, bag)
+    (file,) = bag.glob("*.mcap")
     os.truncate(file, int(0.9 * file.stat().st_size))
     if not metadata:
         (bag / "metadata.yaml").unlink()
-    size, cut = file.stat().st_size, replay(room, bag)
+    size = file.stat().st_size
+    cut = replay(room, bag)
     assert "was cut off" in caplog.text
     assert len(whole) / 2 < len(cut) < len(whole)
     assert ids(cut) == ids(whole)

@@ -85,10 +85,8 @@ def test_check_names_each_streams_own_fault(tmp_path, capsys):
 )
 def test_check_finds_a_wrong_pose_with_no_bag(tmp_path, capsys, height, angles, says):
     turn = Rotation.from_euler("xyz", angles, degrees=True).as_quat().tolist()
-    pose, area = (
-        {"position": [0, 0, height], "orientation": turn},
-        [[1, -2], [6, -2], [6, 2], [1, 2]],
-    )
+    pose = {"position": [0, 0, height], "orientation": turn}
+    area = [[1, -2], [6, -2], [6, 2], [1, 2]]
     said = faults(room_with(tmp_path, pose, area=area), None, capsys)
     assert says in said
     if says == "body frame":

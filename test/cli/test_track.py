@@ -45,7 +45,8 @@ def test_the_seed_decides_the_file_and_a_cut_run_is_its_start(case, roomtrack, t
         roomtrack("track", case / "room.yaml", "-o", tmp_path, "--no-report", *options)
         return (tmp_path / "occlusion.csv").read_text()
 
-    full, cut = (case / "out/occlusion.csv").read_text(), track("--end", 0.3)
+    full = (case / "out/occlusion.csv").read_text()
+    cut = track("--end", 0.3)
     assert track() == full
     assert track("--seed", 1) != full
     assert full.startswith(cut)

@@ -32,7 +32,8 @@ def watch(paths, seconds, floors=(HALL,), rate=10, seed=0, loads=lambda t: ()):
     simulators = [
         FootfallSimulator(f"f{n}", floor, seed=seed + 100 * n) for n, floor in enumerate(floors)
     ]
-    tracker, run = FloorTracker(), []
+    tracker = FloorTracker()
+    run = []
     for t in np.arange(0, seconds, 1 / rate):
         bodies = {n: state for n, path in enumerate(paths) if (state := along(t, *path))}
         run.append((t, tracker.update([one.sense(t, bodies, loads(t)) for one in simulators])))
@@ -66,10 +67,8 @@ def test_three_abreast_enter_and_leave_together():
 def test_the_papers_scene_has_two_ids(seed):
     """Two approach each other; one sits down, where nothing is sensed, and later gets up."""
     stands = [(5, -1, 3), (9, 3.2, 3), (40, 3.2, 3), (44, -1, 3)]
-    before, after = (
-        [(5, 9, 3.2), (9.5, 4.4, 3.2), (12, 4.4, 3.2)],
-        [(30, 4.4, 3.2), (31, 4.4, 3.2), (35, 9, 4)],
-    )
+    before = [(5, 9, 3.2), (9.5, 4.4, 3.2), (12, 4.4, 3.2)]
+    after = [(30, 4.4, 3.2), (31, 4.4, 3.2), (35, 9, 4)]
     run = watch([stands, before, after], 46, seed=seed)
     assert len(ids(run)) == 2
     assert len(at(run, 20)) == 1
@@ -77,10 +76,8 @@ def test_the_papers_scene_has_two_ids(seed):
 
 
 def test_an_empty_faulty_floor_has_nobody_for_ten_minutes_and_names_its_faults():
-    simulator, tracker = (
-        FootfallSimulator("hall", HALL, FloorFaults(stuck=6, flickering=4), seed=2),
-        FloorTracker(),
-    )
+    simulator = FootfallSimulator("hall", HALL, FloorFaults(stuck=6, flickering=4), seed=2)
+    tracker = FloorTracker()
     assert [
         t for t in np.arange(0, 600, 0.1) if tracker.update([simulator.sense(t, {})]) and t > 5
     ] == []
@@ -114,7 +111,8 @@ def test_one_id_across_two_floors_one_of_them_turned():
     )
 )
 def test_no_frames_make_it_raise_or_report_nan(frames):
-    tracker, t = FloorTracker(), 0.0
+    tracker = FloorTracker()
+    t = 0.0
     for seconds, tiles in frames:
         t += seconds / 5
         for track in tracker.update(
@@ -139,10 +137,8 @@ def test_a_tile_outside_the_floor_is_named(tmp_path):
 
 def test_walkers_on_real_paths(data):
     room = data / "floor_walkers/room.yaml"
-    found, truth = (
-        positions(replay(room, tracker="floor")),
-        read_positions(room.with_name("truth.csv")),
-    )
+    found = positions(replay(room, tracker="floor"))
+    truth = read_positions(room.with_name("truth.csv"))
     scores = evaluate(found, truth, 0.5, load_room_file(room).to_room().area)
     assert scores.mota > 0.88
     assert scores.idf1 > 0.91

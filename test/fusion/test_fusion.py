@@ -20,7 +20,8 @@ def one(t, number, x, y, vx=0.0, sigma=0.1, **more):
 
 def fuse(seconds, **trackers):
     """Each tracker is a function from the time to its tracks, or to None while it is dead."""
-    fusion, history = TrackFusion(), []
+    fusion = TrackFusion()
+    history = []
     for step in range(round(seconds * 10)):
         t = step / 10
         history.append(
@@ -129,7 +130,8 @@ numbers = st.one_of(st.floats(-2, 2), st.floats())
     )
 )
 def test_no_tracks_make_it_raise_or_report_nan(lists):
-    fusion, t = TrackFusion(), 0.0
+    fusion = TrackFusion()
+    t = 0.0
     for seconds, name, rows in lists:
         t += seconds
         tracks = fusion.update(

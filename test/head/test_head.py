@@ -73,8 +73,10 @@ def test_the_room_model_keeps_the_vase_from_being_a_head(town, frames):
 
 
 def test_answers_that_come_late_serve_as_well(town, frames):
-    tracker, weighers = HeadTracker(room=load_room_file(town / "room.yaml").to_room()), {}
-    queries, tracks = [HeadQuery(0, 0, np.empty((0, 0, 4)), np.empty((0, 3)))] * 2, []
+    tracker = HeadTracker(room=load_room_file(town / "room.yaml").to_room())
+    weighers = {}
+    queries = [HeadQuery(0, 0, np.empty((0, 0, 4)), np.empty((0, 3)))] * 2
+    tracks = []
     for image, depth in (sorted(moment, key=lambda o: isinstance(o, Depth)) for moment in frames):
         weighers.setdefault(image.sensor, HeadWeigher()).see(image)
         tracks += tracker.update([weighers[image.sensor].weigh(queries[-2], depth)])
@@ -155,7 +157,8 @@ def test_unregistered_depth_is_refused(tmp_path):
     room = """cameras: {c: {size: [64, 48], K: [50, 0, 32, 0, 50, 24, 0, 0, 1],
   image: {topic: /i}, depth: {topic: /d},
   pose: {position: [0, 0, 2], orientation: [-0.8, 0, 0, 0.6]}}}\ntrackers: {head: }"""
-    colour, depth = np.zeros((48, 64, 3), np.uint8), np.ones((48, 64), np.uint16)
+    colour = np.zeros((48, 64, 3), np.uint8)
+    depth = np.ones((48, 64), np.uint16)
     rows = [
         ("/i", 1, messages.image(1, colour, "bgr8")),
         ("/d", 1.01, messages.image(1.01, depth, "16UC1", frame="ir")),
@@ -166,11 +169,9 @@ def test_unregistered_depth_is_refused(tmp_path):
 
 @given(st.integers(0, 1000), st.floats(0.01, 9))
 def test_no_depth_makes_it_raise_or_report_nan(seed, farthest):
-    generator, tracker, camera = (
-        np.random.default_rng(seed),
-        HeadTracker(),
-        camera_at([0, 0, 2], [3, 0, 1.2]),
-    )
+    generator = np.random.default_rng(seed)
+    tracker = HeadTracker()
+    camera = camera_at([0, 0, 2], [3, 0, 1.2])
     depth = cv2.resize(
         generator.uniform(0, farthest, (12, 16)).astype(np.float32),
         (320, 240),
@@ -186,7 +187,8 @@ def test_real_kinect_frames(data, row):
     """The labelled centre is that of a face model, some 5 cm ahead of the middle of the skull."""
     name, *centre = (data / "head_depth/truth.csv").read_text().splitlines()[1 + row].split(",")
     lens = Lens((640, 480), np.array([[575.816, 0, 320], [0, 575.816, 240], [0, 0, 1]]))
-    camera, tracker = Camera(lens, Pose.from_quaternion([0, 0, 1.2], [-1, 0, 0, 1])), HeadTracker()
+    camera = Camera(lens, Pose.from_quaternion([0, 0, 1.2], [-1, 0, 0, 1]))
+    tracker = HeadTracker()
     depth = metres(
         messages.image(
             0, cv2.imread(str(data / "head_depth" / name), cv2.IMREAD_UNCHANGED), "16UC1"

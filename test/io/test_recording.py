@@ -61,7 +61,8 @@ def test_the_pose_comes_from_a_chain_of_transforms_older_than_the_data(tmp_path,
 def test_the_direction_of_the_sweep_does_not_matter(tmp_path, expected, how):
     beams, room = scenes.BEAMS[::-1], LASER_ROOM
     if how == "upside down":
-        beams, room = scenes.BEAMS, LASER_ROOM.replace("yaw: 0", "orientation: [1, 0, 0, 0]")
+        beams = scenes.BEAMS
+        room = LASER_ROOM.replace("yaw: 0", "orientation: [1, 0, 0, 0]")
     bag = [(topic, t, laser_scan(t, scan.ranges[::-1], beams)) for topic, t, scan in walk_past()]
     assert np.array(places(track(tmp_path, bag, room))) == pytest.approx(expected, abs=0.02)
 

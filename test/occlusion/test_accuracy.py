@@ -39,7 +39,8 @@ def test_faulty_silhouettes_are_tracked_with_honest_uncertainty():
 )
 def test_pets(data, case, mota, idf1):
     room = data / f"pets/{case}.yaml"
-    truth, area = read_positions(data / "pets/truth.csv"), load_room_file(room).to_room().area
+    truth = read_positions(data / "pets/truth.csv")
+    area = load_room_file(room).to_room().area
     scores = evaluate(positions(replay(room)), truth, 1.0, area)
     assert scores.mota > mota
     assert scores.idf1 > idf1

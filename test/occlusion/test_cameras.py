@@ -11,12 +11,10 @@ RED, BLUE = (30, 30, 170), (170, 60, 20)
 
 def film(frames, settings=None, rate=10):
     """Tracks (people, brightness) frames; each person is x, y, colour. Far people are drawn first."""
-    front_end, tracker, noise, history = (
-        FrontEnd(settings),
-        OcclusionTracker(settings),
-        np.random.default_rng(0),
-        [],
-    )
+    front_end = FrontEnd(settings)
+    tracker = OcclusionTracker(settings)
+    noise = np.random.default_rng(0)
+    history = []
     for step, (people, light) in enumerate(frames):
         picture = room_picture()
         for x, y, colour in sorted(people, key=lambda person: -person[1]):
@@ -30,11 +28,14 @@ def film(frames, settings=None, rate=10):
 
 @pytest.mark.parametrize("kind", ["mask", "boxes", "upside down"])
 def test_one_raised_camera_gives_position_and_height(kind):
-    camera, front_end, tracker = CAMERA, FrontEnd(), OcclusionTracker()
+    camera = CAMERA
+    front_end = FrontEnd()
+    tracker = OcclusionTracker()
     if kind == "upside down":
         camera = Camera(CAMERA.lens, CAMERA.pose @ Pose.from_yaw([0, 0, 0], np.pi))
     for step in range(20):
-        x, mask = -1 + step / 10, np.zeros((240, 320), np.uint8)
+        x = -1 + step / 10
+        mask = np.zeros((240, 320), np.uint8)
         paint(mask, camera, x, 0.5, 1)
         seen = (
             detections(step / 10, "c", camera, [(x, 0.5)])
@@ -66,7 +67,8 @@ def test_someone_in_the_first_frame_leaves_no_ghost():
 
 
 def test_a_shadow_is_nobody():
-    front_end, picture = FrontEnd(), room_picture()
+    front_end = FrontEnd()
+    picture = room_picture()
     front_end.update(Image(0, "c", CAMERA, picture))
     shaded, dressed = picture.copy(), picture.copy()
     shaded[80:190, 140:175] = picture[80:190, 140:175] * 0.7

@@ -7,7 +7,8 @@ from occlusion_tracker import BackgroundSettings, FrontEnd, OcclusionSettings, O
 
 
 def sweep(scenes, height=1.0, settings=None):
-    front_end, tracker = FrontEnd(settings), OcclusionTracker(settings)
+    front_end = FrontEnd(settings)
+    tracker = OcclusionTracker(settings)
     return [
         tracker.update([front_end.update(scan(step / 10, circles, height))])
         for step, circles in enumerate(scenes)

@@ -26,7 +26,8 @@ def test_the_best_hypothesis_names_the_true_cells_and_edges():
     tracker = OcclusionTracker(ELLIPSES, Room(area=world.area))
     for seen in world.observations:
         tracks = tracker.update(seen)
-    hypotheses, by_name = tracker.hypotheses, {o.sensor: o for o in seen}
+    hypotheses = tracker.hypotheses
+    by_name = {o.sensor: o for o in seen}
     assert [h.probability for h in hypotheses] == sorted(
         (h.probability for h in hypotheses), reverse=True
     )
@@ -49,7 +50,9 @@ def test_the_best_hypothesis_names_the_true_cells_and_edges():
 
 
 def test_a_body_hidden_from_every_view_keeps_its_id_and_sigma_tells():
-    views, tracker, history = viewpoints(3), OcclusionTracker(ROUND, ROOM), []
+    views = viewpoints(3)
+    tracker = OcclusionTracker(ROUND, ROOM)
+    history = []
     towards = [np.array(view.position[:2]) / 7 for view in views.values()]
     for step in range(140):  # three others step into its lines of sight, wait, and step away
         aside = 1.2 * min(max(abs(step - 70) - 15, 0) / 40, 1)
@@ -64,7 +67,10 @@ def test_a_body_hidden_from_every_view_keeps_its_id_and_sigma_tells():
 
 
 def test_people_enter_and_leave_and_ids_are_not_reused():
-    views, tracker, counts, seen = viewpoints(4), OcclusionTracker(ROUND, ROOM), [], set()
+    views = viewpoints(4)
+    tracker = OcclusionTracker(ROUND, ROOM)
+    counts = []
+    seen = set()
     for step in range(90):
         visitor = [(2.0, 1.0, 0.25)] * (20 <= step < 40 or step >= 70)
         tracks = watch(tracker, views, step / 10, [(-1, -0.4, 0.25), *visitor])
@@ -75,16 +81,19 @@ def test_people_enter_and_leave_and_ids_are_not_reused():
 
 
 def test_each_bodys_size_is_estimated():
-    views, tracker = viewpoints(4), OcclusionTracker(ROUND, ROOM)
+    views = viewpoints(4)
+    tracker = OcclusionTracker(ROUND, ROOM)
     for step in range(20):
         tracks = watch(tracker, views, step / 10, [(-1, step / 20, 0.2), (1.5, -1, 0.3)])
     assert sorted(track.semi_axes[0] for track in tracks) == pytest.approx([0.2, 0.3], abs=0.01)
 
 
 def test_unsynchronised_bearing_views_work_together():
-    views, tracker = viewpoints(4), OcclusionTracker(ROUND, ROOM)
+    views = viewpoints(4)
+    tracker = OcclusionTracker(ROUND, ROOM)
     for step in range(160):
-        t, name = step / 60, f"v{step % 4}"
+        t = step / 60
+        name = f"v{step % 4}"
         tracks = tracker.update(
             [silhouettes(t, name, views[name], [(t - 2, 1, 0.25), (1, -t, 0.25)])]
         )
@@ -93,12 +102,11 @@ def test_unsynchronised_bearing_views_work_together():
 
 
 def test_a_walker_behind_a_known_pillar_keeps_the_id():
-    camera, pillar = camera_at([0, -6, 2.6], [0, 0, 0.8]), shapely.box(-0.5, -2.5, 0.5, -2)
-    tracker, front_end, history = (
-        OcclusionTracker(room=Room(obstacles=(Obstacle(pillar),))),
-        FrontEnd(),
-        [],
-    )
+    camera = camera_at([0, -6, 2.6], [0, 0, 0.8])
+    pillar = shapely.box(-0.5, -2.5, 0.5, -2)
+    tracker = OcclusionTracker(room=Room(obstacles=(Obstacle(pillar),)))
+    front_end = FrontEnd()
+    history = []
     for step in range(50):
         x = -2.5 + step / 10
         history += tracker.update(
@@ -119,12 +127,11 @@ def crowd(t):
 @pytest.mark.parametrize(("turned", "suspect"), [(0.15, set()), (1.6, {"c2"})])
 def test_a_badly_calibrated_camera_does_no_lasting_harm(turned, suspect):
     spots = [[0, -7, 3], [7, 0, 3], [-5, 5, 3]]
-    cameras, front_ends, tracker = (
-        [camera_at(spot, [0, 0, 0.8]) for spot in spots],
-        [FrontEnd() for _ in spots],
-        OcclusionTracker(),
-    )
-    claimed, wrong = [None, None, camera_at(spots[2], [turned * 0.7, turned * 0.7, 0.8])], 0
+    cameras = [camera_at(spot, [0, 0, 0.8]) for spot in spots]
+    front_ends = [FrontEnd() for _ in spots]
+    tracker = OcclusionTracker()
+    claimed = [None, None, camera_at(spots[2], [turned * 0.7, turned * 0.7, 0.8])]
+    wrong = 0
     for step in range(250):
         t = step / 10
         seen = [detections(t, f"c{n}", cameras[n], crowd(t), claimed[n]) for n in range(3)]
@@ -139,7 +146,8 @@ def test_a_badly_calibrated_camera_does_no_lasting_harm(turned, suspect):
 
 
 def test_reset_forgets_bodies_but_not_ids():
-    views, tracker = viewpoints(4), OcclusionTracker(ROUND, ROOM)
+    views = viewpoints(4)
+    tracker = OcclusionTracker(ROUND, ROOM)
     assert [track.id for track in watch(tracker, views, 50, [(1, 1, 0.25)])] == [1]
     tracker.reset()
     assert tracker.hypotheses == []
@@ -162,7 +170,8 @@ frames = st.tuples(
 
 @given(st.lists(frames, max_size=6))
 def test_no_angles_make_it_raise_or_report_nan(sequence):
-    tracker, t = OcclusionTracker(room=ROOM), 0.0
+    tracker = OcclusionTracker(room=ROOM)
+    t = 0.0
     for seconds, kind, edges in sequence:
         t += seconds
         for repeat in range(3):

@@ -19,9 +19,11 @@ STEPS = st.tuples(
 @given(st.lists(STEPS, max_size=10), st.tuples(NUMBERS, NUMBERS), st.booleans())
 def test_no_picture_mode_or_start_makes_it_raise_or_report_nan(steps, start, by_pixel):
     robot = Robot("r", start_pixels={"c": start}) if by_pixel else Robot("r", start_position=start)
-    tracker, t = RobotModeTracker(room=Room(robots=(robot,))), 0.0
+    tracker = RobotModeTracker(room=Room(robots=(robot,)))
+    t = 0.0
     for seconds, left, size, told in steps:
-        t, pixels = t + seconds, np.full((240, 320, 3), 90, np.uint8)
+        t = t + seconds
+        pixels = np.full((240, 320, 3), 90, np.uint8)
         pixels[100 : 100 + size, left : left + size] = 255, 0, 30
         motion = Announcement(t, "r", told) if isinstance(told, Mode) else Odometry(t, "r", *told)
         for track in tracker.update([motion, Image(t, "c", CAMERA, pixels)]):

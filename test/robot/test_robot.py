@@ -13,7 +13,8 @@ from roomtrack_sim import MoverFilm
 
 def follow(seed, seconds, robots, say=lambda t, mode: mode, cover=lambda t: False):
     """By frame, each robot's distance from its mover, and its confidence. Robot n is mover n."""
-    tracker, history = RobotModeTracker(room=Room(robots=robots)), []
+    tracker = RobotModeTracker(room=Room(robots=robots))
+    history = []
     for t, pixels, places, modes in MoverFilm(5, seed).frames(seconds):
         said = [
             Announcement(t, robot.name, mode)
@@ -62,7 +63,9 @@ def test_two_calibrated_cameras_give_one_pose_with_a_heading():
     }
     tracker = RobotModeTracker(room=Room(robots=(Robot("a", 0.3, start_position=(-1.4, -1.4)),)))
     for step in range(40):
-        t, place, images = step / 10, -1.5 + step / 20, []
+        t = step / 10
+        place = -1.5 + step / 20
+        images = []
         for name, camera in cameras.items():
             images.append(Image(t, name, camera, scenes.room_picture()))
             if step:

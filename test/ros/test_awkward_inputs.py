@@ -17,7 +17,8 @@ from roomtrack_ros.plan import plan_nodes
 def test_each_bay_has_its_one_person(site, tmp_path, build, tracker, within):
     building = build(100.0)
     site.start_live(building.write(tmp_path))
-    heard, statuses = site.tracks(tracker), site.diagnostics()
+    heard = site.tracks(tracker)
+    statuses = site.diagnostics()
     site.play(building.rows, speed=20 if build is awkward.long_stand else 1)
     building.check(live.positions(heard), within)
     if build is awkward.unsynchronised_cameras:

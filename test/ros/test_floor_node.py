@@ -10,11 +10,9 @@ ROOM += "\ntrackers: {floor: }"
 @pytest.mark.parametrize("as_image", [False, True])
 def test_a_walker_is_tracked_past_a_wrongly_sized_frame(site, tmp_path, as_image):
     (node,) = site.start_room(write(tmp_path, ROOM)).values()
-    heard, statuses, frames = (
-        site.tracks("floor"),
-        site.diagnostics(),
-        list(messages.floor_walk(as_image)),
-    )
+    heard = site.tracks("floor")
+    statuses = site.diagnostics()
+    frames = list(messages.floor_walk(as_image))
     frames[50][2].width = 43
     site.play(frames, 4)
     assert len(live.ids(heard)) == 1

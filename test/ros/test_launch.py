@@ -30,10 +30,8 @@ def test_room_launch(site, tmp_path):
 
 def test_replay_launch(site, tmp_path):
     pytest.importorskip("ros2bag", reason="ros2 bag is not installed")
-    room, bag = (
-        write(tmp_path, LASER_ROOM),
-        messages.write_bag(tmp_path / "bag", messages.walk_past(), "SQLITE3"),
-    )
+    room = write(tmp_path, LASER_ROOM)
+    bag = messages.write_bag(tmp_path / "bag", messages.walk_past(), "SQLITE3")
     launch = site.start(
         [
             shutil.which("ros2"),

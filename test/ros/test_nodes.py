@@ -69,7 +69,9 @@ def test_every_topic_says_the_same_and_a_loop_or_a_reset_gives_new_ids(site, tmp
 
 def test_a_killed_front_end_is_named_and_rejoins_while_tracking_goes_on(site, tmp_path):
     room = write(tmp_path, TWO_LASERS)
-    nodes, heard, statuses = site.start_room(room), site.tracks(), site.diagnostics()
+    nodes = site.start_room(room)
+    heard = site.tracks()
+    statuses = site.diagnostics()
     site.play(from_both(100), 2)
     assert heard[-1].tracks[0].sources == ["door", "twin"]
     nodes["twin_front_end"].stop(signal.SIGKILL)
@@ -93,7 +95,9 @@ def test_a_killed_front_end_is_named_and_rejoins_while_tracking_goes_on(site, tm
 
 def test_a_bad_message_is_dropped_and_reported(site, tmp_path):
     site.start_room(write(tmp_path, LASER_ROOM))
-    heard, statuses, scans = site.tracks(), site.diagnostics(), list(walk_past())
+    heard = site.tracks()
+    statuses = site.diagnostics()
+    scans = list(walk_past())
     scans[12][2].ranges = scans[12][2].ranges[:0]
     scans[13][2].angle_increment = float("nan")
     site.play(scans, 3)
@@ -108,7 +112,8 @@ def test_a_bad_message_is_dropped_and_reported(site, tmp_path):
 
 
 def test_an_overloaded_node_drops_frames_and_stays_current(site, tmp_path):
-    world, encoder = EllipseWorld(6, 6, steps=2000, faults=SilhouetteFaults()), Encoder(live.STORE)
+    world = EllipseWorld(6, 6, steps=2000, faults=SilhouetteFaults())
+    encoder = Encoder(live.STORE)
     views = "".join(
         f"  {n}: {{position: {list(v.position[:2])}, angles: {{topic: /{n}}}}}\n"
         for n, v in world.views.items()
@@ -144,7 +149,8 @@ def test_an_overloaded_node_drops_frames_and_stays_current(site, tmp_path):
 def test_settings_are_described_parameters(site, tmp_path):
     node = plan_nodes(write(tmp_path, LASER_ROOM.replace("{}", "{particles: 64}")))[0]
     site.start(live.command_for(node, **{"body.max_speed": 2})).wait_until_ready()
-    names, base = ["body.max_speed", "particles"], "/roomtrack/occlusion_tracker"
+    names = ["body.max_speed", "particles"]
+    base = "/roomtrack/occlusion_tracker"
     speed, particles = site.call(
         f"{base}/get_parameters", GetParameters, GetParameters.Request(names=names)
     ).values

@@ -43,7 +43,8 @@ def test_a_real_laser_bag(site, data):
 
 
 def test_the_pets_detections(site, data, tmp_path):
-    original, rows = data / "pets/seven_views.yaml", []
+    original = data / "pets/seven_views.yaml"
+    rows = []
     with Recording(load_room_file(original)) as recording:
         for seen in (one for moment in recording.moments(end=25) for one in moment):
             rows.append(
@@ -78,7 +79,8 @@ def test_a_camera_calibrated_by_latched_topics(site, tmp_path, compressed):
         site.advertise(topic, message.__msgtype__, latched=True)
         site.send(topic, message)
     for step in range(30):
-        t, pixels = 1 + step / 10, scenes.room_picture()
+        t = 1 + step / 10
+        pixels = scenes.room_picture()
         if step > 2:
             scenes.paint(pixels, camera, -1.5 + step / 10, 0, (1, 20, 200))
         frame = (

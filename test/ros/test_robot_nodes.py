@@ -11,7 +11,8 @@ from scipy.spatial.transform import Rotation
 
 def test_a_robot_is_found_from_its_odometry(site, tmp_path):
     site.start_room(write(tmp_path, messages.ROBOT_ROOM.replace("mode: {", "odometry: {")))
-    heard, (rows, place) = site.tracks("robot_mode"), messages.robot_film("odometry")
+    heard = site.tracks("robot_mode")
+    rows, place = messages.robot_film("odometry")
     site.play(rows, 3)
     (track,) = heard[-1].tracks
     assert (track.name, track.kind, track.camera) == ("porter", "robot", "top")
@@ -44,9 +45,12 @@ trackers: {{robot_mode: }}"""
     poses = site.listen(
         "/roomtrack/robots/porter/pose", "geometry_msgs/msg/PoseWithCovarianceStamped"
     )
-    rows, twist, now = [], {"linear": {"x": 0.7}}, time.time()
+    rows = []
+    twist = {"linear": {"x": 0.7}}
+    now = time.time()
     for step in range(30):
-        t, pixels = now + step / 10, scenes.room_picture()
+        t = now + step / 10
+        pixels = scenes.room_picture()
         if step > 2:
             scenes.paint(pixels, camera, -1.6 + 0.07 * step, 0, (20, 20, 200))
         order = messages.built(

@@ -103,7 +103,8 @@ def test_what_nav2_gets(site, tmp_path):
     for process in [site.start(live.command_for(node)) for node in plan_for_nav2(room, "/map")]:
         process.wait_until_ready()
     clouds = site.listen("/roomtrack/people/cloud", "sensor_msgs/msg/PointCloud2")
-    frames, statuses = site.listen("/tf", "tf2_msgs/msg/TFMessage"), site.diagnostics()
+    frames = site.listen("/tf", "tf2_msgs/msg/TFMessage")
+    statuses = site.diagnostics()
     site.play(messages.walk_past(), 2)
 
     assert clouds[0].width == 0

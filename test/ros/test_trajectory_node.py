@@ -15,7 +15,8 @@ FORMS = {
 
 @pytest.mark.parametrize("kind", FORMS)
 def test_an_outlier_is_removed_after_the_lag(site, kind):
-    (wrap, unwrap), noise = FORMS[kind], np.random.default_rng(0).normal(0, 0.02, (60, 3))
+    wrap, unwrap = FORMS[kind]
+    noise = np.random.default_rng(0).normal(0, 0.02, (60, 3))
     noise[40, 1] = 5
     places = [
         dict(zip("xyz", row, strict=True))

@@ -16,7 +16,8 @@ def test_it_is_as_crowded_as_the_paper(objects, published):
 
 
 def test_edges_are_tangent_to_their_owners():
-    world, turns = EllipseWorld(5, 4, 2, steps=1), np.linspace(0, 2 * np.pi, 20000)
+    world = EllipseWorld(5, 4, 2, steps=1)
+    turns = np.linspace(0, 2 * np.pi, 20000)
     for seen in world.observations[0]:
         for (lower, upper, *_), (first, last) in zip(
             seen.edges, world.owners[0][seen.sensor], strict=True

@@ -20,13 +20,16 @@ from roomtrack_sim import Simulation, load_scenario
 
 def test_actors_keep_clear_of_each_other_and_of_furniture_and_sit_and_leave():
     world = Simulation(load_scenario("town"), optical=False).world
-    solid, lowest, counts = shapely.union_all([o.footprint for o in world.room.obstacles]), 9, []
+    solid = shapely.union_all([o.footprint for o in world.room.obstacles])
+    lowest = 9
+    counts = []
     for t in np.arange(0.1, 24, 0.1):
         world.advance(t)
         places = [(actor.place.real, actor.place.imag) for actor in world.present]
         assert pdist(places).min() > 0.3
         assert shapely.distance(solid, shapely.points(places)).min() > 0.15
-        lowest, counts = min(lowest, world.actors[0].head[2]), [*counts, len(places)]
+        lowest = min(lowest, world.actors[0].head[2])
+        counts = [*counts, len(places)]
     assert lowest < 1.3
     assert counts[0] < max(counts) == 6 > counts[-1]
 
@@ -91,14 +94,16 @@ def gazebo(tmp_path_factory, roomtrack):
 
 
 def test_the_gazebo_world_matches_the_room_file(gazebo):
-    room, world = load_room_file(gazebo / "room.yaml"), ElementTree.parse(gazebo / "world.sdf")
+    room = load_room_file(gazebo / "room.yaml")
+    world = ElementTree.parse(gazebo / "world.sdf")
     bridge = {
         entry["ros_topic_name"]: entry
         for entry in yaml.safe_load((gazebo / "bridge.yaml").read_text())
     }
     for name, camera in room.cameras.items():
         model = world.find(f".//model[@name='camera_{name}']")
-        numbers, pose = np.array(model.findtext("pose").split(), float), camera.pose.to_pose()
+        numbers = np.array(model.findtext("pose").split(), float)
+        pose = camera.pose.to_pose()
         ahead, left, _ = Rotation.from_euler("xyz", numbers[3:]).as_matrix().T
         assert [*numbers[:3], *ahead, *left] == pytest.approx(
             [*pose.position, *pose.rotation[:, 2], *-pose.rotation[:, 0]], abs=1e-6

@@ -61,11 +61,9 @@ def test_the_unit_does_not_matter(scale, shift, seconds):
 
 def test_after_100000_steps_it_adapts_as_fast_as_after_100():
     def error_after(steps):
-        generator, cleaner, errors = (
-            np.random.default_rng(0),
-            TrajectoryFilter(TrajectorySettings(500)),
-            [],
-        )
+        generator = np.random.default_rng(0)
+        cleaner = TrajectoryFilter(TrajectorySettings(500))
+        errors = []
         for t in range(steps):
             cleaner.update(t, generator.normal((t - steps, 25), 0.4))
         truth, points = zigzag(np.arange(400.0))
@@ -103,7 +101,8 @@ def test_an_online_estimate_uses_nothing_later():
 
 
 def test_the_fit_lets_the_noise_scale_move_only_when_it_does():
-    generator, line = np.random.default_rng(0), np.column_stack([T, T])
+    generator = np.random.default_rng(0)
+    line = np.column_stack([T, T])
     steady, bursts = (
         line + generator.normal(0, 1, line.shape) * size[:, None]
         for size in (np.ones(200), 0.01 + T // 20 % 2)
