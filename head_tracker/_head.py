@@ -1,13 +1,18 @@
 """One head's belief: a Gaussian over place and velocity, and a weight for each of a comb of yaws."""
 
+import cmath
+import functools
 import math
 
 import numpy as np
 
+from head_tracker._particles import YAWS
+from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
-from roomtrack_core.particles import normalise
 
-YAWS = np.linspace(-math.pi, math.pi, 64, endpoint=False)
+_POINTERS = np.exp(1j * YAWS)
+_OFFSETS = np.subtract.outer(range(len(YAWS)), range(len(YAWS))) % len(YAWS)
+_PLACE, _VELOCITY = np.eye(3, 6), np.eye(3, 6, k=3)
 _AGILITY = np.array([1.5, 1.5, 0.4])
 _DRIFT, _JOLTS = np.eye(6, k=3), np.tile(np.diag(_AGILITY), (2, 2))
 _POWERS = np.kron([[3, 2], [2, 1]], np.ones((3, 3)))
@@ -31,52 +36,76 @@ class Head:
 
     def predict(self, t: float) -> None:
         """Moves on to `t`."""
-        seconds = min(t - self.t, 10.0)
+        step, noise, blur = _transition(min(t - self.t, 10.0))
         self.t = t
-        step = np.eye(6) + seconds * _DRIFT
-        noise = _JOLTS * seconds**_POWERS / _POWERS
-        self.mean, self.cov = step @ self.mean, step @ self.cov @ step.T + noise
-        spectrum = np.fft.rfft(self.facing) * np.exp(
-            -0.5 * _TURNING * seconds * np.arange(len(YAWS) // 2 + 1) ** 2
-        )
-        self.facing = np.fft.irfft(spectrum).clip(1e-5)
+        self.mean = step @ self.mean
+        self.cov = step @ self.cov @ step.T + noise
+        self.facing = np.maximum(blur @ self.facing, 1e-5)
 
     def move_to(self, place: Floats) -> None:
         """Puts it elsewhere, with its speed over the floor kept."""
         self.mean[:3], self.mean[5] = place, 0.0
 
-    def particles(self, ball: Floats, ahead: float) -> Floats:
-        """Points of a unit `ball`, spread over where it may be within `ahead` seconds, with yaws."""
-        spread = self.cov[0, 0] + self.cov[1, 1] + ahead**2 * (self.cov[3, 3] + self.cov[4, 4])
-        radius = min(0.045 + 1.6 * math.sqrt(spread), 0.3)
-        return np.column_stack(
-            [self.mean[:3] + ball * [radius, radius, min(radius, 0.12)], np.resize(YAWS, len(ball))]
-        )
+    def reach(self, ahead: float) -> tuple[float, float, float]:
+        """The radii of where it may be within `ahead` seconds."""
+        x, y, _, vx, vy, _ = self.cov.diagonal().tolist()
+        radius = min(0.045 + 1.6 * math.sqrt(x + y + ahead**2 * (vx + vy)), 0.3)
+        return radius, radius, min(radius, 0.12)
 
     def absorb(
         self, t: float, places: Floats, depth: Floats, colour: Floats, prior: Floats
     ) -> None:
         """Takes in one camera's weights for particles at `places` at time `t`, which may be past."""
-        weights = np.empty(len(places))
-        normalise(_TRUST * depth + np.log(prior + 1e-3), weights)
-        centre = weights @ places
-        noise = (places - centre).T * weights @ (places - centre) + (
-            _LEAST_NOISE + 0.015 * places[:, 0].var()
-        ) * np.eye(3)
-        look = np.hstack([np.eye(3), (t - self.t) * np.eye(3)])
-        gain = self.cov @ look.T @ np.linalg.inv(look @ self.cov @ look.T + noise)
+        centre, noise = _moments(places, depth, prior)
+        look = _PLACE + (t - self.t) * _VELOCITY
+        shared = look @ self.cov
+        gain = np.linalg.solve(shared @ look.T + noise, shared).T
         self.mean = self.mean + gain @ (centre - look @ self.mean)
-        self.cov = self.cov - gain @ look @ self.cov
-        self.cov = (self.cov + self.cov.T) / 2
+        cov = self.cov - gain @ shared
+        self.cov = (cov + cov.T) / 2
         facing = self.facing * np.exp(colour[: len(YAWS)] - colour.max())
         self.facing = facing / facing.sum()
 
     @property
     def yaw(self) -> tuple[float, float]:
         """Its circular mean and standard deviation; NaN and pi while colour says nothing."""
-        pointer = complex(self.facing @ np.exp(1j * YAWS) / self.facing.sum())
+        pointer = complex(self.facing @ _POINTERS / self.facing.sum())
         if abs(pointer) < 0.3:
             return math.nan, math.pi
-        return math.atan2(pointer.imag, pointer.real), math.hypot(
-            math.sqrt(-2 * math.log(min(abs(pointer), 1))), 0.15
-        )
+        spread = math.sqrt(-2 * math.log(min(abs(pointer), 1)))
+        return cmath.phase(pointer), math.hypot(spread, 0.15)
+
+
+@functools.lru_cache(1)
+def _transition(seconds: float) -> tuple[Floats, Floats, Floats]:
+    """The step and the noise of the Gaussian, and the blur of the comb. All heads share them."""
+    spectrum = np.exp(-0.5 * _TURNING * seconds * np.arange(len(YAWS) // 2 + 1) ** 2)
+    blur = np.fft.irfft(spectrum).take(_OFFSETS)
+    return np.eye(6) + seconds * _DRIFT, _JOLTS * seconds**_POWERS / _POWERS, blur
+
+
+@kernel
+def _moments(places: Floats, depth: Floats, prior: Floats) -> tuple[Floats, Floats]:
+    """The particles' weighted mean, and its covariance as a measurement."""
+    count = len(places)
+    weights, centre, noise = np.empty(count), np.zeros(3), np.zeros((3, 3))
+    peak = -math.inf
+    for odds in depth:
+        peak = max(peak, odds)
+    total = middle = spread = 0.0
+    for i in range(count):
+        weights[i] = math.exp(_TRUST * (depth[i] - peak)) * (prior[i] + 1e-3)
+        total += weights[i]
+        middle += places[i, 0] / count
+    for i in range(count):
+        weights[i] /= total
+        spread += (places[i, 0] - middle) ** 2 / count
+        for a in range(3):
+            centre[a] += weights[i] * places[i, a]
+    for a in range(3):
+        for b in range(a + 1):
+            total = _LEAST_NOISE + 0.015 * spread if a == b else 0.0
+            for i in range(count):
+                total += weights[i] * (places[i, a] - centre[a]) * (places[i, b] - centre[b])
+            noise[a, b] = noise[b, a] = total
+    return centre, noise

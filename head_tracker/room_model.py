@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.arrays import Floats, Integers, read_only
 from roomtrack_core.errors import InputError
 from roomtrack_core.room import HeightMap, Room
 
@@ -48,15 +48,35 @@ class RoomModel:
 
     def prior(self, points: Floats) -> Floats:
         """0 inside walls and furniture, 0.5 above furniture, 0.2 too low or too high, else 1."""
-        z = points[:, 2]
+        points = read_only(points, float)
         below = np.zeros(len(points))
         for one in self.maps:
-            cells = np.floor((points[:, 1::-1] - one.origin[::-1]) / one.cell).astype(int)
-            on = ((cells >= 0) & (cells < one.heights.shape)).all(axis=1)
-            below[on] = np.maximum(below[on], one.heights[cells[on, 0], cells[on, 1]])
-        return np.select(
-            [z < below, (z < LOWEST) | (z > HIGHEST), below > 0.3], [0.0, 0.2, 0.5], 1.0
-        )
+            x, y = map(float, one.origin)
+            _raise_to(below, points, read_only(one.heights, np.float32), x, y, float(one.cell))
+        return _prior(points, below)
+
+
+@kernel
+def _raise_to(
+    below: Floats, points: Floats, heights: Floats, x: float, y: float, cell: float
+) -> None:
+    for i in range(len(points)):
+        column, row = (points[i, 0] - x) / cell, (points[i, 1] - y) / cell
+        if 0 <= row < heights.shape[0] and 0 <= column < heights.shape[1]:
+            below[i] = max(below[i], heights[int(row), int(column)])
+
+
+@kernel
+def _prior(points: Floats, below: Floats) -> Floats:
+    prior = np.ones(len(points))
+    for i in range(len(points)):
+        if points[i, 2] < below[i]:
+            prior[i] = 0.0
+        elif not LOWEST <= points[i, 2] <= HIGHEST:
+            prior[i] = 0.2
+        elif below[i] > 0.3:
+            prior[i] = 0.5
+    return prior
 
 
 class RoomScanner:

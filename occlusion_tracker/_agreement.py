@@ -28,12 +28,22 @@ class Agreement:
         """Gives a sensor its place in the order, if it has none yet."""
         self._rank.setdefault(sensor, len(self._rank))
 
-    def note(self, x: float, y: float, seen: Collection[str], missed: Collection[str]) -> None:
-        """Counts one body, seen by some sensors and missed by others that had it in plain sight."""
+    def note(
+        self,
+        x: float,
+        y: float,
+        witnesses: Collection[str],
+        seen: Collection[str],
+        missed: Collection[str],
+    ) -> None:
+        """Counts one body, seen by some sensors and missed by others that had it in plain sight.
+
+        The `witnesses` are those that have seen it just now.
+        """
         finders = self._finders[math.floor(x / _CELL), math.floor(y / _CELL)]
         kept = 1 - 1 / _MEMORY
         finders.update(seen)
-        for witness in seen:
+        for witness in witnesses:
             for other in (*seen, *missed):
                 counts = self._pairs[witness, other]
                 counts[0] = kept * counts[0] + 1

@@ -5,11 +5,12 @@ solved apart. The work then grows with the size of a crowd, not with the number 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from occlusion_tracker._constraints import are_close
-from occlusion_tracker._layout import UNSEEN, claims
+from occlusion_tracker._constraints import CLOSE, are_close
+from occlusion_tracker._layout import LINKS, UNSEEN, X, claims
 from occlusion_tracker._packing import search
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
@@ -26,7 +27,7 @@ class Assignments:
     chosen: Integers
     """Rows of the options, padded with -1. A body with none is absent."""
 
-    @property
+    @cached_property
     def best(self) -> Integers:
         """The options of the best hypothesis of every group."""
         chosen = self.chosen[self.starts]
@@ -37,29 +38,38 @@ def assign(
     options: Records, absent: Floats, views: Records, angles: int, model: Record, width: int
 ) -> Assignments:
     """Up to `width` hypotheses a group. `options` are ordered by body; `absent` is by body."""
-    return Assignments(*_assign(options, absent, views, angles, model, width))
+    by_x = options["mean"][:, X].argsort()
+    label = _label(options, by_x, angles, model)
+    order = label.argsort(kind="stable")
+    return Assignments(*_assign(options, label, order, absent, views, angles, model, width))
 
 
 @kernel
 def _assign(
-    options: Records, absent: Floats, views: Records, angles: int, model: Record, width: int
+    options: Records,
+    label: Integers,
+    order: Integers,
+    absent: Floats,
+    views: Records,
+    angles: int,
+    model: Record,
+    width: int,
 ) -> tuple[Integers, Integers, Floats, Integers]:
-    label, claimed = _prepare(options, views, angles, model)
-    solved, total, longest = [], 0, 1
-    for root in range(len(options) + angles):
-        rows = np.flatnonzero(label == root)
-        if len(rows):
-            body = np.zeros(len(rows), np.int64)
-            value = np.empty(len(rows))
-            for at, row in enumerate(rows):
-                value[at] = options[row].score - absent[options[row].body]
-                if at > 0:
-                    body[at] = body[at - 1] + (options[row].body != options[rows[at - 1]].body)
-            takes = _scarcest_first(claimed, rows)
-            scores, part = search(options, rows, body, value, takes, views, model, width)
-            solved.append((scores, part))
-            total = total + len(scores)
-            longest = max(longest, part.shape[1])
+    solved = []
+    start, total, longest = 0, 0, 1
+    for end in range(1, len(order) + 1):
+        if end < len(order) and label[order[end]] == label[order[start]]:
+            continue
+        rows, start = order[start:end], end
+        body, value = np.zeros(len(rows), np.int64), np.empty(len(rows))
+        for at, row in enumerate(rows):
+            value[at] = options[row].score - absent[options[row].body]
+            if at > 0:
+                body[at] = body[at - 1] + (options[row].body != options[rows[at - 1]].body)
+        takes = _scarcest_first(options, rows, views, angles)
+        scores, part = search(options, rows, body, value, takes, views, model, width)
+        solved.append((scores, part))
+        total, longest = total + len(scores), max(longest, part.shape[1])
     group = np.empty(total, np.int64)
     starts = np.empty(len(solved), np.int64)
     score = np.empty(total)
@@ -76,20 +86,27 @@ def _assign(
 
 
 @kernel
-def _scarcest_first(claimed: Flags, rows: Integers) -> Flags:
+def _scarcest_first(options: Records, rows: Integers, views: Records, angles: int) -> Flags:
     """The claims of some options, on the edges they claim: those with the fewest bidders first."""
-    bidders = np.zeros(claimed.shape[1], np.int64)
-    for row in rows:
-        for column in range(len(bidders)):
-            bidders[column] += claimed[row, column]
+    bidders = np.zeros(4 * angles, np.int64)
+    bids, count = np.empty((4 * LINKS * len(rows), 2), np.int64), 0
+    for at, row in enumerate(rows):
+        option = options[row]
+        for link in range(option.links):
+            taken = claims(option, link, views[option.sensor[link]])
+            for side in range(4):
+                if taken >> side & 1:
+                    bids[count, 0], bids[count, 1] = at, 4 * option.angle[link] + side
+                    bidders[bids[count, 1]] += 1
+                    count += 1
     edges = np.flatnonzero(bidders)
-    takes = np.empty((len(rows), len(edges)), np.bool_)
+    column = np.zeros(4 * angles, np.int64)
     for edge in edges:
-        place = 0
         for other in edges:
-            place += (bidders[other], other) < (bidders[edge], edge)
-        for at in range(len(rows)):
-            takes[at, place] = claimed[rows[at], edge]
+            column[edge] += (bidders[other], other) < (bidders[edge], edge)
+    takes = np.zeros((len(rows), len(edges)), np.bool_)
+    for bid in range(count):
+        takes[bids[bid, 0], column[bids[bid, 1]]] = True
     return takes
 
 
@@ -102,24 +119,22 @@ def _root(parent: Integers, item: int) -> int:
 
 
 @kernel
-def _prepare(
-    options: Records, views: Records, angles: int, model: Record
-) -> tuple[Integers, Flags]:
-    """Each option's group, and the edges it claims."""
+def _label(options: Records, by_x: Integers, angles: int, model: Record) -> Integers:
+    """Each option's group: those of one body, in one angle, or close to each other are in one."""
     parent = np.arange(len(options) + angles)
-    claimed = np.zeros((len(options), 4 * angles), np.bool_)
-    for row in range(len(options)):
-        option = options[row]
+    for row, option in enumerate(options):
+        if row > 0 and options[row - 1].body == option.body:
+            parent[_root(parent, row - 1)] = _root(parent, row)
         for link in range(option.links):
             if option.angle[link] != UNSEEN:
                 parent[_root(parent, len(options) + option.angle[link])] = _root(parent, row)
-                taken = claims(option, link, views[option.sensor[link]])
-                for edge in range(4):
-                    claimed[row, 4 * option.angle[link] + edge] = taken >> edge & 1
-        for other in range(row):
-            if options[other].body == option.body or are_close(option, options[other], model):
+    for at, row in enumerate(by_x):
+        for other in by_x[at + 1 :]:
+            if options[other].mean[X] - options[row].mean[X] > CLOSE * model.long:
+                break
+            if are_close(options[row], options[other], model):
                 parent[_root(parent, other)] = _root(parent, row)
     group = np.empty(len(options), np.int64)
     for row in range(len(options)):
         group[row] = _root(parent, row)
-    return group, claimed
+    return group

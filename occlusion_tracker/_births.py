@@ -32,10 +32,10 @@ from occlusion_tracker._layout import (
     wrap,
 )
 from occlusion_tracker._motion import newcomer
-from occlusion_tracker._options import join_twin
+from occlusion_tracker._twins import join_twin
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.arrays import Floats, Integers, Record, Records, joined
 
 _ENTRANCE = 120.0
 """How much likelier a newcomer is at an entrance."""
@@ -74,7 +74,7 @@ def seed_on_rays(
     typical["cov"][:, SIZE, SIZE] *= 1e-4
     typical["weight"] *= _TYPICAL_SHARE
     seeds["weight"] *= 1 - _TYPICAL_SHARE
-    return np.concatenate([typical, seeds], dtype=COMPONENT)
+    return joined(typical, seeds)
 
 
 def seed_in_angles(

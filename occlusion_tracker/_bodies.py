@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from occlusion_tracker._colour import Appearance
-from occlusion_tracker._layout import COMPONENT, HEIGHT, SIZE, UNSEEN, VX, VY, YAW, X, Y
-from occlusion_tracker._mixtures import reduce
+from occlusion_tracker._heirs import find_heirs, locate
+from occlusion_tracker._layout import COMPONENT, HEIGHT, SIZE, VX, VY, YAW, X, Y
+from occlusion_tracker._mixtures import about_leaders, reduce
 from occlusion_tracker._scene import Posterior
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core.arrays import Floats, Integers, Records
@@ -34,7 +35,7 @@ class Body:
     seen: dict[str, float] = field(default_factory=dict)
     """When it last touched an edge, by sensor."""
     touched: dict[str, int] = field(default_factory=dict)
-    """The edges it touched in each sensor's latest frame."""
+    """The edges it touched in the latest frame of each sensor that had it in an angle."""
     appearance: Appearance = field(default_factory=Appearance)
     denied: bool = False
     """Whether a trusted sensor has its place in view, and does not see it."""
@@ -45,7 +46,7 @@ class Body:
     @property
     def lost(self) -> bool:
         """Whether no sensor had it in its latest frame."""
-        return max(self.touched.values(), default=UNSEEN) == UNSEEN
+        return not self.touched
 
 
 class Population:
@@ -59,9 +60,7 @@ class Population:
     @property
     def leading(self) -> Records:
         """Each body's heaviest component."""
-        return self.components[
-            np.searchsorted(self.components["body"], np.arange(len(self.bodies)))
-        ]
+        return self.components.take(self.components["body"].searchsorted(range(len(self.bodies))))
 
     def absorb(self, posterior: Posterior) -> Integers:
         """Takes on an update's outcome, and returns each option's body in it (-1 if dropped)."""
@@ -81,53 +80,33 @@ class Population:
         place = number[heir[owner]]
         held = held[place[held] >= 0]
         held = held[np.argsort(place[held], kind="stable")]
-        components = posterior.components[held]
+        components = posterior.components.take(held)
         components["body"] = place[held]
         components["weight"] /= np.bincount(place[held], weight[held], 1)[place[held]]
         components = components[: reduce(components, _COMPONENTS)]
-        components["mean"][:, SIZE] = np.clip(components["mean"][:, SIZE], 0.5, 1.6)
-        self.components = components[np.lexsort((-components["weight"], components["body"]))]
+        components["mean"][:, SIZE] = components["mean"][:, SIZE].clip(0.5, 1.6)
+        self.components = components.take(np.lexsort((-components["weight"], components["body"])))
         self.bodies = bodies
         return place
 
     def _heirs(self, posterior: Posterior, held: Integers, total: Floats) -> Integers:
-        """Rival accounts of one place are one body, the best established of them.
-
-        So a body whose state went wrong is mended by the newcomer that explains its edges. One that
-        has gone unseen is left to compete instead: the newcomer may really be someone else.
-        """
-        owner = posterior.options["body"]
-        heir = np.arange(len(total))
+        """One that has gone unseen is left to compete: a newcomer may really be someone else."""
         known = len(self.bodies)
         if len(total) == known and (total > 0.98).all():
-            return heir
-        present, first = np.unique(owner[held], return_index=True)
+            return np.arange(known)
+        owner = posterior.options["body"].copy()
         places = np.zeros((len(total), 2))
         places[:known] = self.leading["mean"][:, :2]
-        places[present] = posterior.components["mean"][held[first], :2]
+        locate(posterior.components, owner, held, places)
         standing = total.copy()
         standing[:known] += [2 * body.existence + 4 * (body.id is not None) for body in self.bodies]
         standing[:known] *= [body.id is None or not body.lost for body in self.bodies]
-        left = np.flatnonzero(standing > 1e-6)
-        left = left[np.argsort(-standing[left], kind="stable")]
+        ranked = (-standing).argsort(kind="stable")[: np.count_nonzero(standing > 1e-6)]
         members = np.append(owner, -1)[posterior.assignments.chosen]
-        long, short = self._settings.semi_axes
-        while len(left) > 1:
-            index, left = left[0], left[1:]
-            apart = np.hypot(*(places[left] - places[index]).T)
-            holds = (members == index).any(axis=1)
-            for other, distance in zip(
-                left[apart < 1.5 * long], apart[apart < 1.5 * long], strict=True
-            ):
-                also = (members == other).any(axis=1)
-                rivals = posterior.probability[holds & also].sum() <= 0.1 * min(
-                    total[other], total[index]
-                )
-                if rivals or (other >= known and distance < short):
-                    heir[other] = index
-                    holds = holds | also
-                    left = left[left != other]
-        return heir
+        long, short = map(float, self._settings.semi_axes)
+        return find_heirs(
+            ranked, places, total, known, members, posterior.probability, (long, short)
+        )
 
     def drop_lost(self) -> None:
         """Forgets bodies that could be anywhere by now."""
@@ -140,38 +119,33 @@ class Population:
 
     def estimates(self) -> tuple[Floats, Floats]:
         """Each body's most likely state, and the covariance of its whole mixture about that."""
-        components, mean = self.components, self.leading["mean"]
-        apart = components["mean"] - mean[components["body"]]
-        apart[:, YAW] = (apart[:, YAW] + math.pi / 2) % math.pi - math.pi / 2
-        moments = components["cov"] + apart[:, :, None] * apart[:, None]
-        cov = np.zeros((len(mean), *moments.shape[1:]))
-        np.add.at(cov, components["body"], components["weight"][:, None, None] * moments)
+        means, covs = about_leaders(self.components, len(self.bodies))
         # Bodies in one angle have correlated errors, which separate mixtures leave out. The factor
         # makes up for that; it is set so that 95% ellipses hold the truth in simulated crowds.
-        crowding = np.array([body.crowding for body in self.bodies])
-        return mean, cov * (1.1 + 1.5 * crowding)[:, None, None]
+        factors = np.array([1.1 + 1.5 * body.crowding for body in self.bodies])
+        return means, covs * factors[:, None, None]
 
     def track(
-        self, t: float, body: Body, mean: Floats, cov: Floats, sources: tuple[str, ...]
+        self, t: float, body: Body, mean: list[float], cov: Floats, sources: tuple[str, ...]
     ) -> Track:
         """The report of one body that has an id."""
         assert body.id is not None
-        long, short = (float(mean[SIZE] * axis) for axis in self._settings.semi_axes)
+        long, short = self._settings.semi_axes
         return Track(
             t=t,
             id=body.id,
-            x=float(mean[X]),
-            y=float(mean[Y]),
+            x=mean[X],
+            y=mean[Y],
             z=0.0,
             yaw=math.remainder(mean[YAW], math.pi),
-            vx=float(mean[VX]),
-            vy=float(mean[VY]),
+            vx=mean[VX],
+            vy=mean[VY],
             position_covariance=cov[X : Y + 1, X : Y + 1],
             velocity_covariance=cov[VX : VY + 1, VX : VY + 1],
             yaw_sigma=math.sqrt(abs(cov[YAW, YAW])),
             observed=bool(sources),
-            semi_axes=(long, short),
-            height=float(mean[HEIGHT]) if body.measured_height else math.nan,
+            semi_axes=(mean[SIZE] * long, mean[SIZE] * short),
+            height=mean[HEIGHT] if body.measured_height else math.nan,
             sources=sources,
             confidence=body.existence,
         )

@@ -1,5 +1,7 @@
 """Telling people apart by the colours they wear, once they part after a merge."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from roomtrack_core.arrays import Floats
@@ -15,20 +17,29 @@ class Appearance:
     """One body's colour histogram as each camera sees it; cameras differ too much to share one."""
 
     def __init__(self) -> None:
-        self._signatures: dict[str, tuple[Floats, int]] = {}
+        self.signatures: dict[str, tuple[Floats, int]] = {}
+        """By sensor, with the number of sightings in it."""
 
     def learn(self, sensor: str, colours: Floats) -> None:
         """Takes in the histogram of an angle that held this body alone."""
-        signature, count = self._signatures.get(sensor, (colours, 0))
+        signature, count = self.signatures.get(sensor, (colours, 0))
         if signature.shape != colours.shape:
             signature, count = colours, 0
         count = min(count + 1, _MEMORY)
-        self._signatures[sensor] = signature + (colours - signature) / count, count
+        self.signatures[sensor] = signature + (colours - signature) / count, count
 
-    def evidence(self, sensor: str, colours: Floats) -> Floats:
-        """For each histogram, the log odds that it shows this body rather than another."""
-        signature, count = self._signatures.get(sensor, (None, 0))
-        if signature is None or signature.shape != colours.shape[1:]:
-            return np.zeros(len(colours))
-        distance = 1 - np.sqrt(colours) @ np.sqrt(signature)
-        return np.clip(_STRENGTH * (_EVEN - distance), -2.5, 1.5) * min(count / 5, 1.0)
+
+def likeness(appearances: Sequence[Appearance], sensor: str, colours: Floats) -> Floats:
+    """By body and histogram, the log odds that it shows this body rather than another."""
+    odds = np.zeros((len(appearances), len(colours)))
+    known = [
+        (row, *learnt)
+        for row, appearance in enumerate(appearances)
+        if (learnt := appearance.signatures.get(sensor)) and learnt[0].shape == colours.shape[1:]
+    ]
+    if known:
+        rows, signatures, counts = map(np.array, zip(*known, strict=True))
+        distance = 1 - np.sqrt(signatures) @ np.sqrt(colours).T
+        trust = np.minimum(counts / 5, 1.0)[:, None]
+        odds[rows] = (_STRENGTH * (_EVEN - distance)).clip(-2.5, 1.5) * trust
+    return odds

@@ -11,6 +11,8 @@ from occlusion_tracker._layout import BOXES, SIZE, UNSEEN, X, Y, spread_along
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Integers, Record, Records
 
+CLOSE = 2.4
+"""Long semi-axes within which two bodies may overlap."""
 OVERLAP_CHANCE = 1e-4
 """Left to two bodies in one place, so that a wrong size cannot rule out every hypothesis."""
 
@@ -38,7 +40,7 @@ def clearance(first: Record, second: Record, model: Record) -> tuple[float, floa
 def are_close(first: Record, second: Record, model: Record) -> bool:
     """Whether two bodies are near enough for overlap to matter."""
     dx, dy = second.mean[X] - first.mean[X], second.mean[Y] - first.mean[Y]
-    return bool(dx * dx + dy * dy < (2.4 * model.long) ** 2)
+    return bool(dx * dx + dy * dy < (CLOSE * model.long) ** 2)
 
 
 @kernel

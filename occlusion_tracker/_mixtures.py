@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from occlusion_tracker._layout import HEIGHT, SIZE, STATE, VX, VY, YAW, X, Y, wrap
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Record, Records
+from roomtrack_core.arrays import Floats, Record, Records
 
 
 @kernel
@@ -38,6 +40,22 @@ def absorb(into: Record, other: Record, share: float) -> None:
             into.cov[i, j] += between * _apart(into, other, j)
     for i in range(STATE):
         into.mean[i] += share * _apart(into, other, i)
+
+
+@kernel
+def about_leaders(components: Records, bodies: int) -> tuple[Floats, Floats]:
+    """The mean of each body's first component, and its whole mixture's covariance about that."""
+    means, covs = np.empty((bodies, STATE)), np.zeros((bodies, STATE, STATE))
+    first = 0
+    for row, component in enumerate(components):
+        first = first if components[first].body == component.body else row
+        leader = components[first]
+        for i in range(STATE):
+            means[component.body, i] = leader.mean[i]
+            for j in range(STATE):
+                between = _apart(leader, component, i) * _apart(leader, component, j)
+                covs[component.body, i, j] += component.weight * (component.cov[i, j] + between)
+    return means, covs
 
 
 @kernel

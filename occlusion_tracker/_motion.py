@@ -10,7 +10,8 @@ import numpy as np
 
 from occlusion_tracker._layout import HEIGHT, SIZE, SPIN, STATE, VX, VY, YAW, X, Y
 from occlusion_tracker.settings import BodySettings
-from roomtrack_core.arrays import Floats, Records
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats, Record, Records
 
 _AGILITY = 0.004
 """The calm velocity's variance grows by this times speed cubed over size, each second."""
@@ -26,36 +27,55 @@ _UNKNOWN_YAW = 0.75**2
 
 def predict(components: Records, seconds: float, body: BodySettings) -> Records:
     """Each component `seconds` later, twice over: moving calmly and abruptly."""
-    step = np.eye(STATE)
-    noise = np.zeros((STATE, STATE))
-    walk = np.array([[seconds**3 / 3, seconds**2 / 2], [seconds**2 / 2, seconds]])
     agility = _AGILITY * body.max_speed**3 / body.semi_axes[0]
-    for place, rate, density, memory in (
-        (X, VX, agility, _COASTING),
-        (Y, VY, agility, _COASTING),
-        (YAW, SPIN, _SPIN_NOISE, _COASTING / 3),
-    ):
-        step[rate, rate] = math.exp(-seconds / memory)
-        step[place, rate] = memory * (1 - step[rate, rate])
-        noise[place, place] = density * walk[0, 0]
-        noise[rate, rate] = density * walk[1, 1]
-        noise[place, rate] = noise[rate, place] = density * walk[0, 1]
-    noise[HEIGHT, HEIGHT] = 1e-3 * seconds
-    noise += 1e-13 * np.eye(STATE)
-
-    moved = np.repeat(components, 2)
-    moved["mean"] = moved["mean"] @ step.T
-    cov = step @ moved["cov"] @ step.T
-    cov[0::2] += noise
-    cov[1::2] += _ABRUPT * noise
-    cov[1::2, SIZE, SIZE] += 1e-3 * body.size_spread**2 * seconds
-    moved["weight"][0::2] *= 1 - _ABRUPT_SHARE
-    moved["weight"][1::2] *= _ABRUPT_SHARE
-    shrink = np.sqrt(np.minimum(_UNKNOWN_YAW / cov[:, YAW, YAW], 1.0))[:, None]
-    cov[:, YAW] *= shrink
-    cov[:, :, YAW] *= shrink
-    moved["cov"] = (cov + cov.transpose(0, 2, 1)) / 2
+    moved = components.repeat(2)
+    _advance(moved, float(seconds), agility, 1e-3 * body.size_spread**2)
     return moved
+
+
+@kernel
+def _advance(components: Records, seconds: float, agility: float, growth: float) -> None:
+    for row, component in enumerate(components):
+        abrupt = row % 2 == 1
+        component.weight *= _ABRUPT_SHARE if abrupt else 1 - _ABRUPT_SHARE
+        factor = _ABRUPT if abrupt else 1.0
+        _walk(component, X, VX, seconds, factor * agility, _COASTING)
+        _walk(component, Y, VY, seconds, factor * agility, _COASTING)
+        _walk(component, YAW, SPIN, seconds, factor * _SPIN_NOISE, _COASTING / 3)
+        cov = component.cov
+        cov[HEIGHT, HEIGHT] += factor * 1e-3 * seconds
+        cov[SIZE, SIZE] += abrupt * growth * seconds
+        for i in range(STATE):
+            cov[i, i] += factor * 1e-13
+        shrink = math.sqrt(min(_UNKNOWN_YAW / cov[YAW, YAW], 1.0))
+        for i in range(STATE):
+            cov[YAW, i] *= shrink
+            cov[i, YAW] *= shrink
+        for i in range(STATE):
+            for j in range(i):
+                cov[i, j] = cov[j, i] = (cov[i, j] + cov[j, i]) / 2
+
+
+@kernel
+def _walk(
+    component: Record, place: int, rate: int, seconds: float, density: float, memory: float
+) -> None:
+    """Moves one coordinate on, by a rate that fades and takes a random walk."""
+    mean, cov = component.mean, component.cov
+    kept = math.exp(-seconds / memory)
+    reach = memory * (1 - kept)
+    mean[place] += reach * mean[rate]
+    mean[rate] *= kept
+    for i in range(STATE):
+        cov[place, i] += reach * cov[rate, i]
+        cov[rate, i] *= kept
+    for i in range(STATE):
+        cov[i, place] += reach * cov[i, rate]
+        cov[i, rate] *= kept
+    cov[place, place] += density * seconds**3 / 3
+    cov[place, rate] += density * seconds**2 / 2
+    cov[rate, place] += density * seconds**2 / 2
+    cov[rate, rate] += density * seconds
 
 
 def newcomer(body: BodySettings) -> tuple[Floats, Floats]:

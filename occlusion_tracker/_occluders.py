@@ -1,11 +1,13 @@
 """What the room's fixed obstacles hide from a view, and where no body can stand."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from occlusion_tracker._layout import BINS, LOWER, NEAR, UPPER
+from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.observations import View, ViewKind
 from roomtrack_core.room import Room
@@ -13,6 +15,26 @@ from roomtrack_core.room import Room
 _FAR = 1e3
 _WALL_CELL = 0.05
 _MOST_CELLS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class SightLines:
+    """What the obstacles hide from one view."""
+
+    view: View
+    clear: Floats
+    """The distance to the first obstacle that blocks it."""
+    shadows: Floats
+    """For each low obstacle, the distances between which it hides feet."""
+
+    def cut(self, edges: Floats) -> Flags:
+        """The edges that an obstacle may have made."""
+        view = self.view
+        if view.kind == ViewKind.RANGES:
+            return np.zeros(edges.shape, bool)
+        slack = 3 * view.angle_noise + 1.5 * view.span / BINS
+        start, span, z = map(float, (view.start, view.span, view.position[2]))
+        return _cut(edges, self.clear, self.shadows, start, span, z, slack)
 
 
 class Occluders:
@@ -24,53 +46,48 @@ class Occluders:
         self._tall = self._heights >= 0.8 * body_height
         self.walls, self.wall_grid = _raster(shapely.union_all(self._footprints[self._tall]))
 
-    def clear(self, view: View) -> Floats:
-        """The distance to the first obstacle that blocks the view, in each step of its field."""
+    def sight_lines(self, view: View) -> SightLines:
+        """Worked out once for a view, in each step of its field."""
+        origin = shapely.Point(view.position[:2])
+        bearings = view.start + (np.arange(BINS) + 0.5) / BINS * view.span
+        ends = _FAR * np.column_stack([np.cos(bearings), np.sin(bearings)])
+        rays = shapely.linestrings(np.stack([0 * ends, ends], axis=1) + view.position[:2])
         level = view.kind in (ViewKind.RANGES, ViewKind.BEARINGS)
         blocking = self._heights > view.position[2] if level else self._tall
-        origin = shapely.Point(view.position[:2])
         # A sensor is often mounted on an obstacle, and a map may draw that a little too thick.
         solid = shapely.union_all(self._footprints[blocking]).difference(origin.buffer(0.3))
-        if solid.is_empty:
-            return np.full(BINS, np.inf)
-        bearings = view.start + (np.arange(BINS) + 0.5) / BINS * view.span
-        rays = _rays(view, bearings, np.zeros(BINS), np.full(BINS, _FAR))
-        distance = shapely.distance(origin, shapely.intersection(rays, solid))
-        return np.where(np.isnan(distance), np.inf, distance)
-
-    def cut(self, view: View, clear: Floats, edges: Floats) -> Flags:
-        """The edges that an obstacle may have made."""
-        cut = np.zeros(edges.shape, bool)
-        if not len(self._heights) or view.kind == ViewKind.RANGES:
-            return cut
-        slack = 3 * view.angle_noise + 1.5 * view.span / BINS
-        middle = (edges[:, LOWER] + edges[:, UPPER]) / 2
-        with np.errstate(divide="ignore", invalid="ignore"):
-            foot = np.where(edges[:, NEAR] < 0, -view.position[2] / edges[:, NEAR], np.inf)
-        for side, outward in ((LOWER, -1), (UPPER, 1)):
-            outside, inside = (
-                clear[
-                    np.minimum((at - view.start) % math.tau / view.span * BINS, BINS - 1).astype(
-                        int
-                    )
-                ]
-                for at in (edges[:, side] + outward * slack, edges[:, side] - outward * slack)
-            )
-            cut[:, side] = (outside + 0.5 < inside) & (outside < foot)
-        for footprint, height in zip(
-            self._footprints[~self._tall], self._heights[~self._tall], strict=True
-        ):
-            seen = foot < _FAR
-            above = max(1 - (height + 0.1) / max(view.position[2], 1e-3), 0.0)
-            below_top = _rays(view, middle[seen], foot[seen] * above, foot[seen])
-            cut[seen, NEAR] |= shapely.intersects(below_top, footprint)
-        return cut
+        clear = np.fmin(shapely.distance(origin, shapely.intersection(rays, solid)), np.inf)
+        shadows = []
+        for low in np.flatnonzero(~self._tall & (not level)):
+            crossings = shapely.intersection(rays, self._footprints[low])
+            near = shapely.distance(origin, crossings)
+            far = shapely.hausdorff_distance(origin, crossings)
+            above = max(1 - (self._heights[low] + 0.1) / max(view.position[2], 1e-3), 1e-9)
+            if (near < clear).any():
+                shadows.append((near, far / above))
+        return SightLines(view, clear, np.array(shadows).reshape(-1, 2, BINS))
 
 
-def _rays(view: View, bearings: Floats, start: Floats, end: Floats) -> np.ndarray:
-    directions = np.column_stack([np.cos(bearings), np.sin(bearings)])[:, None]
-    ends = view.position[:2] + np.column_stack([start, end])[..., None] * directions
-    return np.asarray(shapely.linestrings(ends))
+@kernel
+def _cut(
+    edges: Floats, clear: Floats, shadows: Floats, start: float, span: float, z: float, slack: float
+) -> Flags:
+    cut = np.zeros((len(edges), 4), np.bool_)
+    for row in range(len(edges)):
+        foot = -z / edges[row, NEAR] if edges[row, NEAR] < 0 else math.inf
+        for side, outward in ((LOWER, -slack), (UPPER, slack)):
+            outside = clear[_step(edges[row, side] + outward, start, span)]
+            inside = clear[_step(edges[row, side] - outward, start, span)]
+            cut[row, side] = outside + 0.5 < inside and outside < foot
+        middle = _step((edges[row, LOWER] + edges[row, UPPER]) / 2, start, span)
+        for low in range(len(shadows) if foot < _FAR else 0):
+            cut[row, NEAR] |= shadows[low, 0, middle] <= foot <= shadows[low, 1, middle]
+    return cut
+
+
+@kernel
+def _step(bearing: float, start: float, span: float) -> int:
+    return int(min((bearing - start) % math.tau / span * BINS, BINS - 1))
 
 
 def _raster(solid: shapely.Geometry) -> tuple[Flags, Floats]:

@@ -19,7 +19,7 @@ from occlusion_tracker._edges import (
 from occlusion_tracker._layout import (
     BOXES,
     FAR,
-    IN_FIELD,
+    IN_OPEN,
     IN_SIGHT,
     LINKS,
     LOWER,
@@ -37,7 +37,7 @@ from occlusion_tracker._layout import (
     spread_along,
     wrap,
 )
-from occlusion_tracker._mixtures import absorb, separation
+from occlusion_tracker._twins import join_twin
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
 
@@ -141,7 +141,7 @@ def _may_see(work: Records, side: int, size: int, view: Record, model: Record) -
         mean, cov = work[row].mean, work[row].cov
         reach = 2 * math.sqrt(max(cov[X, X] + cov[Y, Y], 0.0)) + model.long
         for dx, dy in ((0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)):
-            if visible_share(mean[X] + dx * reach, mean[Y] + dy * reach, view, model, IN_FIELD) > 0:
+            if visible_share(mean[X] + dx * reach, mean[Y] + dy * reach, view, model, IN_OPEN) > 0:
                 return True
     return False
 
@@ -365,27 +365,3 @@ def _keep(work: Records, side: int, size: int, most: int, out: Records, written:
             written += 1
         work[best].price = math.inf
     return written
-
-
-@kernel
-def are_twins(option: Record, other: Record) -> bool:
-    """Whether two options have the same links and place."""
-    if other.links != option.links:
-        return False
-    for link in range(option.links):
-        if other.angle[link] != option.angle[link] or other.touched[link] != option.touched[link]:
-            return False
-    return separation(other, option) < 4
-
-
-@kernel
-def join_twin(option: Record, others: Records, first: int, last: int) -> bool:
-    """Adds `option` to its twin among some rows of `others`, if it has one."""
-    for row in range(first, last):
-        other = others[row]
-        if are_twins(option, other):
-            share = 1 / (1 + math.exp(min(other.score - option.score, 50.0)))
-            other.score = max(other.score, option.score) - math.log(max(share, 1 - share))
-            absorb(other, option, share)
-            return True
-    return False

@@ -7,11 +7,10 @@ import numpy as np
 from occlusion_tracker._agreement import Agreement
 from occlusion_tracker._bodies import Body
 from occlusion_tracker._edges import TANGENT
-from occlusion_tracker._layout import ANGLE, UNSEEN, VIEW
 from occlusion_tracker._occluders import Occluders
 from occlusion_tracker._scene import Frame, Posterior
 from occlusion_tracker._sensors import TALLY, Sensor, tally_residuals
-from roomtrack_core.arrays import Floats, Record
+from roomtrack_core.arrays import Floats, Record, Records, joined
 from roomtrack_core.observations import VisualAngles
 
 STALE = 1.0
@@ -28,6 +27,8 @@ class Rig:
         self.sensors: dict[str, Sensor] = {}
         self.latest: dict[str, VisualAngles] = {}
         self.agreement = Agreement()
+        self._read: dict[str, tuple[Records, Records]] = {}
+        """By sensor, its latest view and angles as kernels take them."""
 
     def frame(self, t: float, seen: list[VisualAngles]) -> Frame:
         """Takes in the observations of one update."""
@@ -38,21 +39,19 @@ class Rig:
             if name in self.latest and observation.t > self.latest[name].t:
                 self.sensors[name].interval = min(observation.t - self.latest[name].t, STALE)
             self.latest[name] = observation
-        watching = seen + [o for o in self.latest.values() if o not in seen and t - o.t < STALE]
-        views = np.zeros(len(watching), VIEW)
-        parts = []
-        first = 0
-        for index, observation in enumerate(watching):
-            parts.append(
-                self.sensors[observation.sensor].read(observation, views[index : index + 1])
-            )
-            parts[-1]["sensor"] = index
-            views["first"][index] = first
-            views["last"][index] = first + len(parts[-1])
-            first += len(parts[-1])
-        angles = np.concatenate(parts, dtype=ANGLE)
-        own_angles = angles[: views["last"][len(seen) - 1]]
-        return Frame([o.sensor for o in watching], views, angles, views[: len(seen)], own_angles)
+            self._read[name] = self.sensors[name].read(observation)
+        current = [observation.sensor for observation in seen]
+        others = (name for name, one in self.latest.items() if t - one.t < STALE)
+        names = list(dict.fromkeys([*current, *others]))
+        views, parts = zip(*(self._read[name] for name in names), strict=True)
+        counts = [len(part) for part in parts]
+        all_views, angles = joined(*views), joined(*parts)
+        all_views["last"] = ends = np.cumsum(counts)
+        all_views["first"] = ends - counts
+        angles["sensor"] = np.arange(len(names)).repeat(counts)
+        return Frame(
+            names, all_views, angles, all_views[: len(seen)], angles[: ends[len(seen) - 1]]
+        )
 
     def learn_edges(self, frame: Frame, posterior: Posterior, known: Sequence[Body]) -> None:
         """Learns bias, noise and false angles from the best hypothesis."""
@@ -72,18 +71,22 @@ class Rig:
         self, frame: Frame, known: Sequence[Body], places: Floats, plain_sight: Floats
     ) -> None:
         """Learns who sees where, from which sensors had each established body in their last frame."""
-        current = frame.names[: len(frame.views)]
-        for body, (x, y), shares in zip(known, places.tolist(), plain_sight.tolist(), strict=True):
-            seen = [name for name in frame.names if body.touched.get(name, UNSEEN) != UNSEEN]
-            should = [name for name, share in zip(frame.names, shares, strict=True) if share > 0.8]
-            looking = (name for name, share in zip(frame.names, shares, strict=True) if share > 0.2)
-            body.denied = not self.agreement.suspects.union(seen).issuperset(looking)
+        watching, current = set(frame.names), set(frame.names[: len(frame.views)])
+        suspects = self.agreement.suspects
+        looking: list[dict[str, float]] = [{} for _ in known]
+        rows, columns = np.nonzero(plain_sight > 0.2)
+        shares = plain_sight[rows, columns].tolist()
+        for row, column, share in zip(rows.tolist(), columns.tolist(), shares, strict=True):
+            looking[row][frame.names[column]] = share
+        for body, (x, y), lookers in zip(known, places.tolist(), looking, strict=True):
+            seen = body.touched.keys() & watching
+            body.denied = not lookers.keys() <= seen | suspects
             if body.existence < _ESTABLISHED:
                 continue
-            if len(frame.names) > 1:
-                self.agreement.note(x, y, seen, [name for name in should if name not in seen])
-            if (len(should) == 1 and not seen) or not self.agreement.suspects.issuperset(seen):
-                for name in should:
-                    if name in current:
-                        self.sensors[name].note_sighting(x, y, name in seen)
+            should = {name for name, share in lookers.items() if share > 0.8}
+            if len(watching) > 1:
+                self.agreement.note(x, y, seen & current, seen, should - seen)
+            if (len(should) == 1 and not seen) or not seen <= suspects:
+                for name in should & current:
+                    self.sensors[name].note_sighting(x, y, name in seen)
         self.agreement.judge()

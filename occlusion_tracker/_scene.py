@@ -21,11 +21,12 @@ from occlusion_tracker._layout import (
     claims,
 )
 from occlusion_tracker._occluders import Occluders
-from occlusion_tracker._options import BEAM, are_twins, explain
+from occlusion_tracker._options import BEAM, explain
+from occlusion_tracker._twins import are_new
 from occlusion_tracker._weighting import weigh
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records, joined
 
 _MOST_NEWCOMERS = 1500
 _BIRTH_ROUNDS = 3
@@ -97,23 +98,24 @@ class Inference:
         self, frame: Frame, priors: Priors, newcomers: Newcomers, normals: Floats
     ) -> Posterior:
         options, absent, assignments = self._explain_known(frame, priors)
-        lost = np.flatnonzero(priors.lost)
+        lost = np.append(priors.lost, False)  # the last stands for all newcomers
         for _ in range(_BIRTH_ROUNDS):  # each round looks at what the last left unexplained
             best = assignments.best
             known = len(options)
             # What a body that had gone unseen lays claim to may as well be someone else's.
-            firm = best[~np.isin(options["body"][best], lost)]
+            firm = best[~lost.take(options["body"][best], mode="clip")]
             born = self._explain_new(frame, options, firm, newcomers)
-            born = born[_are_new(born, options, len(priors.absent))]
+            if len(born):
+                born = born.compress(are_new(born, options, len(priors.absent)))
             if not len(born):
                 break
             born["body"] = len(absent) + np.arange(len(born))
-            options = np.concatenate([options, born], dtype=OPTION)
+            options = joined(options, born)
             absent = np.concatenate([absent, np.zeros(len(born))])
             assignments = self._assign(frame, options, absent, 1 + min(len(born) // 30, 7))
             if assignments.best.max(initial=-1) < known:
                 break
-        detection = np.tile(newcomers.detection, (len(absent), 1))
+        detection = np.full((len(absent), len(frame.views)), newcomers.detection)
         detection[: len(priors.absent)] = priors.detection
         return self._weigh(frame, options, assignments, detection, normals)
 
@@ -123,7 +125,7 @@ class Inference:
         options = self._explain(frame, priors, priors.components, nobody, BEAM)
         absent = _excuse_hiding(options, priors.absent, priors.proven)
         assignments = self._assign(frame, options, absent)
-        favourites = np.flatnonzero(np.diff(options["body"], prepend=-1))
+        favourites = _firsts(options)
         found = len(options)
         for rows in (assignments.best, favourites):
             holder = nobody.copy()
@@ -131,11 +133,11 @@ class Inference:
             _hold(options, rows, frame.views, holder)
             _find_thwarted(options, favourites, frame.views, holder, thwarted)
             if thwarted.any():
-                again = priors.components[thwarted[priors.components["body"]]]
+                again = priors.components.compress(thwarted[priors.components["body"]])
                 more = self._explain(frame, priors, again, holder, BEAM // 2)
-                options = np.concatenate([options, more[_are_new(more, options, -1)]], dtype=OPTION)
+                options = joined(options, more.compress(are_new(more, options, -1)))
         if len(options) > found:
-            options = options[np.argsort(options["body"], kind="stable")]
+            options = options.take(options["body"].argsort(kind="stable"))
             absent = _excuse_hiding(options, priors.absent, priors.proven)
             assignments = self._assign(frame, options, absent)
         return options, absent, assignments
@@ -162,7 +164,7 @@ class Inference:
                 sown = _births.seed_on_rays(
                     rays, frame.all_views, frame.all_angles, expected.bounds, self._model, body
                 )
-                seeds = np.concatenate([seeds, sown], dtype=COMPONENT)
+                seeds = joined(seeds, sown)
         if not len(seeds):
             return options[:0]
         seeds["body"] = np.arange(len(seeds))
@@ -247,6 +249,15 @@ def _excuse_hiding(options: Records, absent: Floats, proven: Flags) -> Floats:
 
 
 @kernel
+def _firsts(options: Records) -> Integers:
+    """The row of each body's first option."""
+    first = np.ones(len(options), np.bool_)
+    for row in range(1, len(options)):
+        first[row] = options[row].body != options[row - 1].body
+    return np.flatnonzero(first)
+
+
+@kernel
 def _hold(options: Records, rows: Integers, views: Records, holder: Integers) -> None:
     """Notes which body claims each edge."""
     for row in rows:
@@ -272,14 +283,3 @@ def _find_thwarted(
             for edge in range(4):
                 if taken >> edge & 1 and holder[at, edge] != NOBODY:
                     out[option.body] |= holder[at, edge] != option.body
-
-
-@kernel
-def _are_new(options: Records, known: Records, first_newcomer: int) -> Flags:
-    """Which options are not yet `known`: of the same body, or of newcomers if any is named."""
-    new = np.ones(len(options), np.bool_)
-    for row, option in enumerate(options):
-        for other in known:
-            same = other.body == option.body if first_newcomer < 0 else other.body >= first_newcomer
-            new[row] &= not (same and are_twins(option, other))
-    return new

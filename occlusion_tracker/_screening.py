@@ -1,11 +1,10 @@
 """Keeps angles that make no sense away from the kernels."""
 
-import dataclasses
 import math
 
 import numpy as np
 
-from roomtrack_core.arrays import Integers
+from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import ViewKind, VisualAngles
 
@@ -32,19 +31,25 @@ def screen(observation: VisualAngles) -> tuple[VisualAngles, Integers]:
         )
     measured = 2 if view.kind == ViewKind.BEARINGS else 4
     edges[:, measured:] = np.nan
-    with np.errstate(invalid="ignore", over="ignore"):
-        width = edges[:, 1] - edges[:, 0]
-        rows = np.flatnonzero(
-            (np.abs(edges[:, :measured]) < 1e6).all(axis=1) & (width > 0) & (width <= math.tau)
-        )
-    cut = observation.cut
-    scores = observation.scores
-    colours = observation.colours
-    kept = dataclasses.replace(
-        observation,
-        edges=edges[rows],
+    rows = _possible(edges, measured)
+    cut, scores, colours = observation.cut, observation.scores, observation.colours
+    kept = VisualAngles(
+        observation.t,
+        observation.sensor,
+        view,
+        edges[rows],
         cut=None if cut is None else cut[rows],
-        scores=None if scores is None else np.nan_to_num(scores[rows], nan=0.5),
-        colours=None if colours is None else np.clip(np.nan_to_num(colours[rows]), 0, 1),
+        scores=None if scores is None else np.where(np.isnan(scores), 0.5, scores)[rows],
+        colours=None if colours is None else np.fmin(np.fmax(colours[rows], 0), 1),
+        clear=observation.clear,
     )
     return kept, rows
+
+
+def _possible(edges: Floats, measured: int) -> Integers:
+    rows = [
+        number
+        for number, row in enumerate(edges.tolist())
+        if all(abs(edge) < 1e6 for edge in row[:measured]) and 0 < row[1] - row[0] <= math.tau
+    ]
+    return np.array(rows, int)

@@ -70,12 +70,12 @@ class Sensor:
     """The model of one sensor."""
 
     def __init__(self, view: View, occluders: Occluders) -> None:
-        self.view, self._occluders = view, occluders
+        self.view = view
         self._expected = expected = _EXPECTED[view.kind]
         self._fault = expected.fault
         if view.kind == ViewKind.BEARINGS:
             self._fault = min(max(_FAULTS_PER_RADIAN * view.angle_noise, 1e-5), expected.fault)
-        self._clear = occluders.clear(view)
+        self._sight_lines = occluders.sight_lines(view)
         self._farthest_seen = np.zeros(BINS)
         self._record = record = np.zeros(1, VIEW)
         record["x"], record["y"], record["z"] = view.position
@@ -108,19 +108,18 @@ class Sensor:
             and abs(view.span - own.span) < 0.02
         )
 
-    def read(self, observation: VisualAngles, view_record: Records) -> Records:
-        """Fills the one row of `view_record`, and returns the observation's angles as records."""
-        view_record[:] = self._record
-        clear, edges = self._clear, observation.edges
-        view_record["open"] = view_record["clear"] = clear
+    def read(self, observation: VisualAngles) -> tuple[Records, Records]:
+        """The observation's view, as one row, and its angles."""
+        record, clear, edges = self._record, self._sight_lines.clear, observation.edges
+        record["open"] = record["clear"] = clear
         if observation.clear is not None:
-            view_record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
-            view_record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
+            record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
+            record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
         angles = np.zeros(len(edges), ANGLE)
         angles["edge"] = edges
         angles["cos"] = np.cos(edges[:, :2])
         angles["sin"] = np.sin(edges[:, :2])
-        cut = self._occluders.cut(self.view, clear, edges)
+        cut = self._sight_lines.cut(edges)
         if observation.cut is not None:
             cut |= observation.cut
         angles["usable"] = usable = ~cut & ~np.isnan(edges)
@@ -129,11 +128,11 @@ class Sensor:
         if self.view.kind == ViewKind.BOXES:
             angles["reward"] += 0.6 * usable.sum(axis=1) - 0.5
         if observation.scores is not None:
-            scores = np.clip(observation.scores, 0.02, 0.98)
-            odds = np.clip(np.log(scores / (1 - scores)) - 2.5, -4, 0.5)
+            scores = observation.scores.clip(0.02, 0.98)
+            odds = (np.log(scores / (1 - scores)) - 2.5).clip(-4, 0.5)
             angles["reward"] += odds
             angles["doubtful"] = scores < 0.5
-        return angles
+        return record, angles
 
     @property
     def overall_detection(self) -> float:

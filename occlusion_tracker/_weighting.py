@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from occlusion_tracker._constraints import OVERLAP_CHANCE, clearance, opening
+from occlusion_tracker._constraints import CLOSE, OVERLAP_CHANCE, clearance, opening
 from occlusion_tracker._edges import linearise, log_clear, variance, visible_share
 from occlusion_tracker._layout import BOXES, IN_SIGHT, SHAPE, STATE, UNSEEN, X, Y, spread_along
 from roomtrack_core._jit import kernel
@@ -138,7 +138,7 @@ def _weigh_overlap(
     options: Records, own: int, others: Integers, model: Record, offsets: Floats, logs: Floats
 ) -> None:
     option = options[own]
-    reach = 2.4 * model.long + 3 * math.sqrt(abs(option.cov[X, X] + option.cov[Y, Y]))
+    reach = CLOSE * model.long + 3 * math.sqrt(abs(option.cov[X, X] + option.cov[Y, Y]))
     for row in others:
         if row < 0 or row == own:
             continue

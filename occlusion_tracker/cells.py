@@ -14,7 +14,7 @@ _FAR = 200.0
 def wedge(observation: VisualAngles, angle: int) -> shapely.Polygon:
     """The floor on which something in one visual angle can stand."""
     view = observation.view
-    lower, upper, near, far = observation.edges[angle]
+    lower, upper, near, far = observation.edges[angle].tolist()
     start, end = 0.0, _FAR
     if view.kind == ViewKind.RANGES:
         start = near
@@ -23,10 +23,14 @@ def wedge(observation: VisualAngles, angle: int) -> shapely.Polygon:
         feet_seen = observation.cut is None or not observation.cut[angle, 2]
         start = -0.9 * view.position[2] / near if feet_seen else 0.0
         end = min(-view.position[2] / far, _FAR) if far < 0 else _FAR
-    bearings = np.linspace(lower, upper, 2 + int((upper - lower) / 0.1))
-    directions = np.column_stack([np.cos(bearings), np.sin(bearings)])
-    outline = np.concatenate([max(end, start + 0.1) * directions, start * directions[::-1]])
-    return shapely.Polygon(outline + view.position[:2]).buffer(0)
+    steps = 1 + int((upper - lower) / 0.1)
+    directions = np.exp(1j * (lower + (upper - lower) / steps * np.arange(steps + 1)))
+    inner = start * directions[::-1] if start > 0 else [0j]
+    outline = np.concatenate([max(end, start + 0.1) * directions, inner]) + complex(
+        *view.position[:2]
+    )
+    polygon = shapely.polygons(outline.view(float).reshape(-1, 2))
+    return polygon if upper - lower < 3 else polygon.buffer(0)
 
 
 def cell(angles: Iterable[tuple[VisualAngles, int]]) -> shapely.Geometry:

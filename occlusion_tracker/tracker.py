@@ -13,18 +13,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from occlusion_tracker import _motion
 from occlusion_tracker._bodies import Population
 from occlusion_tracker._contacts import note_contacts
-from occlusion_tracker._layout import IN_FIELD, IN_OPEN, IN_SIGHT, MODEL, SHAPE, UNSEEN
+from occlusion_tracker._layout import MODEL, SHAPE
 from occlusion_tracker._occluders import Occluders
+from occlusion_tracker._outcome import Outcome
+from occlusion_tracker._prediction import Prediction
 from occlusion_tracker._rig import STALE, Rig
 from occlusion_tracker._samples import sample_angles
-from occlusion_tracker._scene import Frame, Inference, Newcomers, Priors
+from occlusion_tracker._scene import Frame, Inference, Newcomers
 from occlusion_tracker._screening import screen
-from occlusion_tracker._sight import sight
 from occlusion_tracker.cells import cell
-from occlusion_tracker.hypotheses import Hypothesis, _Outcome
+from occlusion_tracker.hypotheses import Hypothesis
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import VisualAngles
@@ -36,18 +36,11 @@ _CROWD = 0.02
 """Bodies a square metre expected when tracking starts."""
 _ARRIVALS = 1e-4
 """The same for those still unknown later on."""
-_OUTSIDE_LIFETIME = 0.25
-"""Mean seconds that a body stays once no sensor's field covers it."""
-_WALLED_LIFETIME, _WALLED_IF_PROVEN = 1.0, 3.0
-"""The same behind a fixed obstacle, which may be a pillar or the way out. The longer one needs a
-room with known obstacles: all that a laser's own background shows is where its view ends."""
 _CONFIRMED, _SIGHTINGS = 0.7, 3
 """A body is first reported with this chance of existing, and after this many good angles: one
 sensor's errors repeat, so its first word is worth less than the model thinks."""
 _REPORTED = 0.2
 """It stays reported down to this chance: to a robot, a missing person is worse than a false one."""
-_PROVEN = 8
-"""Angles that a body must have had to itself before being hidden no longer counts against it."""
 _LONGEST_STEP = 60.0
 
 
@@ -68,13 +61,14 @@ class OcclusionTracker:
         self._infer = Inference(settings, self._model, occluders)
         self._ids: Iterator[int] = itertools.count(1)
         self._rig = Rig(occluders, self._model)
+        self._predict = Prediction(settings, self._room, self._rig, self._model)
         self.reset()
 
     def reset(self) -> None:
         """Forgets every body and the time. Ids go on counting, and sensors stay learnt."""
         self._population = Population(self._settings.body)
         self._t = self._began = -math.inf
-        self._outcome: _Outcome | None = None
+        self._outcome: Outcome | None = None
         self._given: dict[str, VisualAngles] = {}
         self._rig.latest.clear()
 
@@ -98,7 +92,7 @@ class OcclusionTracker:
             self._began = t
             seconds = 0.0
         frame = self._rig.frame(t, seen)
-        priors, plain_sight = self._predict(seconds, frame, seen)
+        priors, plain_sight = self._predict(seconds, self._population, frame, seen)
         normals = balanced_normals(self._settings.particles, SHAPE, self._generator)
         posterior = self._infer(frame, priors, self._newcomers(frame, seen), normals)
 
@@ -107,8 +101,11 @@ class OcclusionTracker:
         if self._settings.learn_sensors:
             self._rig.learn_edges(frame, posterior, known)
         numbers = self._population.absorb(posterior).tolist()
+        current = {observation.sensor for observation in seen}
         for body in known:
-            body.touched.update((observation.sensor, UNSEEN) for observation in seen)
+            body.touched = {
+                name: edges for name, edges in body.touched.items() if name not in current
+            }
         bodies = [self._population.bodies[number] if number >= 0 else None for number in numbers]
         note_contacts(frame, posterior, bodies, seen)
         if self._settings.learn_sensors:
@@ -116,13 +113,14 @@ class OcclusionTracker:
         self._population.drop_lost()
         tracks = self._tracks()
         self._given = {observation.sensor: observation for observation in observations}
-        self._outcome = _Outcome(
+        self._outcome = Outcome(
             posterior,
             [observation.sensor for observation in seen],
             np.concatenate([rows for _, rows in screened]),
             [body.id if body else None for body in bodies],
             priors.previous,
             self._settings.hypotheses.stay_probability,
+            self._settings.hypotheses.kept,
         )
         return tracks
 
@@ -156,6 +154,7 @@ class OcclusionTracker:
         for t in (0.0, 0.1, 0.2):
             tracker.update(sample_angles(t))
         tracker.particles()
+        tracker.cells()
 
     def particles(self, count: int = 100) -> dict[int, Floats]:
         """By track id, `count` equally weighted positions drawn over all hypotheses."""
@@ -170,49 +169,6 @@ class OcclusionTracker:
             drawn = systematic_resample(weights / weights.sum(), count, self._cloud_generator)
             clouds[int(number)] = posterior.cloud[rows, :, :2].reshape(-1, 2)[drawn]
         return clouds
-
-    def _predict(
-        self, seconds: float, frame: Frame, seen: list[VisualAngles]
-    ) -> tuple[Priors, Floats]:
-        """The priors, and by body and watching view the share that nothing should hide."""
-        population, bodies = self._population, self._population.bodies
-        population.components = _motion.predict(population.components, seconds, self._settings.body)
-        means = np.ascontiguousarray(population.leading["mean"])
-        existence = np.array([body.existence for body in bodies], float)
-        shares, uncovered = sight(means, existence, frame.all_views, self._model)
-        outside, walled = 1 - np.minimum(2 * shares[[IN_FIELD, IN_OPEN]].max(axis=2), 1.0)
-        proven = np.array([body.alone >= _PROVEN for body in bodies], bool)
-        may_return = proven & bool(self._room.obstacles)
-        leaving = (
-            1 / self._settings.hidden_lifetime
-            + outside / _OUTSIDE_LIFETIME
-            + walled / np.where(may_return, _WALLED_IF_PROVEN, _WALLED_LIFETIME)
-        )
-        existence = np.maximum(existence * np.exp(-seconds * leaving), 1e-9)
-        components = population.components.copy()
-        components["weight"] *= existence[components["body"]]
-
-        shape = (len(bodies), len(seen))
-        sensors = [self._rig.sensors[o.sensor] for o in seen]
-        detection = [sensor.detection(x, y) for x, y in means[:, :2].tolist() for sensor in sensors]
-        previous = [body.touched.get(o.sensor, UNSEEN) for body in bodies for o in seen]
-        likeness = np.zeros((len(bodies), len(frame.angles)))
-        for view, observation in zip(frame.views, seen, strict=True):
-            if self._settings.use_colour and observation.colours is not None:
-                for row, body in zip(
-                    likeness[:, view["first"] : view["last"]], bodies, strict=True
-                ):
-                    row[:] = body.appearance.evidence(observation.sensor, observation.colours)
-        priors = Priors(
-            components=components,
-            absent=np.log1p(-existence),
-            detection=np.reshape(detection, shape) * uncovered[:, : len(seen)],
-            previous=np.array(previous, int).reshape(shape),
-            likeness=likeness,
-            proven=proven,
-            lost=np.array([body.lost for body in bodies], bool),
-        )
-        return priors, shares[IN_SIGHT] * uncovered
 
     def _newcomers(self, frame: Frame, seen: list[VisualAngles]) -> Newcomers:
         density = _ARRIVALS + _CROWD * math.exp((self._began - self._t) / 0.3)
@@ -229,13 +185,10 @@ class OcclusionTracker:
         tracks = []
         latest = self._rig.latest
         suspects = self._rig.agreement.suspects
-        for body, mean, cov in zip(
-            self._population.bodies, *self._population.estimates(), strict=True
-        ):
+        means, covs = self._population.estimates()
+        for body, mean, cov in zip(self._population.bodies, means.tolist(), covs, strict=True):
             confirmed = body.id or (body.existence > _CONFIRMED and body.sightings >= _SIGHTINGS)
-            if not (
-                confirmed and body.existence > _REPORTED and self._room.contains(mean[0], mean[1])
-            ):
+            if not confirmed or body.existence <= _REPORTED or not self._room.contains(*mean[:2]):
                 continue
             last = max(body.seen.values(), default=0.0)
             witnesses = [name for name, t in body.seen.items() if t > last - STALE]

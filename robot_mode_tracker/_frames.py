@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats, Integers, Pixels
 from roomtrack_core.background import Background
 
 _WORKING_WIDTH = 480
 _ABSORB_AFTER = 600.0
 _LEAST_AREA = 12
+_LEAST_WINDOW = 32
+_NO_FLOW = np.zeros((1, 1, 2), np.float32)
 
 
 @dataclass(frozen=True)
@@ -53,15 +56,47 @@ class Frames:
         self.regions: Floats = np.hstack([boxes[:, :2] + boxes[:, 2:] / 2, boxes[:, 2:]])[:200]
         """The centre, width and height of each foreground region."""
 
-    def patch(self, low: Floats, high: Floats, with_flow: bool) -> Patch:
-        """Covers the window between two corners. Flow is computed there and nowhere else."""
-        low = np.clip(low, 0, np.maximum(self.size - 32, 0)).astype(int)
-        high = np.minimum(np.maximum(high, low + 32), self.size).astype(int)
+    def patch(self, low: Floats, high: Floats, coarseness: int | None = None) -> Patch:
+        """Covers the window between two corners.
+
+        With a `coarseness`, flow is computed there and nowhere else, for every so many pixels.
+        """
+        least = _LEAST_WINDOW * (coarseness or 1)
+        low = np.maximum(np.minimum(low, self.size - least), 0).astype(int)
+        high = np.minimum(np.maximum(high, low + least), self.size).astype(int)
         window = np.s_[low[1] : high[1], low[0] : high[0]]
-        layers = np.zeros((*self._mask[window].shape, 6), np.float32)
-        layers[..., 0], layers[..., 1:4] = 1, self._colour[window]
-        if with_flow and self.seconds > 0 and min(layers.shape[:2]) >= 32:
-            back = self._flow.calc(self._grey[window].copy(), self._before[window].copy(), None)
-            layers[..., 4:] = back / -self.seconds
-        layers *= self._mask[window][..., None]
-        return Patch(low.astype(float), cv2.integral(layers, sdepth=cv2.CV_64F))
+        flow = self._flow_in(window, coarseness) if coarseness else _NO_FLOW
+        return Patch(low.astype(float), _integrate(self._mask, self._colour, low, high, flow))
+
+    def _flow_in(self, window: tuple[slice, slice], coarseness: int) -> Floats:
+        """In pixels a second."""
+        now, before = self._grey[window], self._before[window]
+        factor = min(coarseness, min(now.shape) // _LEAST_WINDOW)
+        if factor == 0 or self.seconds == 0:
+            return _NO_FLOW
+        shrink = {"fx": 1 / factor, "fy": 1 / factor, "interpolation": cv2.INTER_AREA}
+        back = self._flow.calc(
+            cv2.resize(now, None, **shrink), cv2.resize(before, None, **shrink), None
+        )
+        return back * np.float32(-factor / self.seconds)
+
+
+@kernel
+def _integrate(mask: Pixels, colour: Pixels, low: Integers, high: Integers, flow: Floats) -> Floats:
+    """The sums of a `Patch`. The `flow` covers the window at a resolution of its own."""
+    width, height = high[0] - low[0], high[1] - low[1]
+    sums, line = np.zeros((height + 1, width + 1, 6)), np.zeros(6)
+    for row in range(height):
+        line[:] = 0.0
+        for column in range(width):
+            y, x = low[1] + row, low[0] + column
+            if mask[y, x]:
+                line[0] += 1
+                for channel in range(3):
+                    line[1 + channel] += colour[y, x, channel]
+                y, x = row * flow.shape[0] // height, column * flow.shape[1] // width
+                line[4] += flow[y, x, 0]
+                line[5] += flow[y, x, 1]
+            for layer in range(6):
+                sums[row + 1, column + 1, layer] = sums[row, column + 1, layer] + line[layer]
+    return sums

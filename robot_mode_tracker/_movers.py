@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import Mode
 
@@ -79,16 +80,13 @@ class Movers:
         trail.append((t, mover.place[0], mover.place[1]))
         while len(trail) > 5 and trail[1][0] < t - _SPAN:
             trail.popleft()
-        history = np.array(trail)
-        ago = history[:, 0] - history[:, 0].mean()
-        if len(trail) < 2 or not ago.any():
+        vx, vy, ax, ay = _trend(np.array(trail))
+        if math.isnan(vx):
             return
-        mover.velocity = ago @ history[:, 1:] / (ago @ ago)
-        if len(trail) < 5 or np.ptp(ago) < 0.7 * _SPAN:
+        mover.velocity = np.array((vx, vy))
+        if len(trail) < 5 or t - trail[0][0] < 0.7 * _SPAN or math.isnan(ax):
             return
-        ax, ay = 2 * np.linalg.lstsq(np.vander(ago, 3), history[:, 1:], rcond=None)[0][0]
-        vx, vy = mover.velocity
-        unit = mover.size.max()
+        unit = max(mover.size.tolist())
         speed = math.hypot(vx, vy) / unit
         left = (vy * ax - vx * ay) / (vx * vx + vy * vy + (0.15 * unit) ** 2)
         for robot, (mode, held) in steady.items():
@@ -104,6 +102,31 @@ class Movers:
         )
         runner_up = ranked[1][0] if len(ranked) > 1 else 0.0
         return ranked[0][1] if ranked and ranked[0][0] > max(runner_up, 0.0) + 3 else None
+
+
+@kernel
+def _trend(trail: Floats) -> tuple[float, float, float, float]:
+    """The slope of a line through rows of t, x and y, and the acceleration of a parabola.
+
+    Either is NaN if the rows have too few different times for it.
+    """
+    middle = 0.0
+    for row in range(len(trail)):
+        middle += (trail[row, 0] - trail[0, 0]) / len(trail)
+    squares = cubes = vx = vy = 0.0
+    for row in range(len(trail)):
+        ago = trail[row, 0] - trail[0, 0] - middle
+        squares, cubes = squares + ago**2, cubes + ago**3
+        vx, vy = vx + ago * trail[row, 1], vy + ago * trail[row, 2]
+    bends = ax = ay = 0.0
+    for row in range(len(trail)):
+        ago = trail[row, 0] - trail[0, 0] - middle
+        bend = ago**2 - cubes / squares * ago - squares / len(trail)  # orthogonal to the line
+        bends += bend**2
+        ax, ay = ax + bend * trail[row, 1], ay + bend * trail[row, 2]
+    per_line = 1 / squares if squares > 1e-12 else math.nan
+    per_bend = 2 / bends if bends > 1e-12 else math.nan
+    return vx * per_line, vy * per_line, ax * per_bend, ay * per_bend
 
 
 def _agreement(mode: Mode, speed: float, left: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from robot_mode_tracker._evidence import likeness
 from robot_mode_tracker._filter import RobotFilter
 from robot_mode_tracker._frames import Frames
+from robot_mode_tracker._ground import Fix, locate
 from robot_mode_tracker._movers import Mover, Movers
 from robot_mode_tracker.settings import RobotModeSettings
 from roomtrack_core.arrays import Floats
@@ -29,6 +30,8 @@ class Watcher:
         self.frames = Frames(image.pixels.shape[:2])
         self.camera = image.camera
         self.filters: dict[str, RobotFilter] = {}
+        self.fixes: dict[str, Fix] = {}
+        """The robots that it can place on the floor."""
 
     def update(
         self, image: Image, robots: Mapping[str, Robot], modes: Mapping[str, tuple[Mode, float]]
@@ -37,6 +40,7 @@ class Watcher:
         frames, self.camera = self.frames, image.camera
         frames.add(image.t, image.pixels)
         self._movers.update(image.t, frames.seconds, frames.regions, modes)
+        self.fixes.clear()
         for name, robot in robots.items():
             start = self._start_of(robot, image)
             known = self.filters.get(name)
@@ -47,6 +51,8 @@ class Watcher:
                 self._search(name, known)
             if name in self.filters:
                 self.filters[name].update(frames, modes[name][0] if name in modes else None)
+                if self.camera and (fix := locate(self.filters[name], self.camera, frames.scale)):
+                    self.fixes[name] = fix
 
     def _start_of(self, robot: Robot, image: Image) -> Floats | None:
         if image.sensor in robot.start_pixels:
@@ -92,5 +98,5 @@ class Watcher:
             return -20.0
         if lost is None or lost.template is None or not self._settings.use_appearance:
             return 0.0
-        patch = self.frames.patch(mover.place - lost.size, mover.place + lost.size, with_flow=False)
+        patch = self.frames.patch(mover.place - lost.size, mover.place + lost.size)
         return 10 * (likeness(lost.look(patch, mover.place)[0], lost.template, True) - 0.5)

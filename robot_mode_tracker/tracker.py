@@ -6,21 +6,20 @@ flow, can hold on to a robot with no template and no calibration.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from robot_mode_tracker._ground import combine, locate
+from robot_mode_tracker._ground import UNKNOWN, Fix, combine
 from robot_mode_tracker._watcher import LOST, Watcher
 from robot_mode_tracker.modes import ModeDetector
 from robot_mode_tracker.settings import RobotModeSettings
-from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import Announcement, Image, Mode, Odometry
 from roomtrack_core.room import Robot, Room
 from roomtrack_core.tracks import Track
 
 _STALE = 0.5
-_UNKNOWN = np.full(2, np.nan), np.full((2, 2), np.nan), np.full(2, np.nan)
+_MOVING = 0.1
 
 
 class RobotModeTracker:
@@ -95,52 +94,51 @@ class RobotModeTracker:
         if self._modes.get(said.sensor, (None,))[0] != mode:
             self._modes[said.sensor] = mode, said.t
 
-    def _tracks(self, number: int, name: str, images: list[Image]) -> list[Track]:
-        seen = [
-            (image, self._watchers[image.sensor])
-            for image in images
-            if name in self._watchers[image.sensor].filters
-        ]
+    def _tracks(self, number: int, name: str, images: list[Image]) -> Iterator[Track]:
+        """One robot in each image that has it, with the place that all cameras give together."""
+        seen = [image for image in images if name in self._watchers[image.sensor].filters]
         if not seen:
-            return []
-        (place, covariance, velocity), sources = self._on_floor(
-            name, max(image.t for image in images)
-        )
-        speed = math.hypot(*velocity)
-        tracks = []
-        if speed > 0.1:
-            self._headings[name] = math.atan2(velocity[1], velocity[0])
-        doubt = min(0.1 + 0.1 / speed, 1.0) if speed > 0.1 else math.pi
-        for image, watcher in seen:
+            return
+        fixes = self._fixes(name, max(image.t for image in images))
+        joint = combine(list(fixes.values()))
+        speed = math.hypot(joint.vx, joint.vy)
+        if speed > _MOVING:
+            self._headings[name] = math.atan2(joint.vy, joint.vx)
+        doubt = min(0.1 + 0.1 / speed, 1.0) if speed > _MOVING else math.pi
+        for image in seen:
+            watcher = self._watchers[image.sensor]
             robot = watcher.filters[name]
-            known = watcher.camera is not None and bool(sources)
-            if known and not self._room.contains(*place):
+            placed = watcher.camera is not None and bool(fixes)
+            place, vx, vy = joint if placed else UNKNOWN
+            if placed and not self._room.contains(place.x, place.y):
                 continue
-            (x, y), spread, (vx, vy) = (place, covariance, velocity) if known else _UNKNOWN
             u, v = (robot.place * watcher.frames.scale - 0.5).tolist()
-            tracks.append(
-                Track(
-                    image.t, number, float(x), float(y), 0.0 if known else math.nan,
-                    self._headings.get(name, 0.0) if known else math.nan, float(vx), float(vy), spread,
-                    4 * spread, doubt if known else math.nan, robot.match > 0.25, (0.3, 0.3),
-                    sources=sources or (image.sensor,),
-                    kind="robot", name=name, confidence=robot.confidence,
-                    camera=image.sensor, pixel=(u, v),
-                )
-            )  # fmt: skip
-        return tracks
+            yield Track(
+                t=image.t,
+                id=number,
+                x=place.x,
+                y=place.y,
+                z=0.0 if placed else math.nan,
+                yaw=self._headings.get(name, 0.0) if placed else math.nan,
+                vx=vx,
+                vy=vy,
+                position_covariance=place.covariance,
+                velocity_covariance=4 * place.covariance,
+                yaw_sigma=doubt if placed else math.nan,
+                observed=robot.match > 0.25,
+                semi_axes=(0.3, 0.3),
+                sources=tuple(fixes) or (image.sensor,),
+                kind="robot",
+                name=name,
+                confidence=robot.confidence,
+                camera=image.sensor,
+                pixel=(u, v),
+            )
 
-    def _on_floor(
-        self, name: str, t: float
-    ) -> tuple[tuple[Floats, Floats, Floats], tuple[str, ...]]:
-        fixes = {}
-        for sensor, watcher in self._watchers.items():
-            age = t - (watcher.frames.t or 0.0)
-            current = name in watcher.filters and age < _STALE
-            if (
-                current
-                and watcher.camera
-                and (fix := locate(watcher.filters[name], watcher.camera, watcher.frames.scale))
-            ):
-                fixes[sensor] = fix[0] + age * fix[2], fix[1], fix[2]
-        return combine(list(fixes.values())) if fixes else _UNKNOWN, tuple(fixes)
+    def _fixes(self, name: str, t: float) -> dict[str, Fix]:
+        """By camera, where it has had the robot lately."""
+        return {
+            sensor: watcher.fixes[name].later(age)
+            for sensor, watcher in self._watchers.items()
+            if name in watcher.fixes and (age := t - (watcher.frames.t or 0.0)) < _STALE
+        }

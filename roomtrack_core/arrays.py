@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and the forms in which kernels take arrays."""
 
 from typing import Any
 
@@ -13,3 +13,16 @@ Records = NDArray[Any]
 """A structured array."""
 Record = Any
 """One row of a structured array; kernels read its fields as attributes."""
+
+
+def read_only(array: Pixels, kind: Any) -> Pixels:
+    """A contiguous, unwritable view. Every other form would make a kernel compile anew."""
+    view = np.require(array, kind, ["C", "A"]).view()
+    view.flags.writeable = False
+    return view
+
+
+def joined(*parts: Records) -> Records:
+    """Concatenates structured arrays as bytes; NumPy would go field by field."""
+    kind = parts[0].dtype
+    return np.concatenate([part.view(f"V{kind.itemsize}") for part in parts]).view(kind)

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Integers, Pixels
+from roomtrack_core.arrays import Floats, Integers, Pixels, Records
 
 _MEMORY = 4.0
 """Seconds over which the room's colours are averaged."""
@@ -26,6 +26,15 @@ _GHOST_AGE = 0.25
 """Seconds for which a region must be still before its outline is judged."""
 _CHECK_EVERY = 0.13
 _TILE = 16
+_SPECK = np.ones((3, 3), np.uint8)
+_STILLNESS = np.dtype(
+    [
+        ("colour", "u1", 3),  # that the pixel has kept
+        ("seconds", "f4"),
+        ("check", "i4"),  # the last at which it was foreground
+    ],
+    align=True,
+)
 
 
 class Background:
@@ -39,49 +48,67 @@ class Background:
     def update(self, t: float, image: Pixels) -> Pixels:
         """A mask of a BGR image, with ones on the foreground."""
         if self._t is None:
-            self._now = np.empty((3, *image.shape[:2]), np.uint8)
-        now = self._now
-        cv2.split(image, list(now))
-        if self._t is None:
-            self._mean = now.astype(np.float32)
-            self._held = now.copy()
-            self._t = t
-            self._variance = np.full(now.shape[1:], _FIRST_VARIANCE, np.float32)
-            self._still = np.zeros(now.shape[1:], np.float32)
-        seconds = min(max(t - self._t, 0.0), 1.0)
+            self._start(image)
+        seconds = 0.0 if self._t is None else min(max(t - self._t, 0.0), 1.0)
         self._t = t
+        cv2.split(image, list(self._now))
+        raw = np.empty(image.shape[:2], np.uint8)
         rate = 1 - math.exp(-seconds / _MEMORY)
-        raw = np.empty(now.shape[1:], np.uint8)
-        _classify(now, self._mean, self._variance, self._gain(), rate, raw)
-        mask = cv2.morphologyEx(raw, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
+        _classify(self._now, self._mean, self._variance, self._gain(), rate, raw)
+        mask = cv2.morphologyEx(raw, cv2.MORPH_OPEN, _SPECK)
         self._unchecked += seconds
         if self._unchecked >= _CHECK_EVERY:
-            elapsed, self._unchecked = self._unchecked, 0.0
-            changed = np.flatnonzero(raw.view(bool))
-            self._still *= mask
-            _age(changed, mask, now, self._mean, self._variance, self._held, self._still, elapsed)
-            self._absorb(mask)
+            self._absorb(raw, mask, self._unchecked)
+            self._unchecked = 0.0
         return mask
+
+    def _start(self, image: Pixels) -> None:
+        self._now = np.array(image.transpose(2, 0, 1), np.uint8, order="C")
+        self._mean = self._now.astype(np.float32)
+        self._variance = np.full(image.shape[:2], _FIRST_VARIANCE, np.float32)
+        self._stillness = np.zeros(image.shape[:2], _STILLNESS)
+        self._checks = 0
 
     def _gain(self) -> Floats:
         """How much brighter each channel has become, over most of the picture."""
-        ratios = (self._now[:, ::_TILE, ::_TILE] + 4.0) / (self._mean[:, ::_TILE, ::_TILE] + 4.0)
-        gain = np.median(ratios.reshape(3, -1), axis=1)
-        return np.where(np.abs(gain - 1) > 0.03, gain, 1.0).astype(np.float32)
+        ratios = _ratios(self._now, self._mean)
+        middle = ratios.shape[1] // 2
+        ratios.partition(middle)
+        gains = [gain if abs(gain - 1) > 0.03 else 1.0 for gain in ratios[:, middle].tolist()]
+        return np.array(gains, np.float32)
 
-    def _absorb(self, mask: Pixels) -> None:
-        """Takes ghosts, and what has been still for too long, into the room."""
-        still = cv2.compare(self._still, _GHOST_AGE, cv2.CMP_GT)
+    def _absorb(self, raw: Pixels, mask: Pixels, seconds: float) -> None:
+        """Takes thin changes, ghosts, and what has been still for too long into the room."""
+        now, mean = self._now, self._mean
+        changed = np.flatnonzero(raw.view(bool))
+        _learn_specks(changed, mask, now, mean, self._variance, seconds)
+        self._checks += 1
+        still = _age(
+            changed, mask, now, mean, self._variance, self._stillness, self._checks, seconds,
+            float(self._absorb_after),
+        )  # fmt: skip
         for outline in cv2.findContours(still, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-            left, top, width, height = cv2.boundingRect(outline)
-            window = np.s_[..., top : top + height, left : left + width]
-            inside = self._still[window] > self._absorb_after
-            if len(outline) >= 8 and _is_ghost(outline[:, 0].copy(), self._now, self._mean, mask):
+            if len(outline) >= 8 and _is_ghost(outline, now, mean, mask):
+                left, top, width, height = cv2.boundingRect(outline)
+                window = np.s_[..., top : top + height, left : left + width]
                 filled = np.zeros((height, width), np.uint8)
                 inside = cv2.drawContours(filled, [outline], 0, 1, -1, offset=(-left, -top)) > 0
-            if inside.any():
-                self._mean[window][:, inside] = self._now[window][:, inside]
-                mask[window][inside] = self._still[window][inside] = 0
+                mean[window][:, inside] = now[window][:, inside]
+                mask[window][inside] = self._stillness["seconds"][window][inside] = 0
+
+
+@kernel
+def _ratios(now: Pixels, mean: Floats) -> Floats:
+    """By channel, of the picture to the model, at one pixel a tile."""
+    rows, columns = range(0, now.shape[1], _TILE), range(0, now.shape[2], _TILE)
+    ratios = np.empty((3, len(rows) * len(columns)), np.float32)
+    for channel in range(3):
+        at = 0
+        for y in rows:
+            for x in columns:
+                ratios[channel, at] = (now[channel, y, x] + 4.0) / (mean[channel, y, x] + 4.0)
+                at += 1
+    return ratios
 
 
 @kernel
@@ -89,6 +116,7 @@ def _classify(
     now: Pixels, mean: Floats, variance: Floats, gain: Floats, rate: float, mask: Pixels
 ) -> None:
     step, zero = np.float32(rate), np.float32(0)
+    least = np.float32(_LEAST_VARIANCE)
     blue_gain, green_gain, red_gain = gain[0], gain[1], gain[2]
     blues = mean[0].ravel()
     greens = mean[1].ravel()
@@ -112,18 +140,30 @@ def _classify(
         lighter = along / (blue * blue + green * green + red * red + np.float32(1))
         same = squared <= limit
         shaded = squared - lighter * along < np.float32(0.3) * limit
-        shaded &= (lighter > np.float32(_DARKEST_SHADOW - 1)) & (
-            lighter < np.float32(_BRIGHTEST_GLARE - 1)
-        )
+        shaded &= lighter > np.float32(_DARKEST_SHADOW - 1)
+        shaded &= lighter < np.float32(_BRIGHTEST_GLARE - 1)
         learn = step if same else step * np.float32(0.25) if shaded else zero
         spread += (step if same else zero) * (squared - spread)
-        variances[i] = (
-            spread if spread > np.float32(_LEAST_VARIANCE) else np.float32(_LEAST_VARIANCE)
-        )
+        variances[i] = spread if spread > least else least
         blues[i] = blue + learn * db
         greens[i] = green + learn * dg
         reds[i] = red + learn * dr
         changes[i] = not (same | shaded)
+
+
+@kernel
+def _learn_specks(
+    changed: Integers, mask: Pixels, now: Pixels, mean: Floats, variance: Floats, seconds: float
+) -> None:
+    """Changes too thin to be in the `mask` (leaves, a cord, a flickering edge) are the room's."""
+    rate = 1 - math.exp(-seconds / _MEMORY)
+    colours, means = now.reshape(3, -1), mean.reshape(3, -1)
+    masked, variances = mask.ravel(), variance.ravel()
+    for at in changed:
+        if not masked[at]:
+            variances[at] = min(variances[at] * (1 + 4 * rate), _MOST_VARIANCE)
+            for channel in range(3):
+                means[channel, at] += rate * (colours[channel, at] - means[channel, at])
 
 
 @kernel
@@ -133,33 +173,40 @@ def _age(
     now: Pixels,
     mean: Floats,
     variance: Floats,
-    held: Pixels,
-    still: Floats,
+    stillness: Records,
+    check: int,
     seconds: float,
-) -> None:
-    """Counts how long each foreground pixel has kept one colour.
-
-    Changes too thin to be in the `mask` (leaves, a cord, a flickering edge) are learnt as the room's.
-    """
-    rate = 1 - math.exp(-seconds / _MEMORY)
+    absorb_after: float,
+) -> Pixels:
+    """Counts how long each foreground pixel has kept one colour, and marks those that are still."""
+    still = np.zeros(mask.shape, np.uint8)
+    colours, means = now.reshape(3, -1), mean.reshape(3, -1)
+    masked, variances, pixels, marks = (
+        mask.ravel(),
+        variance.ravel(),
+        stillness.ravel(),
+        still.ravel(),
+    )
     for at in changed:
-        row, column = divmod(at, mask.shape[1])
-        if not mask[row, column]:
-            variance[row, column] = min(variance[row, column] * (1 + 4 * rate), _MOST_VARIANCE)
-            for channel in range(3):
-                mean[channel, row, column] += rate * (
-                    now[channel, row, column] - mean[channel, row, column]
-                )
+        if not masked[at]:
             continue
+        pixel = pixels[at]
         squared = 0.0
         for channel in range(3):
-            squared += (np.float32(now[channel, row, column]) - held[channel, row, column]) ** 2
-        if squared < 0.6 * _THRESHOLD * variance[row, column]:
-            still[row, column] += seconds
+            squared += (np.float32(colours[channel, at]) - pixel.colour[channel]) ** 2
+        if squared < 0.6 * _THRESHOLD * variances[at]:
+            pixel.seconds = seconds + (pixel.seconds if pixel.check == check - 1 else 0.0)
         else:
-            still[row, column] = 0.0
+            pixel.seconds = 0.0
             for channel in range(3):
-                held[channel, row, column] = now[channel, row, column]
+                pixel.colour[channel] = colours[channel, at]
+        pixel.check = check
+        if pixel.seconds > absorb_after:
+            pixel.seconds = masked[at] = 0
+            for channel in range(3):
+                means[channel, at] = colours[channel, at]
+        marks[at] = pixel.seconds > _GHOST_AGE
+    return still
 
 
 @kernel
@@ -168,7 +215,7 @@ def _is_ghost(outline: Pixels, now: Pixels, mean: Floats, mask: Pixels) -> bool:
     height, width = mask.shape
     seen = remembered = bordering = 0.0
     for point in range(len(outline)):
-        x, y, borders = outline[point, 0], outline[point, 1], False
+        x, y, borders = outline[point, 0, 0], outline[point, 0, 1], False
         for dx, dy in ((2, 0), (0, 2)):
             x0 = max(x - dx, 0)
             x1 = min(x + dx, width - 1)

@@ -39,6 +39,8 @@ class Lens:
         """Where the rays of `pixels` cross the plane z = 1."""
         if len(pixels) == 0:
             return np.empty((0, 2))
+        if self._is_pinhole:
+            return (np.reshape(pixels, (-1, 2)) - self.matrix[:2, 2]) / self.matrix.diagonal()[:2]
         inputs = np.ascontiguousarray(pixels, float).reshape(-1, 1, 2), self.matrix, self.distortion
         if self.fisheye:
             points = cv2.fisheye.undistortPoints(*inputs)
@@ -52,11 +54,17 @@ class Lens:
         """The pixels of points on the plane z = 1."""
         if len(points) == 0:
             return np.empty((0, 2))
+        if self._is_pinhole:
+            return points * self.matrix.diagonal()[:2] + self.matrix[:2, 2]
         rays = np.column_stack([points, np.ones(len(points))])[:, None]
         still = np.zeros(3)
         project = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
         pixels = project(rays, still, still, self.matrix, self.distortion)[0]
         return np.asarray(pixels, float).reshape(-1, 2)
+
+    @cached_property
+    def _is_pinhole(self) -> bool:
+        return not self.fisheye and not np.any(self.distortion)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +81,7 @@ class Camera:
 
     def project(self, points: Floats) -> Floats:
         """The pixels of room points; NaN for those behind the camera or far beside the picture."""
-        local = self.pose.inverse().apply(np.asarray(points, float))
+        local = (np.asarray(points, float) - self.pose.position) @ self.pose.rotation
         with np.errstate(divide="ignore", invalid="ignore"):
             flat = local[:, :2] / local[:, 2:]
         # Beyond its calibrated radius a distortion polynomial folds back into the picture.

@@ -70,5 +70,21 @@ def balanced_normals(count: int, dimensions: int, generator: np.random.Generator
     `count` is rounded down to an even number, which must be at least twice `dimensions`.
     """
     half = generator.standard_normal((count // 2, dimensions))
-    half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
+    _whiten(half)
     return np.concatenate([half, -half])
+
+
+@kernel
+def _whiten(draws: Floats) -> None:
+    """Gram-Schmidt on the columns, to a mean square of one."""
+    count = len(draws)
+    for column in range(draws.shape[1]):
+        for other in range(column + 1):
+            product = 0.0
+            for i in range(count):
+                product += draws[i, column] * draws[i, other] / count
+            for i in range(count):
+                if other < column:
+                    draws[i, column] -= product * draws[i, other]
+                else:
+                    draws[i, column] /= math.sqrt(product)

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from roomtrack_core.arrays import Floats
+from roomtrack_core.gaussians import principal_axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,5 +50,4 @@ class Track:
     @property
     def sigma(self) -> float:
         """Standard deviation of the position along its least certain direction."""
-        (xx, xy), (_, yy) = self.position_covariance
-        return math.sqrt(max((xx + yy) / 2 + float(np.hypot((xx - yy) / 2, xy)), 0.0))
+        return principal_axes(self.position_covariance)[0]

@@ -11,14 +11,17 @@ from roomtrack_io.markers import LINE_LIST, colour_of, marker
 
 def hypotheses_message(tracker: OcclusionTracker, stamped: Fields) -> Fields:
     """A roomtrack/OcclusionHypothesisArray."""
-    rows = [
-        {
-            "probability": hypothesis.probability,
-            "transition_probability": hypothesis.transition_probability,
-            "bodies": [_body(body) for body in hypothesis.bodies],
-        }
-        for hypothesis in tracker.hypotheses
-    ]
+    described: dict[int, Fields] = {}  # hypotheses share most of their bodies
+    hypotheses, rows = tracker.hypotheses, []
+    for hypothesis in hypotheses:
+        described |= {id(b): _body(b) for b in hypothesis.bodies if id(b) not in described}
+        rows.append(
+            {
+                "probability": hypothesis.probability,
+                "transition_probability": hypothesis.transition_probability,
+                "bodies": [described[id(body)] for body in hypothesis.bodies],
+            }
+        )
     return {"header": stamped, "hypotheses": rows}
 
 

@@ -1,12 +1,12 @@
 """Builds messages from plain dictionaries, as the bytes that both bags and DDS carry."""
 
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from rosbags.interfaces import Nodetype
 from rosbags.typesys.store import Typestore
+
+from roomtrack_io._cdr import CdrWriter
 
 Fields = dict[str, Any]
 """A message by field name, with dictionaries for nested ones. What is left out is zero."""
@@ -32,6 +32,11 @@ def turn(yaw: float) -> Fields:
     """A geometry_msgs/Quaternion about the vertical; no turn if `yaw` is NaN."""
     half = 0.0 if math.isnan(yaw) else yaw / 2
     return {"z": math.sin(half), "w": math.cos(half)}
+
+
+def yaw_of(quaternion: Any) -> float:
+    """The reverse, for a level geometry_msgs/Quaternion."""
+    return 2 * math.atan2(quaternion.z, quaternion.w)
 
 
 def pose(x: float, y: float, z: float, yaw: float) -> Fields:
@@ -62,40 +67,8 @@ class Encoder:
 
     def __init__(self, store: Typestore) -> None:
         self.store = store
-        self._builders: dict[str, Callable[[Mapping[str, Any]], Any]] = {}
+        self._cdr = CdrWriter(store)
 
     def encode(self, type_name: str, fields: Fields) -> bytes:
         """The message as CDR."""
-        return bytes(self.store.serialize_cdr(self._builder(type_name)(fields), type_name))
-
-    def _builder(self, type_name: str) -> Callable[[Mapping[str, Any]], Any]:
-        if type_name not in self._builders:
-            message = self.store.types[type_name]
-            plan = {name: self._field(*kind) for name, kind in self.store.fielddefs[type_name][1]}
-            defaults = {name: default for name, (default, _) in plan.items()}
-            converters = {name: convert for name, (_, convert) in plan.items() if convert}
-
-            def build(fields: Mapping[str, Any]) -> Any:
-                values = {**defaults, **fields}
-                for name in converters.keys() & fields.keys():
-                    values[name] = converters[name](fields[name])
-                return message(**values)
-
-            self._builders[type_name] = build
-        return self._builders[type_name]
-
-    def _field(self, node: Nodetype, detail: Any) -> tuple[Any, Callable[[Any], Any] | None]:
-        """A field's default, and how a given value is converted."""
-        if node == Nodetype.BASE:
-            return "" if detail[0] == "string" else 0, None
-        if node == Nodetype.NAME:
-            return self._builder(detail)({}), self._builder(detail)
-        (item_node, item), length = detail
-        if item_node == Nodetype.NAME:
-            build = self._builder(item)
-            return [], lambda items: [build(one) for one in items]
-        if item[0] == "string":
-            return [], list
-        kind = np.dtype({"char": "uint8"}.get(item[0], item[0]))
-        default = np.zeros(length if node == Nodetype.ARRAY else 0, kind)
-        return default, lambda items: np.ascontiguousarray(items, kind).ravel()
+        return self._cdr.write(type_name, fields)

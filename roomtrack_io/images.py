@@ -6,7 +6,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from roomtrack_core.arrays import Pixels
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Pixels, read_only
 from roomtrack_core.errors import InputError
 from roomtrack_io._calibration import MOST_PIXELS_A_SIDE
 
@@ -94,11 +95,26 @@ def metres(message: Any) -> Pixels:
         values = raw_pixels(message)
     if values.ndim != 2 or values.dtype not in (np.uint16, np.float32, np.float64):
         raise InputError("a depth image must be 16UC1 in millimetres or 32FC1 in metres")
-    with np.errstate(invalid="ignore", over="ignore"):
-        depth = np.multiply(
-            values, 1e-3 if values.dtype == np.uint16 else 1, dtype=np.float32, order="C"
-        )
-        np.copyto(depth, np.nan, where=(depth <= 0) | (depth > 1e3))
+    if values.dtype == np.uint16:
+        return _known_metres(read_only(values, np.uint16), 1e-3)
+    with np.errstate(over="ignore"):
+        return _known_metres(read_only(values, np.float32), 1.0)
+
+
+def warm_up_depth() -> None:
+    """Compiles what `metres` needs."""
+    for kind in (np.uint16, np.float32):
+        _known_metres(read_only(np.zeros((1, 1)), kind), 1.0)
+
+
+@kernel
+def _known_metres(values: Pixels, unit: float) -> Pixels:
+    depth = np.empty(values.shape, np.float32)
+    source, target = values.ravel(), depth.ravel()
+    for i in range(len(target)):
+        length = np.float32(source[i]) * np.float32(unit)
+        known = (length > np.float32(0)) & (length <= np.float32(1e3))
+        target[i] = length if known else np.float32(np.nan)
     return depth
 
 

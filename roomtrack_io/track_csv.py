@@ -36,33 +36,24 @@ class TrackWriter:
 
     def write(self, tracks: Iterable[Track]) -> None:
         """Adds the rows of one stamp."""
-        for track in tracks:
-            (xx, xy), (_, yy) = track.position_covariance.tolist()
-            state = map(_fixed, (track.x, track.y, track.z, track.yaw, track.vx, track.vy))
-            spread = (_short(value) for value in (xx, xy, yy, track.yaw_sigma))
-            shape = (_fixed(value, 3) for value in (*track.semi_axes, track.height))
-            observed = "true" if track.observed else "false"
-            self._writer.writerow(
-                [
-                    _fixed(track.t),
-                    as_text(track.name) if track.camera else track.id,
-                    *state,
-                    _short(track.sigma),
-                    observed,
-                    *spread,
-                    *shape,
-                    *(cell(track) for cell in self._extra),
-                ]
-            )
+        self._writer.writerows(map(self._row, tracks))
+
+    def _row(self, track: Track) -> list[object]:
+        (xx, xy), (_, yy) = track.position_covariance.tolist()
+        long, short = track.semi_axes
+        numbers = (
+            f"{track.x:.6f},{track.y:.6f},{track.z:.6f},{track.yaw:.6f},{track.vx:.6f},{track.vy:.6f},"
+            f"{track.sigma:.4g},{'true' if track.observed else 'false'},"
+            f"{xx:.4g},{xy:.4g},{yy:.4g},{track.yaw_sigma:.4g},{long:.3f},{short:.3f},{track.height:.3f}"
+        )
+        name = as_text(track.name) if track.camera else track.id
+        extra = [cell(track) for cell in self._extra]
+        return [_fixed(track.t), name, *numbers.replace("nan", "").split(","), *extra]
 
 
 def as_text(name: str) -> str:
     """A spreadsheet would run a name that starts like a formula; an apostrophe keeps it text."""
     return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
-
-
-def _short(value: float) -> str:
-    return "" if math.isnan(value) else f"{value:.4g}"
 
 
 def _fixed(value: float, places: int = 6) -> str:

@@ -8,16 +8,23 @@ import numpy as np
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.tracks import Track
-from roomtrack_io.encoding import Fields, point, pose
+from roomtrack_io.encoding import Fields, point, pose, yaw_of
 
 TRACKS_TYPE = "roomtrack/msg/TrackArray"
 _UNKNOWN = 1e6
+_PLAIN = (
+    *("id", "kind", "name", "semi_axes", "height", "facing"),
+    *("confidence", "observed", "sources", "camera", "pixel"),
+)
+"""The fields that a track and its message have alike."""
+_UNKNOWN_COVARIANCE = _UNKNOWN * np.eye(6)
 
 
-def _covariance(plane: Floats, yaw_sigma: float = np.nan) -> Floats:
-    covariance = np.eye(6) * _UNKNOWN
+def _covariance(plane: Floats, yaw_sigma: float = math.nan) -> Floats:
+    covariance = _UNKNOWN_COVARIANCE.copy()
     covariance[:2, :2] = plane
-    covariance[5, 5] = np.fmin(yaw_sigma**2, _UNKNOWN)
+    if yaw_sigma**2 < _UNKNOWN:
+        covariance[5, 5] = yaw_sigma**2
     return covariance
 
 
@@ -29,22 +36,9 @@ def pose_with_covariance(track: Track) -> Fields:
 
 def tracks_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
     """A roomtrack/TrackArray."""
-    plain = (
-        "id",
-        "kind",
-        "name",
-        "semi_axes",
-        "height",
-        "facing",
-        "confidence",
-        "observed",
-        "sources",
-        "camera",
-        "pixel",
-    )
     rows = [
         {
-            **{name: getattr(track, name) for name in plain},
+            **{name: getattr(track, name) for name in _PLAIN},
             "pose": pose_with_covariance(track),
             "twist": {
                 "twist": {"linear": point(track.vx, track.vy)},
@@ -58,21 +52,29 @@ def tracks_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
 
 def tracks_from_message(message: Any, t: float) -> list[Track]:
     """The reverse."""
-    tracks = []
-    for row in message.tracks:
-        place = row.pose.pose.position
-        turn = row.pose.pose.orientation
-        speed = row.twist.twist.linear
-        spread, drift = (np.reshape(part.covariance, (6, 6)) for part in (row.pose, row.twist))
-        tracks.append(
-            Track(
-                t, row.id, place.x, place.y, place.z, 2 * math.atan2(turn.z, turn.w), speed.x, speed.y,
-                spread[:2, :2], drift[:2, :2], math.sqrt(abs(spread[5, 5])), row.observed,
-                tuple(row.semi_axes), row.height, tuple(row.sources), row.kind, row.name, row.facing,
-                row.confidence, row.camera, tuple(row.pixel),
-            )
-        )  # fmt: skip
-    return tracks
+    return [_track(row, t) for row in message.tracks]
+
+
+def _track(row: Any, t: float) -> Track:
+    place = row.pose.pose.position
+    velocity = row.twist.twist.linear
+    spread = np.reshape(row.pose.covariance, (6, 6))
+    plain = {name: getattr(row, name) for name in _PLAIN}
+    for name in ("semi_axes", "sources", "pixel"):
+        plain[name] = tuple(plain[name])
+    return Track(
+        t=t,
+        x=place.x,
+        y=place.y,
+        z=place.z,
+        yaw=yaw_of(row.pose.pose.orientation),
+        vx=velocity.x,
+        vy=velocity.y,
+        position_covariance=spread[:2, :2],
+        velocity_covariance=np.reshape(row.twist.covariance, (6, 6))[:2, :2],
+        yaw_sigma=math.sqrt(abs(spread[5, 5])),
+        **plain,
+    )
 
 
 def poses_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:

@@ -17,6 +17,7 @@ from roomtrack_io._schema import Section
 from roomtrack_io.encoding import Fields
 from roomtrack_io.head_messages import PARTICLES_TYPE
 from roomtrack_io.head_messages import particles_message as particles_of_heads
+from roomtrack_io.images import warm_up_depth
 from roomtrack_io.sensors import MAIN_HOST
 from track_fusion import FusionSettings, TrackFusion
 
@@ -66,6 +67,11 @@ class TrackerKind:
     """What its CSV has besides the usual."""
 
 
+def _warm_up_heads() -> None:
+    HeadTracker.warm_up()
+    warm_up_depth()
+
+
 TRACKERS = {
     "occlusion": TrackerKind(
         "occlusion_tracker",
@@ -95,7 +101,7 @@ TRACKERS = {
         HeadSettings,
         HeadTracker,
         ("image", "depth"),
-        HeadTracker.warm_up,
+        _warm_up_heads,
         (Extra("particles", PARTICLES_TYPE, particles_of_heads),),
     ),
     "fused": TrackerKind(

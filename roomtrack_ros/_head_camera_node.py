@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from head_tracker import HeadQuery, HeadTracker, HeadWeigher
+from head_tracker import HeadQuery, HeadWeigher
 from roomtrack_core import Depth, InputError
 from roomtrack_io.head_messages import (
     PARTICLES_TYPE,
@@ -13,6 +13,7 @@ from roomtrack_io.head_messages import (
     weights_message,
 )
 from roomtrack_io.outputs import weights_topic
+from roomtrack_io.trackers import TRACKERS
 from roomtrack_ros._base import RoomNode
 from roomtrack_ros._parameters import declare
 from roomtrack_ros._subscription import Subscription
@@ -35,7 +36,7 @@ class HeadCameraNode(RoomNode):
             raise InputError(
                 f"the parameter sensor is '{sensor}', which is no camera of the head tracker"
             )
-        HeadTracker.warm_up()
+        TRACKERS["head"].warm_up()
         self._weigher = HeadWeigher()
         self._query = _NOTHING
         self._topic = weights_topic(sensor)

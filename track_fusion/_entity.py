@@ -2,15 +2,34 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import numpy as np
-
-from roomtrack_core.arrays import Floats
+from roomtrack_core.gaussians import PlaneGaussian, intersect
 from roomtrack_core.tracks import Track
 
 _AGILITY = 1.0
-_OFF_CENTRE = 0.03**2 * np.eye(2)
+_OFF_CENTRE = 0.03**2
 """Trackers see different parts of a body."""
+_UNKNOWN = PlaneGaussian(0.0, 0.0, 1.0, 0.0, 1.0)
+
+
+class Member(NamedTuple):
+    """One tracker's latest track of a body."""
+
+    track: Track
+    place: PlaneGaussian
+    velocity: PlaneGaussian
+
+    @staticmethod
+    def of(track: Track) -> "Member":
+        """With its doubt widened to the whole body."""
+        place = PlaneGaussian.of(track.x, track.y, track.position_covariance, _OFF_CENTRE)
+        velocity = PlaneGaussian.of(track.vx, track.vy, track.velocity_covariance, _OFF_CENTRE)
+        return Member(track, place, velocity)
+
+    def place_at(self, t: float) -> PlaneGaussian:
+        """Moved on from its own stamp."""
+        return self.place.moved(self.velocity, t - self.track.t)
 
 
 @dataclass(eq=False)
@@ -18,10 +37,10 @@ class Entity:
     """Its state is worked out afresh from its members each time, so nothing is counted twice."""
 
     t: float
-    place: Floats
-    velocity: Floats = field(default_factory=lambda: np.zeros(2))
-    members: dict[str, Track] = field(default_factory=dict)
-    """By tracker, its latest track of this body."""
+    place: PlaneGaussian
+    velocity: PlaneGaussian = _UNKNOWN
+    members: dict[str, Member] = field(default_factory=dict)
+    """By tracker."""
     id: int = 0
     belief: float = 0.0
     """From -1 to 1: how much of late the trackers that should see it have done so."""
@@ -29,62 +48,70 @@ class Entity:
     """The share of late for which one tracker has had it in several sensors."""
     robot: str = ""
     supported: float = 0.0
-    covariances: Floats = field(default_factory=lambda: np.array([np.eye(2)] * 2))
-    """Of the position and of the velocity."""
+    """When it last had a member."""
 
-    def move_to(self, t: float) -> None:
-        """Covariance intersection of the members, which holds whatever their errors share."""
+    def coast(self, t: float) -> None:
+        """Moves on at its velocity; with no member, for a second at most."""
         seconds = t - self.t
         self.t = t
-        if not self.members:
-            self.place = self.place + self.velocity * seconds * (t - self.supported < 1)
-            self.covariances = self.covariances + _AGILITY * seconds * np.eye(2) * [[[0.2]], [[1]]]
-            return
-        self.supported = t
-        tracks = list(self.members.values())
-        ages = np.array([t - track.t for track in tracks])[:, None, None]
-        means = np.array([[(track.x, track.y), (track.vx, track.vy)] for track in tracks])
-        covs = (
-            np.array([(track.position_covariance, track.velocity_covariance) for track in tracks])
-            + _OFF_CENTRE
-        )
-        means[:, 0] += ages[:, 0] * means[:, 1]
-        covs[:, 0] += ages**2 * covs[:, 1]
-        shares = 1 / np.trace(covs, axis1=2, axis2=3)
-        weights = np.linalg.inv(covs) * (shares / shares.sum(axis=0))[..., None, None]
-        self.covariances = np.linalg.inv(weights.sum(axis=0))
-        self.place, self.velocity = (self.covariances @ (weights @ means[..., None]).sum(axis=0))[
-            ..., 0
-        ]
+        moving = seconds if self.members or t - self.supported < 1 else 0.0
+        x, y, xx, xy, yy = self.place
+        vx, vy, vxx, vxy, vyy = self.velocity
+        grown = _AGILITY * seconds
+        x, y = x + moving * vx, y + moving * vy
+        self.place = PlaneGaussian(x, y, xx + 0.2 * grown, xy, yy + 0.2 * grown)
+        self.velocity = PlaneGaussian(vx, vy, vxx + grown, vxy, vyy + grown)
+
+    def follow_members(self) -> None:
+        """Takes the covariance intersection of its members, the surer ones counting for more."""
+        if self.members:
+            self.supported = self.t
+            self.place = _joined([member.place_at(self.t) for member in self.members.values()])
+            self.velocity = _joined([member.velocity for member in self.members.values()])
+
+    def absorb(self, other: "Entity") -> None:
+        """Takes over another in the same place, unless some tracker tells the two apart."""
+        if self.members and other.members and self.members.keys().isdisjoint(other.members):
+            self.members |= other.members
+            self.robot = self.robot or other.robot
+            other.members, other.id = {}, 0
+
+    def is_part_of(self, other: "Entity") -> bool:
+        """Of a body that it touches and more trackers have: a robot's wheel, or half of a person."""
+        has_head = any(member.track.z > 0 for member in self.members.values())
+        return not self.robot and not has_head and 0 < len(self.members) < len(other.members)
 
     def to_track(self) -> Track:
         """Height and facing come from the member that knows them best."""
-        tracks = sorted(self.members.values(), key=lambda track: -track.z)
+        tracks = sorted((m.track for m in self.members.values()), key=lambda track: -track.z)
         height = next((track.height for track in tracks if math.isfinite(track.height)), math.nan)
         facing = next((track.facing for track in tracks if math.isfinite(track.facing)), math.nan)
-        x, y = self.place.tolist()
-        vx, vy = self.velocity.tolist()
+        sources = tuple(sorted(name for name, m in self.members.items() if m.track.observed))
+        vx, vy = self.velocity[:2]
         speed = math.hypot(vx, vy)
-        sources = tuple(sorted(name for name, track in self.members.items() if track.observed))
-        yaw = facing if speed < 0.3 and math.isfinite(facing) else math.atan2(vy, vx)
+        by_head = speed < 0.3 and math.isfinite(facing)
         return Track(
-            self.t,
-            self.id,
-            x,
-            y,
-            0.0,
-            yaw,
-            vx,
-            vy,
-            self.covariances[0],
-            self.covariances[1],
-            0.6 if yaw == facing else min(0.25 / (speed + 1e-3), math.pi),
-            bool(sources),
-            (0.25, 0.25),
-            height,
-            sources,
-            "robot" if self.robot else "person",
-            self.robot,
-            facing,
-            (1 + self.belief) / 2,
+            t=self.t,
+            id=self.id,
+            x=self.place.x,
+            y=self.place.y,
+            z=0.0,
+            yaw=facing if by_head else math.atan2(vy, vx),
+            vx=vx,
+            vy=vy,
+            position_covariance=self.place.covariance,
+            velocity_covariance=self.velocity.covariance,
+            yaw_sigma=0.6 if by_head else min(0.25 / (speed + 1e-3), math.pi),
+            observed=bool(sources),
+            semi_axes=(0.25, 0.25),
+            height=height,
+            sources=sources,
+            kind="robot" if self.robot else "person",
+            name=self.robot,
+            facing=facing,
+            confidence=(1 + self.belief) / 2,
         )
+
+
+def _joined(parts: list[PlaneGaussian]) -> PlaneGaussian:
+    return intersect(parts, [1 / (part.xx + part.yy) for part in parts])

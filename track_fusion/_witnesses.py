@@ -8,6 +8,8 @@ from track_fusion._entity import Entity
 
 _CELL = 1.5
 _MEMORY = 5.0
+_UNRELIABLE = 0.7
+"""The share of a tracker's tracks that others must deny before it is ignored."""
 _VIEWS, _STEADY = 3, 2.0
 """A body that one tracker has in this many sensors for some such seconds needs no second tracker."""
 
@@ -24,29 +26,25 @@ class Witnesses:
         """Whether to believe in it: several have it, or nobody who would know denies it."""
         members = entity.members
         rate = 1 - math.exp(-seconds / _MEMORY)
-        x, y = (math.floor(value / _CELL) for value in entity.place)
+        x, y = math.floor(entity.place.x / _CELL), math.floor(entity.place.y / _CELL)
         coverage = {name: self._coverage.get((name, x, y), self._overall[name]) for name in alive}
-        observed = [
-            name for name, track in members.items() if track.observed and self._refuted[name] < 0.7
-        ]
-        plain = any(len(members[name].sources) >= _VIEWS for name in observed)
+        trusted = [m.track for name, m in members.items() if self._refuted[name] < _UNRELIABLE]
+        observed = [track for track in trusted if track.observed]
+        plain = any(len(track.sources) >= _VIEWS for track in observed)
         entity.in_plain_view += (1 - math.exp(-seconds / _STEADY)) * (plain - entity.in_plain_view)
         sure = len(observed) > 1 or (bool(observed) and entity.in_plain_view > 0.75)
         if sure and not entity.robot:
-            for name in alive:
-                self._coverage[name, x, y] = coverage[name] + min(10 * rate, 1) * (
-                    (name in members) - coverage[name]
-                )
-                self._overall[name] += rate * ((name in members) - self._overall[name])
-        denied = any(coverage[name] > 0.7 for name in alive if name not in members)
-        believed = sure or bool(entity.robot and members) or (bool(members) and not denied)
+            for name, share in coverage.items():
+                found = name in members
+                self._coverage[name, x, y] = share + min(10 * rate, 1) * (found - share)
+                self._overall[name] += rate * (found - self._overall[name])
+        denied = any(share > 0.7 for name, share in coverage.items() if name not in members)
+        refuted = denied and len(members) == 1 and not entity.robot
         for name in members:
-            self._refuted[name] += rate * (
-                (denied and len(members) == 1 and not entity.robot) - self._refuted[name]
-            )
-        return believed and any(self._refuted[name] < 0.7 for name in members)
+            self._refuted[name] += rate * (refuted - self._refuted[name])
+        return bool(trusted) and (sure or bool(entity.robot) or not denied)
 
     @property
     def unreliable(self) -> list[str]:
         """Trackers most of whose tracks the others deny."""
-        return sorted(name for name, share in self._refuted.items() if share >= 0.7)
+        return sorted(name for name, share in self._refuted.items() if share >= _UNRELIABLE)

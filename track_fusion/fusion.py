@@ -11,10 +11,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from roomtrack_core import Room, Track, TrackList
-from track_fusion._entity import Entity
+from roomtrack_core.arrays import Floats
+from roomtrack_core.gaussians import PlaneGaussian
+from track_fusion._entity import Entity, Member
 from track_fusion._witnesses import Witnesses
 from track_fusion.settings import FusionSettings
 
@@ -53,10 +54,8 @@ class TrackFusion:
             for name, t in self._garbled.items()
             if self._t - t < 5
         }
-        return (
-            dict.fromkeys(self._witnesses.unreliable, "reports tracks that the other trackers deny")
-            | garbled
-        )
+        denied = "reports tracks that the other trackers deny"
+        return dict.fromkeys(self._witnesses.unreliable, denied) | garbled
 
     def update(self, observations: Sequence[TrackList]) -> list[Track]:
         """Takes some trackers' latest lists. One that comes late is moved on to the present."""
@@ -66,42 +65,49 @@ class TrackFusion:
         seconds = min(t - self._t, 1.0)
         self._t = t
         for entity in self._entities:
-            if entity.members:
-                entity.place = entity.place + entity.velocity * (t - entity.t)
-                entity.t = t
+            entity.coast(t)
         for listed in observations:
             if listed.t >= self._heard.get(listed.sensor, -math.inf):
                 self._heard[listed.sensor] = listed.t
                 self._join(listed)
-        alive = [
-            name for name, heard in self._heard.items() if t - heard <= self.settings.silent_after
-        ]
+        silent_after = self.settings.silent_after
+        alive = [name for name, heard in self._heard.items() if t - heard <= silent_after]
         for entity in self._entities:
-            entity.members = {
-                name: track for name, track in entity.members.items() if name in alive
-            }
-            entity.move_to(t)
-        self._merge()
-        doubles = self._doubles()
-        for entity in self._entities:
-            believed = entity not in doubles and self._witnesses.vouch_for(entity, alive, seconds)
-            entity.belief += (2 * believed - 1 - entity.belief) * (
-                1 - math.exp(-seconds / _SETTLING)
-            )
+            for name in entity.members.keys() - alive:
+                del entity.members[name]
+            entity.follow_members()
+        self._judge(alive, seconds)
         self._entities = [
-            e for e in self._entities if e.members or (e.id and t - e.supported < _REMEMBERED)
+            entity
+            for entity in self._entities
+            if entity.members or (entity.id and t - entity.supported < _REMEMBERED)
         ]
-        shown = [
-            e
-            for e in self._entities
-            if e.belief > (-0.3 if e.id else 0.3) and self._room.contains(*e.place)
-        ]
-        for entity in shown:
-            entity.id = entity.id or next(self._ids)
-        return sorted((entity.to_track() for entity in shown), key=lambda track: track.id)
+        return self._tracks()
 
     def _join(self, listed: TrackList) -> None:
+        """Gives each of one tracker's tracks to an entity."""
         name, entities = listed.sensor, self._entities
+        members = [Member.of(track) for track in self._usable(listed)]
+        places = [member.place_at(self._t) for member in members]
+        before = [e.members.pop(name).track.id if name in e.members else -1 for e in entities]
+        cost = _distances(places, [entity.place for entity in entities])
+        cost -= _LOYALTY * np.equal.outer([member.track.id for member in members], before)
+        cost += [self._handicap(e, was >= 0) for e, was in zip(entities, before, strict=True)]
+        pairs = zip(*linear_sum_assignment(np.minimum(cost, _JOIN)), strict=True)
+        owners = {row: entities[column] for row, column in pairs if cost[row, column] < _JOIN}
+        for row, member in enumerate(members):
+            if row not in owners:
+                owners[row] = Entity(self._t, places[row])
+                entities.append(owners[row])
+            owners[row].members[name] = member
+            if member.track.kind == "robot":
+                for entity in entities:
+                    if entity.robot == member.track.name:
+                        entity.robot = ""
+                owners[row].robot = member.track.name
+
+    def _usable(self, listed: TrackList) -> list[Track]:
+        """A robot has a track for each camera, of which one that is sure and on the floor will do."""
         placed = {
             track.id: track
             for track in listed.tracks
@@ -109,76 +115,61 @@ class TrackFusion:
         }
         tracks = [track for track in placed.values() if _is_possible(track)]
         if len(tracks) < len(placed):
-            self._garbled[name] = self._t
-        places = np.reshape(
-            [(k.x + k.vx * (self._t - k.t), k.y + k.vy * (self._t - k.t)) for k in tracks], (-1, 2)
-        )
-        cost = cdist(places, np.reshape([entity.place for entity in entities], (-1, 2)))
-        before = [
-            entity.members.pop(name).id if name in entity.members else -1 for entity in entities
-        ]
-        cost -= _LOYALTY * np.equal.outer([track.id for track in tracks], before)
-        # A body that others have is a likelier owner than a track's own earlier self, or a lost one.
-        cost += [
-            0.0 if entity.members else 0.25 if was >= 0 else -0.2 * (self._t - entity.supported)
-            for entity, was in zip(entities, before, strict=True)
-        ]
-        owners = {
-            row: entities[column]
-            for row, column in zip(*linear_sum_assignment(np.minimum(cost, _JOIN)), strict=True)
-            if cost[row, column] < _JOIN
-        }
-        for row, track in enumerate(tracks):
-            if row not in owners:
-                entities.append(owners.setdefault(row, Entity(self._t, places[row])))
-            owners[row].members[name] = track
-            if track.kind == "robot":
-                for entity in entities:
-                    entity.robot = (
-                        track.name
-                        if entity is owners[row]
-                        else ""
-                        if entity.robot == track.name
-                        else entity.robot
-                    )
+            self._garbled[listed.sensor] = self._t
+        return tracks
 
-    def _doubles(self) -> set[Entity]:
-        """Those that touch a body which more trackers have: a robot's wheel, or half of a person."""
-        places = np.reshape([entity.place for entity in self._entities], (-1, 2))
-        pairs = (
-            (self._entities[first], self._entities[second])
-            for first, second in np.argwhere(cdist(places, places) < _TOUCHING).tolist()
-        )
-        return {
-            one
-            for one, other in pairs
-            if not one.robot
-            and one.members
-            and (len(one.members) < len(other.members))
-            and not any(track.z > 0 for track in one.members.values())  # it has no head of its own
-        }
+    def _handicap(self, entity: Entity, was_own: bool) -> float:
+        """A body that others have is a likelier owner than a track's earlier self, or a lost one."""
+        if entity.members:
+            return 0.0
+        return 0.25 if was_own else -0.2 * (self._t - entity.supported)
 
-    def _merge(self) -> None:
-        """Two entities in one place, that no tracker tells apart, are one. The older id stays."""
+    def _judge(self, alive: list[str], seconds: float) -> None:
+        """Merges entities that are one, and brings the belief in each up to date."""
         entities = sorted(self._entities, key=lambda entity: entity.id or math.inf)
-        places = np.reshape([entity.place for entity in entities], (-1, 2))
-        for first, second in np.argwhere(np.triu(cdist(places, places) < _JOIN / 2, 1)).tolist():
-            one, other = entities[first], entities[second]
-            if one.members and other.members and not one.members.keys() & other.members.keys():
-                one.members = one.members | other.members
-                one.robot = one.robot or other.robot
-                other.members = {}
-                other.id = 0
+        places = [entity.place for entity in entities]
+        apart = _distances(places, places)
+        rows, columns = np.nonzero(apart < _TOUCHING)
+        touching = [
+            pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if pair[0] != pair[1]
+        ]
+        for one, other in touching:
+            if one < other and apart[one, other] < _JOIN / 2:
+                entities[one].absorb(entities[other])
+        parts = {
+            entities[one] for one, other in touching if entities[one].is_part_of(entities[other])
+        }
+        rate = 1 - math.exp(-seconds / _SETTLING)
+        for entity in self._entities:
+            believed = entity not in parts and self._witnesses.vouch_for(entity, alive, seconds)
+            entity.belief += rate * (2 * believed - 1 - entity.belief)
+
+    def _tracks(self) -> list[Track]:
+        tracks = []
+        for entity in self._entities:
+            believed = entity.belief > (-0.3 if entity.id else 0.3)
+            if believed and self._room.contains(entity.place.x, entity.place.y):
+                entity.id = entity.id or next(self._ids)
+                tracks.append(entity.to_track())
+        return sorted(tracks, key=lambda track: track.id)
+
+
+def _distances(ones: list[PlaneGaussian], others: list[PlaneGaussian]) -> Floats:
+    first, second = ([complex(p.x, p.y) for p in places] for places in (ones, others))
+    return np.abs(np.subtract.outer(first, second))
 
 
 def _is_possible(track: Track) -> bool:
-    spreads = (*track.position_covariance.flat, *track.velocity_covariance.flat)
-    if (
-        not all(abs(value) < 1e7 for value in (track.x, track.y, *spreads))
-        or not math.hypot(track.vx, track.vy) < _FASTEST
-    ):
-        return False
-    return all(
-        a >= 0 and d >= 0 and abs(b - c) < 1e-6 + 1e-3 * abs(b) and b * c <= a * d + 1e-9
-        for a, b, c, d in (spreads[:4], spreads[4:])
+    return (
+        abs(track.x) < 1e7
+        and abs(track.y) < 1e7
+        and math.hypot(track.vx, track.vy) < _FASTEST
+        and _is_covariance(track.position_covariance)
+        and _is_covariance(track.velocity_covariance)
     )
+
+
+def _is_covariance(matrix: Floats) -> bool:
+    (xx, xy), (yx, yy) = matrix.tolist()
+    symmetric = abs(xy - yx) < 1e-6 + 1e-3 * abs(xy)
+    return 0 <= xx < 1e7 and 0 <= yy < 1e7 and symmetric and xy * yx <= xx * yy + 1e-9

@@ -25,27 +25,31 @@ def occupancy(tracks: Sequence[Track], grid: Grid, settings: FusionSettings) -> 
     turn = np.exp(-1j * grid.origin[2]) / grid.resolution
     ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / 0.15))
     levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
-    for track in (track for track in tracks if track.kind == "person"):
-        centres = (
-            complex(track.x, track.y)
-            + ahead * complex(track.vx, track.vy)
-            - complex(*grid.origin[:2])
-        ) * turn
-        spread = min(math.sqrt(np.trace(track.velocity_covariance) / 2), 1.0)
-        radii = (
-            settings.person_radius
-            + np.hypot(min(track.sigma, 0.5), ahead * math.hypot(spread, _WANDERING))
-        ) / grid.resolution
-        (left, right), (bottom, top) = (
-            np.clip([(axis - radii).min(), (axis + radii).max() + 1], 0, side).astype(int)
-            for axis, side in zip((centres.real, centres.imag), grid.size, strict=True)
-        )
-        dx = np.arange(left, right) + 0.5 - centres.real[:, None]
-        dy = np.arange(bottom, top) + 0.5 - centres.imag[:, None]
-        covered = (dx**2)[:, None] <= (radii[:, None] ** 2 - dy**2)[:, :, None]
-        window = costs[bottom:top, left:right]
-        np.maximum(window, (covered * levels[:, None, None]).max(axis=0), out=window)
+    for track in tracks:
+        if track.kind != "person":
+            continue
+        place = complex(track.x, track.y) - complex(*grid.origin[:2])
+        centres = (place + ahead * complex(track.vx, track.vy)) * turn
+        spread = min(math.sqrt(track.velocity_covariance.trace() / 2), 1.0)
+        doubts = np.hypot(min(track.sigma, 0.5), ahead * math.hypot(spread, _WANDERING))
+        radii = (settings.person_radius + doubts) / grid.resolution
+        _draw_discs(costs, centres.real, centres.imag, radii, levels)
     return costs
+
+
+def _draw_discs(costs: Integers, x: Floats, y: Floats, radii: Floats, levels: Integers) -> None:
+    """Raises the cells whose middles lie in each disc to its level. Lengths are in cells."""
+    rows, columns = _span(y, radii, costs.shape[0]), _span(x, radii, costs.shape[1])
+    dx = np.arange(columns.start, columns.stop) + 0.5 - x[:, None]
+    dy = np.arange(rows.start, rows.stop) + 0.5 - y[:, None]
+    covered = (dx**2)[:, None] <= (radii[:, None] ** 2 - dy**2)[:, :, None]
+    window = costs[rows, columns]
+    np.maximum(window, (covered * levels[:, None, None]).max(axis=0), out=window)
+
+
+def _span(centres: Floats, radii: Floats, side: int) -> slice:
+    ends = (centres - radii).min(), (centres + radii).max() + 1
+    return slice(*(int(min(max(end, 0), side)) for end in ends))
 
 
 def rings(tracks: Sequence[Track], settings: FusionSettings) -> Floats:

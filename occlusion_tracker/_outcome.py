@@ -1,0 +1,134 @@
+"""Spells an update's hypotheses out, for those who ask."""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from occlusion_tracker._layout import UNSEEN, YAW, X, Y
+from occlusion_tracker._scene import Posterior
+from occlusion_tracker.hypotheses import SIDES, BodyHypothesis, Edge, Hypothesis
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats, Integers, Record, Records
+
+_BEARINGS = 3
+"""The bits of the lower and the upper edge."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is needed to spell out an update's hypotheses, should anyone ask for them."""
+
+    posterior: Posterior
+    sensors: Sequence[str]
+    rows: Integers
+    """Each angle's row in its observation."""
+    ids: Sequence[int | None]
+    """By option."""
+    previous: Integers
+    stay: float
+    kept: int
+    """The most that may be asked for."""
+
+    def spell_out(self, count: int) -> list[Hypothesis]:
+        """The `count` most probable combinations of one hypothesis from each group."""
+        scenes: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
+        for readings in self._readings:
+            longer = ((p * q, held + more) for p, held in scenes for q, more in readings[:count])
+            scenes = sorted(longer, key=lambda scene: -scene[0])[:count]
+        bodies = self._describe(sorted({option for _, held in scenes for option in held}))
+        return [
+            Hypothesis(
+                chance,
+                math.prod(bodies[option][1] for option in held),
+                tuple(bodies[option][0] for option in held),
+            )
+            for chance, held in scenes
+        ]
+
+    @cached_property
+    def _readings(self) -> list[list[tuple[float, tuple[int, ...]]]]:
+        """By group and best first, the probability and the options of each reading.
+
+        Hypotheses that differ only in where a body was before are one reading of this moment.
+        """
+        found = self.posterior.assignments
+        chances = _pool(
+            self.posterior.options, found.chosen, found.group, self.posterior.probability
+        )
+        order = np.lexsort((-chances, found.group))
+        groups = []
+        for start, end in itertools.pairwise([*found.starts.tolist(), len(order)]):
+            rows = order[start:end][: self.kept]
+            readings = zip(chances[rows].tolist(), found.chosen[rows].tolist(), strict=True)
+            groups.append([(p, tuple(o for o in held if o >= 0)) for p, held in readings if p >= 0])
+        return groups
+
+    def _describe(self, rows: list[int]) -> dict[int, tuple[BodyHypothesis, float]]:
+        """By option: what it says, and the chance of its contacts following the body's last ones."""
+        options = self.posterior.options.take(rows)
+        means = self.posterior.components["mean"][rows].tolist()
+        fields = (
+            options[name].tolist() for name in ("body", "links", "sensor", "angle", "touched")
+        )
+        described = {}
+        for row, mean, body, count, *links in zip(rows, means, *fields, strict=True):
+            cell: dict[str, int] = {}
+            edges: list[Edge] = []
+            chance = 1.0
+            for view, at, touched in itertools.islice(zip(*links, strict=True), count):
+                if at != UNSEEN:
+                    sensor = self.sensors[view]
+                    cell[sensor] = int(self.rows[at])
+                    edges += _edges(sensor, cell[sensor], touched)
+                    chance *= self._transition(body, view, touched)
+            yaw = math.remainder(mean[YAW], math.pi)
+            said = BodyHypothesis(self.ids[row], mean[X], mean[Y], yaw, cell, tuple(edges))
+            described[row] = said, chance
+        return described
+
+    def _transition(self, body: int, view: int, touched: int) -> float:
+        before = int(self.previous[body, view]) if body < len(self.previous) else UNSEEN
+        if before < 0:
+            return 1.0
+        stayed, changed = touched & before & _BEARINGS, touched & ~before & _BEARINGS
+        return self.stay ** stayed.bit_count() * (1 - self.stay) ** changed.bit_count()
+
+
+@functools.lru_cache(4096)
+def _edges(sensor: str, angle: int, touched: int) -> tuple[Edge, ...]:
+    return tuple(Edge(sensor, angle, side) for bit, side in enumerate(SIDES) if touched >> bit & 1)
+
+
+@kernel
+def _pool(options: Records, chosen: Integers, group: Integers, probability: Floats) -> Floats:
+    """Gives the first hypothesis of each reading the probability of them all, and the others -1."""
+    keys = np.zeros(len(chosen), np.int64)
+    pooled = probability.copy()
+    start = 0
+    for row in range(len(chosen)):
+        for option in chosen[row]:
+            keys[row] += _digest(options[option]) if option >= 0 else 0
+        start = start if group[start] == group[row] else row
+        for earlier in range(start, row):
+            if keys[earlier] == keys[row]:
+                pooled[earlier] += pooled[row]
+                pooled[row] = -1.0
+                break
+    return pooled
+
+
+@kernel
+def _digest(option: Record) -> int:
+    """A 64-bit hash of its body, angles and edges."""
+    digest = option.body + 1
+    for link in range(option.links + 1):
+        if link == option.links or option.angle[link] != UNSEEN:
+            contact = 16 * option.angle[link] + option.touched[link] if link < option.links else 0
+            digest = ((digest << 20) + digest + contact) * 0x2545F4914F6CDD1D
+            digest ^= digest >> 29
+    return digest
