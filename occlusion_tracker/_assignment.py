@@ -13,7 +13,7 @@ from occlusion_tracker._constraints import CLOSE, are_close
 from occlusion_tracker._layout import LINKS, UNSEEN, X, claims
 from occlusion_tracker._packing import search
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.arrays import Floats, Integers, Record, Records
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ def _assign(
             value[at] = options[row].score - absent[options[row].body]
             if at > 0:
                 body[at] = body[at - 1] + (options[row].body != options[rows[at - 1]].body)
-        takes = _scarcest_first(options, rows, views, angles)
-        scores, part = search(options, rows, body, value, takes, views, model, width)
+        stages, bidders = _stages(options, rows, body, views, angles)
+        scores, part = search(options, rows, body, value, stages, bidders, views, model, width)
         solved.append((scores, part))
         total, longest = total + len(scores), max(longest, part.shape[1])
     group = np.empty(total, np.int64)
@@ -86,28 +86,45 @@ def _assign(
 
 
 @kernel
-def _scarcest_first(options: Records, rows: Integers, views: Records, angles: int) -> Flags:
-    """The claims of some options, on the edges they claim: those with the fewest bidders first."""
-    bidders = np.zeros(4 * angles, np.int64)
-    bids, count = np.empty((4 * LINKS * len(rows), 2), np.int64), 0
+def _stages(
+    options: Records, rows: Integers, body: Integers, views: Records, angles: int
+) -> tuple[Integers, Integers]:
+    """Who bids at each stage of the `search`. The edges with the fewest bidders come first."""
+    edges = 4 * angles
+    bids = np.empty(((4 * LINKS + 1) * len(rows), 2), np.int64)
+    count = 0
     for at, row in enumerate(rows):
-        option = options[row]
+        option, before = options[row], count
         for link in range(option.links):
             taken = claims(option, link, views[option.sensor[link]])
             for side in range(4):
                 if taken >> side & 1:
                     bids[count, 0], bids[count, 1] = at, 4 * option.angle[link] + side
-                    bidders[bids[count, 1]] += 1
                     count += 1
-    edges = np.flatnonzero(bidders)
-    column = np.zeros(4 * angles, np.int64)
-    for edge in edges:
-        for other in edges:
-            column[edge] += (bidders[other], other) < (bidders[edge], edge)
-    takes = np.zeros((len(rows), len(edges)), np.bool_)
+        if count == before:
+            bids[count, 0], bids[count, 1] = at, edges + body[at]
+            count += 1
+    demand = np.zeros(edges + body[-1] + 1, np.int64)
     for bid in range(count):
-        takes[bids[bid, 0], column[bids[bid, 1]]] = True
-    return takes
+        demand[bids[bid, 1]] += 1
+    claimed = np.flatnonzero(demand[:edges])
+    stage = np.zeros(len(demand), np.int64)
+    for edge in claimed:
+        for other in claimed:
+            stage[edge] += (demand[other], other) < (demand[edge], edge)
+    for own in range(body[-1] + 1):
+        stage[edges + own] = len(claimed) + own
+    # A counting sort, in which each start moves on to its place as the stage before it is filled.
+    starts = np.zeros(len(claimed) + body[-1] + 3, np.int64)
+    for bid in range(count):
+        starts[stage[bids[bid, 1]] + 2] += 1
+    for at in range(1, len(starts)):
+        starts[at] += starts[at - 1]
+    bidders = np.empty(count, np.int64)
+    for bid in range(count):
+        bidders[starts[stage[bids[bid, 1]] + 1]] = bids[bid, 0]
+        starts[stage[bids[bid, 1]] + 1] += 1
+    return starts, bidders
 
 
 @kernel

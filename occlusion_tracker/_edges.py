@@ -161,6 +161,8 @@ def visible_share(x: float, y: float, view: Record, model: Record, level: int) -
     """The share of a body that is IN_FIELD, IN_OPEN or IN_SIGHT of a view."""
     dx, dy = x - view.x, y - view.y
     distance = max(math.sqrt(dx * dx + dy * dy), 1e-3)
+    if level != IN_FIELD and distance > view.reach + 1.5 * model.long:
+        return 0.0
     bearing = math.atan2(dy, dx) - view.start
     seen = 0.0
     for step in (-0.7, 0.0, 0.7):

@@ -42,6 +42,7 @@ VIEW = np.dtype(
         ("scale", "f8", 4),  # learnt factor on the variance
         ("bias", "f8", (4, FEATURES)),
         ("outlier", "f8"),  # chance that a body sticks out past an edge, or a gap is closed
+        ("reach", "f8"),  # the greatest distance that is in its field and in the open
         ("nearest", "f8", BINS),
         ("farthest", "f8", BINS),
         ("open", "f8", BINS),  # distance to the first fixed obstacle

@@ -8,35 +8,25 @@ particles are worth drawing even when edges are exact.
 
 import math
 
+import numpy as np
+
 from occlusion_tracker._edges import (
-    half_width,
-    linearise,
-    log_clear,
-    touch,
-    variance,
     visible_share,
 )
+from occlusion_tracker._gates import may_see, nearby_angles, touchable_edges
 from occlusion_tracker._layout import (
     BOXES,
-    FAR,
-    IN_OPEN,
     IN_SIGHT,
     LINKS,
-    LOWER,
-    NEAR,
     NEWCOMER,
     NOBODY,
-    SHAPE,
-    SIZE,
-    STATE,
     UNSEEN,
     UPPER,
     X,
     Y,
     claims,
-    spread_along,
-    wrap,
 )
+from occlusion_tracker._links import add_soft, finish, link_to, refit, start_from
 from occlusion_tracker._twins import join_twin
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
@@ -44,9 +34,6 @@ from roomtrack_core.arrays import Floats, Integers, Record, Records
 BEAM = 16
 _DEPTH = 16.0
 """Options this far below the best, in log weight, leave the beam."""
-_GATE = 4.5**2
-_STRAY_DENSITY = 1.0
-"""Per metre, of a box edge that has nothing to do with the body."""
 
 
 @kernel
@@ -72,48 +59,36 @@ def explain(
     """
     written = first = 0
     child, spare = work[2 * BEAM], work[2 * BEAM + 1]
+    spare_rows = np.empty(len(angles), np.int64)
     while first < len(priors):
         body, size, side = priors[first].body, 0, 0
         while first < len(priors) and priors[first].body == body:
-            _start(child, priors[first])
+            start_from(child, priors[first])
             child.prior = first
             size = _offer(work, side, size)
             first += 1
         for index in range(len(views)):
             view, grown = views[index], 0
-            if work[side].links == LINKS or not _may_see(work, side, size, view, model):
+            if work[side].links == LINKS or not may_see(work[side : side + size], view, model):
                 continue
+            nearby = spare_rows[
+                : nearby_angles(work[side : side + size], view, angles, model, spare_rows)
+            ]
             for row in range(side, side + size):
                 grown = _branch(
-                    work, row, BEAM - side, grown, index, view, angles, detection[body, index],
-                    previous[body, index], likeness[body], holder, model, tangent,
+                    work, row, BEAM - side, grown, index, view, angles, nearby,
+                    detection[body, index], previous[body, index], likeness[body], holder, model,
+                    tangent,
                 )  # fmt: skip
             side = BEAM - side
             size = grown
             for row in range(side, side + size):
                 if work[row].slack > 1:
-                    _refit(work[row], priors[work[row].prior], views, angles, model, spare, tangent)
+                    refit(work[row], priors[work[row].prior], views, angles, model, spare, tangent)
         for row in range(side, side + size):
-            _finish(work[row], views, angles, detection[body], model, tangent)
+            finish(work[row], views, angles, detection[body], model, tangent)
         written = _keep(work, side, size, most, out, written)
     return written
-
-
-@kernel
-def _start(option: Record, prior: Record) -> None:
-    option.body = prior.body
-    option.links = 0
-    option.score = math.log(prior.weight)
-    option.fit = option.soft = option.price = option.slack = 0.0
-    _reset(option, prior)
-
-
-@kernel
-def _reset(option: Record, prior: Record) -> None:
-    for i in range(STATE):
-        option.mean[i] = prior.mean[i]
-        for j in range(STATE):
-            option.cov[i, j] = prior.cov[i, j]
 
 
 @kernel
@@ -136,17 +111,6 @@ def _offer(work: Records, side: int, size: int) -> int:
 
 
 @kernel
-def _may_see(work: Records, side: int, size: int, view: Record, model: Record) -> bool:
-    for row in range(side, side + size):
-        mean, cov = work[row].mean, work[row].cov
-        reach = 2 * math.sqrt(max(cov[X, X] + cov[Y, Y], 0.0)) + model.long
-        for dx, dy in ((0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)):
-            if visible_share(mean[X] + dx * reach, mean[Y] + dy * reach, view, model, IN_OPEN) > 0:
-                return True
-    return False
-
-
-@kernel
 def _branch(
     work: Records,
     row: int,
@@ -155,6 +119,7 @@ def _branch(
     index: int,
     view: Record,
     angles: Records,
+    nearby: Integers,
     detection: float,
     previous: int,
     likeness: Floats,
@@ -170,11 +135,11 @@ def _branch(
     parent.links += 1
     share = visible_share(parent.mean[X], parent.mean[Y], view, model, IN_SIGHT)
     work[2 * BEAM] = work[row]
-    _add_soft(child, math.log(1 - detection * share))
+    add_soft(child, math.log(1 - detection * share))
     size = _offer(work, side, size)
-    for at in range(view.first, view.last):
+    for at in nearby:
         angle = angles[at]
-        touchable = _touchable(parent, view, angle, model, tangent)
+        touchable = touchable_edges(parent, view, angle, model, tangent)
         if touchable < 0 or (view.kind == BOXES and touchable == 0):
             continue
         for touched in range(16):
@@ -183,7 +148,7 @@ def _branch(
             work[2 * BEAM] = work[row]
             child.angle[link] = at
             child.score += math.log(detection * max(share, 0.3))
-            _link(child, link, touched, view, angle, model, tangent)
+            link_to(child, link, touched, view, angle, model, tangent)
             taken = claims(child, link, view)
             for edge in range(4):
                 if taken >> edge & 1:
@@ -198,153 +163,6 @@ def _branch(
                 child.score += likeness[at]
             size = _offer(work, side, size)
     return size
-
-
-@kernel
-def _touchable(option: Record, view: Record, angle: Record, model: Record, tangent: Record) -> int:
-    """The edges that the body may touch, one bit each; -1 if it cannot be in the angle at all."""
-    dx, dy = option.mean[X] - view.x, option.mean[Y] - view.y
-    reach = 2 * model.long + 4 * math.sqrt(max(option.cov[X, X] + option.cov[Y, Y], 0.0))
-    past_lower = dy * angle.cos[LOWER] - dx * angle.sin[LOWER]
-    before_upper = dx * angle.sin[UPPER] - dy * angle.cos[UPPER]
-    width = angle.edge[UPPER] - angle.edge[LOWER]
-    if width < math.pi:
-        ahead = dx * (angle.cos[0] + angle.cos[1]) + dy * (angle.sin[0] + angle.sin[1])
-        if min(past_lower, before_upper) < -reach or (ahead < 0 and width < 2):
-            return -1
-    touchable = outside = 0
-    for edge in range(4):
-        if math.isnan(angle.edge[edge]):
-            continue
-        linearise(option, view, angle, edge, model, tangent)
-        near = tangent.inside**2 < _GATE * variance(tangent)
-        if near and angle.usable[edge]:
-            touchable |= 1 << edge
-        elif not near and tangent.inside < 0:
-            outside += angle.usable[edge] > 0
-            # A body may stick out of an angle, but not lie wholly beside it.
-            extent = 2 * model.long if edge <= UPPER else 1.5
-            if tangent.inside + extent < -2 * math.sqrt(tangent.spread):
-                return -1
-    return touchable if outside <= 2 else -1
-
-
-@kernel
-def _link(
-    option: Record,
-    link: int,
-    touched: int,
-    view: Record,
-    angle: Record,
-    model: Record,
-    tangent: Record,
-) -> None:
-    """Touches the chosen edges, and weighs the others."""
-    for edge in (LOWER, UPPER, FAR, NEAR):
-        if touched >> edge & 1:
-            linearise(option, view, angle, edge, model, tangent)
-            if view.kind == BOXES:
-                total = variance(tangent)
-                density = math.exp(-0.5 * tangent.inside**2 / total) / math.sqrt(math.tau * total)
-                if density < view.outlier * _STRAY_DENSITY:
-                    touched ^= 1 << edge
-                    continue
-            fit = touch(option, tangent, tangent.inside)
-            option.fit += fit
-            option.score += fit
-    option.touched[link] = touched
-    if view.kind == BOXES:
-        for edge in range(4):
-            if angle.usable[edge] and not touched >> edge & 1:
-                option.score += math.log(view.outlier * _STRAY_DENSITY)
-    else:
-        _add_soft(option, _inside(option, touched, view, angle, model, tangent))
-
-
-@kernel
-def _inside(
-    option: Record, touched: int, view: Record, angle: Record, model: Record, tangent: Record
-) -> float:
-    total = 0.0
-    for edge in range(4):
-        if angle.usable[edge] and not touched >> edge & 1:
-            linearise(option, view, angle, edge, model, tangent)
-            total += log_clear(tangent.inside, variance(tangent), view.outlier)
-    return total
-
-
-@kernel
-def _add_soft(option: Record, value: float) -> None:
-    option.soft += value
-    option.score += value
-
-
-@kernel
-def _refit(
-    option: Record,
-    prior: Record,
-    views: Records,
-    angles: Records,
-    model: Record,
-    spare: Record,
-    tangent: Record,
-) -> None:
-    """Touches the same edges again from the prior, linearised about the posterior."""
-    for _ in range(6):
-        _reset(spare, prior)
-        spare.slack = fit = 0.0
-        for link in range(option.links):
-            for edge in range(4):
-                if option.touched[link] >> edge & 1:
-                    view, angle = views[option.sensor[link]], angles[option.angle[link]]
-                    linearise(option, view, angle, edge, model, tangent)
-                    inside = tangent.inside
-                    for i in range(SHAPE):
-                        inside += tangent.slope[i] * (spare.mean[i] - option.mean[i])
-                    fit += touch(spare, tangent, inside)
-        settled = spare.slack > 0.5 * option.slack or option.slack < 1
-        option.score += fit - option.fit
-        option.fit, option.slack = fit, spare.slack
-        for i in range(STATE):
-            option.mean[i] = spare.mean[i]
-            for j in range(STATE):
-                option.cov[i, j] = spare.cov[i, j]
-        if settled:
-            break
-
-
-@kernel
-def _finish(
-    option: Record,
-    views: Records,
-    angles: Records,
-    detection: Floats,
-    model: Record,
-    tangent: Record,
-) -> None:
-    """Weighs the untouched edges again now that the body is placed, and notes what it covers."""
-    soft = 0.0
-    for link in range(option.links):
-        view = views[option.sensor[link]]
-        if option.angle[link] == UNSEEN:
-            share = visible_share(option.mean[X], option.mean[Y], view, model, IN_SIGHT)
-            soft += math.log(1 - detection[option.sensor[link]] * share)
-        elif view.kind != BOXES:
-            angle = angles[option.angle[link]]
-            soft += _inside(option, int(option.touched[link]), view, angle, model, tangent)
-            dx, dy = option.mean[X] - view.x, option.mean[Y] - view.y
-            distance = max(math.hypot(dx, dy), 1e-3)
-            width = half_width(option, dx / distance, dy / distance, model)[0] * option.mean[SIZE]
-            middle = (angle.edge[UPPER] - angle.edge[LOWER]) / 2
-            centre = middle + wrap(math.atan2(dy, dx) - angle.edge[LOWER] - middle, math.tau)
-            half = math.asin(min(abs(width + view.margin) / distance, 1.0))
-            option.low[link], option.high[link] = centre - half, centre + half
-            linearise(option, view, angle, LOWER, model, tangent)
-            blur = spread_along(option, -dy / distance, dx / distance) + tangent.noise
-            # The outline is taken across the line of sight, which errs by a few percent up close.
-            blur += tangent.curvature + (0.05 * width) ** 2
-            option.blur[link] = math.sqrt(blur) / distance
-    _add_soft(option, soft - option.soft)
 
 
 @kernel

@@ -6,11 +6,10 @@ one, ranking part-made hypotheses by what they lose against those prices, so tha
 fairly.
 """
 
-import math
-
 import numpy as np
 
-from occlusion_tracker._constraints import log_no_gaps, log_no_overlap
+from occlusion_tracker._constraints import are_close, log_no_gaps, log_no_overlap
+from occlusion_tracker._prices import price_edges
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
 
@@ -19,105 +18,71 @@ _DEPTH = 14.0
 
 
 @kernel
-def _price(body: Integers, reduced: Floats, takes: Flags) -> Floats:
-    """Prices each edge between the two highest bids for it, and charges `reduced` accordingly."""
-    prices = np.zeros(takes.shape[1])
-    for _ in range(12):
-        for edge in range(len(prices)):
-            top = second = 0.0
-            row = 0
-            while row < len(body):
-                own, taking, leaving = body[row], -math.inf, 0.0
-                while row < len(body) and body[row] == own:
-                    if takes[row, edge]:
-                        taking = max(taking, reduced[row] + prices[edge])
-                    else:
-                        leaving = max(leaving, reduced[row])
-                    row += 1
-                second = max(second, min(top, taking - leaving))
-                top = max(top, taking - leaving)
-            change = (top + second) / 2 - prices[edge]
-            prices[edge] += change
-            for other in range(len(body)):
-                if takes[other, edge]:
-                    reduced[other] -= change
-    return prices
-
-
-@kernel
 def search(
     options: Records,
     rows: Integers,
     body: Integers,
     value: Floats,
-    takes: Flags,
+    starts: Integers,
+    bidders: Integers,
     views: Records,
     model: Record,
     width: int,
 ) -> tuple[Floats, Integers]:
-    """The best hypotheses of one group: first each edge is settled, then each body left over."""
-    count = len(rows)
-    edges = takes.shape[1]
-    bodies = body[-1] + 1
-    reduced = value.copy()
-    prices = _price(body, reduced, takes)
-    hope, idle_hope = np.zeros(bodies), np.zeros(bodies)
-    words = (edges + bodies) // 64 + 1
-    needs = np.zeros((count, words), np.int64)
-    idle = np.ones(count, np.bool_)
-    for row in range(count):
-        hope[body[row]] = max(hope[body[row]], reduced[row])
-        _set(needs, row, edges + body[row])
-        for edge in range(edges):
-            if takes[row, edge]:
-                _set(needs, row, edge)
-                idle[row] = False
-        if idle[row]:
-            idle_hope[body[row]] = max(idle_hope[body[row]], value[row])
+    """The best hypotheses of one group: first each edge is settled, then each body left over.
 
+    `starts` has a row for each edge, then for each body, and two more. From there on, `bidders` are
+    the options that claim that edge, or are that body's and claim none.
+    """
+    bodies = body[-1] + 1
+    last = len(starts) - 2
+    edges = last - bodies
+    reduced = value.copy()
+    prices = price_edges(body, reduced, starts[: edges + 1], bidders)
+    needs, hope, idle_hope = _prospects(body, value, reduced, starts, bidders)
+    crowded = _crowded(options, rows, model)
+
+    # Two beams, which take turns. A hypothesis has a bit for each stage that it has settled.
     slots = min(bodies, 256)
-    used = np.zeros((2, width, words), np.int64)
+    used = np.zeros((2, width, needs.shape[1]), np.int64)
     chosen = np.full((2, width, slots), -1, np.int64)
-    filled, exact = np.zeros((2, width), np.int64), np.zeros((2, width))
-    rank = np.zeros((2, width))
+    filled = np.zeros((2, width), np.int64)
+    exact, rank = np.zeros((2, width)), np.zeros((2, width))
     parent, pick = np.empty(width, np.int64), np.empty(width, np.int64)
-    gain, bidders = np.empty(width), np.empty(count, np.int64)
+    gain = np.empty(width)
     size, now = 1, 0
-    for stage in range(edges + bodies + 1):
+    for stage in range(last + 1):
         leftover = stage >= edges
-        bids = 0
-        for row in range(count):
-            if (idle[row] and body[row] == stage - edges) if leftover else takes[row, stage]:
-                bidders[bids] = row
-                bids += 1
-        if leftover and bids == 0 and edges < stage < edges + bodies:
-            continue
         if stage == edges:  # from here on, rank by the true score plus what idle bodies may add
             for state in range(size):
                 rank[now, state] = exact[now, state]
-                for row in range(count):
-                    first = row == 0 or body[row] != body[row - 1]
-                    if first and not _has(used[now], state, edges + body[row]):
-                        rank[now, state] += idle_hope[body[row]]
-        grown = 0
-        after = 1 - now
+                for own in range(bodies):
+                    if not _has(used[now], state, edges + own):
+                        rank[now, state] += idle_hope[own]
+        unsettled = 0
+        for state in range(size):
+            unsettled += not _has(used[now], state, stage)
+        if stage < last and (unsettled == 0 or starts[stage] == starts[stage + 1]):
+            continue
+        grown, after = 0, 1 - now
         for state in range(size):
             held, taken = chosen[now, state], filled[now, state]
-            settled = stage == edges + bodies or _has(used[now], state, stage)
+            settled = stage == last or _has(used[now], state, stage)
             gaps = log_no_gaps(options, held[:taken], views) if leftover else 0.0
             base = rank[now, state]
             if not settled:
                 base -= idle_hope[stage - edges] if leftover else prices[stage]
             grown = _admit(rank[after], parent, pick, gain, grown, base + gaps, state, -1, gaps)
-            for row in bidders[: 0 if settled or taken == slots else bids]:
+            if settled or taken == slots:
+                continue
+            for row in bidders[starts[stage] : starts[stage + 1]]:
                 bid = base + value[row] if leftover else rank[now, state] + reduced[row]
                 bid -= 0.0 if leftover else hope[body[row]]
-                if (grown == width and bid < rank[after, grown - 1]) or _clash(
-                    used[now], state, needs, row
-                ):
+                outbid = grown == width and bid < rank[after, grown - 1]
+                if outbid or _clash(used[now], state, needs, row):
                     continue
                 overlap = 0.0
-                for other in held[:taken]:
+                for other in held[: taken if crowded[row] else 0]:
                     overlap += log_no_overlap(options[rows[row]], options[other], model)
                 if leftover:
                     held[taken] = rows[row]
@@ -126,21 +91,19 @@ def search(
                 bid += overlap + gaps
                 extra = gaps if leftover else overlap
                 grown = _admit(rank[after], parent, pick, gain, grown, bid, state, row, extra)
-        depth = _DEPTH if stage == edges + bodies else 3 * _DEPTH
+        depth = _DEPTH if stage == last else 3 * _DEPTH
         size = 0
         while size < grown and (size == 0 or rank[after, size] > rank[after, 0] - depth):
             size += 1
         for state in range(size):
             source, row = parent[state], pick[state]
-            for word in range(words):
-                used[after, state, word] = used[now, source, word] | (
-                    needs[row, word] if row >= 0 else 0
-                )
+            for word in range(needs.shape[1]):
+                more = needs[row, word] if row >= 0 else 0
+                used[after, state, word] = used[now, source, word] | more
             for slot in range(slots):
                 chosen[after, state, slot] = chosen[now, source, slot]
-            filled[after, state] = filled[now, source]
-            exact[after, state] = exact[now, source]
-            if stage < edges + bodies:
+            filled[after, state], exact[after, state] = filled[now, source], exact[now, source]
+            if stage < last:
                 _set(used[after], state, stage)
                 if leftover:
                     rank[after, state] -= gain[state]  # gaps are weighed afresh at each stage
@@ -153,6 +116,40 @@ def search(
     for state in range(size):
         longest = max(longest, filled[now, state])
     return rank[now, :size], chosen[now, :size, :longest]
+
+
+@kernel
+def _prospects(
+    body: Integers, value: Floats, reduced: Floats, starts: Integers, bidders: Integers
+) -> tuple[Integers, Floats, Floats]:
+    """The stages that each option settles; and the most a body can add, with any edges and none."""
+    bodies = body[-1] + 1
+    edges = len(starts) - 2 - bodies
+    needs = np.zeros((len(body), (edges + bodies) // 64 + 1), np.int64)
+    hope, idle_hope = np.zeros(bodies), np.zeros(bodies)
+    for stage in range(edges + bodies):
+        for row in bidders[starts[stage] : starts[stage + 1]]:
+            own = body[row]
+            _set(needs, row, stage)
+            _set(needs, row, edges + own)
+            hope[own] = max(hope[own], reduced[row])
+            if stage >= edges:
+                idle_hope[own] = max(idle_hope[own], value[row])
+    return needs, hope, idle_hope
+
+
+@kernel
+def _crowded(options: Records, rows: Integers, model: Record) -> Flags:
+    """Which options are close to one of another body."""
+    crowded = np.zeros(len(rows), np.bool_)
+    for at, row in enumerate(rows):
+        for other in rows:
+            if options[other].body != options[row].body and are_close(
+                options[row], options[other], model
+            ):
+                crowded[at] = True
+                break
+    return crowded
 
 
 @kernel

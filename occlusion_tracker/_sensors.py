@@ -115,6 +115,7 @@ class Sensor:
         if observation.clear is not None:
             record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
             record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
+        record["reach"] = np.fmin(record["open"], record["farthest"]).max()
         angles = np.zeros(len(edges), ANGLE)
         angles["edge"] = edges
         angles["cos"] = np.cos(edges[:, :2])
