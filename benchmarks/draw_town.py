@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from roomtrack_cli._plan import draw_room
-from roomtrack_cli._thumbnails import thumbnail
+from roomtrack_cli._thumbnails import Thumbnail
 from roomtrack_core import Image
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_io.markers import colour_of
@@ -33,7 +33,7 @@ def frame(room, images, tracks):
         axes.text(track.x, track.y + 0.32, track.name or track.id, ha="center")
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    views = [thumbnail(images[name], tracks)[..., ::-1] for name in sorted(images)]
+    views = [Thumbnail.of(images[name]).showing(tracks)[..., ::-1] for name in sorted(images)]
     grid = PIL.Image.fromarray(np.vstack([np.hstack(views[:2]), np.hstack(views[2:])]))
     plan = np.asarray(canvas.buffer_rgba())[..., :3]
     return PIL.Image.fromarray(np.hstack([grid.resize((480, 360)), plan]))

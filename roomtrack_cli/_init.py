@@ -12,17 +12,16 @@ import yaml
 
 from roomtrack_cli._console import say
 from roomtrack_core import InputError, Pose
-from roomtrack_io._decoding import DECODERS
 from roomtrack_io._placement import info_beside
 from roomtrack_io.bags import Bag
 from roomtrack_io.inputs import TF_TOPICS
-from roomtrack_io.sensors import token
+from roomtrack_io.sensors import STREAMS, token
 from roomtrack_io.transforms import NotYetKnownError, Transforms
 
 _INFO = "sensor_msgs/msg/CameraInfo"
-_FLOOR = DECODERS["pressed"][0][0]
-_MODE = DECODERS["mode"][0][0]
-_SCANS, _PICTURES, _BOXES = (DECODERS[kind][0] for kind in ("scan", "image", "detections"))
+_FLOOR = STREAMS["pressed"].types[0]
+_MODE = STREAMS["mode"].types[0]
+_SCANS, _PICTURES, _BOXES = (STREAMS[kind].types for kind in ("scan", "image", "detections"))
 _DEPTH_ENCODINGS = ("16UC1", "32FC1")
 _TF_SECONDS = 3.0
 _GUESSED_HEIGHT = 0.3
@@ -184,7 +183,7 @@ class _Survey:
     def robots(self) -> Iterator[_Sensor]:
         """Those that announce a mode, or else those with odometry."""
         modes = self._topics(_MODE)
-        for topic in modes or self._topics(DECODERS["odometry"][0][0]):
+        for topic in modes or self._topics(STREAMS["odometry"].types[0]):
             yield _Sensor("robots", topic, [_stream("mode" if modes else "odometry", topic)], set())
 
     def _topics(self, *types: str) -> list[str]:

@@ -7,7 +7,6 @@ import shapely
 import shapely.plotting
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from roomtrack_cli._trails import Point, Trails
@@ -25,11 +24,15 @@ def draw_plan(room: Room, trails: Trails, path: Path) -> None:
     columns = min(len(trails.paths), 2)
     rows = -(-len(trails.paths) // columns)
     shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.4))
-    figure = Figure(figsize=(8 * columns, (7.4 * shape + 0.9) * rows), layout="constrained")
+    width, height = 8 * columns, (7.1 * shape + 1.0) * rows
+    figure = Figure(figsize=(width, height))
+    margins = {"left": 0.7 / width, "right": 1 - 0.2 / width, "wspace": 0.12}
+    figure.subplots_adjust(
+        bottom=0.6 / height, top=1 - 0.4 / height, hspace=0.14 / shape, **margins
+    )
     for index, (name, paths) in enumerate(trails.paths.items(), 1):
-        axes = figure.add_subplot(
-            rows, columns, index, aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1])
-        )
+        axes = figure.add_subplot(rows, columns, index, aspect="equal")
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         draw_room(axes, room)
         for sensor, view in trails.views.items():
             _draw_sensor(axes, sensor, view, reach)
@@ -38,7 +41,7 @@ def draw_plan(room: Room, trails: Trails, path: Path) -> None:
                 _draw_trail(axes, number, trail, labelled=len(paths) <= _MOST_LABELS)
         title = f"{name}: {len(paths)} tracks in {trails.seconds:.0f} s (dot: start; faint: hidden)"
         axes.set_title(title, loc="left", color=_INK, fontsize=11)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=110, pil_kwargs={"compress_level": 2})
 
 
 def draw_room(axes: Axes, room: Room) -> None:
@@ -77,14 +80,14 @@ def _draw_sensor(axes: Axes, name: str, view: View, reach: float) -> None:
 
 
 def _draw_trail(axes: Axes, number: int, trail: list[Point], labelled: bool) -> None:
+    """Faint where the body was hidden, and broken where it jumped."""
     rows = np.array(trail, float)
     colour = colormaps["tab10"]((number - 1) % 10)
-    steps = np.stack([rows[:-1, 1:3], rows[1:, 1:3]], axis=1)
-    joined = np.linalg.norm(steps[:, 1] - steps[:, 0], axis=1) < 2
-    colours = [(*colour[:3], 0.9 if observed else 0.3) for observed in rows[1:, 3][joined]]
-    axes.add_collection(
-        LineCollection(list(steps[joined]), colors=colours, linewidths=1.6), autolim=False
+    places = np.insert(
+        rows[:, 1:], 1 + np.flatnonzero(np.hypot(*np.diff(rows[:, 1:3].T)) > 2), np.nan, 0
     )
+    axes.plot(*places[:, :2].T, color=colour, alpha=0.3, linewidth=1.6)
+    axes.plot(*np.where(places[:, 2:] > 0, places[:, :2], np.nan).T, color=colour, linewidth=1.6)
     axes.plot(*rows[0, 1:3], "o", color=colour, markersize=5)
     if labelled:
         axes.annotate(

@@ -12,11 +12,12 @@ import numpy as np
 import shapely
 
 from occlusion_tracker import OcclusionTracker
-from roomtrack_cli._thumbnails import thumbnail
+from roomtrack_cli._thumbnails import Thumbnail
 from roomtrack_cli.evaluation import Scores
-from roomtrack_core import Image, Observation, Pressure, Track, VisualAngles
-from roomtrack_io import Pipeline, Step
-from roomtrack_io.health import Health
+from roomtrack_core import Pressure, Track, VisualAngles
+from roomtrack_io import Pipeline
+from roomtrack_io._replay import Moment, Replay
+from roomtrack_io.markers import ellipse_of
 
 _FRAME_BYTES, _PICTURE_BYTES = 10_000_000, 7_000_000
 _FRESH = 1.0
@@ -54,42 +55,32 @@ class Report:
         self._tracks: dict[str, tuple[float, list[Track]]] = {}
         self._sensors: dict[str, Any] = {}
 
-    def add(self, elapsed: float, observations: Sequence[Observation], step: Step) -> None:
+    def add(self, elapsed: float, moment: Moment) -> None:
         """Takes in one moment, `elapsed` seconds into the run."""
-        self._latest.update(
-            {
-                o.sensor: o
-                for o in (*observations, *step.angles)
-                if isinstance(o, VisualAngles | Pressure)
-            }
-        )
+        step = moment.step
+        for seen in (*moment.observations, *step.angles):
+            if isinstance(seen, VisualAngles | Pressure):
+                self._latest[seen.sensor] = seen
         self._tracks.update({name: (step.t, tracks) for name, tracks in step.tracks.items()})
-        current = {
-            name: tracks for name, (t, tracks) in self._tracks.items() if abs(step.t - t) < _FRESH
-        }
-        for image in (o for o in observations if isinstance(o, Image)):
-            pictures = self._pictures.setdefault(
-                image.sensor, _Thinned(0.25, _PICTURE_BYTES // self._cameras)
-            )
-            if pictures.is_due(elapsed):
-                shown = current.get("fused") or [
-                    track for tracks in current.values() for track in tracks
-                ]
-                data = cv2.imencode(
-                    ".jpg", thumbnail(image, shown), [cv2.IMWRITE_JPEG_QUALITY, 70]
-                )[1]
-                pictures.add(elapsed, base64.b64encode(data.tobytes()).decode())
+        current = {name: now for name, (t, now) in self._tracks.items() if abs(step.t - t) < _FRESH}
+        for thumbnail in moment.glimpse:
+            shown = current.get("fused") or [track for now in current.values() for track in now]
+            self._add_picture(elapsed, thumbnail, shown)
         if step.tracks and self._frames.is_due(elapsed):
-            frame = {
-                "stamp": round(step.t, 2),
-                "tracks": {
-                    name: [_row(t) for t in tracks if math.isfinite(t.x)]
-                    for name, tracks in current.items()
-                },
+            rows = {
+                name: [_row(t) for t in now if math.isfinite(t.x)] for name, now in current.items()
             }
-            self._frames.add(
-                elapsed, json.dumps(frame | self._evidence(step.t), separators=(",", ":"))
-            )
+            frame = {"stamp": round(step.t, 2), "tracks": rows, **self._evidence(step.t)}
+            self._frames.add(elapsed, json.dumps(frame, separators=(",", ":")))
+
+    def _add_picture(self, elapsed: float, thumbnail: Thumbnail, tracks: list[Track]) -> None:
+        budget = _PICTURE_BYTES // self._cameras
+        pictures = self._pictures.setdefault(thumbnail.sensor, _Thinned(0.2, budget))
+        if pictures.is_due(elapsed):
+            data = cv2.imencode(".jpg", thumbnail.showing(tracks), [cv2.IMWRITE_JPEG_QUALITY, 70])[
+                1
+            ]
+            pictures.add(elapsed, base64.b64encode(data.tobytes()).decode())
 
     def _evidence(self, t: float) -> dict[str, Any]:
         angles, tiles = {}, {}
@@ -131,7 +122,7 @@ class Report:
         self,
         path: Path,
         bounds: Sequence[float],
-        health: Mapping[str, Health],
+        replay: Replay,
         scores: Mapping[str, Scores],
     ) -> None:
         """`bounds` are the least and the greatest x and y to show."""
@@ -147,11 +138,10 @@ class Report:
             "trackers": list(self._pipeline.trackers),
             "sensors": self._sensors,
             "health": [
-                [name, h.used, h.dropped, round(h.rate, 1), h.problem] for name, h in health.items()
+                [name, h.used, h.dropped, round(h.rate, 1), h.problem]
+                for name, h in replay.health.items()
             ],
-            "warnings": [
-                f"{sensor} {warning}" for sensor, warning in self._pipeline.warnings.items()
-            ],
+            "warnings": [f"{sensor} {warning}" for sensor, warning in replay.warnings.items()],
             "scores": [
                 [name, *(f"{v:.3f}" for v in (s.mota, s.idf1, s.hota, s.position_error))]
                 for name, s in scores.items()
@@ -178,25 +168,9 @@ def _outline(shape: shapely.Geometry) -> list[list[float]]:
 
 
 def _row(track: Track) -> list[Any]:
-    (xx, xy), (_, yy) = track.position_covariance.tolist()
-    middle = (xx + yy) / 2
-    half = math.hypot((xx - yy) / 2, xy)
-    spread = [2.448 * math.sqrt(max(middle + side * half, 0)) for side in (1, -1)]
+    pose = track.x, track.y, track.yaw
     numbers = [
-        track.x,
-        track.y,
-        track.yaw,
-        *track.semi_axes,
-        track.vx,
-        track.vy,
-        *spread,
-        math.atan2(2 * xy, xx - yy) / 2,
+        round(v, 2) for v in (*pose, *track.semi_axes, track.vx, track.vy, *ellipse_of(track))
     ]
     facing = round(track.facing, 2) if math.isfinite(track.facing) else None
-    return [
-        track.id,
-        track.name,
-        int(track.observed),
-        facing,
-        *(round(value, 2) for value in numbers),
-    ]
+    return [track.id, track.name, int(track.observed), facing, *numbers]

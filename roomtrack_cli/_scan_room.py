@@ -13,7 +13,7 @@ from roomtrack_cli._console import say
 from roomtrack_core import InputError, Pose
 from roomtrack_core.arrays import Floats
 from roomtrack_io import load_room_file
-from roomtrack_io._decoding import scan_from_message
+from roomtrack_io._sensors.laser import scan_from_message
 from roomtrack_io.bags import Bag
 from roomtrack_io.inputs import TF_TOPICS
 from roomtrack_io.model_file import write_model

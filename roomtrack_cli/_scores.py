@@ -14,8 +14,8 @@ from roomtrack_cli._console import print_table
 from roomtrack_cli.evaluation import Scores, evaluate, read_positions
 from roomtrack_core.errors import InputError
 from roomtrack_io import RoomFile, load_room_file
+from roomtrack_io.trackers import TRACKERS
 
-_FINDS = {"head": "person", "robot_mode": "robot"}
 _log = logging.getLogger("roomtrack")
 
 
@@ -43,7 +43,7 @@ def score_tracker(name: str, tracks: Path, truth: Path, room_file: RoomFile) -> 
         ]
         floors = shapely.union_all(shapely.polygons(corners))
         area = floors if area is None else area.intersection(floors)
-    wanted = read_positions(truth, _FINDS.get(name), head=name == "head")
+    wanted = read_positions(truth, TRACKERS[name].finds, head=name == "head")
     try:
         return evaluate(read_positions(tracks), wanted, 0.5, area)
     except InputError as error:

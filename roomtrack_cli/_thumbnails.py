@@ -1,56 +1,75 @@
-"""A small copy of a camera frame with the tracks drawn in."""
+"""Small copies of camera frames, with the tracks drawn in."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from roomtrack_core import Image, Track
-from roomtrack_core.arrays import Pixels
+from roomtrack_core import Camera, Image, Observation, Track
+from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_io.markers import colour_of
 
 WIDTH = 320
+_EVERY = 0.25
+_USUAL_HEIGHT = {"person": 1.7, "robot": 1.1}
 
 
-def thumbnail(image: Image, tracks: Sequence[Track]) -> Pixels:
-    """Each track is a line from its feet to its top, or a ring where only its pixel is known."""
-    scale = WIDTH / image.pixels.shape[1]
-    picture = cv2.resize(
-        image.pixels,
-        (WIDTH, max(round(len(image.pixels) * scale), 1)),
-        interpolation=cv2.INTER_AREA,
-    )
-    picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR) if picture.ndim == 2 else picture
-    for track in tracks:
-        ends = (
-            np.array([track.pixel, track.pixel])
-            if track.camera == image.sensor
-            else np.full((2, 2), np.nan)
-        )
-        if image.camera is not None and not track.camera:
-            top = (
-                track.height
-                if math.isfinite(track.height)
-                else 1.1
-                if track.kind == "robot"
-                else 1.7
-            )
-            ends = image.camera.project(np.array([[track.x, track.y, 0], [track.x, track.y, top]]))
-        if (np.abs(ends) < 1e4).all():
-            foot, head = (ends * scale).round().astype(int).tolist()
+@dataclass(frozen=True)
+class Thumbnail:
+    """A frame in BGR, `scale` times its size."""
+
+    sensor: str
+    camera: Camera | None
+    scale: float
+    pixels: Pixels
+
+    @staticmethod
+    def of(image: Image) -> "Thumbnail":
+        """`WIDTH` pixels wide."""
+        scale = WIDTH / image.pixels.shape[1]
+        size = WIDTH, max(round(len(image.pixels) * scale), 1)
+        small = cv2.resize(image.pixels, size, interpolation=cv2.INTER_AREA)
+        colour = cv2.cvtColor(small, cv2.COLOR_GRAY2BGR) if small.ndim == 2 else small
+        return Thumbnail(image.sensor, image.camera, scale, colour)
+
+    def showing(self, tracks: Sequence[Track]) -> Pixels:
+        """Each track is a line from its feet to its top, or a ring where only its pixel is known."""
+        picture, font = self.pixels.copy(), cv2.FONT_HERSHEY_SIMPLEX
+        for track in tracks:
+            ends = self._ends(track)
+            if not (np.abs(ends) < 1e4).all():
+                continue
+            foot, head = (ends * self.scale).round().astype(int).tolist()
             colour = [255 * colour_of(track.id)[channel] for channel in "bgr"]
             cv2.line(picture, foot, head, colour, 2 if track.observed else 1, cv2.LINE_AA)
             cv2.circle(picture, foot, 8 if foot == head else 3, colour, 2, cv2.LINE_AA)
+            corner = head[0] - 4, head[1] - 5
             for ink, thickness in (((20, 20, 20), 3), ((255, 255, 255), 1)):
-                cv2.putText(
-                    picture,
-                    str(track.id),
-                    (head[0] - 4, head[1] - 5),
-                    cv2.FONT_HERSHEY_SIMPLEX,
-                    0.42,
-                    ink,
-                    thickness,
-                    cv2.LINE_AA,
-                )
-    return picture
+                cv2.putText(picture, str(track.id), corner, font, 0.42, ink, thickness, cv2.LINE_AA)
+        return picture
+
+    def _ends(self, track: Track) -> Floats:
+        if track.camera == self.sensor:
+            return np.array([track.pixel, track.pixel])
+        if track.camera or self.camera is None:
+            return np.full((2, 2), np.nan)
+        top = track.height if math.isfinite(track.height) else _USUAL_HEIGHT[track.kind]
+        return self.camera.project(np.array([[track.x, track.y, 0], [track.x, track.y, top]]))
+
+
+class Thumbnails:
+    """Takes a few a second from each camera."""
+
+    def __init__(self) -> None:
+        self._taken: dict[str, float] = {}
+
+    def take(self, observations: Sequence[Observation]) -> list[Thumbnail]:
+        """Those that are due."""
+        images = (one for one in observations if isinstance(one, Image))
+        due = [
+            one for one in images if abs(one.t - self._taken.get(one.sensor, -math.inf)) >= _EVERY
+        ]
+        self._taken.update((image.sensor, image.t) for image in due)
+        return [Thumbnail.of(image) for image in due]

@@ -1,9 +1,10 @@
 """`roomtrack track`: replays a recording through a room's trackers."""
 
+import functools
 import posixpath
 import time
-from collections.abc import Collection
-from contextlib import ExitStack
+from collections.abc import Collection, Generator, Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,14 @@ import numpy as np
 from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli._report import Report
 from roomtrack_cli._scores import print_scores, score_tracker
+from roomtrack_cli._thumbnails import Thumbnails
 from roomtrack_cli._trails import Trails
 from roomtrack_cli.evaluation import read_positions
 from roomtrack_core.errors import InputError
-from roomtrack_io import Pipeline, Recording, TrackWriter, load_room_file
+from roomtrack_io import Pipeline, Recording, RoomFile, TrackWriter, load_room_file
+from roomtrack_io._replay import Moment, Replay
 from roomtrack_io.bag_writer import BagWriter, was_written_as
-from roomtrack_io.outputs import LATCHED, NAMESPACE, Outputs
+from roomtrack_io.outputs import LATCHED, NAMESPACE
 from roomtrack_io.staging import staged
 from roomtrack_io.trackers import TRACKERS
 
@@ -44,74 +47,69 @@ def run_track(
         only = [*only, *room_file.fused_trackers]
     pipeline = Pipeline(room_file, seed, only)
     tables = {name: f"{name}.csv" for name in pipeline.trackers}
-    for stream in room_file.streams:
-        if stream.source.file and stream.source.file.resolve() in [
-            (out / n).resolve() for n in tables.values()
-        ]:
-            raise InputError(
-                f"a result would overwrite {stream.source.file}, the file of {stream}; choose another OUT"
-            )
+    _protect_inputs(room_file, [out / table for table in tables.values()])
     _protect_recording(out / BAG, bag)
-    trails = Trails(pipeline.trackers)
     if truth:
         read_positions(truth)  # a fault in it should not wait for the end
-    page = Report(room.name, pipeline, len(room_file.cameras))
-    with Recording(room_file, bag, only) as recording, staged(out, [PICTURE, REPORT]) as folder:
-        with ExitStack() as files, progress_bar() as bar:
-            writers = {
-                name: TrackWriter(
-                    files.enter_context((folder / table).open("w", newline="", encoding="utf-8")),
-                    TRACKERS[name].columns,
-                )
-                for name, table in tables.items()
-            }
-            result_bag = files.enter_context(BagWriter(folder / BAG, "result"))
-            outputs = Outputs(pipeline)
-            task = bar.add_task(
-                "Starting (a first run compiles for a minute)", total=recording.total or None
-            )
-            for observations in recording.moments(start, end):
-                step = pipeline.update(observations)
-                trails.add(step)
-                if report:
-                    page.add(trails.seconds, observations, step)
-                for name, tracks in step.tracks.items():
-                    writers[name].write(tracks)
-                results = outputs.results(step, lambda topic: not topic.endswith("/particles"))
-                for topic, type_name, fields in (*outputs.angles(step), *results):
-                    result_bag.write(
-                        step.t,
-                        posixpath.join(NAMESPACE, topic),
-                        type_name,
-                        fields,
-                        topic in LATCHED,
-                    )
-                bar.update(task, completed=recording.passed, description="Tracking")
-        scores = {
-            name: score_tracker(name, folder / table, truth, room_file)
-            for name, table in tables.items()
-            if truth
-        }
-        scored = {name: score for name, score in scores.items() if score}
-        if report:
+    trails = Trails(pipeline.trackers)
+    page = Report(room.name, pipeline, len(room_file.cameras)) if report else None
+    replay = Replay(pipeline, Thumbnails().take if report else lambda _: [])
+    opener = functools.partial(Recording, room_file, bag, only)
+    with replay.running(opener, start, end) as moments, staged(out, [PICTURE, REPORT]) as folder:
+        if page:  # slow to import, and the first moment is not here yet
             from roomtrack_cli._plan import draw_plan
-
+        with closing(_recorded(moments, folder, tables)) as recorded:
+            for moment in recorded:
+                trails.add(moment.step)
+                if page:
+                    page.add(trails.seconds, moment)
+        scores = {
+            name: score
+            for name, table in tables.items()
+            if truth and (score := score_tracker(name, folder / table, truth, room_file))
+        }
+        if page:
             draw_plan(pipeline.room, trails, folder / PICTURE)
-            page.write(
-                folder / REPORT,
-                np.concatenate(trails.bounds(pipeline.room)).tolist(),
-                recording.health,
-                scored,
-            )
-    _summarise(recording, pipeline, trails)
-    if scored:
-        print_scores(scored)
-    written = ", ".join(
-        str(out / name) for name in [*tables.values(), BAG, *[PICTURE, REPORT] * report]
-    )
+            bounds = np.concatenate(trails.bounds(pipeline.room)).tolist()
+            page.write(folder / REPORT, bounds, replay, scores)
+    _summarise(replay, trails)
+    if scores:
+        print_scores(scores)
+    names = [*tables.values(), BAG, *([PICTURE, REPORT] if report else [])]
     say(
-        f"Tracked {trails.seconds:.1f} s of recording in {time.perf_counter() - began:.1f} s. Wrote {written}"
+        f"Tracked {trails.seconds:.1f} s of recording in {time.perf_counter() - began:.1f} s. "
+        f"Wrote {', '.join(str(out / name) for name in names)}"
     )
+
+
+def _recorded(
+    moments: Iterator[Moment], folder: Path, tables: dict[str, str]
+) -> Generator[Moment, None, None]:
+    """Passes the moments on, having written each to the trackers' tables and to the bag."""
+    with ExitStack() as files, progress_bar() as bar:
+        writers = {}
+        for name, table in tables.items():
+            file = files.enter_context((folder / table).open("w", newline="", encoding="utf-8"))
+            writers[name] = TrackWriter(file, TRACKERS[name].columns)
+        bag = files.enter_context(BagWriter(folder / BAG, "result"))
+        task = bar.add_task("Starting (a first run compiles for a minute)", total=1)
+        for moment in moments:
+            for name, tracks in moment.step.tracks.items():
+                writers[name].write(tracks)
+            for topic, type_name, data in moment.messages:
+                name = posixpath.join(NAMESPACE, topic)
+                bag.write_encoded(moment.step.t, name, type_name, data, topic in LATCHED)
+            bar.update(task, completed=moment.progress, description="Tracking")
+            yield moment
+
+
+def _protect_inputs(room_file: RoomFile, results: list[Path]) -> None:
+    targets = {result.resolve() for result in results}
+    for stream in room_file.streams:
+        if (file := stream.source.file) and file.resolve() in targets:
+            raise InputError(
+                f"a result would overwrite {file}, the file of {stream}; choose another OUT"
+            )
 
 
 def _protect_recording(target: Path, source: Path | None) -> None:
@@ -123,15 +121,15 @@ def _protect_recording(target: Path, source: Path | None) -> None:
         )
 
 
-def _summarise(recording: Recording, pipeline: Pipeline, trails: Trails) -> None:
+def _summarise(replay: Replay, trails: Trails) -> None:
     print_table(
         ["stream", "readings", "dropped", "rate (Hz)"],
         (
             [name, health.used, health.dropped, f"{health.rate:.1f}"]
-            for name, health in recording.health.items()
+            for name, health in replay.health.items()
         ),
     )
-    for sensor, warning in pipeline.warnings.items():
+    for sensor, warning in replay.warnings.items():
         say(f"{sensor} {warning}.")
     for sensor, count in trails.late.items():
         say(

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import logging
+import os
 import sys
 from importlib import metadata
 from pathlib import Path
@@ -241,6 +242,7 @@ class _Warnings(logging.Handler):
 
 def main() -> None:
     """Runs a command. A fault in the input exits with status 2, one of the machine with 1."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices its threads only spin
     logging.getLogger("roomtrack").handlers = [_Warnings(logging.WARNING)]
     try:
         app(prog_name="roomtrack")

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import logging
-import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,34 +13,20 @@ import numpy as np
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
-    Announcement,
-    Detections,
-    Image,
-    Mask,
     Observation,
-    Pressure,
-    VisualAngles,
 )
-from roomtrack_io._decoding import parse_mode
-from roomtrack_io._placement import Placement
 from roomtrack_io._readings import Counted, Reading
+from roomtrack_io._streams import Stream
 from roomtrack_io._text import require_file
-from roomtrack_io.sensors import FloorSpec, Stream, ViewpointSpec
 from roomtrack_io.tables import Table
 
 _log = logging.getLogger("roomtrack")
 
 
-def read_file(stream: Stream, placement: Placement) -> Counted:
-    """Checks the stream's file, and opens it."""
-    assert stream.source.file is not None
-    try:
-        return _READERS[stream.kind](stream, stream.source.file, placement)
-    except InputError as error:
-        raise InputError(f"{stream}: {error}") from None
-
-
-def _video(stream: Stream, path: Path, placement: Placement) -> Counted:
+def read_video(
+    stream: Stream, path: Path, decode: Callable[[float, Pixels], Observation]
+) -> Counted:
+    """One reading for each frame, the first at t = 0."""
     require_file(path)
     capture = cv2.VideoCapture(str(path.resolve()))
     if not capture.isOpened():
@@ -50,12 +35,6 @@ def _video(stream: Stream, path: Path, placement: Placement) -> Counted:
     promised = max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
     if not 0 < fps < 1e4:
         raise InputError(f"{path} does not say its frame rate; add fps beside the file")
-
-    def decode(t: float, pixels: Pixels) -> Observation:
-        size = pixels.shape[1], pixels.shape[0]
-        if stream.kind == "mask":  # compression smears a mask, so it is cut at half
-            return Mask(t, stream.sensor, placement.camera(t, "", size), pixels.max(axis=2) > 127)
-        return Image(t, stream.sensor, placement.camera_if_known(t, "", size), pixels)
 
     def frames() -> Iterator[Reading]:
         try:
@@ -70,77 +49,6 @@ def _video(stream: Stream, path: Path, placement: Placement) -> Counted:
             capture.release()
 
     return promised, frames()
-
-
-def _detections(stream: Stream, path: Path, placement: Placement) -> Counted:
-    def check(row: list[float]) -> str | None:
-        return None if min(row[2:4]) >= 0 else "width and height cannot be negative"
-
-    def decode(t: float, boxes: Floats) -> Observation:
-        boxes[np.isnan(boxes[:, 4]), 4] = 1.0
-        if (boxes[:, 4] > 1.001).any():
-            raise InputError(f"a score in {path} at t = {t} is above 1; divide percentages by 100")
-        return Detections(t, stream.sensor, placement.camera(t, "", None), boxes)
-
-    return read_frames(stream, path, ("left", "top", "width", "height"), ("score",), check, decode)
-
-
-def _angles(stream: Stream, path: Path, _: Placement) -> Counted:
-    assert isinstance(stream.spec, ViewpointSpec)
-    view = stream.spec.view
-
-    def check(row: list[float]) -> str | None:
-        fine = 0 < row[1] - row[0] <= math.tau
-        return (
-            None if fine else "upper must exceed lower by at most 2 pi; give radians, not wrapped"
-        )
-
-    def decode(t: float, bearings: Floats) -> Observation:
-        return VisualAngles(
-            t, stream.sensor, view, np.hstack([bearings, np.full(bearings.shape, np.nan)])
-        )
-
-    return read_frames(stream, path, ("lower", "upper"), (), check, decode)
-
-
-def _pressed(stream: Stream, path: Path, _: Placement) -> Counted:
-    assert isinstance(stream.spec, FloorSpec)
-    floor, threshold = stream.spec.floor, stream.spec.threshold
-
-    def check(row: list[float]) -> str | None:
-        tile = floor.tiles_at(np.clip([row[:2]], -1e9, 1e9))[0].tolist()
-        inside = 0 <= tile[0] < floor.tiles[0] and 0 <= tile[1] < floor.tiles[1]
-        return (
-            None
-            if inside
-            else f"({row[0]:g}, {row[1]:g}) is outside the floor; check its origin, yaw, tile and tiles"
-        )
-
-    def decode(t: float, rows: Floats) -> Observation:
-        return Pressure(
-            t, stream.sensor, floor, floor.tiles_at(rows[~(rows[:, 2] <= threshold), :2])
-        )
-
-    return read_frames(stream, path, ("x", "y"), ("pressure",), check, decode)
-
-
-def _modes(stream: Stream, path: Path, _: Placement) -> Counted:
-    table = Table(path, ("mode",), text=("mode",))
-    count, rows = table.rows_by_time()
-
-    def readings() -> Iterator[Reading]:
-        for line, (t, word) in rows:
-            try:
-                if word is not None:
-                    yield Reading(
-                        t,
-                        stream,
-                        functools.partial(Announcement, t, stream.sensor, parse_mode(word)),
-                    )
-            except InputError as error:
-                raise table.fault(line, str(error)) from None
-
-    return count, readings()
 
 
 def read_frames(
@@ -174,13 +82,3 @@ def read_frames(
             yield Reading(t, stream, functools.partial(decode, t, numbers))
 
     return count, frames()
-
-
-_READERS = {
-    "image": _video,
-    "mask": _video,
-    "detections": _detections,
-    "angles": _angles,
-    "pressed": _pressed,
-    "mode": _modes,
-}

@@ -8,7 +8,7 @@ from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
 from roomtrack_core.pose import Pose
 from roomtrack_io._calibration import lens_from_info
-from roomtrack_io.sensors import CameraSpec, Stream
+from roomtrack_io._streams import Stream
 from roomtrack_io.transforms import NotYetKnownError, Transforms
 
 _MOVED = 0.01
@@ -25,7 +25,7 @@ class Placement:
         self.optional = optional
         self._room_frame = room_frame
         self._transforms = transforms
-        spec = stream.spec
+        spec: Any = stream.spec
         given = getattr(spec, "pose", None)
         self.colour: Placement | None = None
         """For a depth stream, that of the same camera's colour."""
@@ -38,7 +38,7 @@ class Placement:
         self._lens: Lens | None = None
         self._info_frame, self._rectified = "", False
         self._camera: tuple[Lens, Camera] | None = None
-        if placed and isinstance(spec, CameraSpec):
+        if placed and hasattr(spec, "lens"):
             self._lens = spec.lens()
             self._rectified = spec.rectified
             if self._lens is None:

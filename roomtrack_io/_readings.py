@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from roomtrack_core.observations import Observation
-from roomtrack_io.sensors import Stream
+from roomtrack_io._streams import Stream
 
 
 @dataclass(frozen=True)

@@ -53,15 +53,15 @@ class BagWriter:
         self, t: float, topic: str, type_name: str, fields: Fields, latched: bool = False
     ) -> None:
         """Adds a message, received at `t`. A `latched` topic is replayed as transient local."""
+        self.write_encoded(t, topic, type_name, self._encoder.encode(type_name, fields), latched)
+
+    def write_encoded(
+        self, t: float, topic: str, type_name: str, data: bytes, latched: bool = False
+    ) -> None:
+        """The same for a message that is already CDR."""
         if topic not in self._connections:
+            offers = [_LATCHED] if latched else []
             self._connections[topic] = self._writer.add_connection(
-                topic,
-                type_name,
-                typestore=self._encoder.store,
-                offered_qos_profiles=[_LATCHED] * latched,
+                topic, type_name, typestore=self._encoder.store, offered_qos_profiles=offers
             )
-        self._writer.write(
-            self._connections[topic],
-            max(round(t * 1e9), 0),
-            self._encoder.encode(type_name, fields),
-        )
+        self._writer.write(self._connections[topic], max(round(t * 1e9), 0), data)

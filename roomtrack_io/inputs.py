@@ -6,12 +6,11 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from roomtrack_core.errors import InputError
-from roomtrack_io._decoding import DECODERS
 from roomtrack_io._placement import Placement
 from roomtrack_io._readings import Reading
 from roomtrack_io._text import suggest
 from roomtrack_io.bags import Bag
-from roomtrack_io.sensors import Stream, absolute
+from roomtrack_io.sensors import STREAMS, Stream, absolute
 from roomtrack_io.transforms import Transforms, stamp_of
 
 TF_TOPICS = ("/tf", "/tf_static")
@@ -49,7 +48,7 @@ class Inputs:
                 placement.colour = next(same, None)
             if stream.source.topic:
                 self.streams.setdefault(absolute(stream.source.topic), []).append(stream)
-                self.types[absolute(stream.source.topic)] = DECODERS[stream.kind][0]
+                self.types[absolute(stream.source.topic)] = STREAMS[stream.kind].types
             if placement.info_topic:
                 if placement.optional:
                     self.optional.add(absolute(placement.info_topic))
@@ -108,6 +107,8 @@ class Inputs:
                 _log.warning("%s has stamps of zero; using the time of receipt", topic)
             t = received
         return [
-            Reading(t, s, functools.partial(DECODERS[s.kind][1], message, t, s, self.placements[s]))
+            Reading(
+                t, s, functools.partial(STREAMS[s.kind].decode, message, t, s, self.placements[s])
+            )
             for s in self.streams[topic]
         ]

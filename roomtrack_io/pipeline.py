@@ -5,38 +5,20 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from head_tracker import HeadWeights
 from occlusion_tracker import FrontEnd
 from roomtrack_core.observations import (
-    Announcement,
-    Depth,
-    Detections,
-    Image,
-    Mask,
     Observation,
-    Odometry,
-    Pressure,
-    Scan,
     TrackList,
     VisualAngles,
 )
 from roomtrack_core.tracks import Track
 from roomtrack_io.clock import Clock, Timing
 from roomtrack_io.room_file import RoomFile
+from roomtrack_io.sensors import STREAMS
 from roomtrack_io.trackers import TRACKERS
 
-_OBSERVATIONS: dict[str, Any] = {
-    "image": Image,
-    "mask": Mask,
-    "detections": Detections,
-    "scan": Scan,
-    "angles": VisualAngles,
-    "pressed": Pressure,
-    "depth": Depth | HeadWeights,
-    "mode": Announcement,
-    "odometry": Odometry,
-}
-_HELD = Announcement, Odometry
+_HELD = tuple(kind.observation for kind in STREAMS.values() if kind.holds)
+_PIXELS = tuple(kind.observation for kind in STREAMS.values() if kind.has_pixels)
 _log = logging.getLogger("roomtrack")
 
 
@@ -50,6 +32,16 @@ class Step:
     """By tracker, for those that had something to read."""
     late: list[str]
     """The sensors whose observations were dropped for lagging the others."""
+
+
+@dataclass(frozen=True)
+class _Sensed:
+    """A moment after all the work on its pixels: small enough to pass to another process."""
+
+    step: Step
+    observations: list[Observation]
+    """Those that came in time and have no pixels."""
+    restarted: bool
 
 
 class Pipeline:
@@ -70,6 +62,15 @@ class Pipeline:
         self._front_ends = {
             name: FrontEnd(settings["occlusion"]) for name in self._sensors.get("occlusion", ())
         }
+        self._observations = {
+            name: tuple(STREAMS[kind].observation for kind in TRACKERS[name].streams)
+            for name in self.trackers
+        }
+        self._on_pixels = [
+            name
+            for name, kinds in self._observations.items()
+            if name != "occlusion" and not set(kinds).isdisjoint(_PIXELS)
+        ]
         self._fused = room_file.fused_trackers
         self._clock = Clock()
 
@@ -85,40 +86,61 @@ class Pipeline:
 
     def update(self, observations: Sequence[Observation]) -> Step:
         """Takes the observations of one moment."""
-        timely = [observation for observation in observations if self._is_timely(observation)]
+        return self._finish(self._sense(observations))
+
+    def _sense(self, observations: Sequence[Observation]) -> _Sensed:
+        """The first half of an update: the clock, the front ends, and the trackers that read pixels.
+
+        The halves share no state, so each may be run by a copy of the pipeline.
+        """
+        timings = [(one, self._judge(one)) for one in observations]
+        timely = [one for one, timing in timings if timing is not Timing.DROP]
+        late = [one.sensor for one, timing in timings if timing is Timing.DROP]
+        restarted = any(timing is Timing.RESTART for _, timing in timings)
         angles = [self._front_ends[o.sensor].update(o) for o in self._inputs("occlusion", timely)]
         tracks: dict[str, list[Track]] = {}
-        for name, tracker in self.trackers.items():
-            inputs = angles if name == "occlusion" else self._inputs(name, timely)
-            if name == "fused":
-                inputs = [
-                    TrackList(self._clock.now, key, tracks[key])
-                    for key in self._fused
-                    if key in tracks
-                ]
-                inputs += [o for o in timely if isinstance(o, TrackList)]
-            found = tracker.update(inputs) if inputs else []
-            if not all(isinstance(one, _HELD) for one in inputs):
-                tracks[name] = found
-        return Step(
-            self._clock.now, angles, tracks, [o.sensor for o in observations if o not in timely]
-        )
+        for name in self._on_pixels:
+            tracks |= self._run(name, self._inputs(name, timely), restarted)
+        light = [one for one in timely if not isinstance(one, _PIXELS)]
+        return _Sensed(Step(self._clock.now, angles, tracks, late), light, restarted)
 
-    def _inputs(self, tracker: str, observations: list[Observation]) -> list[Any]:
-        sensors = self._sensors.get(tracker, ())
-        kinds = tuple(_OBSERVATIONS[k] for k in TRACKERS[tracker].streams)
-        return [o for o in observations if o.sensor in sensors and isinstance(o, kinds)]
+    def _finish(self, sensed: _Sensed) -> Step:
+        """The second half: the other trackers, with fusion last."""
+        step = sensed.step
+        tracks = dict(step.tracks)
+        for name in self.trackers:
+            if name == "occlusion":
+                tracks |= self._run(name, step.angles, sensed.restarted)
+            elif name != "fused" and name not in self._on_pixels:
+                tracks |= self._run(name, self._inputs(name, sensed.observations), sensed.restarted)
+        if "fused" in self.trackers:
+            lists = [
+                TrackList(step.t, name, tracks[name]) for name in self._fused if name in tracks
+            ]
+            lists += [one for one in sensed.observations if isinstance(one, TrackList)]
+            tracks |= self._run("fused", lists, sensed.restarted)
+        in_order = {name: tracks[name] for name in self.trackers if name in tracks}
+        return Step(step.t, step.angles, in_order, step.late)
 
-    def _is_timely(self, observation: Observation) -> bool:
+    def _run(self, name: str, inputs: Sequence[Any], restarted: bool) -> dict[str, list[Track]]:
+        """The tracker's tracks under its name, unless it had nothing new to look at."""
+        if restarted:
+            self.trackers[name].reset()
+        tracks = self.trackers[name].update(inputs) if inputs else []
+        return {} if all(isinstance(one, _HELD) for one in inputs) else {name: tracks}
+
+    def _inputs(self, tracker: str, observations: list[Any]) -> list[Any]:
+        if tracker not in self.trackers:
+            return []
+        sensors, kinds = self._sensors[tracker], self._observations[tracker]
+        return [one for one in observations if one.sensor in sensors and isinstance(one, kinds)]
+
+    def _judge(self, observation: Observation) -> Timing:
         if isinstance(observation, _HELD):
-            return True
+            return Timing.USE
         before = self._clock.now
         timing = self._clock.judge(observation.sensor, observation.t)
         if timing is Timing.RESTART:
-            _log.warning(
-                "time went back from %.3f to %.3f; starting again with new ids",
-                before,
-                observation.t,
-            )
-            self.reset()
-        return timing is not Timing.DROP
+            text = "time went back from %.3f to %.3f; starting again with new ids"
+            _log.warning(text, before, observation.t)
+        return timing

@@ -9,14 +9,13 @@ from pathlib import Path
 
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
-from roomtrack_io._files import read_file
 from roomtrack_io._readings import Counted, Reading
 from roomtrack_io.bags import Bag
 from roomtrack_io.clock import JUMP, SAME_MOMENT
 from roomtrack_io.health import Health
 from roomtrack_io.inputs import Inputs
 from roomtrack_io.room_file import RoomFile
-from roomtrack_io.sensors import HELD
+from roomtrack_io.sensors import HELD, read_file
 
 _HOLD = 0.5
 """Seconds for which a bag's messages are held, to be put in the order of their stamps."""

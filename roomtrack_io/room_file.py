@@ -11,13 +11,15 @@ from pydantic import Field
 
 from roomtrack_core.errors import InputError
 from roomtrack_core.room import Grid, Obstacle, Room
+from roomtrack_io._room_checks import MOST_SENSORS as MOST_SENSORS
+from roomtrack_io._room_checks import check_names, check_trackers
 from roomtrack_io._schema import Outline, Positive, RelativePath, Section
-from roomtrack_io._text import suggest
 from roomtrack_io._yaml import load_model
 from roomtrack_io.model_file import read_model
 from roomtrack_io.nav_map import read_nav_map
 from roomtrack_io.sensors import (
     HELD,
+    SENSORS,
     CameraSpec,
     FloorSpec,
     LaserSpec,
@@ -26,7 +28,6 @@ from roomtrack_io.sensors import (
     Stream,
     ViewpointSpec,
     streams_of,
-    token,
 )
 from roomtrack_io.trackers import TRACKERS
 
@@ -36,8 +37,6 @@ else:
     from roomtrack_io.trackers import TrackersSpec
 
 VERSION = 1
-MOST_SENSORS = 1000
-_SECTIONS = ("cameras", "lasers", "viewpoints", "floors", "robots")
 
 
 class ObstacleSpec(Section):
@@ -48,9 +47,7 @@ class ObstacleSpec(Section):
     """Metres; up to the ceiling if left out."""
 
 
-class RoomFile(Section):
-    """A site: its geometry, its sensors, and the trackers to run."""
-
+class _Site(Section):
     version: Annotated[int, Field(ge=1)] = VERSION
     """Of this format."""
     frame: str = "map"
@@ -62,11 +59,27 @@ class RoomFile(Section):
     model: RelativePath | None = None
     """A room model from `roomtrack scan-room`."""
     obstacles: list[ObstacleSpec] = []
-    cameras: dict[str, CameraSpec] = {}
-    lasers: dict[str, LaserSpec] = {}
-    viewpoints: dict[str, ViewpointSpec] = {}
-    floors: dict[str, FloorSpec] = {}
-    robots: dict[str, RobotSpec] = {}
+
+
+if TYPE_CHECKING:  # what the table of sensors makes, as far as the source names it
+
+    class _EquippedSite(_Site):
+        cameras: dict[str, CameraSpec] = {}
+        lasers: dict[str, LaserSpec] = {}
+        viewpoints: dict[str, ViewpointSpec] = {}
+        floors: dict[str, FloorSpec] = {}
+        robots: dict[str, RobotSpec] = {}
+else:
+    _EquippedSite = pydantic.create_model(
+        "_EquippedSite",
+        __base__=_Site,
+        **{section: (dict[str, spec], {}) for section, (spec, _) in SENSORS.items()},
+    )
+
+
+class RoomFile(_EquippedSite):
+    """A site: its geometry, its sensors, and the trackers to run."""
+
     trackers: TrackersSpec
     """Those named run."""
 
@@ -85,71 +98,21 @@ class RoomFile(Section):
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "RoomFile":
-        if taken := set(self.sensors) & {"fused", "people"}:
-            raise ValueError(f"a sensor cannot be called '{taken.pop()}'; rename it")
-        names = [name for section in _SECTIONS for name in getattr(self, section)]
-        if len(names) > MOST_SENSORS:
-            raise ValueError(f"there are {len(names)} sensors; the limit is {MOST_SENSORS}")
-        tokens = [token(name) for name in names]
-        if twice := [name for name in names if tokens.count(token(name)) > 1]:
-            raise ValueError(
-                f"the sensors '{twice[0]}' and '{twice[-1]}' would share their topics; rename one"
-            )
-        if not self.tracker_settings:
-            raise ValueError(f"trackers: name at least one of {', '.join(TRACKERS)}")
-        for tracker, settings in self.tracker_settings.items():
-            if tracker == "fused":
-                if not self.fused_trackers or set(settings.sensors or ()) - set(
-                    self.fused_trackers
-                ):
-                    raise ValueError(
-                        "trackers.fused: it needs other trackers, and its sensors must name some"
-                    )
-                continue
-            usable = [
-                stream.sensor for stream in self.streams if stream.kind in TRACKERS[tracker].streams
-            ]
-            for name in settings.sensors or ():
-                if name not in usable:
-                    hint = (
-                        suggest(name, usable) or f"It can use: {', '.join(usable) or 'none here'}."
-                    )
-                    raise ValueError(f"trackers.{tracker}.sensors: it cannot use '{name}'. {hint}")
-            if not self.streams_for(tracker):
-                if tracker == "head":
-                    raise ValueError("trackers.head: add a camera with a depth stream")
-                kinds = ", ".join(TRACKERS[tracker].streams)
-                raise ValueError(
-                    f"trackers.{tracker}: add a sensor with one of these streams: {kinds}"
-                )
-        if "robot_mode" in self.tracker_settings:
-            cameras = [
-                stream.sensor for stream in self.streams_for("robot_mode") if stream.kind == "image"
-            ]
-            if not cameras or not self.robots:
-                raise ValueError(
-                    "trackers.robot_mode: it needs a camera with an image, and a robot"
-                )
-            for name, robot in self.robots.items():
-                if unknown := sorted(set((robot.start and robot.start.pixel) or ()) - set(cameras)):
-                    raise ValueError(
-                        f"robots.{name}.start.pixel: '{unknown[0]}' is not one of {', '.join(cameras)}"
-                    )
+        check_names([name for section in SENSORS for name in getattr(self, section)])
+        check_trackers(self)
         return self
 
     @property
     def sensors(self) -> dict[str, SensorSpec]:
         """Every sensor, by name."""
-        return {
-            name: spec for section in _SECTIONS for name, spec in getattr(self, section).items()
-        }
+        return {name: spec for section in SENSORS for name, spec in getattr(self, section).items()}
 
     @property
     def streams(self) -> list[Stream]:
         """Every stream of every sensor."""
         return [
             stream
-            for section in _SECTIONS
+            for section in SENSORS
             for name, spec in getattr(self, section).items()
             for stream in streams_of(section, name, spec)
         ]
@@ -161,17 +124,15 @@ class RoomFile(Section):
 
     def streams_for(self, *trackers: str) -> list[Stream]:
         """The streams that any of these trackers uses."""
-        wants = [(TRACKERS[name].streams, self.tracker_settings[name].sensors) for name in trackers]
-        return [
-            stream
-            for stream in self.streams
-            if any(
-                stream.kind in kinds
-                and ("depth" not in kinds or getattr(stream.spec, "depth", None))
-                and (chosen is None or stream.kind in HELD or stream.sensor in chosen)
-                for kinds, chosen in wants
-            )
-        ]
+        settings = self.tracker_settings
+
+        def uses(tracker: str, stream: Stream) -> bool:
+            kind, chosen = TRACKERS[tracker], settings[tracker].sensors
+            equipped = not kind.requires or getattr(stream.spec, kind.requires, None)
+            allowed = chosen is None or stream.kind in HELD or stream.sensor in chosen
+            return stream.kind in kind.streams and bool(equipped) and allowed
+
+        return [stream for stream in self.streams if any(uses(name, stream) for name in trackers)]
 
     @property
     def front_end_streams(self) -> list[Stream]:
@@ -223,24 +184,22 @@ class RoomFile(Section):
             Obstacle(shapely.Polygon(o.polygon), o.height or math.inf) for o in self.obstacles
         )
         area = shapely.Polygon(self.area) if self.area else None
-        grid = None
+        grid = _grid_over(area) if area else None
         if self.map:
             walls = read_nav_map(self.map)
             obstacles += walls.obstacles()
-            grid = Grid(
-                walls.origin, walls.resolution, (walls.occupied.shape[1], walls.occupied.shape[0])
-            )
-        elif area:
-            left, bottom, right, top = area.bounds
-            cell = max(0.05, math.sqrt((right - left) * (top - bottom)) / 2000)
-            grid = Grid(
-                (left, bottom, 0.0),
-                cell,
-                (math.ceil((right - left) / cell), math.ceil((top - bottom) / cell)),
-            )
+            rows, columns = walls.occupied.shape
+            grid = Grid(walls.origin, walls.resolution, (columns, rows))
         robots = tuple(spec.to_robot(name) for name, spec in self.robots.items())
         model = read_model(self.model, self.frame) if self.model else None
         return Room(self.frame, area, obstacles, robots, model, grid)
+
+
+def _grid_over(area: shapely.Polygon) -> Grid:
+    left, bottom, right, top = area.bounds
+    width, height = right - left, top - bottom
+    cell = max(0.05, math.sqrt(width * height) / 2000)
+    return Grid((left, bottom, 0.0), cell, (math.ceil(width / cell), math.ceil(height / cell)))
 
 
 def load_room_file(path: str | Path) -> RoomFile:

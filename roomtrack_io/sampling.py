@@ -8,11 +8,10 @@ from pathlib import Path
 
 from roomtrack_core import Camera, InputError, Lens, Pose
 from roomtrack_core.observations import Observation
-from roomtrack_io._files import read_file
 from roomtrack_io._readings import Reading
 from roomtrack_io.bags import Bag
 from roomtrack_io.inputs import Inputs
-from roomtrack_io.sensors import Stream
+from roomtrack_io.sensors import Stream, read_file
 
 _READINGS = 5
 _SECONDS = 10.0

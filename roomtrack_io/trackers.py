@@ -52,7 +52,7 @@ class TrackerKind:
     """One row of the table."""
 
     node: str
-    """Its executable."""
+    """Its executable, which is named after its folder."""
     settings: type
     build: Callable[[Any, Room, int], Tracker]
     """From its settings, the room and a seed."""
@@ -65,6 +65,10 @@ class TrackerKind:
     """What it draws besides tracks."""
     columns: tuple[str, ...] = ()
     """What its CSV has besides the usual."""
+    requires: str = ""
+    """A kind of stream without which a sensor is of no use to it."""
+    finds: str | None = None
+    """The kind of body against which it is scored; all if None."""
 
 
 def _warm_up_heads() -> None:
@@ -95,20 +99,23 @@ TRACKERS = {
         ("image", "mode", "odometry"),
         RobotModeTracker.warm_up,
         columns=("camera", "u", "v", "confidence"),
+        finds="robot",
     ),
     "head": TrackerKind(
         "head_tracker",
         HeadSettings,
         HeadTracker,
-        ("image", "depth"),
+        ("image", "depth", "weights"),
         _warm_up_heads,
         (Extra("particles", PARTICLES_TYPE, particles_of_heads),),
+        requires="depth",
+        finds="person",
     ),
     "fused": TrackerKind(
         "track_fusion",
         FusionSettings,
         TrackFusion,
-        (),
+        ("tracks",),
         lambda: None,
         columns=("kind", "name", "facing", "sources"),
     ),

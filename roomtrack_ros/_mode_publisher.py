@@ -5,7 +5,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 
 from robot_mode_tracker import ModeDetector, ModeSettings
-from roomtrack_io._decoding import MOTION_TYPES, motion_of
+from roomtrack_io._sensors.robot import MOTION_TYPES, motion_of
 from roomtrack_io.encoding import header
 from roomtrack_ros._base import PublishingNode
 from roomtrack_ros._parameters import declare, declare_settings

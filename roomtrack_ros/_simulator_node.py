@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 
 from roomtrack_core.errors import InputError
-from roomtrack_io._decoding import MOTION_TYPES
+from roomtrack_io._sensors.robot import MOTION_TYPES
 from roomtrack_io.encoding import Fields, duration, point
 from roomtrack_ros._base import PublishingNode
 from roomtrack_ros._parameters import declare
