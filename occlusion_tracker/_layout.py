@@ -96,6 +96,15 @@ COMPONENT = np.dtype(
 MODEL = np.dtype([("long", "f8"), ("short", "f8"), ("stay", "f8"), ("change", "f8")], align=True)
 
 
+_CDF_REACH, _CDF_STEPS = 6, 64
+_CDF = np.array(
+    [
+        math.erfc((_CDF_REACH - step / _CDF_STEPS) / math.sqrt(2)) / 2
+        for step in range(2 * _CDF_REACH * _CDF_STEPS + 2)
+    ]
+)
+
+
 @kernel
 def wrap(angle: float, period: float) -> float:
     """The equivalent of `angle` within half a period of zero."""
@@ -104,8 +113,13 @@ def wrap(angle: float, period: float) -> float:
 
 @kernel
 def normal_cdf(value: float) -> float:
-    """The chance that a standard normal variable is below `value`."""
-    return 0.5 * math.erfc(-value * 0.7071067811865476)
+    """The chance that a standard normal variable is below `value`, from a table."""
+    place = (value + _CDF_REACH) * _CDF_STEPS
+    if not place > 0:
+        return 0.0
+    place = min(place, len(_CDF) - 2.0)
+    below = np.uint32(place)
+    return float(_CDF[below] + (place - below) * (_CDF[below + 1] - _CDF[below]))
 
 
 @kernel

@@ -11,13 +11,23 @@ import math
 import numpy as np
 
 from occlusion_tracker._constraints import CLOSE, OVERLAP_CHANCE, clearance, opening
-from occlusion_tracker._edges import linearise, log_clear, variance, visible_share
-from occlusion_tracker._layout import BOXES, IN_SIGHT, SHAPE, STATE, UNSEEN, X, Y, spread_along
+from occlusion_tracker._edges import linearise, variance, visible_share
+from occlusion_tracker._layout import (
+    BOXES,
+    IN_SIGHT,
+    SHAPE,
+    STATE,
+    UNSEEN,
+    X,
+    Y,
+    normal_cdf,
+    spread_along,
+)
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
-from roomtrack_core.particles import effective_sample_size, normalise
+from roomtrack_core.particles import effective_sample_size
 
-_IN_WALL = math.log(0.01)
+_IN_WALL = 0.01
 
 
 @kernel
@@ -46,7 +56,7 @@ def weigh(
     done = np.zeros(len(options), np.bool_)
     root = np.zeros((STATE, SHAPE))
     offsets = np.empty((count, SHAPE))
-    logs, weights = np.empty(count), np.empty(count)
+    weights = np.empty(count)
     for hypothesis in range(len(chosen)):
         others = chosen[hypothesis]
         for row in others:
@@ -54,21 +64,45 @@ def weigh(
                 continue
             done[row], option = True, options[row]
             _draw(option, normals, root, offsets)
-            logs[:] = 0.0
+            weights[:] = 1.0
             _weigh_views(
-                option, views, angles, detection[option.body], model, tangent, offsets, logs
+                option, views, angles, detection[option.body], model, tangent, offsets, weights
             )
-            _weigh_walls(option, walls, wall_grid, offsets, logs)
-            correction[row] = normalise(logs, weights) - option.soft
-            _weigh_overlap(options, row, others, model, offsets, logs)
-            _weigh_gaps(options, row, others, views, offsets, logs)
-            normalise(logs, weights)
+            _weigh_walls(option, walls, wall_grid, offsets, weights)
+            correction[row] = math.log(_normalise(weights) / count) - option.soft
+            _weigh_overlap(options, row, others, model, offsets, weights)
+            _weigh_gaps(options, row, others, views, offsets, weights)
+            _normalise(weights)
             _moments(option, normals, weights, root, posterior[row])
             for i in range(count):
                 cloud[row, i, 0] = option.mean[X] + offsets[i, X]
                 cloud[row, i, 1] = option.mean[Y] + offsets[i, Y]
                 cloud[row, i, 2] = weights[i]
     return correction
+
+
+@kernel
+def _normalise(weights: Floats) -> float:
+    """Returns their former sum. No factor is near zero, so weights need not be kept as logarithms."""
+    total = 0.0
+    for i in range(len(weights)):
+        weights[i] = weights[i] if weights[i] > 1e-300 else 1e-300
+        total += weights[i]
+    scale = 1 / total
+    for i in range(len(weights)):
+        weights[i] *= scale
+    return total
+
+
+@kernel
+def _sharpness(variance: float) -> float:
+    return 1 / math.sqrt(variance + 1e-18)
+
+
+@kernel
+def _clear(deviations: float, outlier: float) -> float:
+    """The chance whose logarithm `log_clear` gives."""
+    return outlier + (1 - outlier) * normal_cdf(deviations)
 
 
 @kernel
@@ -100,15 +134,15 @@ def _weigh_views(
     model: Record,
     tangent: Record,
     offsets: Floats,
-    logs: Floats,
+    weights: Floats,
 ) -> None:
     for link in range(option.links):
         view = views[option.sensor[link]]
         if option.angle[link] == UNSEEN:
-            for i in range(len(logs)):
+            for i in range(len(weights)):
                 x, y = option.mean[X] + offsets[i, X], option.mean[Y] + offsets[i, Y]
                 share = visible_share(x, y, view, model, IN_SIGHT)
-                logs[i] += math.log(1 - detection[option.sensor[link]] * share)
+                weights[i] *= 1 - detection[option.sensor[link]] * share
             continue
         angle = angles[option.angle[link]]
         for edge in range(4):
@@ -117,25 +151,28 @@ def _weigh_views(
             linearise(option, view, angle, edge, model, tangent)
             if tangent.inside > 5 * math.sqrt(variance(tangent)):
                 continue
-            for i in range(len(logs)):
+            sharpness = _sharpness(tangent.noise + tangent.curvature)
+            for i in range(len(weights)):
                 inside = tangent.inside
                 for j in range(SHAPE):
                     inside += tangent.slope[j] * offsets[i, j]
-                logs[i] += log_clear(inside, tangent.noise + tangent.curvature, view.outlier)
+                weights[i] *= _clear(inside * sharpness, view.outlier)
 
 
 @kernel
-def _weigh_walls(option: Record, walls: Flags, grid: Floats, offsets: Floats, logs: Floats) -> None:
-    for i in range(len(logs)):
+def _weigh_walls(
+    option: Record, walls: Flags, grid: Floats, offsets: Floats, weights: Floats
+) -> None:
+    for i in range(len(weights)):
         column = (option.mean[X] + offsets[i, X] - grid[0]) / grid[2]
         row = (option.mean[Y] + offsets[i, Y] - grid[1]) / grid[2]
         if 0 <= row < len(walls) and 0 <= column < walls.shape[1] and walls[int(row), int(column)]:
-            logs[i] += _IN_WALL
+            weights[i] *= _IN_WALL
 
 
 @kernel
 def _weigh_overlap(
-    options: Records, own: int, others: Integers, model: Record, offsets: Floats, logs: Floats
+    options: Records, own: int, others: Integers, model: Record, offsets: Floats, weights: Floats
 ) -> None:
     option = options[own]
     reach = CLOSE * model.long + 3 * math.sqrt(abs(option.cov[X, X] + option.cov[Y, Y]))
@@ -147,16 +184,16 @@ def _weigh_overlap(
         if math.hypot(dx, dy) > reach:
             continue
         width, noise, nx, ny = clearance(option, other, model)
-        noise += spread_along(other, nx, ny)
+        sharpness = _sharpness(noise + spread_along(other, nx, ny))
         contact = math.hypot(dx, dy) - width
-        for i in range(len(logs)):
+        for i in range(len(weights)):
             apart = math.sqrt((dx - offsets[i, X]) ** 2 + (dy - offsets[i, Y]) ** 2)
-            logs[i] += log_clear(apart - contact, noise, OVERLAP_CHANCE)
+            weights[i] *= _clear((apart - contact) * sharpness, OVERLAP_CHANCE)
 
 
 @kernel
 def _weigh_gaps(
-    options: Records, own: int, others: Integers, views: Records, offsets: Floats, logs: Floats
+    options: Records, own: int, others: Integers, views: Records, offsets: Floats, weights: Floats
 ) -> None:
     """Favours particles that bridge what the others in the same angle leave open."""
     option = options[own]
@@ -170,9 +207,10 @@ def _weigh_gaps(
             gap, blur = opening(options, own, others, link, sign)
             if gap == math.inf or gap < -4 * option.blur[link]:
                 continue
-            for i in range(len(logs)):
+            sharpness = _sharpness(blur)
+            for i in range(len(weights)):
                 turn = (dx * offsets[i, Y] - dy * offsets[i, X]) / squared
-                logs[i] += log_clear(-gap - sign * turn, blur, view.outlier)
+                weights[i] *= _clear((-gap - sign * turn) * sharpness, view.outlier)
 
 
 @kernel
@@ -191,13 +229,17 @@ def _moments(option: Record, normals: Floats, weights: Floats, root: Floats, out
         for j in range(SHAPE):
             change[i, j] = trust * (change[i, j] - shift[i] * shift[j] - (1.0 if i == j else 0.0))
     out.body = option.body
+    row = np.empty(SHAPE)
     for i in range(STATE):
         out.mean[i] = option.mean[i]
         for k in range(SHAPE):
             out.mean[i] += root[i, k] * shift[k]
+        for m in range(SHAPE):
+            row[m] = 0.0
+            for k in range(SHAPE):
+                row[m] += root[i, k] * change[k, m]
         for j in range(i + 1):
             total = option.cov[i, j]
-            for k in range(SHAPE):
-                for m in range(SHAPE):
-                    total += root[i, k] * change[k, m] * root[j, m]
+            for m in range(SHAPE):
+                total += row[m] * root[j, m]
             out.cov[i, j] = out.cov[j, i] = total

@@ -7,7 +7,7 @@ import numpy as np
 
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Pixels
-from roomtrack_core.background import Background
+from roomtrack_core.background import Background, small_colour
 
 _WORKING_WIDTH = 480
 _ABSORB_AFTER = 600.0
@@ -40,8 +40,7 @@ class Frames:
 
     def add(self, t: float, pixels: Pixels) -> None:
         """Takes in the next frame."""
-        small = cv2.resize(pixels, self.size.tolist(), interpolation=cv2.INTER_AREA)
-        self._colour = cv2.cvtColor(small, cv2.COLOR_GRAY2BGR) if small.ndim == 2 else small
+        self._colour = small_colour(pixels, self.size.tolist())
         grey = cv2.cvtColor(self._colour, cv2.COLOR_BGR2GRAY)
         self._before: Pixels = grey if self.t is None else self._grey
         self._grey: Pixels = grey

@@ -9,6 +9,7 @@ import numpy as np
 
 from roomtrack_core import Camera, Image, Observation, Track
 from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_core.background import small_colour
 from roomtrack_io.markers import colour_of
 
 WIDTH = 320
@@ -30,9 +31,7 @@ class Thumbnail:
         """`WIDTH` pixels wide."""
         scale = WIDTH / image.pixels.shape[1]
         size = WIDTH, max(round(len(image.pixels) * scale), 1)
-        small = cv2.resize(image.pixels, size, interpolation=cv2.INTER_AREA)
-        colour = cv2.cvtColor(small, cv2.COLOR_GRAY2BGR) if small.ndim == 2 else small
-        return Thumbnail(image.sensor, image.camera, scale, colour)
+        return Thumbnail(image.sensor, image.camera, scale, small_colour(image.pixels, size))
 
     def showing(self, tracks: Sequence[Track]) -> Pixels:
         """Each track is a line from its feet to its top, or a ring where only its pixel is known."""

@@ -1,6 +1,7 @@
 """`roomtrack track`: replays a recording through a room's trackers."""
 
 import functools
+import gc
 import posixpath
 import time
 from collections.abc import Collection, Generator, Iterator
@@ -55,6 +56,8 @@ def run_track(
     page = Report(room.name, pipeline, len(room_file.cameras)) if report else None
     replay = Replay(pipeline, Thumbnails().take if report else lambda _: [])
     opener = functools.partial(Recording, room_file, bag, only)
+    gc.freeze()  # or each full collection, and the exit, would go through all that was imported
+    gc.set_threshold(20_000)
     with replay.running(opener, start, end) as moments, staged(out, [PICTURE, REPORT]) as folder:
         if page:  # slow to import, and the first moment is not here yet
             from roomtrack_cli._plan import draw_plan

@@ -7,6 +7,7 @@ but not in the picture is a ghost, left by someone who was there when the model 
 """
 
 import math
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -35,6 +36,12 @@ _STILLNESS = np.dtype(
     ],
     align=True,
 )
+
+
+def small_colour(pixels: Pixels, size: Sequence[int]) -> Pixels:
+    """A grey or BGR picture as contiguous BGR of the given width and height."""
+    small = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+    return cv2.cvtColor(small, cv2.COLOR_GRAY2BGR) if small.ndim == 2 else small
 
 
 class Background:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import shapely
 
@@ -67,4 +68,13 @@ class Room:
 
     def contains(self, x: float, y: float) -> bool:
         """Whether a track at this place is reported."""
-        return self.area is None or bool(shapely.intersects_xy(self.area, x, y))
+        if self.area is None:
+            return True
+        if bounds := self._rectangle:
+            return bool(bounds[0] <= x <= bounds[2] and bounds[1] <= y <= bounds[3])
+        return bool(shapely.intersects_xy(self.area, x, y))
+
+    @cached_property
+    def _rectangle(self) -> tuple[float, ...]:
+        """The area's bounds, if they are all of it."""
+        return self.area.bounds if self.area and self.area.equals(self.area.envelope) else ()

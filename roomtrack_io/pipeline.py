@@ -60,7 +60,8 @@ class Pipeline:
             name: {s.sensor for s in room_file.streams_for(name)} for name in self.trackers
         }
         self._front_ends = {
-            name: FrontEnd(settings["occlusion"]) for name in self._sensors.get("occlusion", ())
+            name: FrontEnd(settings["occlusion"], self.room)
+            for name in self._sensors.get("occlusion", ())
         }
         self._observations = {
             name: tuple(STREAMS[kind].observation for kind in TRACKERS[name].streams)

@@ -24,7 +24,8 @@ class FrontEndNode(RoomNode):
                 f"the parameter sensor is '{sensor}', but must be one of: {', '.join(streams)}"
             )
         FrontEnd.warm_up()
-        self._front_end = FrontEnd(self.room_file.tracker_settings["occlusion"])
+        settings = self.room_file.tracker_settings["occlusion"]
+        self._front_end = FrontEnd(settings, self.room_file.to_room())
         self._topic = angles_topic(sensor)
         self.advertise(self._topic, ANGLES_TYPE)
         self.listen([streams[sensor]])

@@ -1,7 +1,10 @@
 """One sensor's readings to visual angles, whatever the sensor."""
 
+import math
+
 import cv2
 import numpy as np
+import shapely
 
 from occlusion_tracker._samples import sample_readings
 from occlusion_tracker.front_ends._boxes import box_angles
@@ -9,24 +12,28 @@ from occlusion_tracker.front_ends._camera_view import camera_view
 from occlusion_tracker.front_ends._laser import LaserAngles
 from occlusion_tracker.front_ends._silhouettes import Silhouettes
 from occlusion_tracker.settings import OcclusionSettings
-from roomtrack_core.arrays import Pixels
-from roomtrack_core.background import Background
+from roomtrack_core.background import Background, small_colour
 from roomtrack_core.camera import Camera
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Detections, Image, Mask, Scan, View, ViewKind, VisualAngles
+from roomtrack_core.room import Room
 
-_WORKING_WIDTH = 800
-"""Wider pictures are reduced by a whole factor: a person's outline gains nothing from more."""
+_WORKING_WIDTH, _LEAST_WIDTH = 800, 320
+"""Pictures are always reduced to the first, and never to less than the second."""
+_ENOUGH_PIXELS = 40
+"""From head to foot, of the farthest person: an outline gains nothing from more."""
 
 
 class FrontEnd:
     """Turns the readings of one sensor into visual angles, learning its background as it goes."""
 
-    def __init__(self, settings: OcclusionSettings | None = None) -> None:
+    def __init__(self, settings: OcclusionSettings | None = None, room: Room | None = None) -> None:
+        """Given the `room`, pictures are reduced as far as its size allows."""
         self._settings = settings or OcclusionSettings()
+        self._area = room.area if room else None
         self._laser = LaserAngles(self._settings)
         self._boxes: tuple[Camera, View] | None = None
-        self._pictures: tuple[Camera, tuple[int, ...], Silhouettes, Background] | None = None
+        self._pictures: _Pictures | None = None
 
     @staticmethod
     def warm_up() -> None:
@@ -48,29 +55,41 @@ class FrontEnd:
             if self._boxes is None or self._boxes[0] is not camera:
                 self._boxes = camera, camera_view(camera, ViewKind.BOXES, body.height)
             return box_angles(observation, self._boxes[1])
-        is_image = isinstance(observation, Image)
-        pixels = _reduced(
-            observation.pixels if is_image else (observation.pixels != 0) * np.uint8(255)
-        )
-        if self._pictures is None or self._pictures[:2] != (camera, pixels.shape):
-            small = Camera(camera.lens.resized((pixels.shape[1], pixels.shape[0])), camera.pose)
-            background = Background(self._settings.background.absorb_after)
-            self._pictures = camera, pixels.shape, Silhouettes(small, body), background
-        silhouettes, background = self._pictures[2:]
-        if not is_image:
-            mask = (pixels if pixels.ndim == 2 else pixels.max(axis=2)) > 127
-            return silhouettes.angles(observation.t, observation.sensor, mask.view(np.uint8), None)
-        colour = (
-            cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
-            if pixels.ndim == 2
-            else np.require(pixels, np.uint8, ["C", "W"])
-        )
-        return silhouettes.angles(
-            observation.t, observation.sensor, background.update(observation.t, colour), colour
-        )
+        pictures = self._pictures
+        if pictures is None or pictures.source != (camera, observation.pixels.shape):
+            factor = _reduction(camera, observation.pixels.shape[1], self._area, body.height)
+            pictures = _Pictures(camera, observation.pixels.shape, factor, self._settings)
+        self._pictures = pictures
+        return pictures.angles(observation)
 
 
-def _reduced(pixels: Pixels) -> Pixels:
-    factor = -(-pixels.shape[1] // _WORKING_WIDTH)
-    size = pixels.shape[1] // factor, max(pixels.shape[0] // factor, 1)
-    return pixels if factor == 1 else cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+class _Pictures:
+    """One camera's images or masks, reduced by a whole factor."""
+
+    def __init__(
+        self, camera: Camera, shape: tuple[int, ...], factor: int, settings: OcclusionSettings
+    ) -> None:
+        self.source = camera, shape
+        self._size = max(shape[1] // factor, 1), max(shape[0] // factor, 1)
+        small = Camera(camera.lens.resized(self._size), camera.pose)
+        self._silhouettes = Silhouettes(small, settings.body)
+        self._background = Background(settings.background.absorb_after)
+
+    def angles(self, seen: Image | Mask) -> VisualAngles:
+        if isinstance(seen, Image):
+            colour = small_colour(seen.pixels, self._size)
+            mask = self._background.update(seen.t, colour)
+            return self._silhouettes.angles(seen.t, seen.sensor, mask, colour)
+        marked = np.atleast_3d(seen.pixels).any(axis=2) * np.uint8(255)
+        mask = cv2.resize(marked, self._size, interpolation=cv2.INTER_AREA) > 127
+        return self._silhouettes.angles(seen.t, seen.sensor, mask.view(np.uint8), None)
+
+
+def _reduction(camera: Camera, width: int, area: shapely.Polygon | None, height: float) -> int:
+    factor = math.ceil(width / _WORKING_WIDTH)
+    if area is None:
+        return factor
+    farthest = shapely.hausdorff_distance(shapely.Point(camera.pose.position[:2]), area)
+    focal = camera.lens.matrix[0, 0] * width / camera.lens.size[0]
+    affordable = int(focal * height / max(farthest, height) / _ENOUGH_PIXELS)
+    return max(factor, min(affordable, width // _LEAST_WIDTH))
