@@ -50,7 +50,7 @@ class Prediction:
             detection=detection * uncovered[:, : len(seen)],
             previous=_touched(bodies, seen),
             likeness=self._likeness(bodies, frame, seen),
-            proven=proven,
+            proven=proven & np.array([not body.denied for body in bodies], bool),
             lost=np.array([body.lost for body in bodies], bool),
         )
         return priors, shares[IN_SIGHT] * uncovered

@@ -54,7 +54,7 @@ class Priors:
     previous: Integers
     likeness: Floats
     proven: Flags
-    """By body: whether it has been seen on its own."""
+    """By body: whether it has been seen on its own, and no sensor denies it now."""
     lost: Flags
     """By body: whether no sensor had it in its latest frame."""
 

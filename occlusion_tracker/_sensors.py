@@ -49,6 +49,8 @@ _CORRELATION_TIME = 0.5
 """Seconds for which one body's residuals say much the same."""
 _SCALES = 0.3, 25.0
 """Bounds of the learnt factor on an edge's variance."""
+_SWING = 0.075
+"""Seconds between frames at which no less noise can be learnt than is expected of limbs."""
 _MEMORY = 500
 """Samples over which the noise and the rates are averaged."""
 
@@ -161,7 +163,10 @@ class Sensor:
         if self._unsolved >= _CORRELATION_TIME / 2:
             self._unsolved, evidence = 0.0, sums["evidence"][..., None]
             record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
-            record["scale"] = np.clip((sums["squares"] + 30) / (sums["samples"] + 30), *_SCALES)
+            scales = (sums["squares"] + 30) / (sums["samples"] + 30)
+            # At a high rate a track follows the swing of limbs, which then passes for precision.
+            swaying = min(_SWING / self.interval, 1.0) ** 2 * any(self._expected.noise)
+            record["scale"] = scales.clip(max(_SCALES[0], swaying), _SCALES[1])
 
 
 @kernel
