@@ -32,14 +32,14 @@ class Outcome:
     previous: Integers
     stay: float
     kept: int
-    """The most that may be asked for."""
 
-    def spell_out(self, count: int) -> list[Hypothesis]:
-        """The `count` most probable combinations of one hypothesis from each group."""
+    @cached_property
+    def hypotheses(self) -> list[Hypothesis]:
+        """The most probable combinations of one hypothesis from each group."""
         scenes: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
-        for readings in self._readings:
-            longer = ((p * q, held + more) for p, held in scenes for q, more in readings[:count])
-            scenes = sorted(longer, key=lambda scene: -scene[0])[:count]
+        for readings in self._readings():
+            longer = ((p * q, held + more) for p, held in scenes for q, more in readings)
+            scenes = sorted(longer, key=lambda scene: -scene[0])[: self.kept]
         bodies = self._describe(sorted({option for _, held in scenes for option in held}))
         return [
             Hypothesis(
@@ -50,7 +50,6 @@ class Outcome:
             for chance, held in scenes
         ]
 
-    @cached_property
     def _readings(self) -> list[list[tuple[float, tuple[int, ...]]]]:
         """By group and best first, the probability and the options of each reading.
 

@@ -127,7 +127,7 @@ class OcclusionTracker:
     @property
     def hypotheses(self) -> list[Hypothesis]:
         """The most probable readings of the latest update, best first."""
-        return self._outcome.spell_out(self._settings.hypotheses.kept) if self._outcome else []
+        return list(self._outcome.hypotheses) if self._outcome else []
 
     @property
     def warnings(self) -> dict[str, str]:
@@ -140,7 +140,7 @@ class OcclusionTracker:
 
     def cells(self) -> dict[int, shapely.Geometry]:
         """By track id, the floor that its angles leave to it in the best hypothesis."""
-        bodies = self._outcome.spell_out(1)[0].bodies if self._outcome else ()
+        bodies = self.hypotheses[0].bodies if self._outcome else ()
         return {
             body.id: cell((self._given[name], angle) for name, angle in body.cell.items())
             for body in bodies

@@ -42,9 +42,8 @@ class Watcher:
         self._movers.update(image.t, frames.seconds, frames.regions, modes)
         self.fixes.clear()
         for name, robot in robots.items():
-            start = self._start_of(robot, image)
             known = self.filters.get(name)
-            if known is None and start is not None:
+            if known is None and (start := self._start_of(robot, image)) is not None:
                 if image.t >= robot.start_time - 1e-3:
                     self._start(name, start, image.sensor in robot.start_pixels)
             elif known is None or known.confidence < LOST:

@@ -1,5 +1,6 @@
 """Works a generator ahead of its consumer, on another core. Items and errors keep their order."""
 
+import itertools
 import multiprocessing
 import queue
 import signal
@@ -17,6 +18,7 @@ from roomtrack_core.errors import InputError
 
 Item = TypeVar("Item")
 _ITEM, _ERROR, _END = range(3)
+_BATCH = 8
 _PIPE_BYTES = 1 << 20
 
 
@@ -69,7 +71,7 @@ def in_process(items: Generator[Item, None, None]) -> Iterator[Iterator[Item]]:
         yield _unpack(_receive(receiver, worker))
     finally:
         receiver.close()
-        worker.join(1.0)  # it ends at its next item, unless it is compiling
+        worker.join(1.0)  # it ends at its next batch, unless it is compiling
         worker.kill()
         worker.join()
 
@@ -78,16 +80,23 @@ def _send(items: Generator[Any, None, None], receiver: Connection, sender: Conne
     receiver.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with closing(items), suppress(BrokenPipeError):
-        for kind, content in _parcels(items):
-            if kind == _ERROR and not isinstance(content, InputError | OSError):
-                content = RuntimeError("".join(traceback.format_exception(content)))
-            sender.send((kind, content))
+        parcels = map(_portable, _parcels(items))
+        while batch := list(itertools.islice(parcels, _BATCH)):
+            sender.send(batch)
+
+
+def _portable(parcel: tuple[int, Any]) -> tuple[int, Any]:
+    """An error loses its traceback on the way, so that of a bug goes as text."""
+    kind, content = parcel
+    if kind == _ERROR and not isinstance(content, InputError | OSError):
+        return kind, RuntimeError("".join(traceback.format_exception(content)))
+    return parcel
 
 
 def _receive(receiver: Connection, worker: Any) -> Iterator[tuple[int, Any]]:
     try:
         while True:
-            yield receiver.recv()
+            yield from receiver.recv()
     except (EOFError, OSError):
         worker.join()
         raise OSError(

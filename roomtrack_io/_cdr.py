@@ -63,12 +63,25 @@ class CdrWriter:
         return _items(write, length), [default] * length
 
 
-def _in_turn(steps: list[tuple[str, Write, Any]]) -> Write:
-    def write(out: bytearray, fields: Mapping[str, Any]) -> None:
-        for name, write_field, default in steps:
-            write_field(out, fields.get(name, default))
+def _in_turn(fields: list[tuple[str, Write, Any]]) -> Write:
+    steps = [(name, write, _blanks(write, default)) for name, write, default in fields]
+
+    def write(out: bytearray, given: Mapping[str, Any]) -> None:
+        for name, write_field, blanks in steps:
+            if name in given:
+                write_field(out, given[name])
+            else:
+                out += blanks[len(out) & 7]
 
     return write
+
+
+def _blanks(write: Write, default: Any) -> list[bytearray]:
+    """A field's default as it is written, by the bytes before it modulo 8."""
+    written = [bytearray(before) for before in range(8)]
+    for out in written:
+        write(out, default)
+    return [out[before:] for before, out in enumerate(written)]
 
 
 def _like_numbers(names: list[str], code: str) -> Write:
