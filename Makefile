@@ -3,6 +3,8 @@ PYTHON ?= python3
 RUN := .venv/run
 TEST := .venv/test
 BENCH := .venv/bench
+# Libraries are compiled to bytecode as they are first imported, and that must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-plain ros test-ros lint bench pins clean
 

@@ -8,6 +8,12 @@ from pathlib import Path
 from roomtrack_io import Pipeline, Recording, load_room_file
 
 DATA = Path(os.environ.get("ROOMTRACK_DATA", Path(__file__).parents[2] / "shared/data"))
+ONE_HOST = {
+    "FASTRTPS_DEFAULT_PROFILES_FILE": str(
+        Path(__file__).parents[1] / "config/fastdds_one_host.xml"
+    ),
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # the profile itself keeps to this computer
+}
 
 
 def require_data() -> None:

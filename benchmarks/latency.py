@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from cases import row, table
+from cases import ONE_HOST, row, table
 from scipy.spatial.transform import Rotation
 
 sys.path.append(str(Path(__file__).parents[1] / "test"))
@@ -27,12 +27,6 @@ LENS = scenes.LENS.resized((640, 480))
 CORNERS = [(-4, -4), (4, -4), (4, 4), (-4, 4)]
 CAMERAS = {
     f"c{n}": scenes.camera_at([x, y, 2.6], [0, 0, 0.6], LENS) for n, (x, y) in enumerate(CORNERS)
-}
-ONE_HOST = {
-    "FASTRTPS_DEFAULT_PROFILES_FILE": str(
-        Path(__file__).parents[1] / "config/fastdds_one_host.xml"
-    ),
-    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # the profile itself keeps to this computer
 }
 RELAY = """
 import sys, rclpy

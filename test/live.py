@@ -106,13 +106,13 @@ class Site:
         process = self.start([executable("roomtrack"), "live", room])
         return process.wait_until_ready(len(plan_nodes(room)))
 
-    def listen(self, topic, type_name, callback=None, latched=False):
+    def listen(self, topic, type_name, callback=None, latched=False, raw=False):
         quality = QoSProfile(
             depth=1000,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
         self.node.create_subscription(
-            message_class(type_name), topic, callback or self.heard[topic].append, quality
+            message_class(type_name), topic, callback or self.heard[topic].append, quality, raw=raw
         )
         wait_for(lambda: self.node.count_publishers(topic), what=f"a publisher of {topic}")
         return self.heard[topic]
@@ -146,7 +146,10 @@ class Site:
         time.sleep(1.0 if new else 0)  # discovery in the other direction cannot be seen from here
 
     def send(self, topic, message):
-        self._publishers[topic].publish(bytes(STORE.serialize_cdr(message, message.__msgtype__)))
+        self.send_bytes(topic, bytes(STORE.serialize_cdr(message, message.__msgtype__)))
+
+    def send_bytes(self, topic, data):
+        self._publishers[topic].publish(data)
 
     def play(self, messages, speed=1.0, reliable=True):
         messages = list(messages)
