@@ -1,50 +1,33 @@
-"""The occlusion tracker on PETS 2009 S2L1 (real), beside Norfair on the same input."""
+"""The occlusion tracker on PETS 2009 S2L1 (real), beside Norfair and Stone Soup on the same input."""
 
 import dataclasses
 import functools
 import time
 
-import cv2
-import norfair
 import numpy as np
 from cases import DATA, positions, require_data, row, run, table
-from scipy.cluster.hierarchy import fclusterdata
+from peers import with_norfair, with_stone_soup
 
+from occlusion_tracker import OcclusionSettings
 from roomtrack_cli.evaluation import evaluate, read_positions
-from roomtrack_core import Camera, Image, Pose
+from roomtrack_core import Camera, Pose
 from roomtrack_io import Recording, load_room_file
 
+FRAMES, PARTICLES = 400, OcclusionSettings().particles
+STONE_SOUP = {"Stone Soup, view by view": True, "Stone Soup, on clusters": False}
 RETURNS = {"14": "15", "1": "19"}
 """Labels that the truth gives to people who step out of view 1 and come back."""
 
 
-def peer(room):
-    """Feet from boxes or from MOG2, on the floor, clustered across views, into Norfair."""
-    tracker = norfair.Tracker("euclidean", 1.5, hit_counter_max=8, initialization_delay=2)
-    subtractor = cv2.createBackgroundSubtractorMOG2()
-    found = {}
-    began = time.perf_counter()
-    with Recording(load_room_file(room)) as recording:
-        for observations in recording.moments():
-            feet = []
-            for seen in observations:
-                if isinstance(seen, Image):
-                    mask = (subtractor.apply(seen.pixels) > 200).astype(np.uint8)
-                    mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3)))
-                    mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((15, 3)))
-                    stats = cv2.connectedComponentsWithStats(mask)[2][1:]
-                    boxes = stats[stats[:, 4] > 250]
-                else:
-                    boxes = seen.boxes[seen.boxes[:, 4] > 0.9]
-                feet += list(seen.camera.to_plane(boxes[:, :2] + boxes[:, 2:4] * [0.5, 1]))
-            points = np.reshape([foot for foot in feet if np.isfinite(foot).all()], (-1, 2))
-            if len(observations) > 1 and len(points) > 1:
-                labels = fclusterdata(points, 1.0, "distance", method="average")
-                groups = [points[labels == label] for label in np.unique(labels)]
-                points = [np.median(group, axis=0) for group in groups if len(group) > 1]
-            tracked = tracker.update([norfair.Detection(point[None]) for point in points])
-            found[observations[0].t] = {str(one.id): tuple(one.estimate[0]) for one in tracked}
-    return found, time.perf_counter() - began
+def timed(room, track, repeats=1):
+    """What `track` makes of the room's moments, and its frames a second, reading included."""
+    seconds = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        with Recording(load_room_file(room)) as recording:
+            found = track(recording.moments())
+        seconds.append(time.perf_counter() - began)
+    return found, round(FRAMES / min(seconds))
 
 
 def using(views, bad=None, degrees=0.0):
@@ -81,15 +64,28 @@ def main():
         room = DATA / f"pets/{case}.yaml"
         run(room, "occlusion", end=3)  # compiles
         runs = [run(room, "occlusion", seed) for seed in range(3)]
-        speed = round(400 / np.mean([seconds for _, seconds in runs]))
+        speed = round(FRAMES / min(seconds for _, seconds in runs))
         row(
             case,
             "roomtrack",
             *np.mean([scores(positions(tracks)) for tracks, _ in runs], axis=0),
             speed,
         )
-        found, seconds = peer(room)
-        row(case, "Norfair", *scores(found), round(400 / seconds))
+        found, speed = timed(room, with_norfair, 3)
+        row(case, "MOG2 and Norfair" if case == "one_video" else "Norfair", *scores(found), speed)
+        for label, each_view in STONE_SOUP.items() if case == "seven_views" else ():
+            found, speed = timed(
+                room, functools.partial(with_stone_soup, particles=PARTICLES, each_view=each_view)
+            )
+            row(case, label, *scores(found), speed)
+        row(
+            case,
+            "floor: reading alone",
+            "",
+            "",
+            "",
+            timed(room, lambda moments: sum(map(len, moments)), 3)[1],
+        )
     print()
     table("Views", "Calibration", "MOTA", "IDF1", "IDF1, returns joined")
     cases = [

@@ -77,9 +77,9 @@ class FloorTracker:
     @staticmethod
     def warm_up() -> None:
         """Compiles the kernels now, so that no update has to."""
-        FloorTracker().update(
-            [Pressure(0.0, "floor", Floor((0, 0), 0.2, (4, 4)), np.ones((1, 2), int))]
-        )
+        tracker, floor = FloorTracker(), Floor((0, 0), 0.2, (4, 4))
+        tracker.update([Pressure(0.0, "floor", floor, np.ones((1, 2), int))])
+        on_floor(0.0, 0.0, tracker._floors.outlines)
 
     def update(self, observations: Sequence[Pressure]) -> list[Track]:
         """Takes the frames of one moment, and returns the tracks then."""

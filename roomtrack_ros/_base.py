@@ -1,69 +1,33 @@
-"""What every node does: subscribe, work on a thread of its own, publish and report its health."""
+"""A node that reads a room's streams: it subscribes, works on a thread, and reports its health."""
 
 import functools
-import os
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
-
-from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
 from roomtrack_io import RoomFile, load_room_file
-from roomtrack_io._definitions import known_types
-from roomtrack_io.encoding import Encoder, Fields, header
+from roomtrack_io._readings import Reading
+from roomtrack_io.encoding import header
 from roomtrack_io.inputs import Inputs
-from roomtrack_io.outputs import NAMESPACE
 from roomtrack_io.sensors import HELD, Stream, absolute
 from roomtrack_ros._diagnostics import OK, Watch, status
+from roomtrack_ros._exchange import Exchange
 from roomtrack_ros._inbox import Inbox
 from roomtrack_ros._parameters import declare, declare_settings
-from roomtrack_ros._subscription import Subscription, message_class
+from roomtrack_ros._publishing import PublishingNode
+from roomtrack_ros._subscription import steady_timer
 from roomtrack_ros.plan import READY
 
 
-class PublishingNode(Node):  # type: ignore[misc]
-    """A node that publishes the same bytes as a result bag holds."""
-
-    def __init__(self, name: str, namespace: str = NAMESPACE, **options: Any) -> None:
-        super().__init__(name, namespace=namespace, **options)
-        self._encoder = Encoder(known_types(os.environ.get("ROS_DISTRO", "jazzy")))
-        self._outlets: dict[str, tuple[Any, str]] = {}
-
-    @property
-    def now(self) -> float:
-        """Seconds on the ROS clock, which is the simulated one under `use_sim_time`."""
-        return self.get_clock().now().nanoseconds * 1e-9
-
-    def advertise(self, topic: str, type_name: str, latched: bool = False) -> None:
-        """Opens a reliable topic, which best-effort subscribers hear too."""
-        durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
-        quality = QoSProfile(depth=1 if latched else 10, durability=durability)
-        self._outlets[topic] = (
-            self.create_publisher(message_class(type_name), topic, quality),
-            type_name,
-        )
-
-    def is_heard(self, topic: str) -> bool:
-        """Whether a message on it would reach anyone, now or later."""
-        publisher = self._outlets[topic][0]
-        latched = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-        return latched or publisher.get_subscription_count() > 0
-
-    def publish(self, topic: str, fields: Fields) -> None:
-        """Sends a message on an advertised topic."""
-        publisher, type_name = self._outlets[topic]
-        publisher.publish(self._encoder.encode(type_name, fields))
-
-
 class RoomNode(PublishingNode):
-    """A node that reads some of a room's streams. A subclass gets ready, then calls `listen`."""
+    """A node that reads some of a room's streams. A subclass names them with `listen`."""
 
-    def __init__(self, name: str, tracker: str, **options: Any) -> None:
+    def __init__(self, name: str, tracker: str, exchange: Exchange, **options: Any) -> None:
         super().__init__(name, **options)
+        self.exchange = exchange
         if not (path := declare(self, "room", "", "Path of the room file.")):
             raise InputError("no room file is given; add --ros-args -p room:=ROOM.yaml")
         room_file = load_room_file(path)
@@ -88,20 +52,26 @@ class RoomNode(PublishingNode):
         """By sensor, what is wrong with it though its messages come."""
         return {}
 
-    def listen(self, streams: Sequence[Stream]) -> None:
-        """Subscribes, and starts the worker and the diagnostics."""
-        self._inputs = Inputs(
-            streams, self.room_file.frame, self.room_file.may_lack_calibration(self._tracker)
-        )
+    def listen(self, streams: Sequence[Stream], pace: float = 0.0) -> None:
+        """Names the streams to which `start` will subscribe.
+
+        With a `pace`, the worker rests for so many seconds, and then takes all that has come.
+        """
+        self._pace = pace
+        uncalibrated = self.room_file.may_lack_calibration(self._tracker)
+        self._inputs = Inputs(streams, self.room_file.frame, uncalibrated)
         self.watches.update({stream: Watch() for stream in streams})
-        self._inlets = {
-            topic: Subscription(self, topic, types, functools.partial(self._receive, topic))
-            for topic, types in self._inputs.types.items()
-        }
+
+    def start(self) -> None:
+        """Subscribes, and starts the worker and the diagnostics."""
+        for topic, types in self._inputs.types.items():
+            receive, take = (
+                functools.partial(self._receive, topic),
+                functools.partial(self._take, topic),
+            )
+            self.exchange.listen(self, topic, types, receive, take)
         self.advertise("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
-        steady = Clock(clock_type=ClockType.STEADY_TIME)  # a paused bag must not stop these
-        self.create_timer(0.25, self._refresh, clock=steady)
-        self.create_timer(1.0, self._report, clock=steady)
+        steady_timer(self, 1.0, self._report)
         self._worker.start()
         self.get_logger().info(f"{READY} {', '.join(self._inputs.types)}")
 
@@ -115,22 +85,23 @@ class RoomNode(PublishingNode):
     def _receive(self, topic: str, message: Any) -> None:
         try:
             for reading in self._inputs.receive(topic, message, self.now):
-                self.watches[reading.stream].note(reading.t)
-                self._inbox.put(reading)
+                self._queue(reading)
         except Exception as error:  # one bad message must not end the node
             self._complain(f"dropped a message on {topic}: {error}")
 
+    def _take(self, topic: str, observation: Observation) -> None:
+        for stream in self._inputs.streams[topic]:
+            self._queue(Reading(observation.t, stream, lambda: observation))
+
+    def _queue(self, reading: Reading) -> None:
+        self.watches[reading.stream].note(reading.t)
+        self._inbox.put(reading)
+
     def _work(self) -> None:
-        while readings := self._inbox.take():
+        take = self._inbox.take_all if self._pace else self._inbox.take
+        while readings := take():
             try:
-                observations = []
-                for reading in readings:
-                    health = self.watches[reading.stream].health
-                    if observation := health.decode(reading):
-                        observations.append(observation)
-                    else:
-                        self._complain(f"{reading.stream}: {health.problem}")
-                if observations:
+                if observations := [one for one in map(self._decode, readings) if one]:
                     with self.busy:
                         self.process(observations)
             except Exception as error:  # nor must one bad moment
@@ -138,31 +109,26 @@ class RoomNode(PublishingNode):
                 for reading in readings:
                     self.watches[reading.stream].health.drop(why)
                 self._complain(f"dropped the readings stamped {readings[0].t:.3f}: {why}")
+            time.sleep(self._pace)
+
+    def _decode(self, reading: Reading) -> Observation | None:
+        health = self.watches[reading.stream].health
+        if (observation := health.decode(reading)) is None:
+            self._complain(f"{reading.stream}: {health.problem}")
+        return observation
 
     def _complain(self, text: str) -> None:
         self.get_logger().warning(text, throttle_duration_sec=2.0)
-
-    def _refresh(self) -> None:
-        for inlet in self._inlets.values():
-            try:
-                inlet.refresh()
-            except InputError as error:
-                inlet.problem = str(error)
 
     def _report(self) -> None:
         name = self.get_fully_qualified_name()
         warnings = self.warnings()
         statuses = [status(name, "", OK, "running")]
         for stream, watch in self.watches.items():
-            why = self._inlets[absolute(stream.source.topic or "")].problem
+            why = self.exchange.problem(absolute(stream.source.topic or ""))
+            warning = warnings.get(stream.sensor, "")
+            holds = stream.kind in HELD
             statuses.append(
-                watch.report(
-                    stream.kind in HELD,
-                    f"{name}: {stream}",
-                    stream.sensor,
-                    self.now,
-                    why,
-                    warnings.get(stream.sensor, ""),
-                )
+                watch.report(holds, f"{name}: {stream}", stream.sensor, self.now, why, warning)
             )
         self.publish("/diagnostics", {"header": header(self.now, ""), "status": statuses})

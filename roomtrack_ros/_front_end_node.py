@@ -28,12 +28,13 @@ class FrontEndNode(RoomNode):
         self._front_end = FrontEnd(settings, self.room_file.to_room())
         self._topic = angles_topic(sensor)
         self.advertise(self._topic, ANGLES_TYPE)
+        self._absolute = self.resolve_topic_name(self._topic)
+        self.exchange.offer(self._absolute)
         self.listen([streams[sensor]])
 
     def process(self, observations: list[Any]) -> None:
         """One reading in, one message out."""
-        for observation in observations:
-            self.publish(
-                self._topic,
-                angles_message(self._front_end.update(observation), self.room_file.frame),
-            )
+        for angles in map(self._front_end.update, observations):
+            self.exchange.hand_over(self._absolute, angles)
+            if self.is_heard(self._topic):
+                self.publish(self._topic, angles_message(angles, self.room_file.frame))

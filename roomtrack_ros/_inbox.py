@@ -72,6 +72,17 @@ class Inbox:
                 return [w.popleft()[1] for w in filled if w[0][1].t <= t + SAME_MOMENT]
             return []
 
+    def take_all(self) -> list[Reading]:
+        """Waits for a reading, and returns all that are waiting, in order. Returns none once closed."""
+        with self._changed:
+            self._changed.wait_for(
+                lambda: self._closed or any(q.waiting for q in self._queues.values())
+            )
+            readings = [reading for queue in self._queues.values() for _, reading in queue.waiting]
+            for queue in self._queues.values():
+                queue.waiting.clear()
+            return [] if self._closed else sorted(readings, key=lambda reading: reading.t)
+
     def close(self) -> None:
         """Releases the worker."""
         with self._changed:

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
-
 from robot_mode_tracker import ModeDetector, ModeSettings
 from roomtrack_io._sensors.robot import MOTION_TYPES, motion_of
 from roomtrack_io.encoding import header
-from roomtrack_ros._base import PublishingNode
 from roomtrack_ros._parameters import declare, declare_settings
+from roomtrack_ros._publishing import PublishingNode
 from roomtrack_ros._subscription import Subscription
 from roomtrack_ros.plan import READY
 
@@ -27,8 +25,7 @@ class ModePublisher(PublishingNode):
         self._heard = -1e9
         self._commanded = False
         self.advertise("mode", "roomtrack/msg/RobotMode")
-        inlet = Subscription(self, self.resolve_topic_name(topic), MOTION_TYPES, self._receive)
-        self.create_timer(0.25, inlet.refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        Subscription(self, self.resolve_topic_name(topic), MOTION_TYPES, self._receive)
         self.create_timer(0.1, self._announce)
         self.get_logger().info(f"{READY} {topic}")
 

@@ -6,14 +6,12 @@ import math
 import time
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
-
 from roomtrack_core.errors import InputError
 from roomtrack_io._sensors.robot import MOTION_TYPES
-from roomtrack_io.encoding import Fields, duration, point
-from roomtrack_ros._base import PublishingNode
+from roomtrack_io.encoding import Fields, duration, point, yaw_of
 from roomtrack_ros._parameters import declare
-from roomtrack_ros._subscription import Subscription
+from roomtrack_ros._publishing import PublishingNode
+from roomtrack_ros._subscription import Subscription, steady_timer
 from roomtrack_ros.plan import READY
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.gazebo import actor_topics
@@ -57,21 +55,11 @@ class SimulatorNode(PublishingNode):
         topic, type_name, fields = self._simulation.static_transforms()
         self.advertise(topic, type_name, latched=True)
         self.publish(topic, fields)
-        inlet = Subscription(
-            self, self.resolve_topic_name("cmd_vel"), MOTION_TYPES[1:], self._command
-        )
-        self._inlets = [
-            Subscription(
-                self,
-                actor_topics(actor.name)[1],
-                MOTION_TYPES[:1],
-                functools.partial(self._steer, actor),
-            )
-            for actor in (self._world.actors if self._gazebo else ())
-        ]
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(0.25, inlet.refresh, clock=steady)
-        self.create_timer(_TICK, self._tick, clock=steady)
+        Subscription(self, self.resolve_topic_name("cmd_vel"), MOTION_TYPES[1:], self._command)
+        for actor in self._world.actors if self._gazebo else ():
+            steer = functools.partial(self._steer, actor)
+            Subscription(self, actor_topics(actor.name)[1], MOTION_TYPES[:1], steer)
+        steady_timer(self, _TICK, self._tick)
         self.get_logger().info(f"{READY} cmd_vel")
 
     def _send(self, topic: str, type_name: str, fields: Fields) -> None:
@@ -84,11 +72,8 @@ class SimulatorNode(PublishingNode):
     def _tick(self) -> None:
         now = time.monotonic()
         world = self._world
-        t = (
-            self.now
-            if self._gazebo
-            else world.t + min((now - self._ticked) * self._rate, 2 * _TICK)
-        )
+        passed = min((now - self._ticked) * self._rate, 2 * _TICK)
+        t = self.now if self._gazebo else world.t + passed
         self._ticked = now
         if self._driven and self._driven.command and t - self._commanded > _COMMAND_TIMEOUT:
             self._driven.command = 0.0, 0.0
@@ -106,11 +91,9 @@ class SimulatorNode(PublishingNode):
     def _steer(self, actor: Any, odometry: Any) -> None:
         """Its planned velocity, and a pull to where it should be, in the body's own frame."""
         place = odometry.pose.pose.position
-        turn = odometry.pose.pose.orientation
-        yaw = 2 * math.atan2(turn.z, turn.w)
-        velocity = (actor.velocity + 4 * (actor.place - complex(place.x, place.y))) * cmath.exp(
-            -1j * yaw
-        )
+        yaw = yaw_of(odometry.pose.pose.orientation)
+        pull = 4 * (actor.place - complex(place.x, place.y))
+        velocity = (actor.velocity + pull) * cmath.exp(-1j * yaw)
         spin = actor.turn_rate + 4 * math.remainder(actor.yaw - yaw, math.tau)
         twist = {"linear": point(velocity.real, velocity.imag), "angular": {"z": spin}}
         self._send(actor_topics(actor.name)[0], "geometry_msgs/msg/Twist", twist)

@@ -4,12 +4,20 @@ import importlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from roomtrack_core.errors import InputError
+from roomtrack_ros._events import SubscriptionEventCallbacks
 
+_LOOK_EVERY = 0.25
 _LATCHABLE = ("/TFMessage", "/CameraInfo", "/RobotMode", "/String", "/OccupancyGrid")
+
+
+def steady_timer(node: Node, seconds: float, callback: Callable[[], None]) -> None:
+    """A timer that a paused bag or simulation does not stop."""
+    node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def message_class(type_name: str) -> Any:
@@ -43,18 +51,17 @@ class Subscription:
         compressed = [name for name in types if "Compressed" in name and "/compressed" in topic]
         self._form = (compressed or types)[0], topic == "/tf_static", topic == "/tf_static"
         self._handle = self._subscribe()
+        steady_timer(node, _LOOK_EVERY, self._follow)
 
-    def refresh(self) -> None:
+    def _follow(self) -> None:
         """Looks at the publishers, and subscribes anew if they call for it."""
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         fitting = [one for one in publishers if one.topic_type in self._types]
         if not fitting:
-            found = (
-                f"is {publishers[0].topic_type}, but must be {' or '.join(self._types)}"
-                if publishers
-                else "has no publisher"
-            )
-            self.problem = f"{self._topic} {found}"
+            self.problem = f"{self._topic} has no publisher"
+            if publishers:
+                wanted = " or ".join(self._types)
+                self.problem = f"{self._topic} is {publishers[0].topic_type}, but must be {wanted}"
             return
         name = fitting[0].topic_type
         offers = [one.qos_profile for one in fitting]
@@ -66,6 +73,11 @@ class Subscription:
         )
         form = name, latched or (reliable and name.endswith("Image")), latched
         if form != self._form:
+            try:
+                message_class(name)
+            except InputError as error:
+                self.problem = str(error)
+                return
             self._node.destroy_subscription(self._handle)
             self._form = form
             self._handle = self._subscribe()
@@ -77,6 +89,9 @@ class Subscription:
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
+        no_events = SubscriptionEventCallbacks(
+            use_default_callbacks=False
+        )  # each slows the executor
         return self._node.create_subscription(
-            message_class(name), self._topic, self._callback, quality
+            message_class(name), self._topic, self._callback, quality, event_callbacks=no_events
         )

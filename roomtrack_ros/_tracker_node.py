@@ -1,15 +1,14 @@
 """The node around any tracker in the table."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
-from roomtrack_core import Grid
+from roomtrack_core import Grid, TrackList
 from roomtrack_core.observations import Observation
 from roomtrack_io import Pipeline
+from roomtrack_io.encoding import yaw_of
 from roomtrack_io.outputs import LATCHED, Outputs, angles_topic, weights_topic
 from roomtrack_io.sensors import Stream, StreamSpec
 from roomtrack_io.trackers import TRACKERS
@@ -17,6 +16,8 @@ from roomtrack_ros._base import RoomNode
 from roomtrack_ros._parameters import declare
 from roomtrack_ros._subscription import Subscription
 from roomtrack_ros.plan import require_topics
+
+_FUSION_PACE = 0.02
 
 
 class TrackerNode(RoomNode):
@@ -31,17 +32,18 @@ class TrackerNode(RoomNode):
         self._outputs = Outputs(self._pipeline)
         for topic, type_name in self._outputs.types.items():
             self.advertise(topic, type_name, latched=topic in LATCHED)
+        self._tracks_topic = self.resolve_topic_name(f"{tracker}/tracks")
+        self.exchange.offer(self._tracks_topic)
         self.create_service(Trigger, f"{tracker}/reset", self._reset)
         if tracker == "fused" and (topic := self.room_file.tracker_settings[tracker].map_topic):
             self._outputs.grid = None  # one of another size would make Nav2 resize its costmap
-            inlet = Subscription(
+            Subscription(
                 self,
                 self.resolve_topic_name(topic),
                 ["nav_msgs/msg/OccupancyGrid"],
                 self._follow_map,
             )
-            self.create_timer(0.25, inlet.refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        self.listen(self._streams(tracker))
+        self.listen(self._streams(tracker), pace=_FUSION_PACE if tracker == "fused" else 0.0)
 
     def process(self, observations: list[Observation]) -> None:
         """Tracks one moment, and publishes what anyone listens to."""
@@ -49,6 +51,8 @@ class TrackerNode(RoomNode):
         for stream, watch in self.watches.items():
             if stream.sensor in step.late:
                 watch.health.drop("its stamps lag the other sensors'; check its clock")
+        for name, tracks in step.tracks.items():
+            self.exchange.hand_over(self._tracks_topic, TrackList(step.t, name, tracks))
         for topic, _, fields in self._outputs.results(step, self.is_heard):
             self.publish(topic, fields)
 
@@ -87,7 +91,7 @@ class TrackerNode(RoomNode):
     def _follow_map(self, message: Any) -> None:
         info = message.info
         frame = message.header.frame_id.lstrip("/")
-        place, turn = info.origin.position, info.origin.orientation
+        place = info.origin.position
         if frame != self.room_file.frame or not (
             info.resolution > 0 and 0 < info.width * info.height <= len(message.data)
         ):
@@ -96,7 +100,7 @@ class TrackerNode(RoomNode):
             )
             return
         self._outputs.grid = Grid(
-            (place.x, place.y, 2 * math.atan2(turn.z, turn.w)),
+            (place.x, place.y, yaw_of(info.origin.orientation)),
             info.resolution,
             (info.width, info.height),
         )

@@ -4,13 +4,11 @@ import math
 from collections import deque
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
-
 from roomtrack_io.clock import JUMP
 from roomtrack_io.track_messages import TRACKS_TYPE
 from roomtrack_io.transforms import stamp_of
-from roomtrack_ros._base import PublishingNode
 from roomtrack_ros._parameters import declare, declare_settings
+from roomtrack_ros._publishing import PublishingNode
 from roomtrack_ros._subscription import Subscription
 from roomtrack_ros.plan import READY
 from trajectory_filter import Estimate, TrajectoryFilter, TrajectorySettings, filter_trajectories
@@ -39,8 +37,7 @@ class TrajectoryNode(PublishingNode):
         self._waiting: deque[tuple[Any, list[int]]] = deque()
         self._t = -math.inf
         self._outlet: Any = None
-        inlet = Subscription(self, self.resolve_topic_name(source), _TYPES, self._receive)
-        self.create_timer(0.25, inlet.refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        Subscription(self, self.resolve_topic_name(source), _TYPES, self._receive)
         self.get_logger().info(f"{READY} {source}")
 
     def _receive(self, message: Any) -> None:

@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from roomtrack_core.errors import InputError
 from roomtrack_io.outputs import NAMESPACE
 from roomtrack_io.trackers import TRACKERS
+from roomtrack_ros._exchange import Exchange
 from roomtrack_ros._front_end_node import FrontEndNode
 from roomtrack_ros._head_camera_node import HeadCameraNode
 from roomtrack_ros._mode_publisher import ModePublisher
@@ -27,13 +28,15 @@ from roomtrack_ros._tracker_node import TrackerNode
 from roomtrack_ros._trajectory_node import TrajectoryNode
 from roomtrack_ros.plan import FRONT_END, PlannedNode
 
-_EXECUTABLES: dict[str, Callable[..., Any]] = {
+_ROOM_NODES: dict[str, Callable[..., Any]] = {
     FRONT_END: FrontEndNode,
+    "head_camera": HeadCameraNode,
+    **{kind.node: partial(TrackerNode, tracker=name) for name, kind in TRACKERS.items()},
+}
+_OTHER_NODES: dict[str, Callable[..., Any]] = {
     "trajectory_filter": TrajectoryNode,
     "simulator": SimulatorNode,
-    "head_camera": HeadCameraNode,
     "mode_publisher": ModePublisher,
-    **{kind.node: partial(TrackerNode, tracker=name) for name, kind in TRACKERS.items()},
 }
 
 
@@ -65,14 +68,19 @@ def run(
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
     executor = SingleThreadedExecutor()
     try:
+        exchange = Exchange()
         for planned in plan:
             overrides = [Parameter(name, value=value) for name, value in planned.parameters.items()]
-            nodes.append(
-                _EXECUTABLES[planned.executable](
-                    planned.name, namespace=namespace, parameter_overrides=overrides
+            options = {"namespace": namespace, "parameter_overrides": overrides}
+            if planned.executable in _ROOM_NODES:
+                nodes.append(
+                    _ROOM_NODES[planned.executable](planned.name, exchange=exchange, **options)
                 )
-            )
-            executor.add_node(nodes[-1])
+            else:
+                nodes.append(_OTHER_NODES[planned.executable](planned.name, **options))
+        for node in nodes:
+            node.start()
+            executor.add_node(node)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stopping.set())
         gc.freeze()  # a full collection of all that was imported would cost a frame

@@ -1,7 +1,9 @@
 """init, check, calibrate and schema."""
 
 import json
+from pathlib import Path
 
+import jsonschema
 import messages
 import numpy as np
 import pytest
@@ -130,8 +132,12 @@ def test_calibrate_refuses_bad_points(tmp_path, floor, says):
         calibrate(tmp_path, floor, CAMERA.project(np.pad(FLOOR, [(0, 0), (0, 1)]))[: len(floor)])
 
 
-def test_the_schema_describes_the_keys(roomtrack):
+def test_the_schema_describes_the_keys_and_takes_real_room_files(roomtrack, town):
     schema = json.loads(roomtrack("schema").stdout)
-    assert schema["additionalProperties"] is False
     assert "camera matrix" in schema["$defs"]["CameraSpec"]["properties"]["K"]["description"]
-    assert "occlusion" in schema["$defs"]["Trackers"]["properties"]
+    validator = jsonschema.Draft202012Validator(schema)
+    for path in (town / "room.yaml", Path(__file__).parents[2] / "config/example_room.yaml"):
+        room = yaml.safe_load(path.read_text())
+        validator.validate(room)
+        assert not validator.is_valid(room | {"lazers": {}})
+        assert not validator.is_valid(room | {"trackers": {"occlusion": {"partikles": 64}}})

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import shapely
 from scenes import camera_at, detections, miss, nearest, paint, room_picture
 
 from occlusion_tracker import FrontEnd, OcclusionSettings, OcclusionTracker
-from roomtrack_core import Camera, Image, Mask, Pose
+from occlusion_tracker._occluders import Occluders
+from roomtrack_core import Camera, Image, Mask, Obstacle, Pose, Room
 
 CAMERA = camera_at([0, -6, 3], [0, 0, 0.7])
 RED, BLUE = (30, 30, 170), (170, 60, 20)
@@ -86,3 +88,28 @@ def test_colour_tells_whether_two_who_met_passed_or_turned_back(swap):
     history = film(frames, OcclusionSettings())
     assert nearest(history[-1], -apart, 0).id == nearest(history[12], -1.3, 0).id
     assert nearest(history[-1], apart, 0.5).id == nearest(history[12], 1.3, 0.5).id
+
+
+def test_cameras_behind_a_wall_do_not_crowd_out_the_one_that_sees():
+    wall = Obstacle(shapely.box(-20, 3, 20, 3.2))
+    cameras = {f"beyond{n:02}": camera_at([n / 10, 9, 3], [0, 0, 0.7]) for n in range(30)}
+    cameras["here"] = CAMERA
+    front_ends, tracker = (
+        {name: FrontEnd() for name in cameras},
+        OcclusionTracker(room=Room(obstacles=(wall,))),
+    )
+    for step in range(10):
+        seen = [
+            detections(step / 10, name, camera, [(step / 10, 0)] * (name == "here"))
+            for name, camera in cameras.items()
+        ]
+        tracks = tracker.update([front_ends[one.sensor].update(one) for one in seen])
+    assert miss(tracks, 0.9, 0) < 0.25
+
+
+def test_a_table_cuts_the_feet_of_those_behind_it_and_no_others():
+    table = Obstacle(shapely.box(-1, -1, 1, 0), 0.72)
+    front_end = FrontEnd()
+    angles = front_end.update(detections(0, "c", CAMERA, [(0, 0.6), (2.5, 0.6), (0, -2), (0, 4)]))
+    lines = Occluders(Room(obstacles=(table,)), 1.72).sight_lines(angles.view)
+    assert lines.cut(angles.edges)[:, 2].tolist() == [True, False, False, False]

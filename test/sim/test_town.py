@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 import subprocess
@@ -13,8 +14,9 @@ from towns import small_town
 
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import InputError
-from roomtrack_io import load_room_file
+from roomtrack_io import Pipeline, Recording, TrackWriter, load_room_file
 from roomtrack_io.inputs import Inputs
+from roomtrack_io.trackers import TRACKERS
 from roomtrack_sim import Simulation, load_scenario
 
 
@@ -160,3 +162,17 @@ def test_libsdformat_accepts_the_world(gazebo, tmp_path):
     assert subprocess.run(
         [tmp_path / "check", tmp_path / "bad.sdf"], capture_output=True, env=env
     ).returncode
+
+
+def test_the_command_on_two_cores_writes_what_the_pipeline_gives(town):
+    room_file = load_room_file(town / "room.yaml")
+    pipeline = Pipeline(room_file)
+    texts = {name: io.StringIO() for name in pipeline.trackers}
+    writers = {name: TrackWriter(text, TRACKERS[name].columns) for name, text in texts.items()}
+    with Recording(room_file, town / "bag") as recording:
+        for moment in recording.moments(end=1004):
+            for name, tracks in pipeline.update(moment).tracks.items():
+                writers[name].write(tracks)
+    for name, text in texts.items():
+        assert text.getvalue().count("\n") > 10
+        assert (town / f"out/{name}.csv").read_text().startswith(text.getvalue()), name

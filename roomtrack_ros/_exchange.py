@@ -1,0 +1,58 @@
+"""What the nodes of one process share.
+
+rclpy's executor goes through every entity of the process for each message, in Python. So a topic is
+subscribed to once however many nodes read it, and what one node makes for another is handed over.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.node import Node
+
+from roomtrack_core.observations import Observation
+from roomtrack_ros._subscription import Subscription
+
+
+class Exchange:
+    """Topics are absolute. Every node must have made its offers before any listens."""
+
+    def __init__(self) -> None:
+        self._takers: dict[str, list[Callable[[Observation], None]]] = {}
+        self._listeners: dict[str, list[Callable[[Any], None]]] = defaultdict(list)
+        self._subscriptions: dict[str, Subscription] = {}
+
+    def offer(self, topic: str) -> None:
+        """Says that a node here makes the observations on this topic."""
+        self._takers.setdefault(topic, [])
+
+    def hand_over(self, topic: str, observation: Observation) -> None:
+        """Gives one to the nodes here that listen to an offered topic."""
+        for take in self._takers[topic]:
+            take(observation)
+
+    def listen(
+        self,
+        node: Node,
+        topic: str,
+        types: Sequence[str],
+        receive: Callable[[Any], None],
+        take: Callable[[Observation], None],
+    ) -> None:
+        """Has `take` called with what is offered here, or else `receive` with each message."""
+        if topic in self._takers:
+            self._takers[topic].append(take)
+            return
+        listeners = self._listeners[topic]
+        listeners.append(receive)
+
+        def tell_all(message: Any) -> None:
+            for listener in listeners:
+                listener(message)
+
+        if topic not in self._subscriptions:
+            self._subscriptions[topic] = Subscription(node, topic, types, tell_all)
+
+    def problem(self, topic: str) -> str:
+        """Why nothing can be received on it, if that is known."""
+        return self._subscriptions[topic].problem if topic in self._subscriptions else ""
