@@ -29,7 +29,7 @@ lint: $(TEST)/ready
 	$(TEST)/bin/ruff check .
 	$(TEST)/bin/ruff format --check .
 	$(TEST)/bin/mypy
-	$(TEST)/bin/lint-imports
+	$(TEST)/bin/python scripts/check_imports.py
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
 ONLY ?= ellipses pets floor robots trajectories town soak latency

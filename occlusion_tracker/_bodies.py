@@ -9,7 +9,7 @@ from occlusion_tracker._colour import Appearance
 from occlusion_tracker._heirs import find_heirs, locate
 from occlusion_tracker._layout import COMPONENT, HEIGHT, SIZE, VX, VY, YAW, X, Y
 from occlusion_tracker._mixtures import about_leaders, reduce
-from occlusion_tracker._scene import Posterior
+from occlusion_tracker._stages import Posterior
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core.arrays import Floats, Integers, Records
 from roomtrack_core.tracks import Track

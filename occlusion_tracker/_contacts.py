@@ -6,7 +6,7 @@ import numpy as np
 
 from occlusion_tracker._bodies import Body
 from occlusion_tracker._layout import BOXES, FAR, UNSEEN
-from occlusion_tracker._scene import Frame, Posterior
+from occlusion_tracker._stages import Frame, Posterior
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Integers, Records
 from roomtrack_core.observations import ViewKind, VisualAngles

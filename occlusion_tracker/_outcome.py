@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from occlusion_tracker._layout import UNSEEN, YAW, X, Y
-from occlusion_tracker._scene import Posterior
+from occlusion_tracker._stages import Posterior
 from occlusion_tracker.hypotheses import SIDES, BodyHypothesis, Edge, Hypothesis
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records

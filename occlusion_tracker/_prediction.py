@@ -7,8 +7,8 @@ from occlusion_tracker._bodies import Body, Population
 from occlusion_tracker._colour import likeness
 from occlusion_tracker._layout import IN_FIELD, IN_OPEN, IN_SIGHT, UNSEEN
 from occlusion_tracker._rig import Rig
-from occlusion_tracker._scene import Frame, Priors
 from occlusion_tracker._sight import sight
+from occlusion_tracker._stages import Frame, Priors
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Flags, Floats, Integers, Record
 from roomtrack_core.observations import VisualAngles

@@ -8,8 +8,9 @@ from occlusion_tracker._agreement import Agreement
 from occlusion_tracker._bodies import Body
 from occlusion_tracker._edges import TANGENT
 from occlusion_tracker._occluders import Occluders
-from occlusion_tracker._scene import Frame, Posterior
-from occlusion_tracker._sensors import TALLY, Sensor, tally_residuals
+from occlusion_tracker._residuals import TALLY, tally_residuals
+from occlusion_tracker._sensors import Sensor
+from occlusion_tracker._stages import Frame, Posterior
 from roomtrack_core.arrays import Floats, Record, Records, joined
 from roomtrack_core.observations import VisualAngles
 

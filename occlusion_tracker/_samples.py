@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from roomtrack_core import Camera, Image, Lens, Pose, Scan, View, ViewKind, VisualAngles
+from roomtrack_core import Camera, Detections, Image, Lens, Pose, Scan, View, ViewKind, VisualAngles
 
 
 def sample_angles(t: float) -> list[VisualAngles]:
@@ -17,11 +17,11 @@ def sample_angles(t: float) -> list[VisualAngles]:
     return seen
 
 
-def sample_readings() -> list[Image | Scan]:
+def sample_readings() -> list[Image | Scan | Detections]:
     """Something that appears before a camera and a laser, and stays."""
     lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))
     camera = Camera(lens, Pose.from_quaternion([0, 0, 2], [-0.8, 0, 0, 0.6]))
-    readings: list[Image | Scan] = []
+    readings: list[Image | Scan | Detections] = []
     for step in range(6):
         pixels = np.full((48, 64, 3), 200, np.uint8)
         pixels[10:40, 25:35] = 20 if step else 200
@@ -29,4 +29,4 @@ def sample_readings() -> list[Image | Scan]:
         readings.append(
             Scan(step / 2, "laser", Pose.from_yaw([0, 0, 1]), np.linspace(0, 1, 9), np.ones(9), 5.0)
         )
-    return readings
+    return [*readings, Detections(0.0, "camera", camera, np.array([[25.0, 10, 10, 30, 1]]))]

@@ -1,12 +1,12 @@
 """One update's inference: from predicted bodies and visual angles to weighted hypotheses."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from occlusion_tracker import _births
 from occlusion_tracker._assignment import Assignments, assign
+from occlusion_tracker._claims import find_thwarted, first_options, hold
 from occlusion_tracker._edges import TANGENT
 from occlusion_tracker._layout import (
     COMPONENT,
@@ -18,10 +18,10 @@ from occlusion_tracker._layout import (
     SEVERAL,
     UNSEEN,
     UPPER,
-    claims,
 )
 from occlusion_tracker._occluders import Occluders
 from occlusion_tracker._options import BEAM, explain
+from occlusion_tracker._stages import Frame, Newcomers, Posterior, Priors
 from occlusion_tracker._twins import are_new
 from occlusion_tracker._weighting import weigh
 from occlusion_tracker.settings import OcclusionSettings
@@ -31,57 +31,6 @@ from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records, join
 _MOST_NEWCOMERS = 1500
 _BIRTH_ROUNDS = 3
 _PLAUSIBLE = -6.0
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The views of one update, followed by the latest of the other sensors."""
-
-    names: list[str]
-    all_views: Records
-    all_angles: Records
-    views: Records
-    angles: Records
-
-
-@dataclass(frozen=True)
-class Priors:
-    """The predicted bodies, and what bears on each: by body and view, or by body and angle."""
-
-    components: Records
-    absent: Floats
-    detection: Floats
-    previous: Integers
-    likeness: Floats
-    proven: Flags
-    """By body: whether it has been seen on its own, and no sensor denies it now."""
-    lost: Flags
-    """By body: whether no sensor had it in its latest frame."""
-
-
-@dataclass(frozen=True)
-class Newcomers:
-    """What is expected of bodies not yet known."""
-
-    density: float
-    """Per square metre."""
-    bounds: Floats
-    """Least and greatest x and y at which bearings alone may place one."""
-    detection: Floats
-    """By view."""
-
-
-@dataclass(frozen=True)
-class Posterior:
-    """The outcome. Bodies are numbered as in the priors, with newcomers after them."""
-
-    options: Records
-    assignments: Assignments
-    probability: Floats
-    """Of each hypothesis, within its group."""
-    components: Records
-    """One for each option, weighted by the hypotheses that hold it."""
-    cloud: Floats
 
 
 class Inference:
@@ -125,13 +74,13 @@ class Inference:
         options = self._explain(frame, priors, priors.components, nobody, BEAM)
         absent = _excuse_hiding(options, priors.absent, priors.proven)
         assignments = self._assign(frame, options, absent)
-        favourites = _firsts(options)
+        favourites = first_options(options)
         found = len(options)
         for rows in (assignments.best, favourites):
             holder = nobody.copy()
             thwarted = np.zeros(len(priors.absent), bool)
-            _hold(options, rows, frame.views, holder)
-            _find_thwarted(options, favourites, frame.views, holder, thwarted)
+            hold(options, rows, frame.views, holder)
+            find_thwarted(options, favourites, frame.views, holder, thwarted)
             if thwarted.any():
                 again = priors.components.compress(thwarted[priors.components["body"]])
                 more = self._explain(frame, priors, again, holder, BEAM // 2)
@@ -147,7 +96,7 @@ class Inference:
     ) -> Records:
         views, angles, body = frame.views, frame.angles, self._settings.body
         holder = np.full((len(angles), 4), NOBODY)
-        _hold(options, best, views, holder)
+        hold(options, best, views, holder)
         seeds = _births.seed_in_angles(views, angles, holder, self._model, body)
         gaps: Floats = np.empty((0, 2))
         level = np.isnan(angles["edge"][:, NEAR])
@@ -246,40 +195,3 @@ def _excuse_hiding(options: Records, absent: Floats, proven: Flags) -> Floats:
         if cost > -math.inf:
             lowered[body] += min(cost, 0.0) - 0.3
     return lowered
-
-
-@kernel
-def _firsts(options: Records) -> Integers:
-    """The row of each body's first option."""
-    first = np.ones(len(options), np.bool_)
-    for row in range(1, len(options)):
-        first[row] = options[row].body != options[row - 1].body
-    return np.flatnonzero(first)
-
-
-@kernel
-def _hold(options: Records, rows: Integers, views: Records, holder: Integers) -> None:
-    """Notes which body claims each edge."""
-    for row in rows:
-        option = options[row]
-        for link in range(option.links):
-            taken = claims(option, link, views[option.sensor[link]])
-            at = option.angle[link]
-            for edge in range(4):
-                if taken >> edge & 1:
-                    holder[at, edge] = option.body if holder[at, edge] == NOBODY else SEVERAL
-
-
-@kernel
-def _find_thwarted(
-    options: Records, rows: Integers, views: Records, holder: Integers, out: Flags
-) -> None:
-    """Marks the bodies whose option in `rows` claims an edge that another holds."""
-    for row in rows:
-        option = options[row]
-        for link in range(option.links):
-            taken = claims(option, link, views[option.sensor[link]])
-            at = option.angle[link]
-            for edge in range(4):
-                if taken >> edge & 1 and holder[at, edge] != NOBODY:
-                    out[option.body] |= holder[at, edge] != option.body

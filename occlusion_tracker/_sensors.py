@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from occlusion_tracker._edges import linearise
-from occlusion_tracker._layout import ANGLE, BINS, BOXES, FEATURES, UNSEEN, VIEW, claims
+from occlusion_tracker._layout import ANGLE, BINS, FEATURES, VIEW
 from occlusion_tracker._occluders import Occluders
+from occlusion_tracker._residuals import CORRELATION_TIME, MEMORY, TALLY, accumulate
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.arrays import Flags, Floats, Record, Records
 from roomtrack_core.observations import View, ViewKind, VisualAngles
 
 
@@ -42,30 +42,10 @@ _FAULTS_PER_RADIAN = 4.0
 """A viewpoint that is said to be more precise is also expected to be wrong more rarely."""
 _BIAS_SPREAD = np.array([0.7, 1.5, 1.5, 1.5, 1.0])
 """Of each term of the bias, in units of the edge's noise at ten metres."""
-_BIAS_MEMORY = 30.0
-_HELD = 0.9
-"""The share of a bias that is carried on, so that one common to all sensors cannot wander."""
-_CORRELATION_TIME = 0.5
-"""Seconds for which one body's residuals say much the same."""
 _SCALES = 0.3, 25.0
 """Bounds of the learnt factor on an edge's variance."""
 _SWING = 0.075
 """Seconds between frames at which no less noise can be learnt than is expected of limbs."""
-_MEMORY = 500
-"""Samples over which the noise and the rates are averaged."""
-
-# Sums over one update, by view.
-TALLY = np.dtype(
-    [
-        ("information", "f8", (4, FEATURES, FEATURES)),
-        ("evidence", "f8", (4, FEATURES)),
-        ("squares", "f8", 4),
-        ("samples", "f8", 4),
-        ("edges", "f8"),
-        ("unclaimed", "f8"),
-    ],
-    align=True,
-)
 
 
 class Sensor:
@@ -118,23 +98,14 @@ class Sensor:
             record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
             record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
         record["reach"] = np.fmin(record["open"], record["farthest"]).max()
-        angles = np.zeros(len(edges), ANGLE)
-        angles["edge"] = edges
-        angles["cos"] = np.cos(edges[:, :2])
-        angles["sin"] = np.sin(edges[:, :2])
         cut = self._sight_lines.cut(edges)
         if observation.cut is not None:
             cut |= observation.cut
-        angles["usable"] = usable = ~cut & ~np.isnan(edges)
         false_share = (self._sums["unclaimed"] + 50 * self._fault) / (self._sums["edges"] + 50)
-        angles["reward"] = -math.log(min(false_share, 0.5))
-        if self.view.kind == ViewKind.BOXES:
-            angles["reward"] += 0.6 * usable.sum(axis=1) - 0.5
-        if observation.scores is not None:
-            scores = observation.scores.clip(0.02, 0.98)
-            odds = (np.log(scores / (1 - scores)) - 2.5).clip(-4, 0.5)
-            angles["reward"] += odds
-            angles["doubtful"] = scores < 0.5
+        reward = -math.log(min(false_share, 0.5))
+        scores = np.array(() if observation.scores is None else observation.scores, float)
+        angles = np.zeros(len(edges), ANGLE)
+        _fill(angles, edges, cut, scores, reward, self.view.kind == ViewKind.BOXES)
         return record, angles
 
     @property
@@ -151,16 +122,16 @@ class Sensor:
         """Counts whether a body that should have been in plain sight was seen."""
         counts = self._sightings.setdefault((math.floor(x), math.floor(y)), [0.0, 0.0])
         counts[:] = 0.98 * counts[0] + seen, 0.98 * counts[1] + 1
-        kept = 1 - 1 / _MEMORY
+        kept = 1 - 1 / MEMORY
         self._seen = kept * self._seen + seen
         self._tries = kept * self._tries + 1
 
     def learn(self, tally: Record) -> None:
         """Takes in one update's residuals."""
         sums, record = self._sums, self._record
-        _accumulate(sums, tally, self.interval)
+        accumulate(sums, tally, self.interval)
         self._unsolved += self.interval
-        if self._unsolved >= _CORRELATION_TIME / 2:
+        if self._unsolved >= CORRELATION_TIME / 2:
             self._unsolved, evidence = 0.0, sums["evidence"][..., None]
             record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
             scales = (sums["squares"] + 30) / (sums["samples"] + 30)
@@ -170,68 +141,25 @@ class Sensor:
 
 
 @kernel
-def _accumulate(sums: Record, tally: Record, interval: float) -> None:
-    kept = math.exp(-interval / _BIAS_MEMORY)
-    weight = min(interval / _CORRELATION_TIME, 1.0)
-    for edge in range(4):
-        fading = math.exp(-tally.samples[edge] / _MEMORY)
-        sums.squares[edge] = fading * sums.squares[edge] + tally.squares[edge]
-        sums.samples[edge] = fading * sums.samples[edge] + tally.samples[edge]
-        for i in range(FEATURES):
-            sums.evidence[edge, i] = (
-                kept * sums.evidence[edge, i] + weight * tally.evidence[edge, i]
+def _fill(
+    angles: Records, edges: Floats, cut: Flags, scores: Floats, reward: float, boxes: bool
+) -> None:
+    for row, angle in enumerate(angles):
+        angle.reward = reward - 0.5 * boxes
+        for side in range(4):
+            angle.edge[side] = edges[row, side]
+            angle.usable[side] = not cut[row, side] and not math.isnan(edges[row, side])
+            angle.reward += 0.6 * boxes * angle.usable[side]
+        for side in range(2):
+            angle.cos[side], angle.sin[side] = (
+                math.cos(edges[row, side]),
+                math.sin(edges[row, side]),
             )
-            for j in range(FEATURES):
-                sums.information[edge, i, j] *= kept
-                sums.information[edge, i, j] += weight * tally.information[edge, i, j]
-    fading = math.exp(-tally.edges / _MEMORY)
-    sums.unclaimed = fading * sums.unclaimed + tally.unclaimed
-    sums.edges = fading * sums.edges + tally.edges
+        if len(scores):
+            score = min(max(scores[row], 0.02), 0.98)
+            angle.reward += min(max(math.log(score / (1 - score)) - 2.5, -4.0), 0.5)
+            angle.doubtful = score < 0.5
 
 
 def _to_bins(table: Floats) -> Floats:
     return table[((np.arange(BINS) + 0.5) * len(table) / BINS).astype(int)]
-
-
-@kernel
-def tally_residuals(
-    options: Records,
-    best: Integers,
-    trusted: Flags,
-    views: Records,
-    angles: Records,
-    model: Record,
-    tangent: Record,
-    tallies: Records,
-) -> None:
-    """Sums what the `best` options say of each view; only the `trusted` ones teach bias and noise."""
-    for angle in angles:
-        edges = 1 if views[angle.sensor].kind == BOXES else np.count_nonzero(angle.usable)
-        edges *= not angle.doubtful
-        tallies[angle.sensor].edges += edges
-        tallies[angle.sensor].unclaimed += edges
-    for at, row in enumerate(best):
-        option = options[row]
-        for link in range(option.links):
-            if option.angle[link] == UNSEEN:
-                continue
-            view, tally = views[option.sensor[link]], tallies[option.sensor[link]]
-            taken = 0 if angles[option.angle[link]].doubtful else claims(option, link, view)
-            for edge in range(4):
-                tally.unclaimed -= taken >> edge & 1
-                if not trusted[at] or not option.touched[link] >> edge & 1:
-                    continue
-                linearise(option, view, angles[option.angle[link]], edge, model, tangent)
-                noise = tangent.noise + tangent.curvature
-                features = tangent.features
-                offset = 0.0
-                # Expectation-maximisation: what the state absorbed counts towards the noise.
-                expected = tangent.inside**2 + tangent.spread
-                tally.squares[edge] += view.scale[edge] * min(expected / noise, 9.0)
-                tally.samples[edge] += 1
-                for i in range(FEATURES):
-                    offset += _HELD * view.bias[edge, i] * features[i]
-                for i in range(FEATURES):
-                    tally.evidence[edge, i] += features[i] * (tangent.inside + offset) / noise
-                    for j in range(FEATURES):
-                        tally.information[edge, i, j] += features[i] * features[j] / noise

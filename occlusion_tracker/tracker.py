@@ -21,8 +21,9 @@ from occlusion_tracker._outcome import Outcome
 from occlusion_tracker._prediction import Prediction
 from occlusion_tracker._rig import STALE, Rig
 from occlusion_tracker._samples import sample_angles
-from occlusion_tracker._scene import Frame, Inference, Newcomers
+from occlusion_tracker._scene import Inference
 from occlusion_tracker._screening import screen
+from occlusion_tracker._stages import Frame, Newcomers
 from occlusion_tracker.cells import cell
 from occlusion_tracker.hypotheses import Hypothesis
 from occlusion_tracker.settings import OcclusionSettings

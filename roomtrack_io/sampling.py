@@ -48,6 +48,7 @@ def sample_streams(streams: Sequence[Stream], frame: str, bag: Path | None) -> l
     samples = [Sample(stream) for stream in streams]
     inputs: dict[Stream, Inputs] = {}
     for sample in samples:
+        # Each stream has its own, so that a fault in its calibration is reported with it.
         same_sensor = [stream for stream in streams if stream.sensor == sample.stream.sensor]
         try:
             inputs[sample.stream] = Inputs(same_sensor, frame)

@@ -71,6 +71,8 @@ class Table:
             (name, self._columns.get(name, -1), self._parsers.get(name, parse_number))
             for name in self._names
         ]
+        columns = [column for _, column, _ in plan]
+        numeric = all(parse is not str for *_, parse in plan) and min(columns) >= 0
         with open_text(self.path, self._encoding) as file:
             reader = csv.reader(
                 itertools.islice(file, self._header_line, None),
@@ -79,8 +81,10 @@ class Table:
             )
             try:
                 for cells in reader:
-                    if "".join(cells).strip(" \t\xa0\x1a") and not self._is_comment(cells):
-                        line = self._header_line + reader.line_num
+                    line = self._header_line + reader.line_num
+                    if numeric and (values := self._plain_numbers(cells, columns)):
+                        yield line, values
+                    elif "".join(cells).strip(" \t\xa0\x1a") and not self._is_comment(cells):
                         yield line, self._parse(line, cells, plan)
             except csv.Error as error:
                 raise self.fault(self._header_line + reader.line_num, str(error)) from None
@@ -89,10 +93,20 @@ class Table:
         """Checks every row; then returns the number of distinct times, and the rows in time order."""
         last, count, ordered = -math.inf, 0, True
         for _, values in self.rows():
-            count = count + (values[0] != last)
-            ordered = ordered and values[0] >= last
+            count += values[0] != last
+            ordered &= values[0] >= last
             last = values[0]
         return count, self.rows() if ordered else self._sorted_on_disk()
+
+    def _plain_numbers(self, cells: list[str], columns: list[int]) -> list[float] | None:
+        """The usual row, read quickly."""
+        if len(cells) != self._width or cells[0].startswith("#"):
+            return None
+        try:
+            values = [float(cells[column]) for column in columns]
+        except ValueError:
+            return None
+        return values if math.isfinite(sum(values)) else None
 
     def _is_comment(self, cells: list[str]) -> bool:
         """Neither a name such as `#1` nor a spreadsheet's `#VALUE!` starts one."""

@@ -1,42 +1,77 @@
 """A detector's boxes as visual angles."""
 
+import math
+
 import numpy as np
 
-from occlusion_tracker.front_ends._camera_view import bearings_and_slopes, unwrapped
-from roomtrack_core.arrays import Floats
+from occlusion_tracker.front_ends._camera_view import bearings_and_slopes
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.observations import Detections, View, VisualAngles
 
+LEFT, TOP, WIDTH, HEIGHT, SCORE = range(5)
 _BORDER = 0.01
 """A side this near the picture's border, as a share of its size, was probably cut by it."""
 
 
-def _scores(boxes: Floats) -> Floats:
-    """A box that lies within a surer one is usually a second box on part of the same person."""
-    low = boxes[:, :2]
-    high = boxes[:, :2] + boxes[:, 2:4]
-    scores = boxes[:, 4]
-    overlap = (np.minimum(high[:, None], high) - np.maximum(low[:, None], low)).clip(0).prod(axis=2)
-    within = (overlap > 0.7 * boxes[:, 2:4].prod(axis=1)[:, None]) & (scores[:, None] < scores)
-    return np.where(within.any(axis=1), scores**4, scores)
-
-
 def box_angles(detections: Detections, view: View) -> VisualAngles:
     """The middles of a box's four sides give its four edges, whichever way up the camera is."""
-    boxes = np.asarray(detections.boxes, float).reshape(-1, 5)
-    boxes = boxes[(np.abs(boxes) < 1e6).all(axis=1) & (boxes[:, 2:4] > 0).all(axis=1)]
-    shares = np.array([[0, 0.5], [1, 0.5], [0.5, 0], [0.5, 1]])
-    middles = boxes[:, None, :2] + shares * boxes[:, None, 2:4]
-    bearings, slopes = (
-        a.reshape(-1, 4) for a in bearings_and_slopes(detections.camera, middles.reshape(-1, 2))
-    )
-    bearings = unwrapped(bearings, bearings[:, :1])
-    sides = np.column_stack(
-        [bearings.argmin(1), bearings.argmax(1), slopes.argmin(1), slopes.argmax(1)]
-    )
-    rows = np.arange(len(boxes))[:, None]
-    edges = np.concatenate([bearings[rows, sides[:, :2]], slopes[rows, sides[:, 2:]]], axis=1)
-    across = (middles / detections.camera.lens.size)[:, [0, 1, 2, 3], [0, 0, 1, 1]]
-    at_border = (across < _BORDER) | (across > 1 - _BORDER)
-    return VisualAngles(
-        detections.t, detections.sensor, view, edges, at_border[rows, sides], _scores(boxes)
-    )
+    boxes, middles = _sides(np.array(detections.boxes, float, order="C").reshape(-1, 5))
+    bearings, slopes = bearings_and_slopes(detections.camera, middles)
+    width, height = map(float, detections.camera.lens.size)
+    edges, cut = _edges(middles, bearings, slopes, width, height)
+    return VisualAngles(detections.t, detections.sensor, view, edges, cut, _scores(boxes))
+
+
+@kernel
+def _sides(boxes: Floats) -> tuple[Floats, Floats]:
+    """The boxes that make sense, and the middles of their left, right, top and bottom sides."""
+    middles = np.empty((4 * len(boxes), 2))
+    count = 0
+    for row in range(len(boxes)):
+        sound = boxes[row, WIDTH] > 0 and boxes[row, HEIGHT] > 0
+        for column in range(5):
+            sound = sound and abs(boxes[row, column]) < 1e6
+            boxes[count, column] = boxes[row, column]
+        for side, (across, down) in enumerate(((0.0, 0.5), (1.0, 0.5), (0.5, 0.0), (0.5, 1.0))):
+            middles[4 * count + side, 0] = boxes[row, LEFT] + across * boxes[row, WIDTH]
+            middles[4 * count + side, 1] = boxes[row, TOP] + down * boxes[row, HEIGHT]
+        count += sound
+    return boxes[:count], middles[: 4 * count]
+
+
+@kernel
+def _edges(
+    middles: Floats, bearings: Floats, slopes: Floats, width: float, height: float
+) -> tuple[Floats, Flags]:
+    """Each box's least and greatest bearing and slope, and whether the border made them."""
+    edges = np.empty((len(middles) // 4, 4))
+    cut = np.zeros((len(edges), 4), np.bool_)
+    for at in range(len(middles)):
+        box, side = divmod(at, 4)
+        about = bearings[4 * box]
+        bearing = about + (bearings[at] - about + math.pi) % math.tau - math.pi
+        share = middles[at, 0] / width if side < 2 else middles[at, 1] / height
+        for edge in range(4):
+            value = bearing if edge < 2 else slopes[at]
+            if side == 0 or (value > edges[box, edge] if edge % 2 else value < edges[box, edge]):
+                edges[box, edge] = value
+                cut[box, edge] = not _BORDER <= share <= 1 - _BORDER
+    return edges, cut
+
+
+@kernel
+def _scores(boxes: Floats) -> Floats:
+    """A box that lies within a surer one is usually a second box on part of the same person."""
+    scores = np.empty(len(boxes))
+    for row in range(len(boxes)):
+        box = boxes[row]
+        scores[row] = box[SCORE]
+        for at in range(len(boxes)):
+            other, shared = boxes[at], 1.0
+            for start, length in ((LEFT, WIDTH), (TOP, HEIGHT)):
+                end = min(box[start] + box[length], other[start] + other[length])
+                shared *= max(end - max(box[start], other[start]), 0.0) / box[length]
+            if shared > 0.7 and box[SCORE] < other[SCORE]:
+                scores[row] = box[SCORE] ** 4
+    return scores

@@ -16,10 +16,8 @@ _SMALLEST_PERSON = 16
 
 def bearings_and_slopes(camera: Camera, pixels: Floats) -> tuple[Floats, Floats]:
     """Each pixel's bearing in the room, and the rise of its ray per metre over the floor."""
-    rays = camera.rays(pixels)
-    return np.arctan2(rays[:, 1], rays[:, 0]), rays[:, 2] / np.maximum(
-        np.hypot(*rays[:, :2].T), 1e-3
-    )
+    x, y, z = camera.rays(pixels).T
+    return np.arctan2(y, x), z / np.maximum(np.hypot(x, y), 1e-3)
 
 
 def unwrapped(bearings: Floats, about: Floats | float) -> Floats:

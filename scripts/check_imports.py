@@ -1,0 +1,54 @@
+"""Checks with import-linter which package may import which.
+
+Every package whose name does not start with `roomtrack_` is a method, so a new one needs no entry.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from importlinter.cli import lint_imports
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGES = sorted(marker.parent.name for marker in ROOT.glob("*/py.typed"))
+METHODS = [name for name in PACKAGES if not name.startswith("roomtrack_")]
+LAYER = " | ".join(METHODS)
+RULES = f"""
+[tool.importlinter]
+root_packages = {PACKAGES}
+include_external_packages = true
+
+[[tool.importlinter.contracts]]
+name = "Data flows one way, and no tracker knows another"
+type = "layers"
+layers = [
+    "roomtrack_cli", "roomtrack_ros", "roomtrack_sim", "roomtrack_io",
+    "{LAYER}", "roomtrack_core",
+]
+
+[[tool.importlinter.contracts]]
+name = "Trackers read no file, message or clock"
+type = "forbidden"
+source_modules = {[*METHODS, "roomtrack_core"]}
+forbidden_modules = ["csv", "datetime", "rosbags", "time", "yaml"]
+
+[[tool.importlinter.contracts]]
+name = "Only the nodes need ROS"
+type = "forbidden"
+source_modules = {[name for name in PACKAGES if name != "roomtrack_ros"]}
+forbidden_modules = ["launch", "launch_ros", "rclpy", "roomtrack"]
+allow_indirect_imports = true
+
+[[tool.importlinter.contracts]]
+name = "The simulator shares no model with the trackers"
+type = "forbidden"
+source_modules = ["roomtrack_sim"]
+forbidden_modules = {METHODS}
+allow_indirect_imports = true
+"""
+
+sys.path.insert(0, str(ROOT))
+with tempfile.TemporaryDirectory() as folder:
+    rules = Path(folder, "rules.toml")
+    rules.write_text(RULES, encoding="utf-8")
+    sys.exit(lint_imports(str(rules), no_cache=True))
