@@ -1,12 +1,12 @@
 """The floors heard from so far: their tiles' histories, and the footfalls on all of them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from floor_tracker._footfalls import FLICKER_MEMORY, FLICKERING, FOOTFALL, RING, TILE, register
 from floor_tracker._gait import WINDOW
+from floor_tracker._outlines import outline
 from roomtrack_core.arrays import Floats, Integers, Records
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Floor, Pressure
@@ -41,7 +41,7 @@ class Floors:
             tiles = np.zeros(floor.tiles[0] * floor.tiles[1], TILE)
             tiles["last"], tiles["footfall"] = -np.inf, -1
             sensed = self._sensed[frame.sensor] = _Sensed(floor, tiles)
-            self.outlines = np.array([_outline(one.floor) for one in self._sensed.values()])
+            self.outlines = np.array([outline(one.floor) for one in self._sensed.values()])
         pressed = np.asarray(frame.pressed, np.int64).reshape(-1, 2)
         if len(pressed) and (pressed.min() < 0 or (pressed >= floor.tiles).any()):
             raise InputError(f"a tile pressed at t = {t} lies outside the floor '{frame.sensor}'")
@@ -86,8 +86,3 @@ class Floors:
             if parts:
                 found[name] = f"has tiles that are ignored: {'; '.join(parts)}"
         return found
-
-
-def _outline(floor: Floor) -> list[float]:
-    sizes = [count * floor.tile for count in floor.tiles]
-    return [*floor.origin, math.cos(floor.yaw), math.sin(floor.yaw), *sizes]

@@ -58,8 +58,9 @@ _RECENT = 600
 @kernel
 def solidity(footfall: Record) -> float:
     """How much it looks like a foot rather than a glitch: more than one tile, or lasting."""
-    lasting = footfall.last - footfall.onset > 0.15
-    return 1.0 if lasting else 0.6 if footfall.tiles > 1 else 0.2
+    if footfall.last - footfall.onset > 0.15:
+        return 1.0
+    return 0.6 if footfall.tiles > 1 else 0.2
 
 
 @kernel

@@ -11,7 +11,8 @@ import math
 
 import numpy as np
 
-from floor_tracker._gait import COMPONENT, FOOT_NOISE, inward, saving
+from floor_tracker._gait import COMPONENT, FOOT_NOISE, saving
+from floor_tracker._outlines import inward
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
 
@@ -35,21 +36,11 @@ def fit(
     slot = np.zeros(len(footfalls), np.int64)
     components = np.zeros(room, COMPONENT)
     savings = np.zeros(room)
-    used = 1
-    for row, footfall in enumerate(footfalls):
+    for footfall in footfalls:
         if footfall.last == t:
-            footfall.inward_x, footfall.inward_y, footfall.nearness = inward(
-                footfall.x, footfall.y, floors
-            )
-        if footfall.label > 0:
-            at = 1
-            while at < used and labels[at] != footfall.label:
-                at += 1
-            labels[at] = footfall.label
-            used = max(used, at + 1)
-            if sizes[at] < _MOST:
-                members[at, sizes[at]], slot[row] = row, at
-                sizes[at] += 1
+            away = inward(footfall.x, footfall.y, floors)
+            footfall.inward_x, footfall.inward_y, footfall.nearness = away
+    used = _gather(footfalls, members, sizes, labels, slot)
     for at in range(1, used):
         savings[at] = saving(footfalls, members[at], sizes[at], t, since, floors, components[at])
     trial = np.empty((2, 2 * _MOST), np.int64)
@@ -63,12 +54,12 @@ def fit(
             if t - footfall.onset > _OPEN:
                 break
             own = slot[row]
-            visit = visit + 1
+            visit += 1
             if not (stirred[own] or (sweep == 0 and t - footfall.onset < _FRESH)):
                 continue
             best, best_other, best_way = 1e-6, -1, 0
             for near in range(-2, len(footfalls)):  # clutter, a new component, and those nearby
-                other = 0 if near == -2 else used if near == -1 else slot[near]
+                other = slot[near] if near >= 0 else (0, used)[near + 2]
                 if near >= 0 and not _within_reach(footfalls[near], footfall):
                     continue
                 if other == own or tried[other] == visit or other == room - 1:
@@ -87,8 +78,8 @@ def fit(
                 counts = _exchange(footfalls, members, sizes, own, best_other, row, best_way, trial)
                 if best_other == used:
                     labels[used] = next_label
-                    next_label = next_label + 1
-                    used = used + 1
+                    next_label += 1
+                    used += 1
                 for side, at in enumerate((own, best_other)):
                     stirred[at] = at > 0
                     sizes[at] = counts[side] * (at > 0)
@@ -102,6 +93,25 @@ def fit(
     for at in range(used):
         components[at].label = labels[at]
     return components[np.flatnonzero(savings[:used] > 1e-3)], next_label
+
+
+@kernel
+def _gather(
+    footfalls: Records, members: Integers, sizes: Integers, labels: Integers, slot: Integers
+) -> int:
+    """Gives each label a slot with its footfalls, and returns the slots used. Slot 0 is clutter."""
+    used = 1
+    for row, footfall in enumerate(footfalls):
+        if footfall.label > 0:
+            at = 1
+            while at < used and labels[at] != footfall.label:
+                at += 1
+            labels[at] = footfall.label
+            used = max(used, at + 1)
+            if sizes[at] < _MOST:
+                members[at, sizes[at]], slot[row] = row, at
+                sizes[at] += 1
+    return used
 
 
 @kernel
@@ -140,7 +150,7 @@ def _exchange(
         mine = (members[own, i] if own else row) if i < size else len(footfalls)
         if j < sizes[other] and members[other, j] < mine:
             member = members[other, j]
-            j = j + 1
+            j += 1
             later = footfalls[member].onset - onset
             to_own = (
                 (way == 1 and abs(later) < 0.3)
@@ -149,14 +159,14 @@ def _exchange(
             )
         else:
             member = mine
-            i = i + 1
+            i += 1
             to_own = member < row if way >= 2 else member != row
         if to_own:
             out[0, counts_0] = member
-            counts_0 = counts_0 + 1
+            counts_0 += 1
         else:
             out[1, counts_1] = member
-            counts_1 = counts_1 + 1
+            counts_1 += 1
     return counts_0, counts_1
 
 

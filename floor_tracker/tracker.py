@@ -16,8 +16,9 @@ from scipy.optimize import linear_sum_assignment
 
 from floor_tracker import _filters
 from floor_tracker._floors import Floors
-from floor_tracker._gait import WINDOW, on_floor
+from floor_tracker._gait import WINDOW
 from floor_tracker._mixture import fit
+from floor_tracker._outlines import on_floor
 from floor_tracker._vanished import Vanished, VanishedTable
 from floor_tracker.settings import FloorSettings
 from roomtrack_core.arrays import Floats, Record, Records
@@ -151,10 +152,8 @@ class FloorTracker:
         back = self._vanished.claim(self._t, x, y, start, entering, recent_only=stopped)
         if not back and stepped and not entering:
             # Nobody comes from nowhere: one who stood here has walked off, and left a load behind.
-            stood = [p for p in self._people if p in slow and math.hypot(*p.state[2:]) < _WALKING][
-                :1
-            ]
-            self._retire([p in stood for p in self._people])
+            stood = [p for p in self._people if p in slow and math.hypot(*p.state[2:]) < _WALKING]
+            self._retire([p in stood[:1] for p in self._people])
             back = self._vanished.claim(self._t, x, y, start, entering, recent_only=True)
         if back or not stopped:
             label = int(component["label"])

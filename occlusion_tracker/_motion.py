@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from occlusion_tracker._layout import HEIGHT, SIZE, SPIN, STATE, VX, VY, YAW, X, Y
+from occlusion_tracker._layout import COMPONENT, HEIGHT, SIZE, SPIN, STATE, VX, VY, YAW, X, Y
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Record, Records
+from roomtrack_core.arrays import Record, Records
 
 _AGILITY = 0.004
 """The calm velocity's variance grows by this times speed cubed over size, each second."""
@@ -78,13 +78,12 @@ def _walk(
     cov[rate, rate] += density * seconds
 
 
-def newcomer(body: BodySettings) -> tuple[Floats, Floats]:
-    """Mean and covariance of a body of which nothing is known; the position is left at zero."""
-    mean, variances = np.zeros(STATE), np.zeros(STATE)
-    mean[SIZE] = 1.0
-    variances[SIZE] = body.size_spread**2 + 1e-12
-    mean[HEIGHT] = body.height
-    variances[HEIGHT] = (0.07 * body.height) ** 2
-    variances[[VX, VY]] = (body.max_speed / 3.3) ** 2
-    variances[YAW], variances[SPIN] = _UNKNOWN_YAW, 0.5
-    return mean, np.diag(variances)
+def blank_seeds(count: int, body: BodySettings) -> Records:
+    """Bodies of which nothing is known. Their place and weight are left at zero."""
+    seeds = np.zeros(count, COMPONENT)
+    mean, cov = seeds["mean"], seeds["cov"]
+    mean[:, SIZE], cov[:, SIZE, SIZE] = 1.0, body.size_spread**2 + 1e-12
+    mean[:, HEIGHT], cov[:, HEIGHT, HEIGHT] = body.height, (0.07 * body.height) ** 2
+    cov[:, VX, VX] = cov[:, VY, VY] = (body.max_speed / 3.3) ** 2
+    cov[:, YAW, YAW], cov[:, SPIN, SPIN] = _UNKNOWN_YAW, 0.5
+    return seeds

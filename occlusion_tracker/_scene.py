@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from occlusion_tracker import _births
+from occlusion_tracker import _births, _lattice
 from occlusion_tracker._assignment import Assignments, assign
 from occlusion_tracker._claims import find_thwarted, first_options, hold
 from occlusion_tracker._edges import TANGENT
@@ -101,7 +101,7 @@ class Inference:
         gaps: Floats = np.empty((0, 2))
         level = np.isnan(angles["edge"][:, NEAR])
         if level.any():
-            gaps = _births.find_gaps(options, best, views, angles)
+            gaps = _lattice.find_gaps(options, best, views, angles)
             at, side = np.nonzero(
                 level[:, None] & ((angles["usable"] > 0) & (holder == NOBODY))[:, : UPPER + 1]
             )
@@ -110,7 +110,7 @@ class Inference:
             )
             rays = np.concatenate([rays, np.column_stack([gaps, np.zeros(len(gaps))])])
             if len(rays):
-                sown = _births.seed_on_rays(
+                sown = _lattice.seed_on_rays(
                     rays, frame.all_views, frame.all_angles, expected.bounds, self._model, body
                 )
                 seeds = joined(seeds, sown)

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from occlusion_tracker._bodies import Population
+from occlusion_tracker._bodies import Body, Population
 from occlusion_tracker._contacts import note_contacts
 from occlusion_tracker._layout import MODEL, SHAPE
 from occlusion_tracker._occluders import Occluders
@@ -23,7 +23,7 @@ from occlusion_tracker._rig import STALE, Rig
 from occlusion_tracker._samples import sample_angles
 from occlusion_tracker._scene import Inference
 from occlusion_tracker._screening import screen
-from occlusion_tracker._stages import Frame, Newcomers
+from occlusion_tracker._stages import Frame, Newcomers, Posterior
 from occlusion_tracker.cells import cell
 from occlusion_tracker.hypotheses import Hypothesis
 from occlusion_tracker.settings import OcclusionSettings
@@ -97,20 +97,7 @@ class OcclusionTracker:
         normals = balanced_normals(self._settings.particles, SHAPE, self._generator)
         posterior = self._infer(frame, priors, self._newcomers(frame, seen), normals)
 
-        known = self._population.bodies
-        places = self._population.leading["mean"][:, :2]
-        if self._settings.learn_sensors:
-            self._rig.learn_edges(frame, posterior, known)
-        numbers = self._population.absorb(posterior).tolist()
-        current = {observation.sensor for observation in seen}
-        for body in known:
-            body.touched = {
-                name: edges for name, edges in body.touched.items() if name not in current
-            }
-        bodies = [self._population.bodies[number] if number >= 0 else None for number in numbers]
-        note_contacts(frame, posterior, bodies, seen)
-        if self._settings.learn_sensors:
-            self._rig.learn_sightings(frame, known, places, plain_sight)
+        bodies = self._absorb(frame, posterior, seen, plain_sight)
         self._population.drop_lost()
         tracks = self._tracks()
         self._given = {observation.sensor: observation for observation in observations}
@@ -170,6 +157,26 @@ class OcclusionTracker:
             drawn = systematic_resample(weights / weights.sum(), count, self._cloud_generator)
             clouds[int(number)] = posterior.cloud[rows, :, :2].reshape(-1, 2)[drawn]
         return clouds
+
+    def _absorb(
+        self, frame: Frame, posterior: Posterior, seen: list[VisualAngles], plain_sight: Floats
+    ) -> list[Body | None]:
+        """Bodies and sensors learn from the outcome. Returns each option's body, if that is kept."""
+        known = self._population.bodies
+        places = self._population.leading["mean"][:, :2]
+        if self._settings.learn_sensors:
+            self._rig.learn_edges(frame, posterior, known)
+        numbers = self._population.absorb(posterior).tolist()
+        current = {observation.sensor for observation in seen}
+        for body in known:
+            body.touched = {
+                name: edges for name, edges in body.touched.items() if name not in current
+            }
+        bodies = [self._population.bodies[number] if number >= 0 else None for number in numbers]
+        note_contacts(frame, posterior, bodies, seen)
+        if self._settings.learn_sensors:
+            self._rig.learn_sightings(frame, known, places, plain_sight)
+        return bodies
 
     def _newcomers(self, frame: Frame, seen: list[VisualAngles]) -> Newcomers:
         density = _ARRIVALS + _CROWD * math.exp((self._began - self._t) / 0.3)

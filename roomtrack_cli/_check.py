@@ -79,10 +79,8 @@ def _clock_faults(sample: Sample, usual_lag: float) -> Iterator[str]:
 
 def _unit_faults(sample: Sample) -> Iterator[str]:
     seen = sample.observation
-    lengths = (
-        seen.metres if isinstance(seen, Depth) else seen.ranges if isinstance(seen, Scan) else None
-    )
-    if lengths is not None:
+    if isinstance(seen, Depth | Scan):
+        lengths = seen.metres if isinstance(seen, Depth) else seen.ranges
         lengths = lengths[np.isfinite(lengths)]
         if isinstance(seen, Depth) and not lengths.size:
             yield "a frame holds no valid depth; check the driver, and that 32FC1 is in metres"

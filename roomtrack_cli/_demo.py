@@ -30,14 +30,8 @@ def run_simulate(scenario: str, out: Path, seed: int, seconds: float | None) -> 
 def run_gazebo(scenario: str, out: Path) -> None:
     """Writes a world, its bridge configuration and a room file."""
     loaded = load_scenario(scenario)
-    _protect(
-        scenario,
-        out,
-        (out / "bridge.yaml").exists() and (out / "world.sdf").exists(),
-        "room.yaml",
-        "world.sdf",
-        "bridge.yaml",
-    )
+    earlier = (out / "bridge.yaml").exists() and (out / "world.sdf").exists()
+    _protect(scenario, out, earlier, "room.yaml", "world.sdf", "bridge.yaml")
     with staged(out) as folder:
         write_gazebo(loaded, folder)
     say(f"Wrote world.sdf, bridge.yaml and room.yaml to {out}")
@@ -56,7 +50,7 @@ def run_demo(out: Path, seed: int) -> None:
     from roomtrack_cli._track import run_track
     from roomtrack_io.trackers import TRACKERS
 
-    say("Simulating the town. A first run also compiles the trackers, which takes about a minute.")
+    say("Simulating the town. A first run also compiles the trackers, which takes up to a minute.")
     with subprocess.Popen([sys.executable, "-c", _WARM_UP], stderr=subprocess.DEVNULL):
         run_simulate("town", out / "town", seed, None)
         for name in TRACKERS.keys() - {"occlusion"}:

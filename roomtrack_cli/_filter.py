@@ -21,7 +21,7 @@ def run_filter(
     source: Path, out: Path, settings: TrajectorySettings, seed: int, fit: bool, plot: Path | None
 ) -> None:
     """Writes one row for each of the input's, in the same order."""
-    for target in (out, *[plot] * bool(plot)):
+    for target in (out, plot):
         if target and (target.is_dir() or target.resolve() == source.resolve()):
             raise InputError(f"{target} is a folder or the input itself; name another file")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -40,31 +40,8 @@ def run_filter(
             f"Most likely: system_walk {settings.system_walk}, observation_walk {settings.observation_walk}"
         )
     result = filter_trajectories(t, points, ids, settings, seed)
-    named = table.has("id")
-    columns = np.column_stack(
-        [result.positions, result.velocities, result.system_scales, result.observation_scales]
-    )
-    with (
-        staged(out.parent) as folder,
-        (folder / out.name).open("w", newline="", encoding="utf-8") as file,
-    ):
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(
-            [
-                "t",
-                *["id"] * named,
-                *axes,
-                *(f"v{axis}" for axis in axes),
-                "system_scale",
-                "observation_scale",
-                "outlier",
-            ]
-        )
-        for stamp, name, values, outlier in zip(
-            t.tolist(), ids, columns.tolist(), result.outliers, strict=True
-        ):
-            cells = ("" if math.isnan(value) else f"{value:.14g}" for value in values)
-            writer.writerow([stamp, *[as_text(name)] * named, *cells, str(outlier).lower()])
+    with staged(out.parent) as folder:
+        _write(folder / out.name, t, ids if table.has("id") else None, result)
     if plot:
         _plot(t, points, np.array(ids), result, plot)
     gaps = np.isnan(points).any(axis=1).sum()
@@ -72,6 +49,20 @@ def run_filter(
         f"Rows: {len(rows)}. Ids: {len(set(ids))}. Gaps: {gaps}. "
         f"Outliers: {result.outliers.sum()}. Wrote {out}"
     )
+
+
+def _write(path: Path, t: Floats, ids: list[str] | None, result: Filtered) -> None:
+    axes = "xyz"[: result.positions.shape[1]]
+    scales = result.system_scales, result.observation_scales
+    numbers = np.column_stack([result.positions, result.velocities, *scales]).tolist()
+    headings = [*axes, *(f"v{axis}" for axis in axes), "system_scale", "observation_scale"]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["t", *(["id"] if ids else []), *headings, "outlier"])
+        for row, stamp in enumerate(t.tolist()):
+            name = [as_text(ids[row])] if ids else []
+            cells = ("" if math.isnan(value) else f"{value:.14g}" for value in numbers[row])
+            writer.writerow([stamp, *name, *cells, str(result.outliers[row]).lower()])
 
 
 def _plot(t: Floats, points: Floats, ids: np.ndarray, result: Filtered, path: Path) -> None:

@@ -1,40 +1,14 @@
 """`roomtrack init`: a commented room file from what a bag holds."""
 
-import json
-import re
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 from roomtrack_cli._console import say
-from roomtrack_core import InputError, Pose
-from roomtrack_io._placement import info_beside
+from roomtrack_cli._survey import FoundSensor, Survey, scalar
+from roomtrack_core import InputError
 from roomtrack_io.bags import Bag
-from roomtrack_io.inputs import TF_TOPICS
-from roomtrack_io.sensors import STREAMS, token
-from roomtrack_io.transforms import NotYetKnownError, Transforms
-
-_INFO = "sensor_msgs/msg/CameraInfo"
-_FLOOR = STREAMS["pressed"].types[0]
-_MODE = STREAMS["mode"].types[0]
-_SCANS, _PICTURES, _BOXES = (STREAMS[kind].types for kind in ("scan", "image", "detections"))
-_DEPTH_ENCODINGS = ("16UC1", "32FC1")
-_TF_SECONDS = 3.0
-_GUESSED_HEIGHT = 0.3
-
-
-@dataclass
-class _Sensor:
-    section: str
-    topic: str
-    lines: list[str]
-    trackers: set[str]
-    lacks: list[str] = field(default_factory=list)
-    """What the user must add before it can be used."""
+from roomtrack_io.sensors import token
 
 
 def run_init(source: Path, out: Path) -> None:
@@ -42,7 +16,7 @@ def run_init(source: Path, out: Path) -> None:
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
     with closing(Bag(source)) as bag:
-        survey = _Survey(bag)
+        survey = Survey(bag)
     sensors = [*survey.cameras(), *survey.lasers(), *survey.floors(), *survey.robots()]
     if not any(sensor.trackers for sensor in sensors):
         raise InputError(
@@ -56,9 +30,9 @@ def run_init(source: Path, out: Path) -> None:
     say(f"Wrote {out}. Read its comments, then run `roomtrack check {out} {source}`.")
 
 
-def _text(frame: str, sensors: list[_Sensor]) -> Iterator[str]:
+def _text(frame: str, sensors: list[FoundSensor]) -> Iterator[str]:
     yield "# `roomtrack schema` describes every key. Units are metres and radians; the floor is z = 0."
-    yield f"frame: {_scalar(frame)}"
+    yield f"frame: {scalar(frame)}"
     yield "# area: [[0, 0], [8, 0], [8, 6], [0, 6]]   # report only what is inside"
     yield "# map: lab.yaml                            # a Nav2 map, for walls"
     ready = [sensor for sensor in sensors if sensor.trackers and not sensor.lacks]
@@ -73,7 +47,7 @@ def _text(frame: str, sensors: list[_Sensor]) -> Iterator[str]:
         names.add(name)
         aside = bool(sensor.lacks and ready)
         yield from (f"  # To use it, {'uncomment it and ' * aside}{lack}." for lack in sensor.lacks)
-        lines = [f"{_scalar(name)}:", *(f"  {line}" for line in sensor.lines)]
+        lines = [f"{scalar(name)}:", *(f"  {line}" for line in sensor.lines)]
         yield from (f"  {'# ' * aside}{line}" for line in lines)
     trackers = sorted({name for sensor in ready or sensors for name in sensor.trackers})
     yield "trackers:"
@@ -81,133 +55,3 @@ def _text(frame: str, sensors: list[_Sensor]) -> Iterator[str]:
     if any(sensor.section == "robots" for sensor in sensors):
         yield "  # robot_mode: {}   # tells the robots from people; needs a camera with an image"
     yield f"  {'# ' * (len(trackers) < 2)}fused: {{}}   # one list of people, and the topics for Nav2"
-
-
-class _Survey:
-    """The first message of each sensor's topic, and the transforms."""
-
-    def __init__(self, bag: Bag) -> None:
-        self._transforms = Transforms()
-        self._bag = bag
-        self._first: dict[str, Any] = {}
-        wanted = self._topics(*_SCANS, *_PICTURES, *_BOXES, _INFO, _FLOOR)
-        until = None
-        for topic, received, message in bag.messages([*wanted, *TF_TOPICS]):
-            if topic in TF_TOPICS:
-                self._transforms.add(message, static=topic == "/tf_static")
-            else:
-                self._first.setdefault(topic, message)
-            if until is None and len(self._first) == len(wanted):
-                until = received + _TF_SECONDS
-            if until is not None and received > until:
-                break
-        roots = [self._transforms.root(message.header.frame_id) for message in self._first.values()]
-        linked = [root for root in roots if root in self._transforms.frames]
-        self.frame = max(linked, key=linked.count, default="map")
-        if "map" in self._transforms.frames and self._pose(self.frame, "map"):
-            self.frame = "map"
-
-    def lasers(self) -> Iterator[_Sensor]:
-        """One with no transform is put at the origin, where only one can be."""
-        others_are_placed = any(
-            self._pose(message.header.frame_id, self.frame) for message in self._first.values()
-        )
-        for topic, message in self._messages(*_SCANS):
-            sensor = _Sensor("lasers", topic, [_stream("scan", topic)], {"occlusion"})
-            pose = self._pose(message.header.frame_id, self.frame)
-            if pose and self._transforms.frames:
-                place = pose.position.round(2).tolist()
-                sensor.lines.append(
-                    f"# TF puts it at {place}. Below 0.7 m it is taken to see legs."
-                )
-                if abs(pose.rotation[2, 2]) < 0.99 or pose.position[2] > 2:
-                    sensor.lacks.append(
-                        "mount it level and below head height, or use it for `scan-room`"
-                    )
-            else:
-                sensor.lines += [
-                    "# TF does not place it. Give its true height: below 0.7 m it is taken to see legs.",
-                    f"pose: {{position: [0, 0, {_GUESSED_HEIGHT}], yaw: 0}}",
-                ]
-                if self._transforms.frames and others_are_placed:
-                    sensor.lacks.append("give it its pose in the room")
-                elif topic != self._topics(*_SCANS)[0]:
-                    sensor.lacks.append("give it its pose beside the first laser")
-            yield sensor
-
-    def cameras(self) -> Iterator[_Sensor]:
-        """Streams that share a frame are one camera; raw pictures go before compressed ones."""
-        streams: dict[str, dict[str, str]] = {}
-        for topic, message in self._messages(*_PICTURES, *_BOXES):
-            form = getattr(message, "encoding", getattr(message, "format", None))
-            kind = (
-                "detections"
-                if form is None
-                else "depth"
-                if form.startswith(_DEPTH_ENCODINGS)
-                else "image"
-            )
-            frame = message.header.frame_id or topic.removesuffix("/compressed")
-            streams.setdefault(frame, {}).setdefault(kind, topic)
-        for frame, own in streams.items():
-            if "detections" in own and "depth" not in own:
-                own.pop("image", None)
-            elif "image" in own:
-                own.pop("detections", None)
-            topic = own.get("image") or next(iter(own.values()))
-            trackers = {"head" if kind == "depth" else "occlusion" for kind in own}
-            sensor = _Sensor("cameras", topic, [_stream(*item) for item in own.items()], trackers)
-            infos = [name for name, info in self._messages(_INFO) if info.header.frame_id == frame]
-            if info_beside(topic) in self._first:
-                sensor.lines.append("# Its lens comes from the camera_info beside that topic.")
-            elif infos:
-                sensor.lines.append(_stream("info", infos[0]))
-            else:
-                sensor.lacks.append("give it `calibration:`, a file from ROS's camera_calibration")
-            if "rect" in topic.removesuffix("/compressed").rpartition("/")[2].split("_"):
-                sensor.lines.append("rectified: true")
-            if frame != self.frame and (pose := self._pose(frame, self.frame)):
-                sensor.lines.append(f"# TF puts it at {pose.position.round(2).tolist()}.")
-            else:
-                sensor.lacks.append("give it a pose, which `roomtrack calibrate` finds")
-            yield sensor
-
-    def floors(self) -> Iterator[_Sensor]:
-        """A message does not say where its floor lies."""
-        for topic, message in self._messages(_FLOOR):
-            lines = [_stream("pressed", topic), f"tiles: [{message.width}, {message.height}]"]
-            lines += ["tile: 0.18", "origin: [0, 0]"]
-            lacks = ["give the side of a tile, and the outer corner of the first as origin"]
-            yield _Sensor("floors", topic, lines, {"floor"}, lacks)
-
-    def robots(self) -> Iterator[_Sensor]:
-        """Those that announce a mode, or else those with odometry."""
-        modes = self._topics(_MODE)
-        for topic in modes or self._topics(STREAMS["odometry"].types[0]):
-            yield _Sensor("robots", topic, [_stream("mode" if modes else "odometry", topic)], set())
-
-    def _topics(self, *types: str) -> list[str]:
-        return sorted(
-            name for name, topic in self._bag.topics.items() if topic.type in types and topic.count
-        )
-
-    def _messages(self, *types: str) -> list[tuple[str, Any]]:
-        return [
-            (topic, self._first[topic]) for topic in self._topics(*types) if topic in self._first
-        ]
-
-    def _pose(self, frame: str, within: str) -> Pose | None:
-        try:
-            return self._transforms.lookup(within, frame, 0.0)
-        except NotYetKnownError:
-            return None
-
-
-def _stream(kind: str, topic: str) -> str:
-    return f"{kind}: {{topic: {_scalar(topic)}}}"
-
-
-def _scalar(text: str) -> str:
-    """Quoted unless YAML reads it back as the same text."""
-    plain = re.fullmatch(r"[\w/]+", text, re.ASCII) and yaml.safe_load(text) == text
-    return text if plain else json.dumps(text)

@@ -2,8 +2,7 @@
 
 Each pixel has a mean colour and a variance, learnt only while it shows the room, so someone who
 stands still does not fade. A change of lighting is measured over the whole picture and divided out.
-A pixel that is darker but of the same hue is shadow. A still region whose outline is in the model
-but not in the picture is a ghost, left by someone who was there when the model was made.
+A pixel that is darker but of the same hue is shadow.
 """
 
 import math
@@ -13,7 +12,8 @@ import cv2
 import numpy as np
 
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Integers, Pixels, Records
+from roomtrack_core._stillness import Stillness
+from roomtrack_core.arrays import Floats, Integers, Pixels
 
 _MEMORY = 4.0
 """Seconds over which the room's colours are averaged."""
@@ -23,19 +23,9 @@ _MOST_VARIANCE = 3 * 40.0**2
 _THRESHOLD = 3.0**2
 _DARKEST_SHADOW = 0.6
 _BRIGHTEST_GLARE = 1.15
-_GHOST_AGE = 0.25
-"""Seconds for which a region must be still before its outline is judged."""
 _CHECK_EVERY = 0.13
 _TILE = 16
 _SPECK = np.ones((3, 3), np.uint8)
-_STILLNESS = np.dtype(
-    [
-        ("colour", "u1", 3),  # that the pixel has kept
-        ("seconds", "f4"),
-        ("check", "i4"),  # the last at which it was foreground
-    ],
-    align=True,
-)
 
 
 def small_colour(pixels: Pixels, size: Sequence[int]) -> Pixels:
@@ -73,8 +63,7 @@ class Background:
         self._now = np.array(image.transpose(2, 0, 1), np.uint8, order="C")
         self._mean = self._now.astype(np.float32)
         self._variance = np.full(image.shape[:2], _FIRST_VARIANCE, np.float32)
-        self._stillness = np.zeros(image.shape[:2], _STILLNESS)
-        self._checks = 0
+        self._stillness = Stillness(image.shape[:2], self._absorb_after)
 
     def _gain(self) -> Floats:
         """How much brighter each channel has become, over most of the picture."""
@@ -89,19 +78,7 @@ class Background:
         now, mean = self._now, self._mean
         changed = np.flatnonzero(raw.view(bool))
         _learn_specks(changed, mask, now, mean, self._variance, seconds)
-        self._checks += 1
-        still = _age(
-            changed, mask, now, mean, self._variance, self._stillness, self._checks, seconds,
-            float(self._absorb_after),
-        )  # fmt: skip
-        for outline in cv2.findContours(still, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-            if len(outline) >= 8 and _is_ghost(outline, now, mean, mask):
-                left, top, width, height = cv2.boundingRect(outline)
-                window = np.s_[..., top : top + height, left : left + width]
-                filled = np.zeros((height, width), np.uint8)
-                inside = cv2.drawContours(filled, [outline], 0, 1, -1, offset=(-left, -top)) > 0
-                mean[window][:, inside] = now[window][:, inside]
-                mask[window][inside] = self._stillness["seconds"][window][inside] = 0
+        self._stillness.absorb(changed, mask, now, mean, self._variance, seconds)
 
 
 @kernel
@@ -149,7 +126,8 @@ def _classify(
         shaded = squared - lighter * along < np.float32(0.3) * limit
         shaded &= lighter > np.float32(_DARKEST_SHADOW - 1)
         shaded &= lighter < np.float32(_BRIGHTEST_GLARE - 1)
-        learn = step if same else step * np.float32(0.25) if shaded else zero
+        slowly = step * np.float32(0.25) if shaded else zero
+        learn = step if same else slowly
         spread += (step if same else zero) * (squared - spread)
         variances[i] = spread if spread > least else least
         blues[i] = blue + learn * db
@@ -171,67 +149,3 @@ def _learn_specks(
             variances[at] = min(variances[at] * (1 + 4 * rate), _MOST_VARIANCE)
             for channel in range(3):
                 means[channel, at] += rate * (colours[channel, at] - means[channel, at])
-
-
-@kernel
-def _age(
-    changed: Integers,
-    mask: Pixels,
-    now: Pixels,
-    mean: Floats,
-    variance: Floats,
-    stillness: Records,
-    check: int,
-    seconds: float,
-    absorb_after: float,
-) -> Pixels:
-    """Counts how long each foreground pixel has kept one colour, and marks those that are still."""
-    still = np.zeros(mask.shape, np.uint8)
-    colours, means = now.reshape(3, -1), mean.reshape(3, -1)
-    masked, variances, pixels, marks = (
-        mask.ravel(),
-        variance.ravel(),
-        stillness.ravel(),
-        still.ravel(),
-    )
-    for at in changed:
-        if not masked[at]:
-            continue
-        pixel = pixels[at]
-        squared = 0.0
-        for channel in range(3):
-            squared += (np.float32(colours[channel, at]) - pixel.colour[channel]) ** 2
-        if squared < 0.6 * _THRESHOLD * variances[at]:
-            pixel.seconds = seconds + (pixel.seconds if pixel.check == check - 1 else 0.0)
-        else:
-            pixel.seconds = 0.0
-            for channel in range(3):
-                pixel.colour[channel] = colours[channel, at]
-        pixel.check = check
-        if pixel.seconds > absorb_after:
-            pixel.seconds = masked[at] = 0
-            for channel in range(3):
-                means[channel, at] = colours[channel, at]
-        marks[at] = pixel.seconds > _GHOST_AGE
-    return still
-
-
-@kernel
-def _is_ghost(outline: Pixels, now: Pixels, mean: Floats, mask: Pixels) -> bool:
-    """Whether the model has much more contrast than the picture where this outline meets the room."""
-    height, width = mask.shape
-    seen = remembered = bordering = 0.0
-    for point in range(len(outline)):
-        x, y, borders = outline[point, 0, 0], outline[point, 0, 1], False
-        for dx, dy in ((2, 0), (0, 2)):
-            x0 = max(x - dx, 0)
-            x1 = min(x + dx, width - 1)
-            y0 = max(y - dy, 0)
-            y1 = min(y + dy, height - 1)
-            if mask[y0, x0] != mask[y1, x1]:
-                borders = True
-                for channel in range(3):
-                    seen += abs(np.float32(now[channel, y0, x0]) - now[channel, y1, x1])
-                    remembered += abs(mean[channel, y0, x0] - mean[channel, y1, x1])
-        bordering += borders
-    return bordering > 0.5 * len(outline) and remembered > 1.5 * seen

@@ -1,9 +1,11 @@
 """What fusion publishes for Nav2: a grid, a cloud, and a frame for each person."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
+from roomtrack_io._occasion import Occasion, Offers
 from roomtrack_io.encoding import Fields, cloud, point, pose, turn
 from track_fusion import FusionSettings, occupancy, rings
 
@@ -13,6 +15,16 @@ PEOPLE_TYPES = {
     CLOUD: "sensor_msgs/msg/PointCloud2",
     FRAMES: "tf2_msgs/msg/TFMessage",
 }
+
+
+def people_offers(now: Occasion) -> Offers:
+    """On the `PEOPLE_TYPES`."""
+    if now.periodic:
+        settings = now.tracker.settings
+        yield CLOUD, partial(cloud_message, now.stamped, now.tracks, settings)
+        yield FRAMES, partial(frames_message, now.stamped, now.tracks)
+        if now.grid:
+            yield GRID, partial(grid_message, now.stamped, now.tracks, now.grid, settings)
 
 
 def grid_message(

@@ -1,10 +1,11 @@
 """What the robot mode tracker publishes besides tracks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from functools import partial
 
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
+from roomtrack_io._occasion import Occasion, Offers
 from roomtrack_io.encoding import Fields
 from roomtrack_io.sensors import token
 from roomtrack_io.track_messages import pose_with_covariance
@@ -19,15 +20,19 @@ def pose_topics(room: Room) -> dict[str, str]:
     }
 
 
-def robot_poses(stamped: Fields, tracks: Sequence[Track]) -> Iterator[tuple[str, Fields]]:
+def pose_offers(now: Occasion) -> Offers:
     """A pose goes into a robot's own localisation, so it is only sent while it is trusted."""
     trusted = {
-        t.name: t
-        for t in tracks
-        if t.name and t.observed and t.confidence > _TRUSTED and math.isfinite(t.x)
+        track.name: track
+        for track in now.tracks
+        if track.name and track.observed and track.confidence > _TRUSTED and math.isfinite(track.x)
     }
     for name, track in trusted.items():
-        yield _topic(name), {"header": stamped, "pose": pose_with_covariance(track)}
+        yield _topic(name), partial(_pose_message, now.stamped, track)
+
+
+def _pose_message(stamped: Fields, track: Track) -> Fields:
+    return {"header": stamped, "pose": pose_with_covariance(track)}
 
 
 def _topic(robot: str) -> str:

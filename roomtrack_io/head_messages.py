@@ -1,16 +1,19 @@
 """What passes between the head tracker and cameras on other computers, and its markers."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from head_tracker import HeadQuery, HeadTracker, HeadWeights
 from roomtrack_core.errors import InputError
+from roomtrack_io._occasion import Occasion, Offers
 from roomtrack_io.encoding import Fields, header, point
-from roomtrack_io.markers import CUBE_LIST, marker
+from roomtrack_io.markers import CUBE_LIST, marker, markers_message
 from roomtrack_io.transforms import stamp_of
 
 PARTICLES_TYPE, WEIGHTS_TYPE = "roomtrack/msg/HeadParticles", "roomtrack/msg/HeadWeights"
+MODEL_TOPIC = "head/room_model"
 _MOST_CUBES = 3000
 
 
@@ -65,28 +68,23 @@ def weights_from_message(message: Any, t: float, sensor: str) -> HeadWeights:
         ) from None
 
 
+def model_offers(now: Occasion) -> Offers:
+    """The room model, once."""
+    if now.first:
+        yield MODEL_TOPIC, partial(markers_message, now.stamped, model_markers(now.tracker))
+
+
 def model_markers(tracker: HeadTracker) -> list[Fields]:
     """The top of whatever the room model holds."""
     markers = []
     grey = {"r": 0.6, "g": 0.65, "b": 0.7, "a": 0.8}
     for number, one in enumerate(tracker.model.maps):
         rows, columns = np.nonzero(one.heights)
-        tops = np.column_stack(
-            [
-                (np.column_stack([columns, rows]) + 0.5) * one.cell + one.origin,
-                one.heights[rows, columns].clip(max=2.2),
-            ]
-        )
+        places = (np.column_stack([columns, rows]) + 0.5) * one.cell + one.origin
+        tops = np.column_stack([places, one.heights[rows, columns].clip(max=2.2)])
         cubes = [point(*top) for top in tops[:: 1 + len(tops) // _MOST_CUBES].tolist()]
+        size = point(one.cell, one.cell, 0.02)
         markers.append(
-            marker(
-                "room_model",
-                number,
-                CUBE_LIST,
-                grey,
-                point(one.cell, one.cell, 0.02),
-                points=cubes,
-                lifetime={},
-            )
+            marker("room_model", number, CUBE_LIST, grey, size, points=cubes, lifetime={})
         )
     return markers

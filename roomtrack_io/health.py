@@ -40,5 +40,5 @@ class Health:
 
     def drop(self, why: str) -> None:
         """Counts a reading that was not used."""
-        self.dropped = self.dropped + 1
+        self.dropped += 1
         self.problem = why

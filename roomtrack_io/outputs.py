@@ -3,22 +3,15 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, cast
 
 from roomtrack_core.tracks import Track
+from roomtrack_io._occasion import Occasion, Offers
 from roomtrack_io._people_outputs import (
-    CLOUD,
-    FRAMES,
     GRID,
-    PEOPLE_TYPES,
-    cloud_message,
-    frames_message,
-    grid_message,
 )
-from roomtrack_io._robot_outputs import pose_topics, robot_poses
 from roomtrack_io.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_io.encoding import Fields, header
-from roomtrack_io.head_messages import model_markers
+from roomtrack_io.head_messages import MODEL_TOPIC
 from roomtrack_io.markers import markers_message, track_markers
 from roomtrack_io.pipeline import Pipeline, Step
 from roomtrack_io.sensors import token
@@ -26,8 +19,7 @@ from roomtrack_io.track_messages import TRACKS_TYPE, poses_message, tracks_messa
 from roomtrack_io.trackers import TRACKERS
 
 NAMESPACE = "/roomtrack"
-_MODEL = "head/room_model"
-LATCHED = (GRID, _MODEL)
+LATCHED = (GRID, MODEL_TOPIC)
 """Topics whose last message is kept for late subscribers."""
 _DRAWN_EVERY = 0.09
 """Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
@@ -55,19 +47,11 @@ class Outputs:
             self.types[f"{name}/tracks"] = TRACKS_TYPE
             self.types[f"{name}/poses"] = "geometry_msgs/msg/PoseArray"
             self.types[f"{name}/markers"] = "visualization_msgs/msg/MarkerArray"
-            self.types.update(
-                {f"{name}/{extra.topic}": extra.type for extra in TRACKERS[name].extras}
-            )
-
-        if "robot_mode" in pipeline.trackers:
-            self.types.update(pose_topics(pipeline.room))
-
+            kind = TRACKERS[name]
+            self.types |= {f"{name}/{extra.topic}": extra.type for extra in kind.extras}
+            self.types |= kind.topics(pipeline.room)
         self.grid = pipeline.room.grid
         """On which people are published; with none, there is no grid."""
-        if "fused" in pipeline.trackers:
-            self.types.update(PEOPLE_TYPES)
-        if "head" in pipeline.trackers:
-            self.types[_MODEL] = "visualization_msgs/msg/MarkerArray"
 
     def angles(self, step: Step) -> Iterator[tuple[str, str, Fields]]:
         """Topic, type and message for each sensor's visual angles."""
@@ -82,37 +66,21 @@ class Outputs:
             if wanted(topic):
                 yield topic, self.types[topic], build()
 
-    def _due(self, step: Step) -> Iterator[tuple[str, Callable[[], Fields]]]:
-        stamped = header(step.t, self._frame) if step.tracks else {}
+    def _due(self, step: Step) -> Offers:
         for name, tracks in step.tracks.items():
             kind, tracker = TRACKERS[name], self._pipeline.trackers[name]
-            yield f"{name}/tracks", partial(tracks_message, stamped, tracks)
-            if name == "robot_mode":
-                yield from (
-                    (topic, partial(dict, fields)) for topic, fields in robot_poses(stamped, tracks)
-                )
+            stamped = header(step.t, self._frame)
+            first = name not in self._drawn
+            periodic = first or abs(step.t - self._drawn[name]) >= _DRAWN_EVERY
             placed = list({track.id: track for track in tracks if math.isfinite(track.x)}.values())
+            yield f"{name}/tracks", partial(tracks_message, stamped, tracks)
+            yield from kind.offers(Occasion(tracker, tracks, stamped, self.grid, first, periodic))
             yield f"{name}/poses", partial(poses_message, stamped, placed)
             for extra in kind.extras:
                 yield f"{name}/{extra.topic}", partial(extra.build, tracker, stamped)
-            if abs(step.t - self._drawn.get(name, -math.inf)) >= _DRAWN_EVERY:
-                if name == "head" and name not in self._drawn:
-                    yield (
-                        _MODEL,
-                        partial(markers_message, stamped, model_markers(cast(Any, tracker))),
-                    )
+            if periodic:
                 self._drawn[name] = step.t
-                if name == "fused":
-                    yield from self._people(stamped, tracks, cast(Any, tracker).settings)
                 yield f"{name}/markers", partial(self._markers, name, placed, stamped)
-
-    def _people(
-        self, stamped: Fields, tracks: list[Track], settings: Any
-    ) -> Iterator[tuple[str, Callable[[], Fields]]]:
-        yield CLOUD, partial(cloud_message, stamped, tracks, settings)
-        yield FRAMES, partial(frames_message, stamped, tracks)
-        if self.grid:
-            yield GRID, partial(grid_message, stamped, tracks, self.grid, settings)
 
     def _markers(self, name: str, tracks: list[Track], stamped: Fields) -> Fields:
         own = TRACKERS[name].markers(self._pipeline.trackers[name])

@@ -12,10 +12,13 @@ from occlusion_tracker import OcclusionSettings, OcclusionTracker
 from robot_mode_tracker import RobotModeSettings, RobotModeTracker
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
+from roomtrack_io._occasion import Occasion, Offers
 from roomtrack_io._occlusion_outputs import cell_markers, hypotheses_message, particles_message
+from roomtrack_io._people_outputs import PEOPLE_TYPES, people_offers
+from roomtrack_io._robot_outputs import pose_offers, pose_topics
 from roomtrack_io._schema import Section
 from roomtrack_io.encoding import Fields
-from roomtrack_io.head_messages import PARTICLES_TYPE
+from roomtrack_io.head_messages import MODEL_TOPIC, PARTICLES_TYPE, model_offers
 from roomtrack_io.head_messages import particles_message as particles_of_heads
 from roomtrack_io.images import warm_up_depth
 from roomtrack_io.sensors import MAIN_HOST
@@ -69,6 +72,10 @@ class TrackerKind:
     """A kind of stream without which a sensor is of no use to it."""
     finds: str | None = None
     """The kind of body against which it is scored; all if None."""
+    topics: Callable[[Room], dict[str, str]] = lambda room: {}
+    """The type of each further topic, where an `Extra` will not do."""
+    offers: Callable[[Occasion], Offers] = lambda now: iter(())
+    """The messages on those."""
 
 
 def _warm_up_heads() -> None:
@@ -100,6 +107,8 @@ TRACKERS = {
         RobotModeTracker.warm_up,
         columns=("camera", "u", "v", "confidence"),
         finds="robot",
+        topics=pose_topics,
+        offers=pose_offers,
     ),
     "head": TrackerKind(
         "head_tracker",
@@ -110,6 +119,8 @@ TRACKERS = {
         (Extra("particles", PARTICLES_TYPE, particles_of_heads),),
         requires="depth",
         finds="person",
+        topics=lambda room: {MODEL_TOPIC: "visualization_msgs/msg/MarkerArray"},
+        offers=model_offers,
     ),
     "fused": TrackerKind(
         "track_fusion",
@@ -118,6 +129,8 @@ TRACKERS = {
         ("tracks",),
         lambda: None,
         columns=("kind", "name", "facing", "sources"),
+        topics=lambda room: PEOPLE_TYPES,
+        offers=people_offers,
     ),
 }
 

@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from roomtrack_core.errors import InputError
 from roomtrack_ros._events import SubscriptionEventCallbacks
 
+_DEPTHS = {"TFMessage": 100, "Image": 2, "CompressedImage": 2}
 _LOOK_EVERY = 0.25
 _LATCHABLE = ("/TFMessage", "/CameraInfo", "/RobotMode", "/String", "/OccupancyGrid")
 
@@ -85,7 +86,7 @@ class Subscription:
     def _subscribe(self) -> Any:
         name, reliable, latched = self._form
         quality = QoSProfile(
-            depth=100 if name.endswith("/TFMessage") else 2 if name.endswith("Image") else 10,
+            depth=_DEPTHS.get(name.rpartition("/")[2], 10),
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
