@@ -3,10 +3,11 @@ PYTHON ?= python3
 RUN := .venv/run
 TEST := .venv/test
 BENCH := .venv/bench
+OLDEST := .venv/oldest
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-plain ros test-ros lint bench pins clean
+.PHONY: demo test test-plain ros test-ros test-oldest test-installs lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
@@ -31,13 +32,25 @@ lint: $(TEST)/ready
 	$(TEST)/bin/mypy
 	$(TEST)/bin/python scripts/check_imports.py
 
+# The oldest Python and libraries that are supported: as ROS's binaries have them.
+test-oldest: PYTHON = python3.10
+test-oldest: $(OLDEST)/ready
+	$(OLDEST)/bin/pytest --ignore test/ros
+
+test-installs:
+	PYTHON=$(PYTHON) scripts/check-installs
+
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= ellipses pets floor robots trajectories town soak latency
-bench: $(BENCH)/ready
-	set -e; for name in $(ONLY); do \
+ONLY ?= speed live_town latency scaling pets ellipses floor robots trajectories town soak
+bench: export OPENBLAS_NUM_THREADS = 1
+bench: $(RUN)/ready $(BENCH)/ready
+	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
-	  case $$name in latency) python='scripts/with-ros python';; \
-	    soak) python='env OPENBLAS_NUM_THREADS=1 $(BENCH)/bin/python';; *) python=$(BENCH)/bin/python;; esac; \
+	  case $$name in \
+	    latency|live_town) python='scripts/with-ros python';; \
+	    speed|soak|town|ellipses) python=$(RUN)/bin/python;; \
+	    *) python=$(BENCH)/bin/python;; \
+	  esac; \
 	  $$python benchmarks/$$name.py; \
 	done
 
@@ -53,6 +66,8 @@ PIN := uv pip compile --quiet --universal --python-version 3.10 --no-header --no
 pins:
 	$(PIN) --output-file requirements/run.txt
 	$(PIN) --extra test --constraint requirements/run.txt --output-file requirements/test.txt
+	printf 'numpy<2\nopencv-python-headless<5\n' | \
+	  $(PIN) --extra test --constraint - --output-file requirements/oldest.txt
 	$(PIN) --extra bench --no-emit-package opencv-python-headless --output-file requirements/bench.txt
 
 clean:

@@ -1,0 +1,172 @@
+"""The simulated town offline: the whole command, each part of it, and what passes between the parts.
+
+Commands run as a user would run them. Each is timed in turn with its floor, and the best run counts.
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+
+import cv2
+import numpy as np
+from cases import row, table
+from rosbags.rosbag2 import Reader
+
+from head_tracker import HeadTracker, HeadWeights
+from occlusion_tracker import FrontEnd
+from roomtrack_core import Image
+from roomtrack_io import Pipeline, Recording, load_room_file
+from roomtrack_io._definitions import known_types
+from roomtrack_io.encoding import Encoder
+from roomtrack_io.head_messages import WEIGHTS_TYPE, weights_message
+
+ROOMTRACK = str(Path(sys.executable).with_name("roomtrack"))
+SECONDS, ROUNDS = 24, 3
+READ = """
+import sys
+from roomtrack_io import Recording, load_room_file
+with Recording(load_room_file(sys.argv[1]), sys.argv[2]) as recording:
+    print(sum(map(len, recording.moments())))
+"""
+TOPICS = {
+    "a camera's JPEG pictures": "/southwest/image/compressed",
+    "its depth, raw": "/southwest/depth",
+    "its `visual_angles`": "/roomtrack/southwest/visual_angles",
+    "a laser's scans": "/scan",
+    "the laser's `visual_angles`": "/roomtrack/laser/visual_angles",
+    "a floor of 528 tiles": "/floor/pressure",
+    "`occlusion/tracks`": "/roomtrack/occlusion/tracks",
+    "`occlusion/hypotheses`": "/roomtrack/occlusion/hypotheses",
+    "`people/grid`, of 8 by 6 m": "/roomtrack/people/grid",
+}
+
+
+def cost(command, **options):
+    """Seconds, and the summed peak megabytes of the process and its children."""
+    began, peaks = time.perf_counter(), {}
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
+        while process.poll() is None:
+            with suppress(OSError, TypeError):
+                children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text()
+                for pid in (str(process.pid), *children.split()):
+                    status = Path(f"/proc/{pid}/status").read_text()
+                    peaks[pid] = int(re.search(r"VmHWM:\s+(\d+)", status)[1]) / 1e3
+            time.sleep(0.02)
+    assert process.returncode == 0, command
+    return time.perf_counter() - began, round(sum(peaks.values()))
+
+
+def best(commands):
+    rounds = [[cost(command) for command in commands.values()] for _ in range(ROUNDS)]
+    return dict(zip(commands, map(min, zip(*rounds, strict=True)), strict=True))
+
+
+def replays(town, out):
+    inputs = [town / "room.yaml", town / "bag"]
+    track = [ROOMTRACK, "track", *inputs, "-o", out]
+    commands = {
+        "start-up: the first 0.1 s alone": [*track, "--no-report", "--end", "1000.1"],
+        "`roomtrack track --no-report`": [*track, "--no-report"],
+        "`roomtrack track`": track,
+        "floor: reading and decoding alone, on one core": [sys.executable, "-c", READ, *inputs],
+    }
+    table("The town's 24 s", "Seconds", "Times real time", "Peak MB")
+    for name, (seconds, megabytes) in best(commands).items():
+        pace = "" if name.startswith("start-up") else f"{SECONDS / seconds:.2f}"
+        row(name, f"{seconds:.1f}", pace, megabytes)
+
+
+def starts(folder):
+    demo = [ROOMTRACK, "demo", "-o", folder / "demo"]
+    table("Command", "Seconds")
+    helps = {
+        "`roomtrack --help`": [ROOMTRACK, "--help"],
+        "floor: importing Typer and its formatter": [
+            sys.executable,
+            "-c",
+            "import typer.rich_utils",
+        ],
+    }
+    for name, (seconds, _) in best(helps).items():
+        row(name, f"{seconds:.2f}")
+    fresh = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+    for name in ("`roomtrack demo`, the first time", "`roomtrack demo`, with compiled kernels"):
+        row(name, round(cost(demo, env=fresh)[0]))
+
+
+def parts(town):
+    """Times every update of the front ends and trackers, on one core."""
+    spent = defaultdict(list)
+
+    def timed(name, work, *arguments):
+        began = time.perf_counter()
+        result = work(*arguments)
+        spent[name].append(time.perf_counter() - began)
+        return result
+
+    def watch(part, name):
+        part.update = lambda seen, update=part.update: timed(name, update, seen)
+
+    room_file = load_room_file(town / "room.yaml")
+    pipeline = Pipeline(room_file)
+    FrontEnd.warm_up()
+    for name, tracker in pipeline.trackers.items():
+        getattr(tracker, "warm_up", list)()
+        watch(tracker, f"`{name}`")
+    for name, front_end in pipeline._front_ends.items():
+        watch(front_end, f"a {'camera' if name in room_file.cameras else 'laser'}'s front end")
+    with Recording(room_file, town / "bag") as recording:
+        moments = recording.moments()
+        while moment := timed("reading and decoding", next, moments, None):
+            pipeline.update(moment)
+            for image in (seen for seen in moment if isinstance(seen, Image)):
+                timed(
+                    "floor: one pass over a picture", cv2.cvtColor, image.pixels, cv2.COLOR_BGR2GRAY
+                )
+    table("Part", "Calls a second", "ms a call", "Share of a core")
+    for name, seconds in sorted(spent.items(), key=lambda item: -sum(item[1])):
+        row(
+            name,
+            round(len(seconds) / SECONDS),
+            f"{1e3 * np.mean(seconds):.2f}",
+            sum(seconds) / SECONDS,
+        )
+
+
+def bandwidth(*bags):
+    sizes = defaultdict(list)
+    for bag in bags:
+        with Reader(bag) as reader:
+            for connection, _, data in reader.messages():
+                sizes[connection.topic].append(len(data))
+    table("Topic", "Hz", "kB a second")
+    for name, topic in TOPICS.items():
+        row(name, round(len(sizes[topic]) / SECONDS), round(sum(sizes[topic]) / SECONDS / 1e3))
+    weights = np.zeros((5, HeadTracker().query().particles.shape[1]))
+    answer = weights_message(HeadWeights(0, "", 0, weights, weights, np.zeros((0, 3))), "map")
+    size = len(Encoder(known_types()).encode(WEIGHTS_TYPE, answer))
+    row("a camera's `head_weights`, for five heads", 15, round(15 * size / 1e3))
+
+
+def main():
+    cv2.setNumThreads(1)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        starts(folder)
+        town, out = folder / "demo/town", folder / "out"
+        print()
+        replays(town, out)
+        print()
+        parts(town)
+        print()
+        bandwidth(town / "bag", out / "bag")
+
+
+if __name__ == "__main__":
+    main()
