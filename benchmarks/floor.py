@@ -1,11 +1,7 @@
-"""The floor tracker's accuracy on simulated footfalls, and its cost beside Norfair's."""
+"""The floor tracker's accuracy on simulated footfalls."""
 
-import time
-
-import norfair
 import numpy as np
 from cases import DATA, positions, require_data, row, run, table
-from scipy.cluster.hierarchy import fclusterdata
 
 from floor_tracker import FloorTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
@@ -19,22 +15,6 @@ PAPER = [
     [(30, 4.4, 3.2), (31, 4.4, 3.2), (35, 9, 4)],
 ]
 ABREAST = [[(5, -1, y), (13, 9, y)] for y in (2.3, 3, 3.7)]
-
-
-def frames(people, tiles):
-    """People walking in circles, spread evenly over the floor, at 10 Hz."""
-    floor = Floor((0, 0), 0.18, tiles)
-    generator = np.random.default_rng(0)
-    simulator = FootfallSimulator("floor", floor)
-    centres = generator.uniform(1.6, np.multiply(tiles, 0.18) - 1.6, (people, 2)) @ [1, 1j]
-    phases = generator.uniform(0, 7, people)
-    turning = generator.choice([-0.7, 0.7], people)
-    for t in np.arange(0, 40, 0.1):
-        arms = 1.5 * np.exp(1j * (phases + turning * t))
-        states = zip(centres + arms, 1j * turning * arms, strict=True)
-        yield simulator.sense(
-            t, {n: (p.real, p.imag, v.real, v.imag) for n, (p, v) in enumerate(states)}
-        )
 
 
 def ids_in(paths, seconds, seed):
@@ -53,19 +33,6 @@ def ids_in(paths, seconds, seed):
                 bodies[number] = (*now, *(soon - now) * 1e3)
         seen |= {track.id for track in tracker.update([simulator.sense(t, bodies)]) if t > 5}
     return len(seen)
-
-
-def norfair_step():
-    tracker = norfair.Tracker("euclidean", 0.8)
-
-    def step(moment):
-        points = moment[0].floor.centres(moment[0].pressed)
-        labels = fclusterdata(points, 0.5, "distance")
-        return tracker.update(
-            [norfair.Detection(points[labels == n].mean(axis=0)[None]) for n in np.unique(labels)]
-        )
-
-    return step
 
 
 def main():
@@ -95,16 +62,6 @@ def main():
         "An empty faulty floor for ten minutes, after the first 5 s",
         sum(ids_in([], 600, seed) == 0 for seed in range(50)),
     )
-    print()
-    table("People", "Floor (m2)", "Tracks at the end", "ms a step", "Clustering and Norfair")
-    for people, tiles in ((10, (60, 45)), (100, (190, 142))):
-        moments = [[frame] for frame in frames(people, tiles)]
-        results = []
-        for step in (FloorTracker().update, norfair_step()):
-            began = time.perf_counter()
-            count = [len(step(moment)) for moment in moments][-1]
-            results.append((count, 1e3 * (time.perf_counter() - began) / len(moments)))
-        row(people, round(tiles[0] * tiles[1] * 0.18**2), *results[0], results[1][1])
 
 
 if __name__ == "__main__":

@@ -3,13 +3,10 @@
 import csv
 from pathlib import Path
 
-import numpy as np
 from released.surface import RELEASED, surface
 from replay import ids, replay
 
-from head_tracker import RoomModel
 from roomtrack_cli.evaluation import read_positions
-from roomtrack_core import Room
 from roomtrack_io import load_room_file
 from roomtrack_io.bags import Bag
 from roomtrack_sim import load_scenario
@@ -26,8 +23,9 @@ def test_every_name_flag_key_and_message_is_still_there():
 
 def test_its_scenario_room_file_and_model_open():
     assert load_scenario(STORED / "scenario.yaml").simulation.people[0].start == (1, 2)
-    model = RoomModel.of(Room(model=load_room_file(STORED / "room.yaml").to_room().model))
-    assert model.prior(np.array([[3.4, 0.6, 1.5], [0.5, 0.5, 1.5]])).tolist() == [0.5, 1]
+    model = load_room_file(STORED / "room.yaml").to_room().model
+    assert (model.origin, model.heights.shape) == ((-0.5, -0.5), (40, 50))
+    assert model.heights.any()
     assert ids(replay(STORED / "room.yaml", STORED / "simulated.mcap", "fused")) == {1}
 
 
