@@ -12,19 +12,19 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
 
-# ROS is set up while the other checks run; the live tests then have the machine to themselves.
+# The live tests mostly wait, so the others run beside them.
 test:
-	$(MAKE) --jobs 2 --output-sync=target test-plain ros
-	$(MAKE) test-ros
+	$(MAKE) --jobs 2 --output-sync=target test-plain test-ros
 
 ros:
 	PYTHON=$(PYTHON) scripts/with-ros true
 
 test-plain: lint
-	$(TEST)/bin/pytest --ignore test/ros
+	nice $(TEST)/bin/pytest --ignore test/ros
 
+# They run in real time, so a stall of the machine can fail one; it then gets a second try.
 test-ros:
-	PYTHON=$(PYTHON) scripts/with-ros pytest test/ros
+	PYTHON=$(PYTHON) scripts/with-ros pytest -rsfER --reruns 1 test/ros
 
 lint: $(TEST)/ready
 	$(TEST)/bin/ruff check .

@@ -57,9 +57,7 @@ def test_the_pets_detections(site, data, tmp_path):
     room = yaml.safe_load(original.read_text())
     for name, camera in room["cameras"].items():
         camera["detections"] = {"topic": f"/{name}/boxes"}
-    site.start(
-        [live.executable("roomtrack"), "live", replay.write(tmp_path, yaml.safe_dump(room))]
-    ).wait_until_ready(8)
+    site.start_live(replay.write(tmp_path, yaml.safe_dump(room)))
     heard = site.tracks()
     site.play(rows, 1.5)
     assert_same_people(
