@@ -10,6 +10,9 @@ import numpy as np
 
 from trajectory_filter import filter_trajectories
 
+if len(sys.argv) != 3:
+    sys.exit("usage: feature_tracks.py VIDEO OUT.png")
+
 video, frames = cv2.VideoCapture(sys.argv[1]), []
 while len(frames) < 60 and (read := video.read())[0]:
     frames.append(read[1])

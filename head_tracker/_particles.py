@@ -6,6 +6,7 @@ import numpy as np
 
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
+from roomtrack_core.errors import InputError
 
 YAWS = np.linspace(-math.pi, math.pi, 64, endpoint=False)
 """The particles take these in turn."""
@@ -26,6 +27,8 @@ def scatter(states: Floats, reaches: Floats, ball: Floats) -> Floats:
 def moved(particles: Floats, velocities: Floats, seconds: float) -> tuple[Floats, Floats]:
     """The particles some `seconds` later, and each head's middle."""
     particles = np.array(particles, float, order="C")
+    if particles.shape[2:] != (4,) or np.shape(velocities) != (len(particles), 3):
+        raise InputError("a query needs four numbers a particle, and three a head's velocity")
     return particles, _move(particles, np.multiply(velocities, seconds, dtype=float, order="C"))
 
 

@@ -7,6 +7,7 @@ from head_tracker._shape import UPRIGHT, fit
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
+from roomtrack_core.errors import InputError
 
 _SURE, _HOPEFUL = 13.0, 7.0
 """Log odds at which a summit is taken for a head, and at which it is worth a closer look."""
@@ -28,6 +29,10 @@ class HeadSearch:
 
     def find(self, depth: Floats) -> Floats:
         """The centres of the heads in a frame."""
+        if depth.shape[::-1] != tuple(self.camera.lens.size):
+            raise InputError(
+                f"a depth frame's size differs from its lens's, {self.camera.lens.size}"
+            )
         origin = np.array(self.camera.pose.position, float)
         centres = _summits(depth, self._rays, origin, self._stride) - [0, 0, UPRIGHT]
         for spread, least in ((1.0, _HOPEFUL), (0.25, _SURE)):

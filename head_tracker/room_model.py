@@ -48,6 +48,8 @@ class RoomModel:
 
     def prior(self, points: Floats) -> Floats:
         """0 inside walls and furniture, 0.5 above furniture, 0.2 too low or too high, else 1."""
+        if points.shape[1] < 3:
+            raise InputError("a point needs x, y and z")
         points = read_only(points, float)
         below = np.zeros(len(points))
         for one in self.maps:

@@ -57,7 +57,7 @@ class HeadWeigher:
 
     def see(self, image: Image) -> None:
         """Keeps a colour frame for the depth frame of about the same stamp."""
-        self._image = image
+        self._image = image if image.pixels.shape[2:] >= (3,) else None
 
     def weigh(self, query: HeadQuery, frame: Depth) -> HeadWeights:
         """The weights of the query's particles in one frame."""
@@ -67,7 +67,7 @@ class HeadWeigher:
         depth = fit(metres, close, particles)
         colour = np.zeros(depth.shape)
         image = self._image
-        if image and image.pixels.ndim == 3 and abs(image.t - frame.t) <= _PAIRED_WITHIN:
+        if image and abs(image.t - frame.t) <= _PAIRED_WITHIN:
             _face_each(read_only(image.pixels, np.uint8), metres, close, particles, depth, colour)
         return HeadWeights(frame.t, frame.sensor, query.serial, depth, colour, self._find(frame))
 

@@ -39,6 +39,8 @@ class Body:
     appearance: Appearance = field(default_factory=Appearance)
     denied: bool = False
     """Whether a trusted sensor has its place in view, and does not see it."""
+    withdrawn: bool = False
+    """Whether it was reported and then given up; only being seen brings it back."""
     measured_height: bool = False
     crowding: float = 0.0
     """The share of its recent angles that held others too."""

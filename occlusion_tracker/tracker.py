@@ -196,6 +196,7 @@ class OcclusionTracker:
         means, covs = self._population.estimates()
         for body, mean, cov in zip(self._population.bodies, means.tolist(), covs, strict=True):
             confirmed = body.id or (body.existence > _CONFIRMED and body.sightings >= _SIGHTINGS)
+            body.withdrawn |= bool(body.id) and body.existence <= _REPORTED
             if not confirmed or body.existence <= _REPORTED or not self._room.contains(*mean[:2]):
                 continue
             last = max(body.seen.values(), default=0.0)
@@ -206,5 +207,9 @@ class OcclusionTracker:
             sources = [
                 name for name, t in body.seen.items() if t == latest[name].t > self._t - STALE
             ]
-            tracks.append(self._population.track(self._t, body, mean, cov, tuple(sorted(sources))))
+            body.withdrawn &= not sources
+            if not body.withdrawn:
+                tracks.append(
+                    self._population.track(self._t, body, mean, cov, tuple(sorted(sources)))
+                )
         return sorted(tracks, key=lambda track: track.id)

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from roomtrack_cli._console import say
 from roomtrack_cli._coverage import Coverage
 from roomtrack_core import Camera, Depth, InputError, Room, Scan
-from roomtrack_io import load_room_file
+from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.sampling import Sample, sample_streams
 from roomtrack_io.sensors import HELD
 from roomtrack_io.staging import staged
@@ -44,11 +44,23 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
     for name, own in faults.items():
         for fault in own:
             say(f"{name}: FAULT: {fault}")
+    for note in _notes(site, room_file):
+        say(f"Note: {note}")
     with staged(out.parent) as folder:
         coverage.draw(folder / out.name)
     say(f"{coverage.summary} Wrote {out}")
     if faulty := [name for name, own in faults.items() if own]:
         raise InputError(f"{room}: mend {', '.join(faulty)}")
+
+
+def _notes(room: Room, room_file: RoomFile) -> Iterator[str]:
+    if room.area is None:
+        yield "with no `area`, people outside the room are reported too."
+    if "head" in room_file.tracker_settings and not (room.obstacles or room.model):
+        yield (
+            "the head tracker has no room model, so a vase or a shelf can pass for a person; "
+            "give the room `obstacles`, a `map` or a `model`."
+        )
 
 
 def _area_faults(room: Room) -> Iterator[str]:

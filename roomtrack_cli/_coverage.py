@@ -56,6 +56,8 @@ class Coverage:
     @property
     def summary(self) -> str:
         """A sentence."""
+        if not self.shares:
+            return "No sensor's view is known, and so neither is the coverage."
         once, twice = ((self._counts >= n).sum() / max(self._open.sum(), 1) for n in (1, 2))
         return (
             f"Of the floor shown, {once:.0%} is covered, and {twice:.0%} by two sensors or more "

@@ -10,6 +10,8 @@ from roomtrack_core import InputError
 from roomtrack_io.bags import Bag
 from roomtrack_io.sensors import token
 
+_REMARKS = {"head": "   # give it obstacles, a map or a model, or it takes furniture for heads"}
+
 
 def run_init(source: Path, out: Path) -> None:
     """Writes the file, which must not exist yet."""
@@ -35,6 +37,8 @@ def _text(frame: str, sensors: list[FoundSensor]) -> Iterator[str]:
     yield f"frame: {scalar(frame)}"
     yield "# area: [[0, 0], [8, 0], [8, 6], [0, 6]]   # report only what is inside"
     yield "# map: lab.yaml                            # a Nav2 map, for walls"
+    yield "# obstacles: [{polygon: [[3, 2], [4, 2], [4, 3], [3, 3]], height: 0.72}]"
+    yield "# model: room.npz                          # furniture, from `roomtrack scan-room`"
     ready = [sensor for sensor in sensors if sensor.trackers and not sensor.lacks]
     names = {"fused", "people"}
     section = ""
@@ -51,7 +55,8 @@ def _text(frame: str, sensors: list[FoundSensor]) -> Iterator[str]:
         yield from (f"  {'# ' * aside}{line}" for line in lines)
     trackers = sorted({name for sensor in ready or sensors for name in sensor.trackers})
     yield "trackers:"
-    yield from (f"  {name}: {{}}" for name in trackers)
+    for name in trackers:
+        yield f"  {name}: {{}}{_REMARKS.get(name, '')}"
     if any(sensor.section == "robots" for sensor in sensors):
         yield "  # robot_mode: {}   # tells the robots from people; needs a camera with an image"
     yield f"  {'# ' * (len(trackers) < 2)}fused: {{}}   # one list of people, and the topics for Nav2"

@@ -19,10 +19,19 @@ from roomtrack_io.trackers import TRACKERS
 _log = logging.getLogger("roomtrack")
 
 
-def run_evaluate(tracks: Path, truth: Path, gate: float, room: Path | None, as_json: bool) -> None:
+def run_evaluate(
+    tracks: Path,
+    truth: Path,
+    gate: float,
+    room: Path | None,
+    as_json: bool,
+    kind: str | None = None,
+) -> None:
     """Scores one file."""
+    if kind not in (None, "person", "robot"):
+        raise InputError(f"--kind is '{kind}', but must be person or robot")
     area = load_room_file(room).to_room().area if room else None
-    scores = evaluate(read_positions(tracks), read_positions(truth), gate, area)
+    scores = evaluate(read_positions(tracks, kind), read_positions(truth, kind), gate, area)
     if as_json:
         print(
             json.dumps(

@@ -70,9 +70,7 @@ class Survey:
             pose = self._pose(message.header.frame_id, self.frame)
             if pose and self._transforms.frames:
                 place = pose.position.round(2).tolist()
-                sensor.lines.append(
-                    f"# TF puts it at {place}. Below 0.7 m it is taken to see legs."
-                )
+                sensor.lines.append(f"# TF puts it at {place}.")
                 if abs(pose.rotation[2, 2]) < 0.99 or pose.position[2] > 2:
                     sensor.lacks.append(
                         "mount it level and below head height, or use it for `scan-room`"

@@ -78,6 +78,8 @@ def run_track(
     _summarise(replay, trails)
     if scores:
         print_scores(scores)
+    if stale := [f"{n}.csv" for n in TRACKERS if n not in tables and (out / f"{n}.csv").exists()]:
+        say(f"Not from this run, and left as they were: {', '.join(stale)}.")
     names = [*tables.values(), BAG, *([PICTURE, REPORT] if report else [])]
     say(
         f"Tracked {trails.seconds:.1f} s of recording in {time.perf_counter() - began:.1f} s. "

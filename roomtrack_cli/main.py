@@ -142,7 +142,10 @@ def track(
     seed: Seed = 0,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="TRACKER", help="Run just this tracker; may be repeated."),
+        typer.Option(
+            metavar="TRACKER",
+            help="Run just this tracker, or for `fused` all that it fuses; may be repeated.",
+        ),
     ] = None,
     report: Annotated[bool, typer.Option(help="Write the report and the picture.")] = True,
     truth: Annotated[
@@ -226,11 +229,12 @@ def evaluate(
         Path | None, typer.Option(help="Score only inside this room file's area.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+    kind: Annotated[str | None, typer.Option(help="Score only this kind: person or robot.")] = None,
 ) -> None:
     """Print MOTA, IDF1, HOTA and the position error."""
     from roomtrack_cli._scores import run_evaluate
 
-    run_evaluate(tracks, truth, gate, room, as_json)
+    run_evaluate(tracks, truth, gate, room, as_json, kind)
 
 
 class _Warnings(logging.Handler):

@@ -30,7 +30,8 @@ _SPECK = np.ones((3, 3), np.uint8)
 
 def small_colour(pixels: Pixels, size: Sequence[int]) -> Pixels:
     """A grey or BGR picture as contiguous BGR of the given width and height."""
-    small = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+    channels = pixels[..., :3] if pixels.ndim == 3 else pixels
+    small = cv2.resize(np.ascontiguousarray(channels, np.uint8), size, interpolation=cv2.INTER_AREA)
     return cv2.cvtColor(small, cv2.COLOR_GRAY2BGR) if small.ndim == 2 else small
 
 

@@ -71,7 +71,9 @@ def in_process(items: Generator[Item, None, None]) -> Iterator[Iterator[Item]]:
         yield _unpack(_receive(receiver, worker))
     finally:
         receiver.close()
-        worker.join(1.0)  # it ends at its next batch, unless it is compiling
+        worker.join(0.5)  # it ends at its next batch, unless it is busy with something long
+        worker.terminate()
+        worker.join(5.0)
         worker.kill()
         worker.join()
 
@@ -79,6 +81,7 @@ def in_process(items: Generator[Item, None, None]) -> Iterator[Iterator[Item]]:
 def _send(items: Generator[Any, None, None], receiver: Connection, sender: Connection) -> None:
     receiver.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that temporary files are removed
     with closing(items), suppress(BrokenPipeError):
         parcels = map(_portable, _parcels(items))
         while batch := list(itertools.islice(parcels, _BATCH)):
@@ -101,7 +104,7 @@ def _receive(receiver: Connection, worker: Any) -> Iterator[tuple[int, Any]]:
         worker.join()
         raise OSError(
             f"the process that reads the recording ended with status {worker.exitcode}; "
-            "was the machine out of memory?"
+            "if it printed no error, the machine may be out of memory"
         ) from None
 
 

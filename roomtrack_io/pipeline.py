@@ -94,10 +94,16 @@ class Pipeline:
 
         The halves share no state, so each may be run by a copy of the pipeline.
         """
-        timings = [(one, self._judge(one)) for one in observations]
-        timely = [one for one, timing in timings if timing is not Timing.DROP]
-        late = [one.sensor for one, timing in timings if timing is Timing.DROP]
-        restarted = any(timing is Timing.RESTART for _, timing in timings)
+        timely: list[Observation] = []
+        late, restarted = [], False
+        for observation in observations:
+            timing = self._judge(observation)
+            if timing is Timing.RESTART:
+                timely, restarted = [one for one in timely if isinstance(one, _HELD)], True
+            if timing is Timing.DROP:
+                late.append(observation.sensor)
+            else:
+                timely.append(observation)
         angles = [self._front_ends[o.sensor].update(o) for o in self._inputs("occlusion", timely)]
         tracks: dict[str, list[Track]] = {}
         for name in self._on_pixels:

@@ -19,8 +19,8 @@ class Exchange:
 
     def __init__(self) -> None:
         self._takers: dict[str, list[Callable[[Observation], None]]] = {}
-        self._listeners: dict[str, list[Callable[[Any], None]]] = defaultdict(list)
-        self._subscriptions: dict[str, Subscription] = {}
+        self._listeners: dict[tuple[str, ...], list[Callable[[Any], None]]] = defaultdict(list)
+        self._subscriptions: dict[str, list[Subscription]] = defaultdict(list)
 
     def offer(self, topic: str) -> None:
         """Says that a node here makes the observations on this topic."""
@@ -43,16 +43,16 @@ class Exchange:
         if topic in self._takers:
             self._takers[topic].append(take)
             return
-        listeners = self._listeners[topic]
+        listeners = self._listeners[(topic, *types)]
         listeners.append(receive)
 
         def tell_all(message: Any) -> None:
             for listener in listeners:
                 listener(message)
 
-        if topic not in self._subscriptions:
-            self._subscriptions[topic] = Subscription(node, topic, types, tell_all)
+        if len(listeners) == 1:
+            self._subscriptions[topic].append(Subscription(node, topic, types, tell_all))
 
     def problem(self, topic: str) -> str:
         """Why nothing can be received on it, if that is known."""
-        return self._subscriptions[topic].problem if topic in self._subscriptions else ""
+        return next((one.problem for one in self._subscriptions[topic] if one.problem), "")

@@ -73,15 +73,16 @@ class Inbox:
             return []
 
     def take_all(self) -> list[Reading]:
-        """Waits for a reading, and returns all that are waiting, in order. Returns none once closed."""
+        """Waits for a reading, and returns all that are waiting, as they came. Returns none once closed."""
         with self._changed:
             self._changed.wait_for(
                 lambda: self._closed or any(q.waiting for q in self._queues.values())
             )
-            readings = [reading for queue in self._queues.values() for _, reading in queue.waiting]
+            waiting = [item for queue in self._queues.values() for item in queue.waiting]
             for queue in self._queues.values():
                 queue.waiting.clear()
-            return [] if self._closed else sorted(readings, key=lambda reading: reading.t)
+            waiting.sort(key=lambda item: item[0])
+            return [] if self._closed else [reading for _, reading in waiting]
 
     def close(self) -> None:
         """Releases the worker."""

@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -35,3 +36,12 @@ def test_no_tracks_score_zero():
 def test_different_clocks_are_named():
     with pytest.raises(InputError, match="one clock"):
         evaluate({1e9: {"1": (0.0, 0.0)}}, TRUTH)
+
+
+def test_a_kind_leaves_the_others_out(town, roomtrack):
+    files = town / "out/head.csv", town / "truth.csv"
+    everyone, people = (
+        json.loads(roomtrack("evaluate", *files, "--json", *more).stdout)
+        for more in ([], ["--kind", "person"])
+    )
+    assert everyone["misses"] - people["misses"] > 150

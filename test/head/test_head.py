@@ -198,3 +198,10 @@ def test_real_kinect_frames(data, row):
         tracks = tracker.update([Depth(step / 15, "kinect", camera, depth)])
     (head,) = tracks
     assert math.dist((head.x, head.y, head.z), camera.pose.apply(np.array(centre, float))) < 0.07
+
+
+@pytest.mark.parametrize(("particles", "velocities"), [((3, 64, 2), (3, 3)), ((3, 64, 4), (1, 3))])
+def test_a_query_of_the_wrong_shape_is_refused(particles, velocities):
+    frame = Depth(0, "c", camera_at([0, 0, 2], [3, 0, 1]), np.ones((240, 320), np.float32))
+    with pytest.raises(InputError, match="a query needs"):
+        HeadWeigher().weigh(HeadQuery(0, 1, np.zeros(particles), np.zeros(velocities)), frame)

@@ -58,3 +58,11 @@ def test_people_passing_a_real_laser_are_counted(data, bag, people):
 )
 def test_other_real_laser_bags_give_a_few_tracks(data, room, bag):
     assert 2 <= len(ids(replay(data / f"laser/{room}.yaml", data / "laser" / bag))) <= 10
+
+
+def test_a_track_that_was_given_up_returns_only_when_it_is_seen(data):
+    before, known = set(), set()
+    for _, tracks in replay(data / "laser/room.yaml", data / "laser/jazzy_10-05"):
+        assert all(track.observed for track in tracks if track.id in known - before)
+        before = {track.id for track in tracks}
+        known |= before

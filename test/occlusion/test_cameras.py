@@ -113,3 +113,13 @@ def test_a_table_cuts_the_feet_of_those_behind_it_and_no_others():
     angles = front_end.update(detections(0, "c", CAMERA, [(0, 0.6), (2.5, 0.6), (0, -2), (0, 4)]))
     lines = Occluders(Room(obstacles=(table,)), 1.72).sight_lines(angles.view)
     assert lines.cut(angles.edges)[:, 2].tolist() == [True, False, False, False]
+
+
+@pytest.mark.parametrize("form", [np.float32, np.int64, "bgra"])
+def test_other_forms_of_a_picture_give_the_same_angles(form):
+    front_end, empty, dressed = FrontEnd(), room_picture(), room_picture()
+    paint(dressed, CAMERA, 0, 0, RED)
+    for step, picture in enumerate([empty, dressed, dressed]):
+        pixels = np.dstack([picture, empty[..., 0]]) if form == "bgra" else picture.astype(form)
+        angles = front_end.update(Image(step / 5, "c", CAMERA, pixels))
+    assert angles.edges[:, :2].mean(axis=1) == pytest.approx([np.pi / 2], abs=0.01)

@@ -26,7 +26,7 @@ def test_a_simulated_laser_from_either_kind_of_publisher(site, tmp_path, reliabl
     room = replay.write(tmp_path, replay.LASER_ROOM)
     nodes = site.start_room(room)
     heard = site.tracks()
-    site.play(messages.walk_past(), 2, reliable)
+    site.play(messages.walk_past(), 1, reliable)
     assert_same_people(
         heard, replay.replay(room, messages.write_bag(tmp_path / "bag", messages.walk_past()))
     )
