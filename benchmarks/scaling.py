@@ -12,6 +12,7 @@ from occlusion_tracker import OcclusionTracker
 from roomtrack_cli.evaluation import evaluate
 from track_fusion import TrackFusion
 
+TURN = 15
 SETTLING = 30
 """Steps that are not counted: in them, everyone is found at once."""
 CASES = {
@@ -23,29 +24,32 @@ CASES = {
 }
 
 
-def timed(update, moments):
-    """The results, and the milliseconds a step."""
-    for moment in moments[:SETTLING]:
-        update(moment)
-    began = time.process_time()
-    results = [update(moment) for moment in moments[SETTLING:]]
-    return results, 1e3 * (time.process_time() - began) / len(results)
+def race(runners):
+    """For each pair of an update and its moments: the results, and the milliseconds a step.
+
+    They take turns, so that a machine that slows down slows them all.
+    """
+    results, seconds = [[] for _ in runners], [0.0] * len(runners)
+    for start in range(0, len(runners[0][1]), TURN):
+        for index, (update, moments) in enumerate(runners):
+            began = time.process_time()
+            found = [update(moment) for moment in moments[start : start + TURN]]
+            if start >= SETTLING:
+                seconds[index] += time.process_time() - began
+                results[index] += found
+    return results, [1e3 * spent / len(results[0]) for spent in seconds]
 
 
-def measure(tracker, sense, crowd):
-    moments = list(sense(crowd))
-    runs = [timed(tracker(room=crowd.room).update, moments) for _ in range(3)]
+def mota(results, crowd):
     truth = dict(list(crowd.truth.items())[SETTLING:])
-    found = positions(dict(zip(truth, runs[0][0], strict=True)))
-    return min(cost for _, cost in runs), evaluate(found, truth, 0.5).mota
+    return evaluate(positions(dict(zip(truth, results, strict=True))), truth, 0.5).mota
 
 
-def peer(crowd):
-    moments = [
+def true_places(crowd):
+    return [
         [norfair.Detection(np.array([place])) for place in now.values()]
         for now in crowd.truth.values()
     ]
-    return timed(norfair.Tracker("euclidean", 0.8).update, moments)[1]
 
 
 def main():
@@ -53,11 +57,13 @@ def main():
     FloorTracker.warm_up()
     table("Tracker", "ms a step, 10 people", "100 people", "Times", "MOTA, 10 people", "100 people")
     for name, (tracker, sense, walled) in CASES.items():
-        costs, scores = zip(
-            *(measure(tracker, sense, Crowd(n, walled)) for n in (10, 100)), strict=True
-        )
-        row(name, *(f"{cost:.2f}" for cost in costs), f"{costs[1] / costs[0]:.1f}", *scores)
-    few, many = (peer(Crowd(people, False)) for people in (10, 100))
+        crowds = [Crowd(people, walled) for people in (10, 100)]
+        results, (few, many) = race([(tracker(room=c.room).update, list(sense(c))) for c in crowds])
+        row(name, f"{few:.2f}", f"{many:.2f}", f"{many / few:.1f}", *map(mota, results, crowds))
+    peers = [
+        (norfair.Tracker("euclidean", 0.8).update, true_places(Crowd(n, False))) for n in (10, 100)
+    ]
+    few, many = race(peers)[1]
     row("Norfair, given the true places", f"{few:.2f}", f"{many:.2f}", f"{many / few:.1f}", "", "")
 
 
