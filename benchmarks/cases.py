@@ -22,15 +22,19 @@ def require_data() -> None:
 
 def run(room, tracker, seed=0, bag=None, alter=None, end=None):
     """By stamp, the tracks; and the seconds taken, reading and decoding included."""
-    room_file = load_room_file(room)
     began = time.perf_counter()
-    pipeline = Pipeline(room_file, seed)
+    return run_all(room, seed, bag, alter, end).get(tracker, {}), time.perf_counter() - began
+
+
+def run_all(room, seed=0, bag=None, alter=None, end=None):
+    """By tracker and stamp, the tracks."""
+    room_file = load_room_file(room)
     tracks = {}
     with Recording(room_file, bag) as recording:
-        for step in pipeline.run(map(alter or list, recording.moments(end=end))):
-            if tracker in step.tracks:
-                tracks[step.t] = step.tracks[tracker]
-    return tracks, time.perf_counter() - began
+        for step in Pipeline(room_file, seed).run(map(alter or list, recording.moments(end=end))):
+            for name, found in step.tracks.items():
+                tracks.setdefault(name, {})[step.t] = found
+    return tracks
 
 
 def positions(tracks):

@@ -5,10 +5,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-from cases import DATA, positions, require_data, row, run, table
+from cases import DATA, positions, require_data, row, run, run_all, table
 from peers import NorfairSettings, feet, follow_feet
 
 from roomtrack_cli.evaluation import evaluate, read_positions
+from roomtrack_core import Depth
 from roomtrack_io import Recording, load_room_file
 from roomtrack_sim import Simulation, load_scenario
 
@@ -86,19 +87,22 @@ def falls(without):
     row(without or "none", ids, f"{100 * np.mean(whole):.1f}%")
 
 
+def without_depth(moment):
+    return [one for one in moment if not isinstance(one, Depth)]
+
+
 def home(seed):
-    """MOTA and IDF1 of the occlusion tracker, and of fusion."""
+    """MOTA and IDF1 of the occlusion tracker and of fusion, and of the first without depth."""
     scenario = load_scenario("home")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         Simulation(scenario, seed).write(folder)
         truth = read_positions(folder / "truth.csv")
-        found = {
-            tracker: run(folder / "room.yaml", tracker, seed, folder / "bag")[0]
-            for tracker in ("occlusion", "fused")
-        }
+        runs = run_all(folder / "room.yaml", seed, folder / "bag")
+        plain = run_all(folder / "room.yaml", seed, folder / "bag", without_depth)
     area = scenario.to_room().area
-    scores = [evaluate(positions(tracks), truth, 0.5, area) for tracks in found.values()]
+    found = runs["occlusion"], runs["fused"], plain["occlusion"]
+    scores = [evaluate(positions(tracks), truth, 0.5, area) for tracks in found]
     return [(one.mota, one.idf1) for one in scores]
 
 
@@ -114,7 +118,9 @@ def main():
     print()
     table("Home", "MOTA", "IDF1")
     means = np.mean([home(seed) for seed in SEEDS], axis=0)
-    for tracker, scores in zip(("occlusion", "fused"), means, strict=True):
+    for tracker, scores in zip(
+        ("occlusion", "fused", "occlusion, from colour alone"), means, strict=True
+    ):
         row(tracker, *scores)
 
 

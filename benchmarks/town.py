@@ -10,12 +10,13 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pandas as pd
-from cases import positions, row, table
+import yaml
+from cases import positions, row, run_all, table
 
 from head_tracker import HeadSettings, HeadTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Depth, Image
-from roomtrack_io import Pipeline, Recording, load_room_file
+from roomtrack_io import Recording, load_room_file
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.simulation import EPOCH
 from track_fusion import FusionSettings, occupancy
@@ -27,18 +28,21 @@ TOWN = load_scenario("town")
 ROOM = TOWN.to_room()
 
 
-def run(folder, seed, cut=None):
+def run(folder, seed, cut=None, room="room.yaml"):
     """By tracker and stamp, the tracks."""
-    room_file = load_room_file(folder / "room.yaml")
-    tracks = defaultdict(dict)
-    pipeline = Pipeline(room_file, seed)
-    with Recording(room_file, folder / "bag") as recording:
-        moments = recording.moments()
-        kept = ([o for o in m if o.sensor != cut or o.t < EPOCH + 12] for m in moments)
-        for step in pipeline.run(kept):
-            for name, found in step.tracks.items():
-                tracks[name][step.t] = found
-    return tracks
+
+    def kept(moment):
+        return [one for one in moment if one.sensor != cut or one.t < EPOCH + 12]
+
+    return run_all(folder / room, seed, folder / "bag", kept)
+
+
+def unlisted(folder):
+    """Writes the room file without its obstacles."""
+    room = yaml.safe_load((folder / "room.yaml").read_text())
+    del room["obstacles"]
+    (folder / "bare.yaml").write_text(yaml.safe_dump(room, sort_keys=False))
+    return "bare.yaml"
 
 
 def heads_alone(folder, seed, use_room_model):
@@ -131,6 +135,8 @@ def one_seed(seed):
             f"{name}, on people": score(tracks[name], "person") for name in ("head", "fused")
         }
         scores["robot_mode, on the robot"] = score(tracks["robot_mode"], "robot")
+        bare = run(folder, seed, room=unlisted(folder))
+        scores["fused with no obstacles listed, on everyone"] = score(bare["fused"])
         plain, _ = heads_alone(folder, seed, False)
         scores["head with no room model, on people"] = score(plain, "person")
         cuts = {sensor: score(run(folder, seed, sensor)["fused"])[:2] for sensor in CUTS[seed]}

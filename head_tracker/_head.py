@@ -21,17 +21,25 @@ _TURNING = 0.9
 _LEAST_NOISE = 0.011**2
 _TRUST = 0.4
 """Neighbouring samples err together, so their log odds count for this much."""
+_SAME_HEAD, _FARTHEST_STEP = 0.25, 1.0
+"""Metres within which a search has found a known head: at least, and at most."""
+_WALKING = 0.35
+"""Metres a second from which a head tends to face its way."""
+_GLANCE, _GLANCE_TIME = 0.3, 0.25
+"""Radians by which it looks aside, and the seconds for which that lasts."""
+_KNOWN = 0.65
+"""The mean resultant length below which a yaw is a guess: a standard deviation of 53 degrees."""
 
 
 class Head:
     """Particles are drawn afresh for each frame, and their weights folded back in."""
 
     def __init__(self, t: float, place: Floats) -> None:
-        self.t = self.seen = self.born = t
+        self.t = self.seen = self.born = self._faced = t
         self.mean = np.concatenate([place, np.zeros(3)])
         self.cov = np.diag([0.02**2] * 3 + [0.9**2, 0.9**2, 0.3**2])
         self.facing: Floats = np.full(len(YAWS), 1 / len(YAWS))
-        self.id, self.sightings = 0, 0
+        self.id, self.finds = 0, 1
         self.sensors: dict[str, float] = {}
 
     def predict(self, t: float) -> None:
@@ -52,25 +60,40 @@ class Head:
         radius = min(0.045 + 1.6 * math.sqrt(x + y + ahead**2 * (vx + vy)), 0.3)
         return radius, radius, min(radius, 0.12)
 
-    def absorb(
-        self, t: float, places: Floats, depth: Floats, colour: Floats, prior: Floats
-    ) -> None:
-        """Takes in one camera's weights for particles at `places` at time `t`, which may be past."""
-        centre, noise = _moments(places, depth, prior)
+    def distance(self, t: float, place: Floats) -> float:
+        """How far a place at time `t` is from where it is expected, as a share of how far it may be."""
+        x, y, z, vx, vy, vz = self.mean.tolist()
+        ago, (xx, yy, zz) = self.t - t, self.cov.diagonal()[:3].tolist()
+        across = math.dist(place[:2], (x - ago * vx, y - ago * vy))
+        across /= min(_SAME_HEAD + 2 * math.sqrt(xx + yy), _FARTHEST_STEP)
+        return math.hypot(across, (place[2] - z + ago * vz) / (_SAME_HEAD + 3 * math.sqrt(zz)))
+
+    def absorb(self, t: float, centre: Floats, noise: Floats) -> None:
+        """Takes in a measurement of its place at time `t`, which may be past."""
         look = _PLACE + (t - self.t) * _VELOCITY
         shared = look @ self.cov
         gain = np.linalg.solve(shared @ look.T + noise, shared).T
         self.mean = self.mean + gain @ (centre - look @ self.mean)
         cov = self.cov - gain @ shared
         self.cov = (cov + cov.T) / 2
-        facing = self.facing * np.exp(colour[: len(YAWS)] - colour.max())
+
+    def face(self, logs: Floats) -> None:
+        """Takes in the log likelihoods of its particles' yaws, and the way that it walks."""
+        logs = logs[: len(YAWS)]
+        seconds, self._faced = min(self.t - self._faced, _GLANCE_TIME), self.t
+        vx, vy = self.mean[3:5].tolist()
+        if (speed := math.hypot(vx, vy)) > _WALKING:
+            variance = _GLANCE**2 + (self.cov[3, 3] + self.cov[4, 4]) / 2 / speed**2
+            sharpness = seconds / _GLANCE_TIME / variance
+            logs = logs + sharpness * np.cos(YAWS - math.atan2(vy, vx))
+        facing = self.facing * np.exp(logs - logs.max())
         self.facing = facing / facing.sum()
 
     @property
     def yaw(self) -> tuple[float, float]:
-        """Its circular mean and standard deviation; NaN and pi while colour says nothing."""
+        """Its circular mean and standard deviation; NaN and pi while it is not known."""
         pointer = complex(self.facing @ _POINTERS / self.facing.sum())
-        if abs(pointer) < 0.3:
+        if abs(pointer) < _KNOWN:
             return math.nan, math.pi
         spread = math.sqrt(-2 * math.log(min(abs(pointer), 1)))
         return cmath.phase(pointer), math.hypot(spread, 0.15)
@@ -85,7 +108,7 @@ def _transition(seconds: float) -> tuple[Floats, Floats, Floats]:
 
 
 @kernel
-def _moments(places: Floats, depth: Floats, prior: Floats) -> tuple[Floats, Floats]:
+def moments(places: Floats, depth: Floats, prior: Floats) -> tuple[Floats, Floats]:
     """The particles' weighted mean, and its covariance as a measurement."""
     count = len(places)
     weights, centre, noise = np.empty(count), np.zeros(3), np.zeros((3, 3))

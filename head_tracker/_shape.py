@@ -6,10 +6,12 @@ import numpy as np
 
 from head_tracker._close_up import dot, project, shift
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.arrays import Flags, Floats, Integers, Pixels, Record, Records
 
 ACROSS, UPRIGHT = 0.088, 0.115
 """The head's radii."""
+CHILD_BELOW, _CHILD = 1.03, 0.75
+"""Metres of height below which a head's centre is a child's, and the size of that head."""
 
 
 def _ring(radius: float, count: int, span: float = math.tau) -> Floats:
@@ -19,27 +21,44 @@ def _ring(radius: float, count: int, span: float = math.tau) -> Floats:
 
 _FACE = np.concatenate([_ring(0, 1), _ring(0.35, 5), _ring(0.62, 9), _ring(0.84, 13)])
 """Places on the head's outline as a unit disc, to the right and up."""
+_MIDDLE = 3
+"""The first so many tell whether it is foreground."""
 _HALO = np.concatenate([_ring(1.35, 9, 3.8), _ring(1.65, 7, 3.8)])
 """Places above and beside it, where there should be nothing as near."""
+_CROWN = np.array([(0.0, 1.5), (0.0, 2.0)])
+"""The same, where the head would be if this were a chest."""
+_AROUND = np.concatenate([_HALO, _CROWN])
+_COSTS = np.repeat([1.2, 4.0], [len(_HALO), len(_CROWN)]).astype(np.float32)
 _ONE, _ZERO = np.float32(1), np.float32(0)
 
 
 @kernel
-def fit(depth: Floats, close_ups: Records, places: Floats) -> Floats:
+def fit(
+    depth: Floats, mask: Pixels, stride: int, anywhere: Flags, close_ups: Records, places: Floats
+) -> Floats:
     """The log odds of a head at each of `places`, which are by head and particle.
 
     A sample that is missing, or hidden by something nearer, says nothing: a blocked camera is
-    thereby discounted, not believed.
+    thereby discounted, not believed. `mask` is the foreground, reduced by `stride`. A head on it may
+    be close beside the room; one that is not on it counts only if it may be `anywhere`.
     """
     logs = np.zeros((len(places), places.shape[1]))
     for head, close in enumerate(close_ups):
         if math.isfinite(close.pixels[0, 0] + close.pixels[1, 0] + close.pixels[2, 0]):
-            _fit_one(depth, close, places[head], logs[head])
+            _fit_one(depth, mask, stride, anywhere[head], close, places[head], logs[head])
     return logs
 
 
 @kernel
-def _fit_one(depth: Floats, close: Record, places: Floats, logs: Floats) -> None:
+def _fit_one(
+    depth: Floats,
+    mask: Pixels,
+    stride: int,
+    anywhere: bool,
+    close: Record,
+    places: Floats,
+    logs: Floats,
+) -> None:
     """The inner loops run over particles, in single precision, so that they vectorise."""
     count = len(places)
     work = np.zeros((6, count), np.float32)
@@ -49,24 +68,51 @@ def _fit_one(depth: Floats, close: Record, places: Floats, logs: Floats) -> None
         u, v, z = project(close, places[i, 0], places[i, 1], places[i, 2])
         us[i], vs[i], zs[i] = u + 0.5, v + 0.5, z
         sharpness[i] = 0.25 / (0.016**2 + (0.0008 * z * z) ** 2)
-    tall = _radius(close.up)
-    bulge = -_radius(close.towards) * dot(close.towards, close.axis)
+    size = _CHILD if close.middle[2] < CHILD_BELOW else 1.0
+    wide, tall = size * ACROSS, size * _radius(close.up)
+    bulge = -size * _radius(close.towards) * dot(close.towards, close.axis)
     for k in range(len(_FACE)):
         a, b = _FACE[k, 0], _FACE[k, 1]
-        _sample(depth, us, vs, zs, shift(close, ACROSS * a, tall * b), cells, behind)
+        _sample(depth, us, vs, zs, shift(close, wide * a, tall * b), cells, behind)
         front = np.float32(bulge * math.sqrt(1 - a * a - b * b))
         for i in range(count):
             off = behind[i] + front
             odds = np.float32(2) / (_ONE + off * off * sharpness[i]) - _ONE
             total[i] += odds if behind[i] > np.float32(-0.3) else _ZERO
-    for k in range(len(_HALO)):
-        offset = shift(close, ACROSS * _HALO[k, 0], tall * _HALO[k, 1])
-        _sample(depth, us, vs, zs, offset, cells, behind)
+    moving = np.zeros(count, np.bool_)
+    for k in range(_MIDDLE):
+        du, dv = shift(close, wide * _FACE[k, 0], tall * _FACE[k, 1])
         for i in range(count):
-            as_near = (behind[i] > np.float32(-0.25)) & (behind[i] < np.float32(0.13))
-            total[i] -= np.float32(1.2) if as_near else _ZERO
+            moving[i] = moving[i] or _is_on(mask, stride, us[i] + du, vs[i] + dv)
+    for k in range(len(_AROUND)):
+        du, dv = shift(close, wide * _AROUND[k, 0], tall * _AROUND[k, 1])
+        farthest = np.float32(0.13 if k < len(_HALO) else 0.05)
+        _sample(depth, us, vs, zs, (du, dv), cells, behind)
+        for i in range(count):
+            as_near = (behind[i] > np.float32(-0.25)) & (behind[i] < farthest)
+            if as_near and (not moving[i] or _is_beside(mask, stride, us[i] + du, vs[i] + dv)):
+                total[i] -= _COSTS[k]
     for i in range(count):
-        logs[i] = total[i]
+        logs[i] = total[i] if moving[i] or anywhere else min(total[i], _ZERO)
+
+
+@kernel
+def _is_on(mask: Pixels, stride: int, u: float, v: float) -> bool:
+    column, row = (u - 0.5) / stride + 0.5, (v - 0.5) / stride + 0.5
+    inside = 0 <= column < mask.shape[1] and 0 <= row < mask.shape[0]
+    return bool(inside and mask[int(row), int(column)])
+
+
+@kernel
+def _is_beside(mask: Pixels, stride: int, u: float, v: float) -> bool:
+    """Whether any of the four reduced pixels around a place is foreground."""
+    half = stride / 2
+    above = _is_on(mask, stride, u - half, v - half) or _is_on(mask, stride, u + half, v - half)
+    return (
+        above
+        or _is_on(mask, stride, u - half, v + half)
+        or _is_on(mask, stride, u + half, v + half)
+    )
 
 
 @kernel

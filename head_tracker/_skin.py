@@ -26,12 +26,12 @@ _STEPS = 48
 @kernel
 def facing_odds(
     image: Pixels, depth: Floats, close: Record, centre: Floats, yaws: Floats, odds: Floats
-) -> None:
-    """Fills `odds` with the log likelihood of each yaw, unless too little of the head shows."""
+) -> bool:
+    """Fills `odds` with the log likelihood of each yaw. False if too little of the head shows."""
     logs, normals = _samples(image, depth, close, centre)
     skin = _skin(logs, normals)
     if len(skin) == 0:
-        return
+        return False
     # No skin at all may be the back of a head, or a hood: it counts for less.
     weight = (25 if skin.sum() > 0.08 * len(skin) else 8) / len(skin)
     comb = np.zeros(_STEPS)
@@ -46,6 +46,7 @@ def facing_odds(
         below = math.floor(place)
         share = place - below
         odds[i] = (1 - share) * comb[below % _STEPS] + share * comb[(below + 1) % _STEPS]
+    return True
 
 
 @kernel

@@ -14,9 +14,9 @@ class HeadSettings:
     unseen_for: float = 1.0
     """Seconds for which a head that no camera sees is kept."""
     use_room_model: bool = True
-    """Whether walls, furniture and height weigh on where a head can be."""
+    """Whether what has never moved, walls, furniture and height weigh on where a head can be."""
     use_colour: bool = True
-    """Whether colour gives the yaw; without it, the yaw is unknown."""
+    """Whether colour is evidence of the yaw, besides walking and the shoulders."""
 
     def __post_init__(self) -> None:
         require_between(self, particles=(128, 20_000), unseen_for=(0.1, 60))

@@ -2,29 +2,39 @@
 
 After Suzuki et al. A head is an ellipsoid with a place and a yaw. Each camera weighs particles by how
 its depth fits the ellipsoid and its colours the facing, and the room model by whether a head can be
-there. Cameras are taken in one by one as they answer, so a blocked, slow or dead one stops nobody.
+there. Each camera also learns which parts of its picture have never moved.
+
+Cameras are taken in one by one as they answer, so a blocked, slow or dead one stops nobody.
 """
 
 import itertools
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from head_tracker._head import Head
+from head_tracker._head import Head, moments
 from head_tracker._particles import moved, scatter
 from head_tracker._shape import ACROSS, UPRIGHT
 from head_tracker.room_model import RoomModel
 from head_tracker.settings import HeadSettings
 from head_tracker.weigher import HeadQuery, HeadWeigher, HeadWeights
-from roomtrack_core import Camera, Depth, HeightMap, Image, Lens, Pose, Room, Track
+from roomtrack_core import Backgrounds, Camera, Depth, HeightMap, Image, Lens, Pose, Room, Track
 from roomtrack_core.arrays import Floats
 
 _SEEN = 8.0
 """Log odds from which a camera counts as seeing a head."""
-_CONFIRMING = 4
+_CONFIRMING = 0.1
+"""Seconds over which a head must have been seen before it is reported."""
+_LOW, _LOW_FINDS = 1.15, 3
+"""Metres below which hands and robots pass for heads, and the searches that must then find it."""
+_FRAME_GAP = 0.4
+"""Seconds within which a camera's next frame is due, at the lowest rate."""
+_FOUND_WITHIN = 0.025**2 * np.eye(3)
+"""The covariance of a place that a search gives."""
 _APART = 0.22
 _QUERIES_KEPT = 32
 _FAMILIAR = 30
@@ -47,10 +57,15 @@ class HeadTracker:
     """Turns depth and colour frames, or the weights of remote cameras, into tracks of heads."""
 
     def __init__(
-        self, settings: HeadSettings | None = None, room: Room | None = None, seed: int = 0
+        self,
+        settings: HeadSettings | None = None,
+        room: Room | None = None,
+        seed: int = 0,
+        backgrounds: Backgrounds | None = None,
     ) -> None:
         self._settings = settings or HeadSettings()
         self._room = room or Room()
+        self._backgrounds = backgrounds or Backgrounds()
         self._model = RoomModel.of(self._room)
         self._generator = np.random.default_rng(seed)
         self._ids, self._serials = itertools.count(1), itertools.count(1)
@@ -64,7 +79,7 @@ class HeadTracker:
         """Forgets every head and the time. Ids go on counting, and places stay familiar."""
         self._heads: list[Head] = []
         self._lost: list[_LastSight] = []
-        self._weighers: dict[str, HeadWeigher] = defaultdict(HeadWeigher)
+        self._weighers: dict[str, HeadWeigher] = {}
         self._asked: dict[int, tuple[HeadQuery, list[Head]]] = {}
         self._t = -math.inf
 
@@ -83,10 +98,10 @@ class HeadTracker:
         """Compiles the kernels now, so that no update has to."""
         lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))
         camera = Camera(lens, Pose.from_quaternion([0, 0, 1.5], [-1, 0, 0, 1]))
-        metres = np.full((48, 64), np.nan, np.float32)
-        metres[20:30, 28:36] = 1.0
+        metres = np.full((48, 64), 3.0, np.float32)
+        metres[22:29, 29:35] = metres[30:, 25:39] = 1.5
         tracker = HeadTracker(room=Room(model=HeightMap((0, 0), 1, np.zeros((1, 1)))))
-        for t in (0.0, 0.1):
+        for t in (0.0, 0.1, 0.2):
             image = Image(t, "camera", camera, np.zeros((48, 64, 3), np.uint8))
             tracker.update([image, Depth(t, "camera", camera, metres)])
 
@@ -111,15 +126,20 @@ class HeadTracker:
             head.predict(self._t)
         for seen in sorted(observations, key=lambda one: not isinstance(one, Image)):
             if isinstance(seen, Depth):
-                self._absorb(self._weighers[seen.sensor].weigh(self.query(0.0), seen))
+                self._absorb(self._weigher(seen.sensor).weigh(self.query(0.0), seen))
             elif isinstance(seen, HeadWeights):
                 self._absorb(seen)
-            elif self._settings.use_colour:
-                self._weighers[seen.sensor].see(seen)
+            else:
+                self._weigher(seen.sensor).see(seen)
         self._prune()
         self._name_newcomers()
         named = sorted((head for head in self._heads if head.id), key=lambda head: head.id)
         return [self._track(head) for head in named if self._room.contains(*head.mean[:2])]
+
+    def _weigher(self, sensor: str) -> HeadWeigher:
+        if sensor not in self._weighers:
+            self._weighers[sensor] = HeadWeigher(self._settings, self._backgrounds)
+        return self._weighers[sensor]
 
     def _prior(self, points: Floats, middle: Floats) -> Floats:
         if not self._settings.use_room_model or self._visits[_cell(middle)] > _FAMILIAR:
@@ -127,31 +147,59 @@ class HeadTracker:
         return self._model.prior(points)
 
     def _absorb(self, answer: HeadWeights) -> None:
-        query, heads = self._asked.get(answer.serial, (None, []))
-        if query and answer.depth.shape == answer.colour.shape == query.particles.shape[:2]:
-            particles, middles = moved(query.particles, query.velocities, answer.t - query.t)
-            depths = np.array(answer.depth, float)
-            finite = np.isfinite(depths + answer.colour).all(axis=1)
-            for at in np.flatnonzero(finite & (depths > _SEEN).any(axis=1)).tolist():
-                head = heads[at]
-                prior = self._prior(particles[at], middles[at])
-                if (depths[at] * (prior > 0)).max() > _SEEN:
-                    head.absorb(answer.t, particles[at], depths[at], answer.colour[at], prior)
-                    head.seen = head.sensors[answer.sensor] = max(head.seen, answer.t)
-                    head.sightings += 1
-        for place in answer.candidates:
-            if np.isfinite(place).all():
-                self._consider(place, answer.t)
+        """Particles place a head best. What the search found catches one that has outrun them."""
+        weighed = self._weighed(answer)
+        places = [place for place in answer.candidates if self._may_be_head(place)]
+        found = self._owners(places, answer.t)
+        for head in self._heads:
+            centre, noise, yaws = weighed.get(head, (None, _FOUND_WITHIN, None))
+            if centre is None and head.seen < answer.t - _CONFIRMING / 2:
+                centre = found.get(head)
+            head.finds += head in found
+            head.sensors.pop(answer.sensor, None)
+            if centre is not None:
+                head.absorb(answer.t, centre, noise)
+                head.face(np.zeros(self._settings.particles) if yaws is None else yaws)
+                head.seen = head.sensors[answer.sensor] = max(head.seen, answer.t)
+        for place in places:
+            self._consider(place, answer.t)
 
     def _consider(self, place: Floats, t: float) -> None:
-        """Takes in what a camera's search found."""
-        recent = (head for head in self._heads if head.seen > self._t - 0.25)
+        """Starts a head where a search found one, unless it is known."""
+        recent = (head for head in self._heads if head.seen > self._t - _CONFIRMING)
         known = [head for head in recent if math.dist(head.mean[:2], place[:2]) < 1.5 * _APART]
         if len(known) == 1 and place[2] > known[0].mean[2] + UPRIGHT:
             # A chest fits the ellipsoid too, but it is never a summit.
             known[0].move_to(place + known[0].mean[3:] * (self._t - t))
-        if not known and self._prior(place[None], place)[0] == 1:
+        if not known:
             self._heads.append(Head(self._t, place))
+
+    def _weighed(self, answer: HeadWeights) -> dict[Head, tuple[Floats, Floats, Floats]]:
+        """For each head that its particles show: its place, the covariance of that, and its yaws' odds."""
+        query, heads = self._asked.get(answer.serial, (None, []))
+        if not query or not answer.depth.shape == answer.colour.shape == query.particles.shape[:2]:
+            return {}
+        particles, middles = moved(query.particles, query.velocities, answer.t - query.t)
+        depths = np.array(answer.depth, float)
+        finite = np.isfinite(depths + answer.colour).all(axis=1)
+        weighed = {}
+        for at in np.flatnonzero(finite & (depths > _SEEN).any(axis=1)).tolist():
+            prior = self._prior(particles[at], middles[at])
+            if (depths[at] * (prior > 0)).max() > _SEEN:
+                weighed[heads[at]] = *moments(particles[at], depths[at], prior), answer.colour[at]
+        return weighed
+
+    def _may_be_head(self, place: Floats) -> bool:
+        return bool(np.isfinite(place).all() and self._prior(place[None], place)[0] > 0)
+
+    def _owners(self, places: list[Floats], t: float) -> dict[Head, Floats]:
+        """Gives each place that a search found to at most one known head."""
+        if not places or not self._heads:
+            return {}
+        cost = np.array([[head.distance(t, place) for place in places] for head in self._heads])
+        cost += [[self._t - head.seen > _FRAME_GAP] for head in self._heads] * (1 - cost) / 2
+        pairs = zip(*linear_sum_assignment(np.minimum(cost, 1.0)), strict=True)
+        return {self._heads[row]: places[at] for row, at in pairs if cost[row, at] < 1}
 
     def _prune(self) -> None:
         """Drops heads that have gone unseen. Of two on one head, the older stays."""
@@ -161,7 +209,12 @@ class HeadTracker:
             *place, vx, vy, _ = head.mean.tolist()
             near = (other for other, there in kept if math.dist(place, there) < 0.7 * _APART)
             twin = any(other.seen >= head.seen for other in near)
-            if not twin and unseen <= (self._settings.unseen_for if head.id else 0.2):
+            # What was seen only briefly may have been a hand, and is soon given up.
+            brief = head.seen - head.born < _FRAME_GAP
+            doubted = not head.id and self._t - head.born > 2 * _FRAME_GAP
+            if not (twin or doubted) and unseen <= (
+                _FRAME_GAP if brief else self._settings.unseen_for
+            ):
                 kept.append((head, place))
                 if head.id and unseen == 0 and math.hypot(vx, vy) > 0.4:
                     self._visits[_cell(head.mean)] += 1
@@ -172,7 +225,7 @@ class HeadTracker:
 
     def _name_newcomers(self) -> None:
         """A head that is found again gets its id back."""
-        for head in [head for head in self._heads if not head.id and head.sightings >= _CONFIRMING]:
+        for head in [head for head in self._heads if not head.id and _is_confirmed(head)]:
             unseen = (other for other in self._heads if other.id and other.seen < head.born)
             near = [
                 (apart, lost.id)
@@ -191,7 +244,9 @@ class HeadTracker:
     def _track(self, head: Head) -> Track:
         x, y, z, vx, vy, _ = head.mean.tolist()
         yaw, doubt = head.yaw
-        sources = tuple(sorted(name for name, t in head.sensors.items() if self._t - t < 0.2))
+        sources = tuple(
+            sorted(name for name, t in head.sensors.items() if self._t - t < _FRAME_GAP)
+        )
         return Track(
             t=self._t,
             id=head.id,
@@ -214,3 +269,8 @@ class HeadTracker:
 
 def _cell(place: Floats) -> tuple[int, ...]:
     return tuple(math.floor(value / 0.3) for value in place[:3].tolist())
+
+
+def _is_confirmed(head: Head) -> bool:
+    found = head.mean[2] > _LOW or head.finds >= _LOW_FINDS
+    return bool(found and head.seen - head.born > _CONFIRMING - 1e-3)

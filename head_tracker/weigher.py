@@ -6,18 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from head_tracker._close_up import close_ups
+from head_tracker._facing import Facing
 from head_tracker._particles import moved
-from head_tracker._search import HeadSearch
+from head_tracker._search import moving_heads, still_heads
 from head_tracker._shape import fit
-from head_tracker._skin import facing_odds
-from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Pixels, Records, read_only
-from roomtrack_core.observations import Depth, Image
+from head_tracker._shoulders import have_shoulders
+from head_tracker.settings import HeadSettings
+from roomtrack_core import Backgrounds, Depth, Image
+from roomtrack_core.arrays import Floats, read_only
 
-_SEARCH_EVERY = 0.2
+_SEARCH_EVERY = 0.19
 _PAIRED_WITHIN = 0.04
-_LEAST_DEPTH_ODDS = 5.0
-"""Log odds of depth from which a head's colours are looked at."""
+_BENEFIT_OF_DOUBT = 5.0
+"""Seconds from a camera's first frame for which a head with shoulders need not have moved."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class HeadWeights:
     depth: Floats
     """By head and particle, the log odds of a head there."""
     colour: Floats
-    """Likewise, the log likelihood of the particle's yaw."""
+    """Likewise, the log likelihood of the particle's yaw, by colour and by the shoulders."""
     candidates: Floats
     """The x, y and z of whatever looks like a head in the frame, when it was searched."""
 
@@ -50,54 +51,38 @@ class HeadWeights:
 class HeadWeigher:
     """Depth must be registered to colour: both are taken to come from the one camera."""
 
-    def __init__(self) -> None:
-        self._searched = -math.inf
+    def __init__(
+        self, settings: HeadSettings | None = None, backgrounds: Backgrounds | None = None
+    ) -> None:
+        self._settings = settings or HeadSettings()
+        self._backgrounds = backgrounds or Backgrounds()
+        self._facing = Facing()
+        self._t = self._searched = -math.inf
         self._image: Image | None = None
-        self._search: HeadSearch | None = None
 
     def see(self, image: Image) -> None:
         """Keeps a colour frame for the depth frame of about the same stamp."""
-        self._image = image if image.pixels.shape[2:] >= (3,) else None
+        self._image = (
+            image if self._settings.use_colour and image.pixels.shape[2:] >= (3,) else None
+        )
 
     def weigh(self, query: HeadQuery, frame: Depth) -> HeadWeights:
         """The weights of the query's particles in one frame."""
         metres = read_only(frame.metres, np.float32)
         particles, middles = moved(query.particles, query.velocities, frame.t - query.t)
+        seen = self._backgrounds.of_depth(frame)
+        knows_room = self._settings.use_room_model
+        in_doubt = knows_room and seen.age < _BENEFIT_OF_DOUBT
         close = close_ups(frame.camera, middles)
-        depth = fit(metres, close, particles)
-        colour = np.zeros(depth.shape)
+        anywhere = have_shoulders(seen, close) if in_doubt else np.full(len(close), not knows_room)
+        depth = fit(metres, seen.mask, seen.grid.stride, anywhere, close, particles)
+        seconds, self._t = min(abs(frame.t - self._t), 1.0), frame.t
         image = self._image
-        if image and abs(image.t - frame.t) <= _PAIRED_WITHIN:
-            _face_each(read_only(image.pixels, np.uint8), metres, close, particles, depth, colour)
-        return HeadWeights(frame.t, frame.sensor, query.serial, depth, colour, self._find(frame))
-
-    def _find(self, frame: Depth) -> Floats:
-        if abs(frame.t - self._searched) < _SEARCH_EVERY:
-            return np.empty((0, 3))
-        self._searched = frame.t
-        if self._search is None or self._search.camera is not frame.camera:
-            self._search = HeadSearch(frame.camera)
-        return self._search.find(read_only(frame.metres, np.float32))
-
-
-@kernel
-def _face_each(
-    image: Pixels, metres: Floats, close: Records, particles: Floats, depth: Floats, colour: Floats
-) -> None:
-    """Fills `colour` for each head that shows, about the place that its `depth` weights give."""
-    for head in range(len(particles)):
-        best = _LEAST_DEPTH_ODDS
-        for odds in depth[head]:
-            best = max(best, odds)
-        if best == _LEAST_DEPTH_ODDS:
-            continue
-        centre = np.zeros(3)
-        total = 0.0
-        for i, odds in enumerate(depth[head]):
-            weight = math.exp(0.5 * (odds - best))
-            total += weight
-            for axis in range(3):
-                centre[axis] += weight * particles[head, i, axis]
-        for axis in range(3):
-            centre[axis] /= total
-        facing_odds(image, metres, close[head], centre, particles[head, :, 3], colour[head])
+        pixels = image.pixels if image and abs(image.t - frame.t) <= _PAIRED_WITHIN else None
+        yaws = self._facing.weigh(pixels, metres, seen, particles, depth, query.velocities, seconds)
+        found: Floats = np.empty((0, 3))
+        if abs(frame.t - self._searched) >= _SEARCH_EVERY:
+            self._searched, found = frame.t, moving_heads(metres, seen)
+            if in_doubt or not knows_room:
+                found = np.concatenate([found, still_heads(metres, seen, knows_room)])
+        return HeadWeights(frame.t, frame.sensor, query.serial, depth, yaws, found)

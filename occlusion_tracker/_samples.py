@@ -4,7 +4,18 @@ import math
 
 import numpy as np
 
-from roomtrack_core import Camera, Detections, Image, Lens, Pose, Scan, View, ViewKind, VisualAngles
+from roomtrack_core import (
+    Camera,
+    Depth,
+    Detections,
+    Image,
+    Lens,
+    Pose,
+    Scan,
+    View,
+    ViewKind,
+    VisualAngles,
+)
 
 
 def sample_angles(t: float) -> list[VisualAngles]:
@@ -17,15 +28,17 @@ def sample_angles(t: float) -> list[VisualAngles]:
     return seen
 
 
-def sample_readings() -> list[Image | Scan | Detections]:
+def sample_readings() -> list[Image | Depth | Scan | Detections]:
     """Something that appears before a camera and a laser, and stays."""
     lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))
     camera = Camera(lens, Pose.from_quaternion([0, 0, 2], [-0.8, 0, 0, 0.6]))
-    readings: list[Image | Scan | Detections] = []
+    readings: list[Image | Depth | Scan | Detections] = []
     for step in range(6):
         pixels = np.full((48, 64, 3), 200, np.uint8)
         pixels[10:40, 25:35] = 20 if step else 200
         readings.append(Image(step / 2, "camera", camera, pixels))
+        metres = np.where(pixels[..., 0] < 100, np.float32(1), np.float32(3))
+        readings.append(Depth(step / 2, "camera", camera, metres))
         ranges = np.where((np.arange(9) > 3) & (step > 0), 1.0, 2.0)
         readings.append(
             Scan(step, "laser", Pose.from_yaw([0, 0, 1]), np.linspace(0, 0.4, 9), ranges, 5.0)

@@ -6,11 +6,9 @@ import cv2
 import numpy as np
 
 from roomtrack_core._jit import kernel
+from roomtrack_core._segmentation.colour import UNCALIBRATED_WIDTH, SegmentedImage, reduced_size
 from roomtrack_core.arrays import Floats, Integers, Pixels
-from roomtrack_core.background import Background, small_colour
 
-_WORKING_WIDTH = 480
-_ABSORB_AFTER = 600.0
 _LEAST_AREA = 12
 _LEAST_WINDOW = 32
 _NO_FLOW = np.zeros((1, 1, 2), np.float32)
@@ -28,25 +26,29 @@ class Patch:
 class Frames:
     """Works on a reduced picture; all places are in its pixels."""
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape = shape
-        self.scale = -(-shape[1] // _WORKING_WIDTH)
-        self.size = np.array([max(shape[1] // self.scale, 1), max(shape[0] // self.scale, 1)])
-        self._background = Background(_ABSORB_AFTER)
+    def __init__(self, first: SegmentedImage) -> None:
+        self.shape = first.picture.shape
+        further = -(-self.shape[1] // UNCALIBRATED_WIDTH)
+        self.scale = first.factor * further
+        self.size = np.array(reduced_size(self.shape, further))
         self._flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
         self._flow.setFinestScale(0)
         self.t: float | None = None
         self.seconds = 0.0
 
-    def add(self, t: float, pixels: Pixels) -> None:
-        """Takes in the next frame."""
-        self._colour = small_colour(pixels, self.size.tolist())
+    def add(self, t: float, seen: SegmentedImage) -> None:
+        """Takes in the next frame. One that is blind has no foreground."""
+        self._colour = seen.picture
+        self._mask = np.zeros(self.shape[:2], np.uint8) if seen.mask is None else seen.mask
+        if self.size[0] != self.shape[1]:
+            size = self.size.tolist()
+            self._colour = cv2.resize(self._colour, size, interpolation=cv2.INTER_AREA)
+            self._mask = cv2.resize(self._mask, size, interpolation=cv2.INTER_NEAREST_EXACT)
         grey = cv2.cvtColor(self._colour, cv2.COLOR_BGR2GRAY)
         self._before: Pixels = grey if self.t is None else self._grey
         self._grey: Pixels = grey
         self.seconds = 0.0 if self.t is None else min(max(t - self.t, 0.0), 1.0)
         self.t = t
-        self._mask = self._background.update(t, self._colour)
         closed = cv2.morphologyEx(self._mask, cv2.MORPH_CLOSE, np.ones((5, 1), np.uint8))
         outlines = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         boxes = np.reshape(

@@ -10,7 +10,9 @@ from robot_mode_tracker._frames import Frames
 from robot_mode_tracker._ground import Fix, locate
 from robot_mode_tracker._movers import Mover, Movers
 from robot_mode_tracker.settings import RobotModeSettings
+from roomtrack_core._segmentation.colour import SegmentedImage
 from roomtrack_core.arrays import Floats
+from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Image, Mode
 from roomtrack_core.room import Robot
 
@@ -22,23 +24,27 @@ class Watcher:
     """One camera."""
 
     def __init__(
-        self, settings: RobotModeSettings, generator: np.random.Generator, image: Image
+        self, settings: RobotModeSettings, generator: np.random.Generator, first: SegmentedImage
     ) -> None:
         self._settings = settings
         self._generator = generator
         self._movers = Movers()
-        self.frames = Frames(image.pixels.shape[:2])
-        self.camera = image.camera
+        self.frames = Frames(first)
+        self.camera: Camera | None = None
         self.filters: dict[str, RobotFilter] = {}
         self.fixes: dict[str, Fix] = {}
         """The robots that it can place on the floor."""
 
     def update(
-        self, image: Image, robots: Mapping[str, Robot], modes: Mapping[str, tuple[Mode, float]]
+        self,
+        image: Image,
+        seen: SegmentedImage,
+        robots: Mapping[str, Robot],
+        modes: Mapping[str, tuple[Mode, float]],
     ) -> None:
         """`modes` has each robot's mode, and the seconds for which it has held."""
         frames, self.camera = self.frames, image.camera
-        frames.add(image.t, image.pixels)
+        frames.add(image.t, seen)
         self._movers.update(image.t, frames.seconds, frames.regions, modes)
         self.fixes.clear()
         for name, robot in robots.items():

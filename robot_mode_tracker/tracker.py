@@ -14,6 +14,7 @@ from robot_mode_tracker._ground import UNKNOWN, Fix, combine
 from robot_mode_tracker._watcher import LOST, Watcher
 from robot_mode_tracker.modes import ModeDetector
 from robot_mode_tracker.settings import RobotModeSettings
+from roomtrack_core import Backgrounds
 from roomtrack_core.observations import Announcement, Image, Mode, Odometry
 from roomtrack_core.room import Robot, Room
 from roomtrack_core.tracks import Track
@@ -26,11 +27,16 @@ class RobotModeTracker:
     """Turns images and modes into tracks of the room's robots: one for each robot and camera."""
 
     def __init__(
-        self, settings: RobotModeSettings | None = None, room: Room | None = None, seed: int = 0
+        self,
+        settings: RobotModeSettings | None = None,
+        room: Room | None = None,
+        seed: int = 0,
+        backgrounds: Backgrounds | None = None,
     ) -> None:
         self._settings = settings or RobotModeSettings()
         self._room = room or Room()
         self._robots = {robot.name: robot for robot in self._room.robots if robot.announces_mode}
+        self._backgrounds = backgrounds or Backgrounds(self._room.area)
         self._generator = np.random.default_rng(seed)
         self.reset()
 
@@ -70,13 +76,13 @@ class RobotModeTracker:
                 self._hear(said)
         images = [image for image in observations if isinstance(image, Image)]
         for image in images:
-            watcher = self._watchers.get(image.sensor)
-            if watcher is None or watcher.frames.shape != image.pixels.shape[:2]:
+            watcher, seen = self._watchers.get(image.sensor), self._backgrounds.of_image(image)
+            if watcher is None or watcher.frames.shape != seen.picture.shape:
                 watcher = self._watchers[image.sensor] = Watcher(
-                    self._settings, self._generator, image
+                    self._settings, self._generator, seen
                 )
             modes = {name: (mode, image.t - since) for name, (mode, since) in self._modes.items()}
-            watcher.update(image, self._robots, modes if self._settings.use_modes else {})
+            watcher.update(image, seen, self._robots, modes if self._settings.use_modes else {})
         return [
             track
             for number, name in enumerate(self._robots, 1)

@@ -11,7 +11,6 @@ from roomtrack_io.recordings._checklist import UNCOVERED, find_faults, span_faul
 from roomtrack_io.recordings.sampling import sample_streams
 from roomtrack_io.results.staging import staged
 from roomtrack_io.room._self_blocking import unidentified_robots
-from roomtrack_io.room.trackers import TRACKERS
 from roomtrack_io.streams._sample import Fault, Severity
 
 _APART = 120.0
@@ -54,7 +53,6 @@ def _notes(room: Room, room_file: RoomFile) -> Iterator[str]:
     if room.area is None:
         yield "with no `area`, people outside the room are reported too."
     yield from (f"{warning}." for warning in unidentified_robots(room_file))
-    yield from filter(None, (TRACKERS[name].note(room) for name in room_file.tracker_settings))
 
 
 def _fails(faults: list[Fault]) -> bool:

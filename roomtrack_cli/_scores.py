@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from roomtrack_cli._console import print_table
-from roomtrack_cli.evaluation import Scores, evaluate, read_positions
+from roomtrack_cli.evaluation import Positions, Scores, evaluate, read_positions
 from roomtrack_core.errors import InputError
 from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.room.trackers import TRACKERS
@@ -52,12 +52,33 @@ def score_tracker(name: str, tracks: Path, truth: Path, room_file: RoomFile) -> 
         ]
         floors = shapely.union_all(shapely.polygons(corners))
         area = floors if area is None else area.intersection(floors)
-    wanted = read_positions(truth, TRACKERS[name].finds, head=name == "head")
+    wanted = _of_kind(truth, TRACKERS[name].finds, room_file, head=name == "head")
+    if TRACKERS[name].finds == "robot" and not any(wanted.values()):
+        _log.warning(
+            "%s is not scored: no row of the truth has the kind robot, or a robot's id", name
+        )
+        return None
     try:
         return evaluate(read_positions(tracks), wanted, 0.5, area)
     except InputError as error:
         _log.warning("%s is not scored: %s", name, error)
         return None
+
+
+def _of_kind(truth: Path, kind: str | None, room_file: RoomFile, head: bool) -> Positions:
+    """A row that gives no kind is a robot's if it has the name of one, and else a person's."""
+    wanted = read_positions(truth, kind, head)
+    if kind is None:
+        return wanted
+    either = read_positions(truth, "person" if kind == "robot" else "robot")
+    return {
+        t: {
+            name: place
+            for name, place in here.items()
+            if name not in either[t] or (name in room_file.robots) == (kind == "robot")
+        }
+        for t, here in wanted.items()
+    }
 
 
 def print_scores(scores: Mapping[str, Scores]) -> None:

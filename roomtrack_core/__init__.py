@@ -1,5 +1,6 @@
 """What trackers share: the room, cameras, observations, tracks and particle kernels."""
 
+from roomtrack_core._segmentation.backgrounds import Backgrounds
 from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
@@ -7,6 +8,7 @@ from roomtrack_core.observations import (
     Depth,
     Detections,
     Floor,
+    FreeSpace,
     Image,
     Mask,
     Mode,
@@ -26,10 +28,12 @@ from roomtrack_core.tracks import Track
 
 __all__ = [
     "Announcement",
+    "Backgrounds",
     "Camera",
     "Depth",
     "Detections",
     "Floor",
+    "FreeSpace",
     "Grid",
     "HeightMap",
     "Image",

@@ -15,6 +15,7 @@ import numpy as np
 from roomtrack_core.arrays import Flags, Floats, Integers, Pixels
 from roomtrack_core.camera import Camera
 from roomtrack_core.pose import Pose
+from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 
 
@@ -125,6 +126,18 @@ class VisualAngles:
     """One row an angle: a colour histogram that sums to one."""
     clear: Floats | None = None
     """How far the view was unobstructed at this moment, in equal steps across its field."""
+
+
+@dataclass(frozen=True, eq=False)
+class FreeSpace:
+    """The floor that a depth camera sees to be empty. Of the rest it says nothing."""
+
+    t: float
+    sensor: str
+    grid: Grid
+    """Its yaw is zero."""
+    empty: Flags
+    """By row (y) and column (x)."""
 
 
 @dataclass(frozen=True)

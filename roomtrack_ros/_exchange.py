@@ -12,12 +12,14 @@ from rclpy.node import Node
 
 from roomtrack_core.observations import Observation
 from roomtrack_ros._subscription import Subscription
+from roomtrack_wiring._shared import SharedBackgrounds
 
 
 class Exchange:
     """Topics are absolute. Every node must have made its offers before any listens."""
 
     def __init__(self) -> None:
+        self.backgrounds = SharedBackgrounds()
         self._takers: dict[str, list[Callable[[Observation], None]]] = {}
         self._listeners: dict[tuple[str, ...], list[Callable[[Any], None]]] = defaultdict(list)
         self._subscriptions: dict[str, list[Subscription]] = defaultdict(list)

@@ -38,7 +38,7 @@ def plan_nodes(
         )
         for name, settings in room_file.tracker_settings.items()
     ]
-    for stream in room_file.front_end_streams:
+    for stream in {stream.sensor: stream for stream in room_file.front_end_streams}.values():
         node = PlannedNode(
             FRONT_END, f"{token(stream.sensor)}_{FRONT_END}", {**common, "sensor": stream.sensor}
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from roomtrack_core import Observation, Room, Track, TrackList, VisualAngles
+from roomtrack_core import Backgrounds, FreeSpace, Observation, Room, Track, TrackList, VisualAngles
 from roomtrack_io import RoomFile
 from roomtrack_io.room.trackers import TRACKERS
 from roomtrack_io.sensors import STREAMS
@@ -30,7 +30,7 @@ class Sensed:
     """By tracker, what its front ends gave."""
     tracks: Tracks
     observations: list[Observation]
-    """Those that came in time and have no pixels."""
+    """Those that came in time and have no pixels, and the free space that front ends found."""
     late: list[str]
     restarted: bool
 
@@ -38,17 +38,22 @@ class Sensed:
 class WiredTracker:
     """A tracker, and which observations are its own."""
 
-    def __init__(self, name: str, room_file: RoomFile, room: Room, seed: int) -> None:
+    def __init__(
+        self, name: str, room_file: RoomFile, room: Room, seed: int, backgrounds: Backgrounds
+    ) -> None:
         self.name, self.kind = name, TRACKERS[name]
         settings = room_file.tracker_settings[name]
-        self.tracker = self.kind.build(settings, room, seed)
+        shared = [backgrounds] * self.kind.reads_pixels
+        self.tracker = self.kind.build(settings, room, seed, *shared)
         self._sensors = {stream.sensor for stream in room_file.streams_for(name)}
         self._types = tuple(STREAMS[stream].observation for stream in self.kind.streams)
         if self.kind.reads_trackers:
-            self._sensors |= set(room_file.fused_trackers)
+            self._sensors |= {*room_file.fused_trackers, *room_file.free_space_cameras}
         build = self.kind.front_end
         self.front_ends = (
-            {sensor: build(settings, room) for sensor in self._sensors} if build else {}
+            {sensor: build(settings, room, backgrounds) for sensor in self._sensors}
+            if build
+            else {}
         )
         self.window = self.kind.window(settings)
         self.blind_filter = BlindFilter()
@@ -62,6 +67,15 @@ class WiredTracker:
     def own(self, observations: Sequence[Any]) -> list[Any]:
         """Those of its sensors that are of a kind that it reads."""
         return [o for o in observations if o.sensor in self._sensors and isinstance(o, self._types)]
+
+    def through_front_ends(self, observations: Sequence[Any]) -> list[Any]:
+        """What its front ends make of its own observations."""
+        readings: dict[str, list[Any]] = {}
+        for one in self.own(observations):
+            readings.setdefault(one.sensor, []).append(one)
+        return [
+            result for name, own in readings.items() for result in self.front_ends[name].read(own)
+        ]
 
     def run(self, inputs: Sequence[Any], restarted: bool) -> Tracks:
         """Its tracks under its name, unless it had nothing new to look at, or is blind."""
@@ -107,9 +121,9 @@ class Sensing:
                 late.append(observation.sensor)
             else:
                 timely.append(observation)
+        read = {wired.name: wired.through_front_ends(timely) for wired in self._with_front_ends}
         angles = {
-            wired.name: [wired.front_ends[one.sensor].update(one) for one in wired.own(timely)]
-            for wired in self._with_front_ends
+            k: [one for one in own if isinstance(one, VisualAngles)] for k, own in read.items()
         }
         tracks: Tracks = {}
         for wired in self._wired:
@@ -117,6 +131,7 @@ class Sensing:
         for sensor, text in self._faulty_readings().items():
             self._past.setdefault(sensor, (self._clock.now, text))
         light = [one for one in timely if not isinstance(one, _PIXELS)]
+        light += [one for own in read.values() for one in own if isinstance(one, FreeSpace)]
         return Sensed(self._clock.now, angles, tracks, light, late, restarted)
 
     def _judge(self, observation: Observation) -> Timing:

@@ -30,6 +30,11 @@ def angles_topic(sensor: str) -> str:
     return f"{token(sensor)}/visual_angles"
 
 
+def free_space_topic(sensor: str) -> str:
+    """Where a depth camera's front end says which floor is empty, likewise."""
+    return f"{token(sensor)}/free_space"
+
+
 def weights_topic(sensor: str) -> str:
     """Where a camera's weights for the head tracker are published, likewise."""
     return f"{token(sensor)}/head_weights"

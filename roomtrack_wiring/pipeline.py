@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from roomtrack_core import Observation, Track, VisualAngles
+from roomtrack_core import Backgrounds, Observation, Track, VisualAngles
 from roomtrack_io import RoomFile
 from roomtrack_wiring._halves import Sensed, Sensing, Tracking, WiredTracker
+from roomtrack_wiring._shared import SharedBackgrounds
 from roomtrack_wiring._windows import gathered
 
 
@@ -25,10 +26,18 @@ class Pipeline:
     """A room's front ends and trackers."""
 
     def __init__(
-        self, room_file: RoomFile, seed: int = 0, only: Collection[str] | None = None
+        self,
+        room_file: RoomFile,
+        seed: int = 0,
+        only: Collection[str] | None = None,
+        backgrounds: Backgrounds | None = None,
     ) -> None:
         self.room = room_file.to_room()
-        wired = [WiredTracker(name, room_file, self.room, seed) for name in room_file.select(only)]
+        backgrounds = backgrounds or SharedBackgrounds().of(room_file)
+        wired = [
+            WiredTracker(name, room_file, self.room, seed, backgrounds)
+            for name in room_file.select(only)
+        ]
         self.trackers = {one.name: one.tracker for one in wired}
         self.sensing, self.tracking = Sensing(wired), Tracking(wired, self.room)
         """The halves of `update`, for a caller that runs them in two processes."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from roomtrack_core.gaussians import PlaneGaussian, intersect
 from roomtrack_core.tracks import Track
-from track_fusion._footprint import is_lying
+from track_fusion._footprint import is_down, is_lying
 
 _AGILITY = 1.0
 _COASTING = 1.0
@@ -16,8 +16,12 @@ _OFF_CENTRE = 0.03**2
 _HELD_SPREAD = 0.15**2
 """Of the position of someone who is known only to touch a robot."""
 _UNKNOWN = PlaneGaussian(0.0, 0.0, 1.0, 0.0, 1.0)
-_SHORT = 1.2
-"""Metres of height below which the head tracker finds nobody for sure."""
+_LEANING = 0.25
+"""Metres from a body's middle beyond which a low head says little of where that is."""
+_ROBOT_HEIGHT = 1.0
+"""Metres below which a head may be a robot's mast."""
+_INDEPENDENT = 0.5
+"""Seconds for which a body must have been seen on its own to be no part of another."""
 _SHAPE = "yaw", "yaw_sigma", "semi_axes", "height"
 
 
@@ -50,10 +54,10 @@ class Entity:
     members: dict[str, Member] = field(default_factory=dict)
     """By tracker."""
     id: int = 0
-    belief: float = 0.0
-    """From -1 to 1: how much of late the trackers that should see it have done so."""
-    in_plain_view: float = 0.0
-    """The share of late for which one tracker has had it in several sensors."""
+    belief: float = math.nan
+    """From -1 to 1: how much of late the evidence has been for it. NaN until it is first judged."""
+    alone_for: float = 0.0
+    """Seconds for which it has been seen touching no other."""
     robot: str = ""
     supported: float = 0.0
     """When it last had a member."""
@@ -79,21 +83,14 @@ class Entity:
 
     @property
     def has_head(self) -> bool:
-        """Whether some tracker follows a head on it."""
-        return any(member.track.z > 0 for member in self.members.values())
+        """Whether some tracker follows a head on it, and one that is higher than most robots."""
+        return any(member.track.z > _ROBOT_HEIGHT for member in self.members.values())
 
     @property
     def lying(self) -> Track | None:
         """A tracker's track of it as someone who lies, if there is one."""
         tracks = (member.track for member in self.members.values())
         return None if self.robot else next(filter(is_lying, tracks), None)
-
-    @property
-    def is_low(self) -> bool:
-        """Whether a tracker sees a person who lies, or is too short for their head to be looked for."""
-        tracks = (member.track for member in self.members.values())
-        short = not self.robot and any(track.observed and track.height < _SHORT for track in tracks)
-        return short or self.lying is not None
 
     def coast(self, t: float) -> None:
         """Moves on at its velocity."""
@@ -110,11 +107,14 @@ class Entity:
     def follow_members(self) -> None:
         """Takes the covariance intersection of its members, the surer ones counting for more.
 
-        The head and the feet of someone who lies are far from their middle, and do not count.
+        The head and the feet of someone who lies are far from their middle, and do not count. Nor
+        does the head of someone who bends, or a track that coasts while another is observed.
         """
         if members := list(self.members.values()):
             if len(members) > 1 and (lying := self.lying):
                 members = [member for member in members if member.track is lying]
+            members = [member for member in members if member.track.observed] or members
+            members = [member for member in members if not _leans_from(member, members)] or members
             self.supported = self.t
             self.place = _joined([member.place_at(self.t) for member in members])
             self.velocity = _joined([member.velocity for member in members])
@@ -140,7 +140,10 @@ class Entity:
 
     def is_part_of(self, other: "Entity") -> bool:
         """Of a body that it touches and more trackers have: a robot's wheel, or half of a person."""
-        is_whole = self.robot or self.has_head or self.lying
+        is_whole = bool(self.robot or self.has_head or self.lying)
+        if self.alone_for > _INDEPENDENT:  # a camera, which measures height, knows what hides it
+            tracks = (member.track for member in self.members.values())
+            is_whole = is_whole or any(one.observed or one.height > 0 for one in tracks)
         return not is_whole and 0 < len(self.members) < len(other.members)
 
     def to_track(self) -> Track:
@@ -177,6 +180,12 @@ class Entity:
             shape = {name: getattr(lying, name) for name in _SHAPE}
             return replace(track, **shape)
         return track
+
+
+def _leans_from(head: Member, members: list[Member]) -> bool:
+    bodies = (other.place[:2] for other in members if other.track.z == 0)
+    apart = min((math.dist(head.place[:2], body) for body in bodies), default=0.0)
+    return head.track.z > 0 and is_down(head.track) and apart > _LEANING
 
 
 def _joined(parts: list[PlaneGaussian]) -> PlaneGaussian:

@@ -3,22 +3,25 @@
 A tracker's track stays with the entity that it was joined to while the two keep together, so an id
 outlives any one tracker's losing the body. No filter is run over tracks, whose errors are correlated
 in time and with each other: each moment's state is the covariance intersection of the latest ones.
+Whom any tracker reports is reported, unless depth sees through them or they are a part of another.
 """
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from roomtrack_core import Robot, RobotPose, Room, Track, TrackList
+from roomtrack_core import FreeSpace, Robot, RobotPose, Room, Track, TrackList
 from roomtrack_core.arrays import Floats
 from roomtrack_core.gaussians import PlaneGaussian
+from track_fusion._emptiness import Emptiness
 from track_fusion._entity import Entity, Member
 from track_fusion._footprint import is_down
+from track_fusion._screening import Screen
 from track_fusion._self_filter import SelfFilter
-from track_fusion._witnesses import Witnesses
 from track_fusion.settings import FusionSettings
 
 _JOIN, _LOYALTY = 0.6, 0.2
@@ -35,16 +38,10 @@ _RECOGNISED = 30.0
 """The same, if a tracker finds it again under that tracker's old id."""
 _SETTLING = 0.2
 """Seconds over which the belief in a body follows the evidence."""
-_FASTEST = 15.0
-"""Metres a second beyond which a track is impossible."""
 _HYSTERESIS = 0.3
 """The belief above which a body is first reported, and below minus which it no longer is."""
-_COMPLAINING = 5
-"""Seconds for which an impossible track is warned of."""
 _ALONE, _STRAYING = 0.25, 0.2
 """Metres held against a body that only this track had, and granted each second to one that is lost."""
-_SURE = 0.5
-"""The confidence from which a robot's track in one camera is used."""
 
 
 class TrackFusion:
@@ -63,10 +60,10 @@ class TrackFusion:
         """Forgets everyone and the time. Ids go on counting."""
         self._entities: list[Entity] = []
         self._heard: dict[str, float] = {}
-        self._garbled: dict[str, float] = {}
+        self._screens: dict[str, Screen] = defaultdict(Screen)
         self._owners: dict[tuple[str, int], tuple[int, float]] = {}
         """By tracker and its track's id, the id under which that was last reported, and when."""
-        self._witnesses = Witnesses()
+        self._emptiness = Emptiness()
         self._t = -math.inf
         for self_filter in self._self_filters.values():
             self_filter.reset()
@@ -74,23 +71,20 @@ class TrackFusion:
     @property
     def warnings(self) -> dict[str, str]:
         """By tracker, why it is not believed; and by robot, that it may be blocking itself."""
-        garbled = {
-            name: "reports impossible tracks"
-            for name, t in self._garbled.items()
-            if self._t - t < _COMPLAINING
-        }
-        denied = "reports tracks that the other trackers deny"
-        robots = {name: one.warning for name, one in self._self_filters.items() if one.warning}
-        return dict.fromkeys(self._witnesses.unreliable, denied) | garbled | robots
+        trackers = {name: screen.warning(self._t) for name, screen in self._screens.items()}
+        robots = {name: one.warning for name, one in self._self_filters.items()}
+        return {name: text for name, text in (trackers | robots).items() if text}
 
-    def update(self, observations: Sequence[TrackList | RobotPose]) -> list[Track]:
-        """Takes some trackers' latest lists, and robots' poses. With no list, it returns nothing.
+    def update(self, observations: Sequence[TrackList | RobotPose | FreeSpace]) -> list[Track]:
+        """Takes some trackers' latest lists, robots' poses and cameras' free space.
 
-        A list that comes late is moved on to the present.
+        With no list, it returns nothing. A list that comes late is moved on to the present.
         """
-        for pose in observations:
-            if isinstance(pose, RobotPose):
-                self._self_filter(pose.sensor).hear(pose)
+        for one in observations:
+            if isinstance(one, RobotPose):
+                self._self_filter(one.sensor).hear(one)
+            elif isinstance(one, FreeSpace):
+                self._emptiness.hear(one)
         if not (lists := [one for one in observations if isinstance(one, TrackList)]):
             return []
         t = max(self._t, *(listed.t for listed in lists))
@@ -113,7 +107,7 @@ class TrackFusion:
             entity.merged_at = None
         for self_filter in self._self_filters.values():
             self_filter.update(self._entities, t, seconds)
-        self._judge(alive, seconds)
+        self._judge(seconds)
         self._entities = [
             entity
             for entity in self._entities
@@ -133,7 +127,7 @@ class TrackFusion:
     def _join(self, listed: TrackList) -> None:
         """Gives each of one tracker's tracks to an entity."""
         name, entities = listed.sensor, self._entities
-        members = [Member.of(track) for track in self._usable(listed)]
+        members = [Member.of(track) for track in self._screens[name].usable(listed)]
         places = [member.place_at(self._t) for member in members]
         before = [e.members.pop(name).track.id if name in e.members else -1 for e in entities]
         cost = _distances(places, [entity.place for entity in entities])
@@ -163,25 +157,13 @@ class TrackFusion:
                         entity.robot = ""
                 owners[row].robot = member.track.name
 
-    def _usable(self, listed: TrackList) -> list[Track]:
-        """A robot has a track for each camera, of which one that is sure and on the floor will do."""
-        placed = {
-            track.id: track
-            for track in listed.tracks
-            if not track.camera or (track.confidence > _SURE and not math.isnan(track.x))
-        }
-        tracks = [track for track in placed.values() if _is_possible(track)]
-        if len(tracks) < len(placed):
-            self._garbled[listed.sensor] = self._t
-        return tracks
-
     def _handicap(self, entity: Entity, was_own: bool) -> float:
         """A body that others have is a likelier owner than a track's earlier self, or a lost one."""
         if entity.members:
             return 0.0
         return _ALONE if was_own else -_STRAYING * min(self._t - entity.supported, _REMEMBERED)
 
-    def _judge(self, alive: list[str], seconds: float) -> None:
+    def _judge(self, seconds: float) -> None:
         """Merges entities that are one, and brings the belief in each up to date."""
         entities = sorted(self._entities, key=lambda entity: entity.id or math.inf)
         places = [entity.place for entity in entities]
@@ -201,10 +183,13 @@ class TrackFusion:
         }
         parts.update(entity for robot in robots for entity in entities if robot.owns(entity))
         rate = 1 - math.exp(-seconds / _SETTLING)
+        crowded = {entities[one] for one, _ in touching}
         for entity in self._entities:
-            believed = entity.held or (
-                entity not in parts and self._witnesses.vouch_for(entity, alive, seconds)
-            )
+            entity.alone_for += seconds * (entity.is_observed and entity not in crowded)
+            supported = bool(entity.members or entity.awaits) and entity not in parts
+            believed = entity.held or (supported and not self._emptiness.refutes(entity))
+            if math.isnan(entity.belief):  # its tracker has confirmed it already
+                entity.belief = 2 * _HYSTERESIS * (2 * believed - 1)
             entity.belief += rate * (2 * believed - 1 - entity.belief)
 
     def _former_id(self, entity: Entity) -> int:
@@ -245,19 +230,3 @@ def _cost_to_held(entity: Entity, track: Track, own: int, owned: list[int]) -> f
 def _distances(ones: list[PlaneGaussian], others: list[PlaneGaussian]) -> Floats:
     first, second = ([complex(p.x, p.y) for p in places] for places in (ones, others))
     return np.abs(np.subtract.outer(first, second))
-
-
-def _is_possible(track: Track) -> bool:
-    return (
-        abs(track.x) < 1e7
-        and abs(track.y) < 1e7
-        and math.hypot(track.vx, track.vy) < _FASTEST
-        and _is_covariance(track.position_covariance)
-        and _is_covariance(track.velocity_covariance)
-    )
-
-
-def _is_covariance(matrix: Floats) -> bool:
-    (xx, xy), (yx, yy) = matrix.tolist()
-    symmetric = abs(xy - yx) < 1e-6 + 1e-3 * abs(xy)
-    return 0 <= xx < 1e7 and 0 <= yy < 1e7 and symmetric and xy * yx <= xx * yy + 1e-9

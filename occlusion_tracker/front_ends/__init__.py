@@ -1,4 +1,4 @@
-"""Four ways to get visual angles: images, ready masks, a detector's boxes and laser scans."""
+"""Five ways to get visual angles: images, depth, ready masks, a detector's boxes and laser scans."""
 
 from occlusion_tracker.front_ends._front_end import FrontEnd
 

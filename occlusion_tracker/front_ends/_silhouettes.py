@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from occlusion_tracker.front_ends._camera_view import bearings_and_slopes, camera_view
+from occlusion_tracker.front_ends._signatures import add_colour, blank_counts, signatures
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Pixels
@@ -23,8 +24,6 @@ _MOST_REGIONS = 200
 """In one picture: the largest are kept."""
 _LEAST_SHARE, _DOUBTFUL_SHARE = 0.06, 0.25
 """Of a person's area: below the first a region is dropped, at the second it is as likely false."""
-_BANDS, _LEVELS = 2, 4
-"""A colour signature has one histogram for the legs and one above, with this many steps a channel."""
 _NEAR_BORDER = 0.15
 """The share of a region's extent within which the picture's border may have made an edge."""
 _LEAST_SLOPE = 0.02
@@ -70,12 +69,9 @@ class Silhouettes:
         scores = 1 / (1 + (_DOUBTFUL_SHARE / filled[whole]) ** 3)
         colours = None
         if image is not None:
-            counts = np.zeros((len(boxes), _BANDS, _LEVELS**3))
+            counts = blank_counts(len(boxes))
             _count_colours(image, mask, labels, boxes, owner, edges, self._slopes, counts)
-            counts = counts[whole] + 1e-3
-            colours = (counts / counts.sum(axis=2, keepdims=True) / _BANDS).reshape(
-                -1, _BANDS * _LEVELS**3
-            )
+            colours = signatures(counts[whole])
         return VisualAngles(t, sensor, self.view, edges[whole], cut[whole], scores, colours)
 
     def _filled(self, edges: Floats, cut: Flags, areas: Floats) -> Floats:
@@ -194,7 +190,6 @@ def _count_colours(
     slopes: Floats,
     counts: Floats,
 ) -> None:
-    """Bins lightness and two opponent colours: clothes are mostly dark, so steps are finest there."""
     for region in range(len(boxes)):
         whole = owner[region]
         waist = (edges[whole, 2] + edges[whole, 3]) / 2
@@ -202,12 +197,4 @@ def _count_colours(
         for row in range(boxes[region, 1], boxes[region, 1] + boxes[region, 3], step):
             for column in range(boxes[region, 0], boxes[region, 0] + boxes[region, 2], step):
                 if labels[row, column] == region + 1 and mask[row, column]:
-                    b = np.float64(image[row, column, 0])
-                    g = np.float64(image[row, column, 1])
-                    r = np.float64(image[row, column, 2])
-                    light = (b + g + r) / 3
-                    at = 0
-                    red, blue = (r - g) / (light + 40), (b - (r + g) / 2) / (light + 40)
-                    for value in (math.sqrt(light / 255) * 5 - 0.7, 2.5 + red * 6, 1.5 + blue * 6):
-                        at = at * _LEVELS + int(min(max(value, 0.0), _LEVELS - 1.0))
-                    counts[whole, int(slopes[row, column] > waist), at] += 1
+                    add_colour(image, row, column, counts[whole, int(slopes[row, column] > waist)])

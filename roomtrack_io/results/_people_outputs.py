@@ -6,8 +6,9 @@ from functools import partial
 
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
+from roomtrack_io.messages._free_space import grid_info
 from roomtrack_io.messages._lazy_messages import LazyMessages, TrackerUpdate
-from roomtrack_io.messages.encoding import Fields, cloud, point, pose, turn
+from roomtrack_io.messages.encoding import Fields, cloud, point, turn
 from track_fusion import FusionSettings, occupancy, rings
 from track_fusion._ahead import steps_ahead
 
@@ -38,16 +39,9 @@ def grid_message(
     stamped: Fields, tracks: Sequence[Track], grid: Grid, settings: FusionSettings
 ) -> Fields:
     """On exactly the map's cells, or Nav2 would resize its costmap."""
-    x, y, yaw = grid.origin
-    info = {
-        "resolution": grid.resolution,
-        "width": grid.size[0],
-        "height": grid.size[1],
-        "origin": pose(x, y, 0, yaw),
-    }
     costs = occupancy(tracks, grid, settings)
     costs[costs == 0] = _UNKNOWN
-    return {"header": stamped, "info": info, "data": costs}
+    return {"header": stamped, "info": grid_info(grid), "data": costs}
 
 
 def cloud_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSettings) -> Fields:

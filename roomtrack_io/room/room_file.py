@@ -139,6 +139,11 @@ class RoomFile(_EquippedSite):
         return [stream for stream in used if stream.kind != "angles"]
 
     @property
+    def free_space_cameras(self) -> list[str]:
+        """The cameras whose front ends say where the floor is empty."""
+        return [stream.sensor for stream in self.front_end_streams if stream.kind == "depth"]
+
+    @property
     def fused_trackers(self) -> list[str]:
         """The trackers that fusion listens to."""
         settings = self.tracker_settings

@@ -10,8 +10,7 @@ from floor_tracker import FloorSettings, FloorTracker
 from head_tracker import HeadSettings, HeadTracker
 from occlusion_tracker import FrontEnd, OcclusionSettings, OcclusionTracker
 from robot_mode_tracker import RobotModeSettings, RobotModeTracker
-from roomtrack_core.room import Room
-from roomtrack_core.tracks import Track
+from roomtrack_core import Backgrounds, Room, Track
 from roomtrack_io.formats._schema import Section
 from roomtrack_io.messages._lazy_messages import LazyMessages, TrackerUpdate
 from roomtrack_io.messages._rvl import warm_up_rvl
@@ -63,8 +62,8 @@ class TrackerKind:
     node: str
     """Its executable, which is named after its folder."""
     settings: type
-    build: Callable[[Any, Room, int], Tracker]
-    """From its settings, the room and a seed."""
+    build: Callable[..., Tracker]
+    """From its settings, the room and a seed; and the shared `Backgrounds`, if it `reads_pixels`."""
     streams: tuple[str, ...]
     """The kinds of stream it can use."""
     warm_up: Callable[[], None]
@@ -76,14 +75,16 @@ class TrackerKind:
     """What its CSV has besides the usual."""
     requires: str = ""
     """A kind of stream without which a sensor is of no use to it."""
+    skips: Callable[[Stream], bool] = lambda stream: False
+    """Whether it leaves a stream unread that is of one of its kinds."""
     finds: str | None = None
     """The kind of body against which it is scored; all if None."""
     topics: Callable[[Room], dict[str, str]] = lambda room: {}
     """The type of each further topic, where an `Extra` will not do."""
     offers: Callable[[TrackerUpdate], LazyMessages] = lambda now: iter(())
     """The messages on those."""
-    front_end: Callable[[Any, Room], Any] | None = None
-    """From its settings and the room: what turns one sensor's readings into visual angles for it."""
+    front_end: Callable[[Any, Room, Backgrounds], Any] | None = None
+    """From its settings, the room and the backgrounds: what turns one sensor's readings into angles."""
     reads_pixels: bool = False
     """Whether it must run where the pictures are decoded."""
     reads_trackers: bool = False
@@ -95,8 +96,6 @@ class TrackerKind:
     needs_calibration: bool = True
     check: Callable[[Sequence[Stream]], None] = lambda streams: None
     """Raises `ValueError` if it cannot work with the streams that the room file gives it."""
-    note: Callable[[Room], str] = lambda room: ""
-    """What `check` should say of its use in this room."""
     remark: str = ""
     """What `init` writes beside it."""
     suggested_for: str = ""
@@ -108,7 +107,7 @@ class TrackerKind:
         """Whether it reads a stream, given the `sensors` of its section."""
         equipped = not self.requires or getattr(stream.spec, self.requires, None)
         allowed = chosen is None or stream.kind in HELD or stream.sensor in chosen
-        return stream.kind in self.streams and bool(equipped) and allowed
+        return stream.kind in self.streams and bool(equipped) and allowed and not self.skips(stream)
 
 
 def _warm_up_heads() -> None:
@@ -117,13 +116,9 @@ def _warm_up_heads() -> None:
     warm_up_rvl()
 
 
-def _note_on_heads(room: Room) -> str:
-    if room.obstacles or room.model:
-        return ""
-    return (
-        "the head tracker has no room model, so a vase or a shelf can pass for a person; "
-        "give the room `obstacles`, a `map` or a `model`."
-    )
+def _is_depth_beside_a_detector(stream: Stream) -> bool:
+    """A camera gives one kind of view, and a user who has boxes or masks wants those."""
+    return stream.kind == "depth" and any(getattr(stream.spec, k) for k in ("detections", "mask"))
 
 
 TRACKERS = {
@@ -131,13 +126,14 @@ TRACKERS = {
         "occlusion_tracker",
         OcclusionSettings,
         OcclusionTracker,
-        ("image", "mask", "detections", "scan", "angles"),
+        ("image", "depth", "mask", "detections", "scan", "angles"),
         OcclusionTracker.warm_up,
         (
             Extra("hypotheses", "roomtrack/msg/OcclusionHypothesisArray", hypotheses_message),
             Extra("particles", "sensor_msgs/msg/PointCloud2", particles_message),
         ),
         cell_markers,
+        skips=_is_depth_beside_a_detector,
         front_end=FrontEnd,
         window=lambda settings: settings.window,
     ),
@@ -173,14 +169,12 @@ TRACKERS = {
         offers=model_offers,
         reads_pixels=True,
         camera_node="head_camera",
-        note=_note_on_heads,
-        remark="give it obstacles, a map or a model, or it takes furniture for heads",
     ),
     "fused": TrackerKind(
         "track_fusion",
         FusionSettings,
         TrackFusion,
-        ("tracks", "pose", "frame"),
+        ("tracks", "free_space", "pose", "frame"),
         lambda: None,
         columns=("kind", "name", "facing", "sources"),
         topics=lambda room: PEOPLE_TYPES,

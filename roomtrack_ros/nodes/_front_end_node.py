@@ -1,44 +1,55 @@
-"""The node that runs beside a camera or a laser, and sends on only its visual angles."""
+"""The node that runs beside a camera or a laser, and sends on only what it found."""
 
 from typing import Any
 
 from occlusion_tracker import FrontEnd
-from roomtrack_core.errors import InputError
+from roomtrack_core import FreeSpace, InputError
+from roomtrack_io.messages._free_space import FREE_SPACE_TYPE, free_space_message
 from roomtrack_io.messages.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_ros.nodes._base import RoomNode
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.plan import require_topics
-from roomtrack_wiring.outputs import angles_topic
+from roomtrack_wiring.outputs import angles_topic, free_space_topic
 
 
 class FrontEndNode(RoomNode):
-    """Publishes `<sensor>/visual_angles`."""
+    """Publishes `<sensor>/visual_angles`, and for depth `<sensor>/free_space`."""
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, "occlusion", **options)
         require_topics(self.room_file, "occlusion")
-        streams = {stream.sensor: stream for stream in self.room_file.front_end_streams}
+        streams = self.room_file.front_end_streams
         sensor = declare(self, "sensor", "", "The camera or laser in the room file to serve.")
-        if sensor not in streams:
+        if sensor not in (names := dict.fromkeys(stream.sensor for stream in streams)):
             raise InputError(
-                f"the parameter sensor is '{sensor}', but must be one of: {', '.join(streams)}"
+                f"the parameter sensor is '{sensor}', but must be one of: {', '.join(names)}"
             )
         FrontEnd.warm_up()
         settings = self.room_file.tracker_settings["occlusion"]
-        self._front_end = FrontEnd(settings, self.room_file.to_room())
-        self._topic = angles_topic(sensor)
-        self.advertise(self._topic, ANGLES_TYPE)
-        self._absolute = self.resolve_topic_name(self._topic)
-        self.exchange.offer(self._absolute)
-        self.listen([streams[sensor]])
+        backgrounds = self.exchange.backgrounds.of(self.room_file)
+        self._front_end = FrontEnd(settings, self.room_file.to_room(), backgrounds)
+        self._absolute: dict[str, str] = {}
+        self._offer(angles_topic(sensor), ANGLES_TYPE)
+        if sensor in self.room_file.free_space_cameras:
+            self._offer(free_space_topic(sensor), FREE_SPACE_TYPE)
+        self.listen([stream for stream in streams if stream.sensor == sensor])
 
     def warnings(self) -> dict[str, str]:
         """That the sensor is blind, or has moved."""
         return self._front_end.warnings
 
     def process(self, observations: list[Any]) -> None:
-        """One reading in, one message out."""
-        for angles in map(self._front_end.update, observations):
-            self.exchange.hand_over(self._absolute, angles)
-            if self.is_heard(self._topic):
-                self.publish(self._topic, angles_message(angles, self.room_file.frame))
+        """Sends on what the readings of one moment show."""
+        result: Any
+        for result in self._front_end.read(observations):
+            is_free = isinstance(result, FreeSpace)
+            topic = (free_space_topic if is_free else angles_topic)(result.sensor)
+            self.exchange.hand_over(self._absolute[topic], result)
+            if self.is_heard(topic):
+                message = free_space_message if is_free else angles_message
+                self.publish(topic, message(result, self.room_file.frame))
+
+    def _offer(self, topic: str, type_name: str) -> None:
+        self.advertise(topic, type_name)
+        self._absolute[topic] = self.resolve_topic_name(topic)
+        self.exchange.offer(self._absolute[topic])

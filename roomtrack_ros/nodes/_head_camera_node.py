@@ -38,7 +38,9 @@ class HeadCameraNode(RoomNode):
                 f"the parameter sensor is '{sensor}', which is no camera of the head tracker"
             )
         TRACKERS["head"].warm_up()
-        self._weigher = HeadWeigher()
+        self._weigher = HeadWeigher(
+            self.room_file.tracker_settings["head"], self.exchange.backgrounds.of(self.room_file)
+        )
         self._blind_filter = BlindFilter()
         self._query = _NOTHING
         self._topic = weights_topic(sensor)
@@ -60,7 +62,7 @@ class HeadCameraNode(RoomNode):
                     self._topic,
                     weights_message(self._weigher.weigh(query, seen), self.room_file.frame),
                 )
-            elif self.room_file.tracker_settings["head"].use_colour:
+            else:
                 self._weigher.see(seen)
 
     def _ask(self, message: Any) -> None:

@@ -16,7 +16,7 @@ from roomtrack_ros._subscription import Subscription
 from roomtrack_ros.nodes._base import RoomNode
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.plan import require_topics
-from roomtrack_wiring.outputs import LATCHED, Outputs, angles_topic, weights_topic
+from roomtrack_wiring.outputs import LATCHED, Outputs, angles_topic, free_space_topic, weights_topic
 from roomtrack_wiring.pipeline import Pipeline
 
 _FUSION_PACE = 0.02
@@ -33,7 +33,8 @@ class TrackerNode(RoomNode):
         self._kind = kind = TRACKERS[tracker]
         self._map_topic = kind.feeds_nav2 and self.room_file.tracker_settings[tracker].map_topic
         kind.warm_up()
-        self._pipeline = Pipeline(self.room_file, abs(seed), [tracker])
+        backgrounds = self.exchange.backgrounds.of(self.room_file)
+        self._pipeline = Pipeline(self.room_file, abs(seed), [tracker], backgrounds)
         self._outputs = Outputs(self._pipeline)
         for topic, type_name in self._outputs.types.items():
             self.advertise(topic, type_name, latched=topic in LATCHED)
@@ -86,16 +87,19 @@ class TrackerNode(RoomNode):
             )
 
         if self._kind.reads_trackers:
-            return streams + [
-                relayed("trackers", name, "tracks", f"{name}/tracks")
-                for name in room_file.fused_trackers
+            lists = [(name, f"{name}/tracks") for name in room_file.fused_trackers]
+            grids = [(name, free_space_topic(name)) for name in room_file.free_space_cameras]
+            return [
+                *streams,
+                *(relayed("trackers", name, "tracks", topic) for name, topic in lists),
+                *(relayed("cameras", name, "free_space", topic) for name, topic in grids),
             ]
         if self._kind.front_end:
             return [
                 s
                 if s.kind == "angles"
                 else relayed(s.section, s.sensor, "angles", angles_topic(s.sensor))
-                for s in streams
+                for s in {s.sensor: s for s in streams}.values()
             ]
         remote = room_file.remote_head_cameras if self._kind.camera_node else []
         return [s for s in streams if s.sensor not in remote] + [

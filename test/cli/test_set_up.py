@@ -141,9 +141,3 @@ def test_the_schema_describes_the_keys_and_takes_real_room_files(roomtrack, town
         validator.validate(room)
         assert not validator.is_valid(room | {"lazers": {}})
         assert not validator.is_valid(room | {"trackers": {"occlusion": {"partikles": 64}}})
-
-
-def test_a_head_tracker_with_no_room_model_is_noted(town, roomtrack, tmp_path):
-    roomtrack("init", town / "bag", cwd=tmp_path)
-    assert "no room model" in roomtrack("check", "room.yaml", cwd=tmp_path).stdout
-    assert "Note" not in roomtrack("check", town / "room.yaml", cwd=tmp_path).stdout

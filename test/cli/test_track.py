@@ -3,8 +3,11 @@ import json
 import shutil
 
 import cv2
+import pandas as pd
 import pytest
 
+from roomtrack_cli._scores import score_tracker
+from roomtrack_io import load_room_file
 from roomtrack_sim import EllipseWorld, SilhouetteFaults
 
 
@@ -80,3 +83,14 @@ def test_bad_input_leaves_an_earlier_result_untouched(
     assert {
         path: path.read_bytes() for path in (folder / "out").rglob("*") if path.is_file()
     } == before
+
+
+def test_a_truth_without_kinds_scores_the_robot_only_against_its_own_name(town, tmp_path, caplog):
+    room_file, tracks = load_room_file(town / "room.yaml"), town / "out/robot_mode.csv"
+    truth = pd.read_csv(town / "truth.csv")
+    truth.drop(columns="kind").to_csv(tmp_path / "all.csv", index=False)
+    truth[truth.kind == "person"].drop(columns="kind").to_csv(tmp_path / "people.csv", index=False)
+    with_kinds = score_tracker("robot_mode", tracks, town / "truth.csv", room_file)
+    assert score_tracker("robot_mode", tracks, tmp_path / "all.csv", room_file) == with_kinds
+    assert score_tracker("robot_mode", tracks, tmp_path / "people.csv", room_file) is None
+    assert "robot_mode is not scored" in caplog.text

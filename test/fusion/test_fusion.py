@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from replay import LASER_ROOM, write
 
-from roomtrack_core import Grid, Track, TrackList
+from roomtrack_core import FreeSpace, Grid, Track, TrackList
 from roomtrack_io import load_room_file
 from roomtrack_io.results._people_outputs import grid_message
 from track_fusion import FusionSettings, TrackFusion, occupancy, rings
@@ -205,13 +205,46 @@ def test_someone_whose_tracker_falls_silent_is_kept_until_it_says_that_they_have
     assert (history[60][0].observed, history[-1]) == (False, [])
 
 
-@pytest.mark.parametrize(("height", "kept"), [(1.7, False), (1.05, True), (0.3, True)])
-def test_a_tracker_of_heads_does_not_deny_a_child_or_someone_who_lies(height, kept):
+@pytest.mark.parametrize("height", [1.7, 1.05, 0.3, math.nan])
+def test_silence_denies_nobody_and_delays_nobody(height):
     def bodies(t):
-        return [one(t, 1, 0.2, 0.2), *[one(t, 2, 1.2, 1.2, height=height)] * (t > 3)]
+        return [one(t, 1, 0.2, 0.2), *[one(t, 2, 1.2, 1.2, height=height)] * (t >= 8)]
 
-    history, _ = fuse(4, bodies=bodies, heads=lambda t: [one(t, 1, 0.2, 0.2, z=1.6)])
-    assert len(history[-1]) == 1 + kept
+    history, fusion = fuse(20, bodies=bodies, heads=lambda t: [one(t, 1, 0.2, 0.2, z=1.6)])
+    assert [len(tracks) for tracks in history] == [1] * 80 + [2] * 120
+    assert not fusion.warnings
+
+
+def test_a_child_who_comes_to_take_a_hand_is_no_part_of_the_adult():
+    def bodies(t):
+        return [one(t, 1, 0, 0), one(t, 2, max(2 - t, 0.4), 0)]
+
+    history, _ = fuse(5, laser=bodies, heads=lambda t: [one(t, 1, 0, 0, z=1.6)])
+    assert {len(tracks) for tracks in history} == {2}
+
+
+def test_only_a_place_that_depth_sees_through_is_empty():
+    empty = np.ones((40, 40), bool)
+    empty[:, 20:] = False
+    places = {"seen through": (1, 1), "hidden": (3, 1), "seen by depth": (1, 3)}
+    fusion = TrackFusion()
+    for step in range(30):
+        t = step / 10
+        tracks = [
+            one(t, number, *place, sources=("camera",) * (name == "seen by depth"))
+            for number, (name, place) in enumerate(places.items())
+        ]
+        free = [FreeSpace(t, "camera", Grid((0, 0, 0), 0.1, (40, 40)), empty)] * (t < 2)
+        found = {(k.x, k.y) for k in fusion.update([*free, TrackList(t, "a", tracks)])}
+        assert t >= 2 or found == {(3, 1), (1, 3)}
+    assert len(found) == 3  # a camera that has fallen silent refutes nobody
+
+
+def test_a_head_that_bends_forward_does_not_move_the_body():
+    history, _ = fuse(
+        1, a=lambda t: [one(t, 1, 0, 0)], head=lambda t: [one(t, 1, 0.5, 0, sigma=0.01, z=1.0)]
+    )
+    assert [track.x for track in history[-1]] == [0]
 
 
 def test_someone_whom_a_tracker_knows_again_gets_their_fused_id_back():

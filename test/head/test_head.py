@@ -59,10 +59,11 @@ def test_place_and_yaw(town, frames):
     assert np.median(turn) < math.radians(20)
 
 
-def test_depth_alone_gives_the_place_and_no_yaw(town, frames):
+def test_depth_alone_gives_the_place_and_the_yaw_of_walkers(town, frames):
     tracks = track(town, [[o for o in moment if not isinstance(o, Image)] for moment in frames])
-    assert np.mean([distance for distance, _ in errors(town, tracks)]) < 0.025
-    assert all(math.isnan(one.yaw) for one in tracks)
+    distance, turn = np.transpose(list(errors(town, tracks)))
+    assert distance.mean() < 0.025
+    assert np.median(turn) < math.radians(30)
 
 
 def test_the_room_model_keeps_the_vase_from_being_a_head(town, frames):

@@ -16,12 +16,20 @@ def write(folder, text, name="room.yaml"):
 
 def replay(room, bag=None, tracker="occlusion", seed=0, end=None, without=None):
     """By stamp, the tracks."""
+    return replay_all(room, bag, seed, end, without)[tracker]
+
+
+def replay_all(room, bag=None, seed=0, end=None, without=None):
+    """The same for each tracker."""
     room_file = load_room_file(room)
     pipeline = Pipeline(room_file, seed)
     with Recording(room_file, bag) as recording:
         moments = recording.moments(end=end)
         steps = list(pipeline.run([o for o in one if o.sensor != without] for one in moments))
-    return [(step.t, step.tracks[tracker]) for step in steps if tracker in step.tracks]
+    return {
+        name: [(step.t, step.tracks[name]) for step in steps if name in step.tracks]
+        for name in pipeline.trackers
+    }
 
 
 def ids(run):

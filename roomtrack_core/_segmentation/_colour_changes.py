@@ -11,12 +11,12 @@ from collections import deque
 import cv2
 import numpy as np
 
-from occlusion_tracker.front_ends import _registration
+from roomtrack_core._segmentation import _registration
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.background import Background
 
 RELEARNING = "is blind: its whole picture has changed, and it is learning the room anew"
-_MOVED = "no longer shows the room that it had learnt; if it has moved, calibrate it again"
+MOVED = "no longer shows the room that it had learnt; if it has moved, calibrate it again"
 _TILES, _TILE_SHARE = (12, 9), 0.08
 """A picture's `spread` is the share of these tiles in which so much is foreground."""
 _SAMPLES = 72, 54
@@ -112,7 +112,7 @@ class Foreground:
             if _spread(background.compare(steady, guess)) <= enough:
                 self._earlier.extend([colours] * sudden)
                 background.colours = guess
-                self.warning = "" if self.warning == _MOVED and earlier else self.warning
+                self.warning = "" if self.warning == MOVED and earlier else self.warning
                 return True
         return False
 
@@ -139,7 +139,7 @@ class Foreground:
         if t - max(self._began, self._relearnt) > _ESTABLISHED:
             self._earlier.append(colours)
             if not same_view:
-                self.warning = _MOVED
+                self.warning = MOVED
         if same_view and self._people is not None:
             hidden = cv2.dilate(self._people, _AROUND)
             guess = _registration.relit(colours, picture)

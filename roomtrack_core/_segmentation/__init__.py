@@ -1,0 +1,1 @@
+"""What in a fixed camera's colour and depth is not the empty room. Trackers share the result."""
