@@ -1,4 +1,4 @@
-"""The trajectory filter on simulated paths, beside a Kalman filter and the `particles` library."""
+"""The trajectory filter on real UWB and simulated paths, beside Kalman filters and the `particles` library."""
 
 import itertools
 import time
@@ -55,15 +55,59 @@ def kalman(points, system, observation):
     return likelihood, np.reshape(path, (2, -1)).T
 
 
+def gated_kalman(points, system, observation, gate, patience):
+    """Constant velocity. It skips points beyond `gate` sigmas, until `patience` in a row restart it."""
+    place, velocity = complex(*points[0, 1:]), 0j
+    pp, pv, vv, skipped, path = observation, 0.0, 1.0, 0, [place]
+    for dt, (x, y) in zip(np.diff(points[:, 0]).tolist(), points[1:, 1:].tolist(), strict=True):
+        place += dt * velocity
+        pp += dt * (2 * pv + dt * vv) + system * dt**3 / 3
+        pv += dt * vv + system * dt**2 / 2
+        vv += system * dt
+        miss, spread = complex(x, y) - place, pp + observation
+        skipped = skipped + 1 if abs(miss) ** 2 > gate**2 * spread else 0
+        if skipped > patience:
+            place, velocity, pp, pv, vv, skipped = complex(x, y), 0j, observation, 0.0, 1.0, 0
+        elif not skipped:
+            place, velocity = place + pp / spread * miss, velocity + pv / spread * miss
+            pp, pv, vv = pp - pp * pp / spread, pv - pp * pv / spread, vv - pv * pv / spread
+        path.append(place)
+    return np.column_stack([np.real(path), np.imag(path)])
+
+
+def load(name):
+    return [
+        [np.loadtxt(one / f"{kind}.csv", delimiter=",", skiprows=1) for kind in ("points", "truth")]
+        for one in sorted((DATA / name).iterdir())
+    ]
+
+
+def uwb():
+    cases = load("uwb")
+
+    def error(estimate):
+        return np.mean([np.sqrt(2 * np.mean((estimate(p) - t[:, 1:]) ** 2)) for p, t in cases])
+
+    def ours(lag, seed):
+        settings = TrajectorySettings(lag=lag)
+        return error(
+            lambda p: filter_trajectories(p[:, 0], p[:, 1:], None, settings, seed).positions
+        )
+
+    table("Real UWB", "Mean RMSE (m)")
+    row("the points as they are", error(lambda p: p[:, 1:]))
+    row("roomtrack, online", np.mean([ours(0, seed) for seed in range(3)]))
+    row("roomtrack, with a lag of 1 s", np.mean([ours(1, seed) for seed in range(3)]))
+    grid = itertools.product((0.03, 0.1, 0.3, 1, 3), (0.03, 0.1, 0.3, 1), (2, 3, 4, 6), (5, 10, 20))
+    best = min(error(lambda p, given=given: gated_kalman(p, *given)) for given in grid)
+    row("a gated Kalman filter, online, tuned on these logs", best)
+    print()
+
+
 def main():
     require_data()
-    cases = [
-        [
-            np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)
-            for name in ("points", "truth")
-        ]
-        for folder in sorted((DATA / "trajectories").iterdir())
-    ]
+    uwb()
+    cases = load("trajectories")
 
     def error(scale=1.0, shift=0.0, lag=0.0):
         runs = itertools.product(cases, range(3))

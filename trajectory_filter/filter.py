@@ -2,7 +2,10 @@
 
 The velocity takes Cauchy steps and the measurements have Cauchy noise, so both a sharp turn and an
 outlier are expected now and then. The scales of the two noises are part of the state and take a
-random walk, so resampling keeps whichever fit the data. All lengths and times are held in units of
+random walk, so resampling keeps whichever fit the data. Real errors also persist from point to point,
+so each measurement has a bias that fades, with a scale of its own that can grow within a run of outliers.
+
+All lengths and times are held in units of
 the trajectory's own typical step, about its latest position, which makes the result free of both.
 """
 
@@ -17,12 +20,23 @@ import numpy as np
 from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.errors import InputError
 from trajectory_filter import _kernels
-from trajectory_filter._kernels import OBSERVATION, PATHS, PLACE, PP, SYSTEM, VV
+from trajectory_filter._kernels import AXIS, BB, BIAS, OBSERVATION, PATHS, PB, PLACE, PP, SYSTEM, VV
 from trajectory_filter.settings import TrajectorySettings
 
 _TABLE = 1 << 16
-_OUTLYING = 8.0
-"""Observation scales between a point and the estimate, beyond which it is flagged."""
+_OUTLYING, _USUAL_OVER = 8.0, 50
+"""Observation scales between a point and the estimate, beyond which it is flagged; and the points over
+which that scale is averaged, since a run of outliers raises it."""
+_BIAS_WALK = 0.17
+"""Scale of the Cauchy step in the log variance of the bias, per point."""
+_AGILITY = 0.13
+"""The greatest variance of a change in velocity, in squared typical steps. Nothing turns much faster
+than it moves, so a run of outliers is not followed."""
+_FAR, _LASTING, _VAST = 20.0, 8, 1e4
+"""Variances from which a point is far off. A real jump is tried after so many such points in a row, or
+at the second if it is off by the last figure."""
+_JUMP = 0.25
+"""The share of its squared distance that a jump gives to the velocity."""
 _NOTHING = 1e-100
 _MOST_HELD = 1000
 _LONGEST_GAP = 1e3
@@ -40,7 +54,7 @@ class Estimate:
     system_scale: float
     """Of the Cauchy change in velocity, as a length per typical step."""
     observation_scale: float
-    """Of the Cauchy measurement noise."""
+    """Of the measurement noise and its bias together."""
     outlier: bool
 
 
@@ -55,15 +69,17 @@ class _Held:
     length: float
     time: float
     steps: float
+    agility: float
 
 
 @functools.lru_cache(maxsize=8)
 def _tables(settings: TrajectorySettings, seed: int) -> Floats:
-    """Factors for the two scales' walks, and for the variances that make Gaussian noise Cauchy."""
+    """Factors for the three scales' walks, and for the variances that make Gaussian noise Cauchy."""
     generator = np.random.default_rng([seed, 1])
-    shape = (2, _TABLE + settings.particles)
-    walks = generator.standard_cauchy(shape) * [[settings.system_walk], [settings.observation_walk]]
-    tails = 1 / np.maximum(generator.standard_normal(shape) ** 2, 1e-9)
+    size = _TABLE + settings.particles
+    scales = [[settings.system_walk], [settings.observation_walk], [_BIAS_WALK]]
+    walks = generator.standard_cauchy((3, size)) * scales
+    tails = 1 / np.maximum(generator.standard_normal((2, size)) ** 2, 1e-9)
     return np.concatenate([np.exp(walks.clip(-10, 10)), tails]).astype(np.float32)
 
 
@@ -76,6 +92,9 @@ class TrajectoryFilter:
         self._tables = _tables(self._settings, seed)
         self._held: deque[_Held] = deque()
         self._t, self._count = -math.inf, 0
+        self._far = self._released = 0
+        self._usual_noise = self._usual_miss = 0.0
+        """Logs, in the points' own unit."""
         self._last: Floats = np.empty(0)
         self._state: Floats | None = None
         self.log_likelihood = 0.0
@@ -116,12 +135,14 @@ class TrajectoryFilter:
         self._length = math.dist(point, self._last)
         self._time = t - self._t
         self._typical = [math.log(self._length), math.log(self._time)]
-        self._state = state = np.zeros((PLACE + 2 * len(point), count), np.float32)
+        self._state = state = np.zeros((PLACE + AXIS * len(point), count), np.float32)
         state[SYSTEM] = 10 ** self._generator.uniform(-6, -1, count)
         state[OBSERVATION] = 10 ** self._generator.uniform(-3, 0, count)
-        state[PP] = state[OBSERVATION] * 3
+        state[BIAS] = state[BB] = 10 ** self._generator.uniform(-3.5, 0.5, count)
+        state[PP], state[PB] = state[OBSERVATION] * 3 + state[BB], -state[BB]
         state[VV] = 2.0
-        self._work = np.empty((4, count), np.float32)
+        self._work = np.empty((6, count), np.float32)
+        self._spare: Floats = np.empty_like(state)
         return True
 
     def _step(self, t: float, point: Floats) -> None:
@@ -130,30 +151,49 @@ class TrajectoryFilter:
         self._t = t
         count = self._settings.particles
         steps = min(seconds / self._time, _LONGEST_GAP)
-        weights = self._work[3]
+        weights = self._work[-1]
         local = np.clip((point - self._origin) / self._length, -1e9, 1e9)
-        _kernels.advance(
-            self._state,
-            self._tables,
-            self._generator.integers(0, _TABLE, 4),
-            steps,
-            local,
-            weights,
-            self._work,
-        )
+        offsets = self._generator.integers(0, _TABLE, 5)
+        length, time = self._typical_step()
+        agility = _AGILITY * length**2 / time**3
+        seen = not math.isnan(point[0])
+        jump = self._jump(steps, local) if seen else 0.0
+        _kernels.predict(self._state, self._tables, offsets, steps, agility, jump)
+        if seen:
+            _kernels.correct(self._state, self._tables[4, offsets[4] :], local, self._work)
+        else:
+            weights[:] = 1
         parents = np.empty(count + 1, np.uint32)
-        state = np.empty_like(self._state)
+        state = np.empty_like(self._state) if self._settings.lag else self._spare
         evidence = _kernels.resample(self._state, weights, self._generator.random(), parents, state)
         self._held.append(
-            _Held(t, point, state, parents, self._origin, self._length, self._time, steps)
+            _Held(t, point, state, parents, self._origin, self._length, self._time, steps, agility)
         )
-        self._state = state.copy() if self._settings.lag else state  # the next step works in place
-        if not math.isnan(point[0]):
+        if self._settings.lag:  # the next step works in place
+            self._state[:] = state
+        else:
+            self._state, self._spare = state, self._state
+        if seen:
             self.log_likelihood += math.log(evidence + 1e-300) - len(point) * math.log(
                 math.sqrt(math.tau) * self._length
             )
             self._adapt_units(math.dist(point, self._last), seconds)
             self._last = point
+
+    def _jump(self, steps: float, point: Floats) -> float:
+        """The variance of the jump that some particles should try; zero for none."""
+        assert self._state is not None
+        distance, variance = _kernels.surprise(self._state, steps, point)
+        unit = 2 * math.log(self._length)
+        self._usual_miss += (variance + unit - self._usual_miss) / min(self._count + 1, _USUAL_OVER)
+        variances = math.exp(min(distance + unit - self._usual_miss, 100))
+        self._far = self._far + 1 if variances > _FAR else 0
+        is_due = self._far > _LASTING or (self._far > 1 and variances > _VAST)
+        return min(_JUMP * math.exp(distance), 1e12) / max(steps, 1.0) ** 3 if is_due else 0.0
+
+    def _typical_step(self) -> tuple[float, float]:
+        """Its length and time, in the present units."""
+        return math.exp(self._typical[0]) / self._length, math.exp(self._typical[1]) / self._time
 
     def _adapt_units(self, distance: float, seconds: float) -> None:
         """Keeps the numbers near one, so that float32 and fixed bounds serve any trajectory."""
@@ -161,12 +201,10 @@ class TrajectoryFilter:
         self._count += 1
         for index, value in enumerate((distance, seconds)):
             if value > _NOTHING:
-                self._typical[index] += np.clip(
-                    math.log(value) - self._typical[index], -5, 5
-                ) / min(self._count + 1, 30)
-        length = math.exp(self._typical[0]) / self._length
-        time = math.exp(self._typical[1]) / self._time
-        shift = self._state[PLACE::2, self._settings.particles // 2].astype(float)
+                change = min(max(math.log(value) - self._typical[index], -5.0), 5.0)
+                self._typical[index] += change / min(self._count + 1, 30)
+        length, time = self._typical_step()
+        shift = self._state[PLACE::AXIS, self._settings.particles // 2].astype(float)
         if max(abs(math.log(length)), abs(math.log(time))) > 0.5 or np.abs(shift).max() > 16:
             self._state = self._state.copy()
             _kernels.rebase(self._state, shift, length, time)
@@ -175,7 +213,7 @@ class TrajectoryFilter:
 
     def _release(self, due: int) -> list[Estimate]:
         """Follows some of the present particles back through their parents, smoothing each path."""
-        estimates: list[Estimate] = []
+        peaks: list[Floats] = []
         rows: Integers = ((np.arange(PATHS) + 0.5) * self._settings.particles / PATHS).astype(
             np.intp
         )
@@ -186,36 +224,32 @@ class TrajectoryFilter:
             if later is not None:
                 _smooth_across(paths, held, *later)
             if index < due:
-                estimates.append(_estimate(held, _kernels.mode(paths)))
+                peaks.append(_kernels.mode(paths))
             later = (held, paths)
             rows = held.parents[rows]
-        for _ in estimates:
-            self._held.popleft()
-        return estimates[::-1]
+        return [self._estimate(self._held.popleft(), peak) for peak in reversed(peaks)]
+
+    def _estimate(self, held: _Held, peak: Floats) -> Estimate:
+        position = held.origin + held.length * peak[PLACE::AXIS]
+        velocity = peak[PLACE + 1 :: AXIS] * held.length / held.time
+        system = held.length * math.sqrt(peak[SYSTEM])
+        noise = held.length * math.sqrt(peak[OBSERVATION] + peak[BIAS])
+        self._released += 1
+        self._usual_noise += (math.log(noise) - self._usual_noise) / min(
+            self._released, _USUAL_OVER
+        )
+        outlier = math.dist(position, held.point) > _OUTLYING * math.exp(self._usual_noise)
+        return Estimate(held.t, position, velocity, system, noise, outlier)
 
 
 def _smooth_across(paths: Floats, held: _Held, after: _Held, later: Floats) -> None:
     """Smooths `paths` by the next step's, which may be in other units."""
     if after.origin is held.origin:
-        _kernels.smooth(paths, later, after.steps)
+        _kernels.smooth(paths, later, after.steps, after.agility)
         return
     shift = (after.origin - held.origin) / held.length
     length = after.length / held.length
     time = after.time / held.time
     _kernels.rebase(paths, shift, length, time)
-    _kernels.smooth(paths, later, after.steps)
+    _kernels.smooth(paths, later, after.steps, after.agility)
     _kernels.rebase(paths, -shift / length, 1 / length, 1 / time)
-
-
-def _estimate(held: _Held, peak: Floats) -> Estimate:
-    position = held.origin + held.length * peak[PLACE::2]
-    system, observation = (held.length * math.sqrt(peak[row]) for row in (SYSTEM, OBSERVATION))
-    outlier = math.dist(position, held.point) > _OUTLYING * observation
-    return Estimate(
-        held.t,
-        position,
-        peak[PLACE + 1 :: 2] * held.length / held.time,
-        system,
-        observation,
-        outlier,
-    )

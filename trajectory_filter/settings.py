@@ -13,7 +13,7 @@ class TrajectorySettings:
     """Particles for each trajectory."""
     lag: float = 0.0
     """Seconds by which estimates are held back, to be smoothed by later points."""
-    system_walk: float = 0.25
+    system_walk: float = 0.4
     """Scale of the Cauchy step in the log variance of the motion, per point (the paper's nu)."""
     observation_walk: float = 0.015
     """The same for the log variance of the measurements (the paper's xi)."""

@@ -140,7 +140,7 @@ def test_the_shared_paths(data):
         ]
         for folder in sorted((data / "trajectories").iterdir())
     ]
-    for lag, bound in ((0, 0.15), (5, 0.10)):
+    for lag, bound in ((0, 0.12), (5, 0.05)):
         assert (
             np.mean(
                 [
@@ -150,6 +150,37 @@ def test_the_shared_paths(data):
             )
             < bound
         )
+
+
+def test_real_uwb_whose_errors_persist(data):
+    errors = []
+    for folder in sorted((data / "uwb").iterdir()):
+        points, truth = (
+            np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)
+            for name in ("points", "truth")
+        )
+        errors.append(np.sqrt(2 * error(points[:, 0], truth[:, 1:], points[:, 1:])))
+    assert np.mean(errors) < 0.66
+
+
+def test_a_run_of_outliers_is_flagged_and_not_followed_but_a_real_jump_is():
+    generator = np.random.default_rng(0)
+    truth = np.column_stack([0.1 * T, 20.0 * (T >= 150)])
+    noise = np.zeros(truth.shape)
+    for step in range(1, len(T)):
+        noise[step] = 0.7 * noise[step - 1] + generator.normal(0, 0.1, 2)
+    noise[80:86, 1] += [2, 4, 7, 8, 8, 5]
+    result = filter_trajectories(T, truth + noise)
+    off = np.linalg.norm(result.positions - truth, axis=1)
+    assert off[10:150].max() < 1.0
+    assert result.outliers[81:86].all()
+    assert off[165:].max() < 1.0
+
+
+def test_it_keeps_up_with_something_that_sets_off_from_rest():
+    truth = np.column_stack([np.maximum(T - 100, 0), 0 * T])
+    points = truth + np.random.default_rng(0).normal(0, 0.02, truth.shape)
+    assert np.abs(filter_trajectories(T, points).positions - truth)[104:].max() < 0.2
 
 
 def test_the_command_keeps_rows_and_names(roomtrack, tmp_path):
