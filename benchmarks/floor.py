@@ -1,13 +1,18 @@
 """The floor tracker's accuracy on simulated footfalls."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
+import shapely
+import yaml
 from cases import DATA, positions, require_data, row, run, table
 
 from floor_tracker import FloorTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Floor
 from roomtrack_io import load_room_file
-from roomtrack_sim import FootfallSimulator
+from roomtrack_sim import FootfallSimulator, Simulation, load_scenario
 
 PAPER = [
     [(5, -1, 3), (9, 3.2, 3), (40, 3.2, 3), (44, -1, 3)],
@@ -35,19 +40,53 @@ def ids_in(paths, seconds, seed):
     return len(seen)
 
 
+def town(folder, seed):
+    """Writes the town with its floor alone. Returns the room file, the truth and the floor's outline."""
+    scenario = load_scenario("town")
+    Simulation(scenario, seed, optical=False).write(folder)
+    whole = yaml.safe_load((folder / "room.yaml").read_text())
+    room = {"area": whole["area"], "floors": whole["floors"], "trackers": {"floor": {}}}
+    (folder / "room.yaml").write_text(yaml.safe_dump(room))
+    (spec,) = scenario.floors.values()
+    outline = shapely.box(*spec.origin, *np.add(spec.origin, np.multiply(spec.tiles, spec.tile)))
+    return folder / "room.yaml", read_positions(folder / "truth.csv"), outline
+
+
+def renamed_on_return(truth, outline):
+    """The truth on the floor, with a new id for each visit."""
+    visits, before, tracks = {}, set(), {}
+    for t, here in truth.items():
+        now = {name for name, place in here.items() if shapely.contains_xy(outline, *place)}
+        visits |= {name: f"{name} {t}" for name in now - before}
+        tracks[t], before = {visits[name]: here[name] for name in now}, now
+    return tracks
+
+
+def on_the_town(seed):
+    with tempfile.TemporaryDirectory() as folder:
+        room, truth, outline = town(Path(folder), seed)
+        found = positions(run(room, "floor", bag=room.with_name("bag"))[0])
+    return [
+        evaluate(one, truth, 0.5, outline) for one in (found, renamed_on_return(truth, outline))
+    ]
+
+
+def scored(name, scores):
+    row(name, *np.mean([(s.mota, s.idf1, s.position_error) for s in scores], axis=0))
+
+
 def main():
     require_data()
     room = DATA / "floor_walkers/room.yaml"
     truth = read_positions(room.with_name("truth.csv"))
     area = load_room_file(room).to_room().area
-    scores = [
-        evaluate(positions(run(room, "floor", seed)[0]), truth, 0.5, area) for seed in range(3)
-    ]
     table("Floor case", "MOTA", "IDF1", "Position error (m)")
-    row(
-        "Footfalls along real paths",
-        *np.mean([(s.mota, s.idf1, s.position_error) for s in scores], axis=0),
+    scored(
+        "Footfalls along real paths", [evaluate(positions(run(room, "floor")[0]), truth, 0.5, area)]
     )
+    ours, best = zip(*map(on_the_town, range(5)), strict=True)
+    scored("The town's floor, five seeds", ours)
+    scored("Its truth, with a new id for each visit to the floor", best)
     print()
     table("Scene, 50 seeds", "Runs with just the right ids")
     row(

@@ -1,10 +1,11 @@
-"""The robot mode tracker on ten real walkers who play the robot, beside OpenCV's CSRT."""
+"""The robot mode tracker on real robots, in another renderer's room, and on walkers beside CSRT."""
 
 import math
 import time
 
 import cv2
 import numpy as np
+import pandas as pd
 from cases import DATA, require_data, row, table
 
 from robot_mode_tracker import RobotModeSettings, RobotModeTracker
@@ -89,11 +90,48 @@ def locks_on(seed):
     return right
 
 
+def robot_tracks(path, seed, bag=None, **settings):
+    room_file = load_room_file(path)
+    tracker = RobotModeTracker(RobotModeSettings(**settings), room_file.to_room(), seed)
+    with Recording(room_file, bag, ["robot_mode"]) as recording:
+        return [track for moment in recording.moments() for track in tracker.update(moment)]
+
+
+def five_robots(room, seed, **settings):
+    """The share of frames in which a robot's box is on it."""
+    truth = pd.read_csv(DATA / "five_robots/truth.csv")
+    tracks = robot_tracks(DATA / f"five_robots/{room}.yaml", seed, **settings)
+    found = {(round(30 * track.t), track.name): track.pixel for track in tracks}
+    return np.mean(
+        [
+            math.dist(found.get((round(30 * t), name), (math.inf, 0)), (u, v)) <= radius
+            for t, name, u, v, radius in truth.itertuples(index=False)
+        ]
+    )
+
+
+def rendered(room, seed):
+    """The share of frames in which the robot is placed within 0.5 m, once it has begun to drive."""
+    folder = DATA / "depth/rendered"
+    truth = pd.read_csv(folder / "everyone_truth.csv").query("id == 9")
+    tracks = robot_tracks(folder / f"{room}.yaml", seed, folder / "bag")
+    found = {round(10 * track.t): (track.x, track.y) for track in tracks}
+    return np.mean(
+        [
+            math.dist(found.get(round(10 * t), (math.inf, 0)), (x, y)) <= 0.5
+            for t, _, x, y in truth.itertuples(index=False)
+        ]
+    )
+
+
+SWITCHES = {
+    "roomtrack": {},
+    "without modes": {"use_modes": False},
+    "without appearance": {"use_appearance": False},
+    "without either": {"use_modes": False, "use_appearance": False},
+}
 METHODS = {
-    "roomtrack": ours(),
-    "without modes": ours(use_modes=False),
-    "without appearance": ours(use_appearance=False),
-    "without either": ours(use_modes=False, use_appearance=False),
+    **{name: ours(**settings) for name, settings in SWITCHES.items()},
     "the paper's background-subtraction baseline": subtraction,
     "CSRT, given the box": csrt,
 }
@@ -102,6 +140,15 @@ METHODS = {
 def main():
     require_data()
     RobotModeTracker.warm_up()
+    table("Five real robots", "With a start", "With none")
+    for name, settings in SWITCHES.items():
+        runs = [[five_robots(room, n, **settings) for room in ("room", "search")] for n in range(3)]
+        row(name, *np.mean(runs, axis=0))
+    print()
+    table("Rendered room, no start", "Within 0.5 m")
+    for name, room in (("Four cameras", "room"), ("Two cameras", "two")):
+        row(name, np.mean([rendered(room, seed) for seed in range(3)]))
+    print()
     results = {name: [] for name in METHODS}
     for path in sorted((DATA / "pets_robot").glob("*.yaml")):
         room, moments, truth = load(path)

@@ -1,4 +1,4 @@
-"""The trajectory filter on real UWB and simulated paths, beside Kalman filters and the `particles` library."""
+"""The trajectory filter on real UWB and simulated paths, beside Kalman filters and `particles`."""
 
 import itertools
 import time

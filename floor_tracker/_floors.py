@@ -4,14 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from floor_tracker._footfalls import FLICKER_MEMORY, FLICKERING, FOOTFALL, RING, TILE, register
-from floor_tracker._gait import WINDOW
-from floor_tracker._outlines import outline
-from roomtrack_core.arrays import Floats, Integers, Records
+from floor_tracker._footfalls import (
+    FLICKER_MEMORY,
+    FLICKERING,
+    FOOTFALL,
+    RING,
+    TILE,
+    register,
+    solidity,
+)
+from floor_tracker._outlines import on_floor, outline
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats, Integers, Record, Records
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Floor, Pressure
 
 _MOST_NAMED = 8
+_WIDE_TILE = 0.25
+"""Metres from which one tile can hold a whole foot."""
+_LANDED = 0.35
+"""Seconds after which a footfall is what it will be."""
 
 
 @dataclass
@@ -31,7 +43,7 @@ class Floors:
         self.outlines: Floats = np.empty((0, 6))
         """As `on_floor` takes them."""
         self.ring: Records = np.zeros(RING, FOOTFALL)
-        self._count = self._oldest = 0
+        self._count = self._taken = 0
 
     def add(self, t: float, frame: Pressure) -> None:
         """Takes in a frame at `t`."""
@@ -51,15 +63,38 @@ class Floors:
         sensed.t = t
         self._count = register(
             sensed.tiles, pressed[:, 1] * floor.tiles[0] + pressed[:, 0], floor.centres(pressed),
-            float(floor.tile), t, sensed.interval, self._furniture_after, self.ring, self._count,
+            self.outlines, float(floor.tile), t, sensed.interval, self._furniture_after,
+            self.ring, self._count,
         )  # fmt: skip
 
-    def recent(self, t: float) -> Integers:
-        """Where in the ring the footfalls of the last moments are."""
-        rows = np.arange(max(self._oldest, self._count - RING // 2), self._count) % RING
-        rows = rows[self.ring["onset"][rows] > t - WINDOW]
-        self._oldest = self._count - len(rows)
-        return rows
+    def take_footfalls(self, t: float) -> tuple[Records, int]:
+        """Those that are new, and how many of them have landed. The others are given again."""
+        first = max(self._taken, self._count - RING // 2)
+        footfalls = self.ring[np.arange(first, self._count) % RING]
+        landed = int(np.count_nonzero(footfalls["onset"] < t - _LANDED))
+        self._taken = first + landed
+        return footfalls, landed
+
+    def last_pressed(self, numbers: Integers) -> float:
+        """When any of these footfalls was, glitches aside."""
+        return _last_pressed(self.ring, numbers)
+
+    def is_a_foot(self, number: int) -> bool:
+        """Whether a footfall is too large and lasting for a fault."""
+        footfall = self.ring[number % RING]
+        return bool(_is_plain(footfall) and footfall["hits"] > 2 and not footfall["rolled"])
+
+    def mark_owned(self, numbers: Integers) -> None:
+        """Notes that a known person is on these footfalls' tiles, unless they may be faults."""
+        _mark_owned(self.ring, numbers)
+
+    def edge_along(self, place: complex, velocity: complex) -> complex:
+        """Where a course leaves the floors, if it does within two seconds."""
+        for _ in range(20):
+            if not on_floor(place.real, place.imag, self.outlines):
+                break
+            place += velocity / 10
+        return place
 
     def under(self, x: float, y: float) -> tuple[str, ...]:
         """The name of the floor nearest to a place."""
@@ -86,3 +121,31 @@ class Floors:
             if parts:
                 found[name] = f"has tiles that are ignored: {'; '.join(parts)}"
         return found
+
+
+@kernel
+def _last_pressed(ring: Records, numbers: Integers) -> float:
+    latest = -np.inf
+    for number in numbers:
+        footfall = ring[number % RING]
+        if (
+            footfall.number == number
+            and not footfall.suspect
+            and (footfall.standing or solidity(footfall) > 0.5)
+        ):
+            latest = max(latest, footfall.last)
+    return latest
+
+
+@kernel
+def _is_plain(footfall: Record) -> bool:
+    is_wide = footfall.tiles > 1 or footfall.blur > _WIDE_TILE**2 / 12
+    return bool((is_wide or footfall.rolled) and not footfall.suspect)
+
+
+@kernel
+def _mark_owned(ring: Records, numbers: Integers) -> None:
+    for number in numbers:
+        footfall = ring[number % RING]
+        inherits = footfall.parent >= 0 and ring[footfall.parent % RING].owned
+        footfall.owned |= footfall.number == number and (inherits or _is_plain(footfall))

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from floor_tracker._outlines import inward
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
 
@@ -23,13 +24,15 @@ FOOTFALL = np.dtype(
         ("hits", "i8"),  # pressed tiles summed over frames
         ("blur", "f8"),  # variance of its place, from the tile's size
         ("standing", "?"),
+        ("stood", "i8"),  # how often it has been counted again since it landed
+        ("parent", "i8"),  # the footfall of which it is the next count
+        ("rolled", "?"),  # it began beside an older one, as a wheel's contact does
+        ("suspect", "?"),  # all its tiles are doubted
         ("inward_x", "f8"),  # away from the floor's edge, and how near that is
         ("inward_y", "f8"),
         ("nearness", "f8"),
         ("awaited", "?"),  # someone has vanished here
-        ("label", "i8"),  # of its component; 0 for clutter
         ("owned", "?"),  # by a known person
-        ("fed", "i8"),  # the label under which a particle filter has taken it in
     ],
     align=True,
 )
@@ -38,6 +41,7 @@ TILE = np.dtype(
         ("last", "f8"),
         ("footfall", "i8"),
         ("unowned", "f8"),  # seconds pressed with nobody on it
+        ("doubted", "?"),  # it was on from the start or has flickered, and has not rested since
         ("flickers", "f8"),  # fading count of presses by nobody
     ],
     align=True,
@@ -46,11 +50,18 @@ RING = 8192
 """Footfalls kept; each lies at its number modulo this."""
 FLICKERING = 2.5
 FLICKER_MEMORY = 30.0
+_SUSPECT, _SUSPECT_FOR = 0.9, 2.0
+"""The `flickers` from which, and the seconds within which, a tile's next press may be another."""
 _STANCE = 0.9
 """Seconds after which a foot that is still down is standing."""
-_MID_STANCE = 0.28
+_MID_STANCE = 0.34
+"""Seconds after which the body is above a foot that has landed."""
 _LANDING = 0.45
 """Seconds within which the tiles of one foot mostly come on."""
+_ROLLING = 0.2
+"""Metres beyond a tile's side within which a contact may have rolled on from another."""
+_FOOT_REACH = 0.18
+"""Metres from a footfall's middle, besides most of a tile, within which a tile is of that foot."""
 _RECENT = 600
 """How far back, in footfalls, a tile looks for the rest of its foot."""
 
@@ -68,6 +79,7 @@ def register(
     tiles: Records,
     pressed: Integers,
     centres: Floats,
+    floors: Floats,
     size: float,
     t: float,
     interval: float,
@@ -83,17 +95,26 @@ def register(
         tile = tiles[index]
         footfall = ring[tile.footfall % RING]
         linked = tile.footfall >= 0 and footfall.number == tile.footfall
-        held = _press(tile, t, interval, not linked or not footfall.owned)
+        idle = t - tile.last
+        tile.doubted = interval == 0 or (tile.doubted and idle < _SUSPECT_FOR)
+        owned = linked and footfall.owned and not tile.doubted
+        # A tile under a foot that stands may go unsensed for several frames.
+        stays = owned and (footfall.standing or t - footfall.last < 1.5 * interval)
+        held = _press(tile, t, interval, max(_STANCE if stays else 0.25, 2.2 * interval), not owned)
+        tile.doubted |= tile.flickers > _SUSPECT and idle < _SUSPECT_FOR
         if tile.unowned > furniture_after or tile.flickers > FLICKERING:
             tile.footfall = -1
             continue
         if not (held and linked and t - footfall.onset < _STANCE):
             standing = (held and linked) or interval == 0
+            parent, stood, rolled = tile.footfall, footfall.stood, footfall.rolled
+            if not (held and linked):
+                parent, rolled = -1, _has_rolled(ring, count, centres[at], size, t)
             tile.footfall = _nearest(
                 ring,
                 count,
                 centres[at],
-                min(0.18 + 0.75 * size, 1.05 * max(size, 0.32)),
+                min(_FOOT_REACH + 0.75 * size, max(1.05 * size, 0.38)),
                 t,
                 standing,
             )
@@ -101,8 +122,13 @@ def register(
             if tile.footfall < 0:
                 tile.footfall = footfall.number = count
                 _begin(footfall, t, interval, size, standing)
+                footfall.parent, footfall.stood = parent, (stood + 1) * standing
+                footfall.suspect, footfall.rolled = True, rolled
+                away = inward(centres[at, 0], centres[at, 1], floors)
+                footfall.inward_x, footfall.inward_y, footfall.nearness = away
                 count += 1
             footfall.tiles += 1
+            footfall.suspect &= tile.doubted
         footfall.hits += 1
         footfall.last = t
         footfall.x += (centres[at, 0] - footfall.x) / footfall.hits
@@ -111,12 +137,12 @@ def register(
 
 
 @kernel
-def _press(tile: Record, t: float, interval: float, nobody: bool) -> bool:
+def _press(tile: Record, t: float, interval: float, patience: float, nobody: bool) -> bool:
     """Counts a press towards flicker and furniture, and returns whether the tile was held down."""
     gap = t - tile.last
     tile.last = t
     tile.flickers *= math.exp(-min(gap, 1e6) / FLICKER_MEMORY)
-    held = gap <= max(0.25, 2.2 * interval)
+    held = gap <= patience
     if not held and gap < 1e6 and nobody:
         tile.flickers = min(tile.flickers + 1, 4 * FLICKERING)
     if gap > 1.0 + 2 * interval or not nobody:
@@ -137,7 +163,21 @@ def _begin(footfall: Record, t: float, interval: float, size: float, standing: b
     footfall.y = 0.0
     footfall.owned = False
     footfall.awaited = False
-    footfall.tiles = footfall.hits = footfall.label = footfall.fed = 0
+    footfall.tiles = footfall.hits = footfall.stood = 0
+    footfall.parent, footfall.rolled = -1, False
+
+
+@kernel
+def _has_rolled(ring: Records, count: int, centre: Floats, size: float, t: float) -> bool:
+    for number in range(count - 1, max(count - _RECENT, 0) - 1, -1):
+        footfall = ring[number % RING]
+        if t - footfall.onset >= 2 * _STANCE:
+            break
+        apart = math.hypot(footfall.x - centre[0], footfall.y - centre[1])
+        goes_on = t - footfall.last < 0.13 and t - footfall.onset > 0.15 and not footfall.suspect
+        if goes_on and apart < _ROLLING + size:
+            return True
+    return False
 
 
 @kernel

@@ -1,6 +1,6 @@
-"""One component of the mixture: a walker's footfalls, and how many nats they take to describe.
+"""One walker: how likely a footfall is to be their next, and what it says of their course.
 
-The component is a Gaussian over position and velocity that moves on from footfall to footfall. Each
+A walker is a Gaussian over position and velocity that moves on from footfall to footfall. Each
 footfall is coded by when it lands, given the last, and by where, given the Gaussian. This predictive
 code length needs no separate term for parameters (compare equation 23).
 """
@@ -12,145 +12,231 @@ import numpy as np
 from floor_tracker._footfalls import solidity
 from floor_tracker._outlines import on_floor
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.arrays import Floats, Record
 
-WINDOW = 4.0
-"""Seconds of footfalls that are fitted."""
-COMPONENT = np.dtype(
+REMEMBERED = 4
+WALKER = np.dtype(
     [
-        ("label", "i8"),
-        ("mean", "f8", 4),  # x, y, vx and vy now
-        ("spread", "f8", 2),  # variance of the position, and of the velocity
-        ("entering", "?"),
-        ("start", "f8", 2),  # its first footfall
-        ("solid", "f8"),  # its moving footfalls, summed by solidity
-        ("hits", "f8"),  # the most tile-frames in one of them that has several tiles
-        ("latest", "f8"),  # when one of its footfalls was last pressed
+        ("x", "f8"),
+        ("y", "f8"),
+        ("vx", "f8"),
+        ("vy", "f8"),
+        ("pp", "f8"),  # the covariance that both axes share: of place, of both, and of velocity
+        ("pv", "f8"),
+        ("vv", "f8"),
+        ("over", "f8"),  # when all that holds
+        ("onset", "f8"),  # of the last footfall
+        ("foot", "f8", 2),  # and its place
+        ("standing", "?"),
+        ("entered", "?"),  # over the floor's edge
+        ("early", "?"),  # or was on the floor when the recording began
+        ("footfalls", "i8", REMEMBERED),  # their numbers, the latest first
+        ("origin", "i8"),  # the number of the first, which names the walker
+        ("start", "f8", 2),  # and its place
+        ("steps", "f8"),  # moving footfalls, summed by solidity
+        ("wheels", "f8"),  # the chance that it rolls
+        ("leaves", "f8"),  # seconds after `onset` from which its steps fall beyond the floor
     ],
     align=True,
 )
-FOOT_NOISE = 0.125**2
-"""Variance of a foot's place about the body's path."""
-_CALM, _SHARP, _SHARP_CHANCE = 0.05, 0.7, 0.03
+LONGEST_GAP = 3.0
+"""Seconds without a footfall after which a walker is given up."""
+_FOOT_NOISE, _WHEEL_NOISE = 0.1**2, 0.17**2
+"""Variance of a contact's place about the body's path."""
+_CALM, _SHARP, _SHARP_CHANCE = 0.025, 0.8, 0.08
 """Growth of the velocity's variance: per second when calm, and at once in a sharp change."""
-_AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.03, 2e-4, 0.05, 0.03
+_SETTING_OFF = 0.35
+"""The same, from rest."""
+_AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.03, 2e-5, 0.02, 0.1
 """First footfalls, a square metre and second."""
-
-_Walker = tuple[float, float, float, float, float, float, float]
-"""The x, y, vx and vy, and the covariance that both axes share: of place, of both, and of velocity."""
+_FIRST_STEPS = 1.3
+"""Seconds within which those who walk at the start have been sensed."""
+_FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.0005, 0.0025, 0.3
+"""Clutter likewise: that is wide and lasts, that is one or the other, and that is neither."""
+_PACE, _PACE_SPREAD = 1.0, 0.2
+"""Metres a second at which people come in over the edge, and the variance of that."""
+_STOPPING = 0.04
+"""The chance that a step is the last before a stop."""
+_STEP_TIMES = np.array(
+    [
+        (0.68, 0.53, 0.09),
+        (0.12, 0.75, 0.2),
+        (0.13, 1.06, 0.14),
+        (0.025, 1.6, 0.2),
+        (0.005, 2.1, 0.25),
+    ]
+)
+"""Share, mean and spread of the seconds between sensed footfalls; some steps go unsensed."""
+_ANY_TIME = 0.02
+"""Density, a second, of a step at an odd time."""
+_VANISHING, _SITTING = 0.002, 0.05
+"""The chance that no footfall follows, of someone who walks and of someone who rests."""
+_WHEEL_RATE = 4.0
+"""Contacts a second."""
+_ROLLED_FOOT, _ROLLED_WHEEL, _WHEELED = 0.04, 0.8, 0.05
+"""The chance that a contact begins beside another, for feet and for wheels; and that a body has wheels."""
+_ELBOW_ROOM, _SLOW = 0.5, 0.8
+"""Metres, and metres a second."""
+_STILL_THERE = 8.0
+"""The odds for a walker, against a load, of each further count of a standing foot."""
+_FRAGMENTS = 0.25
+"""A second: further footfalls that are the rest of a foot, just after it has landed."""
+_GAPS = np.arange(0.0, LONGEST_GAP + 0.1, 0.05)
+_TIMING = (
+    _ANY_TIME
+    + sum(
+        share / (math.sqrt(math.tau) * spread) * np.exp(-0.5 * ((_GAPS - usual) / spread) ** 2)
+        for share, usual, spread in _STEP_TIMES
+    )
+    - _ANY_TIME * (_GAPS > 1.8) * 0.9
+)
+_WAITING = np.cumsum(_TIMING[::-1])[::-1] / _TIMING.sum()
+"""The chance that the next footfall takes longer still."""
 
 
 @kernel
 def clutter(footfall: Record) -> float:
     """The density against which a footfall must be explained, a square metre and second."""
+    if footfall.suspect:
+        return 0.5
     if footfall.standing:
-        return 0.3
+        return 0.02 if footfall.stood == 1 else 0.3
     if solidity(footfall) > 0.9:
-        return 0.002
-    return 0.01 if solidity(footfall) > 0.5 else 0.4
+        return _FALSE_FEET if footfall.tiles > 1 else _FALSE_TILES
+    return _FALSE_TILES if solidity(footfall) > 0.5 else _GLITCHES
 
 
 @kernel
-def _timing(seconds: float) -> float:
-    """Density of the time from one sensed footfall to the next; a step or two may go unsensed."""
-    density = 0.04 if seconds > 0.3 else 0.01
-    for share, usual, spread in (
-        (0.62, 0.55, 0.11),
-        (0.16, 0.8, 0.22),
-        (0.11, 1.1, 0.15),
-        (0.02, 1.65, 0.2),
-    ):
-        density += share / (2.507 * spread) * math.exp(-0.5 * ((seconds - usual) / spread) ** 2)
-    return density * math.exp(-max(seconds - 1.8, 0.0) * 2)
+def set_off(first: Record, since: float, floors: Floats, walker: Record) -> float:
+    """Makes `walker` a newcomer at a footfall, and returns the density of that.
 
-
-@kernel
-def saving(
-    footfalls: Records,
-    rows: Integers,
-    count: int,
-    t: float,
-    since: float,
-    floors: Floats,
-    out: Record,
-) -> float:
-    """Nats saved by describing some footfalls as one walker's, not as clutter. Fills `out`.
-
-    `since` is when the window, or the recording, begins: walkers from before it come free.
+    `since` is when the recording began: walkers may be anywhere then.
     """
-    if count == 0:
-        return 0.0
-    first = last = footfalls[rows[0]]
-    walker, rate = _set_off(first, t, since, out)
-    total = math.log(rate / clutter(first))
-    for at in range(1, count):
-        footfall = footfalls[rows[at]]
-        when, seconds = _rhythm(last, footfall, _resting(walker))
-        walker, where = _step(walker, footfall, seconds)
-        too_fast = max(math.hypot(walker[2], walker[3]) - 2.2, 0.0)
-        total += math.log(when * where / clutter(footfall)) - 4 * too_fast
-        last = footfall
-    _sum_up(footfalls, rows[:count], t, out)
-    x, y, vx, vy, pp, pv, vv = walker
-    ahead = t - last.over
-    out.mean[0], out.mean[1], out.mean[2], out.mean[3] = x + vx * ahead, y + vy * ahead, vx, vy
-    out.spread[0] = max(pp + 2 * pv * ahead + vv * ahead * ahead, 1e-3)
-    out.spread[1] = max(vv, 0.0) + _CALM * abs(ahead) + 1e-3
-    if on_floor(x + 0.55 * vx, y + 0.55 * vy, floors):  # it pays for steps it has failed to take
-        total -= min(2.8 * max(t - max(last.onset + 0.6, last.last), 0.0), 5.0)
-    # A lone footfall costs nothing to keep as a component, which the next one may then join.
-    return max(total, 1e-5) if count == 1 and not first.standing else total
+    rate = _IN_MID_FLOOR
+    walker.x, walker.y, walker.vx, walker.vy = first.x, first.y, 0.0, 0.0
+    walker.pp, walker.pv, walker.vv = _FOOT_NOISE + first.blur, 0.0, 0.6
+    walker.entered, walker.early = False, first.onset < since + _FIRST_STEPS
+    if first.awaited:
+        rate, walker.vv = _RETURNING, 0.3
+    elif walker.early:
+        rate = _ALREADY_THERE
+    if first.nearness * _AT_EDGE >= rate:
+        rate, walker.entered = _AT_EDGE * first.nearness, True
+        walker.vx, walker.vy, walker.vv = (
+            _PACE * first.inward_x,
+            _PACE * first.inward_y,
+            _PACE_SPREAD,
+        )
+    walker.origin, walker.steps, walker.wheels = first.number, 0.0, _WHEELED
+    walker.start[0], walker.start[1] = first.x, first.y
+    walker.footfalls[:] = -1
+    _note(walker, first, floors)
+    return 0.0 if first.standing else rate
 
 
 @kernel
-def _set_off(first: Record, t: float, since: float, out: Record) -> tuple[_Walker, float]:
-    """The walker at a first footfall, and the rate of such footfalls."""
-    vx, vy, vv = 0.0, 0.0, 0.8
-    rate = _IN_MID_FLOOR * (not first.standing) + 1e-12
-    out.start[0], out.start[1], out.entering = first.x, first.y, False
-    if first.onset < since + 1.3 and (not first.standing or since == t - WINDOW):
-        rate = _ALREADY_THERE + first.standing
-    elif not first.standing and first.awaited:
-        rate = _RETURNING
-    elif not first.standing and first.nearness > 0:
-        rate = _AT_EDGE * first.nearness
-        vx, vy, vv = 1.05 * first.inward_x, 1.05 * first.inward_y, 0.25
-        out.entering = True
-    return (first.x, first.y, vx, vy, FOOT_NOISE + first.blur, 0.0, vv), rate
+def is_near(walker: Record, footfall: Record) -> bool:
+    """Whether the footfall could be theirs at all."""
+    reach = 0.9 + 1.8 * abs(footfall.over - walker.over)
+    return bool((footfall.x - walker.x) ** 2 + (footfall.y - walker.y) ** 2 < reach * reach)
 
 
 @kernel
-def _resting(walker: _Walker) -> float:
-    return math.exp(-(walker[2] ** 2 + walker[3] ** 2) / 0.2)
+def crowding(walker: Record, footfall: Record) -> float:
+    """The factor on the chance that someone else's foot lands so near to a walker who is slow."""
+    ahead = min(footfall.over - walker.over, 0.5)
+    dx, dy = footfall.x - walker.x - ahead * walker.vx, footfall.y - walker.y - ahead * walker.vy
+    near = math.exp(-(((dx * dx + dy * dy) / _ELBOW_ROOM**2) ** 2))
+    slow = walker.vx**2 + walker.vy**2 < _SLOW**2 and footfall.onset - walker.onset < 1.3
+    return 1 - 0.99 * near * slow
 
 
 @kernel
-def _rhythm(last: Record, footfall: Record, resting: float) -> tuple[float, float]:
-    """The density of a footfall's time, and the seconds for which the body has moved since the last."""
-    gap = footfall.onset - last.onset
-    standing = footfall.standing or last.standing
-    density = 1.5 * math.exp(-max(gap - 1.2, 0.0) * 2) if standing else _timing(gap)
-    if gap < 0.3 and math.hypot(footfall.x - last.x, footfall.y - last.y) < 0.4:
-        density = max(density, 0.2 + resting)  # the rest of that foot, or the other foot beside it
-    if last.standing and not footfall.standing:  # the body was there for as long as that foot was
-        return density, footfall.over - min(last.last, footfall.onset) + 0.15
-    return density, max(footfall.over - last.over, 0.0)
+def log_waiting(walker: Record, t: float) -> float:
+    """The log chance that no footfall of theirs has come since the last."""
+    gap = min(t - walker.onset - 0.5 * walker.standing, walker.leaves, LONGEST_GAP)
+    resting = _resting(walker)
+    return math.log(_WAITING[int(max(gap, 0.0) / _GAPS[1])] + _VANISHING + _SITTING * resting)
 
 
 @kernel
-def _step(walker: _Walker, footfall: Record, seconds: float) -> tuple[_Walker, float]:
-    """The walker after a footfall, and the density of its place.
+def step(walker: Record, footfall: Record, floors: Floats) -> float:
+    """Takes in a footfall as theirs, and returns its density."""
+    gap, resting = footfall.onset - walker.onset, _resting(walker)
+    timing = _TIMING[int(min(gap, LONGEST_GAP) / _GAPS[1])]
+    if footfall.standing:
+        own = False
+        for number in walker.footfalls:
+            own |= number == footfall.parent
+        if footfall.suspect and not own:
+            return 0.0
+        density = (2.0 if own else 0.1 * resting) * _move(walker, footfall, _FOOT_NOISE)
+        _note(walker, footfall, floors)
+        # A load stays down as well as a foot does, so going on standing is little evidence of anyone.
+        return density if footfall.stood == 1 else min(density, _STILL_THERE * clutter(footfall))
+    timing = max(timing, 0.3 * math.exp(-max(gap - 1.2, 0.0) * 2) * max(resting, walker.standing))
+    feet, wheels = 1 - walker.wheels, walker.wheels * _WHEEL_RATE * math.exp(-_WHEEL_RATE * gap)
+    rolled_foot = _ROLLED_FOOT + 0.3 * resting
+    feet *= rolled_foot if footfall.rolled else 1 - rolled_foot
+    wheels *= _ROLLED_WHEEL if footfall.rolled else 1 - _ROLLED_WHEEL
+    apart = (footfall.x - walker.foot[0]) ** 2 + (footfall.y - walker.foot[1]) ** 2
+    fragment = feet * _FRAGMENTS * (gap < 0.45) * math.exp(-0.5 * apart / 0.06) / (math.tau * 0.06)
+    if fragment > 0.3 * feet * timing + wheels and not walker.standing:
+        _remember(walker, footfall)
+        return fragment
+    either = feet * timing + wheels
+    walker.wheels = min(max(wheels / either, 0.003), 0.98)
+    noise = _FOOT_NOISE + walker.wheels * (_WHEEL_NOISE - _FOOT_NOISE)
+    density = either * _move(walker, footfall, noise)
+    _note(walker, footfall, floors)
+    return density * math.exp(-4 * max(math.hypot(walker.vx, walker.vy) - 2.2, 0.0))
 
-    It may go on calmly, change sharply or stop: three Kalman updates, whose results are merged.
+
+@kernel
+def _resting(walker: Record) -> float:
+    return math.exp(-(walker.vx**2 + walker.vy**2) / 0.15)
+
+
+@kernel
+def _remember(walker: Record, footfall: Record) -> None:
+    for at in range(REMEMBERED - 1, 0, -1):
+        walker.footfalls[at] = walker.footfalls[at - 1]
+    walker.footfalls[0] = footfall.number
+
+
+@kernel
+def _note(walker: Record, footfall: Record, floors: Floats) -> None:
+    _remember(walker, footfall)
+    walker.over, walker.onset, walker.standing = footfall.over, footfall.onset, footfall.standing
+    walker.foot[0], walker.foot[1] = footfall.x, footfall.y
+    walker.steps += 0.0 if footfall.standing or footfall.suspect else solidity(footfall)
+    walker.leaves = 0.3
+    while walker.leaves < LONGEST_GAP:
+        ahead = walker.leaves + 0.15
+        if not on_floor(walker.x + ahead * walker.vx, walker.y + ahead * walker.vy, floors):
+            break
+        walker.leaves += 0.15
+
+
+@kernel
+def _move(walker: Record, footfall: Record, noise: float) -> float:
+    """Returns the density of a footfall's place.
+
+    The walker may go on calmly, change sharply or stop: three Kalman updates, whose results are merged.
     """
-    x, y, vx, vy, pp, pv, vv = walker
+    x, y, vx, vy = walker.x, walker.y, walker.vx, walker.vy
+    pp, pv, vv = walker.pp, walker.pv, walker.vv
+    seconds = max(footfall.over - walker.over, 0.0)
+    if walker.standing:  # the body stayed for as long as that foot did
+        seconds = min(seconds, 0.45 * (1 + (seconds > 1.6)))
     resting = _resting(walker)
     moving = 0.0 if footfall.standing else 1.0
-    sharp = _SHARP_CHANCE + 0.2 * math.exp(-(vx * vx + vy * vy) / 0.5)
-    stop = 0.1 + resting if footfall.standing else 0.04
-    noise = FOOT_NOISE + footfall.blur / footfall.tiles
+    sharp = (_SHARP_CHANCE + 0.3 * resting + 0.5 * walker.standing) * (1 - 0.8 * walker.wheels)
+    stop = 0.3 + resting if footfall.standing else _STOPPING * (1 - walker.wheels)
+    noise += footfall.blur / footfall.tiles
     weight = mx = my = mvx = mvy = mpp = mpv = mvv = 0.0
-    ways = (moving * (1 - sharp), 1.0, 0.0), (moving * sharp, 1.0, _SHARP), (stop, 0.0, 0.0)
+    kick = _SHARP + resting * (_SETTING_OFF - _SHARP)
+    ways = (moving * (1 - sharp), 1.0, 0.0), (moving * sharp, 1.0, kick), (stop, 0.0, 0.0)
     for chance, kept, kick in ways:
         if chance == 0:
             continue
@@ -174,19 +260,16 @@ def _step(walker: _Walker, footfall: Record, seconds: float) -> tuple[_Walker, f
         mpv += share * (pull * noise + (nx * nvx + ny * nvy) / 2)
         mvv += share * (grown + _CALM * seconds / 2 - pull * cross + (nvx * nvx + nvy * nvy) / 2)
     mx, my, vx, vy = mx / weight, my / weight, mvx / weight, mvy / weight
-    pp = mpp / weight - (mx * mx + my * my) / 2
-    pv = mpv / weight - (mx * vx + my * vy) / 2
-    vv = mvv / weight - (vx * vx + vy * vy) / 2
-    return (footfall.x + mx, footfall.y + my, vx, vy, pp, pv, vv), weight
+    walker.x, walker.y, walker.vx, walker.vy = footfall.x + mx, footfall.y + my, vx, vy
+    walker.pp = mpp / weight - (mx * mx + my * my) / 2
+    walker.pv = mpv / weight - (mx * vx + my * vy) / 2
+    walker.vv = mvv / weight - (vx * vx + vy * vy) / 2
+    return weight
 
 
 @kernel
-def _sum_up(footfalls: Records, rows: Integers, t: float, out: Record) -> None:
-    out.solid, out.hits, out.latest = 0.0, 0.0, -math.inf
-    for row in rows:
-        footfall = footfalls[row]
-        if not footfall.standing:
-            out.solid += solidity(footfall)
-            out.hits = max(out.hits, footfall.hits * (footfall.tiles > 1))
-        if solidity(footfall) > 0.5 or footfall.standing or footfall.last == t:
-            out.latest = max(out.latest, footfall.last)
+def spreads(walker: Record, t: float) -> tuple[float, float]:
+    """The variances of the position and of the velocity at `t`."""
+    ahead = t - walker.over
+    place = walker.pp + 2 * walker.pv * ahead + walker.vv * ahead * ahead
+    return max(place, 1e-3), max(walker.vv, 0.0) + _CALM * abs(ahead) + 1e-3

@@ -8,23 +8,24 @@ import numpy as np
 from floor_tracker.settings import FloorSettings
 from roomtrack_core.arrays import Records
 
-_STILL_WALKING = 3.5
-"""Seconds for which someone who vanished while walking is looked for further along their way."""
+_BESIDE_THE_FLOOR = 15.0
+"""Seconds for which someone who stepped off into the rest of the room is expected back there."""
+_NARROWER = 1.5
+"""How much nearer they must come back, as others use the edge too."""
+_WHEELS_REACH = 2.0
+"""How much farther a wheeled body may come back."""
 _MOST = 1000
 
 
 @dataclass(frozen=True)
 class Vanished:
-    """Someone's state when they were last sensed."""
+    """When and where someone was last sensed."""
 
     id: int
     t: float
-    x: float
-    y: float
-    vx: float
-    vy: float
-    leaving: bool
-    """Whether they were walking on, or off the floor, and so are soon forgotten."""
+    place: complex
+    stepped_off: bool
+    rolls: bool
 
 
 class VanishedTable:
@@ -38,42 +39,33 @@ class VanishedTable:
         """Remembers someone."""
         self._entries = [*self._entries[-_MOST:], entry]
 
-    def awaits(self, footfalls: Records, t: float) -> None:
-        """Marks the fresh footfalls that lie where someone vanished a while ago."""
-        places = [
-            complex(e.x, e.y) for e in self._entries if not e.leaving and t - e.t > _STILL_WALKING
-        ]
-        if places:
-            fresh = np.flatnonzero(footfalls["onset"] == t)
-            apart = np.abs((footfalls["x"] + 1j * footfalls["y"])[fresh, None] - places)
-            footfalls["awaited"][fresh] = apart.min(axis=1) < 0.7 * self._settings.return_distance
+    def awaits(self, footfalls: Records) -> None:
+        """Marks the footfalls that lie where someone vanished in mid-floor."""
+        if places := [
+            entry.place for entry in self._entries if not (entry.stepped_off or entry.rolls)
+        ]:
+            apart = np.abs((footfalls["x"] + 1j * footfalls["y"])[:, None] - places)
+            footfalls["awaited"] = apart.min(axis=1) < 0.7 * self._settings.return_distance
 
     def claim(
-        self,
-        t: float,
-        x: float,
-        y: float,
-        start: tuple[float, float],
-        entering: bool,
-        recent_only: bool,
+        self, t: float, place: complex, start: complex, entered: bool, rolls: bool
     ) -> int | None:
-        """The id of whoever has returned at x, y from `start`, if anyone; they leave the table.
-
-        With `recent_only`, it is known to be someone lost a moment ago, who is looked for farther.
-        """
+        """The id of whoever has returned at `place` from `start`, if anyone; they leave the table."""
+        longest = self._settings.remembered_for
         self._entries = [
-            e
-            for e in self._entries
-            if t - e.t <= (_STILL_WALKING if e.leaving else self._settings.remembered_for)
+            entry
+            for entry in self._entries
+            if t - entry.t <= min(longest, _BESIDE_THE_FLOOR if entry.stepped_off else math.inf)
         ]
 
         def distance(entry: Vanished) -> float:
-            gone = t - entry.t
-            onward = math.hypot(entry.x + gone * entry.vx - x, entry.y + gone * entry.vy - y)
-            stayed = min(math.dist(place, (entry.x, entry.y)) for place in (start, (x, y)))
-            if gone < _STILL_WALKING:
-                return min(onward, stayed) / (1.5 if recent_only else 1)
-            return math.inf if recent_only else stayed * (2 if entering else 1)
+            if entry.rolls or rolls:  # few things have wheels, so they are known from afar
+                return (
+                    abs(start - entry.place) / _WHEELS_REACH if entry.rolls == rolls else math.inf
+                )
+            if entry.stepped_off:
+                return _NARROWER * abs(start - entry.place) if entered else math.inf
+            return min(abs(place - entry.place), abs(start - entry.place)) * (2 if entered else 1)
 
         nearest = min(self._entries, key=distance, default=None)
         if nearest is None or distance(nearest) > self._settings.return_distance:

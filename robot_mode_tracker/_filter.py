@@ -51,8 +51,11 @@ class RobotFilter:
         self._in_mode = self._age = 0.0
         self.template: Floats | None = None
 
-    def update(self, frames: Frames, mode: Mode | None) -> None:
-        """Takes in the latest frame. With no `mode`, any motion is allowed."""
+    def update(self, frames: Frames, mode: Mode | None, others: Floats) -> None:
+        """Takes in the latest frame. With no `mode`, any motion is allowed.
+
+        What lies at the places of the `others` is no evidence for this robot.
+        """
         settings = self._settings
         particles = self._particles
         seconds = frames.seconds
@@ -74,6 +77,9 @@ class RobotFilter:
             particles[PLACE] - patch.corner, particles[MEAN_VELOCITY], patch.sums, self.size,
             self.template, settings.use_appearance, settings.use_flow,
         )  # fmt: skip
+        for other in others[(np.abs(others - self.place) < 2 * self.size).all(axis=1)]:
+            apart = np.abs((particles[PLACE] - other) / self.size).max(axis=1)
+            alike *= np.clip(2 * apart - 0.4, 0.0, 1.0)
         logs = np.log1p(0.3 * np.exp(_SHARPNESS * alike))  # the 1 is the chance of being hidden
         weights = np.empty(len(logs))
         normalise(logs * min(seconds / 0.14, 1.0) ** 0.5, weights)  # quick frames repeat each other

@@ -1,5 +1,6 @@
 """One camera's latest frames: what is foreground, and how a part of the picture moves."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import cv2
@@ -11,6 +12,8 @@ from roomtrack_core.arrays import Floats, Integers, Pixels
 
 _LEAST_AREA = 12
 _LEAST_WINDOW = 32
+_LATELY, _CHANGE, _LEAST_CHANGED = 0.25, 20, 6
+"""Seconds in which, and levels by which, a pixel has changed; and how many must have."""
 _NO_FLOW = np.zeros((1, 1, 2), np.float32)
 
 
@@ -35,6 +38,7 @@ class Frames:
         self._flow.setFinestScale(0)
         self.t: float | None = None
         self.seconds = 0.0
+        self._past: deque[tuple[float, Pixels]] = deque()
 
     def add(self, t: float, seen: SegmentedImage) -> None:
         """Takes in the next frame. One that is blind has no foreground."""
@@ -49,6 +53,9 @@ class Frames:
         self._grey: Pixels = grey
         self.seconds = 0.0 if self.t is None else min(max(t - self.t, 0.0), 1.0)
         self.t = t
+        self._past.append((t, self._colour))
+        while len(self._past) > 2 and not 0 <= t - self._past[1][0] < _LATELY:
+            self._past.popleft()
         closed = cv2.morphologyEx(self._mask, cv2.MORPH_CLOSE, np.ones((5, 1), np.uint8))
         outlines = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         boxes = np.reshape(
@@ -56,6 +63,17 @@ class Frames:
         )
         self.regions: Floats = np.hstack([boxes[:, :2] + boxes[:, 2:] / 2, boxes[:, 2:]])[:200]
         """The centre, width and height of each foreground region."""
+
+    def changed(self, low: Floats, high: Floats) -> Floats | None:
+        """The middle, width and height of what has changed lately between two corners, if anything."""
+        low, high = (np.clip(corner, 0, self.size).astype(int) for corner in (low, high + 1))
+        window = np.s_[low[1] : high[1], low[0] : high[0]]
+        now, before = self._colour[window].astype(np.int16), self._past[0][1][window]
+        rows, columns = np.nonzero(np.abs(now - before).max(axis=2, initial=0) > _CHANGE)
+        if len(rows) < _LEAST_CHANGED:
+            return None
+        first, last = np.percentile([columns, rows], [2, 98], axis=1)
+        return np.concatenate([low + (first + last + 1) / 2, last - first + 1])
 
     def patch(self, low: Floats, high: Floats, coarseness: int | None = None) -> Patch:
         """Covers the window between two corners.

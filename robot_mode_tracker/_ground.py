@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robot_mode_tracker._filter import RobotFilter
+from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
 from roomtrack_core.gaussians import PlaneGaussian, intersect
 
 _SEEN_WITHIN = 1.5**2 * np.eye(2)
 """To which a box's lower side is known, in pixels of the reduced picture."""
+_HALF_DEPTH = 0.4
+"""From its front to its middle, as a share of the box's width."""
 _STEPS = np.array([[0, 0], [1, 0], [0, 1]])
 
 
@@ -31,24 +33,35 @@ class Fix(NamedTuple):
 UNKNOWN = Fix(PlaneGaussian(*[math.nan] * 5), math.nan, math.nan)
 
 
-def locate(robot: RobotFilter, camera: Camera, scale: int) -> Fix | None:
-    """None if it is above the horizon.
+def locate(
+    box: Floats, velocity: Floats, spread: Floats, confidence: float, camera: Camera, scale: int
+) -> Fix | None:
+    """Of a box's middle, width and height; None if it is above the horizon.
 
     The robot is taken to be as deep as it is wide, and the camera to be upright.
     """
-    foot = robot.place + np.array([0, robot.size[1] / 2])
+    foot = box[:2] + np.array([0, box[3] / 2])
     points = camera.to_plane((foot + _STEPS) * scale - 0.5)
     if not np.isfinite(points).all():
         return None
     here = points[0]
     slopes = (points[1:] - here).T
-    radius = 0.4 * robot.size[0] * math.dist(here, points[1])
+    radius = _HALF_DEPTH * box[2] * math.dist(here, points[1])
     outward = here - camera.pose.position[:2]
     x, y = here + radius * outward / max(math.hypot(*outward), 1e-6)
-    doubt = 1 / max(robot.confidence, 0.05) ** 2
-    noise = doubt * slopes @ (robot.spread + _SEEN_WITHIN) @ slopes.T
+    doubt = 1 / max(confidence, 0.05) ** 2
+    noise = doubt * slopes @ (spread + _SEEN_WITHIN) @ slopes.T
     place = PlaneGaussian.of(x, y, noise, float(doubt * (0.3 * radius + 0.02) ** 2))
-    return Fix(place, *(slopes @ robot.velocity).tolist())
+    return Fix(place, *(slopes @ velocity).tolist())
+
+
+def grounds(boxes: Floats, camera: Camera, scale: int) -> Floats:
+    """The x and y alone, of many boxes; NaN above the horizon."""
+    feet = boxes[:, :2] + boxes[:, 2:] * [0, 0.5]
+    here, beside = (camera.to_plane(pixels * scale - 0.5) for pixels in (feet, feet + _STEPS[1]))
+    radii = _HALF_DEPTH * boxes[:, 2:3] * np.linalg.norm(beside - here, axis=1, keepdims=True)
+    outward = here - camera.pose.position[:2]
+    return here + radii * outward / np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-6)
 
 
 def combine(fixes: Sequence[Fix]) -> Fix:

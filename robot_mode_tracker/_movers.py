@@ -1,4 +1,4 @@
-"""Every moving region of a picture, and how well its history fits each robot's modes.
+"""Every moving region of a picture, and how well its history fits what each robot says.
 
 This finds a robot with no start position, and finds it again when it is lost.
 """
@@ -12,12 +12,17 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from robot_mode_tracker._announced import SPAN, Motion, agreement
+from robot_mode_tracker._frames import Frames
+from robot_mode_tracker._ground import grounds
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
-from roomtrack_core.observations import Mode
+from roomtrack_core.camera import Camera
 
-_SPAN = 1.0
-"""Seconds over which speed and turning are measured."""
+_CORRELATED = 0.45
+"""Seconds within which measurements of motion repeat each other."""
+_WORST = -4.0
+"""The least log odds, so that a mover that changes hands can recover."""
 _UNSEEN = 1.5
 _MEMORY = 20.0
 
@@ -30,7 +35,10 @@ class Mover:
     size: Floats
     seen: float
     velocity: Floats = field(default_factory=lambda: np.zeros(2))
-    trail: deque[tuple[float, float, float]] = field(default_factory=deque)
+    ground: complex = complex(math.nan, math.nan)
+    """Its place on the floor, given a calibration."""
+    trail: deque[tuple[float, ...]] = field(default_factory=deque)
+    """Rows of the time, its pixel, and its place on the floor."""
     fit: dict[str, float] = field(default_factory=dict)
     """By robot, the log odds that it moves as announced rather than as anyone might."""
 
@@ -41,10 +49,12 @@ class Movers:
     def __init__(self) -> None:
         self.all: list[Mover] = []
 
-    def update(
-        self, t: float, seconds: float, regions: Floats, steady: Mapping[str, tuple[Mode, float]]
-    ) -> None:
-        """`steady` has each robot's mode, and the seconds for which it has held."""
+    def update(self, frames: Frames, camera: Camera | None, said: Mapping[str, Motion]) -> None:
+        """`said` is by robot."""
+        t, seconds, regions = frames.t or 0.0, frames.seconds, frames.regions
+        floor = np.full((len(regions), 2), np.nan)
+        if camera and len(regions):
+            floor = grounds(regions, camera, frames.scale)
         for mover in self.all:
             mover.place = mover.place + mover.velocity * seconds
         places, sizes = (
@@ -59,7 +69,9 @@ class Movers:
         for row, column in zip(*linear_sum_assignment(np.minimum(misfit, 1.0)), strict=True):
             if misfit[row, column] < 1:
                 taken[column] = True
-                self._move(self.all[row], t, seconds, regions[column], steady)
+                self.all[row].ground = complex(*floor[column])
+                if seen := _move(self.all[row], t, regions[column]):
+                    _judge(self.all[row], seen, said, seconds)
         self.all = [
             mover
             for mover in self.all
@@ -67,46 +79,37 @@ class Movers:
         ]
         self.all += [Mover(region[:2], region[2:], t) for region in regions[~taken]]
 
-    def _move(
-        self,
-        mover: Mover,
-        t: float,
-        seconds: float,
-        region: Floats,
-        steady: Mapping[str, tuple[Mode, float]],
-    ) -> None:
-        mover.place, mover.seen, trail = region[:2], t, mover.trail
-        mover.size = mover.size + 0.3 * (region[2:] - mover.size)
-        trail.append((t, mover.place[0], mover.place[1]))
-        while len(trail) > 5 and trail[1][0] < t - _SPAN:
-            trail.popleft()
-        vx, vy, ax, ay = _trend(np.array(trail))
-        if math.isnan(vx):
-            return
-        mover.velocity = np.array((vx, vy))
-        if len(trail) < 5 or t - trail[0][0] < 0.7 * _SPAN or math.isnan(ax):
-            return
-        unit = max(mover.size.tolist())
-        speed = math.hypot(vx, vy) / unit
-        left = (vy * ax - vx * ay) / (vx * vx + vy * vy + (0.15 * unit) ** 2)
-        for robot, (mode, held) in steady.items():
-            if held > 0.7 * _SPAN:
-                fit = mover.fit.get(robot, 0.0) * math.exp(-seconds / _MEMORY)
-                mover.fit[robot] = max(fit + 2 * seconds * _agreement(mode, speed, left), -3.0)
 
-    def best(self, robot: str, bonus: Mapping[Mover, float]) -> Mover | None:
-        """The mover that is clearly this robot, if there is one. `bonus` adds other evidence."""
-        ranked = sorted(
-            ((m.fit.get(robot, 0.0) + bonus.get(m, 0.0), m) for m in self.all),
-            key=lambda pair: -pair[0],
+def _move(mover: Mover, t: float, region: Floats) -> Motion | None:
+    """Returns how it has moved of late, once its trail is long enough."""
+    mover.place, mover.seen, trail = region[:2], t, mover.trail
+    mover.size = mover.size + 0.3 * (region[2:] - mover.size)
+    trail.append((t, *mover.place.tolist(), mover.ground.real, mover.ground.imag))
+    while len(trail) > 5 and trail[1][0] < t - SPAN:
+        trail.popleft()
+    rows = np.array(trail)
+    vx, vy, ax, ay = _trend(rows, 1)
+    if math.isnan(vx):
+        return None
+    mover.velocity = np.array((vx, vy))
+    if len(trail) < 5 or t - trail[0][0] < 0.7 * SPAN or math.isnan(ax):
+        return None
+    unit = max(mover.size.tolist())
+    left = (vy * ax - vx * ay) / (vx * vx + vy * vy + (0.15 * unit) ** 2)
+    return Motion(math.hypot(vx, vy) / unit, left, math.hypot(*_trend(rows, 3)[:2]))
+
+
+def _judge(mover: Mover, seen: Motion, said: Mapping[str, Motion], seconds: float) -> None:
+    for robot, motion in said.items():
+        fit = mover.fit.get(robot, 0.0) * math.exp(-seconds / _MEMORY)
+        mover.fit[robot] = max(
+            fit + min(seconds / _CORRELATED, 1.0) * agreement(motion, seen), _WORST
         )
-        runner_up = ranked[1][0] if len(ranked) > 1 else 0.0
-        return ranked[0][1] if ranked and ranked[0][0] > max(runner_up, 0.0) + 3 else None
 
 
 @kernel
-def _trend(trail: Floats) -> tuple[float, float, float, float]:
-    """The slope of a line through rows of t, x and y, and the acceleration of a parabola.
+def _trend(trail: Floats, x: int) -> tuple[float, float, float, float]:
+    """The slope of a line through the column `x` and the next, and the acceleration of a parabola.
 
     Either is NaN if the rows have too few different times for it.
     """
@@ -117,25 +120,13 @@ def _trend(trail: Floats) -> tuple[float, float, float, float]:
     for row in range(len(trail)):
         ago = trail[row, 0] - trail[0, 0] - middle
         squares, cubes = squares + ago**2, cubes + ago**3
-        vx, vy = vx + ago * trail[row, 1], vy + ago * trail[row, 2]
+        vx, vy = vx + ago * trail[row, x], vy + ago * trail[row, x + 1]
     bends = ax = ay = 0.0
     for row in range(len(trail)):
         ago = trail[row, 0] - trail[0, 0] - middle
         bend = ago**2 - cubes / squares * ago - squares / len(trail)  # orthogonal to the line
         bends += bend**2
-        ax, ay = ax + bend * trail[row, 1], ay + bend * trail[row, 2]
+        ax, ay = ax + bend * trail[row, x], ay + bend * trail[row, x + 1]
     per_line = 1 / squares if squares > 1e-12 else math.nan
     per_bend = 2 / bends if bends > 1e-12 else math.nan
     return vx * per_line, vy * per_line, ax * per_bend, ay * per_bend
-
-
-def _agreement(mode: Mode, speed: float, left: float) -> float:
-    """Log odds a second, from a speed in sizes a second and a leftward turn in radians a second."""
-    moving = 1 / (1 + math.exp(min((0.13 - speed) / 0.03, 30)))
-    if mode == Mode.STOP:
-        return math.log((1.05 - moving) / 0.3)
-    turn = {Mode.CURVE_LEFT: left, Mode.CURVE_RIGHT: -left}.get(mode, abs(left))
-    curving = 1 / (1 + math.exp(min((0.22 - turn) / 0.06, 30)))
-    if mode == Mode.STRAIGHT:
-        return math.log((moving * (1 - curving) + 0.1) / 0.6)
-    return math.log((moving * curving + 0.1) / 0.4)

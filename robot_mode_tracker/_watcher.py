@@ -1,23 +1,45 @@
 """All robots as one camera sees them: starting, following, losing and finding them."""
 
+import itertools
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
+from robot_mode_tracker._announced import Motion
+from robot_mode_tracker._departure import Departure
 from robot_mode_tracker._evidence import likeness
 from robot_mode_tracker._filter import RobotFilter
 from robot_mode_tracker._frames import Frames
 from robot_mode_tracker._ground import Fix, locate
 from robot_mode_tracker._movers import Mover, Movers
+from robot_mode_tracker._search import identify
 from robot_mode_tracker.settings import RobotModeSettings
 from roomtrack_core._segmentation.colour import SegmentedImage
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
+from roomtrack_core.gaussians import PlaneGaussian
 from roomtrack_core.observations import Image, Mode
 from roomtrack_core.room import Robot
 
 LOST = 0.25
 """The confidence below which a robot is looked for among the movers."""
+SURE = 0.6
+"""That from which it keeps other robots off its body, and shows other cameras where it is."""
+_LIKELY, _CERTAIN = 0.7, 0.98
+"""The chances at which a mover is followed as a robot, and at which that is no longer questioned."""
+_TAKEN, _LOOKS, _HANDED_OVER = -20.0, 10.0, 4.0
+"""Log odds: of a mover that is another robot, of its looks at most, and of its being where other
+cameras have the robot."""
+_SAME_PLACE = 0.4
+"""Metres within which it is there."""
+_SAME_BODY = 0.3
+"""Sizes within which two boxes are on one body."""
+_SPEED_ERROR, _REFUTED_IN = (0.1, 0.4), 0.6
+"""Metres a second, and the share of the odometry's speed, beyond which a box moves otherwise than the
+robot; and the seconds in which its confidence then fades."""
+_START_ERROR = 0.15**2
+"""The variance of a start's position."""
 
 
 class Watcher:
@@ -31,33 +53,89 @@ class Watcher:
         self._movers = Movers()
         self.frames = Frames(first)
         self.camera: Camera | None = None
-        self.filters: dict[str, RobotFilter] = {}
+        self.filters: dict[str, RobotFilter | Departure] = {}
         self.fixes: dict[str, Fix] = {}
         """The robots that it can place on the floor."""
+        self._guesses: dict[str, tuple[Mover, float]] = {}
+        """For each robot whose body is still in question, its mover and the chance of that."""
+        self._last_known: dict[str, RobotFilter] = {}
+        """The filters that were last sure, and so know each robot's looks."""
+        self._started: set[str] = set()
+
+    def confidence(self, name: str) -> float:
+        """That the box is on a body, and that this is the robot's. Even odds on the latter count as none."""
+        known = self.filters.get(name)
+        chance = self._guesses[name][1] if name in self._guesses else 1.0
+        return known.confidence * max(2 * chance - 1, 0.0) ** 3 if known else 0.0
 
     def update(
         self,
         image: Image,
         seen: SegmentedImage,
         robots: Mapping[str, Robot],
-        modes: Mapping[str, tuple[Mode, float]],
+        said: Mapping[str, tuple[Mode, Motion]],
+        elsewhere: Mapping[str, Fix],
     ) -> None:
-        """`modes` has each robot's mode, and the seconds for which it has held."""
+        """`said` has each robot's mode and recent motion; `elsewhere` where other cameras are sure of it."""
         frames, self.camera = self.frames, image.camera
         frames.add(image.t, seen)
-        self._movers.update(image.t, frames.seconds, frames.regions, modes)
+        motions = {name: motion for name, (_, motion) in said.items()}
+        self._movers.update(frames, self.camera, motions)
+        awaited = {name for name, robot in robots.items() if not self._has_begun(robot, image)}
+        sought = [
+            name
+            for name in robots
+            if name in self._guesses or (name not in awaited and self.confidence(name) < LOST)
+        ]
+        if sought:
+            self._search(sought, elsewhere)
         self.fixes.clear()
-        for name, robot in robots.items():
-            known = self.filters.get(name)
-            if known is None and (start := self._start_of(robot, image)) is not None:
-                if image.t >= robot.start_time - 1e-3:
-                    self._start(name, start, image.sensor in robot.start_pixels)
-            elif known is None or known.confidence < LOST:
-                self._search(name, known)
-            if name in self.filters:
-                self.filters[name].update(frames, modes[name][0] if name in modes else None)
-                if self.camera and (fix := locate(self.filters[name], self.camera, frames.scale)):
-                    self.fixes[name] = fix
+        for name in self.filters:
+            self._follow(name, said[name][0] if name in said else None)
+            if fix := self._fix(robots[name]):
+                self.fixes[name] = fix
+                if name in said and _is_at_odds(fix, said[name][1].speed):
+                    self.filters[name].confidence *= math.exp(-frames.seconds / _REFUTED_IN)
+        self._part()
+
+    def _follow(self, name: str, mode: Mode | None) -> None:
+        known = self.filters[name]
+        if isinstance(known, RobotFilter):
+            known.update(self.frames, mode, self._bodies_besides(name))
+            if name not in self._guesses and known.confidence > SURE:
+                self._last_known[name] = known
+            return
+        known.update(self.frames, mode)
+        if known.is_clear:
+            place, size = self._body_at(known.place, False) or (known.place, known.size)
+            if size.prod() > 2 * known.size.prod():  # it holds others too
+                place, size = known.place, known.size
+            self._begin(name, place, size, known.velocity)
+
+    def _fix(self, robot: Robot) -> Fix | None:
+        known = self.filters[robot.name]
+        if self.camera and known.size.all():
+            box = np.concatenate([known.place, known.size])
+            doubt = known.spread, self.confidence(robot.name)
+            return locate(box, known.velocity, *doubt, self.camera, self.frames.scale)
+        if self.camera and robot.start_position and known.confidence > SURE:
+            return Fix(
+                PlaneGaussian(*robot.start_position, _START_ERROR, 0.0, _START_ERROR), 0.0, 0.0
+            )
+        return None
+
+    def _has_begun(self, robot: Robot, image: Image) -> bool:
+        """Starts it when its start is due. False until then."""
+        if robot.name in self._started or (place := self._start_of(robot, image)) is None:
+            return True
+        if image.t < robot.start_time - 1e-3:
+            return False
+        self._started.add(robot.name)
+        if body := self._body_at(place, image.sensor in robot.start_pixels):
+            self._begin(robot.name, *body)
+        else:
+            self.filters[robot.name] = Departure(place)
+        return True
 
     def _start_of(self, robot: Robot, image: Image) -> Floats | None:
         if image.sensor in robot.start_pixels:
@@ -69,39 +147,83 @@ class Watcher:
         )
         return pixel if ((pixel >= 0) & (pixel < self.frames.size)).all() else None
 
-    def _start(self, name: str, place: Floats, is_middle: bool) -> None:
-        """Takes its size from the region there, or waits for one: a parked robot is background."""
+    def _body_at(self, place: Floats, is_middle: bool) -> tuple[Floats, Floats] | None:
+        """The middle and size of the foreground there, if there is any."""
         regions = self.frames.regions
         outside = (np.abs(regions[:, :2] - place) / (regions[:, 2:] / 2)).max(axis=1)
-        if (outside < 1.5).any():
-            region = regions[outside.argmin()]
-            # A region whose middle is well away from the given place holds others too.
-            shared = (np.abs(region[:2] - place) > 0.12 * region[2:]) & is_middle
-            size = np.where(
-                shared,
-                np.maximum(region[2:] - 2 * np.abs(region[:2] - place), region[2:] / 3),
-                region[2:],
-            )
-            self.filters[name] = RobotFilter(
-                self._settings, self._generator, np.where(shared, place, region[:2]), size
-            )
+        if not (outside < 1.5).any():
+            return None
+        middle, size = np.split(regions[outside.argmin()], 2)
+        # A region whose middle is well away from the given place holds others too.
+        shared = (np.abs(middle - place) > 0.12 * size) & is_middle
+        own = np.maximum(size - 2 * np.abs(middle - place), size / 3)
+        return np.where(shared, place, middle), np.where(shared, own, size)
 
-    def _search(self, name: str, lost: RobotFilter | None) -> None:
-        bonus = {mover: self._bonus(name, mover, lost) for mover in self._movers.all}
-        mover = self._movers.best(name, bonus)
-        if mover is not None and mover.seen == self.frames.t:
-            self.filters[name] = RobotFilter(
-                self._settings, self._generator, mover.place, mover.size, mover.velocity
-            )
+    def _begin(
+        self, name: str, place: Floats, size: Floats, velocity: Floats | None = None
+    ) -> None:
+        self.filters[name] = RobotFilter(self._settings, self._generator, place, size, velocity)
 
-    def _bonus(self, name: str, mover: Mover, lost: RobotFilter | None) -> float:
-        """Against a mover that is another robot; for one that looks like the lost one."""
-        others = [
-            other for key, other in self.filters.items() if key != name and other.confidence > 0.6
+    def _search(self, names: list[str], elsewhere: Mapping[str, Fix]) -> None:
+        movers = self._movers.all
+        odds = [
+            [self._odds(name, mover, elsewhere.get(name)) for mover in movers] for name in names
         ]
-        if any((np.abs(other.place - mover.place) < other.size / 2).all() for other in others):
-            return -20.0
-        if lost is None or lost.template is None or not self._settings.use_appearance:
-            return 0.0
-        patch = self.frames.patch(mover.place - lost.size, mover.place + lost.size)
-        return 10 * (likeness(lost.look(patch, mover.place)[0], lost.template, True) - 0.5)
+        found = identify(np.reshape(odds, (len(names), len(movers))))
+        for row, name in enumerate(names):
+            guess = self._guesses.get(name)
+            column, chance = found.get(row, (-1, 0.0))
+            mover = movers[column] if row in found else None
+            # A robot that was merely hidden may yet come out under its own box.
+            least = _CERTAIN if name in self._last_known and not guess else _LIKELY
+            if guess and guess[0] is mover and _is_on(self.filters[name], mover):
+                self._guesses[name] = mover, chance
+            elif mover and chance > least and mover.seen == self.frames.t:
+                self._begin(name, mover.place, mover.size, mover.velocity)
+                self._guesses[name] = mover, chance
+            elif guess and guess[0] is not mover and guess[0] in movers:
+                self._guesses[name] = guess[0], 0.0
+            if name in self._guesses and self._guesses[name][1] > _CERTAIN:
+                del self._guesses[name]
+
+    def _odds(self, name: str, mover: Mover, elsewhere: Fix | None) -> float:
+        if any(
+            (np.abs(o.place - mover.place) < o.size / 2).all() for o in self._sure_besides(name)
+        ):
+            return _TAKEN
+        odds = mover.fit.get(name, 0.0)
+        if elsewhere and math.isfinite(abs(mover.ground)):
+            apart = abs(mover.ground - complex(elsewhere.place.x, elsewhere.place.y))
+            odds += _HANDED_OVER * max(1 - 0.5 * (apart / _SAME_PLACE) ** 2, -2.0)
+        lost = self._last_known.get(name)
+        if lost and lost.template is not None and self._settings.use_appearance:
+            patch = self.frames.patch(mover.place - lost.size, mover.place + lost.size)
+            alike = likeness(lost.look(patch, mover.place)[0], lost.template, True)
+            odds = min(odds, _LOOKS / 2) + _LOOKS * (alike - 0.5)
+        return odds
+
+    def _sure_besides(self, name: str) -> list[RobotFilter | Departure]:
+        names = (key for key in self.filters if key != name and key not in self._guesses)
+        return [self.filters[key] for key in names if self.confidence(key) > SURE]
+
+    def _bodies_besides(self, name: str) -> Floats:
+        return np.reshape([other.place for other in self._sure_besides(name)], (-1, 2))
+
+    def _part(self) -> None:
+        """Of two robots on one body, the one that fits it worse is lost."""
+        for pair in itertools.combinations(self.filters, 2):
+            one, other = (self.filters[name] for name in pair)
+            if (
+                np.abs(one.place - other.place) < _SAME_BODY * np.minimum(one.size, other.size)
+            ).all():
+                worse = min(pair, key=lambda name: self.confidence(name) * self.filters[name].match)
+                self.filters[worse].confidence = 0.0
+                self.fixes.pop(worse, None)
+
+
+def _is_on(known: RobotFilter | Departure, mover: Mover) -> bool:
+    return bool((np.abs(known.place - mover.place) < mover.size).all())
+
+
+def _is_at_odds(fix: Fix, speed: float) -> bool:
+    return abs(math.hypot(fix.vx, fix.vy) - speed) > _SPEED_ERROR[0] + _SPEED_ERROR[1] * speed

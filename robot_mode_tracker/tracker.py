@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from robot_mode_tracker._announced import Announced, Motion
 from robot_mode_tracker._ground import UNKNOWN, Fix, combine
-from robot_mode_tracker._watcher import LOST, Watcher
-from robot_mode_tracker.modes import ModeDetector
+from robot_mode_tracker._watcher import LOST, SURE, Watcher
 from robot_mode_tracker.settings import RobotModeSettings
 from roomtrack_core import Backgrounds
 from roomtrack_core.observations import Announcement, Image, Mode, Odometry
@@ -43,26 +43,21 @@ class RobotModeTracker:
     def reset(self) -> None:
         """Forgets where the robots are, and their modes. A robot's id is its place in the room."""
         self._watchers: dict[str, Watcher] = {}
-        self._modes: dict[str, tuple[Mode, float]] = {}
-        self._detectors: dict[str, ModeDetector] = {}
+        self._said = {name: Announced(self._settings.odometry) for name in self._robots}
         self._headings: dict[str, float] = {}
 
     @property
     def warnings(self) -> dict[str, str]:
         """By robot, that no camera has it."""
-        found = {
-            name
-            for w in self._watchers.values()
-            for name, f in w.filters.items()
-            if f.confidence >= LOST
-        }
-        return {name: "is not found by any camera" for name in self._robots if name not in found}
+        watchers = self._watchers.values()
+        lost = (name for name in self._robots if all(w.confidence(name) < LOST for w in watchers))
+        return dict.fromkeys(lost, "is not found by any camera")
 
     @staticmethod
     def warm_up() -> None:
         """Compiles the kernels now, so that no update has to."""
         tracker = RobotModeTracker(
-            room=Room(robots=(Robot("robot", start_pixels={"camera": (30, 25)}),))
+            room=Room(robots=(Robot("robot", 0.5, start_pixels={"camera": (30, 25)}),))
         )
         for step in range(6):
             pixels = np.full((48, 64, 3), 200, np.uint8)
@@ -72,33 +67,38 @@ class RobotModeTracker:
     def update(self, observations: Sequence[Image | Announcement | Odometry]) -> list[Track]:
         """Takes the observations of one moment, and returns the robots in its images."""
         for said in observations:
-            if not isinstance(said, Image):
-                self._hear(said)
+            if not isinstance(said, Image) and said.sensor in self._said:
+                self._said[said.sensor].hear(said)
         images = [image for image in observations if isinstance(image, Image)]
+        motions = self._motions(images[0].t) if images else {}
         for image in images:
             watcher, seen = self._watchers.get(image.sensor), self._backgrounds.of_image(image)
             if watcher is None or watcher.frames.shape != seen.picture.shape:
                 watcher = self._watchers[image.sensor] = Watcher(
                     self._settings, self._generator, seen
                 )
-            modes = {name: (mode, image.t - since) for name, (mode, since) in self._modes.items()}
-            watcher.update(image, seen, self._robots, modes if self._settings.use_modes else {})
+            elsewhere = {
+                name: combine(fixes)
+                for name in self._robots
+                if watcher.confidence(name) < SURE and (fixes := self._sure_fixes(name, image))
+            }
+            watcher.update(image, seen, self._robots, motions, elsewhere)
         return [
             track
             for number, name in enumerate(self._robots, 1)
             for track in self._tracks(number, name, images)
         ]
 
-    def _hear(self, said: Announcement | Odometry) -> None:
-        if isinstance(said, Odometry):
-            detector = self._detectors.setdefault(
-                said.sensor, ModeDetector(self._settings.odometry)
-            )
-            mode = detector.update(said.t, said.speed, said.turn_rate)
-        else:
-            mode = said.mode
-        if self._modes.get(said.sensor, (None,))[0] != mode:
-            self._modes[said.sensor] = mode, said.t
+    def _motions(self, t: float) -> dict[str, tuple[Mode, Motion]]:
+        return {
+            name: (said.mode, motion)
+            for name, said in self._said.items()
+            if self._settings.use_modes and said.mode and (motion := said.lately(t))
+        }
+
+    def _sure_fixes(self, name: str, image: Image) -> list[Fix]:
+        fixes = self._fixes(name, image.t).items()
+        return [fix for sensor, fix in fixes if self._watchers[sensor].confidence(name) > SURE]
 
     def _tracks(self, number: int, name: str, images: list[Image]) -> Iterator[Track]:
         """One robot in each image that has it, with the place that all cameras give together."""
@@ -136,7 +136,7 @@ class RobotModeTracker:
                 sources=tuple(fixes) or (image.sensor,),
                 kind="robot",
                 name=name,
-                confidence=robot.confidence,
+                confidence=watcher.confidence(name),
                 camera=image.sensor,
                 pixel=(u, v),
             )

@@ -58,7 +58,7 @@ def label_bodies(
     numbers, bodies = np.empty(count, np.int32), 0
     for at in roots:
         numbers[at] = bodies
-        bodies += hills[at].owner == at
+        bodies += hills["owner"][at] == at
     for row in range(depth.shape[0]):
         for column in range(depth.shape[1]):
             if labels[row, column] >= 0:

@@ -16,6 +16,7 @@ from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.room.room_file import RoomFile
 from roomtrack_io.sensors import HELD, Stream, read_file
 from roomtrack_io.streams._readings import Counted, Reading
+from roomtrack_io.streams._repeats import with_repeats
 from roomtrack_io.streams.clock import JUMP, SAME_MOMENT
 from roomtrack_io.streams.health import Health
 
@@ -64,9 +65,8 @@ class Recording:
             raise InputError(f"every stream of the room is a file, so leave the bag {bag} out")
         self.total = sum(count for count, _ in sources)
         """About how many readings there are."""
-        self._readings = heapq.merge(
-            *(readings for _, readings in sources), key=lambda reading: reading.t
-        )
+        merged = heapq.merge(*(readings for _, readings in sources), key=lambda reading: reading.t)
+        self._readings = with_repeats(merged, (s for s in streams if s.is_silent_when_unchanged))
 
     def __enter__(self) -> "Recording":
         return self

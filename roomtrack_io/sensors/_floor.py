@@ -1,10 +1,11 @@
 """Floors of pressure tiles."""
 
+import itertools
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple, cast
 
 import numpy as np
 import pydantic
@@ -15,10 +16,12 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Floor, Observation, Pressure
 from roomtrack_io.formats._schema import Point
 from roomtrack_io.messages.images import raw_pixels
+from roomtrack_io.sensors import _floor_events as events
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind, StreamKind
 from roomtrack_io.streams._files import read_frames
 from roomtrack_io.streams._placement import Placement
-from roomtrack_io.streams._readings import Counted
+from roomtrack_io.streams._readings import Counted, Reading
+from roomtrack_io.streams._repeats import with_repeats
 from roomtrack_io.streams._sample import Sample
 from roomtrack_io.streams._stream import SensorSection, Stream, StreamSpec
 from roomtrack_io.streams._survey import FoundSensor, Survey
@@ -41,6 +44,8 @@ class FloorSpec(SensorSection):
     threshold: float = 0.0
     """A tile is pressed when its value is above this."""
     pressed: StreamSpec
+    only_changes: bool = False
+    """Whether it reports only when a tile changes, so that its silence means that none has."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "FloorSpec":
@@ -69,7 +74,11 @@ def _pressed(message: Any, t: float, stream: Stream, _: Placement) -> Observatio
 
 def _read_pressed(stream: Stream, path: Path, _: Placement) -> Counted:
     assert isinstance(stream.spec, FloorSpec)
-    floor, threshold = stream.spec.floor, stream.spec.threshold
+    floor, threshold, only_changes = (
+        stream.spec.floor,
+        stream.spec.threshold,
+        stream.spec.only_changes,
+    )
 
     def check(row: list[float]) -> str | None:
         tile = floor.tiles_at(np.clip([row[:2]], -1e9, 1e9))[0].tolist()
@@ -80,12 +89,38 @@ def _read_pressed(stream: Stream, path: Path, _: Placement) -> Counted:
             else f"({row[0]:g}, {row[1]:g}) is outside the floor; check its origin, yaw, tile and tiles"
         )
 
-    def decode(t: float, rows: Floats) -> Observation:
-        return Pressure(
-            t, stream.sensor, floor, floor.tiles_at(rows[~(rows[:, 2] <= threshold), :2])
-        )
+    def read() -> Counted:
+        def decode(t: float, rows: Floats) -> Observation:
+            return _Rows(
+                t, stream.sensor, (floor.tiles_at(rows[:, :2]), ~(rows[:, 2] <= threshold))
+            )
 
-    return read_frames(stream, path, ("x", "y"), ("pressure",), check, decode)
+        return read_frames(stream, path, ("x", "y"), ("pressure",), check, decode)
+
+    first = [_rows_of(one) for one in itertools.islice(read()[1], events.STAMPS_JUDGED)]
+    is_log = events.has_releases(first) if only_changes else events.are_events(first)
+    count, stamps = read()
+
+    def frames() -> Iterator[Reading]:
+        states = events.TileStates()
+        for reading in stamps:  # at once, since an event counts though its stamp is skipped
+            tiles, pressed = rows = _rows_of(reading)
+            tiles = states.after(rows) if is_log else tiles[pressed]
+            yield Reading(
+                reading.t, stream, partial(Pressure, reading.t, stream.sensor, floor, tiles)
+            )
+
+    return count, with_repeats(frames(), [stream] * (is_log or only_changes))
+
+
+class _Rows(NamedTuple):
+    t: float
+    sensor: str
+    rows: events.Rows
+
+
+def _rows_of(reading: Reading) -> events.Rows:
+    return cast(_Rows, reading.decode()).rows
 
 
 def _find(survey: Survey) -> Iterator[FoundSensor]:

@@ -69,5 +69,10 @@ class Stream:
         """Whether its readings mean nothing without its sensor's pose."""
         return self.spec is not None and self.spec.is_mounted
 
+    @property
+    def is_silent_when_unchanged(self) -> bool:
+        """Whether it is a topic whose last message holds until the next, and must be repeated."""
+        return bool(self.source.topic and getattr(self.spec, "only_changes", False))
+
     def __str__(self) -> str:
         return f"{self.section}.{self.sensor}.{self.kind}"

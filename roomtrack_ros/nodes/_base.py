@@ -15,6 +15,7 @@ from roomtrack_io.recordings._checklist import AREA, Checklist
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import HELD, Stream, absolute
 from roomtrack_io.streams._readings import Reading
+from roomtrack_io.streams._repeats import REPEAT_EVERY, repeated
 from roomtrack_ros._exchange import Exchange
 from roomtrack_ros._subscription import steady_timer
 from roomtrack_ros.nodes._diagnostics import OK, WARN, Watch, status
@@ -44,6 +45,8 @@ class RoomNode(PublishingNode):
         trackers = room_file.trackers.model_copy(update={tracker: settings})
         self.room_file: RoomFile = room_file.model_copy(update={"trackers": trackers})
         self._tracker = tracker
+        self._unchanged: dict[Stream, tuple[Reading, float]] = {}
+        """Of each stream that reports only changes, the last reading and when it came."""
         self._said: set[str] = set()
         self._faults: dict[str, str] = {}
         self._faults_said: set[tuple[str, str]] = set()
@@ -89,6 +92,8 @@ class RoomNode(PublishingNode):
         self.advertise("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
         steady_timer(self, 1.0, self._report)
         steady_timer(self, _CHECK_EVERY, self._check)
+        if any(stream.is_silent_when_unchanged for stream in self.watches):
+            steady_timer(self, REPEAT_EVERY, self._repeat)
         self._worker.start()
         self._say_doubts()
         self.get_logger().info(f"{READY} {', '.join(self._inputs.types)}")
@@ -103,9 +108,16 @@ class RoomNode(PublishingNode):
     def _receive(self, topic: str, message: Any) -> None:
         try:
             for reading in self._inputs.receive(topic, message, self.now):
+                if reading.stream.is_silent_when_unchanged:
+                    self._unchanged[reading.stream] = reading, self.now
                 self._queue(reading)
         except Exception as error:  # one bad message must not end the node
             self._complain(f"dropped a message on {topic}: {error}")
+
+    def _repeat(self) -> None:
+        for reading, came in self._unchanged.values():
+            if (waited := self.now - came) > REPEAT_EVERY / 2:
+                self._queue(repeated(reading, reading.t + waited))
 
     def _take(self, topic: str, observation: Observation) -> None:
         for stream in self._inputs.streams[topic]:

@@ -148,3 +148,31 @@ def test_one_id_on_a_real_floor(data):
     run = replay(data / "floor_real/room.yaml", tracker="floor")
     assert ids(run) == {1}
     assert all(tracks for t, tracks in run if 4.5 < t < 35.8)
+
+
+@pytest.mark.parametrize("form", ["events", "frames", "topic"])
+def test_a_floor_that_reports_only_changes(tmp_path, form):
+    """Nothing changes for ten seconds, while someone stands."""
+    simulator = FootfallSimulator("hall", HALL, FloorFaults(0, 0, 0, 0, 0))
+    path, before, lines, rows = [(1, -1, 3), (5, 4, 3), (16, 4, 3), (20, 9, 3)], set(), [], []
+    for t in np.arange(0, 21, 0.05).round(2).tolist():
+        state = along(t, *path)
+        now = set(map(tuple, simulator.sense(t, {0: state} if state else {}).pressed.tolist()))
+        if now != before:
+            listed = now ^ before if form == "events" else now
+            lines += [
+                f"{t},{0.18 * x + 0.09},{0.18 * y + 0.09},{50 * ((x, y) in now)}" for x, y in listed
+            ]
+            lines += [f"{t},,,"] * (not listed)
+            values = np.zeros((33, 44), np.uint8)
+            values[[y for _, y in now], [x for x, _ in now]] = 50
+            rows.append(("/floor", t, messages.image(t, values, "mono8")))
+        before = now
+    write(tmp_path, "\n".join(["t,x,y,pressure", *lines]), "tiles.csv")
+    room = ROOM % ("topic: /floor" if form == "topic" else "file: tiles.csv")
+    room = room if form == "events" else room.replace("threshold", "only_changes: true, threshold")
+    bag = messages.write_bag(tmp_path / "bag", rows) if form == "topic" else None
+    run = replay(write(tmp_path, room), bag, "floor")
+    standing = [tracks for t, tracks in run if 7 < t < 15]
+    assert (ids(run), len(standing)) == ({1}, pytest.approx(80, abs=1))
+    assert max(miss(tracks, 4, 3) for tracks in standing) < 0.25

@@ -1,0 +1,98 @@
+"""What a robot has said of its motion, and how well something's measured motion agrees with that."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from robot_mode_tracker.modes import ModeDetector, ModeSettings
+from roomtrack_core.observations import Announcement, Mode, Odometry
+
+SPAN = 0.9
+"""Seconds over which speed and turning are measured."""
+_USUAL_TURN = 0.65
+"""Radians a second, of a robot that says only that it curves."""
+_TURNS = {Mode.CURVE: math.nan, Mode.CURVE_LEFT: _USUAL_TURN, Mode.CURVE_RIGHT: -_USUAL_TURN}
+_FRESH = 0.5
+"""Seconds for which odometry holds."""
+_STIRRING = 0.13
+"""Sizes a second from which something is seen to move."""
+_ANY_SPEED, _ANY_TURN = 0.55, 0.5
+"""How others move: the density of their speeds in metres a second, and the scale of their turn rates."""
+_FAULTY = 0.12
+"""The chance that a measurement says nothing, as when a region is cut or holds a shadow."""
+
+
+class Motion(NamedTuple):
+    """Over the last `SPAN`."""
+
+    moving: float
+    """As announced, the share of that time; as measured, sizes a second."""
+    turn_rate: float
+    """To the left. NaN for a curve to an unknown side."""
+    speed: float
+    """Metres a second; NaN without odometry, or without a calibration."""
+
+
+class Announced:
+    """Of one robot."""
+
+    def __init__(self, settings: ModeSettings) -> None:
+        self._detector = ModeDetector(settings)
+        self.mode: Mode | None = None
+        self._odometry: Odometry | None = None
+        self._history: deque[tuple[float, Motion]] = deque()
+
+    def hear(self, said: Announcement | Odometry) -> None:
+        """Takes in a mode, or odometry."""
+        if isinstance(said, Odometry):
+            self.mode = self._detector.update(said.t, said.speed, said.turn_rate)
+            self._odometry = said if math.isfinite(said.speed + said.turn_rate) else self._odometry
+        else:
+            self.mode = said.mode
+
+    def lately(self, t: float) -> Motion | None:
+        """Weighted as a parabola's fit to a trail is. It must be asked at every frame."""
+        if self.mode is None:
+            return None
+        now = Motion(self.mode != Mode.STOP, _TURNS.get(self.mode, 0.0), math.nan)
+        if (said := self._odometry) and abs(t - said.t) < _FRESH:
+            now = Motion(now.moving, said.turn_rate * now.moving, abs(said.speed))
+        history = self._history
+        history.append((t, now))
+        while not t - SPAN <= history[0][0] <= t + SPAN:
+            history.popleft()
+        total = moving = turn_rate = speed = 0.0
+        for then, motion in history:
+            weight = max(1 - (2 * (t - then) / SPAN - 1) ** 2, 0.01)
+            total, moving = total + weight, moving + weight * motion.moving
+            turn_rate, speed = turn_rate + weight * motion.turn_rate, speed + weight * motion.speed
+        return Motion(moving / total, turn_rate / total, speed / total)
+
+
+def agreement(said: Motion, seen: Motion) -> float:
+    """The log odds that the one robot moves so, rather than anyone."""
+    moves = 1 / (1 + math.exp(min((_STIRRING - seen.moving) / 0.03, 30)))
+    if 0.15 < said.moving < 0.85 and math.isnan(said.speed + seen.speed):
+        return 0.0
+    if said.moving <= 0.15:
+        return math.log((1.05 - moves) / 0.3)
+    if math.isnan(said.speed + seen.speed):
+        odds = math.log((moves + 0.05) / 0.8)
+    else:
+        fit = _student(seen.speed - said.speed, 0.04 + 0.08 * said.speed)
+        odds = math.log(_FAULTY + (1 - _FAULTY) * fit / _ANY_SPEED)
+    if said.moving < 0.85:
+        return odds
+    turns = (_USUAL_TURN, -_USUAL_TURN) if math.isnan(said.turn_rate) else (said.turn_rate,)
+    share = 0.5 if math.isnan(said.speed) else 0.3
+    fit = sum(_student(seen.turn_rate - turn, 0.17 + share * abs(turn)) for turn in turns) / len(
+        turns
+    )
+    return odds + moves * math.log(
+        _FAULTY + (1 - _FAULTY) * fit / _student(seen.turn_rate, _ANY_TURN)
+    )
+
+
+def _student(error: float, scale: float) -> float:
+    """The density of Student's t with five degrees of freedom."""
+    return 0.38 / scale / (1 + (error / scale) ** 2 / 5) ** 3
