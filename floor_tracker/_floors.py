@@ -96,6 +96,14 @@ class Floors:
             place += velocity / 10
         return place
 
+    def last_point_on(self, start: complex, end: complex) -> complex:
+        """Of the line between them, the point on a floor that is nearest to `end`."""
+        for tenths in range(10, 0, -1):
+            place = start + (end - start) * tenths / 10
+            if on_floor(place.real, place.imag, self.outlines):
+                return place
+        return start
+
     def under(self, x: float, y: float) -> tuple[str, ...]:
         """The name of the floor nearest to a place."""
         if len(self._sensed) == 1:

@@ -110,6 +110,7 @@ def register(
             parent, stood, rolled = tile.footfall, footfall.stood, footfall.rolled
             if not (held and linked):
                 parent, rolled = -1, _has_rolled(ring, count, centres[at], size, t)
+            before = tile.footfall
             tile.footfall = _nearest(
                 ring,
                 count,
@@ -127,7 +128,7 @@ def register(
                 away = inward(centres[at, 0], centres[at, 1], floors)
                 footfall.inward_x, footfall.inward_y, footfall.nearness = away
                 count += 1
-            footfall.tiles += 1
+            footfall.tiles += tile.footfall != before
             footfall.suspect &= tile.doubted
         footfall.hits += 1
         footfall.last = t

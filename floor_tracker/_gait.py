@@ -41,21 +41,21 @@ WALKER = np.dtype(
 )
 LONGEST_GAP = 3.0
 """Seconds without a footfall after which a walker is given up."""
-_FOOT_NOISE, _WHEEL_NOISE = 0.1**2, 0.17**2
+_FOOT_NOISE, _WHEEL_NOISE = 0.1**2, 0.16**2
 """Variance of a contact's place about the body's path."""
-_CALM, _SHARP, _SHARP_CHANCE = 0.025, 0.8, 0.08
+_CALM, _SHARP, _SHARP_CHANCE = 0.023, 0.65, 0.065
 """Growth of the velocity's variance: per second when calm, and at once in a sharp change."""
-_SETTING_OFF = 0.35
+_SETTING_OFF = 0.4
 """The same, from rest."""
-_AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.03, 2e-5, 0.02, 0.1
+_AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.025, 1.5e-5, 0.02, 0.06
 """First footfalls, a square metre and second."""
 _FIRST_STEPS = 1.3
 """Seconds within which those who walk at the start have been sensed."""
-_FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.0005, 0.0025, 0.3
+_FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.0002, 0.004, 0.3
 """Clutter likewise: that is wide and lasts, that is one or the other, and that is neither."""
-_PACE, _PACE_SPREAD = 1.0, 0.2
+_PACE, _PACE_SPREAD = 0.9, 0.15
 """Metres a second at which people come in over the edge, and the variance of that."""
-_STOPPING = 0.04
+_STOPPING = 0.06
 """The chance that a step is the last before a stop."""
 _STEP_TIMES = np.array(
     [
@@ -69,17 +69,17 @@ _STEP_TIMES = np.array(
 """Share, mean and spread of the seconds between sensed footfalls; some steps go unsensed."""
 _ANY_TIME = 0.02
 """Density, a second, of a step at an odd time."""
-_VANISHING, _SITTING = 0.002, 0.05
+_VANISHING, _SITTING = 0.0005, 0.05
 """The chance that no footfall follows, of someone who walks and of someone who rests."""
-_WHEEL_RATE = 4.0
+_WHEEL_RATE = 3.0
 """Contacts a second."""
-_ROLLED_FOOT, _ROLLED_WHEEL, _WHEELED = 0.04, 0.8, 0.05
+_ROLLED_FOOT, _ROLLED_WHEEL, _WHEELED = 0.05, 0.8, 0.055
 """The chance that a contact begins beside another, for feet and for wheels; and that a body has wheels."""
-_ELBOW_ROOM, _SLOW = 0.5, 0.8
+_ELBOW_ROOM, _SLOW = 0.65, 0.8
 """Metres, and metres a second."""
-_STILL_THERE = 8.0
+_STILL_THERE = 6.5
 """The odds for a walker, against a load, of each further count of a standing foot."""
-_FRAGMENTS = 0.25
+_FRAGMENTS = 0.35
 """A second: further footfalls that are the rest of a foot, just after it has landed."""
 _GAPS = np.arange(0.0, LONGEST_GAP + 0.1, 0.05)
 _TIMING = (

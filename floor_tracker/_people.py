@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -16,20 +17,26 @@ from roomtrack_core.room import Room
 
 WALKING = 0.35
 """Metres a second."""
-_SURE = 0.8
+_SURE = 0.77
 """The chance from which a newcomer gets an id."""
-_SAME_WALKER = 1.3
-"""Metres within which a new walker is someone whom the best particle no longer has."""
-_SLOW = 0.8
+_SAME_WALKER = 1.7, 1.1
+"""Metres within which a new walker is someone who was lost: in mid-floor, and where newcomers come."""
+_SLOW = 0.7
 """Metres a second below which someone may turn so sharply as to look like a newcomer."""
 _UNLIKE = 0.75
 """By which two chances of having wheels differ, of two bodies."""
 _BESIDE = 0.6
 """Metres from someone within which one more footfall may be a part of their foot."""
-_PRESSING = 0.2
+PRESSING = 0.2
 """Seconds since a tile was pressed within which someone is sensed now."""
-_SAME_ORIGIN, _SAME_FOOTFALL = 0.7, 1.2
+_SAME_ORIGIN, _SAME_FOOTFALL = 0.55, 1.2
 """Metres of distance that are made up for by the same first footfall, and by each shared one."""
+_NEVER_LEFT = 6.0
+"""The first of those for a walker who stands: the steps that seemed to be theirs were someone else's."""
+_STEP, _QUIET = 0.4, 0.35
+"""Metres from their start that show a step, and seconds unsensed after which it may be someone else's."""
+_DOORSTEP = 1.7
+"""Metres from their first footfall within which someone has just come in."""
 _WALKED = 1.0
 """Metres from their start. Faulty tiles can look like a step, but they cannot walk."""
 _INDOORS = 0.6
@@ -68,17 +75,20 @@ class People:
 
     def update(self, t: float, estimates: Records, floors: Floors) -> None:
         """Matches people to walkers by the footfalls that they share, and by nearness."""
+        pressing = [
+            floors.last_pressed(one) > t - PRESSING for one in estimates["walker"]["footfalls"]
+        ]
         cost = np.reshape(
-            [[_mismatch(person, one) for one in estimates] for person in self.present],
+            [list(map(partial(_mismatch, person), estimates, pressing)) for person in self.present],
             (len(self.present), len(estimates)),
         )
         pairs = zip(*linear_sum_assignment(np.minimum(cost, 0.0)), strict=True)
         matched = {row: column for row, column in pairs if cost[row, column] < 0}
         for row, person in enumerate(self.present):
             person.estimate = estimates[matched[row]] if row in matched else None
-        for estimate in np.delete(estimates, list(matched.values())):
-            if floors.last_pressed(estimate["walker"]["footfalls"]) > t - _PRESSING:
-                self._admit(t, estimate, floors)
+        for column in np.flatnonzero(pressing).tolist():
+            if column not in matched.values():
+                self._admit(t, estimates[column], floors)
         for person in self.present:
             if person.estimate is not None:
                 self._follow(t, person, floors)
@@ -96,7 +106,7 @@ class People:
         person.footfalls = frozenset(walker["footfalls"].tolist()) - {-1}
         person.origin = int(walker["origin"])
         person.wheels += 0.03 * (walker["wheels"] - person.wheels)
-        if person.sensed > t - _PRESSING:
+        if person.sensed > t - PRESSING:
             person.last_seen = complex(x, y), complex(vx, vy)
             person.walked |= math.dist(walker["start"], (x, y)) > _WALKED
 
@@ -104,41 +114,47 @@ class People:
         """A walker with no id is someone who was lost, someone who is back, or someone new."""
         walker = estimate["walker"]
         x, y, vx, vy = estimate["mean"].tolist()
-        place, start = complex(x, y), complex(*walker["start"])
-        entered, steps = bool(walker["entered"]), float(walker["steps"])
-        stepped = steps > 1.5 and abs(place - start) > 0.4
+        place, start, velocity = complex(x, y), complex(*walker["start"]), complex(vx, vy)
+        entered = bool(walker["entered"]) and abs(place - start) < _DOORSTEP
+        steps = float(walker["steps"])
+        is_expected = entered or bool(walker["early"])
+        stepped = steps > 1.5 and abs(place - start) > _STEP
+        near = self._near(t, place, start, walker["wheels"], _SAME_WALKER[is_expected])
+        slow = [person for person in near if abs(person.last_seen[1]) < _SLOW]
+        # Nobody comes from nowhere, so someone who has gone quiet will do.
+        for person in slow if entered else near:
+            if person.estimate is None or (stepped and person.sensed < t - _QUIET):
+                person.estimate = estimate
+                return
+        room = min(
+            (abs(p.place - place) for p in self.present if p.sensed > t - 1), default=math.inf
+        )
+        is_alone = room > _BESIDE
+        is_plain = stepped or (
+            is_expected and is_alone and floors.is_a_foot(walker["footfalls"][0])
+        )
+        if estimate["chance"] < _SURE or steps < 1 or room < _STEP or (entered and not is_plain):
+            return
+        start = floors.edge_along(start, -velocity) if entered else start
+        back = self.vanished.claim(t, place, start, entered, walker["wheels"] > 0.5)
+        if not back and slow and not entered and stepped:
+            slow[0].estimate = estimate  # they have walked off, and left a load behind
+        elif back or (is_plain and (steps > 2.5 or (is_expected and not slow))):
+            state, number = (place, velocity), back or next(self._ids)
+            self.present.append(Person(number, *state, t, state, bool(back), estimate))
+
+    def _near(
+        self, t: float, place: complex, start: complex, wheels: float, reach: float
+    ) -> list[Person]:
+        """Those who could be a walker that came from `start`, the nearest first."""
 
         def distance(person: Person) -> float:
             was, velocity = person.last_seen
             onward = was + (t - person.sensed) * velocity
             return min(abs(onward - place), abs(was - start), abs(was - place))
 
-        alike = [p for p in self.present if abs(p.wheels - walker["wheels"]) < _UNLIKE]
-        slow = [p for p in alike if abs(p.last_seen[1]) < _SLOW and distance(p) < _SAME_WALKER]
-        # Nobody comes from nowhere, so someone who has gone quiet will do.
-        quiet = t - (0.3 if stepped else math.inf)
-        lost = [p for p in (slow if entered else alike) if p.estimate is None or p.sensed < quiet]
-        nearest = min(lost, key=distance, default=None)
-        if nearest and distance(nearest) < _SAME_WALKER:
-            nearest.estimate = estimate
-            return
-        is_alone = all(abs(p.place - place) > _BESIDE for p in self.present if p.sensed > t - 1)
-        is_plain = stepped or (entered and is_alone and floors.is_a_foot(walker["footfalls"][0]))
-        if estimate["chance"] < _SURE or steps < 1:
-            return
-        start = floors.edge_along(start, -complex(vx, vy)) if entered else start
-        back = (
-            self.vanished.claim(t, place, start, entered, walker["wheels"] > 0.5)
-            if is_plain or not entered
-            else None
-        )
-        if not back and slow and not entered and stepped:
-            stood = min(slow, key=distance)  # they have walked off, and left a load behind
-            stood.estimate = estimate
-        elif back or (is_plain and (steps > 2.5 or ((entered or walker["early"]) and not slow))):
-            state = place, complex(vx, vy)
-            number = back or next(self._ids)
-            self.present.append(Person(number, *state, t, state, bool(back), estimate))
+        alike = (person for person in self.present if abs(person.wheels - wheels) < _UNLIKE)
+        return sorted((person for person in alike if distance(person) < reach), key=distance)
 
     def _retire(self, person: Person, floors: Floors) -> None:
         self.present.remove(person)
@@ -156,9 +172,11 @@ class People:
             )
 
 
-def _mismatch(person: Person, estimate: Record) -> float:
+def _mismatch(person: Person, estimate: Record, is_pressing: bool) -> float:
     """Negative if the walker can be theirs."""
     walker, (x, y, _, _) = estimate["walker"], estimate["mean"].tolist()
     shared = len(person.footfalls.intersection(walker["footfalls"].tolist()))
-    credit = _SAME_FOOTFALL * shared + _SAME_ORIGIN * (person.origin == walker["origin"])
+    credit = _SAME_FOOTFALL * shared
+    if person.origin == walker["origin"]:
+        credit += _NEVER_LEFT if walker["standing"] and is_pressing else _SAME_ORIGIN
     return float(abs(complex(x, y) - person.place) - credit)

@@ -15,7 +15,7 @@ import numpy as np
 from floor_tracker._floors import Floors
 from floor_tracker._outlines import on_floor
 from floor_tracker._particles import Particles
-from floor_tracker._people import WALKING, People, Person
+from floor_tracker._people import PRESSING, WALKING, People, Person
 from floor_tracker.settings import FloorSettings
 from roomtrack_core.observations import Floor, Pressure
 from roomtrack_core.room import Room
@@ -25,6 +25,8 @@ _OFF_CENTRE = 0.07**2
 """Feet are not exactly below the body, however many of them are sensed."""
 _SMOOTHING = 0.1
 """Seconds over which a footfall's correction of the path is spread."""
+_RESTING, _RESTING_PATIENCE = 0.7, 0.42
+"""Metres a second, and the share of `unsensed_for` that holds below it."""
 _OBSERVED_FOR = 0.5
 """Seconds after the last pressed tile."""
 
@@ -91,14 +93,21 @@ class FloorTracker:
         kept = math.exp(-seconds / _SMOOTHING)
         place, velocity = complex(x, y), complex(vx, vy)
         person.place = place + kept * (person.place + seconds * velocity - place)
+        if self._t - person.sensed < PRESSING:  # they have a foot on the floor still
+            foot = complex(*person.estimate["walker"]["foot"])
+            person.place = self._floors.last_point_on(foot, person.place)
         person.velocity = velocity + kept * (person.velocity - velocity)
         if abs(person.velocity) > WALKING or math.isnan(person.heading):
             person.heading = cmath.phase(person.velocity)
 
     def _is_reported(self, person: Person) -> bool:
+        """Feet that stand and wheels miss no steps, so their silence says sooner that they are gone."""
+        patience = self._settings.unsensed_for
+        if abs(person.velocity) < _RESTING or person.wheels > 0.5:
+            patience *= _RESTING_PATIENCE
         x, y = person.place.real, person.place.imag
-        sensed = self._t - person.sensed <= self._settings.unsensed_for
-        return sensed and on_floor(x, y, self._floors.outlines) and self._room.contains(x, y)
+        is_inside = on_floor(x, y, self._floors.outlines) and self._room.contains(x, y)
+        return is_inside and self._t - person.sensed <= patience
 
     def _track(self, person: Person) -> Track:
         x, y = person.place.real, person.place.imag

@@ -176,3 +176,32 @@ def test_a_floor_that_reports_only_changes(tmp_path, form):
     standing = [tracks for t, tracks in run if 7 < t < 15]
     assert (ids(run), len(standing)) == ({1}, pytest.approx(80, abs=1))
     assert max(miss(tracks, 4, 3) for tracks in standing) < 0.25
+
+
+def test_no_track_lies_beyond_the_floor():
+    turning = [(5, -1, 3), (9, 4, 3), (11, 4, 5.5), (12, 5, 7)]
+    places = [
+        (k.x, k.y) for seed in range(5) for _, now in watch([turning], 15, seed=seed) for k in now
+    ]
+    assert len(places) > 200
+    assert max(HALL.distance(*place) for place in places) == 0
+
+
+def test_a_walkers_path_is_smooth_between_footfalls():
+    steps = []
+    for seed in range(5):
+        run = watch([[(5, -1, 3), (13, 9, 3)]], 12, rate=20, seed=seed)
+        steps += np.diff([now[0].x for t, now in run if t > 7.5 and now]).tolist()
+    assert np.mean(np.abs(np.subtract(steps, 1.25 / 20)) < 0.04) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_wheels_that_roll_stop_and_roll_on_are_one_body(seed):
+    path = [(5, 0, 3), (11, 4, 3), (15, 4, 3), (21, 8, 3)]
+
+    def wheels(t):
+        return [(state[0], 3 + side) for side in (-0.2, 0.2) if (state := along(t, *path))]
+
+    run = watch([], 21, rate=20, seed=seed, loads=wheels)
+    assert len(ids(run)) == 1
+    assert max(miss(at(run, t), *along(t, *path)[:2]) for t in (9, 13, 19)) < 0.35

@@ -140,3 +140,41 @@ def test_a_real_walker_through_the_command(data, roomtrack, tmp_path):
     assert (found["id"][0], found["camera"][0]) == ("robot", "view1")
     u, v = (np.interp(truth[:, 0], found["t"], found[axis]) for axis in "uv")
     assert np.mean(np.hypot(u - truth[:, 1], v - truth[:, 2]) < truth[:, 3]) > 0.95
+
+
+def by_stamp(tracks_by_moment, name):
+    return {round(t, 2): k for t, tracks in tracks_by_moment for k in tracks if k.name == name}
+
+
+def test_real_robots_that_start_parked_are_followed_and_not_their_ghosts(data):
+    run = replay(data / "five_robots/room.yaml", tracker="robot_mode", end=12)
+    for number in range(1, 6):
+        found = by_stamp(run, f"robot{number}")
+        truth = np.loadtxt(
+            data / f"five_robots/robot{number}_truth.csv", delimiter=",", skiprows=1, usecols=(0, 2, 3, 4)
+        )  # fmt: skip
+        hits = [math.dist(found[round(t, 2)].pixel, uv) < r for t, *uv, r in truth if t < 12]
+        assert np.mean(hits) > 0.9
+
+
+def test_two_robots_that_say_the_same_never_share_a_body():
+    """Only one of them is in the picture."""
+    tracker = RobotModeTracker(room=Room(robots=(Robot("a"), Robot("b"))))
+    reported = 0
+    for t, pixels, _, (mode,) in MoverFilm(1, 3).frames(20):
+        said = [Announcement(t, "a", mode), Announcement(t, "b", mode if t < 8 else Mode.STOP)]
+        tracks = tracker.update([*said, Image(t, "c", None, pixels)])
+        sure = [track.name for track in tracks if track.confidence > 0.5]
+        assert sure in ([], ["a"])
+        reported += len(sure)
+    assert reported > 30
+
+
+def test_with_odometry_and_no_start_it_is_found_and_handed_between_cameras(data):
+    folder = data / "depth/rendered"
+    run = replay(folder / "room.yaml", folder / "bag", "robot_mode")
+    found = by_stamp(run, "husky")
+    truth = np.loadtxt(folder / "everyone_truth.csv", delimiter=",", skiprows=1)
+    places = [(found.get(round(t, 2)), x, y) for t, number, x, y in truth if number == 9]
+    assert np.mean([bool(k) and math.dist((k.x, k.y), place) < 0.5 for k, *place in places]) > 0.85
+    assert len({name for track in found.values() for name in track.sources}) > 2
