@@ -54,13 +54,13 @@ _SUSPECT, _SUSPECT_FOR = 0.9, 2.0
 """The `flickers` from which, and the seconds within which, a tile's next press may be another."""
 _STANCE = 0.9
 """Seconds after which a foot that is still down is standing."""
-_MID_STANCE = 0.34
+_MID_STANCE = 0.35
 """Seconds after which the body is above a foot that has landed."""
 _LANDING = 0.45
 """Seconds within which the tiles of one foot mostly come on."""
 _ROLLING = 0.2
 """Metres beyond a tile's side within which a contact may have rolled on from another."""
-_FOOT_REACH = 0.18
+_FOOT_REACH = 0.17
 """Metres from a footfall's middle, besides most of a tile, within which a tile is of that foot."""
 _RECENT = 600
 """How far back, in footfalls, a tile looks for the rest of its foot."""

@@ -43,19 +43,19 @@ LONGEST_GAP = 3.0
 """Seconds without a footfall after which a walker is given up."""
 _FOOT_NOISE, _WHEEL_NOISE = 0.1**2, 0.16**2
 """Variance of a contact's place about the body's path."""
-_CALM, _SHARP, _SHARP_CHANCE = 0.023, 0.65, 0.065
+_CALM, _SHARP, _SHARP_CHANCE = 0.03, 0.55, 0.05
 """Growth of the velocity's variance: per second when calm, and at once in a sharp change."""
-_SETTING_OFF = 0.4
+_SETTING_OFF = 0.45
 """The same, from rest."""
-_AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.025, 1.5e-5, 0.02, 0.06
+_AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.024, 3e-5, 0.02, 0.08
 """First footfalls, a square metre and second."""
 _FIRST_STEPS = 1.3
 """Seconds within which those who walk at the start have been sensed."""
-_FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.0002, 0.004, 0.3
+_FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.00012, 0.003, 0.35
 """Clutter likewise: that is wide and lasts, that is one or the other, and that is neither."""
-_PACE, _PACE_SPREAD = 0.9, 0.15
+_PACE, _PACE_SPREAD = 0.8, 0.14
 """Metres a second at which people come in over the edge, and the variance of that."""
-_STOPPING = 0.06
+_STOPPING = 0.05
 """The chance that a step is the last before a stop."""
 _STEP_TIMES = np.array(
     [
@@ -69,11 +69,11 @@ _STEP_TIMES = np.array(
 """Share, mean and spread of the seconds between sensed footfalls; some steps go unsensed."""
 _ANY_TIME = 0.02
 """Density, a second, of a step at an odd time."""
-_VANISHING, _SITTING = 0.0005, 0.05
+_VANISHING, _SITTING = 0.0007, 0.04
 """The chance that no footfall follows, of someone who walks and of someone who rests."""
 _WHEEL_RATE = 3.0
 """Contacts a second."""
-_ROLLED_FOOT, _ROLLED_WHEEL, _WHEELED = 0.05, 0.8, 0.055
+_ROLLED_FOOT, _ROLLED_WHEEL, _WHEELED = 0.065, 0.8, 0.045
 """The chance that a contact begins beside another, for feet and for wheels; and that a body has wheels."""
 _ELBOW_ROOM, _SLOW = 0.65, 0.8
 """Metres, and metres a second."""

@@ -25,15 +25,15 @@ _SLOW = 0.7
 """Metres a second below which someone may turn so sharply as to look like a newcomer."""
 _UNLIKE = 0.75
 """By which two chances of having wheels differ, of two bodies."""
-_BESIDE = 0.6
+_BESIDE = 0.62
 """Metres from someone within which one more footfall may be a part of their foot."""
 PRESSING = 0.2
 """Seconds since a tile was pressed within which someone is sensed now."""
-_SAME_ORIGIN, _SAME_FOOTFALL = 0.55, 1.2
+_SAME_ORIGIN, _SAME_FOOTFALL = 0.45, 1.15
 """Metres of distance that are made up for by the same first footfall, and by each shared one."""
 _NEVER_LEFT = 6.0
 """The first of those for a walker who stands: the steps that seemed to be theirs were someone else's."""
-_STEP, _QUIET = 0.4, 0.35
+_STEP, _QUIET = 0.35, 0.45
 """Metres from their start that show a step, and seconds unsensed after which it may be someone else's."""
 _DOORSTEP = 1.7
 """Metres from their first footfall within which someone has just come in."""
@@ -120,6 +120,7 @@ class People:
         is_expected = entered or bool(walker["early"])
         stepped = steps > 1.5 and abs(place - start) > _STEP
         near = self._near(t, place, start, walker["wheels"], _SAME_WALKER[is_expected])
+        near = [person for person in near if not _has_walked_off(person, t, velocity, floors)]
         slow = [person for person in near if abs(person.last_seen[1]) < _SLOW]
         # Nobody comes from nowhere, so someone who has gone quiet will do.
         for person in slow if entered else near:
@@ -170,6 +171,14 @@ class People:
                     person.id, person.sensed, edge if left else place, left, person.wheels > _UNLIKE
                 )
             )
+
+
+def _has_walked_off(person: Person, t: float, newcomer: complex, floors: Floors) -> bool:
+    """Whether they have left the floor, against the way that a newcomer goes."""
+    place, velocity = person.last_seen
+    onward = place + velocity * min(t - person.sensed, 1.0)
+    opposed = abs(velocity) > _SLOW and (newcomer / velocity).real < 0
+    return opposed and not on_floor(onward.real, onward.imag, floors.outlines)
 
 
 def _mismatch(person: Person, estimate: Record, is_pressing: bool) -> float:

@@ -23,9 +23,9 @@ from roomtrack_core.tracks import Track
 
 _OFF_CENTRE = 0.07**2
 """Feet are not exactly below the body, however many of them are sensed."""
-_SMOOTHING = 0.1
+_SMOOTHING = 0.09
 """Seconds over which a footfall's correction of the path is spread."""
-_RESTING, _RESTING_PATIENCE = 0.7, 0.42
+_RESTING, _RESTING_PATIENCE = 0.8, 0.42
 """Metres a second, and the share of `unsensed_for` that holds below it."""
 _OBSERVED_FOR = 0.5
 """Seconds after the last pressed tile."""
