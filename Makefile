@@ -41,14 +41,14 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= speed live_town latency scaling pets rooms depth ellipses floor robots trajectories town soak
+ONLY ?= speed live_town latency scaling pets rooms depth lasers ellipses floor robots trajectories town soak
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
 	  case $$name in \
 	    latency|live_town) python='scripts/with-ros python';; \
-	    speed|soak|town|depth|ellipses) python=$(RUN)/bin/python;; \
+	    speed|soak|town|depth|lasers|ellipses) python=$(RUN)/bin/python;; \
 	    *) python=$(BENCH)/bin/python;; \
 	  esac; \
 	  $$python benchmarks/$$name.py; \

@@ -43,4 +43,19 @@ def sample_readings() -> list[Image | Depth | Scan | Detections]:
         readings.append(
             Scan(step, "laser", Pose.from_yaw([0, 0, 1]), np.linspace(0, 0.4, 9), ranges, 5.0)
         )
-    return [*readings, Detections(0.0, "camera", camera, np.array([[25.0, 10, 10, 30, 1]]))]
+    return [
+        *readings,
+        *_carried_scans(),
+        Detections(0.0, "camera", camera, np.array([[25.0, 10, 10, 30, 1]])),
+    ]
+
+
+def _carried_scans() -> list[Scan]:
+    """Someone crosses before a wall."""
+    angles, scans = np.linspace(-1, 1, 200), []
+    for step in range(12):
+        ranges = np.where(np.abs(angles - 0.9 + 0.1 * step) < 0.05 * (step > 3), 2.0, 4.0)
+        scans.append(
+            Scan(10 + step / 5, "laser", Pose.from_yaw([0, 0, 1]), angles, ranges, 5.0, True)
+        )
+    return scans

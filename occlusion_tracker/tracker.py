@@ -56,7 +56,7 @@ class OcclusionTracker:
         self._generator = np.random.default_rng(seed)
         self._cloud_generator = np.random.default_rng([seed, 1])
         self._model = body_model(settings)
-        occluders = Occluders(self._room, settings.body.height)
+        self._occluders = occluders = Occluders(self._room, settings.body.height)
         self._infer = Inference(settings, self._model, occluders)
         self._rig = Rig(occluders, self._model)
         self._predict = Prediction(settings, self._rig, self._model)
@@ -92,6 +92,7 @@ class OcclusionTracker:
             self._began = t
             seconds = 0.0
         frame = self._rig.frame(t, seen)
+        self._rig.carriers.follow_jumps(self._population)
         priors, plain_sight = self._predict(seconds, self._population, frame, seen)
         normals = balanced_normals(self._settings.particles, SHAPE, self._generator)
         posterior = self._infer(frame, priors, self._newcomers(frame, seen), normals)
@@ -146,6 +147,7 @@ class OcclusionTracker:
         tracker = OcclusionTracker()
         for t in (0.0, 0.1, 0.2):
             tracker.update(sample_angles(t))
+        tracker._occluders.traced(sample_angles(0.0)[0].view)
         tracker.particles()
         tracker.cells()
 

@@ -36,7 +36,9 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
             own.append(UNCOVERED)  # obstacles hide all of it
         if not own:
             unread = "its data was not checked; give a bag"
-            say(f"{sample.stream}: {'ok' if sample.observation else unread}")
+            moves = sample.is_carried or getattr(sample.observation, "moving", False)
+            fine = "ok; it moves, and is tracked as such" if moves else "ok"
+            say(f"{sample.stream}: {fine if sample.observation else unread}")
     for name, own in faults.items():
         for fault in own:
             say(f"{name}: {'FAULT' if _fails([fault]) else 'warning'}: {fault.text}")

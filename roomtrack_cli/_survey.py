@@ -4,7 +4,7 @@ from typing import Any
 
 from roomtrack_io.messages.transforms import TF_TOPICS, Transforms
 from roomtrack_io.recordings.bags import Bag
-from roomtrack_io.sensors import SENSORS
+from roomtrack_io.sensors import SENSORS, STREAMS
 from roomtrack_io.streams._survey import Survey
 
 _TF_SECONDS = 3.0
@@ -32,4 +32,22 @@ def survey_bag(bag: Bag) -> Survey:
     frame = max(linked, key=linked.count, default="map")
     if "map" in transforms.frames and transforms.root("map") == frame:
         frame = "map"
-    return Survey(types, first, transforms, frame)
+    return Survey(types, first, transforms, frame, _spread(bag, types))
+
+
+def _spread(bag: Bag, types: dict[str, str]) -> dict[str, list[Any]]:
+    kinds = {
+        topic: kind
+        for topic, own in types.items()
+        for kind in STREAMS.values()
+        if kind.watched and own in kind.types
+    }
+    later: dict[str, list[Any]] = {topic: [] for topic in kinds}
+    due: dict[str, float] = {}
+    for topic, received, message in bag.messages(kinds) if kinds else ():
+        if received >= due.get(topic, received) and len(later[topic]) < kinds[topic].sampled:
+            later[topic].append(message)
+            due[topic] = received + kinds[topic].watched / kinds[topic].sampled
+        if all(len(later[topic]) == kind.sampled for topic, kind in kinds.items()):
+            break
+    return later

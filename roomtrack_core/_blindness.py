@@ -40,6 +40,8 @@ class Blindness:
     def __init__(self) -> None:
         self.expects_plain = False
         """Set this once people have been found against a plain background. Texture clears it."""
+        self.expects_open = False
+        """Set this for a scanner that may be carried into the open, where its beams meet nothing."""
         self._usual = self._noise = 0.0
         self._last: Floats | Pixels = np.empty(0)
         self._changed = -math.inf
@@ -70,7 +72,9 @@ class Blindness:
         samples = metres[::8, ::8] if metres.ndim == 2 else metres
         beyond = np.count_nonzero(samples > _ON_THE_GLASS)
         returns = (beyond - np.count_nonzero(samples == np.inf)) / samples.size
-        if not beyond or self._has_lost(returns, _WALLED):
+        if not beyond or self._has_lost(
+            beyond / samples.size if self.expects_open else returns, _WALLED
+        ):
             return COVERED
         return self._repeats(t, np.fmax(samples, 0))
 

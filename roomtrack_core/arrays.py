@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
+Points = NDArray[np.complexfloating[Any, Any]]
+"""Places in a plane, as complex numbers."""
 Flags = NDArray[np.bool_]
 Pixels = NDArray[Any]
 Records = NDArray[Any]

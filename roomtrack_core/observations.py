@@ -74,6 +74,10 @@ class Scan:
     ranges: Floats
     """Metres; NaN where unknown and +inf where the beam met nothing (REP 117)."""
     max_range: float
+    moving: bool = False
+    """Whether the scanner is known to be carried about. If `pose` keeps changing, it is in any case."""
+    sweep: float = 0.0
+    """Seconds from the first beam, which has the stamp, to the last."""
 
 
 class ViewKind(enum.IntEnum):
@@ -105,7 +109,7 @@ class View:
     nearest: Floats = field(default_factory=lambda: np.zeros(1))
     """Least distance at which a person is seen, in equal steps of bearing across the field."""
     farthest: Floats = field(default_factory=lambda: np.full(1, np.inf))
-    """Greatest such distance, likewise."""
+    """Greatest such distance, likewise. A moving laser gives here where the room ends its view now."""
 
 
 @dataclass(frozen=True, eq=False)

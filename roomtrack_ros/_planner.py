@@ -11,7 +11,7 @@ from roomtrack_ros._planned import LaunchPlan
 
 
 def answer(kind: str, arguments: str) -> dict[str, object]:
-    """`kind` is room, nav2, replay or simulation, and `arguments` are those of its function."""
+    """`kind` is room, nav2, robot, replay or simulation, and `arguments` are those of its function."""
     if fault := missing_library():
         return {"error": fault}
     from roomtrack_core import InputError
@@ -25,6 +25,8 @@ def answer(kind: str, arguments: str) -> dict[str, object]:
             nodes, player = plan.plan_replay(**given)
         elif kind == "simulation":
             nodes = plan.plan_simulation(**given)
+        elif kind == "robot":
+            nodes = plan.plan_for_robot(**given)
         elif kind == "nav2":
             nodes = plan.plan_for_nav2(**given)
         else:

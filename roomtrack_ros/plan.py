@@ -4,6 +4,8 @@ from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
 
+import yaml
+
 from roomtrack_core.errors import InputError
 from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.messages.transforms import TF_TOPICS
@@ -70,6 +72,29 @@ def plan_for_nav2(
         if node.executable == TRACKERS[feeding].node:
             node.parameters["map_topic"] = map_topic
     return plan
+
+
+def plan_for_robot(
+    scan: str,
+    frame: str,
+    map_topic: str,
+    folder: str | Path,
+    use_sim_time: bool = False,
+    seed: int = 0,
+) -> list[PlannedNode]:
+    """The nodes for a robot's own laser, which TF places. Their room file is written into `folder`."""
+    if not (scan.strip("/") and frame.strip("/")):
+        raise InputError(
+            "give the laser's topic as `scan`, and the frame for the tracks as `frame`"
+        )
+    room = {
+        "frame": frame.lstrip("/"),
+        "lasers": {"laser": {"scan": {"topic": scan}, "moving": True}},
+        "trackers": {"occlusion": {}, "fused": {}},
+    }
+    path = Path(folder, "room.yaml")
+    path.write_text(yaml.safe_dump(room), encoding="utf-8")
+    return plan_for_nav2(path, map_topic, use_sim_time=use_sim_time, seed=seed)
 
 
 def plan_simulation(

@@ -21,6 +21,8 @@ from roomtrack_sim.world import World
 
 BEAMS = np.linspace(-math.pi / 2, math.pi / 2, 541)
 MAX_RANGE = 12.0
+LASER_MOUNT = Pose.from_yaw((0.32, 0.0, 0.3))
+"""Where a robot carries its laser."""
 _SWEEP = 6.0
 """Seconds in which the tilting scanner covers the room."""
 
@@ -150,6 +152,18 @@ def laser(
 
     def read(t: float) -> Iterator[Message]:
         yield _scan(world, topic, header(t, token(name)), placed, generator)
+
+    return Device(world.scenario.simulation.laser_rate, read)
+
+
+def carried_laser(
+    world: World, name: str, topic: str, vehicle: Vehicle, generator: np.random.Generator
+) -> Device:
+    """A scanner at a robot's front."""
+
+    def read(t: float) -> Iterator[Message]:
+        body = Pose.from_yaw((vehicle.place.real, vehicle.place.imag, 0.0), vehicle.yaw)
+        yield _scan(world, topic, header(t, token(name)), body @ LASER_MOUNT, generator)
 
     return Device(world.scenario.simulation.laser_rate, read)
 

@@ -19,7 +19,7 @@ from roomtrack_core import Pose
 from roomtrack_io.sensors import CameraSpec, absolute, token
 from roomtrack_io.streams._placement import info_beside
 from roomtrack_sim._actors import Person, Vehicle
-from roomtrack_sim._devices import BEAMS, MAX_RANGE
+from roomtrack_sim._devices import BEAMS, LASER_MOUNT, MAX_RANGE
 from roomtrack_sim._render import CEILING, walls_of
 from roomtrack_sim._shapes import bgr
 from roomtrack_sim.scenario import Scenario
@@ -86,28 +86,15 @@ def write_gazebo(scenario: Scenario, folder: Path) -> None:
     for name, camera in scenario.cameras.items():
         bridge += _camera(world, name, camera, scenario.simulation.camera_rate)
     for name, laser in scenario.lasers.items():
-        assert laser.pose is not None
-        sensor = _add(
-            _link(world, f"laser_{token(name)}", laser.pose.to_pose()),
-            "sensor",
-            name="laser",
-            type="gpu_lidar",
-        )
-        sweep = {
-            "samples": len(BEAMS),
-            "resolution": 1,
-            "min_angle": BEAMS[0],
-            "max_angle": BEAMS[-1],
-        }
-        lidar = {"scan": {"horizontal": sweep}, "range": {"min": 0.05, "max": MAX_RANGE}}
-        _sensor(sensor, f"/{token(name)}/scan", scenario.simulation.laser_rate, {"lidar": lidar})
-        bridge.append(
-            _entry(
-                laser.scan.topic, f"/{token(name)}/scan", "sensor_msgs/msg/LaserScan", "LaserScan"
+        if laser.pose:
+            bridge.append(
+                _laser(_link(world, f"laser_{token(name)}", laser.pose.to_pose()), name, scenario)
             )
-        )
     for actor in simulated.actors:
         bridge += _actor(world, actor)
+        for name, robot in scenario.carried_lasers.items():
+            if actor is simulated.vehicles[robot]:
+                bridge.append(_laser(world[-1].findall("link")[0], name, scenario))
     indent(root)
     ElementTree(root).write(folder / "world.sdf", encoding="utf-8", xml_declaration=True)
     (folder / "bridge.yaml").write_text(yaml.safe_dump(bridge, sort_keys=False), encoding="utf-8")
@@ -129,9 +116,21 @@ def _as_gazebo_renders(scenario: Scenario) -> Scenario:
         camera |= {"size": lens.size, "K": lens.matrix.ravel().tolist()}
         if "image" in camera:
             camera["image"]["topic"] = camera["image"]["topic"].removesuffix("/compressed")
+    for name in scenario.carried_lasers:  # Gazebo names a scan's frame after its model
+        content["lasers"][name]["frame"] = token(name)
     for robot in content.get("robots", {}).values():
         robot.pop("start", None)
     return Scenario.model_validate(content)
+
+
+def _laser(link: Element, name: str, scenario: Scenario) -> dict[str, str]:
+    sensor, topic = _add(link, "sensor", name="laser", type="gpu_lidar"), f"/{token(name)}/scan"
+    if name in scenario.carried_lasers:
+        _fill(sensor, {"pose": (*LASER_MOUNT.position, 0, 0, 0)})
+    sweep = {"samples": len(BEAMS), "resolution": 1, "min_angle": BEAMS[0], "max_angle": BEAMS[-1]}
+    lidar = {"scan": {"horizontal": sweep}, "range": {"min": 0.05, "max": MAX_RANGE}}
+    _sensor(sensor, topic, scenario.simulation.laser_rate, {"lidar": lidar})
+    return _entry(scenario.lasers[name].scan.topic, topic, "sensor_msgs/msg/LaserScan", "LaserScan")
 
 
 def _camera(world: Element, name: str, spec: CameraSpec, rate: float) -> list[dict[str, str]]:

@@ -58,6 +58,16 @@ class Simulation:
             for number, vehicle in enumerate(world.vehicles.values())
         ]
         self._localised = 0
+        # They have their own generator and the robot's clock, so adding one changes no other data.
+        self._carried = [
+            _devices.carried_laser(
+                world, name, scenario.lasers[name].scan.topic, world.vehicles[robot],
+                np.random.default_rng([seed, 3, number]),
+            )
+            for number, (name, robot) in enumerate(scenario.carried_lasers.items())
+            if optical
+        ]  # fmt: skip
+        self._scanned = 0
         self._errors = generator.normal(0, _CLOCK_ERROR, len(self._devices))
         self._due = sorted(
             (generator.uniform(0, 1 / device.rate), n) for n, device in enumerate(self._devices)
@@ -73,6 +83,9 @@ class Simulation:
             for name, pose in poses.items()
             if pose
         ]
+        for name, robot in scenario.carried_lasers.items():
+            _, body = _devices.robot_frames(robot, scenario.robots.get(robot))
+            links.append(_devices.transform(EPOCH, body, token(name), _devices.LASER_MOUNT))
         return "/tf_static", "tf2_msgs/msg/TFMessage", {"transforms": links}
 
     def run_until(self, t: float, epoch: float = EPOCH) -> Iterator[tuple[float, Message]]:
@@ -93,10 +106,18 @@ class Simulation:
         self.world.advance(t)
 
     def _localise(self, epoch: float) -> Iterator[tuple[float, Message]]:
-        """Robots say where they are at the first of the other devices' moments in each period."""
+        """Robots say where they are, and scan, at the first of the other devices' moments in each period."""
         if (period := 1 + int(self.world.t * _localisation.RATE)) > self._localised:
             self._localised, stamp = period, epoch + self.world.t
             yield from ((stamp, message) for one in self._localisers for message in one.read(stamp))
+            if (
+                self._carried
+                and (sweep := 1 + int(self.world.t * self._carried[0].rate)) > self._scanned
+            ):
+                self._scanned = sweep
+                yield from (
+                    (stamp, message) for one in self._carried for message in one.read(stamp)
+                )
 
     def write(
         self,

@@ -31,6 +31,7 @@ cameras:
     depth: {topic: /northwest/depth}
 lasers:
   laser: {pose: {position: [3.2, 5.9, 0.35], yaw: -1.5708}, scan: {topic: /scan}}
+  porter_laser: {scan: {topic: /porter/scan}}
 floors:
   floor: {origin: [0, 1.0], tile: 0.18, tiles: [24, 22], pressed: {topic: /floor/pressure}}
 robots:
@@ -60,4 +61,5 @@ simulation:
   robots:
     porter:
       start: [1.2, 1.2]
+      laser: porter_laser
       route: [{stand: 0.6}, {go: [3.9, 1.5]}, {go: [4.1, 3.2]}, {stand: 2}, {go: [5.6, 4.1]}, {go: [6.4, 3.4]}, {go: [5.6, 2.6]}, {stand: 2}, {go: [2, 3]}]

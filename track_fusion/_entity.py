@@ -87,6 +87,12 @@ class Entity:
         return any(member.track.z > _ROBOT_HEIGHT for member in self.members.values())
 
     @property
+    def _carries_a_sensor(self) -> bool:
+        """A tracker knows such a robot, though not its name."""
+        tracks = (member.track for member in self.members.values())
+        return not self.has_head and any(one.kind == "robot" and not one.name for one in tracks)
+
+    @property
     def lying(self) -> Track | None:
         """A tracker's track of it as someone who lies, if there is one."""
         tracks = (member.track for member in self.members.values())
@@ -171,7 +177,7 @@ class Entity:
             semi_axes=(0.25, 0.25),
             height=height,
             sources=sources,
-            kind="robot" if self.robot else "person",
+            kind="robot" if self.robot or self._carries_a_sensor else "person",
             name=self.robot,
             facing=facing,
             confidence=(1 + self.belief) / 2,

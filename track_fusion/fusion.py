@@ -151,7 +151,7 @@ class TrackFusion:
                 owners[row] = Entity(self._t, places[row])
                 entities.append(owners[row])
             owners[row].members[name] = member
-            if member.track.kind == "robot":
+            if member.track.kind == "robot" and member.track.name:
                 for entity in entities:
                     if entity.robot == member.track.name:
                         entity.robot = ""

@@ -1,5 +1,6 @@
 """A camera as a viewpoint on the floor plan (Otsuka and Mukawa, section 5)."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -14,6 +15,8 @@ _PIXEL_NOISE = 2.0
 """Standard deviation of an edge, in pixels."""
 _SMALLEST_PERSON = 16
 """Pixels from head to foot below which nobody is expected to be found."""
+_SAME_MOUNT = 0.02
+"""Metres of height, and radians of tilt, within which a camera sees the same field."""
 
 
 def bearings_and_slopes(camera: Camera, pixels: Floats) -> tuple[Floats, Floats]:
@@ -52,3 +55,24 @@ def camera_view(camera: Camera, kind: ViewKind, body_height: float) -> View:
     nearest = np.where(seen, distances, np.inf).min(axis=1)
     farthest = np.where(seen, distances, 0).max(axis=1)
     return View(kind, (x, y, z), float(_PIXEL_NOISE / focal), start, span, nearest, farthest)
+
+
+def carried_view(before: Camera, view: View, camera: Camera) -> View | None:
+    """The view that it had `before`, if the camera has at most been driven over the floor since."""
+    if camera is before:
+        return view
+    old, new = before.pose, camera.pose
+    mount = np.abs(new.rotation[2] - old.rotation[2]).max(), abs(new.position[2] - old.position[2])
+    lens, own = before.lens, camera.lens
+    same = (
+        lens.size == own.size
+        and lens.fisheye == own.fisheye
+        and np.array_equal(lens.matrix, own.matrix)
+    )
+    if max(mount) > _SAME_MOUNT or not (same and np.array_equal(lens.distortion, own.distortion)):
+        return None
+    turn = new.rotation @ old.rotation.T
+    x, y, z = new.position.tolist()
+    return dataclasses.replace(
+        view, position=(x, y, z), start=view.start + math.atan2(turn[1, 0], turn[0, 0])
+    )

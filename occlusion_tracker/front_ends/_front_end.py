@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from occlusion_tracker._samples import sample_readings
 from occlusion_tracker.front_ends._boxes import box_angles
-from occlusion_tracker.front_ends._camera_view import camera_view
+from occlusion_tracker.front_ends._camera_view import camera_view, carried_view
 from occlusion_tracker.front_ends._laser import LaserAngles
 from occlusion_tracker.front_ends._pictures import Pictures
 from occlusion_tracker.settings import OcclusionSettings
@@ -41,7 +41,7 @@ class FrontEnd:
         area = room.area if room else None
         absorb_after = settings.background.absorb_after
         backgrounds = backgrounds or Backgrounds(area, settings.body.height, absorb_after)
-        self._laser = LaserAngles(settings)
+        self._laser = LaserAngles(settings, room or Room())
         self._boxes: tuple[Camera, View] | None = None
         self._pictures = Pictures(settings.body, area, backgrounds)
         self._sensor = ""
@@ -74,10 +74,11 @@ class FrontEnd:
             return self._pictures.of_depth(observation)
         camera = _calibration(observation)
         if isinstance(observation, Detections):
-            if self._boxes is None or self._boxes[0] is not camera:
-                height = self._settings.body.height
-                self._boxes = camera, camera_view(camera, ViewKind.BOXES, height)
-            return box_angles(observation, self._boxes[1])
+            view = self._boxes and carried_view(*self._boxes, camera)
+            if view is None:
+                view = camera_view(camera, ViewKind.BOXES, self._settings.body.height)
+                self._boxes = camera, view
+            return box_angles(observation, view)
         if isinstance(observation, Mask):
             return self._pictures.of_mask(observation)
         self._pictures.see(observation, camera)

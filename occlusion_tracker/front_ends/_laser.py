@@ -1,20 +1,22 @@
-"""A fixed laser scanner's returns as visual angles, at leg or at chest height.
+"""A laser scanner's returns as visual angles, at leg or at chest height, whether it is fixed or moves."""
 
-Returns in front of the background are cut into segments wherever the range jumps. Segments that
-together are no larger than one person (two legs, or a torso and an arm) are joined, closest first.
-"""
-
+import dataclasses
 import math
 
 import numpy as np
 
-from occlusion_tracker.front_ends._laser_foreground import JUMP, LaserForeground, Sweep
+from occlusion_tracker.front_ends._laser_foreground import JUMP, LaserForeground
+from occlusion_tracker.front_ends._legs import join_parts
+from occlusion_tracker.front_ends.moving_laser._odometry import Pose2
+from occlusion_tracker.front_ends.moving_laser._sweeps import MovingForeground
 from occlusion_tracker.model._blind import blind_angles
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core._blindness import Blindness
-from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core._mount import Mount, differ
+from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_core.observations import Scan, View, ViewKind, VisualAngles
 from roomtrack_core.pose import Pose
+from roomtrack_core.room import Room
 
 _RELEARNING = "is blind: its whole scan has changed, and it is learning the room anew"
 _LONGEST_STRIDE = 3.2
@@ -30,6 +32,10 @@ _REMOUNTED = 0.02
 """Metres or radians by which its stated pose must change for the room to be learnt anew."""
 _RANGE_MARGIN = 0.2
 """Metres short of its greatest range at which a scanner no longer sees a whole person."""
+_UNPROVEN = 0.45
+"""The score of what has entered free space and not yet walked. It helps a track, and confirms none."""
+_NEAREST = 0.3
+"""Metres from a moving scanner within which a body is what carries it."""
 _STEPS = (np.arange(512) + 0.5) / 512
 """At which the unobstructed distance is given, across the field."""
 
@@ -37,59 +43,79 @@ _STEPS = (np.arange(512) + 0.5) / 512
 class LaserAngles:
     """The front end of one scanner, mounted level, either way up."""
 
-    def __init__(self, settings: OcclusionSettings) -> None:
+    def __init__(self, settings: OcclusionSettings, room: Room) -> None:
         self.warning = ""
-        self._settings = settings
+        self._settings, self._room = settings, room
         self._blindness = Blindness()
-        self._foreground: tuple[Pose, LaserForeground] | None = None
+        self._mount = Mount()
+        self._fixed: tuple[Pose, LaserForeground] | None = None
+        self._moving: MovingForeground | None = None
         self._view: View | None = None
 
     def update(self, scan: Scan) -> VisualAngles:
         """The angles of one sweep."""
-        bearings, ranges = _level(scan)
+        bearings, ranges, is_reversed = _level(scan)
+        moves = self._mount.moves(scan.t, scan.pose) or scan.moving
+        self._blindness.expects_open |= moves
         self.warning = self._blindness.of_ranges(scan.t, ranges)
         if self.warning:
-            return blind_angles(
-                scan.t, scan.sensor, self._view or self._view_of(scan, bearings, 0j)
-            )
-        if self._foreground is None or _differ(self._foreground[0], scan.pose):
+            view = self._view_of(scan, bearings, 0j) if moves or not self._view else self._view
+            return blind_angles(scan.t, scan.sensor, view)
+        if moves:
+            return self._of_moving(scan, bearings, ranges, is_reversed)
+        return self._of_fixed(scan, bearings, ranges)
+
+    def _of_fixed(self, scan: Scan, bearings: Floats, ranges: Floats) -> VisualAngles:
+        if self._fixed is None or differ(self._fixed[0], scan.pose, _REMOUNTED):
             absorb_after = self._settings.background.absorb_after
-            self._foreground = (
-                scan.pose,
-                LaserForeground(float(scan.t), bearings, ranges, absorb_after),
-            )
-        foreground = self._foreground[1]
+            self._fixed = scan.pose, LaserForeground(float(scan.t), bearings, ranges, absorb_after)
+        foreground = self._fixed[1]
         sweep = foreground.update(float(scan.t), bearings, ranges, float(scan.max_range))
         view = self._view_of(scan, bearings + foreground.turn, foreground.shift)
-        self.warning = foreground.warning if sweep else _RELEARNING
+        self.warning = foreground.warning if sweep or foreground.keeps_moving else _RELEARNING
         if sweep is None:
             return blind_angles(scan.t, scan.sensor, view)
-        groups = self._people(sweep)
-        rows = [self._angle(group, sweep, view) for group in groups]
-        table = np.array(rows, float).reshape(-1, 9)
-        step = (bearings[-1] - bearings[0]) / max(len(bearings) - 1, 1) or 1.0
-        turned = (view.start + view.span * _STEPS - sweep.bearings[0] + step / 2) % math.tau
-        clear = sweep.clear[np.minimum((turned / step).astype(int), len(bearings) - 1)]
-        edges, cut, scores = table[:, :4], table[:, 4:8] > 0, table[:, 8]
+        beams = [[own[0], own[len(own) // 2], own[-1]] for own in sweep.segments]
+        outlines = (sweep.points[:, 0] + 1j * sweep.points[:, 1])[
+            np.array(beams, int).reshape(-1, 3)
+        ]
+        groups = [
+            np.concatenate([sweep.segments[part] for part in parts])
+            for parts, _ in join_parts(outlines, _LONGEST_STRIDE * self._settings.body.semi_axes[0])
+        ]
+        edges, cut = _edges(groups, sweep.bearings, sweep.clear, view)
+        scores = np.array([self._score(group, sweep.clear, view) for group in groups])
+        clear = sweep.clear[_beams_across(view, sweep.bearings)]
         return VisualAngles(scan.t, scan.sensor, view, edges, cut, scores, clear=clear)
 
-    def _angle(self, group: Integers, sweep: Sweep, view: View) -> list[float]:
-        """The four edges, whether each is cut, and the score."""
-        bearings, clear = sweep.bearings, sweep.clear
-        turns = (bearings[group] - bearings[group[0]] + math.pi) % math.tau - math.pi
-        first, last = int(group[turns.argmin()]), int(group[turns.argmax()])
-        half, ranges = view.angle_noise, clear[group]
-        lower, near = bearings[first] - half, ranges.min()
-        upper = lower + turns.max() - turns.min() + 2 * half
-        # A beam's footprint makes even a point fill two beams.
-        girth = (len(group) - 1.5) * 2 * half * near / self._settings.body.semi_axes[1]
-        girth *= _LEG_FACTOR if view.position[2] < _HIP else 1.0
-        score = girth**4 / (girth**4 + _DOUBTFUL_GIRTH**4)
-        cut = []
-        for beside in (range(first - 3, first), range(last + 1, last + 4)):
-            outside = view.span < _ALL_ROUND and (beside[0] < 0 or beside[-1] >= len(clear))
-            cut.append(outside or any(clear[beam % len(clear)] < near - JUMP for beam in beside))
-        return [lower, upper, near, ranges.max(), *cut, False, False, score]
+    def _of_moving(
+        self, scan: Scan, bearings: Floats, ranges: Floats, is_reversed: bool
+    ) -> VisualAngles:
+        x, y, z = scan.pose.position.tolist()
+        if self._moving is None:
+            self._moving = MovingForeground(self._settings, self._room, z)
+        stated = Pose2(
+            complex(x, y), math.atan2(scan.pose.rotation[1, 0], scan.pose.rotation[0, 0])
+        )
+        delays = np.linspace(0, scan.sweep, len(ranges))[:: -1 if is_reversed else 1]
+        sweep = self._moving.update(float(scan.t), stated, bearings - stated.yaw, ranges, delays)
+        bearings, self._view = sweep.bearings + stated.yaw, None
+        view = self._view_of(scan, bearings, 0j)
+        edges, cut = _edges(sweep.groups, bearings, sweep.ranges, view)
+        beams = _beams_across(view, bearings)
+        farthest = np.minimum(sweep.open[beams], view.farthest[0])
+        view = dataclasses.replace(view, nearest=np.array([_NEAREST]), farthest=farthest)
+        clear = np.fmin(sweep.ranges[beams], farthest)
+        scores = np.where(sweep.proven, 1.0, _UNPROVEN)
+        return VisualAngles(scan.t, scan.sensor, view, edges, cut, scores, clear=clear)
+
+    def _score(self, group: Integers, ranges: Floats, view: View) -> float:
+        """The chance that returns are of a body. A beam's footprint makes even a point fill two beams."""
+        girth = (len(group) - 1.5) * 2 * view.angle_noise * ranges[group].min()
+        girth *= (_LEG_FACTOR if view.position[2] < _HIP else 1.0) / self._settings.body.semi_axes[
+            1
+        ]
+        return float(girth**4 / (girth**4 + _DOUBTFUL_GIRTH**4))
 
     def _view_of(self, scan: Scan, bearings: Floats, shift: complex) -> View:
         """The same object for as long as it fits, since the tracker learns about each."""
@@ -113,25 +139,35 @@ class LaserAngles:
         )
         return self._view
 
-    def _people(self, sweep: Sweep) -> list[Integers]:
-        """The foreground's beams, grouped."""
-        groups = list(sweep.segments)
-        if len(groups) > 1:
-            ends = sweep.points[[[group[0], group[len(group) // 2], group[-1]] for group in groups]]
-            apart = ends[:, None, :, None] - ends[None, :, None]
-            extent = np.hypot(apart[..., 0], apart[..., 1]).max(axis=(2, 3))
-            np.fill_diagonal(extent, np.inf)
-            while extent.min() < _LONGEST_STRIDE * self._settings.body.semi_axes[0]:
-                one, other = divmod(int(extent.argmin()), len(groups))
-                groups[one] = np.concatenate([groups[one], groups[other]])
-                groups[other] = groups[other][:0]
-                extent[one] = extent[:, one] = np.maximum(extent[one], extent[other])
-                extent[other] = extent[:, other] = np.inf
-        return [group for group in groups if len(group)]
+
+def _edges(
+    groups: list[Integers], bearings: Floats, ranges: Floats, view: View
+) -> tuple[Floats, Flags]:
+    """Of each group of beams, the four edges, and whether each is cut."""
+    edges, cut = np.empty((len(groups), 4)), np.zeros((len(groups), 4), bool)
+    for row, group in enumerate(groups):
+        turns = (bearings[group] - bearings[group[0]] + math.pi) % math.tau - math.pi
+        first, last = int(group[turns.argmin()]), int(group[turns.argmax()])
+        lower, near = bearings[first] - view.angle_noise, ranges[group].min()
+        upper = lower + turns.max() - turns.min() + 2 * view.angle_noise
+        edges[row] = lower, upper, near, ranges[group].max()
+        for side, beside in enumerate((range(first - 3, first), range(last + 1, last + 4))):
+            outside = view.span < _ALL_ROUND and (beside[0] < 0 or beside[-1] >= len(ranges))
+            cut[row, side] = outside or any(
+                ranges[beam % len(ranges)] < near - JUMP for beam in beside
+            )
+    return edges, cut
 
 
-def _level(scan: Scan) -> tuple[Floats, Floats]:
-    """Rising bearings in the room, and ranges over the floor."""
+def _beams_across(view: View, bearings: Floats) -> Integers:
+    """The beam at each step of the view's field."""
+    step = (bearings[-1] - bearings[0]) / max(len(bearings) - 1, 1) or 1.0
+    turned = (view.start + view.span * _STEPS - bearings[0] + step / 2) % math.tau
+    return np.clip((turned / step).astype(int), 0, len(bearings) - 1)
+
+
+def _level(scan: Scan) -> tuple[Floats, Floats, bool]:
+    """Rising bearings in the room, ranges over the floor, and whether the beams' order is reversed."""
     (xx, xy), (yx, yy) = scan.pose.rotation[:2, :2].tolist()
     ranges = np.where(scan.ranges > 0, scan.ranges, np.nan).astype(float, copy=False)
     handedness = xx * yy - xy * yx
@@ -143,13 +179,4 @@ def _level(scan: Scan) -> tuple[Floats, Floats]:
     elif len(bearings) > 1 and np.abs(bearings[1:] - bearings[:-1]).max() > math.pi:
         bearings = np.unwrap(bearings)
     order = slice(None, None, 1 if bearings[-1] >= bearings[0] else -1)
-    return bearings[order], np.ascontiguousarray(ranges[order])
-
-
-def _differ(one: Pose, other: Pose) -> bool:
-    return one is not other and bool(
-        max(
-            np.abs(one.position - other.position).max(), np.abs(one.rotation - other.rotation).max()
-        )
-        > _REMOUNTED
-    )
+    return bearings[order], np.ascontiguousarray(ranges[order]), order.step < 0

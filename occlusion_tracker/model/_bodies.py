@@ -1,5 +1,6 @@
 """Who is in the room: each body's chance of existing, its identity, and its mixture of states."""
 
+import cmath
 import enum
 import math
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ import numpy as np
 
 from occlusion_tracker.model._colour import Appearance
 from occlusion_tracker.model._mixtures import about_leaders
-from occlusion_tracker.model._records import COMPONENT, HEIGHT, SIZE, VX, VY, YAW, X, Y
+from occlusion_tracker.model._records import COMPONENT, HEIGHT, SIZE, STATE, VX, VY, YAW, X, Y
 from roomtrack_core.arrays import Floats, Record, Records
 from roomtrack_core.tracks import Track
 
@@ -67,6 +68,8 @@ class Body:
     seen_at: tuple[float, float] = (math.nan, math.nan)
     """And where it last touched an edge."""
     measured_height: bool = False
+    is_carrier: bool = False
+    """Whether it is the robot on which a sensor rides."""
     crowding: float = 0.0
     """The share of its recent angles that held others too."""
 
@@ -103,6 +106,21 @@ class Population:
             self.bodies = [body for body, keep in zip(self.bodies, kept, strict=True) if keep]
             self.components = self.components[kept[self.components["body"]]]
             self.components["body"] = (np.cumsum(kept) - 1)[self.components["body"]]
+
+    def displace(self, row: int, turn: complex, shift: complex) -> None:
+        """Turns one body about the origin, by a factor, and then shifts it."""
+        rotation = np.eye(STATE)
+        for x in (X, VX):
+            rotation[x : x + 2, x : x + 2] = [[turn.real, -turn.imag], [turn.imag, turn.real]]
+        for component in (
+            self.components[at] for at in np.flatnonzero(self.components["body"] == row)
+        ):
+            component["mean"] = rotation @ component["mean"]
+            component["mean"][[X, Y, YAW]] += shift.real, shift.imag, cmath.phase(turn)
+            component["cov"] = rotation @ component["cov"] @ rotation.T
+        body = self.bodies[row]
+        last, seen = (turn * complex(*place) + shift for place in (body.last_place, body.seen_at))
+        body.last_place, body.seen_at = (last.real, last.imag), (seen.real, seen.imag)
 
     def estimates(self) -> tuple[Floats, Floats]:
         """Each body's most likely state, and the covariance of its whole mixture about that."""
@@ -143,4 +161,5 @@ class Population:
             height=mean[HEIGHT] if body.measured_height else math.nan,
             sources=sources,
             confidence=body.existence,
+            kind="robot" if body.is_carrier else "person",
         )

@@ -7,6 +7,7 @@ import numpy as np
 from occlusion_tracker.model._bodies import Body
 from occlusion_tracker.model._records import BOXES, FAR, UNSEEN
 from occlusion_tracker.model._stages import Frame, Posterior
+from occlusion_tracker.sensors._carriers import is_moving_laser
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Integers, Records
 from roomtrack_core.observations import ViewKind, VisualAngles
@@ -14,6 +15,8 @@ from roomtrack_core.observations import ViewKind, VisualAngles
 _ALL_EDGES = 15
 _CROWDING_RATE = 0.15
 """The weight of each angle in a body's `crowding`."""
+_VOUCHED = 3
+"""Sightings that a moving laser's angle counts for: its front end has followed it for so many."""
 _SURE = 0.8
 """The weight that a local hypothesis needs for its colours to be learnt."""
 
@@ -34,8 +37,9 @@ def note_contacts(
             continue
         observation = seen[view]
         body.touched[observation.sensor] = edges
-        body.sightings += is_good
-        body.alone += is_good and not is_shared
+        weight = _VOUCHED if is_moving_laser(observation.view) else 1
+        body.sightings += weight * is_good
+        body.alone += weight * (is_good and not is_shared)
         body.crowding += _CROWDING_RATE * (is_shared - body.crowding)
         if edges:
             body.seen[observation.sensor] = observation.t

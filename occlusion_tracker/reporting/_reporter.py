@@ -55,6 +55,7 @@ class Reporter:
         known = [body for body in reported if body.id and not body.withdrawn]
         reported = [body for body in reported if not (wary and self._is_attached(t, body, known))]
         self.identities.name(t, reported)
+        self._rig.carriers.identify(t, {body: complex(*states[body][1][:2]) for body in reported})
         tracks = []
         for body in reported:
             sources = self._sources(t, body)

@@ -14,6 +14,8 @@ from roomtrack_core.room import Room
 
 _FAR = 1e3
 """Metres: the length of a sight line."""
+_TRACED = 20.0
+"""The same for a moving view."""
 _WALL_CELL = 0.05
 """Metres, unless a side of the raster would have more cells than the next."""
 _MOST_CELLS = 4000
@@ -76,6 +78,27 @@ class Occluders:
             if (near < clear).any():
                 shadows.append((near, far / above))
         return SightLines(view, clear, np.array(shadows).reshape(-1, 2, BINS))
+
+    def traced(self, view: View) -> SightLines:
+        """Fast enough for every frame of a moving view, but of the tall obstacles alone."""
+        x, y, _ = map(float, view.position)
+        clear = _trace(self.walls, self.wall_grid, x, y, float(view.start), float(view.span))
+        return SightLines(view, clear, np.empty((0, 2, BINS)))
+
+
+@kernel
+def _trace(walls: Flags, grid: Floats, x: float, y: float, start: float, span: float) -> Floats:
+    clear, cell = np.full(BINS, np.inf), grid[2]
+    for at in range(BINS if walls.size else 0):
+        bearing = start + (at + 0.5) / BINS * span
+        dx, dy = math.cos(bearing), math.sin(bearing)
+        for step in range(int(_MOUNTING / cell), int(_TRACED / cell)):
+            column = math.floor((x - grid[0]) / cell + step * dx)
+            row = math.floor((y - grid[1]) / cell + step * dy)
+            if 0 <= row < walls.shape[0] and 0 <= column < walls.shape[1] and walls[row, column]:
+                clear[at] = step * cell
+                break
+    return clear
 
 
 @kernel

@@ -9,6 +9,7 @@ from occlusion_tracker.model._cover import note_cover
 from occlusion_tracker.model._edges import TANGENT
 from occlusion_tracker.model._stages import Frame, Posterior
 from occlusion_tracker.sensors._agreement import Agreement
+from occlusion_tracker.sensors._carriers import Carriers
 from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._residuals import TALLY, tally_residuals
 from occlusion_tracker.sensors._sensor import Sensor
@@ -34,6 +35,7 @@ class Rig:
         self.sensors: dict[str, Sensor] = {}
         self.latest: dict[str, VisualAngles] = {}
         self.agreement = Agreement()
+        self.carriers = Carriers()
         self._read: dict[str, tuple[Records, Records]] = {}
         """By sensor, its latest view and angles as kernels take them."""
 
@@ -46,8 +48,10 @@ class Rig:
         """Takes in the observations of one update."""
         for observation in seen:
             name = observation.sensor
-            if name not in self.sensors or not self.sensors[name].looks_from(observation.view):
-                self.sensors[name] = Sensor(observation.view, self._occluders)
+            moves = self.carriers.note(observation)
+            known = self.sensors.get(name)
+            if not known or moves > known.moves or not known.looks_from(observation.view):
+                self.sensors[name] = Sensor(observation.view, self._occluders, moves)
             if name in self.latest and observation.t > self.latest[name].t:
                 self.sensors[name].interval = min(observation.t - self.latest[name].t, STALE)
             self.latest[name] = observation

@@ -14,7 +14,8 @@ import numpy as np
 from occlusion_tracker.model._blind import is_blind
 from occlusion_tracker.model._edges import REFERENCE_DISTANCE
 from occlusion_tracker.model._records import ANGLE, BINS, FEATURES, VIEW
-from occlusion_tracker.sensors._occluders import Occluders
+from occlusion_tracker.sensors._carriers import is_moving_laser
+from occlusion_tracker.sensors._occluders import Occluders, SightLines
 from occlusion_tracker.sensors._residuals import CORRELATION_TIME, MEMORY, TALLY, accumulate
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Record, Records
@@ -69,13 +70,15 @@ _SWING = 0.075
 class Sensor:
     """The model of one sensor."""
 
-    def __init__(self, view: View, occluders: Occluders) -> None:
-        self.view, self.blind = view, is_blind(view)
+    def __init__(self, view: View, occluders: Occluders, moves: bool = False) -> None:
+        """With `moves`, it is carried about, and what is learnt goes with it."""
+        self.view, self.blind, self.moves = view, is_blind(view), moves
+        self._occluders = occluders
         self._expected = expected = _EXPECTED[view.kind]
         self._fault = expected.fault
         if view.kind == ViewKind.BEARINGS:
             self._fault = min(max(_FAULTS_PER_RADIAN * view.angle_noise, 1e-5), expected.fault)
-        self._sight_lines = occluders.sight_lines(view)
+        self._sight_lines = occluders.traced(view) if moves else occluders.sight_lines(view)
         self._farthest_seen = np.zeros(BINS)
         self._record = record = np.zeros(1, VIEW)
         record["x"], record["y"], record["z"] = view.position
@@ -102,6 +105,8 @@ class Sensor:
     def looks_from(self, view: View) -> bool:
         """Whether what has been learnt still applies to `view`."""
         own = self.view
+        if self.moves:
+            return view.kind == own.kind
         return view is own or (
             view.kind == own.kind
             and math.dist(view.position, own.position) < _SAME_PLACE
@@ -111,6 +116,8 @@ class Sensor:
 
     def read(self, observation: VisualAngles) -> tuple[Records, Records]:
         """The observation's view, as one row, and its angles."""
+        if self.moves:
+            self._move_to(observation.view)
         record, clear, edges = self._record, self._sight_lines.clear, observation.edges
         if (blind := is_blind(observation.view)) != self.blind:
             self.blind, record["farthest"] = blind, _to_bins(observation.view.farthest)
@@ -118,7 +125,8 @@ class Sensor:
         record["open"] = record["clear"] = clear
         if observation.clear is not None:
             record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
-            record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
+            if not self.moves:
+                record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
         record["reach"] = np.fmin(record["open"], record["farthest"]).max()
         cut = self._sight_lines.cut(edges)
         if observation.cut is not None:
@@ -132,6 +140,23 @@ class Sensor:
         _fill(angles, edges, cut, scores, reward, self.view.kind == ViewKind.BOXES)
         return record, angles
 
+    def _move_to(self, view: View) -> None:
+        record, self.view, self.blind = self._record, view, is_blind(view)
+        record["x"], record["y"], record["z"] = view.position
+        record["start"], record["span"] = view.start, view.span
+        record["nearest"], record["farthest"] = _to_bins(view.nearest), _to_bins(view.farthest)
+        if is_moving_laser(view):
+            self._sight_lines = SightLines(view, _to_bins(view.farthest), np.empty((0, 2, BINS)))
+            record["farthest"] = view.farthest.max()
+        else:
+            self._sight_lines = self._occluders.traced(view)
+
+    def _region(self, x: float, y: float) -> tuple[int, int]:
+        """By which sightings are counted: a square metre, or for a moving sensor a metre of range."""
+        if self.moves:
+            return math.floor(math.dist((x, y), self.view.position[:2])), 0
+        return math.floor(x), math.floor(y)
+
     @property
     def overall_detection(self) -> float:
         """The chance that a body in plain sight is seen, wherever it is."""
@@ -142,14 +167,14 @@ class Sensor:
 
     def detection(self, x: float, y: float) -> float:
         """The chance that a body in plain sight is seen at this place."""
-        seen, tries = self._sightings.get((math.floor(x), math.floor(y)), (0.0, 0.0))
+        seen, tries = self._sightings.get(self._region(x, y), (0.0, 0.0))
         return min(
             (seen + _PRIOR_LOCAL * self.overall_detection) / (tries + _PRIOR_LOCAL), 1 - self._fault
         )
 
     def note_sighting(self, x: float, y: float, seen: bool) -> None:
         """Counts whether a body that should have been in plain sight was seen."""
-        counts = self._sightings.setdefault((math.floor(x), math.floor(y)), [0.0, 0.0])
+        counts = self._sightings.setdefault(self._region(x, y), [0.0, 0.0])
         counts[:] = _LOCAL_KEPT * counts[0] + seen, _LOCAL_KEPT * counts[1] + 1
         kept = 1 - 1 / MEMORY
         self._seen = kept * self._seen + seen

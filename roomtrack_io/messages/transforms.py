@@ -1,6 +1,8 @@
 """A TF buffer free of ROS, for replay and live nodes alike. It never waits."""
 
 import bisect
+import itertools
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,10 @@ _HISTORY = 10.0
 """Seconds for which a moving frame's poses are kept."""
 _EXPIRY = 30.0
 """Seconds of silence after which a moving frame that nothing needs is forgotten, as each person's is."""
+
+_AHEAD = 0.1
+"""Seconds for which a motion may be carried on."""
+_ODOMETRY = re.compile(r"(^|[/_])odom")
 
 _Sample = tuple[float, tuple[float, float, float], tuple[float, float, float, float]]
 
@@ -79,8 +85,19 @@ class Transforms:
         """The nearest of a frame and its ancestors that comes on `/tf`, such as a robot's base."""
         return next((one for one in self._ancestors(frame.lstrip("/")) if one in self._heard), None)
 
-    def lookup(self, target: str, source: str, t: float) -> Pose:
-        """The pose of `source` in `target`: interpolated, or the nearest known outside the history."""
+    def is_on_a_robot(self, room: str, frame: str) -> bool:
+        """Whether an odometry frame's link (REP 105) lies between the two."""
+        ups, downs = self._ancestors(frame.lstrip("/")), self._ancestors(room.lstrip("/"))
+        return any(
+            child in self._heard and child not in downs and _ODOMETRY.search(parent)
+            for child, parent in itertools.pairwise(ups)
+        )
+
+    def lookup(self, target: str, source: str, t: float, ahead: bool = False) -> Pose:
+        """The pose of `source` in `target`: interpolated, or the nearest known outside the history.
+
+        With `ahead`, a link's latest motion is carried on for a moment.
+        """
         target = target.lstrip("/")
         source = source.lstrip("/")
         self._needed.update((source, target))
@@ -91,9 +108,8 @@ class Transforms:
             raise NotYetKnownError(
                 f"TF does not link '{source}' to '{target}' (frames heard of: {known})"
             )
-        return self._chain(downs[: downs.index(common)], t).inverse() @ self._chain(
-            ups[: ups.index(common)], t
-        )
+        up, down = (self._chain(own[: own.index(common)], t, ahead) for own in (ups, downs))
+        return down.inverse() @ up
 
     def root(self, frame: str) -> str:
         """The frame at the top of its tree."""
@@ -114,15 +130,17 @@ class Transforms:
             frames.append(self._links[frames[-1]][0])
         return frames
 
-    def _chain(self, frames: list[str], t: float) -> Pose:
+    def _chain(self, frames: list[str], t: float, ahead: bool) -> Pose:
         pose = Pose(np.zeros(3), np.eye(3))
         for frame in frames:
-            pose = _at(self._links[frame][1], t) @ pose
+            pose = _at(self._links[frame][1], t, ahead) @ pose
         return pose
 
 
-def _at(samples: list[_Sample], t: float) -> Pose:
+def _at(samples: list[_Sample], t: float, ahead: bool) -> Pose:
     after = bisect.bisect(samples, (t,))
+    if ahead and after == len(samples) > 1 and t - samples[-1][0] < _AHEAD:
+        after -= samples[-1][0] - samples[-2][0] > (t - samples[-1][0]) / 4
     if after in (0, len(samples)):
         return Pose.from_quaternion(*samples[min(after, len(samples) - 1)][1:])
     (start, here, first), (end, there, second) = samples[after - 1 : after + 1]

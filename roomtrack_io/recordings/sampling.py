@@ -51,6 +51,7 @@ def sample_streams(
                 observation = reading.decode()
                 if reading.stream is stream:
                     take_into(sample, observation)
+            sample.is_carried = own.placements[stream].is_carried
         except InputError as error:
             sample.problem = str(error)
     return samples
@@ -78,7 +79,7 @@ def _listen(
         for topic, types in inputs[sample.stream].types.items()
         if topic in bag.topics and bag.topics[topic].type in types
     }
-    begun = None
+    begun, seconds = None, max([_SECONDS, *(STREAMS[s.stream.kind].watched for s in usable)])
     for topic, received, message in bag.messages(topics):
         for sample in usable:
             try:
@@ -90,14 +91,16 @@ def _listen(
             for reading in (
                 r for r in heard if r.stream is sample.stream or r.stream.kind == "image"
             ):
-                taken = sum(r.stream is reading.stream for r in readings[sample.stream])
-                if taken < _wanted(reading.stream):
+                taken = [r.t for r in readings[sample.stream] if r.stream is reading.stream]
+                wanted = _wanted(reading.stream)
+                pause = STREAMS[reading.stream.kind].watched / wanted * (len(taken) > 1)
+                if len(taken) < wanted and not (taken and 0 < reading.t - taken[-1] < pause):
                     readings[sample.stream].append(reading)
                 if reading.stream is sample.stream:
                     sample.lags.append(received - reading.t)
         if begun is None and all(s.lags or s.problem or s.stream.source.file for s in usable):
             begun = received
-        if begun is not None and received > begun + _SECONDS:
+        if begun is not None and received > begun + seconds:
             return
     for sample in usable:
         if sample.stream.source.topic and not sample.lags:

@@ -21,3 +21,8 @@ def unidentified_robots(room_file: RoomFile) -> list[str]:
         for name, robot in room_file.robots.items()
         if not (robot.is_localised or (by_mode and robot.announces_mode))
     ]
+
+
+def rides_alone(room_file: RoomFile) -> bool:
+    """Whether its only sensors are said to be on the robot, so that none sees it."""
+    return all(getattr(spec, "moving", False) for spec in room_file.sensors.values())

@@ -27,6 +27,10 @@ Side = Annotated[int, Field(ge=8, le=MOST_PIXELS_A_SIDE)]
 PICTURE_TYPES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 _DEPTHS_SAMPLED, _BOXES_SAMPLED = 4, 300
 """Frames kept for the checks: a few show a unit, but boxes must show where people go."""
+CAMERA_MOVES = (
+    "TF moves this camera, and background subtraction needs a fixed one; "
+    "run a person detector on it, and give its `detections` in place of `image` and `depth`"
+)
 
 
 class CameraSpec(SensorSection):
@@ -95,9 +99,15 @@ class CameraSpec(SensorSection):
         return make_lens(self.size, np.array(self.K), distortion, self.distortion_model)
 
 
+def _require_fixed(placement: Placement) -> None:
+    if placement.mount.is_driving:
+        raise InputError(CAMERA_MOVES)
+
+
 def _image(message: Any, t: float, stream: Stream, placement: Placement) -> Observation:
     pixels = picture(message)
     camera = placement.camera_if_known(t, message.header.frame_id, _size(pixels))
+    _require_fixed(placement)
     return Image(t, stream.sensor, camera, pixels)
 
 
@@ -121,6 +131,7 @@ def _depth(message: Any, t: float, stream: Stream, placement: Placement) -> Obse
     assert isinstance(stream.spec, CameraSpec)
     depth, scale, guessed = scaled_metres(message, stream.spec.depth_scale, placement.units)
     camera = placement.camera(t, frame, _size(depth))
+    _require_fixed(placement)
     return ScaledDepth(t, stream.sensor, camera, depth, scale, guessed)
 
 

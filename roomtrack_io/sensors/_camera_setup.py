@@ -11,7 +11,7 @@ from roomtrack_core.arrays import Floats
 from roomtrack_io.messages.images import raw_pixels
 from roomtrack_io.sensors._box_faults import box_contents, box_faults
 from roomtrack_io.sensors._boxes import ReportedBoxes
-from roomtrack_io.sensors._camera import PICTURE_TYPES, STREAMS, CameraSpec
+from roomtrack_io.sensors._camera import CAMERA_MOVES, PICTURE_TYPES, STREAMS, CameraSpec
 from roomtrack_io.sensors._camera_faults import depth_faults, pose_faults
 from roomtrack_io.sensors._depth import ScaledDepth
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind
@@ -37,6 +37,9 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
         frame = message.header.frame_id or topic.removesuffix("/compressed")
         streams.setdefault(frame, {}).setdefault(_kind_of(topic, message), topic)
     for frame, own in streams.items():
+        is_carried = survey.transforms.is_on_a_robot(survey.frame, frame)
+        if is_carried and "detections" in own:
+            own.pop("depth", None)
         if "detections" in own and "depth" not in own:
             own.pop("image", None)
         elif "image" in own:
@@ -56,6 +59,8 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
             sensor.lines.append(f"# TF puts it at {pose.position.round(2).tolist()}.")
         else:
             sensor.lacks.append("give it a pose, which `roomtrack calibrate` finds")
+        if is_carried and "detections" not in own:
+            sensor.lacks.append("give it a detector's `detections` alone, as it is on a robot")
         yield sensor
 
 
@@ -88,6 +93,8 @@ def _faults(sample: Sample) -> Iterator[Fault]:
     assert isinstance(spec, CameraSpec)
     if pose := sample.pose:
         yield from pose_faults(pose, sample.camera)
+    if sample.is_carried and sample.stream.kind in ("image", "depth"):
+        yield Fault(CAMERA_MOVES)
     if depths := [seen for seen in sample.kept if isinstance(seen, ScaledDepth)]:
         yield from depth_faults(depths)
     if boxes := [seen for seen in sample.kept if isinstance(seen, ReportedBoxes)]:
@@ -105,7 +112,7 @@ def _contents(sample: Sample) -> str:
 
 
 def _field(sample: Sample, points: Floats) -> FieldOfView | None:
-    if (camera := sample.camera) is None:
+    if (camera := sample.camera) is None or sample.is_carried:
         return None
     pixels = camera.project(np.column_stack([points, np.full(len(points), _WAIST)]))
     return FieldOfView(camera.lens.contains(pixels))

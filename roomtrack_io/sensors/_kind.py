@@ -32,6 +32,8 @@ class StreamKind:
     """Whether a reading holds until the next, and so is never too late."""
     sampled: int = 0
     """How many observations its sensor's `faults` need in `Sample.kept`, at most."""
+    watched: float = 0.0
+    """Seconds over which `check` spreads them, if the first few will not do."""
     holds_anything: Callable[[Any], bool] = lambda observation: True
     """Whether an observation is worth keeping there."""
 

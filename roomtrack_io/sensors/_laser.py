@@ -1,4 +1,4 @@
-"""Fixed, level laser scanners."""
+"""Level laser scanners, fixed or on a robot."""
 
 from typing import Any
 
@@ -13,13 +13,17 @@ from roomtrack_io.streams._placement import Placement
 from roomtrack_io.streams._stream import MAIN_HOST, SensorSection, Stream, TopicSpec
 
 MOST_BEAMS = 100_000
+WATCHED = 24.0
+"""Seconds of scans by which it is told whether a scanner moves. A robot may be parked at first."""
 _SCANS_SAMPLED = 8
+_LONGEST_SWEEP = 0.5
+"""Seconds. A driver that states more has its `time_increment` wrong."""
 _MOST_TILT = 0.5
 """Radians by which a scanner may be out of level."""
 
 
 class LaserSpec(SensorSection):
-    """A fixed, level laser scanner."""
+    """A level laser scanner."""
 
     is_mounted = True
 
@@ -28,11 +32,15 @@ class LaserSpec(SensorSection):
     frame: str | None = None
     """The TF frame to look up, if not that in the messages' headers."""
     scan: TopicSpec
+    moving: bool = False
+    """True if it is carried. Needed only where TF does not follow it; tracks then ride along with it."""
     host: str = MAIN_HOST
     """The computer on which its front end runs."""
 
 
-def scan_from_message(message: Any, t: float, sensor: str, pose: Pose) -> Scan:
+def scan_from_message(
+    message: Any, t: float, sensor: str, pose: Pose, moving: bool = False
+) -> Scan:
     """A LaserScan, with its special ranges as REP 117 means them."""
     with np.errstate(invalid="ignore"):
         ranges = np.array(message.ranges, float)
@@ -45,6 +53,7 @@ def scan_from_message(message: Any, t: float, sensor: str, pose: Pose) -> Scan:
     farthest = float(message.range_max) if 0 < message.range_max < 1e4 else 1e4
     ranges[ranges >= farthest] = np.inf
     ranges[(ranges <= 0) | (ranges < message.range_min)] = np.nan
+    sweep = float(getattr(message, "time_increment", 0.0)) * (len(ranges) - 1)
     return Scan(
         t,
         sensor,
@@ -52,6 +61,8 @@ def scan_from_message(message: Any, t: float, sensor: str, pose: Pose) -> Scan:
         message.angle_min + message.angle_increment * np.arange(len(ranges)),
         ranges,
         farthest,
+        moving,
+        sweep if 0 < sweep < _LONGEST_SWEEP else 0.0,
     )
 
 
@@ -61,7 +72,14 @@ def _scan(message: Any, t: float, stream: Stream, placement: Placement) -> Obser
         raise InputError(
             "the scanner's pose is far from level; people are tracked in a level plane"
         )
-    return scan_from_message(message, t, stream.sensor, pose)
+    assert isinstance(stream.spec, LaserSpec)
+    return scan_from_message(
+        message, t, stream.sensor, pose, stream.spec.moving or placement.is_carried
+    )
 
 
-STREAMS = {"scan": StreamKind(Scan, ("sensor_msgs/msg/LaserScan",), _scan, sampled=_SCANS_SAMPLED)}
+STREAMS = {
+    "scan": StreamKind(
+        Scan, ("sensor_msgs/msg/LaserScan",), _scan, sampled=_SCANS_SAMPLED, watched=WATCHED
+    )
+}

@@ -1,14 +1,17 @@
 """What `init`, the checks and the coverage picture know of lasers."""
 
+import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from roomtrack_core import Scan
+from roomtrack_core import InputError, Pose, Scan
+from roomtrack_core._mount import KEEPS_MOVING
 from roomtrack_core.arrays import Floats
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind
-from roomtrack_io.sensors._laser import STREAMS, LaserSpec
+from roomtrack_io.sensors._laser import STREAMS, LaserSpec, scan_from_message
 from roomtrack_io.sensors._units import MOST_METRES, height_faults
 from roomtrack_io.streams._sample import Fault, Sample, Severity
 from roomtrack_io.streams._survey import FoundSensor, Survey
@@ -22,6 +25,9 @@ _IN_CENTIMETRES = 8.0
 """A height above this is more likely centimetres than a scanner on a mast."""
 _LEVEL = 0.99
 """The least upward part of a level scanner's axis: a tilt of 8 degrees."""
+_WALLED, _OTHER_RANGE, _CHANGED, _CHANGES = 0.25, 0.06, 0.55, 3
+"""Two scans show other surroundings if that share of the beams return in both, and their ranges differ
+by that share in that share of them. A carried scanner does so that often."""
 
 
 def _find(survey: Survey) -> Iterator[FoundSensor]:
@@ -30,8 +36,12 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
     others_are_placed = any(survey.pose(one.header.frame_id) for one in survey.first.values())
     for topic, message in survey.messages(*_TYPES):
         sensor = FoundSensor(topic, {"scan": topic})
+        is_followed = survey.transforms.is_on_a_robot(survey.frame, message.header.frame_id)
         if has_tf and (pose := survey.pose(message.header.frame_id)):
-            sensor.lines.append(f"# TF puts it at {pose.position.round(2).tolist()}.")
+            if is_followed:
+                sensor.lines.append("# TF puts it on a robot. It is followed as that drives.")
+            else:
+                sensor.lines.append(f"# TF puts it at {pose.position.round(2).tolist()}.")
             if abs(pose.rotation[2, 2]) < _LEVEL or pose.position[2] > _ABOVE_HEADS:
                 sensor.lacks.append(
                     "mount it level and below head height, or use it for `scan-room`"
@@ -45,7 +55,32 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
                 sensor.lacks.append("give it its pose in the room")
             elif topic != survey.topics(*_TYPES)[0]:
                 sensor.lacks.append("give it its pose beside the first laser")
+        if not is_followed and _surroundings_change(_scans_of(survey.later.get(topic, []))):
+            sensor.lines.append(
+                "moving: true   # its scans show that it is carried; tracks ride with it"
+            )
         yield sensor
+
+
+def _scans_of(messages: list[Any]) -> list[Scan]:
+    try:
+        return [scan_from_message(one, 0.0, "", Pose.from_yaw((0, 0, 0))) for one in messages]
+    except InputError:
+        return []  # `check` says what is wrong with them
+
+
+def _surroundings_change(scans: list[Scan]) -> bool:
+    """Whether most of what it sees is elsewhere from scan to scan, time and again. People are less."""
+    changes = 0
+    for before, now in itertools.pairwise(scans):
+        order = np.argsort(before.angles)
+        earlier = before.ranges[
+            order[np.searchsorted(before.angles[order], now.angles).clip(0, len(order) - 1)]
+        ]
+        met = np.isfinite(earlier) & np.isfinite(now.ranges)
+        if met.mean() > _WALLED:
+            changes += np.mean(np.abs(now.ranges[met] / earlier[met] - 1) > _OTHER_RANGE) > _CHANGED
+    return bool(changes >= max(_CHANGES, len(scans) // 2 - 1))
 
 
 def _faults(sample: Sample) -> Iterator[Fault]:
@@ -61,6 +96,9 @@ def _faults(sample: Sample) -> Iterator[Fault]:
                 f"its usual range is {usual:.0f} m; publish metres, not centimetres or millimetres"
             )
             yield Fault(text, Severity.FATAL)
+    kept = [scan for scan in sample.kept if isinstance(scan, Scan)]
+    if kept and not _is_moving(sample) and _surroundings_change(kept):
+        yield Fault(f"it {KEEPS_MOVING}")
     if pose := sample.pose:
         if units := list(height_faults(pose)):
             yield from units
@@ -76,8 +114,12 @@ def _faults(sample: Sample) -> Iterator[Fault]:
             )
 
 
+def _is_moving(sample: Sample) -> bool:
+    return isinstance(sample.observation, Scan) and sample.observation.moving
+
+
 def _field(sample: Sample, points: Floats) -> FieldOfView | None:
-    if not isinstance(scan := sample.observation, Scan):
+    if not isinstance(scan := sample.observation, Scan) or scan.moving:
         return None
     height = scan.pose.position[2]
     x, y, _ = scan.pose.inverse().apply(np.column_stack([points, np.full(len(points), height)])).T

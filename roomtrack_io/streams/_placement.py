@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from roomtrack_core._mount import Mount, differ
 from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
 from roomtrack_core.pose import Pose
@@ -41,6 +42,9 @@ class Placement:
         """For a depth stream, that of the same camera's colour."""
         self.heard_frame = ""
         self.units = Units()
+        self.is_carried = False
+        """Whether TF puts it on a robot, or has kept moving it."""
+        self.mount = Mount()
         self._pose: Pose | None = stream.given_pose
         self._frame: str | None = getattr(spec, "frame", None)
         if self._frame:
@@ -87,23 +91,16 @@ class Placement:
         """The sensor's pose, for a message whose header names `frame`."""
         self.heard_frame = frame
         if self.needs_tf:
+            frame = self._frame or frame or self._info_frame
             try:
-                pose = self._transforms.lookup(
-                    self._room_frame, self._frame or frame or self._info_frame, t
-                )
+                pose = self._transforms.lookup(self._room_frame, frame, t, self.is_carried)
             except NotYetKnownError as error:
                 raise NotYetKnownError(
                     f"{error}; publish that transform, or give the sensor a pose"
                 ) from None
-            old = self._pose
-            if (
-                old is None
-                or max(
-                    np.abs(pose.position - old.position).max(),
-                    np.abs(pose.rotation - old.rotation).max(),
-                )
-                > _MOVED
-            ):
+            self.is_carried |= self.mount.moves(t, pose)
+            self.is_carried |= self._transforms.is_on_a_robot(self._room_frame, frame)
+            if self._pose is None or differ(self._pose, pose, 0.0 if self.is_carried else _MOVED):
                 self._pose = pose
         assert self._pose is not None
         return self._pose

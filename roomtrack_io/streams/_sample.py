@@ -43,6 +43,8 @@ class Sample:
     """Some of the observations that held anything, evenly spread over all of them."""
     span: tuple[float, float] | None = None
     """The least and the greatest stamp."""
+    is_carried: bool = False
+    """Whether TF puts its sensor on a robot, or keeps moving it."""
     _offered: int = 0
     _stride: int = 1
 

@@ -35,6 +35,8 @@ class Survey:
     transforms: Transforms
     frame: str
     """The likeliest frame of the room."""
+    later: dict[str, list[Any]] = field(default_factory=dict)
+    """Some more messages, seconds apart, of the topics whose kind of stream is `watched`."""
 
     def topics(self, *types: str) -> list[str]:
         """Those of these types, in order."""

@@ -9,7 +9,7 @@ from roomtrack_core import Grid, TrackList
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.encoding import yaw_of
 from roomtrack_io.results._people_outputs import CLOUD
-from roomtrack_io.room._self_blocking import NO_ROBOT, unidentified_robots
+from roomtrack_io.room._self_blocking import NO_ROBOT, rides_alone, unidentified_robots
 from roomtrack_io.room.trackers import TRACKERS
 from roomtrack_io.sensors import Stream, StreamSpec
 from roomtrack_ros._subscription import Subscription
@@ -73,7 +73,7 @@ class TrackerNode(RoomNode):
         if not self._kind.feeds_nav2:
             return []
         feeds_nav2 = self._map_topic or self.is_heard(CLOUD)
-        unlisted = feeds_nav2 and not self.room_file.robots
+        unlisted = feeds_nav2 and not (self.room_file.robots or rides_alone(self.room_file))
         return [NO_ROBOT] if unlisted else unidentified_robots(self.room_file)
 
     def _streams(self, tracker: str) -> list[Stream]:

@@ -73,6 +73,8 @@ def test_each_kind_of_launch_gets_its_plan(bare, tmp_path):
     nodes = "occlusion_tracker track_fusion front_end"
     assert ask("room", room=room) == f"{nodes} -d layout -f lab\n"
     assert ask("nav2", room=room, map_topic="/map").startswith(nodes)
+    (own := tmp_path / "own").mkdir()
+    assert ask("robot", scan="/scan", frame="odom", map_topic="", folder=own).endswith("-f odom\n")
     bag = messages.write_bag(tmp_path / "bag", messages.walk_past())
     assert ask("replay", room=room, bag=bag).startswith(f"{nodes} ros2 bag play {bag}")
     assert "simulator" in ask("simulation", scenario="town", gazebo=True, folder=tmp_path)

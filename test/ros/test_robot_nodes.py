@@ -1,12 +1,15 @@
 import math
 import time
 
+import driving
 import live
 import messages
 import pytest
 import scenes
 from replay import write
 from scipy.spatial.transform import Rotation
+
+from roomtrack_ros.plan import plan_for_robot
 
 
 def test_a_robot_is_found_from_its_odometry(site, tmp_path):
@@ -66,3 +69,15 @@ trackers: {{robot_mode: }}"""
     )
     live.wait_for(lambda: modes[-1].mode == "stop")
     assert "straight" in {message.mode for message in modes}
+
+
+def test_a_robots_own_laser_feeds_its_nav2_with_no_room_file(site, tmp_path):
+    plan = plan_for_robot("/scan", "odom", "/map", tmp_path)
+    nodes = site.start_room(plan[0].parameters["room"])
+    heard = site.tracks("fused")
+    clouds = site.listen("/roomtrack/people/cloud", "sensor_msgs/msg/PointCloud2")
+    site.play(driving.rows(7), 2)
+    assert len(live.ids(heard)) == 1
+    assert heard[-1].tracks[0].pose.pose.position.x == pytest.approx(7, abs=0.3)
+    assert clouds[-1].width > 0
+    assert not any("blocks itself" in node.output for node in nodes.values())

@@ -1,0 +1,35 @@
+"""Takes a robot from its own laser and TF to people in its Nav2, with no room file."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+from roomtrack_ros._ask_planner import ask_planner, scratch_folder
+from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, rviz
+
+
+def _nodes(context):
+    given = context.launch_configurations
+    plan = ask_planner(
+        "robot",
+        scan=given["scan"],
+        frame=given["frame"],
+        map_topic=given["map_topic"],
+        folder=scratch_folder(),
+        use_sim_time=is_set(context, "use_sim_time"),
+        seed=int(given["seed"]),
+    )
+    return [*nodes(context, plan.nodes), *rviz(context, plan)]
+
+
+def generate_launch_description():
+    """The entry point that `ros2 launch` calls."""
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("scan", default_value="/scan", description="The laser's topic."),
+            DeclareLaunchArgument("frame", default_value="map", description="Of the tracks."),
+            DeclareLaunchArgument("map_topic", default_value="/map", description="Nav2's map."),
+            flag("use_sim_time", "Whether to follow /clock."),
+            *common_arguments(),
+            OpaqueFunction(function=_nodes),
+        ]
+    )
