@@ -22,6 +22,8 @@ from roomtrack_core.observations import Floor, Pressure
 _MOST_NAMED = 8
 _WIDE_TILE = 0.25
 """Metres from which one tile can hold a whole foot."""
+_HIT_EVERY = 0.12
+"""Seconds. A foot presses a tile at least so often, and glitches that fall together do not."""
 _LANDED = 0.35
 """Seconds after which a footfall is what it will be."""
 
@@ -79,10 +81,16 @@ class Floors:
         """When any of these footfalls was, glitches aside."""
         return _last_pressed(self.ring, numbers)
 
-    def is_a_foot(self, number: int) -> bool:
-        """Whether a footfall is too large and lasting for a fault."""
-        footfall = self.ring[number % RING]
-        return bool(_is_plain(footfall) and footfall["hits"] > 2 and not footfall["rolled"])
+    def is_a_foot(self, walker: Record) -> bool:
+        """Whether its last footfall is too large and lasting for a fault. At first, those are not known."""
+        footfall = self.ring[walker["footfalls"][0] % RING]
+        is_wide = footfall["tiles"] > 1 if walker["early"] else _is_plain(footfall)
+        is_steady = footfall["hits"] > max(2, (footfall["last"] - footfall["onset"]) / _HIT_EVERY)
+        return bool(is_wide and is_steady and not (footfall["rolled"] or footfall["suspect"]))
+
+    def is_wide(self, number: int) -> bool:
+        """Whether a footfall has several tiles, as faults seldom do."""
+        return bool(self.ring[number % RING]["tiles"] > 1)
 
     def mark_owned(self, numbers: Integers) -> None:
         """Notes that a known person is on these footfalls' tiles, unless they may be faults."""

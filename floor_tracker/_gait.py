@@ -41,9 +41,9 @@ WALKER = np.dtype(
 )
 LONGEST_GAP = 3.0
 """Seconds without a footfall after which a walker is given up."""
-_FOOT_NOISE, _WHEEL_NOISE = 0.1**2, 0.16**2
+_FOOT_NOISE, _WHEEL_NOISE = 0.09**2, 0.16**2
 """Variance of a contact's place about the body's path."""
-_CALM, _SHARP, _SHARP_CHANCE = 0.03, 0.55, 0.05
+_CALM, _SHARP, _SHARP_CHANCE = 0.02, 0.55, 0.05
 """Growth of the velocity's variance: per second when calm, and at once in a sharp change."""
 _SETTING_OFF = 0.45
 """The same, from rest."""
@@ -51,11 +51,11 @@ _AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.024, 3e-5, 0.02, 0.08
 """First footfalls, a square metre and second."""
 _FIRST_STEPS = 1.3
 """Seconds within which those who walk at the start have been sensed."""
-_FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.00012, 0.003, 0.35
+_FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.0005, 0.004, 0.35
 """Clutter likewise: that is wide and lasts, that is one or the other, and that is neither."""
 _PACE, _PACE_SPREAD = 0.8, 0.14
 """Metres a second at which people come in over the edge, and the variance of that."""
-_STOPPING = 0.05
+_STOPPING = 0.03
 """The chance that a step is the last before a stop."""
 _STEP_TIMES = np.array(
     [
@@ -79,7 +79,7 @@ _ELBOW_ROOM, _SLOW = 0.65, 0.8
 """Metres, and metres a second."""
 _STILL_THERE = 6.5
 """The odds for a walker, against a load, of each further count of a standing foot."""
-_FRAGMENTS = 0.35
+_FRAGMENTS = 0.15
 """A second: further footfalls that are the rest of a foot, just after it has landed."""
 _GAPS = np.arange(0.0, LONGEST_GAP + 0.1, 0.05)
 _TIMING = (

@@ -35,7 +35,7 @@ _NEVER_LEFT = 6.0
 """The first of those for a walker who stands: the steps that seemed to be theirs were someone else's."""
 _STEP, _QUIET = 0.35, 0.45
 """Metres from their start that show a step, and seconds unsensed after which it may be someone else's."""
-_DOORSTEP = 1.7
+_DOORSTEP = 2.4
 """Metres from their first footfall within which someone has just come in."""
 _WALKED = 1.0
 """Metres from their start. Faulty tiles can look like a step, but they cannot walk."""
@@ -124,23 +124,22 @@ class People:
         slow = [person for person in near if abs(person.last_seen[1]) < _SLOW]
         # Nobody comes from nowhere, so someone who has gone quiet will do.
         for person in slow if entered else near:
-            if person.estimate is None or (stepped and person.sensed < t - _QUIET):
+            if person.estimate is None or (steps >= 1 and person.sensed < t - _QUIET):
                 person.estimate = estimate
                 return
         room = min(
             (abs(p.place - place) for p in self.present if p.sensed > t - 1), default=math.inf
         )
         is_alone = room > _BESIDE
-        is_plain = stepped or (
-            is_expected and is_alone and floors.is_a_foot(walker["footfalls"][0])
-        )
+        is_plain = stepped or (is_expected and is_alone and floors.is_a_foot(walker))
         if estimate["chance"] < _SURE or steps < 1 or room < _STEP or (entered and not is_plain):
             return
         start = floors.edge_along(start, -velocity) if entered else start
         back = self.vanished.claim(t, place, start, entered, walker["wheels"] > 0.5)
+        is_clear = steps >= 2 and not near and all(map(floors.is_wide, walker["footfalls"][:2]))
         if not back and slow and not entered and stepped:
             slow[0].estimate = estimate  # they have walked off, and left a load behind
-        elif back or (is_plain and (steps > 2.5 or (is_expected and not slow))):
+        elif back or (is_plain and (steps > 2.5 or ((is_expected and not slow) or is_clear))):
             state, number = (place, velocity), back or next(self._ids)
             self.present.append(Person(number, *state, t, state, bool(back), estimate))
 

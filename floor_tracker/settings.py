@@ -10,7 +10,7 @@ class FloorSettings:
     """Settings of `FloorTracker`."""
 
     particles: int = 128
-    """Particles for each person."""
+    """Rival ways to share out the footfalls that are kept at most."""
     unsensed_for: float = 1.4
     """Seconds for which someone is reported after their last footfall."""
     remembered_for: float = 1800.0

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from floor_tracker._floors import Floors
+from floor_tracker._gait import WALKER
 from floor_tracker._outlines import on_floor
 from floor_tracker._particles import Particles
 from floor_tracker._people import PRESSING, WALKING, People, Person
@@ -63,7 +64,7 @@ class FloorTracker:
         on_floor(0.0, 0.0, floors.outlines)
         floors.last_pressed(numbers)
         floors.mark_owned(numbers)
-        floors.is_a_foot(0)
+        floors.is_a_foot(np.zeros(1, WALKER)[0])
 
     def update(self, observations: Sequence[Pressure]) -> list[Track]:
         """Takes the frames of one moment, and returns the tracks then."""

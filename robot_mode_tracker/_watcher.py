@@ -38,6 +38,8 @@ _SAME_BODY = 0.3
 _SPEED_ERROR, _REFUTED_IN = (0.1, 0.4), 0.6
 """Metres a second, and the share of the odometry's speed, beyond which a box moves otherwise than the
 robot; and the seconds in which its confidence then fades."""
+_MIDDLE = 0.3
+"""The height of a usual robot's, in metres."""
 _START_ERROR = 0.15**2
 """The variance of a start's position."""
 
@@ -118,11 +120,15 @@ class Watcher:
             box = np.concatenate([known.place, known.size])
             doubt = known.spread, self.confidence(robot.name)
             return locate(box, known.velocity, *doubt, self.camera, self.frames.scale)
-        if self.camera and robot.start_position and known.confidence > SURE:
-            return Fix(
-                PlaneGaussian(*robot.start_position, _START_ERROR, 0.0, _START_ERROR), 0.0, 0.0
-            )
-        return None
+        if self.camera is None or known.confidence <= SURE:
+            return None
+        # It has not left its start, so its size is not known yet.
+        if robot.start_position:
+            (x, y), error = robot.start_position, _START_ERROR
+        else:
+            pixel = known.place[None] * self.frames.scale - 0.5
+            (x, y), error = self.camera.to_plane(pixel, _MIDDLE)[0].tolist(), 4 * _START_ERROR
+        return Fix(PlaneGaussian(x, y, error, 0.0, error), 0.0, 0.0) if math.isfinite(x) else None
 
     def _has_begun(self, robot: Robot, image: Image) -> bool:
         """Starts it when its start is due. False until then."""
@@ -143,7 +149,8 @@ class Watcher:
         if robot.start_position is None or image.camera is None:
             return None
         pixel = (
-            image.camera.project(np.array([[*robot.start_position, 0.3]]))[0] / self.frames.scale
+            image.camera.project(np.array([[*robot.start_position, _MIDDLE]]))[0]
+            / self.frames.scale
         )
         return pixel if ((pixel >= 0) & (pixel < self.frames.size)).all() else None
 

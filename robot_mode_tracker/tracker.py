@@ -118,6 +118,8 @@ class RobotModeTracker:
             place, vx, vy = joint if placed else UNKNOWN
             if placed and not self._room.contains(place.x, place.y):
                 continue
+            if watcher.camera is not None and not (fixes or robot.size.all()):
+                continue  # its start is nowhere on the floor
             u, v = (robot.place * watcher.frames.scale - 0.5).tolist()
             yield Track(
                 t=image.t,

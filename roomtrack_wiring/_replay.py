@@ -80,8 +80,13 @@ class Replay:
     @property
     def remarks(self) -> list[str]:
         """The faults and the warnings, as sentences."""
-        faults = (f"{name}: {fault.text}" for name, own in self.faults.items() for fault in own)
-        return [*faults, *(f"{sensor} {warning}" for sensor, warning in self.warnings.items())]
+        faults = [f"{name}: {fault.text}" for name, own in self.faults.items() for fault in own]
+        warnings = (
+            f"{sensor} {warning}"
+            for sensor, warning in self.warnings.items()
+            if not any(f".{sensor}." in fault and fault.endswith(warning) for fault in faults)
+        )
+        return [*faults, *warnings]
 
     @contextmanager
     def running(

@@ -9,9 +9,9 @@ from roomtrack_core.arrays import Flags, Floats, Records
 _SECTORS = 8
 _BY_SIZE = np.array([0, 0, 0.4, 1, 1, 1, 1, 1])
 """What a segment of so many returns is worth at most. One of the last size or more is never clutter."""
-_WORTHLESS, _HARMLESS = 0.5, 0.15
-"""Segments a scan, of one size in one sector, at which they say nothing and at which they say all."""
-_MEMORY = 8.0
+_LOCAL, _GLARE = (0.15, 0.5), (1.2, 3.0)
+"""Segments of one size in a scan at which they say all, and at which nothing: in one sector, and in all."""
+_MEMORY, _GLARE_MEMORY = 8.0, 1.0
 """Seconds."""
 
 
@@ -20,6 +20,7 @@ class Clutter:
 
     def __init__(self) -> None:
         self._rates = np.zeros(_SECTORS * len(_BY_SIZE))
+        self._glare = np.zeros(len(_BY_SIZE))
         self._t = -math.inf
 
     def update(self, t: float, segments: Records, unexplained: Flags) -> Floats:
@@ -32,9 +33,13 @@ class Clutter:
         counts = np.bincount(
             classes[unexplained & (sizes < len(_BY_SIZE) - 1)], minlength=len(self._rates)
         )
-        self._rates += (counts - self._rates) * min(t - self._t, 0.3) / _MEMORY
-        self._t = t
-        worths = np.log(_WORTHLESS / (self._rates[classes] + 1e-6)) / math.log(
-            _WORTHLESS / _HARMLESS
-        )
-        return worths.clip(0, 1) * _BY_SIZE[sizes]
+        seconds, self._t = min(t - self._t, 0.3), t
+        self._rates += (counts - self._rates) * seconds / _MEMORY
+        overall = counts.reshape(_SECTORS, -1).sum(axis=0)
+        self._glare += (overall - self._glare) * seconds / _GLARE_MEMORY
+        local, glare = _worth(self._rates[classes], *_LOCAL), _worth(self._glare[sizes], *_GLARE)
+        return np.minimum(local, glare) * _BY_SIZE[sizes]
+
+
+def _worth(rates: Floats, harmless: float, worthless: float) -> Floats:
+    return np.clip(np.log(worthless / (rates + 1e-6)) / math.log(worthless / harmless), 0, 1)
