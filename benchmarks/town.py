@@ -22,7 +22,13 @@ from roomtrack_sim.simulation import EPOCH
 from track_fusion import FusionSettings, occupancy
 
 SEEDS = range(5)
-CUTS = (["southwest", "laser"], ["southeast", "floor"], ["northeast"], ["northwest"], ["porter"])
+CUTS = (
+    ["southwest", "laser"],
+    ["southeast", "floor"],
+    ["northeast"],
+    ["northwest"],
+    ["porter", "porter_laser"],
+)
 """By seed, the sensors that are each cut halfway in a further run."""
 TOWN = load_scenario("town")
 ROOM = TOWN.to_room()

@@ -88,10 +88,6 @@ class Floors:
         is_steady = footfall["hits"] > max(2, (footfall["last"] - footfall["onset"]) / _HIT_EVERY)
         return bool(is_wide and is_steady and not (footfall["rolled"] or footfall["suspect"]))
 
-    def is_wide(self, number: int) -> bool:
-        """Whether a footfall has several tiles, as faults seldom do."""
-        return bool(self.ring[number % RING]["tiles"] > 1)
-
     def mark_owned(self, numbers: Integers) -> None:
         """Notes that a known person is on these footfalls' tiles, unless they may be faults."""
         _mark_owned(self.ring, numbers)

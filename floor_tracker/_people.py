@@ -136,10 +136,9 @@ class People:
             return
         start = floors.edge_along(start, -velocity) if entered else start
         back = self.vanished.claim(t, place, start, entered, walker["wheels"] > 0.5)
-        is_clear = steps >= 2 and not near and all(map(floors.is_wide, walker["footfalls"][:2]))
         if not back and slow and not entered and stepped:
             slow[0].estimate = estimate  # they have walked off, and left a load behind
-        elif back or (is_plain and (steps > 2.5 or ((is_expected and not slow) or is_clear))):
+        elif back or (is_plain and (steps > 2.5 or (is_expected and not slow))):
             state, number = (place, velocity), back or next(self._ids)
             self.present.append(Person(number, *state, t, state, bool(back), estimate))
 

@@ -50,15 +50,11 @@ def _text(frame: str, sensors: list[tuple[str, FoundSensor]]) -> Iterator[str]:
     yield "# obstacles: [{polygon: [[3, 2], [4, 2], [4, 3], [3, 3]], height: 0.72}]"
     yield "# model: room.npz                          # furniture, from `roomtrack scan-room`"
     ready = [sensor for _, sensor in sensors if _trackers_for(sensor) and not sensor.lacks]
-    names = set(RESERVED_NAMES)
+    names = _names(sensors)
     heading = ""
-    for section, sensor in sensors:
+    for (section, sensor), name in zip(sensors, names, strict=True):
         if section != heading:
             yield f"{(heading := section)}:"
-        name = token(sensor.topic.strip("/").split("/")[0])
-        while name in names:
-            name = token(sensor.topic) if token(sensor.topic) not in names else f"{name}_2"
-        names.add(name)
         aside = bool(sensor.lacks and ready)
         yield from (f"  # To use it, {'uncomment it and ' * aside}{lack}." for lack in sensor.lacks)
         keys = [*(topic_line(*stream) for stream in sensor.streams.items()), *sensor.lines]
@@ -66,6 +62,18 @@ def _text(frame: str, sensors: list[tuple[str, FoundSensor]]) -> Iterator[str]:
         yield from (f"  {'# ' * aside}{line}" for line in lines)
     usable = ready or [sensor for _, sensor in sensors]
     yield from _trackers(sorted(set().union(*map(_trackers_for, usable))), dict(sensors))
+
+
+def _names(sensors: list[tuple[str, FoundSensor]]) -> list[str]:
+    """After their topics. A robot gets the short name, and its own sensors the longer ones."""
+    names: dict[int, str] = {}
+    for at in sorted(range(len(sensors)), key=lambda at: sensors[at][0] != "robots"):
+        topic, taken = sensors[at][1].topic, {*RESERVED_NAMES, *names.values()}
+        name = token(topic.strip("/").split("/")[0])
+        while name in taken:
+            name = token(topic) if token(topic) not in taken else f"{name}_2"
+        names[at] = name
+    return [names[at] for at in range(len(sensors))]
 
 
 def _trackers(running: list[str], sections: Collection[str]) -> Iterator[str]:

@@ -92,7 +92,7 @@ def write_gazebo(scenario: Scenario, folder: Path) -> None:
             )
     for actor in simulated.actors:
         bridge += _actor(world, actor)
-        for name, robot in scenario.carried_lasers.items():
+        for name, robot in scenario.simulation.carried_lasers.items():
             if actor is simulated.vehicles[robot]:
                 bridge.append(_laser(world[-1].findall("link")[0], name, scenario))
     indent(root)
@@ -116,7 +116,7 @@ def _as_gazebo_renders(scenario: Scenario) -> Scenario:
         camera |= {"size": lens.size, "K": lens.matrix.ravel().tolist()}
         if "image" in camera:
             camera["image"]["topic"] = camera["image"]["topic"].removesuffix("/compressed")
-    for name in scenario.carried_lasers:  # Gazebo names a scan's frame after its model
+    for name in scenario.simulation.carried_lasers:  # Gazebo names a scan's frame after its model
         content["lasers"][name]["frame"] = token(name)
     for robot in content.get("robots", {}).values():
         robot.pop("start", None)
@@ -125,7 +125,7 @@ def _as_gazebo_renders(scenario: Scenario) -> Scenario:
 
 def _laser(link: Element, name: str, scenario: Scenario) -> dict[str, str]:
     sensor, topic = _add(link, "sensor", name="laser", type="gpu_lidar"), f"/{token(name)}/scan"
-    if name in scenario.carried_lasers:
+    if name in scenario.simulation.carried_lasers:
         _fill(sensor, {"pose": (*LASER_MOUNT.position, 0, 0, 0)})
     sweep = {"samples": len(BEAMS), "resolution": 1, "min_angle": BEAMS[0], "max_angle": BEAMS[-1]}
     lidar = {"scan": {"horizontal": sweep}, "range": {"min": 0.05, "max": MAX_RANGE}}

@@ -1,7 +1,7 @@
 """A scenario: a room file with a `simulation` section that says who does what in it."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import pydantic
 import shapely
@@ -42,20 +42,13 @@ class Action(Section):
 
 
 class ActorSpec(Section):
-    """What people and robots have in common."""
+    """A robot, and what a person has in common with one."""
 
     start: Point
     route: list[Action] = []
     enter: Annotated[float, Field(ge=0)] = 0.0
     """Seconds until it appears at `start`."""
     speed: Annotated[float, Field(gt=0, le=3)] = 0.6
-
-
-class VehicleSpec(ActorSpec):
-    """A robot."""
-
-    laser: str | None = None
-    """One of the room's lasers, with no pose there, that it carries at its front."""
 
 
 class PersonSpec(ActorSpec):
@@ -92,18 +85,13 @@ class SimulationSpec(Section):
     laser_rate: Rate = 10.0
     floor_rate: Rate = 20.0
     people: Annotated[list[PersonSpec], Field(max_length=500)] = []
-    robots: dict[str, VehicleSpec] = {}
+    robots: dict[str, ActorSpec] = {}
     props: list[PropSpec] = []
     scanner: ScannerSpec | None = None
     localisation_error: Annotated[float, Field(ge=0, le=2)] = 0.05
     """Standard deviation along x and y, in metres, of where robots believe they are."""
-
-    @pydantic.field_validator("robots", mode="before")
-    @classmethod
-    def _take_plain_actors(cls, robots: Any) -> Any:
-        if not isinstance(robots, dict):
-            return robots
-        return {name: dict(one) if type(one) is ActorSpec else one for name, one in robots.items()}
+    carried_lasers: dict[str, str] = {}
+    """By laser, the robot that carries it at its front. Such a laser has no `pose`."""
 
 
 class Scenario(RoomFile):
@@ -113,11 +101,15 @@ class Scenario(RoomFile):
 
     @pydantic.model_validator(mode="after")
     def _check_simulation(self) -> "Scenario":
-        carried = self.carried_lasers
+        carried = self.simulation.carried_lasers
         for name, robot in carried.items():
             if name not in self.lasers or self.lasers[name].pose:
                 raise ValueError(
-                    f"simulation.robots.{robot}: list '{name}' under lasers, with no pose"
+                    f"simulation.carried_lasers: list '{name}' under lasers, with no pose"
+                )
+            if robot not in self.simulation.robots:
+                raise ValueError(
+                    f"simulation.carried_lasers: list '{robot}' under simulation.robots"
                 )
         for stream in self.streams:
             if stream.source.file or stream.kind in ("mask", "detections", "angles"):
@@ -150,11 +142,6 @@ class Scenario(RoomFile):
                     )
                 here = there
         return self
-
-    @property
-    def carried_lasers(self) -> dict[str, str]:
-        """By laser, the robot that carries it."""
-        return {spec.laser: name for name, spec in self.simulation.robots.items() if spec.laser}
 
     def room_yaml(self) -> str:
         """The room file alone, with absolute paths."""

@@ -64,7 +64,7 @@ class Simulation:
                 world, name, scenario.lasers[name].scan.topic, world.vehicles[robot],
                 np.random.default_rng([seed, 3, number]),
             )
-            for number, (name, robot) in enumerate(scenario.carried_lasers.items())
+            for number, (name, robot) in enumerate(scenario.simulation.carried_lasers.items())
             if optical
         ]  # fmt: skip
         self._scanned = 0
@@ -83,7 +83,7 @@ class Simulation:
             for name, pose in poses.items()
             if pose
         ]
-        for name, robot in scenario.carried_lasers.items():
+        for name, robot in scenario.simulation.carried_lasers.items():
             _, body = _devices.robot_frames(robot, scenario.robots.get(robot))
             links.append(_devices.transform(EPOCH, body, token(name), _devices.LASER_MOUNT))
         return "/tf_static", "tf2_msgs/msg/TFMessage", {"transforms": links}

@@ -45,6 +45,7 @@ trackers:
 simulation:
   seconds: 24
   scanner: {position: [3.2, 3.0, 2.4], topic: /tilting_scan}
+  carried_lasers: {porter_laser: porter}
   props:
     - {position: [2.9, 0.25, 1.57], radius: 0.1, colour: "#d8a07c"}               # a skin-coloured vase
   people:
@@ -61,5 +62,4 @@ simulation:
   robots:
     porter:
       start: [1.2, 1.2]
-      laser: porter_laser
       route: [{stand: 0.6}, {go: [3.9, 1.5]}, {go: [4.1, 3.2]}, {stand: 2}, {go: [5.6, 4.1]}, {go: [6.4, 3.4]}, {go: [5.6, 2.6]}, {stand: 2}, {go: [2, 3]}]

@@ -19,6 +19,8 @@ _RECENT = 0.5
 """Seconds for which a pose holds, and for which a sensor is a body's witness."""
 _INSIDE, _MOUNTED, _SLACK = 0.3, 0.8, 0.3
 """Metres from a sensor within which a body is its carrier, and may be; and by which that may wander."""
+_UNSEEN = 2.0
+"""Seconds for which other sensors must have had it, if that sensor ever did."""
 _RIDDEN = 0.7
 """Metres for which it must then keep that place."""
 
@@ -95,9 +97,7 @@ class Carriers:
             turn = cmath.exp(-1j * own.yaw)
             offsets = {body: (place - own.place) * turn for body, place in places.items()}
             near = [
-                b
-                for b, offset in offsets.items()
-                if abs(offset) < _MOUNTED and not b.touched.get(name)
+                one for one in offsets if abs(offsets[one]) < _MOUNTED and _is_unseen(one, name)
             ]
             body = min(
                 near, key=lambda one: abs(offsets[one]) - _SLACK * one.is_carrier, default=None
@@ -107,3 +107,8 @@ class Carriers:
             own.body = body
             if body and (abs(offsets[body]) < _INSIDE or abs(own.place - own.since[0]) > _RIDDEN):
                 body.is_carrier = True
+
+
+def _is_unseen(body: Body, sensor: str) -> bool:
+    """Whether only others have it. Someone who steps out of the sensor's field stays a person."""
+    return body.seen.get(sensor, -math.inf) < body.last_seen - _UNSEEN

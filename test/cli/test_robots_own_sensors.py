@@ -64,10 +64,11 @@ lasers:
 trackers: {occlusion: {}, fused: {}}
 simulation:
   seconds: 20
+  carried_lasers: {own: porter}
   people:
     - {start: [1.5, 4], enter: 0.5, route: [{go: [5, 4]}, {stand: 10}, {go: [9, 4]}, {stand: 9}]}
   robots:
-    porter: {start: [9.5, 5.5], enter: 0.3, speed: 0.15, laser: own, route: [{go: [6, 5.5]}]}
+    porter: {start: [9.5, 5.5], enter: 0.3, speed: 0.15, route: [{go: [6, 5.5]}]}
 """
 
 

@@ -39,9 +39,9 @@ def test_init_needs_no_edit_for_a_real_laser(data, tmp_path, bag, people):
 def test_init_finds_the_towns_sensors_and_check_passes_them(town, roomtrack, tmp_path):
     roomtrack("init", town / "bag", cwd=tmp_path)
     room = load_room_file(tmp_path / "room.yaml")
-    assert set(room.sensors) == {"southwest", "northeast", "scan", "porter"}
+    assert set(room.sensors) == {"southwest", "northeast", "scan", "porter", "porter_scan"}
     assert set(room.tracker_settings) == {"occlusion", "head", "fused"}
-    assert roomtrack("check", "room.yaml", town / "bag", cwd=tmp_path).stdout.count(": ok") == 7
+    assert roomtrack("check", "room.yaml", town / "bag", cwd=tmp_path).stdout.count(": ok") == 8
     assert (tmp_path / "coverage.png").stat().st_size > 10_000
     assert "exists" in roomtrack("init", town / "bag", cwd=tmp_path, status=2).stderr
 

@@ -97,7 +97,7 @@ def test_one_id_across_two_floors_one_of_them_turned():
     floors = [Floor((0, 0), 0.18, (22, 33)), Floor((8, 0), 0.2, (30, 20), math.pi / 2)]
     for seed in range(4):
         run = watch([[(5, -1, 3), (13, 9, 3)]], 13, floors, seed=seed)
-        before, after = at(run, 8.3)[0], at(run, 10.5)[0]
+        before, after = at(run, 8.6)[0], at(run, 10.5)[0]
         assert (before.id, before.sources, after.sources) == (after.id, ("f0",), ("f1",))
 
 

@@ -91,6 +91,7 @@ def test_with_only_a_laser_the_robot_is_not_in_its_own_cloud(site, tmp_path, rob
     clouds = site.listen("/roomtrack/people/cloud", "sensor_msgs/msg/PointCloud2")
     heard = site.tracks("fused")
     live.wait_for(lambda: heard and live.stamp(heard[-1]) > 1005, 30, "the robot's drive")
+    live.wait_for(lambda: len(clouds) >= 10)
     assert [(track.kind, track.name) for track in heard[-1].tracks] == [("robot", "porter")]
     assert [cloud.width for cloud in clouds[-10:]] == [0] * 10
 

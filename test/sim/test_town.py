@@ -124,7 +124,9 @@ def test_the_gazebo_world_matches_the_room_file(gazebo):
     )
     assert bridge["/scan"]["gz_topic_name"] == laser.findtext(".//topic")
     for topic, types in Inputs(room.streams_for("occlusion", "head"), room.frame).types.items():
-        assert bridge[topic]["ros_type_name"] in types
+        assert topic.startswith("/tf") or bridge[topic]["ros_type_name"] in types
+    carried = world.find(".//model[@name='actor_porter']//sensor")
+    assert bridge["/porter/scan"]["gz_topic_name"] == carried.findtext("topic")
 
 
 def test_gazebos_clock_is_slow_and_its_room_file_has_the_undistorted_lenses_that_it_renders(

@@ -29,7 +29,7 @@ def test_when_every_sensor_of_the_town_is_blind_fusion_says_nothing(town):
             reported += [step.t] * ("fused" in step.tracks)
     assert 1002.3 < max(reported) < 1002.8
     blind = {name for name, text in pipeline.warnings.items() if "is blind" in text}
-    assert blind == {"southwest", "northeast", "laser"}
+    assert blind == {"southwest", "northeast", "laser", "porter_laser"}
 
 
 def test_the_summary_names_a_sensor_that_was_blind_for_a_while(tmp_path, roomtrack):

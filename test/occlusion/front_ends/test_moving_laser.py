@@ -169,3 +169,14 @@ def test_real_people_are_found_from_a_moving_robot(data, case, share):
     truth = np.loadtxt(data / f"moving_lasers/{case}/truth.csv", delimiter=",", skiprows=1)[:900]
     run = {round(t, 2): tracks for t, tracks in real(data, case, truth[-1, 0] + 0.1)}
     assert np.mean([miss(run.get(round(t, 2), ()), x, y) < 0.75 for t, _, x, y in truth]) > share
+
+
+def test_someone_who_brushes_past_the_scanner_stays_a_person():
+    def parked(t):
+        return 0j, 0.0
+
+    run = track(
+        driving.scans(8, lambda t: legs(t, 5 - 0.8 * t + 0.25j, -0.8), parked, parked, moving=True)
+    )
+    assert min(miss(now, 0, 0) for _, now in run) < 0.35
+    assert {one.kind for _, now in run for one in now} == {"person"}
