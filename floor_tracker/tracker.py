@@ -24,6 +24,8 @@ from roomtrack_core.tracks import Track
 
 _OFF_CENTRE = 0.07**2
 """Feet are not exactly below the body, however many of them are sensed."""
+_BETWEEN_STEPS = 0.25**2
+"""Of the velocity: a turn or a stop shows only in the next footfall."""
 _SMOOTHING = 0.09
 """Seconds over which a footfall's correction of the path is spread."""
 _RESTING, _RESTING_PATIENCE = 0.8, 0.42
@@ -124,7 +126,7 @@ class FloorTracker:
             vx=person.velocity.real,
             vy=person.velocity.imag,
             position_covariance=(place_spread + _OFF_CENTRE) * np.eye(2),
-            velocity_covariance=velocity_spread * np.eye(2),
+            velocity_covariance=(velocity_spread + _BETWEEN_STEPS) * np.eye(2),
             yaw_sigma=min(0.25 / (abs(person.velocity) + 1e-3), math.pi),
             observed=observed,
             semi_axes=(0.2, 0.2),
