@@ -183,10 +183,13 @@ def resample(state: Floats, weights: Floats, offset: float, chosen: Integers, ou
     for i in range(count):
         latest = max(latest, chosen[i])
         chosen[i] = latest
-    for row in range(len(state)):
-        source, target = state[row], out[row]
+    for first in range(0, len(state), 4):  # four rows for each read of an index
+        row = min(first, len(state) - 4)
+        a, b, c, d = state[row], state[row + 1], state[row + 2], state[row + 3]
+        to_a, to_b, to_c, to_d = out[row], out[row + 1], out[row + 2], out[row + 3]
         for i in range(count):
-            target[i] = source[chosen[i]]
+            at = chosen[i]
+            to_a[i], to_b[i], to_c[i], to_d[i] = a[at], b[at], c[at], d[at]
     return total / count
 
 
