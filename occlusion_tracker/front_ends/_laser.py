@@ -12,7 +12,7 @@ from occlusion_tracker.front_ends.moving_laser._sweeps import MovingForeground
 from occlusion_tracker.model._blind import blind_angles
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core._blindness import Blindness
-from roomtrack_core._mount import Mount, differ
+from roomtrack_core._mount import KEEPS_MOVING, Mount, differ
 from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_core.observations import Scan, View, ViewKind, VisualAngles
 from roomtrack_core.pose import Pose
@@ -72,7 +72,8 @@ class LaserAngles:
         foreground = self._fixed[1]
         sweep = foreground.update(float(scan.t), bearings, ranges, float(scan.max_range))
         view = self._view_of(scan, bearings + foreground.turn, foreground.shift)
-        self.warning = foreground.warning if sweep or foreground.keeps_moving else _RELEARNING
+        self.warning = foreground.warning if sweep else _RELEARNING
+        self.warning = KEEPS_MOVING if foreground.keeps_moving else self.warning
         if sweep is None:
             return blind_angles(scan.t, scan.sensor, view)
         beams = [[own[0], own[len(own) // 2], own[-1]] for own in sweep.segments]

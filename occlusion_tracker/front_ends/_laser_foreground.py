@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from occlusion_tracker.front_ends import _scan_matching
 from occlusion_tracker.front_ends._furniture import Furniture
 from occlusion_tracker.front_ends._laser_background import MARGIN, LaserBackground
-from roomtrack_core._mount import KEEPS_MOVING
 from roomtrack_core.arrays import Floats, Integers
 
 JUMP = 0.15
@@ -28,8 +26,9 @@ _REGRID = 1.5
 """The factor by which the beams' spacing may change before the background is learnt anew."""
 _ESTABLISHED = 3.0
 """Seconds after which a background is the room's, and no longer a scanner's start-up."""
-_MOVES, _ONE_MOVE, _RESTLESS = 6, 0.7, 12.0
-"""A scanner is being carried if it moves so often, so many seconds apart at least, in so many seconds."""
+_RESTLESS, _RESTLESS_FOR = 0.06, 2.0
+"""A scanner is being carried if that share of its returns lie beyond the room for so many seconds. A
+fixed one learns any change much sooner."""
 _MOVED = "no longer matches the room that it had learnt; if it has moved, give it its new pose"
 
 
@@ -53,7 +52,7 @@ class LaserForeground:
         """By which it has been bumped from that pose."""
         self.warning = ""
         self.keeps_moving = False
-        self._moves: deque[float] = deque(maxlen=_MOVES)
+        self._restless = 0.0
         self._t, self._absorb_after = t, absorb_after
         self._learnt = self._strain = 0.0
         self._learn(bearings, ranges)
@@ -70,13 +69,14 @@ class LaserForeground:
             return None
         cells = self._background.cells_of(bearings)
         before, beyond, strain = self._background.disagreement(cells, ranges)
+        self._restless = max(self._restless + seconds * (1 if strain > _RESTLESS else -0.5), 0.0)
+        self.keeps_moving |= self._restless > _RESTLESS_FOR
         turn = self._follow(bearings, ranges, strain) if strain > self._strain + _BUMPED else None
         if turn is not None:
             bearings, strain = bearings + turn, 0.0
             cells = self._background.cells_of(bearings)
         elif beyond > _LOST and before > _LOST / 3:  # not just someone stepping away from it
             self.warning = _MOVED if t - self._learnt > _ESTABLISHED else self.warning
-            self._note_move()
             self._learn(bearings, ranges)
             return None
         self._strain = max(strain, self._strain * math.exp(-seconds))
@@ -94,12 +94,6 @@ class LaserForeground:
             else:
                 segments.append(own)
         return Sweep(bearings, points, clear, segments)
-
-    def _note_move(self) -> None:
-        if not self._moves or self._t - self._moves[-1] > _ONE_MOVE:
-            self._moves.append(self._t)
-        self.keeps_moving |= len(self._moves) == _MOVES and self._t - self._moves[0] < _RESTLESS
-        self.warning = KEEPS_MOVING if self.keeps_moving else self.warning
 
     def _learn(self, bearings: Floats, ranges: Floats) -> None:
         self._background = LaserBackground(bearings, ranges)
@@ -133,7 +127,6 @@ class LaserForeground:
                 f"was bumped by {math.degrees(self.turn):.1f} degrees and {abs(self.shift):.2f} m, which "
                 "is being allowed for; fix its mount, and correct its pose"
             )
-        self._note_move()
         return turn
 
 
