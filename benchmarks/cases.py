@@ -5,6 +5,8 @@ import sys
 import time
 from pathlib import Path
 
+import shapely
+
 from roomtrack_io import Pipeline, Recording, load_room_file
 
 DATA = Path(os.environ.get("ROOMTRACK_DATA", Path(__file__).parents[2] / "shared/data"))
@@ -39,6 +41,12 @@ def run_all(room, seed=0, bag=None, alter=None, end=None):
 
 def positions(tracks):
     return {t: {str(track.id): (track.x, track.y) for track in now} for t, now in tracks.items()}
+
+
+def floor_outline(room_file):
+    (spec,) = room_file.floors.values()
+    (x, y), (columns, rows) = spec.origin, spec.tiles
+    return shapely.box(x, y, x + columns * spec.tile, y + rows * spec.tile)
 
 
 def table(*headings):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 import yaml
-from cases import DATA, positions, require_data, row, run, table
+from cases import DATA, floor_outline, positions, require_data, row, run, table
 
 from floor_tracker import FloorTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
@@ -47,9 +47,7 @@ def town(folder, seed):
     whole = yaml.safe_load((folder / "room.yaml").read_text())
     room = {"area": whole["area"], "floors": whole["floors"], "trackers": {"floor": {}}}
     (folder / "room.yaml").write_text(yaml.safe_dump(room))
-    (spec,) = scenario.floors.values()
-    outline = shapely.box(*spec.origin, *np.add(spec.origin, np.multiply(spec.tiles, spec.tile)))
-    return folder / "room.yaml", read_positions(folder / "truth.csv"), outline
+    return folder / "room.yaml", read_positions(folder / "truth.csv"), floor_outline(scenario)
 
 
 def renamed_on_return(truth, outline):
@@ -85,7 +83,7 @@ def main():
         "Footfalls along real paths", [evaluate(positions(run(room, "floor")[0]), truth, 0.5, area)]
     )
     ours, best = zip(*map(on_the_town, range(5)), strict=True)
-    scored("The town's floor, five seeds", ours)
+    scored("The town with its floor alone, five seeds", ours)
     scored("Its truth, with a new id for each visit to the floor", best)
     print()
     table("Scene, 50 seeds", "Runs with just the right ids")

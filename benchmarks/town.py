@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 import pandas as pd
 import yaml
-from cases import positions, row, run_all, table
+from cases import floor_outline, positions, row, run_all, table
 
 from head_tracker import HeadSettings, HeadTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
@@ -127,11 +127,11 @@ def one_seed(seed):
             run(folder, seed),
         )
 
-        def score(found, kind=None):
+        def score(found, kind=None, area=ROOM.area):
             if kind:
                 found = {t: [k for k in now if k.kind == kind] for t, now in found.items()}
             return dataclasses.astuple(
-                evaluate(positions(found), read_positions(path, kind), 0.5, ROOM.area)
+                evaluate(positions(found), read_positions(path, kind), 0.5, area)
             )[:4]
 
         scores = {
@@ -141,6 +141,7 @@ def one_seed(seed):
             f"{name}, on people": score(tracks[name], "person") for name in ("head", "fused")
         }
         scores["robot_mode, on the robot"] = score(tracks["robot_mode"], "robot")
+        scores["floor, on its tiles"] = score(tracks["floor"], area=floor_outline(TOWN))
         bare = run(folder, seed, room=unlisted(folder))
         scores["fused with no obstacles listed, on everyone"] = score(bare["fused"])
         plain, _ = heads_alone(folder, seed, False)
