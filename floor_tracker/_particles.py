@@ -26,6 +26,8 @@ from roomtrack_core.arrays import Floats, Integers, Record, Records
 
 _DEPTH = 14.0
 """Nats by which a description may be longer than the best, and be kept."""
+_MOST_WALKERS, _FEWEST = 1600, 8
+"""In all particles together, so that a footfall costs no more in a crowd; and the fewest particles."""
 _CLUTTER, _NEWCOMER = -1, -2
 _SAME_PLACE = 0.45
 """Metres within which two particles' walkers are one."""
@@ -57,6 +59,7 @@ class Particles(NamedTuple):
     def after(self, footfalls: Records, since: float, floors: Floats, most: int) -> "Particles":
         """With these further footfalls, in order."""
         particles = self
+        most = min(most, max(_MOST_WALKERS // max(int(self.counts.max()), 1), _FEWEST))
         for footfall in footfalls:
             particles = Particles(*_branch(*particles, footfall, since, floors, most))
         return particles

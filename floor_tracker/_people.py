@@ -3,7 +3,6 @@
 import itertools
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -12,7 +11,7 @@ from floor_tracker._floors import Floors
 from floor_tracker._outlines import on_floor
 from floor_tracker._vanished import Vanished, VanishedTable
 from floor_tracker.settings import FloorSettings
-from roomtrack_core.arrays import Record, Records
+from roomtrack_core.arrays import Flags, Floats, Record, Records
 from roomtrack_core.room import Room
 
 WALKING = 0.35
@@ -78,10 +77,7 @@ class People:
         pressing = [
             floors.last_pressed(one) > t - PRESSING for one in estimates["walker"]["footfalls"]
         ]
-        cost = np.reshape(
-            [list(map(partial(_mismatch, person), estimates, pressing)) for person in self.present],
-            (len(self.present), len(estimates)),
-        )
+        cost = _mismatches(self.present, estimates, np.array(pressing, bool))
         pairs = zip(*linear_sum_assignment(np.minimum(cost, 0.0)), strict=True)
         matched = {row: column for row, column in pairs if cost[row, column] < 0}
         for row, person in enumerate(self.present):
@@ -179,11 +175,14 @@ def _has_walked_off(person: Person, t: float, newcomer: complex, floors: Floors)
     return opposed and not on_floor(onward.real, onward.imag, floors.outlines)
 
 
-def _mismatch(person: Person, estimate: Record, is_pressing: bool) -> float:
-    """Negative if the walker can be theirs."""
-    walker, (x, y, _, _) = estimate["walker"], estimate["mean"].tolist()
-    shared = len(person.footfalls.intersection(walker["footfalls"].tolist()))
-    credit = _SAME_FOOTFALL * shared
-    if person.origin == walker["origin"]:
-        credit += _NEVER_LEFT if walker["standing"] and is_pressing else _SAME_ORIGIN
-    return float(abs(complex(x, y) - person.place) - credit)
+def _mismatches(people: list[Person], estimates: Records, pressing: Flags) -> Floats:
+    """By person and walker. Negative if the walker can be theirs."""
+    walkers, places = estimates["walker"], estimates["mean"][:, :2] @ [1, 1j]
+    cost = np.abs(np.subtract.outer([person.place for person in people], places))
+    own = np.equal.outer([person.origin for person in people], walkers["origin"])
+    cost -= own * np.where(walkers["standing"] & pressing, _NEVER_LEFT, _SAME_ORIGIN)
+    columns = {n: at for at, numbers in enumerate(walkers["footfalls"].tolist()) for n in numbers}
+    for row, person in enumerate(people):
+        for number in person.footfalls & columns.keys():
+            cost[row, columns[number]] -= _SAME_FOOTFALL
+    return np.asarray(cost)
