@@ -7,10 +7,12 @@ from roomtrack_cli._console import say
 from roomtrack_cli._coverage import Coverage
 from roomtrack_core import InputError, Room
 from roomtrack_io import RoomFile, load_room_file
+from roomtrack_io.detectors._model import Model
 from roomtrack_io.recordings._checklist import UNCOVERED, find_faults, span_faults
 from roomtrack_io.recordings.sampling import sample_streams
 from roomtrack_io.results.staging import staged
 from roomtrack_io.room._self_blocking import unidentified_robots
+from roomtrack_io.sensors import CameraSpec
 from roomtrack_io.streams._sample import Fault, Severity
 
 _APART = 120.0
@@ -30,6 +32,8 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
     faults = find_faults(site, samples)
     for name, own in span_faults(samples, _APART).items():
         faults[name] = faults[name] or own
+    for stream in (stream for stream in room_file.streams if stream.kind == "image"):
+        faults[str(stream)] += _detector_faults(stream.sensor, room_file.cameras[stream.sensor])
     for sample in samples:
         own = faults[str(sample.stream)]
         if not _fails(own) and coverage.shares.get(sample.stream.sensor) == 0:
@@ -49,6 +53,15 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
     say(f"{coverage.summary} Wrote {out}")
     if faulty := [name for name, own in faults.items() if _fails(own)]:
         raise InputError(f"{room}: mend {', '.join(faulty)}")
+
+
+def _detector_faults(name: str, camera: CameraSpec) -> list[Fault]:
+    try:
+        if camera.detector:
+            say(f"cameras.{name}.detector: {Model(camera.detector.model, camera.classes)}")
+    except InputError as error:
+        return [Fault(str(error))]
+    return []
 
 
 def _notes(room: Room, room_file: RoomFile) -> Iterator[str]:

@@ -1,22 +1,56 @@
-"""`roomtrack init`: a commented room file from what a bag holds."""
+"""`roomtrack init`: a commented room file from a bag, videos or folders of images."""
 
-from collections.abc import Collection, Iterator
+import json
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
 from roomtrack_cli._console import say
+from roomtrack_cli._file_sources import cameras_in, is_bag
 from roomtrack_cli._survey import survey_bag
 from roomtrack_core import InputError
+from roomtrack_io.detectors._model import Model
+from roomtrack_io.formats._text import require_file
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.room.trackers import RESERVED_NAMES, TRACKERS
 from roomtrack_io.sensors import SENSORS, token
+from roomtrack_io.sensors._detections import PEOPLE
 from roomtrack_io.streams._survey import FoundSensor, scalar, topic_line
 
 
-def run_init(source: Path, out: Path) -> None:
+def run_init(
+    source: Path,
+    out: Path,
+    more: Sequence[Path] = (),
+    fps: float | None = None,
+    detector: Path | None = None,
+) -> None:
     """Writes the file, which must not exist yet."""
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
+    bags = [one for one in (source, *more) if is_bag(one)]
+    if len(bags) > 1:
+        for missing in (one for one in bags if not one.exists()):
+            require_file(missing)
+        raise InputError(f"{bags[0]} and {bags[1]} are both taken for bags; give only one")
+    frame, sensors = _in_bag(bags[0]) if bags else ("map", [])
+    files = (one for one in (source, *more) if one not in bags)
+    sensors += [("cameras", one) for file in files for one in cameras_in(file, out.parent, fps)]
+    sensors.sort(key=lambda pair: list(SENSORS).index(pair[0]))
+    if detector:
+        _add_detector([sensor for _, sensor in sensors], detector)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_text("\n".join(_text(frame, sensors)) + "\n", encoding="utf-8")
+    for section, sensor in sensors:
+        say(
+            f"{sensor.topic}: "
+            + ("; ".join([*sensor.lacks, *sensor.remarks]) or f"under {section}")
+        )
+    command = f"check {out} {bags[0]}" if bags else f"autocalibrate {out} -o calibrated.yaml"
+    say(f"Wrote {out}. Read its comments, then run `roomtrack {command}`.")
+
+
+def _in_bag(source: Path) -> tuple[str, list[tuple[str, FoundSensor]]]:
     with closing(Bag(source)) as bag:
         survey = survey_bag(bag)
     sensors = [(section, one) for section, kind in SENSORS.items() for one in kind.find(survey)]
@@ -25,11 +59,14 @@ def run_init(source: Path, out: Path) -> None:
             f"{source} has no scans, pictures, detections or floor; "
             f"its topics: {', '.join(bag.topics) or 'none'}"
         )
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text("\n".join(_text(survey.frame, sensors)) + "\n", encoding="utf-8")
-    for section, sensor in sensors:
-        say(f"{sensor.topic}: " + ("; ".join(sensor.lacks) or f"under {section}"))
-    say(f"Wrote {out}. Read its comments, then run `roomtrack check {out} {source}`.")
+    return survey.frame, sensors
+
+
+def _add_detector(sensors: list[FoundSensor], model: Path) -> None:
+    say(f"{model}: {Model(model, PEOPLE)}")
+    path = json.dumps(str(model.absolute()), ensure_ascii=False)
+    for sensor in (sensor for sensor in sensors if "image" in sensor.streams):
+        sensor.lines.append(f"detector: {{model: {path}}}")
 
 
 def _trackers_for(sensor: FoundSensor) -> set[str]:
@@ -57,7 +94,10 @@ def _text(frame: str, sensors: list[tuple[str, FoundSensor]]) -> Iterator[str]:
             yield f"{(heading := section)}:"
         aside = bool(sensor.lacks and ready)
         yield from (f"  # To use it, {'uncomment it and ' * aside}{lack}." for lack in sensor.lacks)
-        keys = [*(topic_line(*stream) for stream in sensor.streams.items()), *sensor.lines]
+        keys = [
+            *(topic_line(*stream) for stream in sensor.streams.items() if stream[1]),
+            *sensor.lines,
+        ]
         lines = [f"{scalar(name)}:", *(f"  {line}" for line in keys)]
         yield from (f"  {'# ' * aside}{line}" for line in lines)
     usable = ready or [sensor for _, sensor in sensors]

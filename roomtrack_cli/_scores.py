@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from roomtrack_cli._console import print_table
+from roomtrack_cli._truth import Truth
 from roomtrack_cli.evaluation import Positions, Scores, evaluate, read_positions
 from roomtrack_core.errors import InputError
 from roomtrack_io import RoomFile, load_room_file
@@ -26,12 +27,15 @@ def run_evaluate(
     room: Path | None,
     as_json: bool,
     kind: str | None = None,
+    camera: str | None = None,
 ) -> None:
     """Scores one file."""
     if kind not in (None, "person", "robot"):
         raise InputError(f"--kind is '{kind}', but must be person or robot")
-    area = load_room_file(room).to_room().area if room else None
-    scores = evaluate(read_positions(tracks, kind), read_positions(truth, kind), gate, area)
+    room_file = load_room_file(room) if room else None
+    area = room_file.to_room().area if room_file else None
+    found, wanted = read_positions(tracks, kind), Truth(truth, room_file, camera).positions(kind)
+    scores = evaluate(found, wanted, gate, area)
     if as_json:
         print(
             json.dumps(
@@ -42,7 +46,7 @@ def run_evaluate(
         print_scores({tracks.stem: scores})
 
 
-def score_tracker(name: str, tracks: Path, truth: Path, room_file: RoomFile) -> Scores | None:
+def score_tracker(name: str, tracks: Path, truth: Truth, room_file: RoomFile) -> Scores | None:
     """Scores a tracker at a gate of 0.5 m, on those whom it is meant to find; None if there are none."""
     area = room_file.to_room().area
     if name == "floor":
@@ -65,12 +69,12 @@ def score_tracker(name: str, tracks: Path, truth: Path, room_file: RoomFile) -> 
         return None
 
 
-def _of_kind(truth: Path, kind: str | None, room_file: RoomFile, head: bool) -> Positions:
+def _of_kind(truth: Truth, kind: str | None, room_file: RoomFile, head: bool) -> Positions:
     """A row that gives no kind is a robot's if it has the name of one, and else a person's."""
-    wanted = read_positions(truth, kind, head)
+    wanted = truth.positions(kind, head)
     if kind is None:
         return wanted
-    either = read_positions(truth, "person" if kind == "robot" else "robot")
+    either = truth.positions("person" if kind == "robot" else "robot")
     return {
         t: {
             name: place

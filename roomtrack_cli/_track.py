@@ -1,5 +1,6 @@
 """`roomtrack track`: replays a recording through a room's trackers."""
 
+import dataclasses
 import functools
 import gc
 import posixpath
@@ -12,7 +13,8 @@ import numpy as np
 
 from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli._scores import print_scores, score_tracker
-from roomtrack_cli.evaluation import read_positions
+from roomtrack_cli._truth import Truth
+from roomtrack_cli.in_pictures._exports import Exports
 from roomtrack_cli.report._report import Report
 from roomtrack_cli.report._thumbnails import Thumbnails
 from roomtrack_cli.report._trails import Trails
@@ -40,6 +42,9 @@ def run_track(
     only: Collection[str] | None = None,
     report: bool = True,
     truth: Path | None = None,
+    camera: str | None = None,
+    video: bool = False,
+    mot: bool = False,
 ) -> None:
     """Writes each tracker's CSV, a bag, a picture and the report to `out`, and prints a summary."""
     if start is not None and end is not None and not start <= end:
@@ -50,30 +55,35 @@ def run_track(
         only = [*only, *room_file.fused_trackers]
     pipeline = Pipeline(room_file, seed, only)
     tables = {name: f"{name}.csv" for name in pipeline.trackers}
-    _protect_inputs(room_file, [out / table for table in tables.values()])
+    exports = Exports(room_file, pipeline, video, mot, start)
+    _protect_inputs(room_file, [out / name for name in (*tables.values(), *exports.names)])
     _protect_recording(out / BAG, bag)
-    if truth:
-        read_positions(truth)  # a fault in it should not wait for the end
+    wanted = Truth(truth, room_file, camera) if truth else None
     trails = Trails(pipeline.trackers)
     page = Report(room.name, pipeline, len(room_file.cameras)) if report else None
-    replay = Replay(pipeline, Thumbnails().take if report else lambda _: [])
+    thumbnails = Thumbnails()
+    replay = Replay(
+        pipeline, lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen))
+    )
     opener = functools.partial(Recording, room_file, bag, only)
     gc.freeze()  # or each full collection, and the exit, would go through all that was imported
     gc.set_threshold(20_000)
     with replay.running(opener, start, end) as moments, staged(out, [PICTURE, REPORT]) as folder:
         if page:  # slow to import, and the first moment is not here yet
             from roomtrack_cli.report._plan import draw_plan
-        with closing(_recorded(moments, folder, tables)) as recorded:
+        with closing(_recorded(moments, folder, tables)) as recorded, exports.writing(folder):
             for moment in recorded:
                 trails.add(moment.step)
+                small, frames = moment.preview
+                exports.add(frames, moment.step)
                 if page:
-                    page.add(trails.seconds, moment)
+                    page.add(trails.seconds, dataclasses.replace(moment, preview=small))
         found = any(trails.paths.values())
         refuse_if_worthless(room, room_file, replay, found)
         scores = {
             name: score
             for name, table in tables.items()
-            if truth and (score := score_tracker(name, folder / table, truth, room_file))
+            if wanted and (score := score_tracker(name, folder / table, wanted, room_file))
         }
         if page:
             draw_plan(pipeline.room, trails, folder / PICTURE)
@@ -86,7 +96,7 @@ def run_track(
         print_scores(scores)
     if stale := [f"{n}.csv" for n in TRACKERS if n not in tables and (out / f"{n}.csv").exists()]:
         say(f"Not from this run, and left as they were: {', '.join(stale)}.")
-    names = [*tables.values(), BAG, *([PICTURE, REPORT] if report else [])]
+    names = [*tables.values(), BAG, *([PICTURE, REPORT] if report else []), *exports.names]
     say(
         f"Tracked {trails.seconds:.1f} s of recording in {time.perf_counter() - began:.1f} s. "
         f"Wrote {', '.join(str(out / name) for name in names)}"
@@ -117,7 +127,7 @@ def _recorded(
 def _protect_inputs(room_file: RoomFile, results: list[Path]) -> None:
     targets = {result.resolve() for result in results}
     for stream in room_file.streams:
-        if (file := stream.source.file) and file.resolve() in targets:
+        if (file := stream.source.file) and any(map(file.resolve().is_relative_to, targets)):
             raise InputError(
                 f"a result would overwrite {file}, the file of {stream}; choose another OUT"
             )

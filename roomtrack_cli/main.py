@@ -31,6 +31,9 @@ Scenario = Annotated[
 ]
 Out = Annotated[Path, typer.Option("--out", "-o", help="Folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+TruthCamera = Annotated[
+    str | None, typer.Option(help="That of the boxes in a gt.txt, if the room has several.")
+]
 
 
 def _show_version(asked: bool) -> None:
@@ -81,15 +84,29 @@ def gazebo(scenario: Scenario, out: Out) -> None:
 
 @app.command()
 def init(
-    bag: Annotated[Path, typer.Argument(metavar="BAG", help="A recording of the sensors.")],
+    bag: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOURCE", help="A bag, a video, or a folder of either or of images."
+        ),
+    ],
     out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
         "room.yaml"
     ),
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[SOURCE]...", help="More videos or folders.")
+    ] = None,
+    fps: Annotated[
+        float | None, typer.Option(min=0.01, help="Of images, or of videos that state it wrongly.")
+    ] = None,
+    detector: Annotated[
+        Path | None, typer.Option(metavar="MODEL", help="An ONNX person detector for every camera.")
+    ] = None,
 ) -> None:
-    """Write a room file from a bag's topics, TF and CameraInfo."""
+    """Write a room file from a bag, videos or folders of images."""
     from roomtrack_cli._init import run_init
 
-    run_init(bag, out)
+    run_init(bag, out, more or (), fps, detector)
 
 
 @app.command()
@@ -116,7 +133,7 @@ def calibrate(
     ],
     bag: Annotated[Path | None, typer.Option(help="For a lens that comes as CameraInfo.")] = None,
 ) -> None:
-    """Find a camera's pose from four or more points on the floor."""
+    """Find a camera's pose, and if need be its focal length, from points on the floor."""
     from roomtrack_cli._calibrate import run_calibrate
 
     run_calibrate(room, camera, points, bag)
@@ -149,14 +166,32 @@ def track(
     ] = None,
     report: Annotated[bool, typer.Option(help="Write the report and the picture.")] = True,
     truth: Annotated[
-        Path | None, typer.Option(help="A CSV of the truth, to score against.")
+        Path | None, typer.Option(help="A CSV or gt.txt of the truth, to score against.")
     ] = None,
+    camera: TruthCamera = None,
+    video: Annotated[
+        bool, typer.Option("--video", help="Write the cameras' pictures and the plan, with tracks.")
+    ] = False,
+    mot: Annotated[
+        bool, typer.Option("--mot", help="Write MOTChallenge results for each camera.")
+    ] = False,
 ) -> None:
     """Track a recording. Needs no ROS."""
     from roomtrack_cli._track import run_track
 
     run_track(
-        room, bag, out, start=start, end=end, seed=seed, only=only, report=report, truth=truth
+        room,
+        bag,
+        out,
+        start=start,
+        end=end,
+        seed=seed,
+        only=only,
+        report=report,
+        truth=truth,
+        camera=camera,
+        video=video,
+        mot=mot,
     )
 
 
@@ -221,7 +256,9 @@ def scan_room(
 @app.command()
 def evaluate(
     tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV.")],
-    truth: Annotated[Path, typer.Argument(metavar="TRUTH", help="A CSV with t, id, x and y.")],
+    truth: Annotated[
+        Path, typer.Argument(metavar="TRUTH", help="A CSV with t, id, x and y, or a gt.txt.")
+    ],
     gate: Annotated[
         float, typer.Option(min=1e-9, help="Metres within which a track matches the truth.")
     ] = 1.0,
@@ -230,11 +267,12 @@ def evaluate(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
     kind: Annotated[str | None, typer.Option(help="Score only this kind: person or robot.")] = None,
+    camera: TruthCamera = None,
 ) -> None:
     """Print MOTA, IDF1, HOTA and the position error."""
     from roomtrack_cli._scores import run_evaluate
 
-    run_evaluate(tracks, truth, gate, room, as_json, kind)
+    run_evaluate(tracks, truth, gate, room, as_json, kind, camera)
 
 
 class _Warnings(logging.Handler):

@@ -51,7 +51,10 @@ class WiredTracker:
             self._sensors |= {*room_file.fused_trackers, *room_file.free_space_cameras}
         build = self.kind.front_end
         self.front_ends = (
-            {sensor: build(settings, room, backgrounds) for sensor in self._sensors}
+            {
+                sensor: build(settings, room, backgrounds, room_file._detector_of(sensor))
+                for sensor in self._sensors
+            }
             if build
             else {}
         )

@@ -32,7 +32,8 @@ ignore_imports = ["roomtrack_io -> roomtrack_wiring.pipeline"]
 name = "Reading and writing are built in layers"
 type = "layers"
 containers = ["roomtrack_io"]
-layers = ["recordings", "room", "results", "sensors", "streams", "messages", "formats"]
+layers = ["recordings", "room", "results", "sensors", "streams",
+    "calibration | detectors", "messages", "formats"]
 exhaustive = true
 exhaustive_ignores = ["_moved"]
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from occlusion_tracker._samples import sample_readings
 from occlusion_tracker.front_ends._boxes import box_angles
 from occlusion_tracker.front_ends._camera_view import camera_view, carried_view
 from occlusion_tracker.front_ends._laser import LaserAngles
 from occlusion_tracker.front_ends._pictures import Pictures
+from occlusion_tracker.front_ends.detector._colours import box_colours
+from occlusion_tracker.front_ends.detector._detected import DetectedAngles, Detector
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core import (
     Backgrounds,
@@ -35,8 +39,13 @@ class FrontEnd:
         settings: OcclusionSettings | None = None,
         room: Room | None = None,
         backgrounds: Backgrounds | None = None,
+        detector: Detector | None = None,
     ) -> None:
-        """Given the `room`, pictures are reduced as far as its size allows."""
+        """Given the `room`, pictures are reduced as far as its size allows.
+
+        With a `detector`, people in images are found by it. It is called with each stamp and picture,
+        and returns None, or the stamp of this or an earlier picture and the boxes in that.
+        """
         self._settings = settings = settings or OcclusionSettings()
         area = room.area if room else None
         absorb_after = settings.background.absorb_after
@@ -44,12 +53,13 @@ class FrontEnd:
         self._laser = LaserAngles(settings, room or Room())
         self._boxes: tuple[Camera, View] | None = None
         self._pictures = Pictures(settings.body, area, backgrounds)
+        self._detected = DetectedAngles(detector, backgrounds) if detector else None
         self._sensor = ""
 
     @property
     def warnings(self) -> dict[str, str]:
         """By sensor, that it is blind at present, or has moved."""
-        text = self._laser.warning or self._pictures.warning
+        text = self._laser.warning or (self._detected or self._pictures).warning
         return {self._sensor: text} if text else {}
 
     @staticmethod
@@ -59,6 +69,7 @@ class FrontEnd:
         for reading in sample_readings():
             front_end.update(reading)
         front_end._pictures.free_space("")
+        box_colours(np.ones((1, 5)), np.zeros((4, 4, 3), np.uint8), None)
 
     def update(self, observation: Reading) -> VisualAngles:
         """The angles of one reading. Ready angles pass through; a new `Camera` starts afresh.
@@ -74,13 +85,11 @@ class FrontEnd:
             return self._pictures.of_depth(observation)
         camera = _calibration(observation)
         if isinstance(observation, Detections):
-            view = self._boxes and carried_view(*self._boxes, camera)
-            if view is None:
-                view = camera_view(camera, ViewKind.BOXES, self._settings.body.height)
-                self._boxes = camera, view
-            return box_angles(observation, view)
+            return box_angles(observation, self._box_view(camera))
         if isinstance(observation, Mask):
             return self._pictures.of_mask(observation)
+        if self._detected:
+            return self._detected.update(observation, camera, self._box_view(camera))
         self._pictures.see(observation, camera)
         return self._pictures.of_colour(observation.sensor)
 
@@ -89,6 +98,8 @@ class FrontEnd:
 
         Depth also gives the floor that it shows to be empty.
         """
+        if self._detected:
+            return [self.update(reading) for reading in readings]
         pictures = self._pictures
         images = [one for one in readings if isinstance(one, Image)]
         for image in images:
@@ -104,6 +115,13 @@ class FrontEnd:
         if images and not pictures.leaves_to_depth(images[-1].t):
             results.append(pictures.of_colour(self._sensor))
         return results
+
+    def _box_view(self, camera: Camera) -> View:
+        view = self._boxes and carried_view(*self._boxes, camera)
+        if view is None:
+            view = camera_view(camera, ViewKind.BOXES, self._settings.body.height)
+            self._boxes = camera, view
+        return view
 
 
 def _calibration(reading: Image | Mask | Detections) -> Camera:

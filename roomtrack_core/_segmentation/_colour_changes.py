@@ -51,7 +51,8 @@ class Foreground:
         self._focal = focal
         self._background = Background(absorb_after)
         self._earlier: deque[Floats] = deque(maxlen=2)
-        self._shift: Floats | None = None
+        self.shift: Floats | None = None
+        """The bump that is being allowed for, as an affine map."""
         self._people: Pixels | None = None
         self._spread = 0.0
         self._began = self._relearnt = self._looked = self._clear = -math.inf
@@ -89,7 +90,7 @@ class Foreground:
 
     def _steadied(self, picture: Pixels) -> Pixels:
         """Moved back to where the calibration has it. What has left the picture shows the room."""
-        if (shift := self._shift) is None:
+        if (shift := self.shift) is None:
             return picture
         steady = self._background.picture()
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -118,14 +119,14 @@ class Foreground:
 
     def _follow(self, shift: Floats, picture: Pixels) -> bool:
         """Takes up a shift that is new and small."""
-        change = shift - (np.eye(2, 3) if self._shift is None else self._shift) + np.eye(2, 3)
+        change = shift - (np.eye(2, 3) if self.shift is None else self.shift) + np.eye(2, 3)
         pixels = _registration.displacement(shift, picture.shape)
         is_new = _registration.displacement(change, picture.shape) >= _LEAST_SHIFT
         if not is_new or pixels > _MOST_SHIFT * picture.shape[1]:
             return False
-        self._shift, self.warning = None, ""
+        self.shift, self.warning = None, ""
         if pixels >= _LEAST_SHIFT:
-            self._shift = shift
+            self.shift = shift
             self.warning = (
                 f"was bumped by about {math.degrees(pixels / self._focal):.1f} degrees, which is "
                 "being allowed for; fix its mount, and calibrate it again"

@@ -8,7 +8,7 @@ import shapely
 
 from roomtrack_core._blindness import Blindness
 from roomtrack_core._segmentation._colour_changes import RELEARNING, Foreground
-from roomtrack_core.arrays import Pixels
+from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.background import small_colour
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Image
@@ -34,6 +34,8 @@ class SegmentedImage:
     mask: Pixels | None
     """Ones on the foreground; None while the camera is blind."""
     warning: str
+    shift: Floats | None = None
+    """The affine map from its pixels to those of the bumped camera, reduced alike."""
 
 
 class ColourSegmenter:
@@ -66,7 +68,8 @@ class ColourSegmenter:
         if self._plain and np.count_nonzero(mask) > _SOMEONE * mask.size:
             self._blindness.expects_plain = True
         self._plain = False
-        return SegmentedImage(self._factor, steady, mask, self._foreground.warning)
+        foreground = self._foreground
+        return SegmentedImage(self._factor, steady, mask, foreground.warning, foreground.shift)
 
 
 def reduction(

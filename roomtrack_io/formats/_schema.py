@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar
 import pydantic
 import shapely
 from pydantic import AfterValidator, Field
+from scipy.spatial.transform import Rotation
 
 from roomtrack_core.pose import Pose
 
@@ -73,6 +74,11 @@ class PoseSpec(Section):
             if abs(math.hypot(*self.orientation) - 1) > 0.02:
                 raise ValueError("orientation must be a quaternion of length 1, as x, y, z, w")
         return self
+
+    @staticmethod
+    def _of(pose: Pose) -> "PoseSpec":
+        turn = Rotation.from_matrix(pose.rotation).as_quat().tolist()
+        return PoseSpec(position=pose.position.tolist(), orientation=turn)
 
     def to_pose(self) -> Pose:
         """As trackers use it."""

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import functools
 import logging
 from collections.abc import Iterable
 from pathlib import Path
@@ -57,11 +58,16 @@ def detect_encoding(path: Path) -> str:
                 head = file.read(1 << 20)
             decoder.decode(b"", final=True)
     except UnicodeDecodeError:
-        _log.warning("%s is not UTF-8; reading it as Windows-1252, which may garble names", path)
+        _warn_once(path, path.stat().st_mtime_ns)
         return "cp1252"
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
     return "utf-8"
+
+
+@functools.cache
+def _warn_once(path: Path, version: int) -> None:
+    _log.warning("%s is not UTF-8; reading it as Windows-1252, which may garble names", path)
 
 
 def open_text(path: Path, encoding: str | None = None) -> TextIO:

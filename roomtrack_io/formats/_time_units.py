@@ -8,6 +8,7 @@ from decimal import Decimal
 from roomtrack_io.formats._cells import parse_number, parse_time
 
 TIME_NAMES = ("time", "timestamp", "stamp", "datetime", "date", "%time")
+TOO_LATE = "t is {:.0f}; give seconds, or name the column t_ms, t_us or t_ns"
 _UNITS = {
     0: "s|secs?|seconds?",
     3: "ms|msecs?|millis|milli_?sec(?:ond)?s?",

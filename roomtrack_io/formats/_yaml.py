@@ -41,10 +41,25 @@ class _Loader(yaml.SafeLoader):
 
 def load_model(path: Path, model: type[Model]) -> Model:
     """The file's content. Validators find its folder, for relative paths, in their context."""
+    root, content = parse_mapping(path, read_limited(path))
+    try:
+        return model.model_validate(content, context={"folder": path.parent})
+    except pydantic.ValidationError as error:
+        problems = [_describe(path, root, model, problem) for problem in error.errors()[:10]]
+        raise InputError("\n".join(problems)) from None
+
+
+def read_limited(path: Path) -> str:
+    """The text of a file that is small enough to be held whole."""
     with open_text(path) as file:
         text = file.read(MOST_CHARACTERS + 1)
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"{path} is longer than the limit of {MOST_CHARACTERS} characters")
+    return text
+
+
+def parse_mapping(path: Path, text: str) -> tuple[yaml.Node, dict[str, Any]]:
+    """The nodes, which know their lines, and the content."""
     try:
         loader = _Loader(
             re.sub(r"[ \t]+(?=\r?$)", "", text.replace("\xa0", " "), flags=re.MULTILINE)
@@ -53,7 +68,7 @@ def load_model(path: Path, model: type[Model]) -> Model:
         if not isinstance(root, yaml.MappingNode):
             raise InputError(f"{path} holds no 'key: value' lines")
         _limit_expansion(path, root)
-        content = loader.construct_document(root)
+        return root, loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cure = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
@@ -62,11 +77,6 @@ def load_model(path: Path, model: type[Model]) -> Model:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path} is not readable YAML: {error}") from None
-    try:
-        return model.model_validate(content, context={"folder": path.parent})
-    except pydantic.ValidationError as error:
-        problems = [_describe(path, root, model, problem) for problem in error.errors()[:10]]
-        raise InputError("\n".join(problems)) from None
 
 
 def _limit_expansion(path: Path, root: yaml.Node) -> None:

@@ -30,6 +30,7 @@ from roomtrack_io.formats._time_units import (
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_NUMBER = re.compile(r"[-+\u2212]?[\d.,]+([eE][-+]?\d+)?")
 _PROBED_ROWS = 1000
 """From which the unit of time is told: more than one stamp of a crowd has."""
 
@@ -47,14 +48,21 @@ class Table:
         optional: Sequence[str] = (),
         text: Sequence[str] = (),
         timed: bool = True,
+        headings: Sequence[str] = (),
     ) -> None:
-        """The columns in `text` stay text; all others are numbers. Unless `timed`, there is no `t`."""
+        """The columns in `text` stay text; all others are numbers. Unless `timed`, there is no `t`.
+
+        `headings` are for a file that has no header.
+        """
         required = ["t", *required] if timed else list(required)
         self.path = path
         self._names = [*required, *optional]
         self._encoding = detect_encoding(path)
-        self._separator, self._header_line, headings = self._find_header(required)
-        header, digits = _column_names(headings)
+        if headings:
+            self._separator, self._header_line = _first_numbers(path, self._encoding)[0], 0
+        else:
+            self._separator, self._header_line, headings = self._find_header(required)
+        header, digits = _column_names(list(headings))
         self._width = len(header)
         for name in self._names:
             if header.count(name) > 1:
@@ -93,7 +101,9 @@ class Table:
     def rows_by_time(self) -> tuple[int, Iterator[Row]]:
         """Checks every row; then returns the number of distinct times, and the rows in time order."""
         last, count, ordered = -math.inf, 0, True
-        for _, values in self.rows():
+        for line, values in self.rows():
+            if values[0] is None:
+                raise self.fault(line, f"{self._names[0]} is empty; every row needs one")
             count += values[0] != last
             ordered &= values[0] >= last
             last = values[0]
@@ -101,8 +111,9 @@ class Table:
 
     def _cells(self) -> Iterator[tuple[int, list[str]]]:
         with open_text(self.path, self._encoding) as file:
+            lines = itertools.islice(file, self._header_line, None)
             reader = csv.reader(
-                itertools.islice(file, self._header_line, None),
+                map(str.strip, lines) if self._separator == " " else lines,
                 delimiter=self._separator,
                 skipinitialspace=True,
             )
@@ -179,13 +190,8 @@ class Table:
         return values
 
     def _find_header(self, required: list[str]) -> tuple[str, int, list[str]]:
-        with open_text(self.path, self._encoding) as file:
-            lines = [file.readline(1 << 16) for _ in range(_HEADER_WITHIN)]
         closest: tuple[int, list[str]] = (-1, [])
-        for (number, line), separator in itertools.product(enumerate(lines, 1), _SEPARATORS):
-            cells = next(
-                csv.reader([line.strip("\r\n")], delimiter=separator, skipinitialspace=True), []
-            )
+        for number, separator, cells in _first_lines(self.path, self._encoding):
             header, _ = _column_names(cells)
             found = sum(name in header for name in required)
             if found == len(required):
@@ -196,6 +202,40 @@ class Table:
             f"{self.path} has no column {', '.join(missing)}; its header must name {', '.join(required)}"
             + (f", but has {', '.join(closest[1])[:200]}" if any(closest[1]) else "")
         )
+
+
+def column_names(path: Path) -> set[str]:
+    """All that may be the name of a column, for a reader that takes several forms."""
+    lines = _first_lines(path, detect_encoding(path))
+    return {name for _, _, cells in lines for name in _column_names(cells)[0]}
+
+
+def unnamed_columns(path: Path) -> int:
+    """How many columns it has, if it starts with numbers in place of a header; else zero."""
+    return _first_numbers(path, detect_encoding(path))[1]
+
+
+def _first_numbers(path: Path, encoding: str) -> tuple[str, int]:
+    """The separator of the first row, and its count of cells if all are numbers."""
+    rows = (row for row in _first_lines(path, encoding, ";,\t| ") if "".join(row[2]).strip(",;"))
+    rows = (row for row in rows if not row[2][0].startswith("#"))
+    for _, splits in itertools.islice(itertools.groupby(rows, key=lambda row: row[0]), 1):
+        for _, separator, cells in splits:
+            filled = list(filter(None, map(str.strip, cells)))
+            if len(filled) > 1 and all(map(_NUMBER.fullmatch, filled)):
+                return separator, len(filled)
+    return ",", 0
+
+
+def _first_lines(
+    path: Path, encoding: str, separators: str = _SEPARATORS
+) -> Iterator[tuple[int, str, list[str]]]:
+    """The number of each, and its cells by each separator."""
+    with open_text(path, encoding) as file:
+        lines = [file.readline(1 << 16).strip("\r\n") for _ in range(_HEADER_WITHIN)]
+    for (number, line), separator in itertools.product(enumerate(lines, 1), separators):
+        reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
+        yield number, separator, next(reader, [])
 
 
 def _column_names(cells: list[str]) -> tuple[list[str], int | None]:

@@ -1,30 +1,14 @@
-"""A lens from the numbers that ROS keeps of it, in a CameraInfo message or a calibration file."""
+"""A lens from the numbers that ROS keeps of it."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pydantic
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Lens
 from roomtrack_core.errors import InputError
-from roomtrack_io.formats._yaml import load_model
 
 MOST_PIXELS_A_SIDE = 16_384
-
-
-class _Matrix(pydantic.BaseModel):
-    data: list[float]
-
-
-class _CalibrationFile(pydantic.BaseModel):
-    image_width: int
-    image_height: int
-    camera_matrix: _Matrix = _Matrix(data=[])
-    distortion_model: str = "plumb_bob"
-    distortion_coefficients: _Matrix = _Matrix(data=[])
-    projection_matrix: _Matrix | None = None
 
 
 def make_lens(size: tuple[int, int], matrix: Floats, distortion: Floats, model: str) -> Lens:
@@ -52,30 +36,13 @@ def make_lens(size: tuple[int, int], matrix: Floats, distortion: Floats, model: 
     return Lens(size, matrix, distortion.astype(float), fisheye)
 
 
-def read_calibration(path: Path, rectified: bool) -> Lens:
-    """The lens in a file written by ROS's camera_calibration."""
-    file = load_model(path, _CalibrationFile)
-    size = file.image_width, file.image_height
-    matrix, distortion = (
-        np.array(file.camera_matrix.data),
-        np.array(file.distortion_coefficients.data),
-    )
-    projection = np.array(file.projection_matrix.data if file.projection_matrix else [])
-    try:
-        return make_lens(
-            size, *_choose(matrix, distortion, projection, file.distortion_model, rectified)
-        )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
 def lens_from_info(info: Any, rectified: bool) -> Lens:
     """The lens in a CameraInfo message of ROS 1 or 2, cropped to its region of interest."""
     matrix, distortion, projection = (
         np.array(getattr(info, name) if hasattr(info, name) else getattr(info, name.upper()), float)
         for name in "kdp"
     )
-    matrix, distortion, model = _choose(
+    matrix, distortion, model = choose_lens(
         matrix, distortion, projection, info.distortion_model, rectified
     )
     size = (int(info.width), int(info.height))
@@ -86,7 +53,7 @@ def lens_from_info(info: Any, rectified: bool) -> Lens:
     return make_lens(size, matrix, distortion, model)
 
 
-def _choose(
+def choose_lens(
     matrix: Floats, distortion: Floats, projection: Floats, model: str, rectified: bool
 ) -> tuple[Floats, Floats, str]:
     """K, D and the model. P serves rectified pictures and K raw ones; each stands in for the other."""

@@ -18,13 +18,34 @@ VISION_MSGS = {
     "Detection2DArray": "std_msgs/Header header\nvision_msgs/Detection2D[] detections",
 }
 """The fields of vision_msgs 4, which Humble and Jazzy share."""
+DETECTOR_MSGS = {
+    "ultralytics_ros/msg/YoloResult": "std_msgs/Header header\n"
+    "vision_msgs/Detection2DArray detections\nsensor_msgs/Image[] masks",
+    "yolo_msgs/msg/Point2D": "float64 x\nfloat64 y",
+    "yolo_msgs/msg/Vector2": "float64 x\nfloat64 y",
+    "yolo_msgs/msg/Pose2D": "Point2D position\nfloat64 theta",
+    "yolo_msgs/msg/BoundingBox2D": "Pose2D center\nVector2 size",
+    "yolo_msgs/msg/BoundingBox3D": "geometry_msgs/Pose center\ngeometry_msgs/Vector3 size\n"
+    "string frame_id",
+    "yolo_msgs/msg/Mask": "int32 height\nint32 width\nPoint2D[] data",
+    "yolo_msgs/msg/KeyPoint2D": "int32 id\nPoint2D point\nfloat64 score",
+    "yolo_msgs/msg/KeyPoint2DArray": "KeyPoint2D[] data",
+    "yolo_msgs/msg/KeyPoint3D": "int32 id\ngeometry_msgs/Point point\nfloat64 score",
+    "yolo_msgs/msg/KeyPoint3DArray": "KeyPoint3D[] data\nstring frame_id",
+    "yolo_msgs/msg/Detection": "int32 class_id\nstring class_name\nfloat64 score\nstring id\n"
+    "BoundingBox2D bbox\nBoundingBox3D bbox3d\nMask mask\nKeyPoint2DArray keypoints\n"
+    "KeyPoint3DArray keypoints3d",
+    "yolo_msgs/msg/DetectionArray": "std_msgs/Header header\nDetection[] detections",
+}
+"""The fields that yolo_ros and ultralytics_ros send."""
 
 
 @functools.cache
 def known_types(distribution: str = "jazzy") -> Typestore:
-    """A ROS 2 distribution's standard messages, vision_msgs' detections, and roomtrack's own."""
+    """A ROS 2 distribution's standard messages, those of detectors, and roomtrack's own."""
     store = get_typestore(Stores.__members__.get(f"ROS2_{distribution.upper()}", Stores.LATEST))
     definitions = {f"vision_msgs/msg/{name}": fields for name, fields in VISION_MSGS.items()}
+    definitions |= DETECTOR_MSGS
     installed = Path(__file__).parents[1] / "msg"
     source = Path(__file__).resolve().parents[2] / "msg"
     for path in (installed if installed.is_dir() else source).glob("*.msg"):

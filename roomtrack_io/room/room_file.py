@@ -12,9 +12,11 @@ from pydantic import Field
 from roomtrack_core.errors import InputError
 from roomtrack_core.room import Grid, Obstacle, Room
 from roomtrack_io.formats._schema import Outline, Positive, RelativePath, Section
+from roomtrack_io.formats._text import suggest
 from roomtrack_io.formats._yaml import load_model
 from roomtrack_io.room._checks import MOST_SENSORS as MOST_SENSORS
 from roomtrack_io.room._checks import check_names, check_trackers
+from roomtrack_io.room._rigs import placed_by_their_rig
 from roomtrack_io.room.model_file import read_model
 from roomtrack_io.room.nav_map import read_nav_map
 from roomtrack_io.room.trackers import TRACKERS
@@ -99,6 +101,7 @@ class RoomFile(_EquippedSite):
     def _check(self) -> "RoomFile":
         check_names([name for section in SENSORS for name in getattr(self, section)])
         check_trackers(self.tracker_settings, self.streams, self.fused_trackers)
+        self.cameras.update(dict(placed_by_their_rig(self.cameras)))
         return self
 
     @property
@@ -168,6 +171,18 @@ class RoomFile(_EquippedSite):
         exacting = (name for name in trackers if TRACKERS[name].needs_calibration)
         needed = {stream.sensor for stream in self.streams_for(*exacting)}
         return [name for name in self.cameras if name not in needed]
+
+    def _camera(self, name: str, source: object) -> CameraSpec:
+        """The camera that a user named. `source` is what to call this file if it has none such."""
+        if name not in self.cameras:
+            hint = suggest(name, self.cameras) or f"It has: {', '.join(self.cameras) or 'none'}."
+            raise InputError(f"{source} has no camera '{name}'. {hint}")
+        return self.cameras[name]
+
+    def _detector_of(self, sensor: str, live: bool = False) -> Any:
+        """What that sensor's front end finds people with, if it names a model."""
+        camera = self.cameras.get(sensor)
+        return camera and camera.detector and camera.detector.start(camera.classes, live)
 
     def select(self, only: Collection[str] | None) -> list[str]:
         """The names of the trackers to run: all, or those in `only`."""

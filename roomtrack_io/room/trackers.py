@@ -83,8 +83,9 @@ class TrackerKind:
     """The type of each further topic, where an `Extra` will not do."""
     offers: Callable[[TrackerUpdate], LazyMessages] = lambda now: iter(())
     """The messages on those."""
-    front_end: Callable[[Any, Room, Backgrounds], Any] | None = None
-    """From its settings, the room and the backgrounds: what turns one sensor's readings into angles."""
+    front_end: Callable[[Any, Room, Backgrounds, Any], Any] | None = None
+    """From its settings, the room, the backgrounds and any detector: what turns one sensor's
+    readings into angles."""
     reads_pixels: bool = False
     """Whether it must run where the pictures are decoded."""
     reads_trackers: bool = False
@@ -118,7 +119,8 @@ def _warm_up_heads() -> None:
 
 def _is_depth_beside_a_detector(stream: Stream) -> bool:
     """A camera gives one kind of view, and a user who has boxes or masks wants those."""
-    return stream.kind == "depth" and any(getattr(stream.spec, k) for k in ("detections", "mask"))
+    others = "detections", "detector", "mask"
+    return stream.kind == "depth" and any(getattr(stream.spec, key) for key in others)
 
 
 TRACKERS = {

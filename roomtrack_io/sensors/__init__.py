@@ -8,8 +8,8 @@ import re
 from roomtrack_core.errors import InputError
 from roomtrack_io.formats._schema import Section
 from roomtrack_io.sensors import _relayed
-from roomtrack_io.sensors._camera import CameraSpec, Side
 from roomtrack_io.sensors._camera_setup import CAMERAS
+from roomtrack_io.sensors._camera_spec import CameraSpec, Side
 from roomtrack_io.sensors._floor import FLOORS, MOST_TILES, FloorSpec
 from roomtrack_io.sensors._laser import LaserSpec
 from roomtrack_io.sensors._laser_setup import LASERS

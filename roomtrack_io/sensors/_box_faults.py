@@ -7,13 +7,16 @@ import numpy as np
 
 from roomtrack_core import Camera
 from roomtrack_core.arrays import Floats
-from roomtrack_io.sensors._boxes import ReportedBoxes
+from roomtrack_io.sensors._box_guesses import (
+    ENOUGH_BOXES,
+    NETWORK_SIDES,
+    as_keys,
+    likely_class,
+    likely_size,
+)
+from roomtrack_io.sensors._boxes import ReportedBoxes, body_heights
 from roomtrack_io.streams._sample import Fault, Severity
 
-_ENOUGH_BOXES = 10
-"""Fewer say nothing of a detector."""
-_NETWORK_SIDES = (224, 256, 300, 320, 384, 416, 448, 480, 512, 608, 640, 800, 960, 1024, 1280)
-"""Pixels: the usual sides of a detector's input."""
 _AT_AN_EDGE, _ENOUGH_AT_AN_EDGE = 1.0, 3
 """Pixels within which, and how many, different boxes must end at one line to have been cut by it."""
 _BORDER = 0.01
@@ -36,8 +39,10 @@ _MOST_LISTED = 8
 _GIVE_SIZE = "set `box_size` to the size of the detector's picture, and `letterbox` if it pads"
 
 
-def box_faults(frames: Sequence[ReportedBoxes], classes: Sequence[str]) -> Iterator[Fault]:
-    """Of some frames of one camera, each with a box of some class."""
+def box_faults(
+    frames: Sequence[ReportedBoxes], classes: Sequence[str], is_sized: bool = False
+) -> Iterator[Fault]:
+    """Of some frames of one camera, each with a box of some class. `is_sized` by a `box_size`."""
     for text in dict.fromkeys(text for frame in frames for text in frame.mended):
         yield Fault(text, Severity.DOUBT)
     boxes = np.concatenate([frame.boxes for frame in frames])[:, :4]
@@ -47,10 +52,14 @@ def box_faults(frames: Sequence[ReportedBoxes], classes: Sequence[str]) -> Itera
     boxes = boxes[np.isfinite(boxes).all(axis=1) & (boxes[:, 2:] > 0).all(axis=1)]
     if not len(boxes):
         yield Fault("none of its boxes has a width and a height; mend the detector's output")
-    elif len(boxes) >= _ENOUGH_BOXES:
+    elif len(boxes) >= ENOUGH_BOXES:
         camera = frames[-1].camera
         checks = (_corner_form, _outside, _cut_short, _unlike_people, _in_one_corner)
         if fault := next(filter(None, (check(boxes, camera) for check in checks)), None):
+            if _GIVE_SIZE in fault.text and not is_sized:
+                found = likely_size(boxes, camera.lens.size, camera)
+                hint = f". They fit `{'`, `'.join(as_keys(found))}`" if found else ""
+                fault = fault._replace(text=fault.text + hint)
             yield fault
 
 
@@ -59,7 +68,7 @@ def box_contents(frames: Sequence[ReportedBoxes]) -> str:
     if not frames:
         return "no boxes"
     scores = np.concatenate([frame.boxes[:, 4] for frame in frames])
-    others = Counter(name for frame in frames for name, _, _ in frame.others)
+    others = Counter(name for frame in frames for name, *_ in frame.others)
     text = f"{len(frames)} sampled frames had {len(scores)} boxes of people"
     if len(scores):
         text += f", with scores up to {scores.max():.2f}"
@@ -70,13 +79,14 @@ def box_contents(frames: Sequence[ReportedBoxes]) -> str:
 def _other_classes(frames: Sequence[ReportedBoxes], classes: Sequence[str]) -> Fault:
     """Things that never move may be the furniture of an empty room."""
     others = [other for frame in frames for other in frame.others]
-    counts = Counter(name for name, _, _ in others)
-    cells = {(x // _JITTER, y // _JITTER) for _, x, y in others}
+    counts = Counter(name for name, *_ in others)
+    cells = {((x + w / 2) // _JITTER, (y + h / 2) // _JITTER) for _, (x, y, w, h) in others}
     moved = len(cells) > 4 * max(len(frame.others) for frame in frames)
     seen = ", ".join(f"'{name}'" for name, _ in counts.most_common(_MOST_LISTED))
+    hint = f". People seem to be `classes: [{found!r}]`" if (found := likely_class(others)) else ""
     return Fault(
         f"every box was rejected for its class id: it gave {seen}, but `classes` is {list(classes)}; "
-        "add the id that means a person to the camera's `classes`",
+        f"add the id that means a person to the camera's `classes`{hint}",
         Severity.FATAL if moved or _PERSON_FROM_ONE in counts else Severity.DOUBT,
     )
 
@@ -95,7 +105,7 @@ def _corner_form(boxes: Floats, camera: Camera) -> Fault | None:
         if odd and not _unlike_people(np.hstack([near, far - near]), camera):
             return Fault(
                 "its boxes look like two corners (x1, y1, x2, y2); give a width and a height, with "
-                "the middle on a topic, or the left and top in a file",
+                "the middle on a topic; in a file, name the columns x1, y1, x2, y2",
                 Severity.FATAL if overhang > 0.5 else Severity.FAULT,
             )
     return None
@@ -118,7 +128,7 @@ def _cut_short(boxes: Floats, camera: Camera) -> Fault | None:
     boxes = np.unique(boxes, axis=0)
     corners = boxes[:, :2] + boxes[:, 2:]
     for axis, ends in enumerate(corners.T):
-        side = min(_NETWORK_SIDES, key=lambda side: abs(side - ends.max()))
+        side = min(NETWORK_SIDES, key=lambda side: abs(side - ends.max()))
         cut = boxes[np.abs(ends - side) <= _AT_AN_EDGE]
         stops = ends.max() <= side + _AT_AN_EDGE and len(cut) >= _ENOUGH_AT_AN_EDGE
         fits = corners.max() <= _WIDEST * side
@@ -147,25 +157,13 @@ def _in_one_corner(boxes: Floats, camera: Camera) -> Fault | None:
 def _unlike_people(boxes: Floats, camera: Camera) -> Fault | None:
     margin = np.multiply(camera.lens.size, _BORDER)
     inside = (boxes[:, :2] > margin) & (boxes[:, :2] + boxes[:, 2:] < camera.lens.size - margin)
-    if len(whole := boxes[inside.all(axis=1)]) < _ENOUGH_BOXES:
+    if len(whole := boxes[inside.all(axis=1)]) < ENOUGH_BOXES:
         return None
     if (shape := np.median(whole[:, 2] / whole[:, 3])) < _THINNEST:
         text = f"its boxes are {1 / shape:.1f} times as tall as wide; if they were stretched, "
         return Fault(text + _GIVE_SIZE, Severity.DOUBT)
-    _, usual, tall = np.sort(_heights(whole, camera))[np.arange(1, 4) * len(whole) // 4]
+    _, usual, tall = np.sort(body_heights(whole, camera))[np.arange(1, 4) * len(whole) // 4]
     if tall > _BODY_HEIGHTS[0] and usual < _BODY_HEIGHTS[1]:
         return None
     what = f"are of people {usual:.1f} m tall" if np.isfinite(usual) else "are above the horizon"
     return Fault(f"by its pose, its boxes {what}; check the pose, or {_GIVE_SIZE}", Severity.DOUBT)
-
-
-def _heights(boxes: Floats, camera: Camera) -> Floats:
-    """Of bodies that stand on the floor, whichever way up the camera is; infinite if they cannot."""
-    sides = np.array([[0.0, 0.5], [1.0, 0.5], [0.5, 0.0], [0.5, 1.0]])
-    middles = boxes[:, None, :2] + sides * boxes[:, None, 2:]
-    x, y, z = camera.rays(middles.reshape(-1, 2)).T
-    slopes = (z / np.maximum(np.hypot(x, y), 1e-3)).reshape(-1, 4)
-    foot, head = slopes.min(axis=1), slopes.max(axis=1)
-    return np.where(
-        foot < 0, camera.pose.position[2] * (1 - head / np.minimum(foot, -1e-9)), np.inf
-    )

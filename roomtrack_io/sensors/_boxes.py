@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomtrack_core.arrays import Floats
+from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Detections
 from roomtrack_io.streams._placement import Units
 
@@ -15,13 +16,16 @@ _SURE_SCORE = 1.001
 _PERCENT = (10.0, 100.1)
 """A frame's best score in this range is a percentage; a raw score, such as a logit, is less."""
 
+Other = tuple[str, list[float]]
+"""A class id, and the left, top, width and height in pixels."""
+
 
 @dataclass(frozen=True, eq=False)
 class ReportedBoxes(Detections):
     """Detections, with what the checks need to know of how they came."""
 
-    others: tuple[tuple[str, float, float], ...] = ()
-    """The class id and the middle, in pixels, of each box that is not of a person."""
+    others: tuple[Other, ...] = ()
+    """The boxes that are not of a person."""
     mended: tuple[str, ...] = ()
     """What had to be assumed, each with its cure."""
 
@@ -53,3 +57,15 @@ def mend_scores(scores: Floats, units: Units) -> tuple[str, ...]:
         np.minimum(scores, 1.0, out=scores)
         return ("its scores above 1 were taken for 1; give them from 0 to 1",)
     return ()
+
+
+def body_heights(boxes: Floats, camera: Camera) -> Floats:
+    """Of bodies that stand on the floor, whichever way up the camera is; infinite if they cannot."""
+    sides = np.array([[0.0, 0.5], [1.0, 0.5], [0.5, 0.0], [0.5, 1.0]])
+    middles = boxes[:, None, :2] + sides * boxes[:, None, 2:]
+    x, y, z = camera.rays(middles.reshape(-1, 2)).T
+    slopes = (z / np.maximum(np.hypot(x, y), 1e-3)).reshape(-1, 4)
+    foot, head = slopes.min(axis=1), slopes.max(axis=1)
+    return np.where(
+        foot < 0, camera.pose.position[2] * (1 - head / np.minimum(foot, -1e-9)), np.inf
+    )

@@ -1,19 +1,24 @@
 """What `init`, the checks and the coverage picture know of cameras."""
 
+import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from roomtrack_core import InputError
+from roomtrack_core import Camera, InputError, Pose
 from roomtrack_core.arrays import Floats
+from roomtrack_io.messages._calibration import lens_from_info
 from roomtrack_io.messages.images import raw_pixels
 from roomtrack_io.sensors._box_faults import box_contents, box_faults
-from roomtrack_io.sensors._boxes import ReportedBoxes
-from roomtrack_io.sensors._camera import CAMERA_MOVES, PICTURE_TYPES, STREAMS, CameraSpec
+from roomtrack_io.sensors._box_guesses import as_keys, likely_class, likely_size
+from roomtrack_io.sensors._boxes import ReportedBoxes, are_fractions
+from roomtrack_io.sensors._camera import CAMERA_MOVES, PICTURE_TYPES, STREAMS
 from roomtrack_io.sensors._camera_faults import depth_faults, pose_faults
+from roomtrack_io.sensors._camera_spec import CameraSpec
 from roomtrack_io.sensors._depth import ScaledDepth
+from roomtrack_io.sensors._detections import PEOPLE, boxes_in
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind
 from roomtrack_io.streams._placement import info_beside
 from roomtrack_io.streams._sample import Fault, Sample
@@ -26,6 +31,7 @@ _DEPTH_WORDS = {"depth", "range", "distance"}
 _PICTURE_WORDS = {"ir", "infra", "infrared", "amplitude", "intensity", "thermal", "mono", "color"}
 _HOLES, _NEAREST = 0.005, 200
 """Depth has at least this share of zeros, and then nothing nearer than so many millimetres."""
+_USUAL_SIZE = 640, 480
 _WAIST = 1.0
 """Metres up to the point of a person that must be in the picture."""
 
@@ -52,16 +58,48 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
         elif infos:
             sensor.lines.append(topic_line("info", infos[0]))
         else:
-            sensor.lacks.append("give it `calibration:`, a file from ROS's camera_calibration")
+            sensor.lacks.append("give it `calibration:`, a calibration file, or `fov_degrees:`")
         if "rect" in topic.removesuffix("/compressed").rpartition("/")[2].split("_"):
             sensor.lines.append("rectified: true")
         if frame != survey.frame and (pose := survey.pose(frame)):
             sensor.lines.append(f"# TF puts it at {pose.position.round(2).tolist()}.")
         else:
-            sensor.lacks.append("give it a pose, which `roomtrack calibrate` finds")
+            sensor.lacks.append(
+                "give it a pose, which `roomtrack autocalibrate` or `calibrate` finds"
+            )
         if is_carried and "detections" not in own:
-            sensor.lacks.append("give it a detector's `detections` alone, as it is on a robot")
+            sensor.lacks.append("give it a `detector` and no `depth`, as it is on a robot")
+        if "detections" in own:
+            info = survey.first.get(info_beside(topic) or "") or survey.first.get(
+                next(iter(infos), "")
+            )
+            sensor.lines += _box_keys(survey.later[own["detections"]], info, survey.pose(frame))
         yield sensor
+
+
+def _box_keys(messages: list[Any], info: Any, pose: Pose | None) -> Iterator[str]:
+    """What a detector's messages show of its class ids, and of the picture that its boxes are in."""
+    frames = [boxes_in(message) for message in messages]
+    boxes = np.concatenate([np.empty((0, 5)), *(rows for rows, _ in frames)])
+    labels = [(label or "").lower() for _, own in frames for label in own]
+    sound = np.isfinite(boxes[:, :4]).all(axis=1) & (boxes[:, 2:4] > 0).all(axis=1)
+    is_fractions = are_fractions(boxes[sound])
+    try:
+        lens = lens_from_info(info, False) if info else None
+    except InputError:
+        lens = None
+    boxes[:, :4] *= np.tile(lens.size if lens else _USUAL_SIZE, 2) if is_fractions else 1
+    people = np.isin(labels, PEOPLE)
+    others = ((labels[at], boxes[at, :4].tolist()) for at in np.flatnonzero(sound))
+    if not people.any() and (found := likely_class(others)):
+        yield f"classes: [{json.dumps(found)}]   # the id whose boxes are upright and move"
+        people = np.equal(labels, found)
+    if is_fractions:
+        yield "box_size: [1, 1]"
+    elif lens:
+        camera = Camera(lens, pose) if pose and pose.position[2] > 0 else None
+        size = likely_size(boxes[people & sound], lens.size, camera)
+        yield from as_keys(size) if size else ()
 
 
 def _kind_of(topic: str, message: Any) -> str:
@@ -93,12 +131,12 @@ def _faults(sample: Sample) -> Iterator[Fault]:
     assert isinstance(spec, CameraSpec)
     if pose := sample.pose:
         yield from pose_faults(pose, sample.camera)
-    if sample.is_carried and sample.stream.kind in ("image", "depth"):
+    if sample.is_carried and sample.stream.kind in ("depth", "" if spec.detector else "image"):
         yield Fault(CAMERA_MOVES)
     if depths := [seen for seen in sample.kept if isinstance(seen, ScaledDepth)]:
         yield from depth_faults(depths)
     if boxes := [seen for seen in sample.kept if isinstance(seen, ReportedBoxes)]:
-        yield from box_faults(boxes, spec.classes)
+        yield from box_faults(boxes, spec.classes, spec.box_size is not None)
 
 
 def _contents(sample: Sample) -> str:

@@ -16,6 +16,7 @@ from roomtrack_core.observations import (
     Observation,
 )
 from roomtrack_io.formats._text import require_file
+from roomtrack_io.formats._time_units import TOO_LATE
 from roomtrack_io.formats.tables import Table
 from roomtrack_io.streams._readings import Counted, Reading
 from roomtrack_io.streams._stream import Stream
@@ -76,10 +77,7 @@ def read_frames(
             filled: list[list[Any]] = []
             for line, (_, *values) in group:
                 if abs(stamp) >= 2**31:
-                    raise table.fault(
-                        line,
-                        f"t is {stamp:.0f}; give seconds, or name the column t_ms, t_us or t_ns",
-                    )
+                    raise table.fault(line, TOO_LATE.format(stamp))
                 if all(value is None for value in values):
                     continue
                 if None in values[: len(required)]:

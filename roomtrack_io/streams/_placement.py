@@ -1,5 +1,6 @@
 """A sensor's calibration, from the room file where it is given and from TF and CameraInfo where not."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,19 +46,27 @@ class Placement:
         self.is_carried = False
         """Whether TF puts it on a robot, or has kept moving it."""
         self.mount = Mount()
-        self._pose: Pose | None = stream.given_pose
+        try:
+            self._pose: Pose | None = stream.given_pose
+            self._lens: Lens | None = spec.lens() if hasattr(spec, "lens") else None
+        except InputError as error:
+            raise InputError(f"{stream}: {error}") from None
         self._frame: str | None = getattr(spec, "frame", None)
         if self._frame:
             transforms.keep(self._frame)
         self.needs_tf = stream.is_mounted and self._pose is None
         self.info_topic: str | None = None
-        self._lens: Lens | None = None
+        self._lens_for: Callable[[tuple[int, int]], Lens] | None = None
+        """For a calibration that waits for the size of the pictures."""
         self._info_frame, self._rectified = "", False
         self._camera: tuple[Lens, Camera] | None = None
         if hasattr(spec, "lens"):
-            self._lens = spec.lens()
             self._rectified = spec.rectified
-            if self._lens is None:
+            if self._lens is None and spec._has_lens:
+                if stream.kind == "detections":
+                    raise InputError(f"{stream}: boxes do not show the picture's `size`; give it")
+                self._lens_for = spec.lens
+            elif self._lens is None:
                 self.info_topic = (
                     spec.info.topic
                     if spec.info
@@ -65,13 +74,17 @@ class Placement:
                 )
                 if self.info_topic is None and not optional:
                     raise InputError(
-                        f"{stream}: the camera has no calibration; give it size and K, or a calibration file"
+                        f"{stream}: the camera has no calibration; give it size and K, fov_degrees "
+                        "or a calibration file"
                     )
         if self.needs_tf and not (stream.source.topic or self._frame or self.info_topic):
             if optional:
-                self.needs_tf, self._lens = False, None
+                self.needs_tf, self._lens, self._lens_for = False, None, None
                 return
-            raise InputError(f"{stream}: the sensor has no pose; give it one, or its TF frame")
+            cure = "give it one, or its TF frame"
+            if getattr(spec, "calibration", None) and spec._stated().pose:
+                cure = "to use that in its calibration file, give its `unit`: m, cm or mm"
+            raise InputError(f"{stream}: the sensor has no pose; {cure}")
 
     @property
     def lens(self) -> Lens | None:
@@ -125,6 +138,8 @@ class Placement:
 
     def camera(self, t: float, frame: str, size: tuple[int, int] | None) -> Camera:
         """The camera for a picture of `size`: the same object until the calibration changes."""
+        if self._lens is None and self._lens_for and size:
+            self._lens = self._lens_for(size)
         lens = self._lens
         if lens is None:
             raise NotYetKnownError(

@@ -19,6 +19,10 @@ class SensorSection(Section):
     time_offset: Annotated[float, pydantic.Field(gt=-_MOST_OFFSET, lt=_MOST_OFFSET)] = 0.0
     """Seconds added to its stamps."""
 
+    def _placed(self) -> Pose | None:
+        given = getattr(self, "pose", None)
+        return given.to_pose() if isinstance(given, PoseSpec) else None
+
 
 class StreamSpec(Section):
     """Where readings come from: a topic or a file."""
@@ -26,12 +30,12 @@ class StreamSpec(Section):
     topic: str | None = None
     file: RelativePath | None = None
     fps: Positive | None = None
-    """Frames a second of a video file, in place of the times in it."""
+    """Frames a second of images, of numbered boxes, or of a video in place of its own times."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "StreamSpec":
         if self._one_of("topic", "file") == "topic" and self.fps is not None:
-            raise ValueError("fps is for video files; a topic has its own stamps")
+            raise ValueError("fps is for files; a topic has its own stamps")
         return self
 
 
@@ -56,8 +60,7 @@ class Stream:
     @property
     def given_pose(self) -> Pose | None:
         """Where the room file fixes its sensor, if it does."""
-        given = getattr(self.spec, "pose", None)
-        return given.to_pose() if isinstance(given, PoseSpec) else None
+        return self.spec._placed() if isinstance(self.spec, SensorSection) else None
 
     @property
     def time_offset(self) -> float:

@@ -18,11 +18,13 @@ class FoundSensor:
     topic: str
     """After which it is named."""
     streams: dict[str, str]
-    """By kind, the topic."""
+    """By kind, the topic; empty where `lines` name a file."""
     lines: list[str] = field(default_factory=list)
     """Its other keys, and comments."""
     lacks: list[str] = field(default_factory=list)
     """What the user must add before it can be used."""
+    remarks: list[str] = field(default_factory=list)
+    """What had to be guessed."""
 
 
 @dataclass(frozen=True)

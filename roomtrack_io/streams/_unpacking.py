@@ -32,10 +32,10 @@ class Unpacker:
         if hasattr(message, "format"):
             return self._compressed(message)
         if (encoding := message.encoding.lower()) in PLANAR_YUV:
-            return _image(message, planar_to_bgr(message, encoding), "bgr8")
+            return as_image(message, planar_to_bgr(message, encoding), "bgr8")
         if self._is_picture and _SIXTEEN_BITS.fullmatch(message.encoding):
             pixels = self._bit_depth.to_eight_bits(raw_pixels(message))
-            return _image(message, pixels, message.encoding.replace("16", "8"))
+            return as_image(message, pixels, message.encoding.replace("16", "8"))
         return message
 
     def _compressed(self, message: Any) -> Any:
@@ -51,20 +51,21 @@ class Unpacker:
             pixels = self._bit_depth.to_eight_bits(pixels)
         if pixels is None or pixels.dtype != np.uint8 or pixels.ndim != 3:
             return message
-        return _image(message, pixels, "bgr8")
+        return as_image(message, pixels, "bgr8")
 
 
 def _rvl_depth(message: Any, data: Pixels) -> Any:
     values = decode_rvl(data[_DEPTH_HEADER:])
     if not message.format.startswith("32FC1"):
-        return _image(message, values, "16UC1")
+        return as_image(message, values, "16UC1")
     scale, shift = data[4:_DEPTH_HEADER].view("<f4")
     with np.errstate(all="ignore"):
         lengths = np.where(values > 0, scale / (values - shift), 0)
-    return _image(message, lengths.astype(np.float32), "32FC1")
+    return as_image(message, lengths.astype(np.float32), "32FC1")
 
 
-def _image(source: Any, pixels: Pixels, encoding: str) -> Any:
+def as_image(source: Any, pixels: Pixels, encoding: str) -> Any:
+    """Pixels with the fields of an Image message, and the header of `source`."""
     pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("<"))
     return SimpleNamespace(
         header=source.header,

@@ -132,6 +132,39 @@ def test_calibrate_refuses_bad_points(tmp_path, floor, says):
         calibrate(tmp_path, floor, CAMERA.project(np.pad(FLOOR, [(0, 0), (0, 1)]))[: len(floor)])
 
 
+def unknown_lens(folder, camera, change=lambda pixels: pixels, **lens):
+    floor = np.vstack([FLOOR, [[107, 54], [102, 50.5]]])
+    pixels = change(camera.project(np.pad(floor, [(0, 0), (0, 1)])).round())
+    section = {"size": [320, 240], "image": {"topic": "/image"}, **lens}
+    room = write(folder, yaml.safe_dump({"cameras": {"c": section}, "trackers": {"occlusion": {}}}))
+    rows = "\n".join(",".join(map(str, row)) for row in np.hstack([floor, pixels]))
+    run_calibrate(room, "c", write(folder, "x,y,u,v\n" + rows, "points.csv"), None)
+
+
+PINHOLE = scenes.camera_at([100, 50, 2.5], [103, 51, 0])
+
+
+def test_calibrate_fits_the_focal_length_of_an_unknown_lens(tmp_path, capsys):
+    unknown_lens(tmp_path, PINHOLE)
+    found = yaml.safe_load("\n".join(capsys.readouterr().out.splitlines()[-2:]))
+    assert found["fov_degrees"] == pytest.approx(63.2, abs=1)
+    assert found["pose"]["position"] == pytest.approx([100, 50, 2.5], abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("camera", "options", "says"),
+    [
+        (PINHOLE, {"fov_degrees": 110}, "is 110 degrees, but fit one of 6[234]; mend the lens"),
+        (PINHOLE, {"change": lambda p: p + np.outer(np.arange(8) == 2, [30, 0])}, "line 4: "),
+        (PINHOLE, {"change": lambda p: p[:, ::-1]}, "u counts columns"),
+        (scenes.camera_at([104, 52, 9], [104, 52.01, 0]), {}, "do not show the focal length"),
+    ],
+)
+def test_calibrate_blames_the_right_thing(tmp_path, camera, options, says):
+    with pytest.raises(InputError, match=says):
+        unknown_lens(tmp_path, camera, **options)
+
+
 def test_the_schema_describes_the_keys_and_takes_real_room_files(roomtrack, town):
     schema = json.loads(roomtrack("schema").stdout)
     assert "camera matrix" in schema["$defs"]["CameraSpec"]["properties"]["K"]["description"]

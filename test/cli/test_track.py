@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from roomtrack_cli._scores import score_tracker
+from roomtrack_cli._truth import Truth
 from roomtrack_io import load_room_file
 from roomtrack_sim import EllipseWorld, SilhouetteFaults
 
@@ -90,7 +91,14 @@ def test_a_truth_without_kinds_scores_the_robot_only_against_its_own_name(town, 
     truth = pd.read_csv(town / "truth.csv")
     truth.drop(columns="kind").to_csv(tmp_path / "all.csv", index=False)
     truth[truth.kind == "person"].drop(columns="kind").to_csv(tmp_path / "people.csv", index=False)
-    with_kinds = score_tracker("robot_mode", tracks, town / "truth.csv", room_file)
-    assert score_tracker("robot_mode", tracks, tmp_path / "all.csv", room_file) == with_kinds
-    assert score_tracker("robot_mode", tracks, tmp_path / "people.csv", room_file) is None
+    with_kinds = score_tracker(
+        "robot_mode", tracks, Truth(town / "truth.csv", room_file), room_file
+    )
+    assert (
+        score_tracker("robot_mode", tracks, Truth(tmp_path / "all.csv", None), room_file)
+        == with_kinds
+    )
+    assert (
+        score_tracker("robot_mode", tracks, Truth(tmp_path / "people.csv", None), room_file) is None
+    )
     assert "robot_mode is not scored" in caplog.text

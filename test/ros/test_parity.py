@@ -1,5 +1,6 @@
 """Live nodes find the same people as `roomtrack track`."""
 
+import cv2
 import live
 import messages
 import numpy as np
@@ -94,6 +95,26 @@ def test_a_camera_calibrated_by_latched_topics(site, tmp_path, compressed):
     heard = site.tracks()
     site.play(rows[2:])
     assert_same_people(heard, replay.replay(room, messages.write_bag(tmp_path / "bag", rows)))
+
+
+def test_a_detector_finds_someone_seated_from_the_start(site, data, tmp_path):
+    room = yaml.safe_load((data / "rooms/seated/room.yaml").read_text())
+    detector = {"model": str(data / "models/yolox_nano.onnx")}
+    room["cameras"] = {
+        "c": room["cameras"]["cam1"] | {"image": {"topic": "/image"}, "detector": detector}
+    }
+    video = cv2.VideoCapture(str(data / "rooms/seated/cam1.avi"))
+    rows = [
+        ("/image", t, messages.image(t, video.read()[1], "bgr8")) for t in np.arange(10, 35) / 10
+    ]
+    site.start_live(room := replay.write(tmp_path, yaml.safe_dump(room)))
+    heard = site.tracks()
+    site.play(rows)
+    (last,) = replay.replay(room, messages.write_bag(tmp_path / "bag", rows))[-1][1]
+    assert live.ids(heard) == {1}
+    assert live.positions(heard)[live.stamp(heard[-1])]["1"] == pytest.approx(
+        (last.x, last.y), abs=0.2
+    )
 
 
 def test_cameras_that_are_not_in_step_share_the_same_updates(site, tmp_path):

@@ -3,7 +3,8 @@ import pytest
 from messages import camera_info
 
 from roomtrack_core import InputError, Lens
-from roomtrack_io.messages._calibration import lens_from_info, read_calibration
+from roomtrack_io.calibration._reader import read_calibration
+from roomtrack_io.messages._calibration import lens_from_info
 
 LENS = Lens((640, 480), np.array([[500.0, 0, 320], [0, 510, 240], [0, 0, 1]]))
 
@@ -27,4 +28,6 @@ def test_a_file_with_only_p_gives_its_lens(tmp_path, matrix):
         f"image_width: 640\nimage_height: 480\n{matrix}\n"
         f"projection_matrix: {{data: {camera_info(0, LENS).p.tolist()}}}"
     )
-    assert np.array_equal(read_calibration(tmp_path / "lens.yaml", False).matrix, LENS.matrix)
+    assert np.array_equal(
+        read_calibration([tmp_path / "lens.yaml"], False).lens(LENS.size).matrix, LENS.matrix
+    )

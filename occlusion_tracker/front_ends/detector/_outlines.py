@@ -1,0 +1,77 @@
+"""What silhouettes add to a detector's boxes: exact sides, and people who are half hidden."""
+
+from collections import deque
+
+import cv2
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Pixels
+
+_SURE = 0.5
+_FILLED = 0.08
+"""The share of a box that must be foreground for its silhouette to count."""
+_SLACK, _HALO, _REACH = 0.05, 0.08, 0.15
+"""Shares of a box's size around it: where its silhouette may end, what it explains, and where someone
+who was in it is looked for."""
+_WHOLE = 0.4, 0.8
+"""The shares of a box's width and height that a silhouette must span to replace it."""
+_REMEMBERED = 3.0
+"""Seconds for which a silhouette may stand in for someone whom the detector has lost."""
+_LEAST_SHOWING, _LEAST_SPAN = 0.04, 0.7
+"""The shares of their last box that it must fill, and of its height that it must span."""
+_DOUBTFUL = 0.49
+"""Its score: enough to keep a track, and too little to start one."""
+
+
+class Outlines:
+    """For one camera. Boxes are in the pixels of the masks."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[float, Floats]] = deque()
+
+    def fit(self, t: float, boxes: Floats, mask: Pixels | None) -> Floats:
+        """The boxes drawn tight, and after them those that only the `mask` shows."""
+        if mask is None:
+            return boxes
+        boxes, rest = boxes.copy(), mask.copy()
+        for box in boxes:
+            if box[4] > _SURE:
+                rest[_window(box, _HALO)] = 0
+            if (inside := mask[_window(box, 0.0)]).size and inside.mean() > _FILLED:
+                outline = _outline(mask, _window(box, _SLACK))
+                if (outline[2:] > box[2:4] * _WHOLE).all():
+                    box[:4] = outline
+        while self._recent and not 0 <= t - self._recent[-1][0] < _REMEMBERED:
+            self._recent.pop()
+        lost = self._lost(rest)
+        self._recent.appendleft((t, boxes[boxes[:, 4] > _SURE]))
+        return np.vstack([boxes, *lost])
+
+    def _lost(self, rest: Pixels) -> list[Floats]:
+        """Foreground that no box explains, where there lately was one of about its height."""
+        earlier = np.vstack([np.empty((0, 5)), *(boxes for _, boxes in self._recent)])
+        limits, sums = rest.shape[::-1], cv2.integral(rest)
+        left, top = earlier[:, :2].clip(0, limits).astype(int).T
+        right, bottom = (earlier[:, :2] + earlier[:, 2:4]).clip(0, limits).astype(int).T
+        showing = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
+        lost = []
+        for box in earlier[showing > _LEAST_SHOWING * earlier[:, 2] * earlier[:, 3]]:
+            x, y, width, height = _outline(rest, window := _window(box, _REACH))
+            if height > _LEAST_SPAN * box[3]:
+                wider = max(box[2] - width, 0.0)
+                lost.append(np.array([x - wider / 2, y, width + wider, height, _DOUBTFUL]))
+                rest[window] = 0
+        return lost
+
+
+def _window(box: Floats, margin: float) -> tuple[slice, slice]:
+    left, top, width, height = box[:4].tolist()
+    return (
+        slice(max(int(top - margin * height), 0), max(int(top + (1 + margin) * height) + 1, 0)),
+        slice(max(int(left - margin * width), 0), max(int(left + (1 + margin) * width) + 1, 0)),
+    )
+
+
+def _outline(mask: Pixels, window: tuple[slice, slice]) -> Floats:
+    left, top, width, height = cv2.boundingRect(mask[window])
+    return np.array([window[1].start + left, window[0].start + top, width, height], float)

@@ -1,0 +1,1 @@
+"""Tracks as the cameras see them: drawn on a video, and as MOTChallenge results."""

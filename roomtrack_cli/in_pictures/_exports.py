@@ -1,0 +1,56 @@
+"""What `track --video` and `track --mot` write."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from roomtrack_cli.in_pictures._frames import Frame, Pairing, frames_of
+from roomtrack_cli.in_pictures._motchallenge import FOLDER, MotResults
+from roomtrack_cli.in_pictures._video import FILE, Video
+from roomtrack_core import InputError, Observation
+from roomtrack_io import RoomFile
+from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_wiring.pipeline import Pipeline, Step
+
+
+class Exports:
+    """They show the fused tracks, or with no fusion those of the first tracker."""
+
+    def __init__(
+        self, room_file: RoomFile, pipeline: Pipeline, video: bool, mot: bool, start: float | None
+    ) -> None:
+        streams = room_file.streams_for(*pipeline.trackers)
+        cameras = list(dict.fromkeys(s.sensor for s in streams if s.section == "cameras"))
+        if mot and not cameras:
+            raise InputError("--mot writes boxes in cameras' pictures, but no camera is tracked")
+        self._tracker = max(pipeline.trackers, key=lambda name: TRACKERS[name].reads_trackers)
+        self._pairing = Pairing(self._tracker)
+        self._video = Video(pipeline.room, cameras) if video else None
+        self._writers: list[Video | MotResults] = [self._video] if self._video else []
+        self._writers += [MotResults(room_file, start is None)] if mot else []
+        self.names = [FILE] * video + [FOLDER] * mot
+        """Of what is written."""
+
+    def take(self, observations: Sequence[Observation]) -> list[Frame]:
+        """Runs beside the pixels, and keeps what is needed of them."""
+        width = self._video.tile_width if self._video else 0
+        return frames_of(observations, width) if self.names else []
+
+    @contextmanager
+    def writing(self, folder: Path) -> Iterator[None]:
+        """Within it, `add` may be called."""
+        for writer in self._writers:
+            writer.open(folder)
+        try:
+            yield
+        finally:
+            if self._video:
+                self._video.close()
+
+    def add(self, frames: Sequence[Frame], step: Step) -> None:
+        """Takes in one moment."""
+        for frame, tracks in self._pairing.add(frames, step):
+            for writer in self._writers:
+                writer.add(frame, tracks)
+        if self._video and self._tracker in step.tracks:
+            self._video.show(step.t, step.tracks[self._tracker])

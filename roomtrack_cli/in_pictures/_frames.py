@@ -1,0 +1,90 @@
+"""Each camera's frames, paired with the tracks of their moment."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from roomtrack_core import Camera, Depth, Detections, Image, Mask, Observation, Track
+from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_core.background import small_colour
+from roomtrack_wiring.pipeline import Step
+
+_PATIENCE = 0.5
+"""Seconds for which a frame waits for tracks; a tracker that is blind gives none."""
+_USUAL_HEIGHT = {"person": 1.72, "robot": 1.1}
+_HALF_WIDTH = 0.28
+"""Metres, of a body with its arms."""
+_RING = np.exp(1j * np.linspace(0, math.tau, 12, endpoint=False))
+_FARTHEST = 8.0
+"""Metres of depth at which its picture is darkest."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One reading of a camera."""
+
+    t: float
+    sensor: str
+    camera: Camera | None
+    picture: Pixels | None
+    """Reduced, in BGR; None if no video is wanted."""
+
+
+def frames_of(observations: Sequence[Observation], width: int) -> list[Frame]:
+    """One for each camera, with a picture of this `width`, or none for zero. Colour goes before depth."""
+    seen = [one for one in observations if isinstance(one, Image | Mask | Detections | Depth)]
+    best = {one.sensor: one for one in sorted(seen, key=lambda one: isinstance(one, Image))}
+    return [
+        Frame(one.t, one.sensor, one.camera, _picture(one, width) if width else None)
+        for one in best.values()
+    ]
+
+
+def _picture(seen: Image | Mask | Detections | Depth, width: int) -> Pixels:
+    if isinstance(seen, Detections):
+        scale = width / seen.camera.lens.size[0]
+        canvas = np.full((max(round(seen.camera.lens.size[1] * scale), 1), width, 3), 48, np.uint8)
+        for box in np.nan_to_num(seen.boxes[:, :4] * scale).clip(-1e4, 1e4).astype(int).tolist():
+            cv2.rectangle(canvas, box, (110, 110, 110), cv2.FILLED)
+        return canvas
+    if isinstance(seen, Depth):
+        pixels = (255 - np.nan_to_num(seen.metres / _FARTHEST, nan=1).clip(0, 1) * 255).astype("u1")
+    else:
+        pixels = seen.pixels if isinstance(seen, Image) else (seen.pixels > 0) * np.uint8(200)
+    return small_colour(pixels, (width, max(round(len(pixels) * width / pixels.shape[1]), 1)))
+
+
+class Pairing:
+    """A tracker gathers the readings of a short window, so a frame's tracks may come a little later."""
+
+    def __init__(self, tracker: str) -> None:
+        self._tracker = tracker
+        self._waiting: deque[Frame] = deque()
+
+    def add(self, frames: Sequence[Frame], step: Step) -> Iterator[tuple[Frame, list[Track]]]:
+        """The frames whose tracks are now known."""
+        self._waiting += frames
+        tracks = step.tracks.get(self._tracker)
+        while self._waiting and abs(step.t - self._waiting[0].t) > _PATIENCE:
+            yield self._waiting.popleft(), []
+        while self._waiting and tracks is not None:
+            yield self._waiting.popleft(), tracks
+
+
+def box_of(track: Track, frame: Frame) -> Floats | None:
+    """Left, top, right and bottom in the calibrated picture; None if the body is not in it."""
+    if (camera := frame.camera) is None or track.camera not in ("", frame.sensor):
+        return None
+    place = complex(track.x, track.y) + (frame.t - track.t) * complex(track.vx, track.vy)
+    top = track.height if math.isfinite(track.height) else _USUAL_HEIGHT[track.kind]
+    ring = place + _RING * max(_HALF_WIDTH, track.semi_axes[0])
+    trunk = np.column_stack([ring.real, ring.imag, np.full(len(ring), top / 2)])
+    pixels = camera.project(np.vstack([trunk, [[place.real, place.imag, z] for z in (0, top)]]))
+    if not camera.lens.contains(pixels).any():
+        return None
+    corners = np.concatenate([np.nanmin(pixels, axis=0), np.nanmax(pixels, axis=0)])
+    return corners.clip(0, np.tile(camera.lens.size, 2))

@@ -1,0 +1,1 @@
+"""Calibrations as other tools write them, turned into a lens and a pose."""

@@ -1,0 +1,172 @@
+"""The one reader of calibrations: finds the lens and the pose under the names that tools give them."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from roomtrack_core import InputError, Lens, Pose
+from roomtrack_core.arrays import Floats
+from roomtrack_io.calibration._documents import read_document
+from roomtrack_io.calibration._geometry import decompose, extrinsics
+from roomtrack_io.messages._calibration import choose_lens, make_lens
+
+_NAMES = {
+    "K": "k cameramatrix intrinsicmatrix intrinsics intrinsic mtx",
+    "D": "d distortioncoefficients distortioncoeffs distcoeffs distcoeff distcoef distortion dist",
+    "P": "p projectionmatrix projection",
+    "rvec": "rvec rotationvector r rotationmatrix rotation",
+    "tvec": "tvec translationvector t translation",
+    "size": "size imagesize resolution",
+    "width": "imagewidth width",
+    "height": "imageheight height",
+    "model": "distortionmodel",
+}
+"""In lower case, without underscores."""
+_KALIBR_MODELS = {"radtan": "plumb_bob", "none": "plumb_bob", "equi": "equidistant"}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What was stated of one camera. Lengths are in the source's unit."""
+
+    matrix: Floats | None
+    distortion: Floats
+    model: str
+    size: tuple[int, int] | None
+    pose: Pose | None
+    in_rig: Pose | None = None
+    """Its pose in the first camera of a Kalibr chain, in metres."""
+
+    def lens(self, size: tuple[int, int]) -> Lens | None:
+        """`size` is for a calibration that does not say its own."""
+        if self.matrix is None:
+            return None
+        return make_lens(self.size or size, self.matrix, self.distortion, self.model)
+
+
+def read_calibration(
+    paths: Sequence[Path], rectified: bool, camera: str = "", given: Mapping[str, Any] | None = None
+) -> Calibration:
+    """The files' keys are joined with those `given`. `camera` picks one of several in a file."""
+    keys: dict[str, Any] = {}
+    for path, document in [(path, read_document(path)) for path in paths]:
+        try:
+            keys |= _section(document, camera)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    try:
+        found = calibration_in({**keys, **(given or {})}, rectified)
+        if found.lens((1, 1)) is None and found.pose is None:
+            raise InputError(
+                "it has no camera_matrix, K, intrinsics, P, or rvec and tvec; "
+                f"its keys: {', '.join(keys)[:200] or 'none'}"
+            )
+    except InputError as error:
+        raise InputError(f"{' and '.join(map(str, paths))}: {error}") from None
+    return found
+
+
+def calibration_in(keys: Mapping[str, Any], rectified: bool) -> Calibration:
+    """From one camera's keys, in a file or in the room file."""
+    given = _known(keys)
+    numbers = {name: _numbers(name, value) for name, value in given.items() if name != "model"}
+    matrix, distortion = numbers.get("K"), numbers.get("D", np.zeros(0))
+    model = str(given.get("model", "fisheye" if _is_set(keys.get("fisheye_model")) else ""))
+    model, pose = _KALIBR_MODELS.get(model, model), None
+    if (kind := keys.get("camera_model", "pinhole")) != "pinhole":
+        raise InputError(f"the camera model '{kind}' is not supported; calibrate it as pinhole")
+    if matrix is not None and matrix.size == 4:  # Kalibr's
+        matrix = np.array([matrix[0], 0, matrix[2], 0, matrix[1], matrix[3], 0, 0, 1])
+    if "rvec" in numbers and "tvec" in numbers:
+        pose = extrinsics(numbers["rvec"], numbers["tvec"])
+    projection = numbers.get("P", np.zeros(0))
+    if "image_width" in keys and "projection_matrix" in keys:  # ROS's, whose P is no pose
+        matrix, distortion, model = choose_lens(
+            np.zeros(9) if matrix is None else matrix, distortion, projection, model, rectified
+        )
+    elif projection.size and (matrix is None or pose is None):
+        own_matrix, own_pose = decompose(projection)
+        matrix, pose = own_matrix if matrix is None else matrix, pose or own_pose
+    if rectified:
+        distortion, model = np.zeros(0), ""
+    in_rig = keys["in_rig"] if isinstance(keys.get("in_rig"), Pose) else None
+    return Calibration(matrix, distortion, model, _size(numbers), pose, in_rig)
+
+
+def _known(keys: Mapping[str, Any]) -> dict[str, Any]:
+    plain = {re.sub(r"[_\s-]", "", key.lower()): v for key, v in keys.items() if v is not None}
+    return {
+        name: plain[alias]
+        for name, aliases in _NAMES.items()
+        for alias in reversed(aliases.split())
+        if alias in plain
+    }
+
+
+def _is_set(flag: Any) -> bool:
+    return str(flag).lower() in ("1", "true")
+
+
+def _numbers(name: str, value: Any) -> Floats:
+    try:
+        numbers = np.array(value["data"] if isinstance(value, dict) else value, float).ravel()
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{name} must be numbers, in one list or in rows of one length") from None
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{name} must be finite numbers")
+    return numbers
+
+
+def _size(numbers: Mapping[str, Floats]) -> tuple[int, int] | None:
+    sides = [side for name in ("size", "width", "height") for side in numbers.get(name, ())]
+    return (int(sides[0]), int(sides[1])) if len(sides) > 1 else None
+
+
+def _has_a_camera(keys: Any) -> bool:
+    if not isinstance(keys, dict):
+        return False
+    stated = (value for name, value in _known(keys).items() if name in ("K", "P", "rvec"))
+    return any(not isinstance(value, dict) or "data" in value for value in stated)
+
+
+def _cameras(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Mappings under a name, or in a list with a `name` of their own, up to one level down."""
+    for key, value in document.items():
+        named = value if isinstance(value, dict) else {}
+        if _has_a_camera(value):
+            named = {key: value}
+        elif isinstance(value, list):
+            listed = (one for one in value if isinstance(one, dict))
+            named = {str(one.get("name", at)): one for at, one in enumerate(listed)}
+        yield from ((name, keys) for name, keys in named.items() if _has_a_camera(keys))
+
+
+def _section(document: dict[str, Any], camera: str) -> dict[str, Any]:
+    if _has_a_camera(document) or not (cameras := dict(_cameras(document))):
+        return document
+    if camera not in cameras and len(cameras) > 1:
+        raise InputError(
+            f"it has the cameras {', '.join(cameras)[:200]}; name one with `calibration_camera`"
+        )
+    camera = camera if camera in cameras else next(iter(cameras))
+    keys = dict(cameras[camera])
+    if any("T_cn_cnm1" in one for one in cameras.values()):
+        keys["in_rig"] = _in_rig(cameras, camera)
+    return document | keys
+
+
+def _in_rig(chain: Mapping[str, Mapping[str, Any]], camera: str) -> Pose:
+    """Kalibr gives each camera the transform from the one before it."""
+    pose = Pose(np.zeros(3), np.eye(3))
+    for name in sorted(chain, key=lambda name: (len(name), name)):
+        if "T_cn_cnm1" in chain[name]:
+            if (step := _numbers("T_cn_cnm1", chain[name]["T_cn_cnm1"])).size != 16:
+                raise InputError("T_cn_cnm1 must be 4 rows of 4 numbers")
+            pose = pose @ extrinsics(step.reshape(4, 4)[:3, :3], step.reshape(4, 4)[:3, 3])
+        if name == camera:
+            break
+    return pose

@@ -1,0 +1,1 @@
+"""Person detectors that roomtrack runs itself, from the ONNX model of a user."""

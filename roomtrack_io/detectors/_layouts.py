@@ -1,0 +1,78 @@
+"""The families of YOLO model, told apart by the shape of their output, and how each is read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats
+
+_STRIDES = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32))
+"""Of the grids on which a model predicts: the usual ones, and those of P6 and P2 models."""
+_ANCHORS = 3
+"""For each cell, in YOLOv5."""
+_MOST_RAW = 20.0
+"""A centre in cells stays below this, and one in pixels does not."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a family takes and gives."""
+
+    name: str
+    read: Callable[[Floats, list[int]], tuple[Floats, Floats]]
+    """From the output and the classes wanted, to boxes (centre and size) and their scores."""
+    takes_bytes: bool = False
+    """Whether its input is BGR from 0 to 255, rather than RGB from 0 to 1."""
+
+
+def layout_of(output: Floats, size: tuple[int, int], is_ultralytics: bool) -> Layout | None:
+    """By a model's first output for a blank picture of this width and height."""
+    if output.ndim != 3 or min(output.shape[1:]) < 5:
+        return None
+    rows, columns = output.shape[1:]
+    for strides in _STRIDES:
+        cells = _cells(size, strides)
+        if columns == len(cells):
+            return Layout("Ultralytics YOLO", _read_columns)
+        if rows == _ANCHORS * len(cells) and columns > 5:
+            return Layout("YOLOv5", _read_rows)
+        if rows == len(cells) and columns > 5:
+            is_raw = np.abs(output[0, :, :2]).max() < _MOST_RAW
+            return Layout("YOLOX", _raw_reader(cells) if is_raw else _read_rows, takes_bytes=True)
+    if is_ultralytics and (output[0, :, 5:6] % 1 == 0).all() and columns > 5:
+        return Layout("Ultralytics YOLO, end to end", _read_corners)
+    return None
+
+
+def _cells(size: tuple[int, int], strides: tuple[int, ...]) -> Floats:
+    """The column, row and stride of each cell, in the order of the output."""
+    grids = []
+    for stride in strides:
+        rows, columns = np.indices((size[1] // stride, size[0] // stride)).reshape(2, -1)
+        grids.append(np.column_stack([columns, rows, np.full(len(rows), stride)]))
+    return np.concatenate(grids).astype(np.float32)
+
+
+def _read_columns(output: Floats, classes: list[int]) -> tuple[Floats, Floats]:
+    return output[:4].T, output[np.add(classes, 4)].max(axis=0)
+
+
+def _read_rows(output: Floats, classes: list[int]) -> tuple[Floats, Floats]:
+    return output[:, :4], output[:, 4] * output[:, np.add(classes, 5)].max(axis=1)
+
+
+def _read_corners(output: Floats, classes: list[int]) -> tuple[Floats, Floats]:
+    near, far = output[:, :2], output[:, 2:4]
+    return np.hstack([(near + far) / 2, far - near]), output[:, 4] * np.isin(output[:, 5], classes)
+
+
+def _raw_reader(cells: Floats) -> Callable[[Floats, list[int]], tuple[Floats, Floats]]:
+    """YOLOX's own export leaves centres relative to their cells, and sizes as logarithms."""
+
+    def read(output: Floats, classes: list[int]) -> tuple[Floats, Floats]:
+        raw, scores = _read_rows(output, classes)
+        sizes = np.exp(np.minimum(raw[:, 2:], _MOST_RAW))
+        return np.hstack([raw[:, :2] + cells[:, :2], sizes]) * cells[:, 2:], scores
+
+    return read

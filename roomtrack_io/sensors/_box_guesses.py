@@ -1,0 +1,99 @@
+"""Works out what a detector does not say: which class is people, and the picture its boxes are in."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from roomtrack_core import Camera
+from roomtrack_core.arrays import Floats
+from roomtrack_io.sensors._boxes import Other, body_heights, to_picture
+
+NETWORK_SIDES = (224, 256, 300, 320, 384, 416, 448, 480, 512, 608, 640, 800, 960, 1024, 1280)
+"""Pixels: the usual sides of a detector's input."""
+ENOUGH_BOXES = 10
+"""Fewer say nothing of a detector."""
+_OBLONG = (
+    (320, 240), (512, 288), (544, 320), (640, 352), (640, 360), (640, 384), (640, 480), (672, 384),
+    (960, 544), (1280, 720), (1920, 1080),
+)  # fmt: skip
+_UPRIGHT = 1.2
+"""Height over width from which a box may be a person's, even in a stretched picture."""
+_JITTER, _LEAST_CELLS = 32.0, 6
+"""Pixels in the side of a cell, and the cells that a walker visits."""
+_AT_AN_EDGE, _ENOUGH_AT_AN_EDGE = 1.5, 3
+_OVERHANG = 0.02
+_HEIGHT, _HEIGHT_SPREAD = 1.72, 0.07
+"""Metres, and the spread of the logarithm of a crowd's mean."""
+_SCATTER = 0.04
+"""The median deviation of the logarithm of measured heights, with the right geometry."""
+_SHAPE, _SHAPE_SPREAD = 0.38, 0.25
+_EDGE_REWARD, _MOST_MISFIT, _CLEAR_LEAD = 4.0, 12.0, 1.5
+
+BoxSize = tuple[tuple[int, int], bool]
+"""`box_size` and `letterbox`."""
+
+
+def likely_class(others: Iterable[Other]) -> str | None:
+    """The one class id whose boxes are upright and move about."""
+    classes: dict[str, list[list[float]]] = {}
+    for label, box in others:
+        classes.setdefault(label, []).append(box)
+    walkers = {}
+    for label, rows in classes.items():
+        boxes = np.array(rows)
+        cells = len(np.unique((boxes[:, :2] + boxes[:, 2:] / 2) // _JITTER, axis=0))
+        if cells >= _LEAST_CELLS and np.median(boxes[:, 3] - _UPRIGHT * boxes[:, 2]) > 0:
+            walkers[label] = cells
+    first, second, *_ = [*sorted(walkers.values(), reverse=True), 0, 0]
+    return max(walkers, key=walkers.__getitem__) if first > 2 * second else None
+
+
+def likely_size(boxes: Floats, size: tuple[int, int], camera: Camera | None) -> BoxSize | None:
+    """The usual picture in which the boxes clearly are, unless that is the camera's own, of `size`.
+
+    A picture is likely if boxes stop at its sides, and if by the camera's pose they are of people.
+    """
+    boxes = np.unique(boxes[:, :4], axis=0)
+    if len(boxes) < ENOUGH_BOXES:
+        return None
+    placed = {one: to_picture(boxes, *one, size) for one in _candidates(size)}
+    costs = {one: _misfit(own, one, size, camera) for one, own in placed.items()}
+    best = min(costs, key=costs.__getitem__)
+    differing = (
+        cost
+        for one, cost in costs.items()
+        if np.abs(placed[one] - placed[best]).max() > _OVERHANG * size[0]
+    )
+    is_clear = costs[best] + _CLEAR_LEAD < min(differing, default=np.inf)
+    is_own = np.abs(placed[best] - boxes).max() <= _OVERHANG * size[0]
+    return best if is_clear and costs[best] < _MOST_MISFIT and not is_own else None
+
+
+def as_keys(found: BoxSize) -> list[str]:
+    """As lines of the room file."""
+    return [f"box_size: {list(found[0])}", *["letterbox: true"] * found[1]]
+
+
+def _candidates(size: tuple[int, int]) -> Iterator[BoxSize]:
+    yield size, False
+    for given in (*((side, side) for side in NETWORK_SIDES), *_OBLONG):
+        yield from ((given, False), (given, True))
+
+
+def _misfit(boxes: Floats, given: BoxSize, size: tuple[int, int], camera: Camera | None) -> float:
+    """Of boxes that were brought to `size`: about minus the log likelihood."""
+    near, far = boxes[:, :2], boxes[:, :2] + boxes[:, 2:]
+    margin = _OVERHANG * np.array(size)
+    if ((near < -margin) | (far > size + margin)).any(axis=1).mean() > 0.1:
+        return np.inf
+    pixel = _AT_AN_EDGE * max(np.divide(size, given[0]).max(), 1)
+    stops = (np.abs(far - size) <= pixel).sum(axis=0) >= _ENOUGH_AT_AN_EDGE
+    cost = -_EDGE_REWARD * (stops & (far.max(axis=0) <= np.add(size, pixel))).sum()
+    if len(whole := boxes[((near > margin) & (far < size - margin)).all(axis=1)]) < ENOUGH_BOXES:
+        return np.inf
+    cost += (np.log(np.median(whole[:, 2] / whole[:, 3]) / _SHAPE) / _SHAPE_SPREAD) ** 2 / 2
+    if camera:
+        heights = np.log(body_heights(whole, camera).clip(0.01, 100) / _HEIGHT)
+        cost += (np.median(heights) / _HEIGHT_SPREAD) ** 2 / 2
+        cost += (np.median(np.abs(heights - np.median(heights))) / _SCATTER) ** 2
+    return float(cost)

@@ -1,0 +1,118 @@
+import sys
+import threading
+
+import cv2
+import numpy as np
+import pytest
+from models import fixed_model, with_detector
+from replay import ids, replay
+
+from roomtrack_cli._check import run_check
+from roomtrack_core import InputError
+from roomtrack_io.detectors._model import Model
+from roomtrack_io.detectors._pacing import ByStamps, WhenFree
+from roomtrack_io.sensors._detections import PEOPLE
+
+CELLS = 8 * 8 + 4 * 4 + 2 * 2
+NAMES = "{0: 'cart', 1: 'person'}"
+PICTURE = np.zeros((96, 128, 3), np.uint8)
+
+
+def rows(count, *filled):
+    output = np.zeros((1, count, len(filled[0])))
+    output[0, 19 : 19 + len(filled)] = filled
+    return output
+
+
+@pytest.mark.parametrize(
+    ("output", "notes"),
+    [
+        (rows(CELLS, [1, 1, np.log(1), np.log(4), 1, 0.9, 0]), {}),  # cell 19 is column 3, row 2
+        (rows(CELLS, [32, 24, 8, 32, 1, 0.9, 0], [9, 9, 8, 8, 1, 0, 0.9]), {}),
+        (rows(3 * CELLS, [32, 24, 8, 32, 0.9, 0, 1], [33, 24, 8, 32, 0.8, 0, 1]), {"names": NAMES}),
+        (
+            rows(CELLS, [32, 24, 8, 32, 0, 0.9], [9, 9, 8, 8, 0.9, 0]).swapaxes(1, 2),
+            {"names": NAMES},
+        ),
+        (rows(300, [28, 8, 36, 40, 0.9, 1], [5, 5, 13, 13, 0.9, 0]), {"names": NAMES}),
+    ],
+    ids=["yolox", "yolox decoded", "v5", "v8", "end to end"],
+)
+@pytest.mark.parametrize("picture", [PICTURE, PICTURE[..., 0]], ids=["colour", "grey"])
+def test_each_export_gives_the_one_person_in_pixels_of_the_picture(
+    tmp_path, output, notes, picture
+):
+    (box,) = Model(fixed_model(tmp_path / "m.onnx", output, **notes), PEOPLE)(picture)
+    assert box[:4] == pytest.approx([56, 16, 16, 64], abs=1e-3)
+    assert 0.9 < box[4] < 1
+
+
+def test_a_model_of_any_size_runs_at_the_size_that_it_was_exported_for(tmp_path):
+    output = rows(CELLS, [32, 24, 8, 32, 0.9]).swapaxes(1, 2)
+    path = fixed_model(tmp_path / "m.onnx", output, ("n", 3, "h", "w"), imgsz="[64, 64]")
+    assert "Ultralytics YOLO at 64x64" in str(Model(path, PEOPLE))
+
+
+@pytest.mark.parametrize(
+    ("output", "options", "says"),
+    [
+        (np.zeros((1, 1000)), {}, r"gives \[1, 1000\], which is not YOLO's"),
+        (np.zeros((1, 6, CELLS)), {"shape": (1, 10)}, "not one picture"),
+        (np.zeros((1, 6, CELLS)), {"task": "obb"}, "the task 'obb'"),
+        (
+            np.zeros((1, 6, CELLS)),
+            {"names": "{0: 'cat', 1: 'dog'}"},
+            "no class for people.*cat, dog",
+        ),
+    ],
+)
+def test_another_kind_of_model_is_refused(tmp_path, output, options, says):
+    with pytest.raises(InputError, match=says):
+        Model(fixed_model(tmp_path / "m.onnx", output, **options), PEOPLE)
+
+
+def test_a_file_that_is_no_model_and_a_missing_extra_are_named(tmp_path, monkeypatch):
+    (tmp_path / "m.pt").write_bytes(b"PK\x03\x04 weights")
+    with pytest.raises(InputError, match=r"not an ONNX model.*yolo export"):
+        Model(tmp_path / "m.pt", PEOPLE)
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    with pytest.raises(InputError, match="pip install onnxruntime"):
+        Model(tmp_path / "m.pt", PEOPLE)
+
+
+def test_offline_the_stamps_alone_say_which_frames_are_looked_at():
+    detector = ByStamps(lambda: len, None)
+    assert [n for n in range(10) if detector(n / 30, PICTURE)] == [0, 3, 6, 9]
+
+
+def test_live_no_frame_waits_for_a_slow_model_and_its_answer_has_its_own_stamp():
+    done = threading.Event()
+    detector = WhenFree(lambda: lambda pixels: done.wait(10), None)
+    assert [detector(t, PICTURE) for t in (1.0, 1.1, 1.2)] == [None] * 3
+    done.set()
+    detector._running[1].result()
+    assert detector(1.3, PICTURE) in [(1.0, True), (1.3, True)]
+
+
+def test_both_real_models_find_someone_seated_in_the_same_place(data):
+    picture = cv2.VideoCapture(str(data / "rooms/seated/cam1.avi")).read()[1]
+    for name in ("yolox_nano", "yolov8n_int8"):
+        (box,) = Model(data / f"models/{name}.onnx", PEOPLE)(picture)
+        assert box[:4] == pytest.approx([334, 149, 92, 180], abs=6)
+
+
+def test_someone_seated_from_the_start_is_found_at_once(data, tmp_path):
+    room = with_detector(
+        data / "rooms/seated/room.yaml", data / "models/yolox_nano.onnx", tmp_path, rate=2
+    )
+    run = replay(room, end=3)
+    assert ids(run) == {1}
+    assert all(tracks for t, tracks in run if t > 0.5)
+
+
+def test_check_and_track_name_a_wrong_model(data, tmp_path, roomtrack, capsys):
+    room = with_detector(data / "pets/one_video.yaml", data / "pets/truth.csv", tmp_path)
+    with pytest.raises(InputError, match=r"mend cameras\.view1\.image"):
+        run_check(room, None, tmp_path / "coverage.png")
+    assert "not an ONNX model" in capsys.readouterr().out
+    assert "not an ONNX model" in roomtrack("track", room, "-o", tmp_path / "out", status=2).stderr
