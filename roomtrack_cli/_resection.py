@@ -42,7 +42,8 @@ def resect(lens: Lens | None, size: tuple[int, int], floor: Floats, pixels: Floa
         raise _blame(fit, lens, size, floor, pixels)
     if (height := camera.pose.position[2]) <= 0:
         raise InputError(
-            "the points put the camera under the floor; seen from above, y must be to the left of x"
+            "the points put the camera under the floor, so something is mirrored; seen from above, "
+            "y must be to the left of x, and u counts columns, and v rows from the top"
         )
     if height > _HIGHEST:
         raise InputError(f"the points put the camera {height:.0f} m up; give x and y in metres")

@@ -10,9 +10,9 @@ from roomtrack_core.arrays import Floats
 from roomtrack_io.sensors._box_guesses import (
     ENOUGH_BOXES,
     NETWORK_SIDES,
-    as_keys,
+    in_words,
     likely_class,
-    likely_size,
+    likely_sizes,
 )
 from roomtrack_io.sensors._boxes import ReportedBoxes, body_heights
 from roomtrack_io.streams._sample import Fault, Severity
@@ -57,8 +57,8 @@ def box_faults(
         checks = (_corner_form, _outside, _cut_short, _unlike_people, _in_one_corner)
         if fault := next(filter(None, (check(boxes, camera) for check in checks)), None):
             if _GIVE_SIZE in fault.text and not is_sized:
-                found = likely_size(boxes, camera.lens.size, camera)
-                hint = f". They fit `{'`, `'.join(as_keys(found))}`" if found else ""
+                found = likely_sizes(boxes, camera.lens.size, camera)
+                hint = f". They fit {in_words(found)}" if found else ""
                 fault = fault._replace(text=fault.text + hint)
             yield fault
 

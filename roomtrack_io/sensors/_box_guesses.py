@@ -48,30 +48,34 @@ def likely_class(others: Iterable[Other]) -> str | None:
     return max(walkers, key=walkers.__getitem__) if first > 2 * second else None
 
 
-def likely_size(boxes: Floats, size: tuple[int, int], camera: Camera | None) -> BoxSize | None:
-    """The usual picture in which the boxes clearly are, unless that is the camera's own, of `size`.
+def likely_sizes(boxes: Floats, size: tuple[int, int], camera: Camera | None) -> list[BoxSize]:
+    """The usual pictures in which the boxes may be; none if the camera's own, of `size`, may be it.
 
     A picture is likely if boxes stop at its sides, and if by the camera's pose they are of people.
     """
     boxes = np.unique(boxes[:, :4], axis=0)
     if len(boxes) < ENOUGH_BOXES:
-        return None
+        return []
     placed = {one: to_picture(boxes, *one, size) for one in _candidates(size)}
     costs = {one: _misfit(own, one, size, camera) for one, own in placed.items()}
-    best = min(costs, key=costs.__getitem__)
-    differing = (
-        cost
-        for one, cost in costs.items()
-        if np.abs(placed[one] - placed[best]).max() > _OVERHANG * size[0]
-    )
-    is_clear = costs[best] + _CLEAR_LEAD < min(differing, default=np.inf)
-    is_own = np.abs(placed[best] - boxes).max() <= _OVERHANG * size[0]
-    return best if is_clear and costs[best] < _MOST_MISFIT and not is_own else None
+    most = min(min(costs.values()) + _CLEAR_LEAD, _MOST_MISFIT)
+    if costs[size, False] < most:
+        return []
+    likely: list[BoxSize] = []
+    for one in sorted((one for one in costs if costs[one] < most), key=costs.__getitem__):
+        if all(np.abs(placed[one] - placed[other]).max() > _OVERHANG * size[0] for other in likely):
+            likely.append(one)
+    return likely
 
 
 def as_keys(found: BoxSize) -> list[str]:
     """As lines of the room file."""
     return [f"box_size: {list(found[0])}", *["letterbox: true"] * found[1]]
+
+
+def in_words(sizes: list[BoxSize]) -> str:
+    """For a message."""
+    return " or ".join(" with ".join(f"`{key}`" for key in as_keys(one)) for one in sorted(sizes))
 
 
 def _candidates(size: tuple[int, int]) -> Iterator[BoxSize]:

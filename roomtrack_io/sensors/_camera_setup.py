@@ -12,7 +12,7 @@ from roomtrack_core.arrays import Floats
 from roomtrack_io.messages._calibration import lens_from_info
 from roomtrack_io.messages.images import raw_pixels
 from roomtrack_io.sensors._box_faults import box_contents, box_faults
-from roomtrack_io.sensors._box_guesses import as_keys, likely_class, likely_size
+from roomtrack_io.sensors._box_guesses import as_keys, in_words, likely_class, likely_sizes
 from roomtrack_io.sensors._boxes import ReportedBoxes, are_fractions
 from roomtrack_io.sensors._camera import CAMERA_MOVES, PICTURE_TYPES, STREAMS
 from roomtrack_io.sensors._camera_faults import depth_faults, pose_faults
@@ -73,11 +73,11 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
             info = survey.first.get(info_beside(topic) or "") or survey.first.get(
                 next(iter(infos), "")
             )
-            sensor.lines += _box_keys(survey.later[own["detections"]], info, survey.pose(frame))
+            _add_box_keys(sensor, survey.later[own["detections"]], info, survey.pose(frame))
         yield sensor
 
 
-def _box_keys(messages: list[Any], info: Any, pose: Pose | None) -> Iterator[str]:
+def _add_box_keys(sensor: FoundSensor, messages: list[Any], info: Any, pose: Pose | None) -> None:
     """What a detector's messages show of its class ids, and of the picture that its boxes are in."""
     frames = [boxes_in(message) for message in messages]
     boxes = np.concatenate([np.empty((0, 5)), *(rows for rows, _ in frames)])
@@ -92,14 +92,17 @@ def _box_keys(messages: list[Any], info: Any, pose: Pose | None) -> Iterator[str
     people = np.isin(labels, PEOPLE)
     others = ((labels[at], boxes[at, :4].tolist()) for at in np.flatnonzero(sound))
     if not people.any() and (found := likely_class(others)):
-        yield f"classes: [{json.dumps(found)}]   # the id whose boxes are upright and move"
+        sensor.lines.append(f"classes: [{json.dumps(found)}]   # its boxes are upright and move")
         people = np.equal(labels, found)
     if is_fractions:
-        yield "box_size: [1, 1]"
+        sensor.lines.append("box_size: [1, 1]")
     elif lens:
         camera = Camera(lens, pose) if pose and pose.position[2] > 0 else None
-        size = likely_size(boxes[people & sound], lens.size, camera)
-        yield from as_keys(size) if size else ()
+        sizes = likely_sizes(boxes[people & sound], lens.size, camera)
+        if len(sizes) > 1:
+            sensor.lacks.append(f"give it the size of the detector's picture: {in_words(sizes)}")
+        elif sizes:
+            sensor.lines += as_keys(sizes[0])
 
 
 def _kind_of(topic: str, message: Any) -> str:

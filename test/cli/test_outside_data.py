@@ -24,14 +24,19 @@ def walked(t):
     return 0.7 * (t - 103), 1.5 * np.sin(t)
 
 
-def bag_of(folder, message):
+def to_the_side(t):
+    """Ends with part of the body beyond the picture's right side."""
+    return 0.85 * (t - 100.8), 0.0
+
+
+def bag_of(folder, message, path=to_the_side):
     turn = Rotation.from_matrix(CAMERA.pose.rotation).as_quat()
     rows = [
         ("/tf_static", 100, messages.tf(0, "map", "optical", CAMERA.pose.position, turn)),
         ("/door/camera_info", 100, messages.camera_info(100, LENS)),
     ]
     for t in STAMPS:
-        sent = message(t, scenes.detections(t, "", CAMERA, [walked(t)]).boxes)
+        sent = message(t, scenes.detections(t, "", CAMERA, [path(t)]).boxes)
         sent.header.frame_id = "optical"
         rows.append(("/yolo/result", t, sent))
     return messages.write_bag(folder / "bag", rows)
@@ -67,7 +72,13 @@ def test_a_popular_detectors_bag_needs_no_edit(tmp_path, message):
     run_init(bag := bag_of(tmp_path, message), tmp_path / "room.yaml")
     run = replay(tmp_path / "room.yaml", bag)
     assert ids(run) == {1}
-    assert max(scenes.miss(tracks, *walked(t)) for t, tracks in run[10:]) < 0.4
+    assert max(scenes.miss(tracks, *to_the_side(t)) for t, tracks in run[10:]) < 0.4
+
+
+def test_init_asks_for_a_box_size_that_the_bag_does_not_show(tmp_path, capsys):
+    run_init(bag_of(tmp_path, isaac, walked), tmp_path / "room.yaml")
+    assert "or `box_size: [640, 640]` with `letterbox: true`" in capsys.readouterr().out
+    assert load_room_file(tmp_path / "room.yaml").cameras["yolo"].box_size is None
 
 
 def test_check_says_the_class_and_the_size(tmp_path, capsys):
