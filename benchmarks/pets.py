@@ -19,6 +19,13 @@ RETURNS = {"14": "15", "1": "19"}
 """Labels that the truth gives to people who step out of view 1 and come back."""
 
 
+def with_returns_joined(truth):
+    return {
+        t: {RETURNS.get(name, name): place for name, place in now.items()}
+        for t, now in truth.items()
+    }
+
+
 def timed(room, track, repeats=1):
     """What `track` makes of the room's moments, and its frames a second, reading included."""
     seconds = []
@@ -49,10 +56,7 @@ def main():
     require_data()
     truth = read_positions(DATA / "pets/truth.csv")
     seven = DATA / "pets/seven_views.yaml"
-    joined = {
-        t: {RETURNS.get(name, name): place for name, place in now.items()}
-        for t, now in truth.items()
-    }
+    joined = with_returns_joined(truth)
     area = load_room_file(seven).to_room().area
 
     def scores(found):

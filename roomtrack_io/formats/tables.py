@@ -216,14 +216,15 @@ def unnamed_columns(path: Path) -> int:
 
 
 def _first_numbers(path: Path, encoding: str) -> tuple[str, int]:
-    """The separator of the first row, and its count of cells if all are numbers."""
+    """The separator of the first row, and its count of cells if most are numbers."""
     rows = (row for row in _first_lines(path, encoding, ";,\t| ") if "".join(row[2]).strip(",;"))
     rows = (row for row in rows if not row[2][0].startswith("#"))
     for _, splits in itertools.islice(itertools.groupby(rows, key=lambda row: row[0]), 1):
         for _, separator, cells in splits:
-            filled = list(filter(None, map(str.strip, cells)))
-            if len(filled) > 1 and all(map(_NUMBER.fullmatch, filled)):
-                return separator, len(filled)
+            filled = [at for at, cell in enumerate(cells) if cell.strip()]
+            numbers = sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in cells)
+            if numbers > max(len(filled) / 2, 1):
+                return separator, filled[-1] + 1
     return ",", 0
 
 
