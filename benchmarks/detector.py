@@ -74,7 +74,8 @@ def rooms(folder):
     for case, people in (("seated", 1), ("webcam", 6)):
         for label, model in (("none", None), ("YOLOX-nano", YOLOX), ("YOLOv8n", YOLOV8)):
             room = with_detector(DATA / "rooms" / case / "room.yaml", folder, model)
-            runs = [run(room, "occlusion", seed)[0] for seed in SEEDS]
+            seeds = SEEDS[:1] if model == YOLOV8 else SEEDS  # it is slow
+            runs = [run(room, "occlusion", seed)[0] for seed in seeds]
             ids = [len({track.id for now in one.values() for track in now}) for one in runs]
             first = [t for t, now in runs[0].items() if now][:1]
             row(case, people, label, ", ".join(map(str, ids)), f"{first[0]:.1f}" if first else "")
