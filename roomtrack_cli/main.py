@@ -124,6 +124,27 @@ def check(
 
 
 @app.command()
+def autocalibrate(
+    room: Room,
+    out: Annotated[Path, typer.Option("--out", "-o", help="The new room file to write.")],
+    bag: Bag = None,
+    height: Annotated[
+        float, typer.Option(min=0.5, max=2.3, help="Metres: the mean height of those who walk.")
+    ] = 1.72,
+    redo: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SENSOR", help="Find its pose and clock anew; may be repeated."),
+    ] = None,
+    start: Annotated[float | None, typer.Option(help="First stamp to use.")] = None,
+    end: Annotated[float | None, typer.Option(help="Last stamp to use.")] = None,
+) -> None:
+    """Find the lenses, poses, clocks and area that a room file leaves out, from people who walk."""
+    from roomtrack_cli.autocalibration._command import run_autocalibrate
+
+    run_autocalibrate(room, bag, out, height, redo or (), (start, end))
+
+
+@app.command()
 def calibrate(
     room: Room,
     camera: Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the room file.")],

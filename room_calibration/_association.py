@@ -1,0 +1,114 @@
+"""Says which sightings are of one person, at each of a list of instants."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from room_calibration._sensor import OFFSET, Located, Sensor
+from roomtrack_core.arrays import Floats, Integers
+
+_GATE = 9.0
+"""Squared standard deviations."""
+_VAGUEST = 5.0
+"""Metres of standard deviation beyond which a sighting has no place."""
+_STEP = 0.05
+"""Seconds over which a velocity is taken."""
+
+
+class Matches(NamedTuple):
+    """One sensor's part."""
+
+    rows: Integers
+    """Of its sightings."""
+    people: Integers
+    """Whom each is of."""
+
+
+@dataclass(eq=False)
+class People:
+    """Everyone at every instant, in the order of time. A path is sampled as many of these."""
+
+    t: Floats
+    states: Floats
+    """x, y and height."""
+    covariances: Floats
+    velocities: Floats
+    views: Integers
+    """By how many sensors each is seen."""
+    matches: dict[Sensor, Matches]
+
+
+def associate(
+    sensors: Sequence[Sensor],
+    instants: Floats,
+    height: float,
+    slack: float,
+    warps: Mapping[Sensor, Callable[[Located], Located]] | None = None,
+) -> People:
+    """One sensor after another is assigned to the people so far, with `slack` metres for its errors.
+
+    `warps` move some sensors' floor points in a way that their parameters do not yet.
+    """
+    at, points, velocities = np.zeros(0, int), np.zeros((0, 2)), np.zeros((0, 2))
+    covariances, matches = np.zeros((0, 2, 2)), {}
+    for sensor in sensors:
+        warp = (warps or {}).get(sensor)
+        rows, own_at, own, own_velocities = _on_the_floor(sensor, instants, height, warp)
+        own_covariances = own.covariances + slack**2 * np.eye(2)
+        owners = _assign(at, Located(points, covariances), own_at, Located(own.points, own_covariances))
+        old, new = owners[owners >= 0], owners < 0
+        gains = covariances[old] @ np.linalg.inv(covariances[old] + own_covariances[~new])
+        for fused, seen in ((points, own.points), (velocities, own_velocities)):
+            fused[old] += np.einsum("nij,nj->ni", gains, seen[~new] - fused[old])
+        covariances[old] -= gains @ covariances[old]
+        owners[new] = len(at) + np.arange(new.sum())
+        matches[sensor] = Matches(rows, owners)
+        at, points = np.append(at, own_at[new]), np.vstack([points, own.points[new]])
+        velocities = np.vstack([velocities, own_velocities[new]])
+        covariances = np.concatenate([covariances, own_covariances[new]])
+    order = np.argsort(at, kind="stable")
+    renumbered = np.argsort(order)
+    matches = {one: Matches(rows, renumbered[owners]) for one, (rows, owners) in matches.items()}
+    views = np.bincount(np.concatenate([one.people for one in matches.values()]), minlength=len(at))
+    states = np.column_stack([points[order], np.full(len(at), height)])
+    return People(instants[at[order]], states, covariances[order], velocities[order], views, matches)
+
+
+def _on_the_floor(
+    sensor: Sensor, instants: Floats, height: float, warp: Callable[[Located], Located] | None
+) -> tuple[Integers, Integers, Located, Floats]:
+    """The rows near each instant, the instant of each, their places and their velocities."""
+    seen, times = sensor.sightings, instants - sensor.parameters[OFFSET]
+    rows, at = seen.near(times)
+    now, soon = (
+        sensor.locate(sensor.parameters, seen.at(rows, times[at] + ahead), seen.known[rows], height)
+        for ahead in (0.0, _STEP)
+    )
+    if warp:
+        now, soon = warp(now), warp(soon)
+    kept = np.trace(now.covariances, axis1=1, axis2=2) < _VAGUEST**2
+    velocities = (soon.points - now.points)[kept] / _STEP
+    return rows[kept], at[kept], Located(now.points[kept], now.covariances[kept]), velocities
+
+
+def _assign(at: Integers, known: Located, own_at: Integers, own: Located) -> Integers:
+    """For each of `own`, its partner among the `known` of the same instant, or -1."""
+    order = np.argsort(at, kind="stable")
+    first, last = (np.searchsorted(at[order], own_at, side) for side in ("left", "right"))
+    counts, owners = last - first, np.full(len(own_at), -1)
+    mine = np.repeat(np.arange(len(own_at)), counts)
+    starts = np.append(0, np.cumsum(counts))
+    theirs = order[first[mine] + np.arange(len(mine)) - starts[mine]]
+    (xx, xy), (_, yy) = (known.covariances[theirs] + own.covariances[mine]).transpose(1, 2, 0)
+    x, y = (known.points[theirs] - own.points[mine]).T
+    costs = np.minimum((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy), _GATE)
+    bounds = np.append(np.unique(own_at, return_index=True)[1], len(own_at)).tolist()
+    for low, high in zip(bounds, bounds[1:], strict=False):
+        block = costs[starts[low] : starts[high]].reshape(high - low, counts[low])
+        rows, columns = linear_sum_assignment(block)
+        near = block[rows, columns] < _GATE
+        owners[low + rows[near]] = order[first[low] + columns[near]]
+    return owners

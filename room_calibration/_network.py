@@ -1,0 +1,149 @@
+"""Sensors that are known to see the same people, in one frame and on one clock."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from room_calibration._adjustment import MeanHeight, Solution, adjust, errors_of
+from room_calibration._association import People, associate
+from room_calibration._sensor import LENS, OFFSET, PLACE, YAW, Located, Sensor, X, Y, moved
+from room_calibration.registration._registration import Registration, register
+from room_calibration.registration._scoring import reference_of
+from roomtrack_core.arrays import Flags, Floats
+
+MOST_OFFSET = 10.0
+"""Seconds by which two clocks may differ."""
+_REACH = 1.05
+_SPACING, _MOST_INSTANTS = 0.25, 6000
+"""Seconds between the instants of a reference, unless there would be more than so many."""
+_FINEST, _ROUGH_INSTANTS, _FINE_INSTANTS = 0.1, 130, 400
+_INDEPENDENT = 2.0
+"""Seconds after which a sensor's error about one person is another."""
+_JOINING, _POLISHING = (0.2, 0.25, 0.2, 0.15), (0.12, 0.1, 0.1)
+"""Metres of slack, in each round of association and adjustment."""
+_STEPS = 4
+_HEIGHT_SPREADS = {True: 0.05, False: 1e-4}
+"""By whether anything else gives the scale: the share by which the mean height may differ from the typical."""
+_LEAST_ERRORS = 50
+_MOST_RELEARNT = 2.0
+"""The factor by which a sensor's noise may differ from that of its kind."""
+
+
+class Network:
+    """It grows by one sensor at a time."""
+
+    def __init__(self, first: Sensor, height: float) -> None:
+        self.sensors = [first]
+        self.height = self._typical = height
+        """The mean of those who walked."""
+
+    @property
+    def is_anchored(self) -> bool:
+        """Whether given poses fix its frame."""
+        return any(sensor.is_placed for sensor in self.sensors)
+
+    @property
+    def free(self) -> dict[Sensor, Flags]:
+        """Each sensor's unknowns. Where nothing else fixes the frame or the clock, the first sensor does.
+
+        A camera that is alone keeps the focal length of its own view.
+        """
+        free = {sensor: sensor.free.copy() for sensor in self.sensors}
+        free[self.sensors[0]][PLACE] &= self.is_anchored
+        free[self.sensors[0]][OFFSET] &= self.has_a_clock
+        free[self.sensors[0]][LENS] &= len(self.sensors) > 1
+        return free
+
+    @property
+    def has_a_clock(self) -> bool:
+        """Whether a given time offset fixes its clock."""
+        return any(not sensor.free[OFFSET] for sensor in self.sensors)
+
+    def register(self, sensor: Sensor, stays: bool) -> Registration | None:
+        """Where it would be among these; if it `stays`, only when."""
+        instants = self._instants(_SPACING, _MOST_INSTANTS)
+        people = associate(self.sensors, instants, self.height, _POLISHING[-1])
+        if not len(people.t) or len(instants) < 2:
+            return None
+        known = [float(one.parameters[OFFSET]) for one in self.sensors]
+        offsets = min(known) - _REACH * MOST_OFFSET, max(known) + _REACH * MOST_OFFSET
+        if self.has_a_clock and not sensor.free[OFFSET]:
+            offsets = 0.0, 0.0
+        is_elastic = sensor.gives_boxes or all(one.gives_boxes for one in self.sensors)
+        reference = reference_of(people, instants)
+        return register(sensor, reference, offsets, self.height, is_elastic, stays)
+
+    def add(self, sensor: Sensor, registration: Registration) -> None:
+        """Adjusts them all with it."""
+        sensor.parameters = registration.parameters.copy()
+        self.sensors.append(sensor)
+        if not sensor.free[OFFSET]:
+            self._set_clock(sensor)
+        instants = self._instants(_SPACING, _ROUGH_INSTANTS)
+        self._refine(instants, _JOINING[:1], {sensor: registration.warp}, 2 * _STEPS)
+        self._refine(instants, _JOINING[1:])
+
+    def rebase(self, order: Sequence[Sensor]) -> None:
+        """Makes the first of `order` that it has fix the frame and the clock, where nothing else does."""
+        first = next(sensor for sensor in order if sensor in self.sensors)
+        self.sensors.sort(key=lambda sensor: sensor is not first)
+        if not self.has_a_clock:
+            self._set_clock(first)
+        if not self.is_anchored:
+            turn = complex(np.exp(-1j * first.parameters[YAW]))
+            shift = -turn * complex(first.parameters[X], first.parameters[Y])
+            for sensor in self.sensors:
+                sensor.parameters = moved(sensor, sensor.parameters, turn, shift)
+
+    def learn_noise(self) -> None:
+        """Of each sensor, by how well it agrees with the others."""
+        people, _ = self._refine(self._instants(_FINEST, _FINE_INSTANTS), _JOINING[-2:])
+        for sensor in self.sensors:
+            _learn_noise(sensor, people)
+
+    def polish(self) -> tuple[People, Solution]:
+        """The last adjustment."""
+        return self._refine(self._instants(_FINEST, _FINE_INSTANTS), _POLISHING)
+
+    def _set_clock(self, sensor: Sensor) -> None:
+        offset = float(sensor.parameters[OFFSET])
+        for one in self.sensors:
+            one.parameters[OFFSET] -= offset
+
+    def _instants(self, spacing: float, most: int) -> Floats:
+        """Evenly spaced while anyone was seen, and on the first sensor's frames if those are regular."""
+        times = np.concatenate([one.sightings.t + one.parameters[OFFSET] for one in self.sensors])
+        first = self.sensors[0]
+        period, start = first.sightings.period, first.sightings.t[0] + first.parameters[OFFSET]
+        spacing = period * math.ceil(max(spacing, np.ptp(times) / most) / period - 0.2)
+        spacing = min(max(spacing, period), max(2 * _SPACING, np.ptp(times) / most))
+        start -= spacing * round((start - times.min()) / spacing)
+        return np.arange(start, times.max() + spacing / 2, spacing)
+
+    def _refine(
+        self,
+        instants: Floats,
+        slacks: Sequence[float],
+        warps: Mapping[Sensor, Callable[[Located], Located]] | None = None,
+        steps: int = _STEPS,
+    ) -> tuple[People, Solution]:
+        weight = min(float(np.ptp(instants)) / len(instants) / _INDEPENDENT, 1.0)
+        has_a_scale = any(not one.gives_boxes for one in self.sensors) or any(one.is_placed for one in self.sensors)
+        for slack in slacks:
+            mean_height = MeanHeight(self.height, self._typical, _HEIGHT_SPREADS[has_a_scale])
+            people = associate(self.sensors, instants, self.height, slack, warps)
+            solution = adjust(people, self.free, mean_height, weight, steps)
+            self.height = solution.height
+        return people, solution
+
+
+def _learn_noise(sensor: Sensor, people: People) -> None:
+    """By the median error. With few views, a person's state soaks up much of it."""
+    rows, owners = people.matches[sensor]
+    views = people.views[owners, None]
+    used = (views > 1) & sensor.sightings.known[rows]
+    if used.sum() >= _LEAST_ERRORS:
+        errors = errors_of(sensor, people, sensor.parameters, people.states[owners])
+        spread = 1.48 * np.median((np.abs(errors) / np.sqrt(1 - 0.8 / views))[used])
+        sensor.noise = sensor.noise * np.clip(spread, 1 / _MOST_RELEARNT, _MOST_RELEARNT)

@@ -1,0 +1,137 @@
+"""What one camera's boxes say of it alone.
+
+People's sizes give its tilt, roll and height. They say little of the focal length, which stretches the
+floor away from the camera. So that is also judged by people's speeds, which do not depend on direction.
+"""
+
+import math
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from room_calibration._sensor import (
+    BEND,
+    FOCAL,
+    HEIGHT_SPREAD,
+    LEVEL,
+    ROLL,
+    TILT,
+    TOES,
+    Sensor,
+    Z,
+    rays,
+)
+from roomtrack_core.arrays import Floats, Integers
+
+_FOCALS = np.log(np.geomspace(0.5, 14.0, 19))
+"""In half diagonals: from about 115 degrees across to 7."""
+_USUAL_FOCAL, _FOCAL_SPREAD = math.log(1.5), 0.6
+_LEAST_FOCAL_SPREAD = 0.15
+_ROLL_SPREAD, _BEND_SPREAD = math.radians(3), 0.04
+_USUAL_Z, _Z_SPREAD = 2.5, 0.8
+"""Metres, and the spread of the logarithm."""
+_TILTS = np.radians([5, 25, 50])
+"""Where the search starts."""
+_MOST_BOXES = 500
+_BOXES_A_SAMPLE = 6
+"""Novel boxes that count as one, since one person's height is in them all."""
+_MOST_SAMPLES = 60
+"""Beyond this many, errors of the model matter more than noise."""
+_WALK, _PACE_SPREAD, _LEG = 0.5, 0.16, 1.0
+"""Metres a second from which someone walks, the spread of the logarithm of speeds, and the seconds over
+which one is measured."""
+_TEMPERING = 0.15
+"""Registration tries unlikely focal lengths too."""
+
+
+def prepare(sensor: Sensor, height: float) -> None:
+    """Gives a sensor its `candidates`, the best of them as its parameters, and its priors."""
+    sensor.candidates = [(1.0, sensor.parameters.copy())]
+    if sensor.may_be_upside_down:
+        flipped = sensor.parameters.copy()
+        flipped[ROLL] = math.pi
+        sensor.candidates = [(0.7, sensor.parameters.copy()), (0.3, flipped)]
+    if not (sensor.gives_boxes and (sensor.free[Z] or sensor.free[FOCAL])):
+        return
+    seen = sensor.sightings
+    rows = seen.novel[seen.known[seen.novel].all(axis=1)]
+    rows = rows[:: len(rows) // _MOST_BOXES + 1]
+    fits = []
+    for focal in _FOCALS if sensor.free[FOCAL] else [0.0]:
+        start = sensor.parameters.copy()
+        start[FOCAL] = focal
+        cost, parameters = _level(sensor, start, seen.values[rows], height)
+        if sensor.free[FOCAL]:
+            cost += _uneven_pace(sensor, parameters, height)
+            cost += ((focal - _USUAL_FOCAL) / _FOCAL_SPREAD) ** 2 / 2
+        fits.append((cost, parameters))
+    costs, shapes = np.array([cost for cost, _ in fits]), np.array([one for _, one in fits])
+    chances, tempered = (np.exp(power * (costs.min() - costs)) for power in (1.0, _TEMPERING))
+    sensor.candidates = list(zip((tempered / tempered.sum()).tolist(), shapes, strict=True))
+    sensor.parameters = np.average(shapes, axis=0, weights=chances)
+    spread = np.average((shapes[:, FOCAL] - sensor.parameters[FOCAL]) ** 2, weights=chances) ** 0.5
+    sensor.own_focal = float(sensor.parameters[FOCAL]), math.hypot(spread, _LEAST_FOCAL_SPREAD)
+    sensor.prior[FOCAL] = _USUAL_FOCAL
+    sensor.prior_sigmas[[ROLL, FOCAL, BEND]] = _ROLL_SPREAD, _FOCAL_SPREAD, _BEND_SPREAD
+
+
+def height_errors(parameters: Floats, values: Floats, height: float) -> Floats:
+    """By which share each box's person is taller than `height`; finite at the horizon too."""
+    _, head, foot = rays(parameters, values)
+    z = parameters[Z]
+    return np.asarray((head * (z - TOES * foot) - foot * (z - height)) / (z * (head - foot)))
+
+
+def _level(sensor: Sensor, start: Floats, boxes: Floats, height: float) -> tuple[float, Floats]:
+    """The best tilt, roll and height, and minus their log probability."""
+    weight = min(sensor.sightings.independent**0.5 / _BOXES_A_SAMPLE, _MOST_SAMPLES / max(len(boxes), 1))
+
+    def with_level(level: Floats) -> Floats:
+        parameters = start.copy()
+        parameters[LEVEL] = math.exp(level[0]), *level[1:]
+        return parameters
+
+    def residuals(level: Floats) -> Floats:
+        errors = height_errors(with_level(level), boxes, height) / HEIGHT_SPREAD
+        robust = np.sign(errors) * np.sqrt(4 * weight * np.log1p(errors**2 / 2))
+        priors = (level[0] - math.log(_USUAL_Z)) / _Z_SPREAD, level[2] / _ROLL_SPREAD
+        return np.append(robust, priors)
+
+    if not sensor.free[Z]:
+        level = np.array([math.log(max(start[Z], 0.1)), start[TILT], start[ROLL]])
+        return float((residuals(level) ** 2).sum() / 2), start
+    bounds = [-1.5, -0.6, -0.6], [4.0, 1.3, 0.6]
+    starts = ([math.log(_USUAL_Z), tilt, 0.0] for tilt in _TILTS / max(math.exp(start[FOCAL]), 1))
+    fits = (least_squares(residuals, one, bounds=bounds, ftol=1e-4) for one in starts)
+    best = min(fits, key=lambda fit: fit.cost)
+    return float(best.cost), with_level(best.x)
+
+
+def _uneven_pace(sensor: Sensor, parameters: Floats, height: float) -> float:
+    """Minus the log probability of walkers' speeds about their median."""
+    seen = sensor.sightings
+    first, last = _legs(sensor)
+    here, there = (
+        sensor.locate(parameters, seen.values[rows], seen.known[rows], height).points
+        for rows in (first, last)
+    )
+    if len(first) < _BOXES_A_SAMPLE:
+        return 0.0
+    paces = np.log(np.hypot(*(there - here).T) / (seen.t[last] - seen.t[first]) + 1e-3)
+    errors = (paces - np.median(paces)) / _PACE_SPREAD
+    return float(2 * np.log1p(errors**2 / 2).mean() * min(len(first) / _BOXES_A_SAMPLE, _MOST_SAMPLES))
+
+
+def _legs(sensor: Sensor) -> tuple[Integers, Integers]:
+    """The first and last rows of stretches of `_LEG` seconds in which someone walked."""
+    seen = sensor.sightings
+    whole = np.flatnonzero(seen.known.all(axis=1))
+    span = 2 * _LEG + np.ptp(seen.t)
+    keys = seen.tracklets[whole] * 2 * span + (seen.t[whole] - seen.t[0])
+    whole, keys = whole[np.argsort(keys)], np.sort(keys)
+    ends = np.minimum(np.searchsorted(keys, keys + 0.99 * _LEG), len(keys) - 1)
+    is_leg = np.isin(whole, seen.novel) & (np.abs(keys[ends] - keys - 1.2 * _LEG) < _LEG / 4)
+    first, last = whole[is_leg], whole[ends[is_leg]]
+    shift = np.abs(seen.values[last] - seen.values[first]).max(axis=1) / seen.metre[first]
+    walks = shift > _WALK * _LEG / 2
+    return first[walks], last[walks]

@@ -1,0 +1,74 @@
+"""How sure an adjustment is of each sensor."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from room_calibration._adjustment import Solution
+from room_calibration._association import People
+from room_calibration._network import Network
+from room_calibration._sensor import FOCAL, OFFSET, PARAMETERS, ROLL, TILT, YAW, Sensor, X, Y, Z
+from roomtrack_core.arrays import Floats
+
+_MODEL_ERRORS = {
+    True: (0.05, 0.03, math.radians(1.0), 0.02),
+    False: (0.03, 0.0, math.radians(0.3), 0.01),
+}
+"""By whether it gives boxes, what no amount of walking removes: metres, a share of the distance to the
+people, radians and seconds. A box is not a line, and feet are not the middle of a body."""
+_LENS_ERROR = 0.05
+"""Of a focal length, as a share; and of the direction, in radians, as the picture's middle may be off axis."""
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Standard deviations; zero for what was given. An overall error of scale is not in them."""
+
+    position: float
+    """Metres."""
+    angle: float
+    """Radians."""
+    offset: float
+    """Seconds."""
+    focal: float
+    """A share of the focal length."""
+
+
+def uncertainties(network: Network, people: People, solution: Solution) -> dict[Sensor, Uncertainty]:
+    """Where no pose or robot fixes the frame, they are relative to the people."""
+    free, count = network.free, len(solution.covariance)
+    slopes = np.zeros((len(free), PARAMETERS, count))
+    slopes[np.array(list(free.values()))] = np.eye(count)[:-1]
+    centre = people.states[:, :2].mean(axis=0)
+    if not (network.is_anchored or network.sensors[0].is_robot):
+        _hold_people_still(slopes, list(free), people.states[:, :2] - centre, centre, solution)
+    variances = np.einsum("spi,ij,spj->sp", slopes, solution.covariance, slopes)
+    found = {}
+    for sensor, own in zip(free, variances, strict=True):
+        metres, share, radians, seconds = _MODEL_ERRORS[sensor.gives_boxes]
+        distance, lens_error = math.dist(sensor.parameters[[X, Y]], centre), _LENS_ERROR * sensor.free[FOCAL]
+        focal = math.hypot(own[FOCAL] ** 0.5, lens_error) if free[sensor][FOCAL] else sensor.own_focal[1]
+        stretch = focal if sensor.free[FOCAL] and not free[sensor][FOCAL] else lens_error
+        position = math.hypot(own[[X, Y, Z]].sum() ** 0.5, metres, share * distance, stretch * distance)
+        angle = math.hypot(own[[YAW, TILT, ROLL]].sum() ** 0.5, radians, lens_error)
+        found[sensor] = Uncertainty(
+            0.0 if sensor.is_placed else position,
+            0.0 if sensor.is_placed else angle,
+            math.hypot(own[OFFSET] ** 0.5, seconds) if free[sensor][OFFSET] else 0.0,
+            focal if sensor.free[FOCAL] else 0.0,
+        )
+    return found
+
+
+def _hold_people_still(
+    slopes: Floats, sensors: list[Sensor], offsets: Floats, centre: Floats, solution: Solution
+) -> None:
+    """Takes out of each sensor's motion the shift, turn and scaling that the people make as a whole."""
+    motions = solution.sensitivity[0::3] + 1j * solution.sensitivity[1::3]
+    places = offsets @ [1, 1j]
+    shift, factor = motions.mean(axis=0), places.conj() @ motions / (np.vdot(places, places).real + 1e-9)
+    for sensor, own in zip(sensors, slopes, strict=True):
+        carried = shift + factor * complex(*(sensor.parameters[[X, Y]] - centre))
+        own[[X, Y, YAW]] -= carried.real, carried.imag, factor.imag
+        own[Z] -= sensor.parameters[Z] * factor.real * sensor.gives_boxes

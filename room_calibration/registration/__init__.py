@@ -1,0 +1,1 @@
+"""Finds where a sensor is among those already placed, with no first guess."""

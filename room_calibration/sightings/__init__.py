@@ -1,0 +1,1 @@
+"""What each kind of sensor shows of people, before it is calibrated."""

@@ -1,0 +1,113 @@
+"""Writes what was found into the room file's text."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from room_calibration._calibration import Calibration, Verdict
+from room_calibration._sensor import OFFSET, YAW, Sensor
+from roomtrack_cli.autocalibration._observers import BoxObserver, LaserObserver, Observer
+from roomtrack_cli.autocalibration._reading import POSE_KEYS
+from roomtrack_cli.autocalibration._room_text import RoomText
+from roomtrack_io import RoomFile
+from roomtrack_io.room.trackers import TRACKERS
+
+_OLD_FRAME = "it is in a frame that no sensor's pose or robot ties to the new one"
+
+
+def write_into(
+    text: RoomText,
+    room_file: RoomFile,
+    observers: Mapping[Sensor, Observer],
+    calibration: Calibration,
+    redo: Collection[str],
+) -> Iterator[str]:
+    """Yields what the user must know of what it took out."""
+    dropped = set()
+    for sensor, observer in observers.items():
+        verdict, place = calibration.verdicts[sensor], (observer.section, observer.name)
+        if sensor.is_robot:
+            continue
+        if verdict.uncertainty:
+            if observer.name in redo:
+                for key in (*POSE_KEYS, "origin", "yaw"):
+                    text.set_aside((*place, key), "it was found anew")
+            _write_sensor(text, room_file, sensor, observer, verdict)
+        elif sensor.free[:OFFSET].any():
+            text.set_aside(place, verdict.doubt)
+            dropped.add(observer.name)
+    has_new_frame = bool(calibration.origin and not calibration.origin.is_robot)
+    if has_new_frame:
+        riders = [observer for observer in observers.values() if observer.is_robot]
+        for place in _in_the_old_frame(room_file, riders):
+            text.set_aside(place, _OLD_FRAME)
+            dropped |= {place[1]} if len(place) == 2 else set()
+            yield f"{'.'.join(place)} was taken out, as {_OLD_FRAME}"
+    if (has_new_frame or not room_file.area) and calibration.area:
+        corners = np.round(calibration.area.exterior.coords[:-1], 1).tolist()
+        text.put(("area",), corners, "where people went; nobody is reported outside it")
+    yield from _drop_from_trackers(text, room_file, dropped)
+
+
+def _write_sensor(
+    text: RoomText, room_file: RoomFile, sensor: Sensor, observer: Observer, verdict: Verdict
+) -> None:
+    place, sure = (observer.section, observer.name), verdict.uncertainty
+    assert sure is not None
+    guess = "a guess: " * verdict.is_a_guess
+    if offset := round(float(sensor.parameters[OFFSET]), 3):
+        total = round(room_file.sensors[observer.name].time_offset + offset, 3)
+        text.put((*place, "time_offset"), total, f"{guess}+-{sure.offset:.3f} s")
+    if observer.pose is None:
+        pose = observer.found_pose(sensor)
+        position = (pose.position.round(3) + 0.0).tolist()
+        remark = f"{guess}+-{sure.position:.2f} m, +-{math.degrees(sure.angle):.1f} degrees"
+        if observer.section == "floors":
+            text.put((*place, "yaw"), round(math.remainder(sensor.parameters[YAW], math.tau), 4))
+            text.put((*place, "origin"), position[:2], remark)
+        else:
+            turn = (Rotation.from_matrix(pose.rotation).as_quat().round(5) + 0.0).tolist()
+            remark += "; its height is a guess" * isinstance(observer, LaserObserver)
+            text.put((*place, "pose"), {"position": position, "orientation": turn}, remark)
+    if isinstance(observer, BoxObserver) and observer.lens is None:
+        lens = observer.found_lens(sensor)
+        text.put((*place, "D"), (lens.distortion.round(4) + 0.0).tolist())
+        text.put((*place, "K"), lens.matrix.round(1).ravel().tolist(), f"{guess}+-{sure.focal:.0%}")
+        text.put((*place, "size"), list(lens.size))
+
+
+def _in_the_old_frame(room_file: RoomFile, riders: list[Observer]) -> Iterator[tuple[str, ...]]:
+    """The keys that hold coordinates."""
+    yield from ((key,) for key in ("area", "obstacles", "map", "model") if getattr(room_file, key))
+    yield from (("viewpoints", name) for name in room_file.viewpoints)
+    yield from (("lasers", rider.name) for rider in riders if rider.section == "lasers")
+    for name, robot in room_file.robots.items():
+        if robot.is_localised:
+            key = "frame" if robot.frame else "pose"
+            yield ("robots", name, key) if robot.announces_mode else ("robots", name)
+        if robot.start and robot.start.position:
+            yield "robots", name, "start"
+
+
+def _drop_from_trackers(text: RoomText, room_file: RoomFile, dropped: set[str]) -> Iterator[str]:
+    """And the trackers that then have nothing to read, so that the file can be run as it is."""
+    left = [stream for stream in room_file.streams if stream.sensor not in dropped]
+    for name, settings in room_file.tracker_settings.items():
+        kind = TRACKERS[name]
+        try:
+            own = [stream for stream in left if kind.uses(stream, settings.sensors)]
+            kind.check(own)
+        except ValueError:
+            own = []
+        if not (own or kind.reads_trackers):
+            text.set_aside(("trackers", name), "its sensors were")
+            dropped.add(name)
+            yield f"trackers.{name} was taken out, as its sensors were"
+    for name, settings in room_file.tracker_settings.items():
+        if name not in dropped and dropped & set(settings.sensors or ()):
+            text.put(("trackers", name, "sensors"), [s for s in settings.sensors if s not in dropped])
+    for name, robot in room_file.robots.items():
+        if robot.start and dropped & set(robot.start.pixel or ()):
+            text.set_aside(("robots", name, "start"), "its camera was")

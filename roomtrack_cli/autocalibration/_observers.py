@@ -1,0 +1,175 @@
+"""For each kind of sensor, what gathers its sightings, and turns its parameters back into a calibration."""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from occlusion_tracker import FrontEnd
+from room_calibration import _sensor as model
+from room_calibration._sensor import Sensor
+from room_calibration.sightings._boxes import box_frame, half_diagonal, silhouette_boxes
+from room_calibration.sightings._depth import body_tops, level_pose
+from room_calibration.sightings._points import floor_frames, laser_frame, point_frame, sees_legs
+from room_calibration.sightings._sightings import Frame, Sightings, link
+from roomtrack_core import Backgrounds, Camera, Depth, Detections, Image, Lens, Mask, Pose
+from roomtrack_core.arrays import Pixels
+
+_BOX_NOISE, _DEPTH_NOISE = (0.06, 0.04, 0.07), (0.05, 0.05, 0.04)
+_LASER_NOISE, _FLOOR_NOISE, _ROBOT_NOISE = 0.08, 0.15, 0.12
+"""Metres, until each sensor's own is learnt."""
+_STRIDE = 0.5
+"""Seconds on each side of a sighting of legs or feet over which it is smoothed."""
+LEG_HEIGHT, CHEST_HEIGHT = 0.3, 1.2
+"""Metres."""
+_FLOOR_TRIES = 1.0
+"""Seconds between searches for a depth camera's floor, until it is found."""
+_PICTURE_EVERY = 10.0
+"""Seconds."""
+
+
+@dataclass(eq=False)
+class Observer:
+    """A robot's, and what all have."""
+
+    name: str
+    section: str
+    pose: Pose | None
+    """None if it is to be found."""
+    has_clock: bool
+    is_robot: bool = False
+    problem: str = ""
+    """Why it has no sightings, if that is known."""
+    frames: list[Any] = field(default_factory=list)
+
+    def take(self, seen: Any) -> None:
+        """Notes one observation."""
+        self.frames.append(point_frame(seen.t, np.array([[seen.x, seen.y]])))
+
+    def sensor(self) -> Sensor:
+        """With all that was taken."""
+        return self._of_points(link(self.frames), _ROBOT_NOISE)
+
+    def found_pose(self, sensor: Sensor) -> Pose:
+        """From its calibrated `sensor`."""
+        x, y, yaw = sensor.parameters[model.PLACE].tolist()
+        return self.pose or Pose.from_yaw([x, y, 0.0], yaw)
+
+    def _of_points(self, sightings: Sightings, noise: Any) -> Sensor:
+        sensor = Sensor(self.name, sightings, False, noise * np.ones(3), is_robot=self.is_robot)
+        sensor.free[model.PLACE], sensor.free[model.OFFSET] = self.pose is None, not self.has_clock
+        return sensor
+
+
+class FloorObserver(Observer):
+    """Of a pressure floor."""
+
+    def take(self, seen: Any) -> None:
+        self.frames.append(seen)
+
+    def sensor(self) -> Sensor:
+        return self._of_points(link(floor_frames(self.frames), _STRIDE, smooth=True), _FLOOR_NOISE)
+
+
+@dataclass(eq=False)
+class LaserObserver(Observer):
+    """Of a laser, fixed or on a robot."""
+
+    _front_end: FrontEnd = field(default_factory=FrontEnd)
+
+    def take(self, seen: Any) -> None:
+        angles = self._front_end.update(seen)
+        self.frames.append(dataclasses.replace(angles, clear=None))
+
+    def sensor(self) -> Sensor:
+        sightings = link([laser_frame(angles) for angles in self.frames], _STRIDE / 2, smooth=True)
+        sensor = self._of_points(sightings, _LASER_NOISE)
+        sensor.may_be_upside_down = self.pose is None and not self.is_robot
+        return sensor
+
+    def found_pose(self, sensor: Sensor) -> Pose:
+        """A scan does not show its height, so that is only a guess."""
+        z = LEG_HEIGHT if sees_legs(self.frames) else CHEST_HEIGHT
+        side = math.copysign(1, math.cos(sensor.parameters[model.ROLL]))
+        mounted = Pose(np.array([0, 0, z]), np.diag([1, side, side]))
+        return self.pose or super().found_pose(sensor) @ mounted
+
+
+@dataclass(eq=False)
+class BoxObserver(Observer):
+    """Of a camera with boxes, masks or pictures."""
+
+    lens: Lens | None = None
+    """None if it is to be found."""
+    size: tuple[int, int] = (0, 0)
+    detector: Any = None
+    picture: Pixels | None = None
+    _pictured: float = -math.inf
+    _backgrounds: Backgrounds = field(default_factory=Backgrounds)
+
+    def take(self, seen: Any) -> None:
+        self.size, self.lens = seen.camera.lens.size, self.lens and seen.camera.lens
+        boxes = self._boxes(seen)
+        if boxes is not None:
+            self.frames.append(box_frame(seen.t, boxes, self.size, self.lens))
+            if len(boxes) and hasattr(seen, "pixels") and seen.t > self._pictured + _PICTURE_EVERY:
+                self.picture, self._pictured = seen.pixels, seen.t
+
+    def _boxes(self, seen: Detections | Mask | Image) -> Any:
+        if isinstance(seen, Detections):
+            return seen.boxes
+        if isinstance(seen, Mask):
+            return silhouette_boxes(seen.pixels, self.size)
+        if self.detector:
+            return (self.detector(seen.t, seen.pixels) or (0.0, None))[1]
+        mask = self._backgrounds.of_image(seen).mask
+        return None if mask is None else silhouette_boxes(mask, self.size)
+
+    def sensor(self) -> Sensor:
+        sensor = Sensor(self.name, link(self.frames), True, np.array(_BOX_NOISE))
+        sensor.free[:] = self.pose is None
+        sensor.free[model.LENS], sensor.free[model.OFFSET] = self.lens is None, not self.has_clock
+        if self.pose:
+            sensor.parameters = model.parameters_of(self.pose)
+        return sensor
+
+    def found_pose(self, sensor: Sensor) -> Pose:
+        return self.pose or Pose(sensor.parameters[:3].copy(), model.rotation_of(sensor.parameters))
+
+    def found_lens(self, sensor: Sensor) -> Lens:
+        """From its calibrated `sensor`."""
+        relative = math.exp(sensor.parameters[model.FOCAL])
+        focal, (width, height) = relative * half_diagonal(self.size), self.size
+        matrix = np.array([[focal, 0, width / 2], [0, focal, height / 2], [0, 0, 1]])
+        bend = sensor.parameters[model.BEND] * relative**2
+        return self.lens or Lens(self.size, matrix, np.array([bend, 0, 0, 0, 0]))
+
+
+@dataclass(eq=False)
+class DepthObserver(BoxObserver):
+    """Of a camera with depth, whose lens must be known."""
+
+    _levelled: Camera | None = None
+    _tried: float = -math.inf
+
+    def take(self, seen: Any) -> None:
+        self.size, self.lens = seen.camera.lens.size, seen.camera.lens
+        if self._levelled is None and seen.t > self._tried + _FLOOR_TRIES:
+            self._tried, pose = seen.t, self.pose or level_pose(seen)
+            self._levelled = Camera(seen.camera.lens, pose) if pose else None
+            self.problem = "" if pose else "its depth shows no floor; tilt it down, and keep it upright"
+        if self._levelled:
+            depth = self._backgrounds.of_depth(Depth(seen.t, self.name, self._levelled, seen.metres))
+            frame: Frame = body_tops(seen.t, depth)
+            self.frames.append(frame)
+            if len(frame.values) and seen.t > self._pictured + _PICTURE_EVERY:
+                self.picture, self._pictured = seen.metres, seen.t
+
+    def sensor(self) -> Sensor:
+        return self._of_points(link(self.frames), _DEPTH_NOISE)
+
+    def found_pose(self, sensor: Sensor) -> Pose:
+        assert self._levelled is not None
+        return self.pose or Observer.found_pose(self, sensor) @ self._levelled.pose
