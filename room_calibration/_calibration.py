@@ -18,6 +18,8 @@ from roomtrack_core.arrays import Floats
 
 _LEAST_SIGHTINGS = 4
 """Novel ones."""
+_BOX_MARGIN = 0.035
+"""The share by which real boxes and silhouettes are taller than the people in them, on average."""
 _IN_STEP = 0.25
 """Seconds within which an offset that is not significant is taken for none."""
 _LOOSE = math.radians(10)
@@ -66,6 +68,7 @@ def calibrate(
     sensors: Sequence[Sensor], height: float, tell: Callable[[Sensor], None] = lambda _: None
 ) -> Calibration:
     """`height` is people's typical one. It will `tell` of each sensor that it turns to."""
+    height *= 1 + _BOX_MARGIN * any(sensor.gives_boxes for sensor in sensors)
     result = Calibration({sensor: Verdict(doubt=_NOBODY) for sensor in sensors})
     usable = [sensor for sensor in sensors if len(sensor.sightings.novel) >= _LEAST_SIGHTINGS]
     for sensor in usable:

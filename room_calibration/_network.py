@@ -15,9 +15,9 @@ from roomtrack_core.arrays import Flags, Floats
 MOST_OFFSET = 10.0
 """Seconds by which two clocks may differ."""
 _REACH = 1.05
-_SPACING, _MOST_INSTANTS = 0.25, 6000
-"""Seconds between the instants of a reference, unless there would be more than so many."""
-_FINEST, _ROUGH_INSTANTS, _FINE_INSTANTS = 0.1, 130, 400
+_SPACING, _FINEST = 0.25, 0.1
+"""Seconds between instants: while sensors are joined, and in the last adjustments."""
+_ROUGH_INSTANTS, _FINE_INSTANTS = 130, 400
 _INDEPENDENT = 2.0
 """Seconds after which a sensor's error about one person is another."""
 _JOINING, _POLISHING = (0.2, 0.25, 0.2, 0.15), (0.12, 0.1, 0.1)
@@ -36,7 +36,7 @@ class Network:
     def __init__(self, first: Sensor, height: float) -> None:
         self.sensors = [first]
         self.height = self._typical = height
-        """The mean of those who walked."""
+        """The mean of those who walked, as the sensors measure it."""
 
     @property
     def is_anchored(self) -> bool:
@@ -62,9 +62,9 @@ class Network:
 
     def register(self, sensor: Sensor, stays: bool) -> Registration | None:
         """Where it would be among these; if it `stays`, only when."""
-        instants = self._instants(_SPACING, _MOST_INSTANTS)
+        instants, _ = self._grid(_SPACING)
         people = associate(self.sensors, instants, self.height, _POLISHING[-1])
-        if not len(people.t) or len(instants) < 2:
+        if not len(people.t):
             return None
         known = [float(one.parameters[OFFSET]) for one in self.sensors]
         offsets = min(known) - _REACH * MOST_OFFSET, max(known) + _REACH * MOST_OFFSET
@@ -111,15 +111,20 @@ class Network:
         for one in self.sensors:
             one.parameters[OFFSET] -= offset
 
-    def _instants(self, spacing: float, most: int) -> Floats:
-        """Evenly spaced while anyone was seen, and on the first sensor's frames if those are regular."""
+    def _grid(self, spacing: float) -> tuple[Floats, Flags]:
+        """Even instants, on the first sensor's frames if those are regular; and at which anyone was seen."""
         times = np.concatenate([one.sightings.t + one.parameters[OFFSET] for one in self.sensors])
         first = self.sensors[0]
         period, start = first.sightings.period, first.sightings.t[0] + first.parameters[OFFSET]
-        spacing = period * math.ceil(max(spacing, np.ptp(times) / most) / period - 0.2)
-        spacing = min(max(spacing, period), max(2 * _SPACING, np.ptp(times) / most))
+        spacing = min(period * max(round(spacing / period), 1), 2 * _SPACING)
         start -= spacing * round((start - times.min()) / spacing)
-        return np.arange(start, times.max() + spacing / 2, spacing)
+        counts = np.bincount(np.round((times - start) / spacing).clip(0).astype(int), minlength=2)
+        return start + spacing * np.arange(len(counts)), counts > 0
+
+    def _instants(self, spacing: float, most: int) -> Floats:
+        """At most so many, at which anyone was seen."""
+        instants, is_busy = self._grid(spacing)
+        return instants[is_busy][:: math.ceil(is_busy.sum() / most)]
 
     def _refine(
         self,
@@ -128,7 +133,7 @@ class Network:
         warps: Mapping[Sensor, Callable[[Located], Located]] | None = None,
         steps: int = _STEPS,
     ) -> tuple[People, Solution]:
-        weight = min(float(np.ptp(instants)) / len(instants) / _INDEPENDENT, 1.0)
+        weight = min(float(np.median(np.diff(instants, append=np.inf))) / _INDEPENDENT, 1.0)
         has_a_scale = any(not one.gives_boxes for one in self.sensors) or any(one.is_placed for one in self.sensors)
         for slack in slacks:
             mean_height = MeanHeight(self.height, self._typical, _HEIGHT_SPREADS[has_a_scale])

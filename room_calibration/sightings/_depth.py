@@ -29,7 +29,7 @@ _LEAST_AREA = 0.06
 """Square metres that a body shows."""
 _WIDEST_TOP = 0.2
 """Metres of standard deviation, beyond which a top is of two bodies."""
-_HIDDEN_HALF = 0.045
+_HIDDEN_HALF = 0.06
 """Metres by which the middle of a head lies behind the middle of what shows of it."""
 
 

@@ -17,7 +17,7 @@ _THIN = 0.19
 """Metres: a leg is often narrower, and a chest never."""
 _SAME_FOOT, _STEP = 0.3, 0.85
 """Metres between the tiles of one foot, and between the feet of one person."""
-_STUCK = 0.5
+_STUCK = 0.35
 """The share of the time from which a pressed tile is faulty, or under furniture."""
 _MOST_TILES = 400
 

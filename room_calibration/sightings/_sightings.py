@@ -17,6 +17,8 @@ _AGILITY = 0.3
 """Seconds in which a tracklet forgets its velocity."""
 _STRIDE, _PAUSE = 0.5, 2.0
 """Metres of walking, or seconds of standing, after which a sighting says something new."""
+_LONGEST = 1800.0
+"""Seconds that are used, from the middle of a recording."""
 _LEAST_PAUSES = 40
 """A short recording is sampled more densely, so that it has as many."""
 
@@ -79,6 +81,8 @@ class Sightings:
 def link(frames: Sequence[Frame], window: float = 0.3, smooth: bool = False) -> Sightings:
     """A line is fitted to `window` seconds on each side of a sighting. If `smooth`, it moves onto that."""
     frames = sorted({frame.t: frame for frame in frames}.values(), key=lambda frame: frame.t)
+    middle = frames[len(frames) // 2].t if frames else 0.0
+    frames = [frame for frame in frames if abs(frame.t - middle) < _LONGEST / 2]
     stamps, counts = np.array([f.t for f in frames]), [len(f.values) for f in frames]
     t = np.repeat(stamps, counts)
     values = np.vstack([np.empty((0, 3)), *(frame.values for frame in frames)])

@@ -57,9 +57,10 @@ def _write_sensor(
     place, sure = (observer.section, observer.name), verdict.uncertainty
     assert sure is not None
     guess = "a guess: " * verdict.is_a_guess
-    if offset := round(float(sensor.parameters[OFFSET]), 3):
+    shift = 0.0 if observer.has_clock else observer.shift
+    if offset := round(float(sensor.parameters[OFFSET]) + shift, 3):
         total = round(room_file.sensors[observer.name].time_offset + offset, 3)
-        text.put((*place, "time_offset"), total, f"{guess}+-{sure.offset:.3f} s")
+        text.put((*place, "time_offset"), total, f"{guess}+-{sure.offset:.3f} s" * bool(sure.offset))
     if observer.pose is None:
         pose = observer.found_pose(sensor)
         position = (pose.position.round(3) + 0.0).tolist()

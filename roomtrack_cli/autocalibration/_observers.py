@@ -38,10 +38,13 @@ class Observer:
     section: str
     pose: Pose | None
     """None if it is to be found."""
-    has_clock: bool
+    has_clock: bool = False
+    """Whether its time offset is given."""
     is_robot: bool = False
     problem: str = ""
     """Why it has no sightings, if that is known."""
+    shift: float = 0.0
+    """Seconds that were added to its stamps while they were read, as its clock is far off."""
     frames: list[Any] = field(default_factory=list)
 
     def take(self, seen: Any) -> None:

@@ -40,7 +40,8 @@ def draw_calibration(
         _draw_sensor(plan, sensor, observer, calibration.verdicts[sensor].is_a_guess)
     area = room.area or shapely.multipoints(calibration.places).convex_hull.buffer(1.0)
     step = math.ceil(np.ptp(np.reshape(area.bounds, (2, 2)), axis=0).max() / _MOST_LINES)
-    posts = calibration.places[:: len(calibration.places) // _POSTS + 1]
+    posts = calibration.places[np.unique(calibration.places // step, axis=0, return_index=True)[1]]
+    posts = posts[:: len(posts) // _POSTS + 1]
     for index, (sensor, observer) in enumerate(cameras.items(), 2):
         axes = figure.add_subplot(rows, columns, index, aspect="equal", xticks=[], yticks=[])
         camera = Camera(observer.found_lens(sensor), observer.found_pose(sensor))

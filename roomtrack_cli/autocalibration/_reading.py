@@ -1,6 +1,7 @@
 """Finds out what a room file and its bag leave out, and reads the recording in spite of that."""
 
-from collections.abc import Collection, Iterator
+import functools
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +20,16 @@ from roomtrack_io.formats._schema import PoseSpec
 from roomtrack_io.formats._text import suggest
 from roomtrack_io.recordings.sampling import Sample, sample_streams
 from roomtrack_io.room.trackers import TrackersSpec
-from roomtrack_io.sensors import SENSORS, streams_of
+from roomtrack_io.sensors import SENSORS, CameraSpec, FloorSpec, LaserSpec, streams_of
+from roomtrack_io.streams._placement import info_beside
+from roomtrack_io.streams._stream import TopicSpec
 
 _ANY_POSE = PoseSpec(position=(0, 0, 2.5), orientation=(-0.6124, 0.6124, -0.3536, 0.3536))
 _ANY_LASER_POSE = PoseSpec(position=(0, 0, LEG_HEIGHT), yaw=0.0)
 _ANY_FIELD = 70.0
 """These stand in for what is not known, so that readings can be decoded."""
 POSE_KEYS = ("pose", "rvec", "tvec", "extrinsics", "unit", "frame")
-_NO_POSE: dict[str, Any] = dict.fromkeys(POSE_KEYS)
+Sampler = Callable[[Any], Sample]
 
 
 def observe(
@@ -58,6 +61,8 @@ def observe(
                 if seen.sensor not in room_file.robots or isinstance(seen, RobotPose):
                     by_name[seen.sensor].take(seen)
             progress.update(task, completed=recording.passed)
+    for stream, shift in recording.checklist.skews.shifts.items():
+        by_name[stream.sensor].shift = shift
     return list(by_name.values())
 
 
@@ -70,70 +75,72 @@ def _observers(
     room_file: RoomFile, bag: Path | None, redo: Collection[str]
 ) -> Iterator[tuple[Observer, Any]]:
     """Each with a section of the room file by which it can be read."""
-    unneeded = room_file.may_lack_calibration(*room_file.tracker_settings)
-
-    def sample(section: str, name: str, spec: Any) -> Sample:
-        return sample_streams(list(streams_of(section, name, spec))[:1], room_file.frame, bag)[0]
-
-    def has_clock(name: str) -> bool:
-        return "time_offset" in room_file.sensors[name].model_fields_set and name not in redo
-
-    for name, camera in room_file.cameras.items():
-        if name in unneeded and name not in redo:
-            continue
-        if camera.depth:
-            beside = camera.info or (camera.image and camera.image.topic)
-            info = camera.info or (beside and _info_beside(camera.image)) or None
-            dropped = dict.fromkeys(("image", "mask", "detections", "detector"))
-            camera = camera.model_copy(update={**dropped, "info": info})
-        given = None if name in redo else sample("cameras", name, camera)
-        if given and given.is_carried:
-            continue
-        pose, spec = _camera_pose(camera, given), camera
-        spec = spec.model_copy(update={**_NO_POSE, "pose": PoseSpec._of(pose) if pose else _ANY_POSE})
-        if (lens := (given.lens if given and pose else None) or sample("cameras", name, spec).lens) is None:
-            spec = _with_any_lens(name, spec)
-            if not pose and given and (posed := sample("cameras", name, _with_any_lens(name, camera))):
-                pose = _camera_pose(camera, posed)
-        kind = DepthObserver if camera.depth else BoxObserver
-        detector = room_file._detector_of(name) if camera.detector else None
-        yield kind(name, "cameras", pose, has_clock(name), lens=lens, detector=detector), spec
-    for name, laser in room_file.lasers.items():
-        given = None if name in redo else sample("lasers", name, laser)
-        if given and given.is_carried:
-            yield LaserObserver(name, "lasers", None, True, is_robot=True), laser
-        elif not laser.moving:
-            pose = given.pose if given else None
-            spec = laser if pose else laser.model_copy(update={"pose": _ANY_LASER_POSE})
-            yield LaserObserver(name, "lasers", pose, has_clock(name)), spec
-    for name, floor in room_file.floors.items():
-        is_placed = "origin" in floor.model_fields_set and name not in redo
-        pose = Pose.from_yaw([*floor.origin, 0.0], floor.yaw) if is_placed else None
-        if not is_placed and floor.pressed.file is None:
-            floor = type(floor)(**floor.model_dump(exclude={"origin", "yaw"}))
-        yield FloorObserver(name, "floors", pose, has_clock(name)), floor
+    unneeded = set(room_file.may_lack_calibration(*room_file.tracker_settings)) - set(redo)
+    for section, prepare in {"cameras": _camera, "lasers": _laser, "floors": _floor}.items():
+        for name, spec in getattr(room_file, section).items():
+            sample = functools.partial(_sample, room_file.frame, bag, section, name)
+            if name in unneeded or not (pair := prepare(name, spec, name in redo, sample)):
+                continue
+            observer = pair[0]
+            observer.has_clock |= "time_offset" in spec.model_fields_set and name not in redo
+            if isinstance(observer, BoxObserver) and pair[1].detector:
+                observer.detector = room_file._detector_of(name)
+            yield pair
     for name, robot in room_file.robots.items():
         if robot.is_localised:
             spec = robot.model_copy(update={"mode": None, "odometry": None})
-            yield Observer(name, "robots", None, True, is_robot=True), spec
+            yield Observer(name, "robots", None, has_clock=True, is_robot=True), spec
 
 
-def _info_beside(image: Any) -> Any:
-    from roomtrack_io.streams._placement import info_beside
-    from roomtrack_io.streams._stream import TopicSpec
-
-    return TopicSpec(topic=info_beside(image.topic) or "")
+def _sample(frame: str, bag: Path | None, section: str, name: str, spec: Any) -> Sample:
+    return sample_streams(list(streams_of(section, name, spec))[:1], frame, bag)[0]
 
 
-def _camera_pose(camera: Any, sample: Sample | None) -> Pose | None:
-    """A driver that stamps its pictures with the room's frame does not thereby place its camera."""
-    pose = sample.pose if sample else None
-    return pose if pose and (camera._placed() or pose.position.any()) else None
+def _camera(name: str, spec: CameraSpec, redo: bool, sample: Sampler) -> tuple[Observer, Any] | None:
+    """Where it has depth, only that is read. One on a robot is left alone."""
+    if spec.depth:
+        beside = info_beside(spec.image.topic) if spec.image else None
+        info = spec.info or (TopicSpec(topic=beside) if beside else None)
+        dropped = dict.fromkeys(("image", "mask", "detections", "detector"))
+        spec = spec.model_copy(update={**dropped, "info": info})
+    unplaced = {**dict.fromkeys(POSE_KEYS), "pose": _ANY_POSE}
+    if (lens := sample(spec.model_copy(update=unplaced)).lens) is None:
+        spec = _with_any_lens(name, spec)
+    given = None if redo else sample(spec)
+    if given and given.is_carried:
+        return None
+    pose = given.pose if given else None
+    # A driver that stamps its pictures with the room's frame does not thereby place its camera.
+    if pose is None or not pose.position.any():
+        pose, spec = None, spec.model_copy(update=unplaced)
+    kind = DepthObserver if spec.depth else BoxObserver
+    return kind(name, "cameras", pose, lens=lens), spec
 
 
-def _with_any_lens(name: str, camera: Any) -> Any:
-    if camera.depth:
+def _with_any_lens(name: str, spec: CameraSpec) -> CameraSpec:
+    if spec._has_lens:  # what is wrong with it is reported when it is read
+        return spec
+    if spec.depth:
         raise InputError(f"cameras.{name}: depth needs a lens; give it `fov_degrees`, or K")
-    if camera.detections and not (camera.size or camera._size_in_files()):
+    if spec.detections and not (spec.size or spec._size_in_files()):
         raise InputError(f"cameras.{name}: boxes do not show the picture's `size`; give it")
-    return camera if camera._has_lens else camera.model_copy(update={"fov_degrees": _ANY_FIELD})
+    return spec.model_copy(update={"fov_degrees": _ANY_FIELD})
+
+
+def _laser(name: str, spec: LaserSpec, redo: bool, sample: Sampler) -> tuple[Observer, Any] | None:
+    """One that moves is of use only if TF follows it."""
+    given = None if redo else sample(spec)
+    if given and given.is_carried:
+        return LaserObserver(name, "lasers", None, has_clock=True, is_robot=True), spec
+    pose = given.pose if given else None
+    readable = spec if pose else spec.model_copy(update={"pose": _ANY_LASER_POSE})
+    return None if spec.moving else (LaserObserver(name, "lasers", pose), readable)
+
+
+def _floor(name: str, spec: FloorSpec, redo: bool, _: Sampler) -> tuple[Observer, Any]:
+    """A file has tiles as places in the room, so it cannot be moved."""
+    if spec.pressed.file and redo:
+        raise InputError(f"--redo {name}: its file has places in the room; record its topic")
+    if spec.pressed.file or ("origin" in spec.model_fields_set and not redo):
+        return FloorObserver(name, "floors", Pose.from_yaw([*spec.origin, 0.0], spec.yaw)), spec
+    return FloorObserver(name, "floors", None), FloorSpec(**spec.model_dump(exclude={"origin", "yaw"}))
