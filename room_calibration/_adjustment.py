@@ -64,7 +64,7 @@ def adjust(
     for _ in range(steps):
         blocks = [*_sightings(people, free), _heights(people, height, unknowns)]
         by_unknowns, by_states = (
-            sparse.vstack([_matrix(*block[part], width) for block in blocks], "csr")
+            sparse.vstack([_matrix(width, *block[part]) for block in blocks], "csr")
             for part, width in ((1, unknowns), (2, people.states.size))
         )
         errors = np.concatenate([block[0].ravel() for block in blocks])
@@ -131,7 +131,7 @@ def _root_weights(errors: Floats) -> Floats:
     return np.asarray((1 + (errors / _OUTLIER) ** 2) ** -0.5)
 
 
-def _matrix(slopes: Floats, columns: Any, width: int) -> Any:
+def _matrix(width: int, slopes: Floats, columns: Any) -> Any:
     rows = slopes.shape[0] * slopes.shape[1]
     starts = slopes.shape[2] * np.arange(rows + 1)
     entries = slopes.ravel(), np.broadcast_to(columns, slopes.shape).ravel(), starts
@@ -146,7 +146,9 @@ def _inverse_blocks(matrix: Any) -> Any:
     return sparse.bsr_array((np.linalg.inv(blocks), np.arange(count), np.arange(count + 1)))
 
 
-def _priors(free: dict[Sensor, Flags], height_pull: float, height_spread: float) -> tuple[Floats, Floats]:
+def _priors(
+    free: dict[Sensor, Flags], height_pull: float, height_spread: float
+) -> tuple[Floats, Floats]:
     """How far each unknown is from its prior, and the prior's information."""
     pulls = [(sensor.prior - sensor.parameters)[own] for sensor, own in free.items()]
     sigmas = [sensor.prior_sigmas[own] for sensor, own in free.items()]

@@ -1,5 +1,6 @@
 """Says which sightings are of one person, at each of a list of instants."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,8 +15,6 @@ _GATE = 9.0
 """Squared standard deviations."""
 _VAGUEST = 5.0
 """Metres of standard deviation beyond which a sighting has no place."""
-_STEP = 0.05
-"""Seconds over which a velocity is taken."""
 
 
 class Matches(NamedTuple):
@@ -40,6 +39,11 @@ class People:
     """By how many sensors each is seen."""
     matches: dict[Sensor, Matches]
 
+    def shared(self, sensor: Sensor) -> float:
+        """The share of its sightings that another sensor had too."""
+        views = self.views[self.matches[sensor].people]
+        return float(np.mean(views > 1)) if len(views) else 0.0
+
 
 def associate(
     sensors: Sequence[Sensor],
@@ -58,7 +62,9 @@ def associate(
         warp = (warps or {}).get(sensor)
         rows, own_at, own, own_velocities = _on_the_floor(sensor, instants, height, warp)
         own_covariances = own.covariances + slack**2 * np.eye(2)
-        owners = _assign(at, Located(points, covariances), own_at, Located(own.points, own_covariances))
+        owners = _assign(
+            at, Located(points, covariances), own_at, Located(own.points, own_covariances)
+        )
         old, new = owners[owners >= 0], owners < 0
         gains = covariances[old] @ np.linalg.inv(covariances[old] + own_covariances[~new])
         for fused, seen in ((points, own.points), (velocities, own_velocities)):
@@ -74,7 +80,9 @@ def associate(
     matches = {one: Matches(rows, renumbered[owners]) for one, (rows, owners) in matches.items()}
     views = np.bincount(np.concatenate([one.people for one in matches.values()]), minlength=len(at))
     states = np.column_stack([points[order], np.full(len(at), height)])
-    return People(instants[at[order]], states, covariances[order], velocities[order], views, matches)
+    return People(
+        instants[at[order]], states, covariances[order], velocities[order], views, matches
+    )
 
 
 def _on_the_floor(
@@ -83,15 +91,10 @@ def _on_the_floor(
     """The rows near each instant, the instant of each, their places and their velocities."""
     seen, times = sensor.sightings, instants - sensor.parameters[OFFSET]
     rows, at = seen.near(times)
-    now, soon = (
-        sensor.locate(sensor.parameters, seen.at(rows, times[at] + ahead), seen.known[rows], height)
-        for ahead in (0.0, _STEP)
-    )
-    if warp:
-        now, soon = warp(now), warp(soon)
+    now, velocities = sensor.follow(sensor.parameters, rows, times[at], height)
+    now = warp(now) if warp else now
     kept = np.trace(now.covariances, axis1=1, axis2=2) < _VAGUEST**2
-    velocities = (soon.points - now.points)[kept] / _STEP
-    return rows[kept], at[kept], Located(now.points[kept], now.covariances[kept]), velocities
+    return rows[kept], at[kept], Located(now.points[kept], now.covariances[kept]), velocities[kept]
 
 
 def _assign(at: Integers, known: Located, own_at: Integers, own: Located) -> Integers:
@@ -106,7 +109,7 @@ def _assign(at: Integers, known: Located, own_at: Integers, own: Located) -> Int
     x, y = (known.points[theirs] - own.points[mine]).T
     costs = np.minimum((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy), _GATE)
     bounds = np.append(np.unique(own_at, return_index=True)[1], len(own_at)).tolist()
-    for low, high in zip(bounds, bounds[1:], strict=False):
+    for low, high in itertools.pairwise(bounds):
         block = costs[starts[low] : starts[high]].reshape(high - low, counts[low])
         rows, columns = linear_sum_assignment(block)
         near = block[rows, columns] < _GATE

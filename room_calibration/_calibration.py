@@ -2,26 +2,23 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
 from room_calibration._association import People
+from room_calibration._clocks import rounded_offset
 from room_calibration._growth import Growth, Link, link_of
 from room_calibration._network import Network
 from room_calibration._sensor import OFFSET, Sensor
-from room_calibration._single_view import prepare
+from room_calibration._single_view import prepare, shows_upright_people
 from room_calibration._uncertainty import Uncertainty, uncertainties
 from room_calibration._walking import ENOUGH, area_of, is_a_line
 from roomtrack_core.arrays import Floats
 
 _LEAST_SIGHTINGS = 4
 """Novel ones."""
-_BOX_MARGIN = 0.035
-"""The share by which real boxes and silhouettes are taller than the people in them, on average."""
-_IN_STEP = 0.25
-"""Seconds within which an offset that is not significant is taken for none."""
 _LOOSE = math.radians(10)
 """The standard deviation of a direction from which it is only a guess."""
 
@@ -29,14 +26,30 @@ _WALK = "record a minute in which people walk all over its view, and all of the 
 _NOBODY = f"it saw almost nobody; see what `roomtrack check` says of it, and {_WALK}"
 _LITTLE = "it saw only {:.0f} m of walking; " + _WALK
 _LINE = "people kept to one straight line in its view; record them walking loops and across it too"
-_APART = (
-    "it saw nobody whom the others saw at that time; record people who walk where their views "
-    "overlap, and if its clock is over 10 s off, give it a rough `time_offset`"
+_NOT_UPRIGHT = (
+    "it seldom shows a whole person who stands on a flat floor; mount it upright and not straight "
+    "down, so that it sees heads and feet, or give it a `detector`"
 )
-_AMBIGUOUS = "two different poses fit it; record people who vary their way, and do not go round and round"
-_ALONE = "no other sensor bears it out, so the floor may be stretched along its view; give it `fov_degrees` if you know that"
+_APART = (
+    "it did not clearly see the same people as the others; record a few people who walk where the "
+    "views overlap, and if its clock is over 10 s off, give it a rough `time_offset`"
+)
+_AMBIGUOUS = (
+    "two different poses fit it; record people who vary their way, and do not go round and round"
+)
+_SLIDING = (
+    "people kept going the same way round or along, so a wrong clock looks like a wrong pose; record "
+    "them going both ways and stopping, or give every sensor `time_offset: 0` if their clocks agree"
+)
+_ALONE = (
+    "no other sensor bears it out, so the floor may be stretched along its view; "
+    "give it `fov_degrees` if you know that"
+)
 _MOVED = "it puts people elsewhere than the other sensors do; if it was moved, add `--redo {}`"
-_UNTIED = "the sensors did not clearly see it, so it does not tie the room to its map; drive it about among them"
+_UNTIED = (
+    "it did not clearly meet the fixed sensors' view, so it does not tie the room to its map; "
+    "drive it about in front of them while people walk"
+)
 
 
 @dataclass
@@ -68,31 +81,31 @@ def calibrate(
     sensors: Sequence[Sensor], height: float, tell: Callable[[Sensor], None] = lambda _: None
 ) -> Calibration:
     """`height` is people's typical one. It will `tell` of each sensor that it turns to."""
-    height *= 1 + _BOX_MARGIN * any(sensor.gives_boxes for sensor in sensors)
-    result = Calibration({sensor: Verdict(doubt=_NOBODY) for sensor in sensors})
-    usable = [sensor for sensor in sensors if len(sensor.sightings.novel) >= _LEAST_SIGHTINGS]
-    for sensor in usable:
-        prepare(sensor, height)
-    flaws = {sensor: _flaw_in_walking(sensor, height) for sensor in usable}
-    growth, has_frame = Growth(height, tell), any(sensor.is_placed for sensor in sensors)
-    joinable = [one for one in usable if one.is_placed or flaws[one] != _LINE or one.is_robot]
-    can_start = any(one.is_placed if has_frame else not one.is_robot for one in joinable)
-    networks = growth.networks(joinable) if can_start else []
-    for sensor in usable:
+    flaws = {sensor: _prepare(sensor, height) for sensor in sensors}
+    has_frame = any(sensor.is_placed for sensor in sensors)
+    growth, usable = Growth(height, tell), [one for one in sensors if _is_usable(one, flaws[one])]
+    can_start = any(one.is_placed if has_frame else not one.is_robot for one in usable)
+    networks = growth.networks(usable) if can_start else []
+    result, everyone = Calibration({}), []
+    for sensor in sensors:
         apart = _AMBIGUOUS if growth.links.get(sensor) is Link.AMBIGUOUS else _APART
-        result.verdicts[sensor].doubt = _UNTIED if sensor.is_robot else flaws[sensor] or apart
-    everyone = []
+        result.verdicts[sensor] = Verdict(
+            doubt=_UNTIED if sensor.is_robot else flaws[sensor] or apart
+        )
     for network in networks:
-        first = network.sensors[0]
-        if len(network.sensors) == 1 and flaws[first] and first.free[:OFFSET].any():
+        first, *others = network.sensors
+        if not others and flaws[first] and first.free[:OFFSET].any():
             continue
         network.rebase(sorted(sensors, key=lambda one: (not one.is_robot, not one.is_placed)))
         everyone.append(_finish(network, result.verdicts))
-        for sensor in (one for one in network.sensors if growth.links.get(one) is Link.GUESS):
-            for one in (sensor, first):
-                result.verdicts[one].is_a_guess, result.verdicts[one].doubt = not one.is_placed, flaws[one]
-        if network is not networks[0] and first.is_placed:
-            _look_for_moved(network, networks[0], result.verdicts)
+        for sensor in others:
+            link = growth.links[sensor]
+            for one in (sensor, first) if link in (Link.GUESS, Link.SLIDING) else ():
+                if not one.is_placed:
+                    result.verdicts[one].is_a_guess = True
+                    result.verdicts[one].doubt = _SLIDING if link is Link.SLIDING else flaws[sensor]
+        if not others and first.is_placed and len(networks[0].sensors) > 1:
+            _look_for_move(first, networks[0], result.verdicts[first])
         result.origin = None if has_frame else network.sensors[0]
     if everyone:
         result.places = np.vstack([people.states[:, :2] for people in everyone])
@@ -100,43 +113,60 @@ def calibrate(
     return result
 
 
-def _flaw_in_walking(sensor: Sensor, height: float) -> str:
+def _is_usable(sensor: Sensor, flaw: str) -> bool:
+    return flaw != _NOBODY and (flaw != _LINE or sensor.is_placed or sensor.is_robot)
+
+
+def _prepare(sensor: Sensor, height: float) -> str:
+    """Says what is wrong with what it saw, if anything."""
     seen = sensor.sightings
+    if len(seen.novel) < _LEAST_SIGHTINGS:
+        return _NOBODY
+    prepare(sensor, height)
     if seen.walked < ENOUGH and seen.independent < 1:
         return _LITTLE.format(seen.walked)
-    places = sensor.locate(sensor.parameters, seen.values[seen.novel], seen.known[seen.novel], height)
+    if sensor.gives_boxes and not (sensor.is_placed or shows_upright_people(sensor, height)):
+        return _NOT_UPRIGHT
+    places = sensor.locate(
+        sensor.parameters, seen.values[seen.novel], seen.known[seen.novel], height
+    )
     if is_a_line(places.points) and seen.walked > ENOUGH / 4:
         return _LINE
     return _LITTLE.format(seen.walked) if seen.walked < ENOUGH else ""
 
 
 def _finish(network: Network, verdicts: dict[Sensor, Verdict]) -> People:
-    """Clocks that seem to agree are then held to that, so that cameras in step stay in step."""
     network.learn_noise()
     people, solution = network.polish()
     found = uncertainties(network, people, solution)
-    in_step = [
-        sensor
-        for sensor, own in found.items()
-        if own.offset and abs(sensor.parameters[OFFSET]) < min(2 * own.offset, _IN_STEP)
-    ]
-    if in_step:
-        for sensor in (*in_step, network.sensors[0])[: len(in_step) + (not network.has_a_clock)]:
-            sensor.parameters[OFFSET], sensor.free[OFFSET] = 0.0, False
+    clock = next((one for one in network.sensors if not one.free[OFFSET]), network.sensors[0])
+    rounded = {
+        one: rounded_offset(one, clock, own.offset) for one, own in found.items() if own.offset
+    }
+    for sensor, offset in rounded.items():
+        if offset is not None:
+            sigma = math.hypot(found[sensor].offset, offset - sensor.parameters[OFFSET])
+            found[sensor] = replace(found[sensor], offset=sigma)
+            sensor.parameters[OFFSET], sensor.free[OFFSET], clock.free[OFFSET] = (
+                offset,
+                False,
+                False,
+            )
+    if any(offset is not None for offset in rounded.values()):
         people, _ = network.polish()
     for sensor, own in found.items():
-        shared = float(np.mean(people.views[people.matches[sensor].people] > 1))
-        verdicts[sensor] = verdict = Verdict(own, shared)
+        verdicts[sensor] = verdict = Verdict(own, people.shared(sensor))
         if own.angle > _LOOSE:
-            verdict.is_a_guess, verdict.doubt = True, f"people kept to too little of its view; {_WALK}"
+            verdict.is_a_guess, verdict.doubt = (
+                True,
+                f"people kept to too little of its view; {_WALK}",
+            )
         elif len(found) == 1 and own.focal:
             verdict.doubt = _ALONE
     return people
 
 
-def _look_for_moved(network: Network, largest: Network, verdicts: dict[Sensor, Verdict]) -> None:
+def _look_for_move(sensor: Sensor, others: Network, verdict: Verdict) -> None:
     """A sensor whose given pose agrees with nobody's, though another pose would, has been moved."""
-    if len(network.sensors) == 1:
-        (sensor,) = network.sensors
-        if link_of(sensor, largest.register(sensor, stays=False)) is Link.CLEAR:
-            verdicts[sensor].doubt = _MOVED.format(sensor.name)
+    if link_of(sensor, others.register(sensor, stays=False)) in (Link.CLEAR, Link.SLIDING):
+        verdict.doubt = _MOVED.format(sensor.name)

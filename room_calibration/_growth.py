@@ -1,6 +1,7 @@
 """Joins sensors into networks, and refuses those for which the evidence is not clear."""
 
 import enum
+import math
 from collections.abc import Callable, Sequence
 
 from room_calibration._network import Network
@@ -8,22 +9,36 @@ from room_calibration._sensor import FOCAL, Sensor
 from room_calibration._walking import ENOUGH
 from room_calibration.registration._registration import Registration
 
-_CLEAR, _CLEAR_SHARE = 25.0, 0.08
-"""The least evidence for a pose: in all, and for each independent sighting."""
-_LEAD, _LEAD_SHARE = 10.0, 0.2
-"""By how much it must lead its rival, and by which share of itself."""
+_CLEAR = 30.0
+"""The least evidence for a pose. Among a million hypotheses, chance alone reaches about as much."""
+_LEAD = 2.0
+"""The factor by which it must lead its rival."""
+_STRONG = 0.5
+"""Evidence for each independent sighting, from which two rivals both fit, rather than neither."""
+_CROWD = 90
+"""Independent sightings from which a pose that leads only a little may prove itself by its timeliness."""
 _SLIGHT = 4.0
 """The least evidence for a guess."""
+_MOSTLY = 0.65
+"""The share of a guessed sensor's sightings that the others must bear out."""
+_MOST_GUESSED = 8
+"""Sensors, beyond which trying every start would take minutes."""
 
 
 class Link(enum.Enum):
     """What a registration shows."""
 
     CLEAR = enum.auto()
+    SLIDING = enum.auto()
+    """It is clear, but for a trade of its pose against its clock."""
+    LIKELY = enum.auto()
     GUESS = enum.auto()
     """It fits, but too little was walked for a wrong one not to."""
     AMBIGUOUS = enum.auto()
     NONE = enum.auto()
+
+
+_LEAST_TIMELINESS = {Link.CLEAR: 2.0, Link.SLIDING: 2.0, Link.LIKELY: 8.0}
 
 
 def link_of(sensor: Sensor, registration: Registration | None) -> Link:
@@ -31,8 +46,16 @@ def link_of(sensor: Sensor, registration: Registration | None) -> Link:
     if registration is None:
         return Link.NONE
     found, rival = registration.evidence, registration.rival
-    if found > max(_CLEAR, _CLEAR_SHARE * registration.samples):
-        return Link.CLEAR if found - rival > max(_LEAD, _LEAD_SHARE * found) else Link.AMBIGUOUS
+    if found > max(_CLEAR, _LEAD * rival):
+        return Link.SLIDING if registration.slides else Link.CLEAR
+    if (
+        found > max(_CLEAR / 2, rival + _SLIGHT)
+        and registration.samples > _CROWD
+        and not registration.slides
+    ):
+        return Link.LIKELY
+    if found > max(_CLEAR, _STRONG * registration.samples):
+        return Link.AMBIGUOUS
     is_short = sensor.sightings.walked < ENOUGH and sensor.sightings.independent < 1
     return Link.GUESS if is_short and found > _SLIGHT else Link.NONE
 
@@ -58,6 +81,8 @@ class Growth:
         networks = self._partition([sensor for sensor in waiting if not sensor.is_robot])
         first = next(sensor for sensor in sensors if not sensor.is_robot)
         largest = max(networks, key=lambda one: (len(one.sensors), first in one.sensors))
+        if any(self.links.get(sensor) is Link.GUESS for sensor in largest.sensors):
+            largest = self._best_guess(largest)
         self._grow(largest, robots)
         return [largest]
 
@@ -68,30 +93,52 @@ class Growth:
             self._grow(networks[-1], waiting)
         return sorted(networks, key=lambda network: -len(network.sensors))
 
+    def _best_guess(self, best: Network) -> Network:
+        """Little walking fits many poses, so it is grown anew from each sensor, and then without each."""
+        members, least = list(best.sensors), best.misfit()
+        starts = [[one] for one in members[1:]] + [
+            [s for s in members if s is not one] for one in members
+        ]
+        for first, *others in starts if len(members) <= _MOST_GUESSED else ():
+            kept = [sensor.parameters.copy() for sensor in members]
+            if not others:
+                first.parameters = max(first.candidates, key=lambda pair: pair[0])[1].copy()
+            network = Network(first, self._height)
+            network.sensors += others
+            self._grow(network, waiting := [one for one in members if one not in network.sensors])
+            if not waiting and (misfit := network.misfit()) < least:
+                best, least = network, misfit
+            else:
+                for sensor, parameters in zip(members, kept, strict=True):
+                    sensor.parameters = parameters
+        people, _ = best.polish()
+        best.sensors = [
+            one for one in best.sensors if people.shared(one) > _MOSTLY
+        ] or best.sensors[:1]
+        return best
+
     def _grow(self, network: Network, waiting: list[Sensor]) -> None:
         """One that fails is tried again once the network has grown. Guesses come last, the best first."""
-        tried: dict[Sensor, Registration | None] = {}
         while waiting:
-            if sensor := next((one for one in waiting if one not in tried), None):
+            guesses = []
+            for sensor in waiting:
                 self._tell(sensor)
-                tried[sensor] = found = network.register(sensor, stays=sensor.is_placed)
-                link = link_of(sensor, found)
-                self.links[sensor] = min(link, self.links.get(sensor, link), key=lambda one: one.value)
-                if link is not Link.CLEAR:
-                    continue
+                found = network.register(sensor, stays=sensor.is_placed)
+                self.links[sensor] = link = link_of(sensor, found)
+                if (
+                    found
+                    and link in _LEAST_TIMELINESS
+                    and network.add(sensor, found, _LEAST_TIMELINESS[link])
+                ):
+                    break
+                if found and link is Link.GUESS and not (sensor.is_placed or sensor.is_robot):
+                    guesses.append((found, sensor))
             else:
-                guesses = [(found, one) for one, found in tried.items() if found and _is_a_guess(one, found)]
                 if not guesses:
                     return
                 found, sensor = max(guesses, key=lambda pair: pair[0].evidence - pair[0].rival)
-            assert found is not None
-            network.add(sensor, found)
+                network.add(sensor, found, -math.inf)
             waiting.remove(sensor)
-            tried = {}
-
-
-def _is_a_guess(sensor: Sensor, found: Registration) -> bool:
-    return link_of(sensor, found) is Link.GUESS and not (sensor.is_placed or sensor.is_robot)
 
 
 def _promise(sensor: Sensor) -> float:

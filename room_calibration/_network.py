@@ -9,7 +9,8 @@ from room_calibration._adjustment import MeanHeight, Solution, adjust, errors_of
 from room_calibration._association import People, associate
 from room_calibration._sensor import LENS, OFFSET, PLACE, YAW, Located, Sensor, X, Y, moved
 from room_calibration.registration._registration import Registration, register
-from room_calibration.registration._scoring import reference_of
+from room_calibration.registration._scoring import Reference, reference_of
+from room_calibration.registration._timeliness import timeliness
 from roomtrack_core.arrays import Flags, Floats
 
 MOST_OFFSET = 10.0
@@ -24,7 +25,9 @@ _JOINING, _POLISHING = (0.2, 0.25, 0.2, 0.15), (0.12, 0.1, 0.1)
 """Metres of slack, in each round of association and adjustment."""
 _STEPS = 4
 _HEIGHT_SPREADS = {True: 0.05, False: 1e-4}
-"""By whether anything else gives the scale: the share by which the mean height may differ from the typical."""
+"""By whether anything else gives the scale: the share by which the mean height may be off the typical."""
+_PERSON_COST = 2.0
+"""About what a person's three free values can save."""
 _LEAST_ERRORS = 50
 _MOST_RELEARNT = 2.0
 """The factor by which a sensor's noise may differ from that of its kind."""
@@ -62,20 +65,19 @@ class Network:
 
     def register(self, sensor: Sensor, stays: bool) -> Registration | None:
         """Where it would be among these; if it `stays`, only when."""
-        instants, _ = self._grid(_SPACING)
-        people = associate(self.sensors, instants, self.height, _POLISHING[-1])
-        if not len(people.t):
+        if (reference := self._reference(self.sensors)) is None:
             return None
         known = [float(one.parameters[OFFSET]) for one in self.sensors]
         offsets = min(known) - _REACH * MOST_OFFSET, max(known) + _REACH * MOST_OFFSET
         if self.has_a_clock and not sensor.free[OFFSET]:
             offsets = 0.0, 0.0
         is_elastic = sensor.gives_boxes or all(one.gives_boxes for one in self.sensors)
-        reference = reference_of(people, instants)
         return register(sensor, reference, offsets, self.height, is_elastic, stays)
 
-    def add(self, sensor: Sensor, registration: Registration) -> None:
-        """Adjusts them all with it."""
+    def add(self, sensor: Sensor, registration: Registration, least_timeliness: float) -> bool:
+        """Adjusts them all with it; and undoes that if it then fits no better on time than at other times."""
+        others, height = list(self.sensors), self.height
+        before = {one: one.parameters.copy() for one in (*others, sensor)}
         sensor.parameters = registration.parameters.copy()
         self.sensors.append(sensor)
         if not sensor.free[OFFSET]:
@@ -83,6 +85,13 @@ class Network:
         instants = self._instants(_SPACING, _ROUGH_INSTANTS)
         self._refine(instants, _JOINING[:1], {sensor: registration.warp}, 2 * _STEPS)
         self._refine(instants, _JOINING[1:])
+        reference = self._reference(others)
+        if reference and timeliness(sensor, reference, self.height) > least_timeliness:
+            return True
+        self.sensors, self.height = others, height
+        for one, parameters in before.items():
+            one.parameters = parameters
+        return False
 
     def rebase(self, order: Sequence[Sensor]) -> None:
         """Makes the first of `order` that it has fix the frame and the clock, where nothing else does."""
@@ -105,6 +114,24 @@ class Network:
     def polish(self) -> tuple[People, Solution]:
         """The last adjustment."""
         return self._refine(self._instants(_FINEST, _FINE_INSTANTS), _POLISHING)
+
+    def misfit(self) -> float:
+        """The robust error of a sighting after the last adjustment, with a cost for each person needed."""
+        people, _ = self.polish()
+        errors = np.vstack(
+            [
+                errors_of(s, people, s.parameters, people.states[people.matches[s].people])
+                for s in self.sensors
+            ]
+        )
+        return float(
+            (2 * np.log1p(errors**2 / 4).sum() + _PERSON_COST * len(people.t)) / len(errors)
+        )
+
+    def _reference(self, sensors: list[Sensor]) -> Reference | None:
+        instants, _ = self._grid(_SPACING)
+        people = associate(sensors, instants, self.height, _POLISHING[-1])
+        return reference_of(people, instants) if len(people.t) else None
 
     def _set_clock(self, sensor: Sensor) -> None:
         offset = float(sensor.parameters[OFFSET])
@@ -134,7 +161,9 @@ class Network:
         steps: int = _STEPS,
     ) -> tuple[People, Solution]:
         weight = min(float(np.median(np.diff(instants, append=np.inf))) / _INDEPENDENT, 1.0)
-        has_a_scale = any(not one.gives_boxes for one in self.sensors) or any(one.is_placed for one in self.sensors)
+        has_a_scale = any(not one.gives_boxes for one in self.sensors) or any(
+            one.is_placed for one in self.sensors
+        )
         for slack in slacks:
             mean_height = MeanHeight(self.height, self._typical, _HEIGHT_SPREADS[has_a_scale])
             people = associate(self.sensors, instants, self.height, slack, warps)

@@ -11,7 +11,7 @@ import numpy as np
 
 from room_calibration.sightings._sightings import Sightings
 from roomtrack_core import Pose
-from roomtrack_core.arrays import Flags, Floats
+from roomtrack_core.arrays import Flags, Floats, Integers
 
 X, Y, Z, YAW, TILT, ROLL, FOCAL, BEND, OFFSET = range(PARAMETERS := 9)
 """`TILT` is downwards. `FOCAL` is the logarithm of the focal length, and `BEND` the radial distortion,
@@ -27,6 +27,8 @@ _RANGE_ERROR = 0.02
 """The share of its range by which a camera's errors may move a floor point."""
 _NEAREST = 0.3
 """Metres."""
+_MOMENT = 0.05
+"""Seconds over which a velocity is taken."""
 _OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 """An optical frame in a body frame."""
 
@@ -91,6 +93,17 @@ class Sensor:
         covariances = along[:, None, None] * radial + self.noise[0] ** 2 * np.eye(2)
         return Located(parameters[[X, Y]] + ranges[:, None] * ahead, covariances)
 
+    def follow(
+        self, parameters: Floats, rows: Integers, times: Floats, height: float
+    ) -> tuple[Located, Floats]:
+        """Where those of its sightings are at `times` on its own clock, and their velocities."""
+        seen = self.sightings
+        now, soon = (
+            self.locate(parameters, seen.at(rows, times + ahead), seen.known[rows], height)
+            for ahead in (0.0, _MOMENT)
+        )
+        return now, (soon.points - now.points) / _MOMENT
+
 
 def rotation_of(parameters: Floats) -> Floats:
     """Of a camera's optical frame."""
@@ -139,7 +152,11 @@ def _bent(parameters: Floats, flat: Floats) -> Floats:
 
 
 def _level_axes(parameters: Floats) -> Floats:
-    cos, sin, side = math.cos(parameters[YAW]), math.sin(parameters[YAW]), math.cos(parameters[ROLL])
+    cos, sin, side = (
+        math.cos(parameters[YAW]),
+        math.sin(parameters[YAW]),
+        math.cos(parameters[ROLL]),
+    )
     return np.array([[cos, -sin * side], [sin, cos * side]])
 
 

@@ -1,7 +1,7 @@
 """What one camera's boxes say of it alone.
 
 People's sizes give its tilt, roll and height. They say little of the focal length, which stretches the
-floor away from the camera. So that is also judged by people's speeds, which do not depend on direction.
+floor away from the camera. So that is judged by people's speeds, which do not depend on direction.
 """
 
 import math
@@ -21,12 +21,16 @@ from room_calibration._sensor import (
     Z,
     rays,
 )
+from room_calibration.sightings._sightings import Sightings
 from roomtrack_core.arrays import Floats, Integers
 
 _FOCALS = np.log(np.geomspace(0.5, 14.0, 19))
 """In half diagonals: from about 115 degrees across to 7."""
 _USUAL_FOCAL, _FOCAL_SPREAD = math.log(1.5), 0.6
-_LEAST_FOCAL_SPREAD = 0.15
+_LEAST_FOCAL_SPREAD = 0.22
+"""What real recordings show, however long."""
+_UPRIGHT, _MOST_BOXES_FIT = 0.15, 0.5
+"""The share by which a person's height may be off, and the share of the boxes that must then fit."""
 _ROLL_SPREAD, _BEND_SPREAD = math.radians(3), 0.04
 _USUAL_Z, _Z_SPREAD = 2.5, 0.8
 """Metres, and the spread of the logarithm."""
@@ -37,9 +41,10 @@ _BOXES_A_SAMPLE = 6
 """Novel boxes that count as one, since one person's height is in them all."""
 _MOST_SAMPLES = 60
 """Beyond this many, errors of the model matter more than noise."""
-_WALK, _PACE_SPREAD, _LEG = 0.5, 0.16, 1.0
-"""Metres a second from which someone walks, the spread of the logarithm of speeds, and the seconds over
-which one is measured."""
+_WALK, _PACE_SPREAD = 0.25, 0.16
+"""Metres a second in the picture from which someone walks, and the spread of the logarithm of speeds."""
+_LEGS = 1.0, 2.0
+"""Seconds over which speeds are measured. The longer is less noisy, but a small room has few so long."""
 _TEMPERING = 0.15
 """Registration tries unlikely focal lengths too."""
 
@@ -56,13 +61,14 @@ def prepare(sensor: Sensor, height: float) -> None:
     seen = sensor.sightings
     rows = seen.novel[seen.known[seen.novel].all(axis=1)]
     rows = rows[:: len(rows) // _MOST_BOXES + 1]
-    fits = []
+    fits, legs = [], np.hstack([_legs(seen, seconds) for seconds in _LEGS])
     for focal in _FOCALS if sensor.free[FOCAL] else [0.0]:
         start = sensor.parameters.copy()
         start[FOCAL] = focal
         cost, parameters = _level(sensor, start, seen.values[rows], height)
         if sensor.free[FOCAL]:
-            cost += _uneven_pace(sensor, parameters, height)
+            # Unless the pose is given, sizes favour short lenses, which shrink their errors.
+            cost = cost * sensor.is_placed + _uneven_pace(sensor, parameters, height, legs)
             cost += ((focal - _USUAL_FOCAL) / _FOCAL_SPREAD) ** 2 / 2
         fits.append((cost, parameters))
     costs, shapes = np.array([cost for cost, _ in fits]), np.array([one for _, one in fits])
@@ -75,7 +81,15 @@ def prepare(sensor: Sensor, height: float) -> None:
     sensor.prior_sigmas[[ROLL, FOCAL, BEND]] = _ROLL_SPREAD, _FOCAL_SPREAD, _BEND_SPREAD
 
 
-def height_errors(parameters: Floats, values: Floats, height: float) -> Floats:
+def shows_upright_people(sensor: Sensor, height: float) -> bool:
+    """Whether most of a prepared camera's whole boxes are of people who stand on one floor."""
+    seen = sensor.sightings
+    boxes = seen.values[seen.novel[seen.known[seen.novel].all(axis=1)]]
+    fits = np.abs(_height_errors(sensor.parameters, boxes, height)) < _UPRIGHT
+    return bool(fits.sum() > _MOST_BOXES_FIT * len(boxes))
+
+
+def _height_errors(parameters: Floats, values: Floats, height: float) -> Floats:
     """By which share each box's person is taller than `height`; finite at the horizon too."""
     _, head, foot = rays(parameters, values)
     z = parameters[Z]
@@ -84,7 +98,9 @@ def height_errors(parameters: Floats, values: Floats, height: float) -> Floats:
 
 def _level(sensor: Sensor, start: Floats, boxes: Floats, height: float) -> tuple[float, Floats]:
     """The best tilt, roll and height, and minus their log probability."""
-    weight = min(sensor.sightings.independent**0.5 / _BOXES_A_SAMPLE, _MOST_SAMPLES / max(len(boxes), 1))
+    weight = min(
+        sensor.sightings.independent**0.5 / _BOXES_A_SAMPLE, _MOST_SAMPLES / max(len(boxes), 1)
+    )
 
     def with_level(level: Floats) -> Floats:
         parameters = start.copy()
@@ -92,7 +108,7 @@ def _level(sensor: Sensor, start: Floats, boxes: Floats, height: float) -> tuple
         return parameters
 
     def residuals(level: Floats) -> Floats:
-        errors = height_errors(with_level(level), boxes, height) / HEIGHT_SPREAD
+        errors = _height_errors(with_level(level), boxes, height) / HEIGHT_SPREAD
         robust = np.sign(errors) * np.sqrt(4 * weight * np.log1p(errors**2 / 2))
         priors = (level[0] - math.log(_USUAL_Z)) / _Z_SPREAD, level[2] / _ROLL_SPREAD
         return np.append(robust, priors)
@@ -107,31 +123,27 @@ def _level(sensor: Sensor, start: Floats, boxes: Floats, height: float) -> tuple
     return float(best.cost), with_level(best.x)
 
 
-def _uneven_pace(sensor: Sensor, parameters: Floats, height: float) -> float:
+def _uneven_pace(sensor: Sensor, parameters: Floats, height: float, legs: Integers) -> float:
     """Minus the log probability of walkers' speeds about their median."""
-    seen = sensor.sightings
-    first, last = _legs(sensor)
-    here, there = (
-        sensor.locate(parameters, seen.values[rows], seen.known[rows], height).points
-        for rows in (first, last)
-    )
+    seen, (first, last) = sensor.sightings, legs
     if len(first) < _BOXES_A_SAMPLE:
         return 0.0
+    here, there = (
+        sensor.locate(parameters, seen.values[rows], seen.known[rows], height).points for rows in legs
+    )
     paces = np.log(np.hypot(*(there - here).T) / (seen.t[last] - seen.t[first]) + 1e-3)
     errors = (paces - np.median(paces)) / _PACE_SPREAD
-    return float(2 * np.log1p(errors**2 / 2).mean() * min(len(first) / _BOXES_A_SAMPLE, _MOST_SAMPLES))
+    samples = min(len(first) / _BOXES_A_SAMPLE / len(_LEGS), _MOST_SAMPLES)
+    return float(2 * np.log1p(errors**2 / 2).mean() * samples)
 
 
-def _legs(sensor: Sensor) -> tuple[Integers, Integers]:
-    """The first and last rows of stretches of `_LEG` seconds in which someone walked."""
-    seen = sensor.sightings
+def _legs(seen: Sightings, seconds: float) -> Integers:
+    """The first rows, and the last rows, of stretches of about that long in which someone walked."""
     whole = np.flatnonzero(seen.known.all(axis=1))
-    span = 2 * _LEG + np.ptp(seen.t)
-    keys = seen.tracklets[whole] * 2 * span + (seen.t[whole] - seen.t[0])
+    keys = seen.tracklets[whole] * (2 * seconds + np.ptp(seen.t)) + (seen.t[whole] - seen.t[0])
     whole, keys = whole[np.argsort(keys)], np.sort(keys)
-    ends = np.minimum(np.searchsorted(keys, keys + 0.99 * _LEG), len(keys) - 1)
-    is_leg = np.isin(whole, seen.novel) & (np.abs(keys[ends] - keys - 1.2 * _LEG) < _LEG / 4)
-    first, last = whole[is_leg], whole[ends[is_leg]]
-    shift = np.abs(seen.values[last] - seen.values[first]).max(axis=1) / seen.metre[first]
-    walks = shift > _WALK * _LEG / 2
-    return first[walks], last[walks]
+    ends = np.minimum(np.searchsorted(keys, keys + 0.99 * seconds), len(keys) - 1)
+    is_leg = np.isin(whole, seen.novel) & (np.abs((keys[ends] - keys) / seconds - 1.2) < 0.25)
+    first, last = legs = np.array([whole[is_leg], whole[ends[is_leg]]])
+    metres = np.abs(seen.values[last] - seen.values[first]).max(axis=1) / seen.metre[first]
+    return legs[:, metres > _WALK * seconds]

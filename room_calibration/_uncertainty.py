@@ -18,7 +18,7 @@ _MODEL_ERRORS = {
 """By whether it gives boxes, what no amount of walking removes: metres, a share of the distance to the
 people, radians and seconds. A box is not a line, and feet are not the middle of a body."""
 _LENS_ERROR = 0.05
-"""Of a focal length, as a share; and of the direction, in radians, as the picture's middle may be off axis."""
+"""Of a focal length, as a share; and of the direction in radians, as the picture may be off centre."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,9 @@ class Uncertainty:
     """A share of the focal length."""
 
 
-def uncertainties(network: Network, people: People, solution: Solution) -> dict[Sensor, Uncertainty]:
+def uncertainties(
+    network: Network, people: People, solution: Solution
+) -> dict[Sensor, Uncertainty]:
     """Where no pose or robot fixes the frame, they are relative to the people."""
     free, count = network.free, len(solution.covariance)
     slopes = np.zeros((len(free), PARAMETERS, count))
@@ -47,10 +49,19 @@ def uncertainties(network: Network, people: People, solution: Solution) -> dict[
     found = {}
     for sensor, own in zip(free, variances, strict=True):
         metres, share, radians, seconds = _MODEL_ERRORS[sensor.gives_boxes]
-        distance, lens_error = math.dist(sensor.parameters[[X, Y]], centre), _LENS_ERROR * sensor.free[FOCAL]
-        focal = math.hypot(own[FOCAL] ** 0.5, lens_error) if free[sensor][FOCAL] else sensor.own_focal[1]
+        distance, lens_error = (
+            math.dist(sensor.parameters[[X, Y]], centre),
+            _LENS_ERROR * sensor.free[FOCAL],
+        )
+        focal = (
+            math.hypot(own[FOCAL] ** 0.5, lens_error)
+            if free[sensor][FOCAL]
+            else sensor.own_focal[1]
+        )
         stretch = focal if sensor.free[FOCAL] and not free[sensor][FOCAL] else lens_error
-        position = math.hypot(own[[X, Y, Z]].sum() ** 0.5, metres, share * distance, stretch * distance)
+        position = math.hypot(
+            own[[X, Y, Z]].sum() ** 0.5, metres, share * distance, stretch * distance
+        )
         angle = math.hypot(own[[YAW, TILT, ROLL]].sum() ** 0.5, radians, lens_error)
         found[sensor] = Uncertainty(
             0.0 if sensor.is_placed else position,
@@ -67,7 +78,10 @@ def _hold_people_still(
     """Takes out of each sensor's motion the shift, turn and scaling that the people make as a whole."""
     motions = solution.sensitivity[0::3] + 1j * solution.sensitivity[1::3]
     places = offsets @ [1, 1j]
-    shift, factor = motions.mean(axis=0), places.conj() @ motions / (np.vdot(places, places).real + 1e-9)
+    shift, factor = (
+        motions.mean(axis=0),
+        places.conj() @ motions / (np.vdot(places, places).real + 1e-9),
+    )
     for sensor, own in zip(sensors, slopes, strict=True):
         carried = shift + factor * complex(*(sensor.parameters[[X, Y]] - centre))
         own[[X, Y, YAW]] -= carried.real, carried.imag, factor.imag

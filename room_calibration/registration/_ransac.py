@@ -31,8 +31,8 @@ def draw_hypotheses(
     `shapes` are the same points by each of the sensor's candidates. The hypotheses'
     scale is within a factor `stretch` of one.
     """
-    kinds = rng.choice(len(shapes), _DRAWS, p=chances)
-    hypotheses = np.empty((_DRAWS, 7))
+    kinds: Integers = rng.choice(len(shapes), _DRAWS, p=chances)
+    hypotheses: Floats = np.empty((_DRAWS, 7))
     hypotheses[:, 6] = rng.uniform(*offsets, _DRAWS)
     hypotheses[: int(_IN_STEP * _DRAWS), 6] = np.clip(0.0, *offsets)
     count = _draw(reference, times, shapes, kinds, hypotheses, rng.random((_DRAWS, 4)), stretch)

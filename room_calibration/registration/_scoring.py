@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from room_calibration._association import People
-from room_calibration._sensor import Located
+from room_calibration._sensor import Located, Sensor
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers
 
@@ -41,8 +41,13 @@ class Reference(NamedTuple):
     """People a square metre, over all the time."""
 
 
-def as_points(located: Located) -> Floats:
-    """Rows of five."""
+def points_of(sensor: Sensor, parameters: Floats, rows: Integers, height: float) -> Floats:
+    """Of some of its sightings."""
+    seen = sensor.sightings
+    return _flattened(sensor.locate(parameters, seen.values[rows], seen.known[rows], height))
+
+
+def _flattened(located: Located) -> Floats:
     return np.column_stack([located.points, located.covariances.reshape(-1, 4)[:, [0, 1, 3]]])
 
 
@@ -56,7 +61,7 @@ def reference_of(people: People, instants: Floats) -> Reference:
     np.add.at(counts, tuple(((places - corner) // cell).astype(int).T), 1.0)
     density = gaussian_filter(counts, _SMOOTHING / cell) / (len(instants) * cell**2)
     starts = np.append(np.searchsorted(people.t, instants), len(places))
-    points = as_points(Located(places, people.covariances))
+    points = _flattened(Located(places, people.covariances))
     first, spacing = float(instants[0]), float(instants[1] - instants[0])
     return Reference(first, spacing, starts, points, people.velocities, corner, cell, density)
 
@@ -89,10 +94,21 @@ def evidence(
     total = 0.0
     for row in range(len(times)):
         first, last, since = instant_of(reference, times[row] + hypothesis[6])
-        u, v, uu, uv, vv = points[row, 0], points[row, 1], points[row, 2], points[row, 3], points[row, 4]
+        u, v, uu, uv, vv = (
+            points[row, 0],
+            points[row, 1],
+            points[row, 2],
+            points[row, 3],
+            points[row, 4],
+        )
         x, y = a * u + b * v + hypothesis[4], c * u + d * v + hypothesis[5]
-        i, j = (x - reference.corner[0]) / reference.cell, (y - reference.corner[1]) / reference.cell
-        if last < 0 or not (0 <= i < reference.density.shape[0] and 0 <= j < reference.density.shape[1]):
+        i, j = (
+            (x - reference.corner[0]) / reference.cell,
+            (y - reference.corner[1]) / reference.cell,
+        )
+        if last < 0 or not (
+            0 <= i < reference.density.shape[0] and 0 <= j < reference.density.shape[1]
+        ):
             continue
         own_xx = a * a * uu + 2 * a * b * uv + b * b * vv + slack**2
         own_xy = a * c * uu + (a * d + b * c) * uv + b * d * vv
@@ -106,7 +122,9 @@ def evidence(
             xy = own_xy + reference.points[other, 3]
             determinant, scaled = xx * yy - xy * xy, yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy
             if scaled < _FAR * determinant:
-                likelihood = math.exp(-scaled / determinant / 2) / (math.tau * math.sqrt(determinant))
+                likelihood = math.exp(-scaled / determinant / 2) / (
+                    math.tau * math.sqrt(determinant)
+                )
                 summed += likelihood
                 if likelihood > best and row < len(partners):
                     best = likelihood

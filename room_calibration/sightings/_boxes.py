@@ -13,6 +13,8 @@ _SURE = 0.6
 """The least score of a box that is used."""
 _BORDER = 0.008
 """The share of the picture's side within which its border has probably cut a box."""
+_MARGIN = 0.034
+"""The share of a real detector's box that is more than the person, on average."""
 _HEIGHT, _WIDTH = 1.7, 0.65
 """Metres: roughly what a box spans. They only scale its noise."""
 _SHAPES = 1.3, 6.0
@@ -34,9 +36,9 @@ def box_frame(t: float, boxes: Floats, size: tuple[int, int], lens: Lens | None)
     boxes = boxes[(boxes[:, 4] >= _SURE) & (boxes[:, 2:4] > 1).all(axis=1)]
     margin = _BORDER * np.array(size)
     starts_inside, ends_inside = boxes[:, :2] > margin, boxes[:, :2] + boxes[:, 2:4] < size - margin
-    known = np.column_stack([starts_inside[:, 0], starts_inside[:, 1], ends_inside[:, 1]])
+    known = np.column_stack([starts_inside, ends_inside[:, 1]])
     is_upright = boxes[:, 3] > _SHAPES[0] * boxes[:, 2]
-    is_whole = known[:, 1:].all(axis=1)
+    is_whole = known[:, 1] & known[:, 2]
     usable = known[:, 0] & ends_inside[:, 0] & known[:, 1:].any(axis=1) & (is_upright | ~is_whole)
     boxes, known, is_whole = boxes[usable], known[usable], is_whole[usable]
     sides = np.array([[0.0, 0.5], [1.0, 0.5], [0.5, 0.0], [0.5, 1.0]])
@@ -47,6 +49,12 @@ def box_frame(t: float, boxes: Floats, size: tuple[int, int], lens: Lens | None)
     by_width = np.where(is_whole, 0.0, (right[:, 0] - left[:, 0]) / _WIDTH)
     metre = np.maximum((bottom[:, 1] - top[:, 1]) / _HEIGHT, by_width)
     return Frame(t, values[metre > 0], known[metre > 0], metre[metre > 0])
+
+
+def tightened(boxes: Floats) -> Floats:
+    """A detector's boxes, as tall as the people in them. A top at the picture's border stays there."""
+    margins = _MARGIN * boxes[:, 3] * (boxes[:, 1] > _MARGIN * boxes[:, 3])
+    return boxes + np.outer(margins, [0, 1, 0, -1, 0])
 
 
 def silhouette_boxes(mask: Pixels, size: tuple[int, int]) -> Floats:

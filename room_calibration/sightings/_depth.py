@@ -5,7 +5,6 @@ import math
 import cv2
 import numpy as np
 
-from room_calibration._sensor import ROLL, TILT, Z, parameters_of, rotation_of
 from room_calibration.sightings._points import point_frame
 from room_calibration.sightings._sightings import Frame
 from roomtrack_core import Depth, Pose
@@ -41,14 +40,20 @@ def level_pose(frame: Depth) -> Pose | None:
         return None
     some = rng.integers(len(rows), size=_PLANE_POINTS)
     flat = frame.camera.lens.undistort(np.column_stack([columns[some], rows[some]]).astype(float))
-    points = np.column_stack([flat, np.ones(len(flat))]) * frame.metres[rows[some], columns[some], None]
+    points = (
+        np.column_stack([flat, np.ones(len(flat))]) * frame.metres[rows[some], columns[some], None]
+    )
     first, second, third = points[rng.integers(len(points), size=(3, 4 * _PLANES))]
     normals = np.cross(second - first, third - first)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-12
     normals *= -np.sign((normals * first).sum(axis=1, keepdims=True))
-    is_up = (-normals[:, 1] > _LEAST_UP) & (np.abs(normals[:, 0]) < -math.tan(_MOST_ROLL) * normals[:, 1])
+    is_up = (-normals[:, 1] > _LEAST_UP) & (
+        np.abs(normals[:, 0]) < -math.tan(_MOST_ROLL) * normals[:, 1]
+    )
     normals, first = normals[is_up][:_PLANES], first[is_up][:_PLANES]
-    above = (normals @ points.T - (normals * first).sum(axis=1)[:, None]) / (_THICKNESS * points[:, 2])
+    above = (normals @ points.T - (normals * first).sum(axis=1)[:, None]) / (
+        _THICKNESS * points[:, 2]
+    )
     scores = (np.abs(above) < 1).mean(axis=1) - _BELOW * (above < -4).mean(axis=1)
     if scores.max(initial=0.0) < _LEAST_FLOOR:
         return None
@@ -58,10 +63,9 @@ def level_pose(frame: Depth) -> Pose | None:
         normal = np.linalg.svd(on_it - on_it.mean(axis=0), full_matrices=False)[2][2]
         normal *= -np.sign(normal @ on_it[0])
         errors = (points - on_it.mean(axis=0)) @ normal / (_THICKNESS * points[:, 2])
-    level = 0 * parameters_of(frame.camera.pose)
-    level[[TILT, ROLL]] = math.asin(-normal[2]), math.atan2(-normal[0], -normal[1])
-    level[Z] = -normal @ on_it.mean(axis=0)
-    return Pose(level[:3], rotation_of(level))
+    ahead = (np.array([0.0, 0, 1]) - normal[2] * normal) / math.hypot(*normal[:2])
+    axes = np.array([ahead, np.cross(normal, ahead), normal])
+    return Pose(np.array([0, 0, -normal @ on_it.mean(axis=0)]), axes)
 
 
 def body_tops(t: float, seen: SegmentedDepth) -> Frame:
@@ -70,7 +74,12 @@ def body_tops(t: float, seen: SegmentedDepth) -> Frame:
     rows, columns = np.nonzero((seen.mask != 0) & np.isfinite(seen.metres))
     depths = seen.metres[rows, columns]
     points = grid.origin + grid.rays[rows, columns] * depths[:, None]
-    at_border = (rows == 0) | (columns == 0) | (rows == len(seen.mask) - 1) | (columns == seen.mask.shape[1] - 1)
+    at_border = (
+        (rows == 0)
+        | (columns == 0)
+        | (rows == len(seen.mask) - 1)
+        | (columns == seen.mask.shape[1] - 1)
+    )
     points, depths, at_border = (one[points[:, 2] > _KNEE] for one in (points, depths, at_border))
     tops: list[Floats] = []
     labels = _bodies(points)

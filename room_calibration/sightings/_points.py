@@ -33,7 +33,9 @@ def laser_frame(angles: VisualAngles) -> Frame:
     """The bodies of which a laser saw the whole width."""
     lower, upper, near, far = _whole(angles).T
     places = ((near + far) / 2 + _BEHIND) * np.exp(0.5j * (lower + upper))
-    return point_frame(angles.t, np.column_stack([places.real, places.imag]) + angles.view.position[:2])
+    return point_frame(
+        angles.t, np.column_stack([places.real, places.imag]) + angles.view.position[:2]
+    )
 
 
 def sees_legs(scans: Sequence[VisualAngles]) -> bool:

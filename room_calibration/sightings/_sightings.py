@@ -104,7 +104,17 @@ def link(frames: Sequence[Frame], window: float = 0.3, smooth: bool = False) -> 
             novel += rows[_strides(t[rows], fitted, metre[rows], density)[0]].tolist()
     starts = np.cumsum([0, *counts])
     return Sightings(
-        stamps, starts, t, values, rates, known, metre, tracklets, np.sort(novel).astype(int), walked, independent / max(len(novel), 1)
+        stamps,
+        starts,
+        t,
+        values,
+        rates,
+        known,
+        metre,
+        tracklets,
+        np.sort(novel).astype(int),
+        walked,
+        independent / max(len(novel), 1),
     )
 
 

@@ -54,7 +54,15 @@ def run_autocalibrate(
     out.parent.mkdir(parents=True, exist_ok=True)
     new_room, picture = _write(text, out), out.with_name(f"{out.stem}_calibration.png")
     draw_calibration(observers, calibration, new_room.to_room(), height, picture)
-    headings = ["sensor", "verdict", "place (m)", "angle (deg)", "focal", "time_offset (s)", "shared"]
+    headings = [
+        "sensor",
+        "verdict",
+        "place (m)",
+        "angle (deg)",
+        "focal",
+        "time_offset (s)",
+        "shared",
+    ]
     print_table(headings, _rows(calibration))
     if origin := calibration.origin:
         say(f"The frame is {'the map of' if origin.is_robot else 'that of'} {origin.name}.")
@@ -69,7 +77,9 @@ def run_autocalibrate(
 def _write(text: RoomText, out: Path) -> RoomFile:
     """It is read back before it gets its name."""
     content = text.text(out.parent)
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=out.parent, suffix=".yaml") as draft:
+    with tempfile.NamedTemporaryFile(
+        "w", encoding="utf-8", dir=out.parent, suffix=".yaml"
+    ) as draft:
         draft.write(content)
         draft.flush()
         room_file = load_room_file(draft.name)
@@ -89,12 +99,14 @@ def _outcome(sensor: Sensor, calibration: Calibration) -> str:
 def _rows(calibration: Calibration) -> Iterator[list[str]]:
     for sensor, verdict in calibration.verdicts.items():
         cells = [""] * 5
-        if sure := verdict.uncertainty:
+        if verdict.is_a_guess:
+            cells[3:] = f"{sensor.parameters[OFFSET]:.3f}", f"{verdict.shared:.0%}"
+        elif sure := verdict.uncertainty:
             cells = [
                 f"+-{sure.position:.2f}" * bool(sure.position),
                 f"+-{math.degrees(sure.angle):.1f}" * bool(sure.angle),
                 f"+-{sure.focal:.0%}" * bool(sure.focal),
                 f"{sensor.parameters[OFFSET]:.3f} +-{sure.offset:.3f}" * bool(sure.offset),
-                f"{verdict.shared:.0%}",
+                f"{verdict.shared:.0%}" * (verdict.shared > 0),
             ]
         yield [sensor.name, _outcome(sensor, calibration).removeprefix("was "), *cells]

@@ -41,10 +41,10 @@ def write_into(
     has_new_frame = bool(calibration.origin and not calibration.origin.is_robot)
     if has_new_frame:
         riders = [observer for observer in observers.values() if observer.is_robot]
-        for place in _in_the_old_frame(room_file, riders):
-            text.set_aside(place, _OLD_FRAME)
-            dropped |= {place[1]} if len(place) == 2 else set()
-            yield f"{'.'.join(place)} was taken out, as {_OLD_FRAME}"
+        for keys in _in_the_old_frame(room_file, riders):
+            text.set_aside(keys, _OLD_FRAME)
+            dropped |= {keys[1]} if len(keys) == 2 else set()
+            yield f"{'.'.join(keys)} was taken out, as {_OLD_FRAME}"
     if (has_new_frame or not room_file.area) and calibration.area:
         corners = np.round(calibration.area.exterior.coords[:-1], 1).tolist()
         text.put(("area",), corners, "where people went; nobody is reported outside it")
@@ -56,27 +56,34 @@ def _write_sensor(
 ) -> None:
     place, sure = (observer.section, observer.name), verdict.uncertainty
     assert sure is not None
-    guess = "a guess: " * verdict.is_a_guess
+
+    def put(key: str, value: object, remark: str = "") -> None:
+        text.put(
+            (*place, key),
+            value,
+            "a guess, which may be far off" if verdict.is_a_guess and remark else remark,
+        )
+
     shift = 0.0 if observer.has_clock else observer.shift
-    if offset := round(float(sensor.parameters[OFFSET]) + shift, 3):
-        total = round(room_file.sensors[observer.name].time_offset + offset, 3)
-        text.put((*place, "time_offset"), total, f"{guess}+-{sure.offset:.3f} s" * bool(sure.offset))
+    if offset := round(float(sensor.parameters[OFFSET]) + shift, 4):
+        total = round(getattr(room_file, observer.section)[observer.name].time_offset + offset, 4)
+        put("time_offset", total, f"+-{sure.offset:.3f} s" * bool(sure.offset))
     if observer.pose is None:
         pose = observer.found_pose(sensor)
         position = (pose.position.round(3) + 0.0).tolist()
-        remark = f"{guess}+-{sure.position:.2f} m, +-{math.degrees(sure.angle):.1f} degrees"
+        remark = f"+-{sure.position:.2f} m, +-{math.degrees(sure.angle):.1f} degrees"
         if observer.section == "floors":
-            text.put((*place, "yaw"), round(math.remainder(sensor.parameters[YAW], math.tau), 4))
-            text.put((*place, "origin"), position[:2], remark)
+            put("yaw", round(math.remainder(sensor.parameters[YAW], math.tau), 4))
+            put("origin", position[:2], remark)
         else:
             turn = (Rotation.from_matrix(pose.rotation).as_quat().round(5) + 0.0).tolist()
             remark += "; its height is a guess" * isinstance(observer, LaserObserver)
-            text.put((*place, "pose"), {"position": position, "orientation": turn}, remark)
+            put("pose", {"position": position, "orientation": turn}, remark)
     if isinstance(observer, BoxObserver) and observer.lens is None:
         lens = observer.found_lens(sensor)
-        text.put((*place, "D"), (lens.distortion.round(4) + 0.0).tolist())
-        text.put((*place, "K"), lens.matrix.round(1).ravel().tolist(), f"{guess}+-{sure.focal:.0%}")
-        text.put((*place, "size"), list(lens.size))
+        put("D", (lens.distortion.round(4) + 0.0).tolist())
+        put("K", lens.matrix.round(1).ravel().tolist(), f"+-{sure.focal:.0%}")
+        put("size", list(lens.size))
 
 
 def _in_the_old_frame(room_file: RoomFile, riders: list[Observer]) -> Iterator[tuple[str, ...]]:
@@ -108,7 +115,9 @@ def _drop_from_trackers(text: RoomText, room_file: RoomFile, dropped: set[str]) 
             yield f"trackers.{name} was taken out, as its sensors were"
     for name, settings in room_file.tracker_settings.items():
         if name not in dropped and dropped & set(settings.sensors or ()):
-            text.put(("trackers", name, "sensors"), [s for s in settings.sensors if s not in dropped])
+            text.put(
+                ("trackers", name, "sensors"), [s for s in settings.sensors if s not in dropped]
+            )
     for name, robot in room_file.robots.items():
         if robot.start and dropped & set(robot.start.pixel or ()):
             text.set_aside(("robots", name, "start"), "its camera was")

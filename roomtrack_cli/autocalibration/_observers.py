@@ -10,7 +10,7 @@ import numpy as np
 from occlusion_tracker import FrontEnd
 from room_calibration import _sensor as model
 from room_calibration._sensor import Sensor
-from room_calibration.sightings._boxes import box_frame, half_diagonal, silhouette_boxes
+from room_calibration.sightings._boxes import box_frame, half_diagonal, silhouette_boxes, tightened
 from room_calibration.sightings._depth import body_tops, level_pose
 from room_calibration.sightings._points import floor_frames, laser_frame, point_frame, sees_legs
 from room_calibration.sightings._sightings import Frame, Sightings, link
@@ -122,11 +122,11 @@ class BoxObserver(Observer):
 
     def _boxes(self, seen: Detections | Mask | Image) -> Any:
         if isinstance(seen, Detections):
-            return seen.boxes
+            return tightened(seen.boxes)
         if isinstance(seen, Mask):
             return silhouette_boxes(seen.pixels, self.size)
         if self.detector:
-            return (self.detector(seen.t, seen.pixels) or (0.0, None))[1]
+            return (answer := self.detector(seen.t, seen.pixels)) and tightened(answer[1])
         mask = self._backgrounds.of_image(seen).mask
         return None if mask is None else silhouette_boxes(mask, self.size)
 
@@ -162,9 +162,13 @@ class DepthObserver(BoxObserver):
         if self._levelled is None and seen.t > self._tried + _FLOOR_TRIES:
             self._tried, pose = seen.t, self.pose or level_pose(seen)
             self._levelled = Camera(seen.camera.lens, pose) if pose else None
-            self.problem = "" if pose else "its depth shows no floor; tilt it down, and keep it upright"
+            self.problem = (
+                "" if pose else "its depth shows no floor; tilt it down, and keep it upright"
+            )
         if self._levelled:
-            depth = self._backgrounds.of_depth(Depth(seen.t, self.name, self._levelled, seen.metres))
+            depth = self._backgrounds.of_depth(
+                Depth(seen.t, self.name, self._levelled, seen.metres)
+            )
             frame: Frame = body_tops(seen.t, depth)
             self.frames.append(frame)
             if len(frame.values) and seen.t > self._pictured + _PICTURE_EVERY:

@@ -24,11 +24,21 @@ _GRID, _PEOPLE, _SURE, _GUESS = "#00b8d4", "#ff9100", "#1a5fb4", "#c01c28"
 
 
 def draw_calibration(
-    observers: Mapping[Sensor, Observer], calibration: Calibration, room: Room, height: float, path: Path
+    observers: Mapping[Sensor, Observer],
+    calibration: Calibration,
+    room: Room,
+    height: float,
+    path: Path,
 ) -> None:
     """The posts are `height` tall, and stand where people did."""
-    placed = {one: observers[one] for one, verdict in calibration.verdicts.items() if verdict.uncertainty and not one.is_robot}
-    cameras = {one: observer for one, observer in placed.items() if isinstance(observer, BoxObserver)}
+    placed = {
+        one: observers[one]
+        for one, verdict in calibration.verdicts.items()
+        if verdict.uncertainty and not one.is_robot
+    }
+    cameras = {
+        one: observer for one, observer in placed.items() if isinstance(observer, BoxObserver)
+    }
     columns = math.ceil(math.sqrt(len(cameras) + 1))
     rows = math.ceil((len(cameras) + 1) / columns)
     figure = Figure(figsize=(6.4 * columns, 4.8 * rows), layout="constrained")

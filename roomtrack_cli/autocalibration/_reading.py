@@ -76,7 +76,8 @@ def _observers(
 ) -> Iterator[tuple[Observer, Any]]:
     """Each with a section of the room file by which it can be read."""
     unneeded = set(room_file.may_lack_calibration(*room_file.tracker_settings)) - set(redo)
-    for section, prepare in {"cameras": _camera, "lasers": _laser, "floors": _floor}.items():
+    sections: dict[str, Any] = {"cameras": _camera, "lasers": _laser, "floors": _floor}
+    for section, prepare in sections.items():
         for name, spec in getattr(room_file, section).items():
             sample = functools.partial(_sample, room_file.frame, bag, section, name)
             if name in unneeded or not (pair := prepare(name, spec, name in redo, sample)):
@@ -96,7 +97,9 @@ def _sample(frame: str, bag: Path | None, section: str, name: str, spec: Any) ->
     return sample_streams(list(streams_of(section, name, spec))[:1], frame, bag)[0]
 
 
-def _camera(name: str, spec: CameraSpec, redo: bool, sample: Sampler) -> tuple[Observer, Any] | None:
+def _camera(
+    name: str, spec: CameraSpec, redo: bool, sample: Sampler
+) -> tuple[Observer, Any] | None:
     """Where it has depth, only that is read. One on a robot is left alone."""
     if spec.depth:
         beside = info_beside(spec.image.topic) if spec.image else None
@@ -143,4 +146,6 @@ def _floor(name: str, spec: FloorSpec, redo: bool, _: Sampler) -> tuple[Observer
         raise InputError(f"--redo {name}: its file has places in the room; record its topic")
     if spec.pressed.file or ("origin" in spec.model_fields_set and not redo):
         return FloorObserver(name, "floors", Pose.from_yaw([*spec.origin, 0.0], spec.yaw)), spec
-    return FloorObserver(name, "floors", None), FloorSpec(**spec.model_dump(exclude={"origin", "yaw"}))
+    return FloorObserver(name, "floors", None), FloorSpec(
+        **spec.model_dump(exclude={"origin", "yaw"})
+    )

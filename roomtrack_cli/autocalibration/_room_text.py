@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.error import YAMLError
 
 from roomtrack_core import InputError
 from roomtrack_io.formats._yaml import read_limited
@@ -26,7 +27,9 @@ class RoomText:
         self._yaml, self._folder = YAML(), path.parent
         self._yaml.preserve_quotes, self._yaml.width = True, 4096
         self._yaml.indent(mapping=2, sequence=4, offset=2)
-        text = re.sub(r"[ \t]+(?=\r?$)", "", read_limited(path).replace("\xa0", " "), flags=re.MULTILINE)
+        text = re.sub(
+            r"[ \t]+(?=\r?$)", "", read_limited(path).replace("\xa0", " "), flags=re.MULTILINE
+        )
         try:
             self._root = _unshared(self._yaml.load(_ANSWERED.sub("", text.replace("\r\n", "\n"))))
         except YAMLError as error:
@@ -54,13 +57,17 @@ class RoomText:
     def set_aside(self, place: tuple[str, ...], why: str) -> None:
         """Takes it out, if it is there."""
         node = self.get(*place[:-1])
-        if not isinstance(node, dict) or (key := _key(node, place[-1])) not in node:
+        if not isinstance(node, CommentedMap) or (key := _key(node, place[-1])) not in node:
             return
         removed = CommentedMap({key: node[key]})
         if key in node.ca.items:
             removed.ca.items[key] = node.ca.items.pop(key)
         del node[key]
-        self._aside += [f"{'.'.join(place)} was taken out: {why}.", *self._dumped(removed).splitlines(), ""]
+        self._aside += [
+            f"{'.'.join(place)} was taken out: {why}.",
+            *self._dumped(removed).splitlines(),
+            "",
+        ]
 
     def text(self, folder: Path) -> str:
         """For a file in that `folder`."""
@@ -68,7 +75,9 @@ class RoomText:
             for node, key in list(_paths(self._root)):
                 if not Path(given := str(node[key])).expanduser().is_absolute():
                     node[key] = os.path.relpath(self._folder.resolve() / given, folder.resolve())
-        aside = "".join(f"# {line}".rstrip() + "\n" for text in self._aside[:-1] for line in text.split("\n"))
+        aside = "".join(
+            f"# {line}".rstrip() + "\n" for text in self._aside[:-1] for line in text.split("\n")
+        )
         return self._dumped(self._root) + "\n" * bool(aside) + aside
 
     def _dumped(self, node: Any) -> str:
