@@ -41,7 +41,7 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= speed live_town latency scaling pets rooms detector depth lasers ellipses floor robots trajectories town soak
+ONLY ?= speed live_town latency scaling pets rooms detector autocalibration depth lasers ellipses floor robots trajectories town soak
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \

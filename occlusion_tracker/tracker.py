@@ -123,7 +123,10 @@ class OcclusionTracker:
 
         What only such a sensor sees is not reported while a trusted one looks at the same place.
         """
-        text = "puts people where the other sensors see nobody; check its calibration"
+        text = (
+            "puts people where the other sensors see nobody; check its calibration, "
+            "or find it anew with `roomtrack autocalibrate --redo`"
+        )
         return dict.fromkeys(sorted(self._rig.agreement.suspects), text)
 
     @property

@@ -22,8 +22,8 @@ _LEAST_SIGHTINGS = 4
 _LOOSE = math.radians(10)
 """The standard deviation of a direction from which it is only a guess."""
 
-_WALK = "record a minute in which people walk all over its view, and all of the way in it"
-_NOBODY = f"it saw almost nobody; see what `roomtrack check` says of it, and {_WALK}"
+_WALK = "record a minute in which people walk all over its view, with their heads and feet in it"
+_NOBODY = f"it saw almost nobody upright; see what `roomtrack check` says of it, and {_WALK}"
 _LITTLE = "it saw only {:.0f} m of walking; " + _WALK
 _LINE = "people kept to one straight line in its view; record them walking loops and across it too"
 _NOT_UPRIGHT = (
@@ -104,7 +104,7 @@ def calibrate(
                 if not one.is_placed:
                     result.verdicts[one].is_a_guess = True
                     result.verdicts[one].doubt = _SLIDING if link is Link.SLIDING else flaws[sensor]
-        if not others and first.is_placed and len(networks[0].sensors) > 1:
+        if not others and first.is_placed and network is not networks[0]:
             _look_for_move(first, networks[0], result.verdicts[first])
         result.origin = None if has_frame else network.sensors[0]
     if everyone:

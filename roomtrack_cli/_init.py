@@ -46,7 +46,9 @@ def run_init(
             f"{sensor.topic}: "
             + ("; ".join([*sensor.lacks, *sensor.remarks]) or f"under {section}")
         )
-    command = f"check {out} {bags[0]}" if bags else f"autocalibrate {out} -o calibrated.yaml"
+    inputs = " ".join(map(str, [out, *bags]))
+    is_uncalibrated = any("autocalibrate" in lack for _, one in sensors for lack in one.lacks)
+    command = f"autocalibrate {inputs} -o calibrated.yaml" if is_uncalibrated else f"check {inputs}"
     say(f"Wrote {out}. Read its comments, then run `roomtrack {command}`.")
 
 

@@ -29,7 +29,10 @@ _ESTABLISHED = 3.0
 _RESTLESS, _RESTLESS_FOR = 0.06, 2.0
 """A scanner is being carried if that share of its returns lie beyond the room for so many seconds. A
 fixed one learns any change much sooner."""
-_MOVED = "no longer matches the room that it had learnt; if it has moved, give it its new pose"
+_MOVED = (
+    "no longer matches the room that it had learnt; if it has moved, give it its new pose, "
+    "which `roomtrack autocalibrate --redo` finds"
+)
 
 
 class Sweep(NamedTuple):
@@ -125,7 +128,8 @@ class LaserForeground:
         if abs(self.turn) >= _LEAST_TURN or abs(self.shift) >= _LEAST_SHIFT:
             self.warning = (
                 f"was bumped by {math.degrees(self.turn):.1f} degrees and {abs(self.shift):.2f} m, which "
-                "is being allowed for; fix its mount, and correct its pose"
+                "is being allowed for; fix its mount, and correct its pose with "
+                "`roomtrack autocalibrate --redo`"
             )
         return turn
 

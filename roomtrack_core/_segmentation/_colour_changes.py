@@ -16,7 +16,10 @@ from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.background import Background
 
 RELEARNING = "is blind: its whole picture has changed, and it is learning the room anew"
-MOVED = "no longer shows the room that it had learnt; if it has moved, calibrate it again"
+MOVED = (
+    "no longer shows the room that it had learnt; "
+    "if it has moved, calibrate it again with `roomtrack autocalibrate --redo`"
+)
 _TILES, _TILE_SHARE = (12, 9), 0.08
 """A picture's `spread` is the share of these tiles in which so much is foreground."""
 _SAMPLES = 72, 54
@@ -129,7 +132,8 @@ class Foreground:
             self.shift = shift
             self.warning = (
                 f"was bumped by about {math.degrees(pixels / self._focal):.1f} degrees, which is "
-                "being allowed for; fix its mount, and calibrate it again"
+                "being allowed for; fix its mount, and calibrate it again with "
+                "`roomtrack autocalibrate --redo`"
             )
         return True
 

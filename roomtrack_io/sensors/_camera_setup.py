@@ -58,7 +58,9 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
         elif infos:
             sensor.lines.append(topic_line("info", infos[0]))
         else:
-            sensor.lacks.append("give it `calibration:`, a calibration file, or `fov_degrees:`")
+            sensor.lacks.append(
+                "give it `calibration:` or `fov_degrees:`, or let `autocalibrate` find its lens"
+            )
         if "rect" in topic.removesuffix("/compressed").rpartition("/")[2].split("_"):
             sensor.lines.append("rectified: true")
         if frame != survey.frame and (pose := survey.pose(frame)):

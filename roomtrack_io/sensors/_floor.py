@@ -126,8 +126,11 @@ def _rows_of(reading: Reading) -> events.Rows:
 def _find(survey: Survey) -> Iterator[FoundSensor]:
     """A message does not say where its floor lies."""
     for topic, message in survey.messages(_TYPES[0]):
-        lines = [f"tiles: [{message.width}, {message.height}]", "tile: 0.18", "origin: [0, 0]"]
-        lacks = ["give the side of a tile, and the outer corner of the first as origin"]
+        lines = [f"tiles: [{message.width}, {message.height}]", "tile: 0.18", "# origin: [0, 0]"]
+        lacks = [
+            "give the side of a tile",
+            "give the outer corner of the first tile as origin, or let `autocalibrate` find it",
+        ]
         yield FoundSensor(topic, {"pressed": topic}, lines, lacks)
 
 

@@ -47,14 +47,13 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
                     "mount it level and below head height, or use it for `scan-room`"
                 )
         else:
+            is_first = topic == survey.topics(*_TYPES)[0] and not (has_tf and others_are_placed)
             sensor.lines += [
                 "# TF does not place it. Give its true height: below 0.7 m it is taken to see legs.",
-                f"pose: {{position: [0, 0, {_GUESSED_HEIGHT}], yaw: 0}}",
+                f"{'' if is_first else '# '}pose: {{position: [0, 0, {_GUESSED_HEIGHT}], yaw: 0}}",
             ]
-            if has_tf and others_are_placed:
-                sensor.lacks.append("give it its pose in the room")
-            elif topic != survey.topics(*_TYPES)[0]:
-                sensor.lacks.append("give it its pose beside the first laser")
+            if not is_first:
+                sensor.lacks.append("give it its pose, which `roomtrack autocalibrate` finds")
         if not is_followed and _surroundings_change(_scans_of(survey.later.get(topic, []))):
             sensor.lines.append(
                 "moving: true   # its scans show that it is carried; tracks ride with it"

@@ -75,13 +75,13 @@ class Placement:
                 if self.info_topic is None and not optional:
                     raise InputError(
                         f"{stream}: the camera has no calibration; give it size and K, fov_degrees "
-                        "or a calibration file"
+                        "or a calibration file, or run `roomtrack autocalibrate`"
                     )
         if self.needs_tf and not (stream.source.topic or self._frame or self.info_topic):
             if optional:
                 self.needs_tf, self._lens, self._lens_for = False, None, None
                 return
-            cure = "give it one, or its TF frame"
+            cure = "give it one or its TF frame, or run `roomtrack autocalibrate`"
             if getattr(spec, "calibration", None) and spec._stated().pose:
                 cure = "to use that in its calibration file, give its `unit`: m, cm or mm"
             raise InputError(f"{stream}: the sensor has no pose; {cure}")
