@@ -127,6 +127,11 @@ def _heights(people: People, height: float, unknowns: int) -> Any:
     return errors * roots, (-slopes, np.array([unknowns - 1])), by_states
 
 
+def cauchy_loss(errors: Floats) -> float:
+    """Minus their log probability."""
+    return float(_OUTLIER**2 / 2 * np.log1p((errors / _OUTLIER) ** 2).sum())
+
+
 def _root_weights(errors: Floats) -> Floats:
     return np.asarray((1 + (errors / _OUTLIER) ** 2) ** -0.5)
 

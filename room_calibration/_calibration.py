@@ -9,7 +9,8 @@ import shapely
 
 from room_calibration._association import People
 from room_calibration._clocks import rounded_offset
-from room_calibration._growth import Growth, Link, link_of
+from room_calibration._growth import Growth
+from room_calibration._links import Link, link_of
 from room_calibration._network import Network
 from room_calibration._sensor import OFFSET, Sensor
 from room_calibration._single_view import prepare, shows_upright_people
@@ -25,6 +26,7 @@ _LOOSE = math.radians(10)
 _WALK = "record a minute in which people walk all over its view, with their heads and feet in it"
 _NOBODY = f"it saw almost nobody upright; see what `roomtrack check` says of it, and {_WALK}"
 _LITTLE = "it saw only {:.0f} m of walking; " + _WALK
+_CORNER = f"people kept to too little of its view; {_WALK}"
 _LINE = "people kept to one straight line in its view; record them walking loops and across it too"
 _NOT_UPRIGHT = (
     "it seldom shows a whole person who stands on a flat floor; mount it upright and not straight "
@@ -103,7 +105,9 @@ def calibrate(
             for one in (sensor, first) if link in (Link.GUESS, Link.SLIDING) else ():
                 if not one.is_placed:
                     result.verdicts[one].is_a_guess = True
-                    result.verdicts[one].doubt = _SLIDING if link is Link.SLIDING else flaws[sensor]
+                    result.verdicts[one].doubt = (
+                        _SLIDING if link is Link.SLIDING else flaws[sensor] or _CORNER
+                    )
         if not others and first.is_placed and network is not networks[0]:
             _look_for_move(first, networks[0], result.verdicts[first])
         result.origin = None if has_frame else network.sensors[0]
@@ -147,20 +151,14 @@ def _finish(network: Network, verdicts: dict[Sensor, Verdict]) -> People:
         if offset is not None:
             sigma = math.hypot(found[sensor].offset, offset - sensor.parameters[OFFSET])
             found[sensor] = replace(found[sensor], offset=sigma)
-            sensor.parameters[OFFSET], sensor.free[OFFSET], clock.free[OFFSET] = (
-                offset,
-                False,
-                False,
-            )
+            sensor.parameters[OFFSET] = offset
+            sensor.free[OFFSET] = clock.free[OFFSET] = False
     if any(offset is not None for offset in rounded.values()):
         people, _ = network.polish()
     for sensor, own in found.items():
         verdicts[sensor] = verdict = Verdict(own, people.shared(sensor))
         if own.angle > _LOOSE:
-            verdict.is_a_guess, verdict.doubt = (
-                True,
-                f"people kept to too little of its view; {_WALK}",
-            )
+            verdict.is_a_guess, verdict.doubt = True, _CORNER
         elif len(found) == 1 and own.focal:
             verdict.doubt = _ALONE
     return people

@@ -1,63 +1,16 @@
 """Joins sensors into networks, and refuses those for which the evidence is not clear."""
 
-import enum
 import math
 from collections.abc import Callable, Sequence
 
+from room_calibration._links import LEAST_TIMELINESS, Link, link_of
 from room_calibration._network import Network
 from room_calibration._sensor import FOCAL, Sensor
-from room_calibration._walking import ENOUGH
-from room_calibration.registration._registration import Registration
 
-_CLEAR = 30.0
-"""The least evidence for a pose. Among a million hypotheses, chance alone reaches about as much."""
-_LEAD = 2.0
-"""The factor by which it must lead its rival."""
-_STRONG = 0.5
-"""Evidence for each independent sighting, from which two rivals both fit, rather than neither."""
-_CROWD = 90
-"""Independent sightings from which a pose that leads only a little may prove itself by its timeliness."""
-_SLIGHT = 4.0
-"""The least evidence for a guess."""
 _MOSTLY = 0.65
 """The share of a guessed sensor's sightings that the others must bear out."""
 _MOST_GUESSED = 8
 """Sensors, beyond which trying every start would take minutes."""
-
-
-class Link(enum.Enum):
-    """What a registration shows."""
-
-    CLEAR = enum.auto()
-    SLIDING = enum.auto()
-    """It is clear, but for a trade of its pose against its clock."""
-    LIKELY = enum.auto()
-    GUESS = enum.auto()
-    """It fits, but too little was walked for a wrong one not to."""
-    AMBIGUOUS = enum.auto()
-    NONE = enum.auto()
-
-
-_LEAST_TIMELINESS = {Link.CLEAR: 2.0, Link.SLIDING: 2.0, Link.LIKELY: 8.0}
-
-
-def link_of(sensor: Sensor, registration: Registration | None) -> Link:
-    """Judges a registration."""
-    if registration is None:
-        return Link.NONE
-    found, rival = registration.evidence, registration.rival
-    if found > max(_CLEAR, _LEAD * rival):
-        return Link.SLIDING if registration.slides else Link.CLEAR
-    if (
-        found > max(_CLEAR / 2, rival + _SLIGHT)
-        and registration.samples > _CROWD
-        and not registration.slides
-    ):
-        return Link.LIKELY
-    if found > max(_CLEAR, _STRONG * registration.samples):
-        return Link.AMBIGUOUS
-    is_short = sensor.sightings.walked < ENOUGH and sensor.sightings.independent < 1
-    return Link.GUESS if is_short and found > _SLIGHT else Link.NONE
 
 
 class Growth:
@@ -76,13 +29,18 @@ class Growth:
             networks = self._partition(sorted(placed, key=_promise, reverse=True))
             for network in networks:
                 self._grow(network, waiting)
+                self._drop_poor_guesses(network)
             return networks
         robots = [sensor for sensor in waiting if sensor.is_robot]
-        networks = self._partition([sensor for sensor in waiting if not sensor.is_robot])
+        fixed = [sensor for sensor in waiting if not sensor.is_robot]
+        networks = self._partition(list(fixed))
         first = next(sensor for sensor in sensors if not sensor.is_robot)
         largest = max(networks, key=lambda one: (len(one.sensors), first in one.sensors))
+        if largest.sensors[0] is not fixed[0]:  # earlier ones have not been tried against it
+            self._grow(largest, [sensor for sensor in fixed if sensor not in largest.sensors])
         if any(self.links.get(sensor) is Link.GUESS for sensor in largest.sensors):
             largest = self._best_guess(largest)
+            self._drop_poor_guesses(largest)
         self._grow(largest, robots)
         return [largest]
 
@@ -96,9 +54,8 @@ class Growth:
     def _best_guess(self, best: Network) -> Network:
         """Little walking fits many poses, so it is grown anew from each sensor, and then without each."""
         members, least = list(best.sensors), best.misfit()
-        starts = [[one] for one in members[1:]] + [
-            [s for s in members if s is not one] for one in members
-        ]
+        starts = [[one] for one in members[1:]]
+        starts += [[other for other in members if other is not one] for one in members]
         for first, *others in starts if len(members) <= _MOST_GUESSED else ():
             kept = [sensor.parameters.copy() for sensor in members]
             if not others:
@@ -111,11 +68,13 @@ class Growth:
             else:
                 for sensor, parameters in zip(members, kept, strict=True):
                     sensor.parameters = parameters
-        people, _ = best.polish()
-        best.sensors = [
-            one for one in best.sensors if people.shared(one) > _MOSTLY
-        ] or best.sensors[:1]
         return best
+
+    def _drop_poor_guesses(self, network: Network) -> None:
+        if guessed := [one for one in network.sensors if self.links.get(one) is Link.GUESS]:
+            people, _ = network.polish()
+            poor = [one for one in guessed if not one.is_placed and people.shared(one) < _MOSTLY]
+            network.sensors = [one for one in network.sensors if one not in poor] or poor[:1]
 
     def _grow(self, network: Network, waiting: list[Sensor]) -> None:
         """One that fails is tried again once the network has grown. Guesses come last, the best first."""
@@ -127,8 +86,8 @@ class Growth:
                 self.links[sensor] = link = link_of(sensor, found)
                 if (
                     found
-                    and link in _LEAST_TIMELINESS
-                    and network.add(sensor, found, _LEAST_TIMELINESS[link])
+                    and link in LEAST_TIMELINESS
+                    and network.add(sensor, found, LEAST_TIMELINESS[link])
                 ):
                     break
                 if found and link is Link.GUESS and not (sensor.is_placed or sensor.is_robot):

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from scipy.stats import norm
 
-from room_calibration._adjustment import MeanHeight, Solution, adjust, errors_of
+from room_calibration._adjustment import MeanHeight, Solution, adjust, cauchy_loss, errors_of
 from room_calibration._association import People, associate
 from room_calibration._sensor import LENS, OFFSET, PLACE, YAW, Located, Sensor, X, Y, moved
 from room_calibration.registration._registration import Registration, register
@@ -13,9 +14,8 @@ from room_calibration.registration._scoring import Reference, reference_of
 from room_calibration.registration._timeliness import timeliness
 from roomtrack_core.arrays import Flags, Floats
 
-MOST_OFFSET = 10.0
+_MOST_OFFSET = 10.5
 """Seconds by which two clocks may differ."""
-_REACH = 1.05
 _SPACING, _FINEST = 0.25, 0.1
 """Seconds between instants: while sensors are joined, and in the last adjustments."""
 _ROUGH_INSTANTS, _FINE_INSTANTS = 130, 400
@@ -28,6 +28,8 @@ _HEIGHT_SPREADS = {True: 0.05, False: 1e-4}
 """By whether anything else gives the scale: the share by which the mean height may be off the typical."""
 _PERSON_COST = 2.0
 """About what a person's three free values can save."""
+_SOAKED = 0.8
+"""The share of one sighting's values that a person's state can fit exactly, given the prior on height."""
 _LEAST_ERRORS = 50
 _MOST_RELEARNT = 2.0
 """The factor by which a sensor's noise may differ from that of its kind."""
@@ -68,7 +70,7 @@ class Network:
         if (reference := self._reference(self.sensors)) is None:
             return None
         known = [float(one.parameters[OFFSET]) for one in self.sensors]
-        offsets = min(known) - _REACH * MOST_OFFSET, max(known) + _REACH * MOST_OFFSET
+        offsets = min(known) - _MOST_OFFSET, max(known) + _MOST_OFFSET
         if self.has_a_clock and not sensor.free[OFFSET]:
             offsets = 0.0, 0.0
         is_elastic = sensor.gives_boxes or all(one.gives_boxes for one in self.sensors)
@@ -118,15 +120,9 @@ class Network:
     def misfit(self) -> float:
         """The robust error of a sighting after the last adjustment, with a cost for each person needed."""
         people, _ = self.polish()
-        errors = np.vstack(
-            [
-                errors_of(s, people, s.parameters, people.states[people.matches[s].people])
-                for s in self.sensors
-            ]
-        )
-        return float(
-            (2 * np.log1p(errors**2 / 4).sum() + _PERSON_COST * len(people.t)) / len(errors)
-        )
+        states = {one: people.states[people.matches[one].people] for one in self.sensors}
+        errors = np.vstack([errors_of(one, people, one.parameters, states[one]) for one in states])
+        return (cauchy_loss(errors) + _PERSON_COST * len(people.t)) / len(errors)
 
     def _reference(self, sensors: list[Sensor]) -> Reference | None:
         instants, _ = self._grid(_SPACING)
@@ -161,9 +157,7 @@ class Network:
         steps: int = _STEPS,
     ) -> tuple[People, Solution]:
         weight = min(float(np.median(np.diff(instants, append=np.inf))) / _INDEPENDENT, 1.0)
-        has_a_scale = any(not one.gives_boxes for one in self.sensors) or any(
-            one.is_placed for one in self.sensors
-        )
+        has_a_scale = self.is_anchored or not all(one.gives_boxes for one in self.sensors)
         for slack in slacks:
             mean_height = MeanHeight(self.height, self._typical, _HEIGHT_SPREADS[has_a_scale])
             people = associate(self.sensors, instants, self.height, slack, warps)
@@ -179,5 +173,5 @@ def _learn_noise(sensor: Sensor, people: People) -> None:
     used = (views > 1) & sensor.sightings.known[rows]
     if used.sum() >= _LEAST_ERRORS:
         errors = errors_of(sensor, people, sensor.parameters, people.states[owners])
-        spread = 1.48 * np.median((np.abs(errors) / np.sqrt(1 - 0.8 / views))[used])
+        spread = np.median((np.abs(errors) / np.sqrt(1 - _SOAKED / views))[used]) / norm.ppf(0.75)
         sensor.noise = sensor.noise * np.clip(spread, 1 / _MOST_RELEARNT, _MOST_RELEARNT)

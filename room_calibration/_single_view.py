@@ -129,7 +129,8 @@ def _uneven_pace(sensor: Sensor, parameters: Floats, height: float, legs: Intege
     if len(first) < _BOXES_A_SAMPLE:
         return 0.0
     here, there = (
-        sensor.locate(parameters, seen.values[rows], seen.known[rows], height).points for rows in legs
+        sensor.locate(parameters, seen.values[rows], seen.known[rows], height).points
+        for rows in legs
     )
     paces = np.log(np.hypot(*(there - here).T) / (seen.t[last] - seen.t[first]) + 1e-3)
     errors = (paces - np.median(paces)) / _PACE_SPREAD

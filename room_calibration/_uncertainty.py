@@ -49,16 +49,11 @@ def uncertainties(
     found = {}
     for sensor, own in zip(free, variances, strict=True):
         metres, share, radians, seconds = _MODEL_ERRORS[sensor.gives_boxes]
-        distance, lens_error = (
-            math.dist(sensor.parameters[[X, Y]], centre),
-            _LENS_ERROR * sensor.free[FOCAL],
-        )
-        focal = (
-            math.hypot(own[FOCAL] ** 0.5, lens_error)
-            if free[sensor][FOCAL]
-            else sensor.own_focal[1]
-        )
-        stretch = focal if sensor.free[FOCAL] and not free[sensor][FOCAL] else lens_error
+        distance = math.dist(sensor.parameters[[X, Y]], centre)
+        stretch = lens_error = _LENS_ERROR * sensor.free[FOCAL]
+        focal = math.hypot(own[FOCAL] ** 0.5, lens_error)
+        if sensor.free[FOCAL] and not free[sensor][FOCAL]:
+            stretch = focal = sensor.own_focal[1]
         position = math.hypot(
             own[[X, Y, Z]].sum() ** 0.5, metres, share * distance, stretch * distance
         )
@@ -78,10 +73,8 @@ def _hold_people_still(
     """Takes out of each sensor's motion the shift, turn and scaling that the people make as a whole."""
     motions = solution.sensitivity[0::3] + 1j * solution.sensitivity[1::3]
     places = offsets @ [1, 1j]
-    shift, factor = (
-        motions.mean(axis=0),
-        places.conj() @ motions / (np.vdot(places, places).real + 1e-9),
-    )
+    shift = motions.mean(axis=0)
+    factor = places.conj() @ motions / (np.vdot(places, places).real + 1e-9)
     for sensor, own in zip(sensors, slopes, strict=True):
         carried = shift + factor * complex(*(sensor.parameters[[X, Y]] - centre))
         own[[X, Y, YAW]] -= carried.real, carried.imag, factor.imag

@@ -31,6 +31,8 @@ class Registration:
     """That of the best different hypothesis."""
     samples: float
     """The independent sightings that it rests on."""
+    stays: bool
+    """Whether its pose was left as it is given."""
     slides: bool
     """Whether its pose can be traded for its clock, as when everyone goes round one way."""
     parameters: Floats
@@ -78,7 +80,8 @@ def register(
         parameters, rest = _nearest(sensor, places, best.points)
     parameters[OFFSET] = best.offset
     rival = max((trial.score for trial in trials if trial.differs(best)), default=0.0)
-    return Registration(best.score, rival, len(rows) * seen.independent, slides, parameters, rest)
+    samples = len(rows) * seen.independent
+    return Registration(best.score, rival, samples, stays, slides, parameters, rest)
 
 
 def _best(trials: list[Trial]) -> Trial:

@@ -16,6 +16,7 @@ from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_core import InputError
 from roomtrack_io import RoomFile, load_room_file
 
+_HEADINGS = "sensor", "verdict", "place (m)", "angle (deg)", "focal", "offset (s)", "shared"
 _log = logging.getLogger("roomtrack")
 
 
@@ -54,19 +55,11 @@ def run_autocalibrate(
     out.parent.mkdir(parents=True, exist_ok=True)
     new_room, picture = _write(text, out), out.with_name(f"{out.stem}_calibration.png")
     draw_calibration(observers, calibration, new_room.to_room(), height, picture)
-    headings = [
-        "sensor",
-        "verdict",
-        "place (m)",
-        "angle (deg)",
-        "focal",
-        "time_offset (s)",
-        "shared",
-    ]
-    print_table(headings, _rows(calibration))
+    print_table(_HEADINGS, _rows(calibration))
     if origin := calibration.origin:
         say(f"The frame is {'the map of' if origin.is_robot else 'that of'} {origin.name}.")
-    if all(sensor.gives_boxes and not sensor.is_placed for sensor in observers):
+    used = [sensor for sensor, verdict in calibration.verdicts.items() if verdict.uncertainty]
+    if all(sensor.gives_boxes and not sensor.is_placed for sensor in used):
         say(f"The scale assumes that people are {height:.2f} m tall on average (--height).")
     for doubt in doubts:
         _log.warning("%s", doubt)

@@ -14,6 +14,7 @@ from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_io import RoomFile
 from roomtrack_io.room.trackers import TRACKERS
 
+_GUESS = "a guess, which may be far off"
 _OLD_FRAME = "it is in a frame that no sensor's pose or robot ties to the new one"
 
 
@@ -45,7 +46,7 @@ def write_into(
             text.set_aside(keys, _OLD_FRAME)
             dropped |= {keys[1]} if len(keys) == 2 else set()
             yield f"{'.'.join(keys)} was taken out, as {_OLD_FRAME}"
-    if (has_new_frame or not room_file.area) and calibration.area:
+    if (has_new_frame or not (room_file.area or redo)) and calibration.area:
         corners = np.round(calibration.area.exterior.coords[:-1], 1).tolist()
         text.put(("area",), corners, "where people went; nobody is reported outside it")
     yield from _drop_from_trackers(text, room_file, dropped)
@@ -58,11 +59,7 @@ def _write_sensor(
     assert sure is not None
 
     def put(key: str, value: object, remark: str = "") -> None:
-        text.put(
-            (*place, key),
-            value,
-            "a guess, which may be far off" if verdict.is_a_guess and remark else remark,
-        )
+        text.put((*place, key), value, _GUESS if verdict.is_a_guess and remark else remark)
 
     shift = 0.0 if observer.has_clock else observer.shift
     if offset := round(float(sensor.parameters[OFFSET]) + shift, 4):
@@ -81,6 +78,7 @@ def _write_sensor(
             put("pose", {"position": position, "orientation": turn}, remark)
     if isinstance(observer, BoxObserver) and observer.lens is None:
         lens = observer.found_lens(sensor)
+        text.set_aside((*place, "distortion_model"), "the lens that was found is plumb_bob")
         put("D", (lens.distortion.round(4) + 0.0).tolist())
         put("K", lens.matrix.round(1).ravel().tolist(), f"+-{sure.focal:.0%}")
         put("size", list(lens.size))

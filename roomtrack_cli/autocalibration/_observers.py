@@ -107,6 +107,7 @@ class BoxObserver(Observer):
     lens: Lens | None = None
     """None if it is to be found."""
     size: tuple[int, int] = (0, 0)
+    is_rectified: bool = False
     detector: Any = None
     picture: Pixels | None = None
     _pictured: float = -math.inf
@@ -134,6 +135,7 @@ class BoxObserver(Observer):
         sensor = Sensor(self.name, link(self.frames), True, np.array(_BOX_NOISE))
         sensor.free[:] = self.pose is None
         sensor.free[model.LENS], sensor.free[model.OFFSET] = self.lens is None, not self.has_clock
+        sensor.free[model.BEND] &= not self.is_rectified
         if self.pose:
             sensor.parameters = model.parameters_of(self.pose)
         return sensor

@@ -29,6 +29,10 @@ _ANY_LASER_POSE = PoseSpec(position=(0, 0, LEG_HEIGHT), yaw=0.0)
 _ANY_FIELD = 70.0
 """These stand in for what is not known, so that readings can be decoded."""
 POSE_KEYS = ("pose", "rvec", "tvec", "extrinsics", "unit", "frame")
+_UNSEEN = (
+    "cameras with no depth find only people, so it does not tie the room to its map; "
+    "list its laser under `lasers`"
+)
 Sampler = Callable[[Any], Sample]
 
 
@@ -63,6 +67,9 @@ def observe(
             progress.update(task, completed=recording.passed)
     for stream, shift in recording.checklist.skews.shifts.items():
         by_name[stream.sensor].shift = shift
+    if all(type(one) is BoxObserver for one in by_name.values() if not one.is_robot):
+        for robot in (one for one in by_name.values() if one.section == "robots"):
+            robot.frames, robot.problem = [], _UNSEEN  # or it might be taken for whoever follows it
     return list(by_name.values())
 
 
@@ -83,7 +90,9 @@ def _observers(
             if name in unneeded or not (pair := prepare(name, spec, name in redo, sample)):
                 continue
             observer = pair[0]
-            observer.has_clock |= "time_offset" in spec.model_fields_set and name not in redo
+            is_left_alone = bool(redo and observer.pose)
+            if name not in redo and (is_left_alone or "time_offset" in spec.model_fields_set):
+                observer.has_clock = True
             if isinstance(observer, BoxObserver) and pair[1].detector:
                 observer.detector = room_file._detector_of(name)
             yield pair
@@ -101,6 +110,8 @@ def _camera(
     name: str, spec: CameraSpec, redo: bool, sample: Sampler
 ) -> tuple[Observer, Any] | None:
     """Where it has depth, only that is read. One on a robot is left alone."""
+    if redo and spec.P:
+        raise InputError(f"--redo {name}: its `P` holds its pose too; take that out, or give K")
     if spec.depth:
         beside = info_beside(spec.image.topic) if spec.image else None
         info = spec.info or (TopicSpec(topic=beside) if beside else None)
@@ -117,7 +128,7 @@ def _camera(
     if pose is None or not pose.position.any():
         pose, spec = None, spec.model_copy(update=unplaced)
     kind = DepthObserver if spec.depth else BoxObserver
-    return kind(name, "cameras", pose, lens=lens), spec
+    return kind(name, "cameras", pose, lens=lens, is_rectified=spec.rectified), spec
 
 
 def _with_any_lens(name: str, spec: CameraSpec) -> CameraSpec:
@@ -146,6 +157,5 @@ def _floor(name: str, spec: FloorSpec, redo: bool, _: Sampler) -> tuple[Observer
         raise InputError(f"--redo {name}: its file has places in the room; record its topic")
     if spec.pressed.file or ("origin" in spec.model_fields_set and not redo):
         return FloorObserver(name, "floors", Pose.from_yaw([*spec.origin, 0.0], spec.yaw)), spec
-    return FloorObserver(name, "floors", None), FloorSpec(
-        **spec.model_dump(exclude={"origin", "yaw"})
-    )
+    at_origin = FloorSpec(**spec.model_dump(exclude={"origin", "yaw"}))
+    return FloorObserver(name, "floors", None), at_origin

@@ -122,6 +122,7 @@ def test_a_bumped_camera_is_named_and_then_repaired_alone(tmp_path, caplog):
     assert autocalibrate(room).cameras == given
     assert [one.message[-15:] for one in caplog.records] == [" `--redo north`"]
     (tmp_path / "new.yaml").unlink()
-    found = autocalibrate(room, redo=["north"]).cameras
+    found = (new := autocalibrate(room, redo=["north"])).cameras
+    assert new.area is None
     assert np.less(errors(found.pop("north"), pose), (0.2, 1)).all()
     assert found == {name: given[name] for name in found}

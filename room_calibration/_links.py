@@ -1,0 +1,55 @@
+"""Judges a registration: whether it shows a sensor's pose, or may be chance."""
+
+import enum
+
+from room_calibration._sensor import Sensor
+from room_calibration._walking import ENOUGH
+from room_calibration.registration._registration import Registration
+
+_CLEAR, _CLEAR_IN_PLACE = 30.0, 12.0
+"""The least evidence for a pose, and for a time offset alone. Chance reaches about as much."""
+_LEAD = 2.0
+"""The factor by which it must lead its rival."""
+_STRONG = 0.5
+"""Evidence for each independent sighting, from which two rivals both fit, rather than neither."""
+_CROWD = 90
+"""Independent sightings from which a pose that leads only a little may prove itself by its timeliness."""
+_SLIGHT = 4.0
+"""The least evidence for a guess."""
+
+
+class Link(enum.Enum):
+    """What a registration shows."""
+
+    CLEAR = enum.auto()
+    SLIDING = enum.auto()
+    """It is clear, but for a trade of its pose against its clock."""
+    LIKELY = enum.auto()
+    """It leads only a little, as in a dense crowd."""
+    GUESS = enum.auto()
+    """It fits, but too little was walked for a wrong one not to."""
+    AMBIGUOUS = enum.auto()
+    NONE = enum.auto()
+
+
+LEAST_TIMELINESS = {Link.CLEAR: 2.0, Link.SLIDING: 2.0, Link.LIKELY: 8.0}
+"""That a sensor must show after the adjustment. Unrelated real recordings of a minute reached 4."""
+
+
+def link_of(sensor: Sensor, registration: Registration | None) -> Link:
+    """Judges a registration."""
+    if registration is None:
+        return Link.NONE
+    found, rival = registration.evidence, registration.rival
+    if found > max(_CLEAR_IN_PLACE if registration.stays else _CLEAR, _LEAD * rival):
+        return Link.SLIDING if registration.slides else Link.CLEAR
+    if (
+        found > max(_CLEAR / 2, rival + _SLIGHT)
+        and registration.samples > _CROWD
+        and not registration.slides
+    ):
+        return Link.LIKELY
+    if found > max(_CLEAR, _STRONG * registration.samples):
+        return Link.AMBIGUOUS
+    is_short = sensor.sightings.walked < ENOUGH and sensor.sightings.independent < 1
+    return Link.GUESS if is_short and found > _SLIGHT else Link.NONE
