@@ -16,8 +16,10 @@ from room_calibration._association import People
 from room_calibration._sensor import BEND, HEIGHT_SPREAD, OFFSET, Sensor, Z
 from roomtrack_core.arrays import Flags, Floats
 
-_OUTLIER = 2.0
+_OUTLIER = 1.5
 """Standard deviations at which an error has half its weight."""
+_ALONE, _LEAST_WEIGHT = 0.4, 0.01
+"""Roots of the weight of the height of someone whom one sensor saw."""
 _DAMPING = 1e-2, 1e-2
 """The information that holds a sensor's parameter, and a person's state, where it is."""
 _STEP = 1e-5
@@ -118,10 +120,14 @@ def _sightings(people: People, free: dict[Sensor, Flags]) -> Iterator[Any]:
 
 
 def _heights(people: People, height: float, unknowns: int) -> Any:
-    """The same for each person's height about the mean. Children and robots are its outliers."""
+    """The same for each person's height about the mean. Children and robots are its outliers.
+
+    What only one sensor saw may be a piece of someone, or two people, and counts only if it fits well.
+    """
     own = people.states[:, 2:]
     errors = np.log(height / own) / HEIGHT_SPREAD
-    roots = _root_weights(errors)
+    alone = _ALONE * np.exp(-((errors / _OUTLIER) ** 2) / 2) + _LEAST_WEIGHT
+    roots = _root_weights(errors) * np.where(people.views[:, None] > 1, 1.0, alone)
     slopes = (roots / HEIGHT_SPREAD)[..., None]
     by_states = slopes / own[..., None], 3 * np.arange(len(own))[:, None, None] + 2
     return errors * roots, (-slopes, np.array([unknowns - 1])), by_states

@@ -15,7 +15,7 @@ from room_calibration._network import Network
 from room_calibration._sensor import OFFSET, Sensor
 from room_calibration._single_view import prepare, shows_upright_people
 from room_calibration._uncertainty import Uncertainty, uncertainties
-from room_calibration._walking import ENOUGH, area_of, is_a_line
+from room_calibration._walking import ENOUGH, area_of, credible_places, is_a_line
 from roomtrack_core.arrays import Floats
 
 _LEAST_SIGHTINGS = 4
@@ -88,7 +88,7 @@ def calibrate(
     growth, usable = Growth(height, tell), [one for one in sensors if _is_usable(one, flaws[one])]
     can_start = any(one.is_placed if has_frame else not one.is_robot for one in usable)
     networks = growth.networks(usable) if can_start else []
-    result, everyone = Calibration({}), []
+    result = Calibration({})
     for sensor in sensors:
         apart = _AMBIGUOUS if growth.links.get(sensor) is Link.AMBIGUOUS else _APART
         result.verdicts[sensor] = Verdict(
@@ -99,7 +99,8 @@ def calibrate(
         if not others and flaws[first] and first.free[:OFFSET].any():
             continue
         network.rebase(sorted(sensors, key=lambda one: (not one.is_robot, not one.is_placed)))
-        everyone.append(_finish(network, result.verdicts))
+        people = _finish(network, result.verdicts)
+        result.places = np.vstack([result.places, credible_places(people, network.height)])
         for sensor in others:
             link = growth.links[sensor]
             for one in (sensor, first) if link in (Link.GUESS, Link.SLIDING) else ():
@@ -111,9 +112,7 @@ def calibrate(
         if not others and first.is_placed and network is not networks[0]:
             _look_for_move(first, networks[0], result.verdicts[first])
         result.origin = None if has_frame else network.sensors[0]
-    if everyone:
-        result.places = np.vstack([people.states[:, :2] for people in everyone])
-        result.area = area_of(everyone)
+    result.area = area_of(result.places)
     return result
 
 

@@ -3,6 +3,8 @@
 The tracker weighs sensors that are in step together, which is faster and surer than one after another.
 """
 
+import math
+
 import numpy as np
 
 from room_calibration._sensor import OFFSET, Sensor
@@ -18,15 +20,23 @@ _MOST_IGNORED = 0.25
 def rounded_offset(sensor: Sensor, clock: Sensor, sigma: float) -> float | None:
     """One that puts a camera's frames on those of the `clock`; or zero, if `sigma` allows that."""
     offset = float(sensor.parameters[OFFSET])
-    if abs(offset) < min(2 * sigma, _MOST_IGNORED):
+    may_be_zero = abs(offset) < min(2 * sigma, _MOST_IGNORED)
+    if may_be_zero and abs(_out_of_step(sensor, clock, 0.0)) < _SAME_STAMP:
         return 0.0
-    theirs = clock.sightings.stamps + clock.parameters[OFFSET]
-    own = sensor.sightings.stamps + offset
-    own = own[(own > theirs[0]) & (own < theirs[-1])]
-    if not (sensor.gives_boxes and len(own)):
-        return None
+    if sensor.gives_boxes and abs(gap := _out_of_step(sensor, clock, offset)) < _NEGLIGIBLE:
+        return offset + gap
+    return 0.0 if may_be_zero else None
+
+
+def _out_of_step(sensor: Sensor, clock: Sensor, offset: float) -> float:
+    """The seconds from its frames to the nearest of the `clock`; infinite if that varies."""
+    theirs, own = (
+        clock.sightings.stamps + clock.parameters[OFFSET],
+        sensor.sightings.stamps + offset,
+    )
+    if not len(own := own[(own > theirs[0]) & (own < theirs[-1])]):
+        return math.inf
     gaps = theirs[np.searchsorted((theirs[1:] + theirs[:-1]) / 2, own)] - own
     usual, period = float(np.sort(gaps)[len(gaps) // 2]), clock.sightings.period
     apart = np.abs((gaps - usual + period / 2) % period - period / 2)
-    is_in_step = np.mean(apart < _SAME_STAMP) > _MOST_FRAMES
-    return offset + usual if is_in_step and abs(usual) < _NEGLIGIBLE else None
+    return usual if np.mean(apart < _SAME_STAMP) > _MOST_FRAMES else math.inf

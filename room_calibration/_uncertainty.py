@@ -17,8 +17,8 @@ _MODEL_ERRORS = {
 }
 """By whether it gives boxes, what no amount of walking removes: metres, a share of the distance to the
 people, radians and seconds. A box is not a line, and feet are not the middle of a body."""
-_LENS_ERROR = 0.05
-"""Of a focal length, as a share; and of the direction in radians, as the picture may be off centre."""
+_FOCAL_ERROR, _OFF_CENTRE = 0.1, 0.05
+"""Where the lens is found too: a share of the focal length, and radians from the middle of the picture."""
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ def uncertainties(
     for sensor, own in zip(free, variances, strict=True):
         metres, share, radians, seconds = _MODEL_ERRORS[sensor.gives_boxes]
         distance = math.dist(sensor.parameters[[X, Y]], centre)
-        stretch = lens_error = _LENS_ERROR * sensor.free[FOCAL]
-        focal = math.hypot(own[FOCAL] ** 0.5, lens_error)
+        stretch, off_centre = _FOCAL_ERROR * sensor.free[FOCAL], _OFF_CENTRE * sensor.free[FOCAL]
+        focal = math.hypot(own[FOCAL] ** 0.5, stretch)
         if sensor.free[FOCAL] and not free[sensor][FOCAL]:
             stretch = focal = sensor.own_focal[1]
         position = math.hypot(
             own[[X, Y, Z]].sum() ** 0.5, metres, share * distance, stretch * distance
         )
-        angle = math.hypot(own[[YAW, TILT, ROLL]].sum() ** 0.5, radians, lens_error)
+        angle = math.hypot(own[[YAW, TILT, ROLL]].sum() ** 0.5, radians, off_centre)
         found[sensor] = Uncertainty(
             0.0 if sensor.is_placed else position,
             0.0 if sensor.is_placed else angle,

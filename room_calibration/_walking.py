@@ -12,8 +12,8 @@ _NARROWEST, _NARROWEST_SHARE = 0.2, 0.08
 """The least that people must stray from one line: in metres, and as a share of how far they go along it."""
 _ALMOST_ALL = 90
 """The percentile by which that is judged."""
-_VAGUEST = 1.0
-"""Metres of standard deviation of a place that counts for the area."""
+_VAGUEST, _TALLER = 1.0, 0.15
+"""Metres of standard deviation of a place that counts, and the share by which its height may be off."""
 _CELL, _LEAST_IN_CELL = 1.0, 3
 _MARGIN = 1.0
 """Metres of area around where people were."""
@@ -31,13 +31,15 @@ def is_a_line(points: Floats) -> bool:
     return bool(across < max(_NARROWEST, _NARROWEST_SHARE * along))
 
 
-def area_of(everyone: list[People]) -> shapely.Polygon | None:
+def credible_places(people: People, height: float) -> Floats:
+    """Of those whom two sensors saw, or who are about as tall as the mean `height`."""
+    is_person = (people.views > 1) | (np.abs(people.states[:, 2] / height - 1) < _TALLER)
+    is_sure = np.trace(people.covariances, axis1=1, axis2=2) < _VAGUEST**2
+    return people.states[is_person & is_sure, :2]
+
+
+def area_of(points: Floats) -> shapely.Polygon | None:
     """A convex outline with few corners. A lone place may be a false box, and does not count."""
-    places = [
-        people.states[np.trace(people.covariances, axis1=1, axis2=2) < _VAGUEST**2, :2]
-        for people in everyone
-    ]
-    points = np.vstack(places)
     _, cells, counts = np.unique(points // _CELL, axis=0, return_inverse=True, return_counts=True)
     if not len(points := points[counts[cells.ravel()] >= _LEAST_IN_CELL]):
         return None

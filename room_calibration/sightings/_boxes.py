@@ -13,7 +13,7 @@ _SURE = 0.6
 """The least score of a box that is used."""
 _BORDER = 0.008
 """The share of the picture's side within which its border has probably cut a box."""
-_MARGIN = 0.034
+_MARGIN = 0.046
 """The share of a real detector's box that is more than the person, on average."""
 _HEIGHT, _WIDTH = 1.7, 0.65
 """Metres: roughly what a box spans. They only scale its noise."""

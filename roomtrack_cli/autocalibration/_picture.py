@@ -48,7 +48,7 @@ def draw_calibration(
     plan.set_title("The sensors, and where people went", loc="left")
     for sensor, observer in placed.items():
         _draw_sensor(plan, sensor, observer, calibration.verdicts[sensor].is_a_guess)
-    area = room.area or shapely.multipoints(calibration.places).convex_hull.buffer(1.0)
+    area = room.area or calibration.area or shapely.Point(0, 0).buffer(_MOST_LINES / 4)
     step = math.ceil(np.ptp(np.reshape(area.bounds, (2, 2)), axis=0).max() / _MOST_LINES)
     posts = calibration.places[np.unique(calibration.places // step, axis=0, return_index=True)[1]]
     posts = posts[:: len(posts) // _POSTS + 1]

@@ -40,7 +40,7 @@ def test_lenses_poses_and_clocks_from_boxes_alone(tmp_path, caplog):
     origin = Pose.from_yaw([2, 1, 0], 0).inverse() @ Pose.from_yaw([0, 0, 0], math.atan2(3.5, 5))
     for name, camera in CAMERAS.items():
         metres, degrees = errors(found[name], origin.inverse() @ camera.pose)
-        assert metres < 0.9  # twice the stated uncertainty
+        assert metres < 0.9
         assert degrees < 2
         assert found[name].K[0] == pytest.approx(camera.lens.matrix[0, 0], rel=0.06)
         assert found[name].time_offset == pytest.approx(clocks[name][0], abs=0.03)
