@@ -20,6 +20,8 @@ from roomtrack_core.arrays import Floats
 
 _LEAST_SIGHTINGS = 4
 """Novel ones."""
+_LITTLE_SHARED = 0.35
+"""The share of a sensor's sightings that chance can make others seem to have had too."""
 _LOOSE = math.radians(10)
 """The standard deviation of a direction from which it is only a guess."""
 
@@ -36,6 +38,7 @@ _APART = (
     "it did not clearly see the same people as the others; record a few people who walk where the "
     "views overlap, and if its clock is over 10 s off, give it a rough `time_offset`"
 )
+_GLIMPSED = "it saw few people whom the others saw too; record more walking where the views overlap"
 _AMBIGUOUS = (
     "two different poses fit it; record people who vary their way, and do not go round and round"
 )
@@ -102,18 +105,24 @@ def calibrate(
         people = _finish(network, result.verdicts)
         result.places = np.vstack([result.places, credible_places(people, network.height)])
         for sensor in others:
-            link = growth.links[sensor]
-            for one in (sensor, first) if link in (Link.GUESS, Link.SLIDING) else ():
-                if not one.is_placed:
-                    result.verdicts[one].is_a_guess = True
-                    result.verdicts[one].doubt = (
-                        _SLIDING if link is Link.SLIDING else flaws[sensor] or _CORNER
-                    )
+            if doubt := _doubt(growth.links[sensor], flaws[sensor], people.shared(sensor)):
+                for one in (sensor, first) if growth.links[sensor] is Link.GUESS else (sensor,):
+                    if not one.is_placed:
+                        result.verdicts[one].is_a_guess, result.verdicts[one].doubt = True, doubt
         if not others and first.is_placed and network is not networks[0]:
             _look_for_move(first, networks[0], result.verdicts[first])
         result.origin = None if has_frame else network.sensors[0]
     result.area = area_of(result.places)
     return result
+
+
+def _doubt(link: Link, flaw: str, shared: float) -> str:
+    """Why the pose of a sensor that was joined is only a guess, if it is."""
+    if link is Link.GUESS:
+        return flaw or _CORNER
+    if link in (Link.WEAK, Link.LIKELY) and shared < _LITTLE_SHARED:
+        return _GLIMPSED
+    return _SLIDING if link is Link.SLIDING else ""
 
 
 def _is_usable(sensor: Sensor, flaw: str) -> bool:

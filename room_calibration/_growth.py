@@ -1,6 +1,5 @@
 """Joins sensors into networks, and refuses those for which the evidence is not clear."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from room_calibration._links import LEAST_TIMELINESS, Link, link_of
@@ -77,27 +76,27 @@ class Growth:
             network.sensors = [one for one in network.sensors if one not in poor] or poor[:1]
 
     def _grow(self, network: Network, waiting: list[Sensor]) -> None:
-        """One that fails is tried again once the network has grown. Guesses come last, the best first."""
-        while waiting:
-            guesses = []
-            for sensor in waiting:
-                self._tell(sensor)
-                found = network.register(sensor, stays=sensor.is_placed)
-                self.links[sensor] = link = link_of(sensor, found)
-                if (
-                    found
-                    and link in LEAST_TIMELINESS
-                    and network.add(sensor, found, LEAST_TIMELINESS[link])
-                ):
-                    break
-                if found and link is Link.GUESS and not (sensor.is_placed or sensor.is_robot):
-                    guesses.append((found, sensor))
-            else:
-                if not guesses:
-                    return
-                found, sensor = max(guesses, key=lambda pair: pair[0].evidence - pair[0].rival)
-                network.add(sensor, found, -math.inf)
-            waiting.remove(sensor)
+        """One that fails is tried again once the network has grown."""
+        while joined := self._join_one(network, waiting):
+            waiting.remove(joined)
+
+    def _join_one(self, network: Network, waiting: list[Sensor]) -> Sensor | None:
+        """The first that is clear; or else, of the doubtful ones, that which leads its rival most."""
+        doubtful = []
+        for sensor in waiting:
+            self._tell(sensor)
+            found = network.register(sensor, stays=sensor.is_placed)
+            self.links[sensor] = link = link_of(sensor, found)
+            if found is None or link not in LEAST_TIMELINESS:
+                continue
+            if link not in (Link.CLEAR, Link.SLIDING):
+                doubtful.append((sensor, found))
+            elif network.add(sensor, found, LEAST_TIMELINESS[link]):
+                return sensor
+        for sensor, found in sorted(doubtful, key=lambda pair: pair[1].rival - pair[1].evidence):
+            if network.add(sensor, found, LEAST_TIMELINESS[self.links[sensor]]):
+                return sensor
+        return None
 
 
 def _promise(sensor: Sensor) -> float:
