@@ -1,12 +1,13 @@
 """A depth camera's floor plane, and the tops of the bodies that move on it."""
 
+import dataclasses
 import math
 
 import cv2
 import numpy as np
 
 from room_calibration.sightings._points import point_frame
-from room_calibration.sightings._sightings import Frame
+from room_calibration.sightings._sightings import Frame, Sightings
 from roomtrack_core import Depth, Pose
 from roomtrack_core._segmentation.depth import SegmentedDepth
 from roomtrack_core.arrays import Floats
@@ -30,6 +31,8 @@ _WIDEST_TOP = 0.2
 """Metres of standard deviation, beyond which a top is of two bodies."""
 _HIDDEN_HALF = 0.06
 """Metres by which the middle of a head lies behind the middle of what shows of it."""
+_LEAN, _WALKING = 0.02, 0.5
+"""Metres by which a head is ahead of its body, from that many metres a second."""
 
 
 def level_pose(frame: Depth) -> Pose | None:
@@ -93,6 +96,13 @@ def body_tops(t: float, seen: SegmentedDepth) -> Frame:
             away = middle - grid.origin[:2]
             tops.append(np.append(middle + _HIDDEN_HALF * away / max(np.hypot(*away), 0.1), height))
     return point_frame(t, np.reshape(tops, (-1, 3)))
+
+
+def below_heads(tops: Sightings) -> Sightings:
+    """The bodies under those tops. Else a walker's head would pass for a clock that is ahead."""
+    velocities = tops.rates * [1, 1, 0]
+    speeds = np.maximum(np.linalg.norm(velocities, axis=1, keepdims=True), _WALKING)
+    return dataclasses.replace(tops, values=tops.values - _LEAN * velocities / speeds)
 
 
 def _bodies(points: Floats) -> np.ndarray:

@@ -10,7 +10,7 @@ from room_calibration.sightings._sightings import Frame
 from roomtrack_core import Pressure, VisualAngles
 from roomtrack_core.arrays import Floats
 
-_BEHIND = 0.04
+_BEHIND = 0.06
 """Metres by which the middle of legs or a chest lies behind the middle of their returns."""
 _SURE = 0.5
 _THIN = 0.19

@@ -11,7 +11,7 @@ from occlusion_tracker import FrontEnd
 from room_calibration import _sensor as model
 from room_calibration._sensor import Sensor
 from room_calibration.sightings._boxes import box_frame, half_diagonal, silhouette_boxes, tightened
-from room_calibration.sightings._depth import body_tops, level_pose
+from room_calibration.sightings._depth import below_heads, body_tops, level_pose
 from room_calibration.sightings._points import floor_frames, laser_frame, point_frame, sees_legs
 from room_calibration.sightings._sightings import Frame, Sightings, link
 from roomtrack_core import Backgrounds, Camera, Depth, Detections, Image, Lens, Mask, Pose
@@ -177,7 +177,7 @@ class DepthObserver(BoxObserver):
                 self.picture, self._pictured = seen.metres, seen.t
 
     def sensor(self) -> Sensor:
-        return self._of_points(link(self.frames), _DEPTH_NOISE)
+        return self._of_points(below_heads(link(self.frames)), _DEPTH_NOISE)
 
     def found_pose(self, sensor: Sensor) -> Pose:
         assert self._levelled is not None
