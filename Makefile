@@ -7,20 +7,26 @@ OLDEST := .venv/oldest
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-plain ros test-ros test-oldest test-installs lint bench pins clean
+.PHONY: demo test test-plain test-short test-long ros test-ros test-oldest test-installs lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
 
-# The live tests mostly wait, so the others run beside them.
+# The live tests mostly wait, so the others run beside them, and the long ones after them.
+LONG := test/test_packaging.py test/calibration
 test:
-	$(MAKE) --jobs 2 --output-sync=target test-plain test-ros
+	$(MAKE) --jobs 2 --output-sync=target test-short test-ros test-long
 
 ros:
 	PYTHON=$(PYTHON) scripts/with-ros true
 
-test-plain: lint
-	nice $(TEST)/bin/pytest --ignore test/ros
+test-plain: test-short test-long
+
+test-short: lint
+	nice $(TEST)/bin/pytest --ignore test/ros $(addprefix --ignore=,$(LONG))
+
+test-long: $(TEST)/ready
+	nice $(TEST)/bin/pytest $(LONG)
 
 # They run in real time, so a stall of the machine can fail one; it then gets a second try.
 test-ros:
