@@ -7,7 +7,7 @@ OLDEST := .venv/oldest
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-plain test-short test-long ros test-ros test-oldest test-installs lint bench pins clean
+.PHONY: demo test test-plain test-short test-long test-ros-then-long ros test-ros test-oldest test-installs lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
@@ -15,7 +15,10 @@ demo: $(RUN)/ready
 # The live tests mostly wait, so the others run beside them, and the long ones after them.
 LONG := test/test_packaging.py test/calibration
 test:
-	$(MAKE) --jobs 2 --output-sync=target test-short test-ros test-long
+	$(MAKE) --jobs 2 --output-sync=target test-short test-ros-then-long
+
+test-ros-then-long: test-ros
+	$(MAKE) test-long
 
 ros:
 	PYTHON=$(PYTHON) scripts/with-ros true

@@ -17,8 +17,24 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_LOCATOR = ""
+
+if hasattr(caching, "UserProvidedCacheLocator"):  # before that, each install has its own cache
+
+    class _SharedLocator(caching.UserProvidedCacheLocator):
+        """Leaves the install's path out, so that installs of the same sources compile once."""
+
+        @classmethod
+        def get_suitable_cache_subpath(cls, py_file: str) -> str:
+            return Path(py_file).parent.name
+
+        def get_source_stamp(self) -> int:
+            return 0  # the folder's name already stands for the sources
+
+    _LOCATOR = f"{__name__}.{_SharedLocator.__name__}"
 
 
 def kernel(function: Function) -> Function:
@@ -26,13 +42,13 @@ def kernel(function: Function) -> Function:
     package = sys.modules[function.__module__.partition(".")[0]]
     folder = _cache_folder(Path(str(package.__file__)).parent)
     config: Any = numba.config
-    previous = config.CACHE_DIR
-    config.CACHE_DIR = folder or ""
+    previous = config.CACHE_DIR, getattr(config, "CACHE_LOCATOR_CLASSES", "")
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = folder or "", _LOCATOR
     try:
         options = {"cache": folder is not None, "nogil": True, "error_model": "numpy"}
         return cast(Function, numba.njit(**options)(function))
     finally:
-        config.CACHE_DIR = previous
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = previous
 
 
 @functools.cache

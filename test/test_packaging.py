@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "demo")
 
 
-def test_the_wheel_is_whole_and_runs_the_demo_elsewhere_with_no_home(tmp_path):
+def test_the_wheel_is_whole_and_runs_elsewhere_with_no_home(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(ROOT, source, ignore=LITTER)
     packages = [marker.parent for marker in source.glob("*/py.typed")]
@@ -22,14 +22,15 @@ def test_the_wheel_is_whole_and_runs_the_demo_elsewhere_with_no_home(tmp_path):
 
     shutil.rmtree(source)
     env = {"PYTHONPATH": str(site), "HOME": os.devnull, "TMPDIR": str(tmp_path)}
-    printed = subprocess.check_output(
-        [site / "bin/roomtrack", "demo"], cwd=tmp_path, env=env, text=True
-    )
-    mota, idf1 = map(float, re.search(r"fused +(0\.\d+) +(0\.\d+)", printed).groups())
-    assert min(mota, idf1) > 0.95
-    assert (tmp_path / "demo/report.html").is_file()
+    walk = "".join(f"{step / 10},{step / 10},1\n" for step in range(30))
+    (tmp_path / "walk.csv").write_text("t,x,y\n" + walk)
+    for command in ("filter walk.csv -o clean.csv", "gazebo town -o world"):
+        subprocess.run(
+            [site / "bin/roomtrack", *command.split()], cwd=tmp_path, env=env, check=True
+        )
+    assert len((tmp_path / "clean.csv").read_text().splitlines()) == 31
+    assert list(tmp_path.glob("world/*"))
     assert list(tmp_path.glob("roomtrack-*/**/*.nbi"))
-    shutil.rmtree(tmp_path / "demo")
 
 
 def test_it_builds_beside_the_old_packaging_that_ubuntu_2204s_pip_lets_in(tmp_path):

@@ -165,8 +165,8 @@ class RoomNode(PublishingNode):
                 self._say_once(name, fault.text)
 
     def _say_once(self, name: str, text: str) -> None:
-        """A text whose figures alone have changed is not said again."""
-        if (key := (name, re.sub(r"[-\d.]+", "", text))) not in self._faults_said:
+        """A text whose figures or cure alone have changed is not said again."""
+        if (key := (name, re.sub(r"[-\d.]+", "", text.partition(";")[0]))) not in self._faults_said:
             self._faults_said.add(key)
             self.get_logger().warning(f"{name}: {text}")
 

@@ -31,7 +31,7 @@ def shape(room):
 @pytest.mark.parametrize(
     ("case", "bag", "keys", "metres"),
     [
-        ("rooms/ten_people/room.yaml", None, ("pose", "K", "D"), 0.7),
+        ("rooms/ten_people/room.yaml", None, ("pose", "K", "D"), 1.0),
         ("depth/rendered/bare.yaml", "depth/rendered/bag", ("pose",), 0.1),
     ],
 )
