@@ -66,8 +66,7 @@ def run_track(
         pipeline, lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen))
     )
     opener = functools.partial(Recording, room_file, bag, only)
-    gc.freeze()  # or each full collection, and the exit, would go through all that was imported
-    gc.set_threshold(20_000)
+    gc.freeze()  # or each full collection would go through all that was imported
     with replay.running(opener, start, end) as moments, staged(out, [PICTURE, REPORT]) as folder:
         if page:  # slow to import, and the first moment is not here yet
             from roomtrack_cli.report._plan import draw_plan

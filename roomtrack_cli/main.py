@@ -1,5 +1,7 @@
 """The commands and their arguments. Each imports its work only when run, so that help is quick."""
 
+import atexit
+import gc
 import importlib.util
 import json
 import logging
@@ -306,6 +308,9 @@ class _Warnings(logging.Handler):
 def main() -> None:
     """Runs a command. A fault in the input exits with status 2, one of the machine with 1."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices its threads only spin
+    # Looking for garbage among all that is imported costs a second, at the start and at the exit.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     logging.getLogger("roomtrack").handlers = [_Warnings(logging.WARNING)]
     try:
         app(prog_name="roomtrack")

@@ -86,6 +86,7 @@ def run(
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stopping.set())
         gc.freeze()  # a full collection of all that was imported would cost a frame
+        gc.set_threshold(700)  # Python's default, which keeps each pause short
         while not stopping.is_set():
             executor.spin_once(timeout_sec=0.2)
     finally:

@@ -39,9 +39,7 @@ def run(tmp_path, capsys):
         tables = [path.read_text().splitlines() for path in tmp_path.glob("out/*.csv")]
         return checked, tracked, [row for table in tables for row in csv.DictReader(table)]
 
-    thresholds = gc.get_threshold()
     yield both
-    gc.set_threshold(*thresholds)
     gc.unfreeze()
 
 

@@ -188,6 +188,10 @@ def floor_walk(as_image=False):
         yield "/floor", t, image(t, values.astype(np.uint16), "mono16") if as_image else frame
 
 
+FLOOR_ROOM = """
+floors: {hall: {tile: 0.18, tiles: [44, 33], threshold: 20, pressed: {topic: /floor}}}
+trackers: {floor: }
+"""
 ROBOT_ROOM = """
 cameras: {top: {image: {topic: /top/image}}}
 robots: {porter: {mode: {topic: /porter/motion}}}

@@ -49,6 +49,6 @@ def test_a_grid_of_four_million_cells_is_published_while_tracking_goes_on(site, 
 
 def test_a_node_starts_with_no_home_to_keep_its_kernels_in(site, tmp_path):
     env = {**os.environ, "HOME": os.devnull, "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
-    front_end = plan_nodes(write(tmp_path, LASER_ROOM))[1]
-    site.start(live.command_for(front_end), env=env | {"TMPDIR": str(tmp_path)}).wait_until_ready()
+    (node,) = plan_nodes(write(tmp_path, messages.FLOOR_ROOM))
+    site.start(live.command_for(node), env=env | {"TMPDIR": str(tmp_path)}).wait_until_ready()
     assert list(tmp_path.glob("roomtrack-*/**/*.nbi"))

@@ -3,13 +3,10 @@ import messages
 import pytest
 from replay import write
 
-ROOM = "floors: {hall: {tile: 0.18, tiles: [44, 33], threshold: 20, pressed: {topic: /floor}}}"
-ROOM += "\ntrackers: {floor: }"
-
 
 @pytest.mark.parametrize("as_image", [False, True])
 def test_a_walker_is_tracked_past_a_wrongly_sized_frame(site, tmp_path, as_image):
-    (node,) = site.start_room(write(tmp_path, ROOM)).values()
+    (node,) = site.start_room(write(tmp_path, messages.FLOOR_ROOM)).values()
     heard = site.tracks("floor")
     statuses = site.diagnostics()
     frames = list(messages.floor_walk(as_image))
@@ -22,7 +19,9 @@ def test_a_walker_is_tracked_past_a_wrongly_sized_frame(site, tmp_path, as_image
 
 
 def test_someone_stays_while_a_floor_that_reports_only_changes_is_silent(site, tmp_path):
-    site.start_room(write(tmp_path, ROOM.replace("threshold", "only_changes: true, threshold")))
+    site.start_room(
+        write(tmp_path, messages.FLOOR_ROOM.replace("threshold", "only_changes: true, threshold"))
+    )
     heard = site.tracks("floor")
     site.play(list(messages.floor_walk(False))[:60], 4)
     count = len(heard)
