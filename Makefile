@@ -13,7 +13,7 @@ demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
 
 # The live tests mostly wait, so the others run beside them, and the long ones after them.
-LONG := test/calibration
+LONG := test/calibration/test_real_rooms.py
 test:
 	$(MAKE) --jobs 2 --output-sync=target test-short test-ros-then-long
 
