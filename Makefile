@@ -7,33 +7,28 @@ OLDEST := .venv/oldest
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-plain test-short test-long test-ros-then-long ros test-ros test-oldest test-installs lint bench pins clean
+.PHONY: demo test test-plain test-long ros test-ros test-oldest test-installs lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
 
-# The live tests mostly wait, so the others run beside them, and the long ones after them.
-LONG := test/calibration/test_real_rooms.py
+# The live tests mostly wait, so the others run beside them.
 test:
-	$(MAKE) --jobs 2 --output-sync=target test-short test-ros-then-long
-
-test-ros-then-long: test-ros
-	$(MAKE) test-long
+	$(MAKE) --jobs 2 --output-sync=target test-plain test-ros
 
 ros:
 	PYTHON=$(PYTHON) scripts/with-ros true
 
-test-plain: test-short test-long
-
-test-short: lint
-	nice $(TEST)/bin/pytest --ignore test/ros $(addprefix --ignore=,$(LONG))
-
-test-long: $(TEST)/ready
-	nice $(TEST)/bin/pytest $(LONG)
+test-plain: lint
+	nice $(TEST)/bin/pytest -m 'not long' --ignore test/ros
 
 # They run in real time, so a stall of the machine can fail one; it then gets a second try.
 test-ros:
-	PYTHON=$(PYTHON) scripts/with-ros pytest -rsfER --reruns 1 test/ros
+	PYTHON=$(PYTHON) scripts/with-ros pytest -m 'not long' -rsfER --reruns 1 test/ros
+
+test-long: $(TEST)/ready
+	$(TEST)/bin/pytest -m long --ignore test/ros
+	PYTHON=$(PYTHON) scripts/with-ros pytest -m long test/ros
 
 lint: $(TEST)/ready
 	$(TEST)/bin/ruff check .
@@ -50,12 +45,13 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= speed live_town latency scaling pets rooms detector autocalibration depth lasers ellipses floor robots trajectories town soak
+ONLY ?= long_tests speed live_town latency scaling pets rooms detector autocalibration depth lasers ellipses floor robots trajectories town soak
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
 	  case $$name in \
+	    long_tests) $(MAKE) test-long; continue;; \
 	    latency|live_town) python='scripts/with-ros python';; \
 	    speed|soak|town|depth|lasers|ellipses) python=$(RUN)/bin/python;; \
 	    *) python=$(BENCH)/bin/python;; \

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "demo")
 
@@ -33,6 +35,7 @@ def test_the_wheel_is_whole_and_runs_elsewhere_with_no_home(tmp_path):
     assert list(tmp_path.glob("roomtrack-*/**/*.nbi"))
 
 
+@pytest.mark.long
 def test_it_builds_beside_the_old_packaging_that_ubuntu_2204s_pip_lets_in(tmp_path):
     shutil.copytree(ROOT, tmp_path / "source", ignore=LITTER)
     requires = re.search(r"(?m)^requires = (.*)", (ROOT / "pyproject.toml").read_text())[1]

@@ -35,6 +35,7 @@ def shape(room):
         ("depth/rendered/bare.yaml", "depth/rendered/bag", ("pose",), 0.1),
     ],
 )
+@pytest.mark.long
 def test_the_cameras_stand_as_published(data, tmp_path, case, bag, keys, metres):
     run_autocalibrate(
         without(data / case, tmp_path, keys), bag and data / bag, tmp_path / "new.yaml", 1.72

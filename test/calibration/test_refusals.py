@@ -39,6 +39,7 @@ def test_a_camera_on_its_side_is_refused(tmp_path):
         run_autocalibrate(room, None, tmp_path / "new.yaml", 1.72)
 
 
+@pytest.mark.long
 def test_a_camera_in_another_room_is_left_out_and_the_rest_runs(tmp_path, caplog):
     people = {"north": wandering(3), "west": wandering(), "east": wandering()}
     cameras = {

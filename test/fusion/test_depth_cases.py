@@ -51,6 +51,7 @@ def test_someone_who_stands_by_a_wall_from_the_first_frame_and_stumbles(data):
 
 
 @pytest.mark.parametrize(("room", "least"), [("bare", 0.97), ("two", 0.93), ("one", 0.77)])
+@pytest.mark.long
 def test_adults_a_child_and_a_robot_beside_a_lamp(data, room, least):
     folder = data / "depth/rendered"
     run = replay_all(folder / f"{room}.yaml", folder / "bag")["fused"]

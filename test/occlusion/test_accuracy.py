@@ -68,6 +68,7 @@ def test_a_track_that_was_given_up_returns_only_when_it_is_seen(data):
         known |= before
 
 
+@pytest.mark.long
 def test_people_in_grey_who_stand_for_long_leave_no_ghost(data):
     run = replay(data / "rooms/webcam/room.yaml")
     assert (len(ids(run)), run[-1][1]) == (6, [])

@@ -131,6 +131,7 @@ def test_an_unknown_mode_is_named(tmp_path):
         )
 
 
+@pytest.mark.long
 def test_a_real_walker_through_the_command(data, roomtrack, tmp_path):
     roomtrack("track", data / "pets_robot/walker13.yaml", "-o", tmp_path)
     found = np.genfromtxt(
@@ -170,6 +171,7 @@ def test_two_robots_that_say_the_same_never_share_a_body():
     assert reported > 30
 
 
+@pytest.mark.long
 def test_with_odometry_and_no_start_it_is_found_and_handed_between_cameras(data):
     folder = data / "depth/rendered"
     run = replay(folder / "room.yaml", folder / "bag", "robot_mode")

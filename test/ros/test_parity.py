@@ -34,6 +34,7 @@ def test_a_simulated_laser_from_either_kind_of_publisher(site, tmp_path, reliabl
     assert [node.stop() for node in nodes.values()] == [0, 0]
 
 
+@pytest.mark.long
 def test_a_real_laser_bag(site, data):
     room, bag = data / "laser/room.yaml", data / "laser/example7"
     site.start_room(room)
@@ -43,6 +44,7 @@ def test_a_real_laser_bag(site, data):
     assert_same_people(heard, replay.replay(room, bag))
 
 
+@pytest.mark.long
 def test_the_pets_detections(site, data, tmp_path):
     original = data / "pets/seven_views.yaml"
     rows = []

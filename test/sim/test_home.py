@@ -33,6 +33,7 @@ def test_those_who_fell_or_lay_down_are_flat_on_the_floor(world):
     assert 0 < heights.min() < heights.max() < 1.1  # the child's head
 
 
+@pytest.mark.long
 def test_all_three_are_followed_and_nav2_is_kept_off_the_whole_of_those_who_lie(tmp_path):
     Simulation(HOME).write(tmp_path, SECONDS)
     run = replay(tmp_path / "room.yaml", tmp_path / "bag", "fused")

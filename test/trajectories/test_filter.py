@@ -59,6 +59,7 @@ def test_the_unit_does_not_matter(scale, shift, seconds):
     assert moved == pytest.approx(error(T, truth, points, lag=5), rel=0.1)
 
 
+@pytest.mark.long
 def test_after_100000_steps_it_adapts_as_fast_as_after_100():
     def error_after(steps):
         generator = np.random.default_rng(0)
