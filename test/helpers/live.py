@@ -99,7 +99,12 @@ class Site:
 
     def start_room(self, room, **options):
         started = {node.name: self.start(command_for(node)) for node in plan_nodes(room, **options)}
-        return {name: process.wait_until_ready() for name, process in started.items()}
+        for process in started.values():
+            process.wait_until_ready()
+        if len(started) > 1:
+            # They find each other up to 2 s later, which cannot be seen from here. `connect` adds 1 s.
+            time.sleep(2.0)
+        return started
 
     def start_live(self, room):
         """The same nodes in one process."""
