@@ -1,4 +1,4 @@
-"""The floor tracker's accuracy on simulated footfalls."""
+"""The floor tracker's accuracy on simulated footfalls, beside a tuned Norfair."""
 
 import tempfile
 from pathlib import Path
@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 import yaml
 from cases import DATA, floor_outline, positions, require_data, row, run, table
+from peers import NorfairSettings, follow_feet, footfalls
 
 from floor_tracker import FloorTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Floor
-from roomtrack_io import load_room_file
+from roomtrack_io import Recording, load_room_file
 from roomtrack_sim import FootfallSimulator, Simulation, load_scenario
 
 PAPER = [
@@ -20,6 +21,14 @@ PAPER = [
     [(30, 4.4, 3.2), (31, 4.4, 3.2), (35, 9, 4)],
 ]
 ABREAST = [[(5, -1, y), (13, 9, y)] for y in (2.3, 3, 3.7)]
+FOOTFALLS = {"memory": 1, "stuck": 0.3, "cluster": 0.4, "least": 1}
+NORFAIR = NorfairSettings(gate=1.2, lifetime=32, delay=2, agility=0.01, unrest=10.0, shown=4)
+"""With FOOTFALLS, the best MOTA plus IDF1 on the real paths in a random local search of all ten."""
+
+
+def with_norfair(room):
+    with Recording(load_room_file(room)) as recording:
+        return follow_feet(footfalls(recording.moments(), **FOOTFALLS), NORFAIR)
 
 
 def ids_in(paths, seconds, seed):
@@ -81,6 +90,10 @@ def main():
     table("Floor case", "MOTA", "IDF1", "Position error (m)")
     scored(
         "Footfalls along real paths", [evaluate(positions(run(room, "floor")[0]), truth, 0.5, area)]
+    )
+    scored(
+        "The same, by Norfair on clusters of tiles",
+        [evaluate(with_norfair(room), truth, 0.5, area)],
     )
     ours, best = zip(*map(on_the_town, range(5)), strict=True)
     scored("The town with its floor alone, five seeds", ours)

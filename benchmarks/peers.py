@@ -41,20 +41,43 @@ class NorfairSettings(NamedTuple):
     delay: int = 2
     agility: float = 0.1
     """The Kalman filter's process noise."""
+    unrest: float = 1.0
+    """The variance of a new track's velocity."""
+    shown: int | None = None
+    """A track that goes unseen for this many frames is kept, but not reported."""
+    least_score: float = 0.9
+    """Of a box."""
 
 
-def feet(moments, least_score=0.9):
+class RegionSettings(NamedTuple):
+    """What can be tuned in finding people with MOG2. Sizes are in pixels."""
+
+    history: int = 500
+    threshold: float = 16
+    shadows: bool = True
+    opening: int = 3
+    closing: tuple[int, int] = (15, 3)
+    least_area: int = 250
+
+
+def regions(mask, settings):
+    """The boxes around the foreground of MOG2's mask."""
+    mask = cv2.threshold(mask, 200, 1, cv2.THRESH_BINARY)[1]
+    mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((settings.opening,) * 2, np.uint8))
+    mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones(settings.closing, np.uint8))
+    stats = cv2.connectedComponentsWithStats(mask)[2][1:]
+    return stats[stats[:, 4] > settings.least_area]
+
+
+def feet(moments, least_score=0.9, mog2=None):
     """For each stamp and view, points on the floor: from sure boxes, or from MOG2's regions."""
-    subtractor = cv2.createBackgroundSubtractorMOG2()
+    mog2 = mog2 or RegionSettings()
+    subtractor = cv2.createBackgroundSubtractorMOG2(mog2.history, mog2.threshold, mog2.shadows)
     for observations in moments:
         views = []
         for seen in observations:
             if isinstance(seen, Image):
-                mask = (subtractor.apply(seen.pixels) > 200).astype(np.uint8)
-                mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3)))
-                mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((15, 3)))
-                stats = cv2.connectedComponentsWithStats(mask)[2][1:]
-                boxes = stats[stats[:, 4] > 250]
+                boxes = regions(subtractor.apply(seen.pixels), mog2)
             else:
                 boxes = seen.boxes[seen.boxes[:, 4] > least_score]
             points = seen.camera.to_plane(boxes[:, :2] + boxes[:, 2:4] * [0.5, 1])
@@ -72,8 +95,30 @@ def clustered(views, within=1.0, least=2):
     return [np.median(group, axis=0) for group in groups if len(group) >= least]
 
 
-def with_norfair(moments):
-    return follow_feet(feet(moments), NorfairSettings())
+def footfalls(moments, memory, stuck, cluster, least):
+    """For each stamp, the middles of groups of at least `least` tiles within `cluster` metres.
+
+    A tile counts for `memory` frames after it was pressed, unless it has been pressed in more than
+    the share `stuck` of the frames so far.
+    """
+    for frame, (seen,) in enumerate(moments):
+        if frame == 0:
+            presses, last = np.zeros(seen.floor.tiles), np.full(seen.floor.tiles, -np.inf)
+        tiles = tuple(seen.pressed.T)
+        presses[tiles] += 1
+        last[tiles] = frame
+        counted = (frame - last < memory) & (presses <= stuck * (frame + 1))
+        points = seen.floor.centres(np.argwhere(counted))
+        labels = np.zeros(len(points), int)
+        if len(points) > 1:
+            labels = fclusterdata(points, cluster, "distance", method="average") - 1
+        sizes = np.bincount(labels)
+        middles = np.column_stack([np.bincount(labels, axis) / sizes for axis in points.T])
+        yield seen.t, [middles[sizes >= least]]
+
+
+def with_norfair(moments, settings, mog2=None):
+    return follow_feet(feet(moments, settings.least_score, mog2), settings)
 
 
 def follow_feet(frames, settings):
@@ -82,13 +127,21 @@ def follow_feet(frames, settings):
         settings.gate,
         hit_counter_max=settings.lifetime,
         initialization_delay=settings.delay,
-        filter_factory=norfair.filter.OptimizedKalmanFilterFactory(Q=settings.agility),
+        pointwise_hit_counter_max=settings.shown or 1,
+        filter_factory=norfair.filter.OptimizedKalmanFilterFactory(
+            Q=settings.agility, vel_variance=settings.unrest
+        ),
+        past_detections_length=0,
     )
     found = {}
     for t, views in frames:
         points = clustered(views, settings.cluster, settings.views)
         tracked = tracker.update([norfair.Detection(point[None]) for point in points])
-        found[t] = {str(one.id): tuple(one.estimate[0]) for one in tracked}
+        found[t] = {
+            str(one.id): tuple(one.estimate[0])
+            for one in tracked
+            if not settings.shown or one.live_points[0]
+        }
     return found
 
 

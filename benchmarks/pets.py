@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 from cases import DATA, positions, require_data, row, run, table
-from peers import with_norfair, with_stone_soup
+from peers import NorfairSettings, RegionSettings, with_norfair, with_stone_soup
 
 from occlusion_tracker import OcclusionSettings
 from roomtrack_cli.evaluation import evaluate, read_positions
@@ -17,6 +17,41 @@ FRAMES, PARTICLES = 400, OcclusionSettings().particles
 STONE_SOUP = {"Stone Soup, view by view": True, "Stone Soup, on clusters": False}
 RETURNS = {"14": "15", "1": "19"}
 """Labels that the truth gives to people who step out of view 1 and come back."""
+NORFAIR = {
+    "seven_views": NorfairSettings(
+        cluster=1.25,
+        views=3,
+        gate=2.2,
+        lifetime=32,
+        delay=0,
+        agility=0.03,
+        unrest=10.0,
+        shown=12,
+        least_score=0.9,
+    ),
+    "four_low_views": NorfairSettings(
+        cluster=0.9,
+        views=1,
+        gate=1.5,
+        lifetime=24,
+        delay=6,
+        agility=0.01,
+        unrest=1.0,
+        shown=8,
+        least_score=0.98,
+    ),
+    "one_video": NorfairSettings(gate=1.5, lifetime=24, delay=2, agility=0.03, unrest=3.0, shown=8),
+    "view_1": NorfairSettings(
+        gate=2.2, lifetime=8, delay=1, agility=0.1, unrest=0.3, shown=12, least_score=0.9
+    ),
+}
+"""The best MOTA plus IDF1 in a random local search of 34 to 224 trials on each case.
+
+It varied every setting that is named: scores from 0 to 0.99, clusters of 0.3 to 2.5 m and 1 to 4
+views, gates of 0.3 to 3 m, lifetimes of 2 to 48 frames, delays to 12, and the filter's noises.
+"""
+MOG2 = RegionSettings(opening=2, least_area=350)
+"""Searched together with Norfair's settings for the video, as were the fields left unchanged."""
 
 
 def with_returns_joined(truth):
@@ -52,6 +87,10 @@ def using(views, bad=None, degrees=0.0):
     ]
 
 
+def norfair_on_view_1(moments):
+    return with_norfair(filter(None, map(using("1"), moments)), NORFAIR["view_1"])
+
+
 def main():
     require_data()
     truth = read_positions(DATA / "pets/truth.csv")
@@ -75,8 +114,13 @@ def main():
             *np.mean([scores(positions(tracks)) for tracks, _ in runs], axis=0),
             speed,
         )
-        found, speed = timed(room, with_norfair, 3)
+        found, speed = timed(
+            room, functools.partial(with_norfair, settings=NORFAIR[case], mog2=MOG2), 3
+        )
         row(case, "MOG2 and Norfair" if case == "one_video" else "Norfair", *scores(found), speed)
+        if case == "seven_views":
+            found, speed = timed(room, norfair_on_view_1, 3)
+            row(case, "Norfair, on view 1 alone", *scores(found), speed)
         for label, each_view in STONE_SOUP.items() if case == "seven_views" else ():
             found, speed = timed(
                 room, functools.partial(with_stone_soup, particles=PARTICLES, each_view=each_view)

@@ -13,6 +13,13 @@ from roomtrack_core import Announcement, Image, Robot, Room
 from roomtrack_io import Recording, load_room_file
 from roomtrack_sim import MoverFilm
 
+CSRT = {"template_size": 100, "number_of_scales": 17, "padding": 2}
+"""The best mean success on the walkers, of OpenCV's defaults and four trials.
+
+Those had this template and these scales: alone, with a tighter box, with less padding, and without
+segmentation.
+"""
+
 
 def load(path):
     """The room, its moments up to the walker's last, and by frame the true pixel and radius."""
@@ -43,7 +50,10 @@ def images(moments):
 
 
 def csrt(room, moments, truth, seed):
-    tracker = cv2.TrackerCSRT_create()
+    parameters = cv2.TrackerCSRT_Params()
+    for name, value in CSRT.items():
+        setattr(parameters, name, value)
+    tracker = cv2.TrackerCSRT_create(parameters)
     u, v, radius = truth[min(truth)]
     box = tuple(round(side) for side in (u - 0.4 * radius, v - radius, 0.8 * radius, 2 * radius))
     for frame, pixels in images(moments)[min(truth) :]:

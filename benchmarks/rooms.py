@@ -27,8 +27,23 @@ CHOICES = {
     "agility": (0.03, 0.1, 1.0),
 }
 
+TEN_PEOPLE = NorfairSettings(
+    cluster=0.6,
+    views=2,
+    gate=1.0,
+    lifetime=16,
+    delay=1,
+    agility=1.0,
+    unrest=1.0,
+    shown=4,
+    least_score=0.3,
+)
+"""The best MOTA plus IDF1 in a random local search of every setting, on a finer grid than CHOICES."""
+STARTS = {"ten_people": TEN_PEOPLE, "ten_people_staggered": TEN_PEOPLE}
+START = NorfairSettings(least_score=0.4)
 
-def frames(room):
+
+def frames(room, least_score):
     """Each frame's feet. Cameras whose stamps differ a little are put in step for the peer."""
     with Recording(load_room_file(room)) as recording:
         gathered = []
@@ -37,12 +52,12 @@ def frames(room):
                 gathered[-1] += moment
             else:
                 gathered.append(moment)
-    return list(feet(gathered, 0.4))
+    return list(feet(gathered, least_score))
 
 
-def tuned(seen, score):
+def tuned(seen, score, start=START):
     """The settings with the best MOTA plus IDF1, one at a time and twice over; and their scores."""
-    best, scores = NorfairSettings(), {}
+    best, scores = start, {}
     for name, values in 2 * list(CHOICES.items()):
         trials = [best, *(best._replace(**{name: value}) for value in values)]
         for trial in trials:
@@ -66,9 +81,10 @@ def crowd(case):
     speed = round(len(runs[0][0]) / min(seconds for _, seconds in runs))
     people = len({name for now in truth.values() for name in now})
     row(case, people, "roomtrack", mota, idf1, round(ids), speed)
-    settings, scores = tuned(frames(room), score)
+    start = STARTS.get(case, START)
+    settings, scores = tuned(frames(room, start.least_score), score, start)
     began = time.perf_counter()
-    found = follow_feet(frames(room), settings)
+    found = follow_feet(frames(room, settings.least_score), settings)
     row(case, people, "Norfair", *scores, round(len(found) / (time.perf_counter() - began)))
 
 
