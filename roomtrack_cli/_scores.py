@@ -15,7 +15,7 @@ from roomtrack_cli._truth import Truth
 from roomtrack_cli.evaluation import Positions, Scores, evaluate, read_positions
 from roomtrack_core.errors import InputError
 from roomtrack_io import RoomFile, load_room_file
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_name, kind_of
 
 _log = logging.getLogger("roomtrack")
 
@@ -49,15 +49,15 @@ def run_evaluate(
 def score_tracker(name: str, tracks: Path, truth: Truth, room_file: RoomFile) -> Scores | None:
     """Scores a tracker at a gate of 0.5 m, on those whom it is meant to find; None if there are none."""
     area = room_file.to_room().area
-    if name == "floor":
+    if kind_name(name) == "floor":
         corners = [
             s.floor.centres(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * s.tiles - 0.5)
-            for s in room_file.floors.values()
+            for s in (room_file.floors[stream.sensor] for stream in room_file.streams_for(name))
         ]
         floors = shapely.union_all(shapely.polygons(corners))
         area = floors if area is None else area.intersection(floors)
-    wanted = _of_kind(truth, TRACKERS[name].finds, room_file, head=name == "head")
-    if TRACKERS[name].finds == "robot" and not any(wanted.values()):
+    wanted = _of_kind(truth, kind_of(name).finds, room_file, head=kind_name(name) == "head")
+    if kind_of(name).finds == "robot" and not any(wanted.values()):
         _log.warning(
             "%s is not scored: no row of the truth has the kind robot, or a robot's id", name
         )

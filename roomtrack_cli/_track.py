@@ -22,7 +22,7 @@ from roomtrack_core.errors import InputError
 from roomtrack_io import Recording, RoomFile, TrackWriter, load_room_file
 from roomtrack_io.results.bag_writer import BagWriter, was_written_as
 from roomtrack_io.results.staging import staged
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import TRACKERS, kind_of
 from roomtrack_wiring._replay import Moment, Replay
 from roomtrack_wiring._verdict import account_for_nobody, refuse_if_worthless
 from roomtrack_wiring.outputs import LATCHED, NAMESPACE
@@ -51,7 +51,7 @@ def run_track(
         raise InputError(f"--start {start} is after --end {end}")
     began = time.perf_counter()
     room_file = load_room_file(room)
-    if only and any(TRACKERS[name].reads_trackers for name in room_file.select(only)):
+    if only and any(kind_of(name).reads_trackers for name in room_file.select(only)):
         only = [*only, *room_file.fused_trackers]
     pipeline = Pipeline(room_file, seed, only)
     tables = {name: f"{name}.csv" for name in pipeline.trackers}
@@ -93,7 +93,10 @@ def run_track(
         say("\n".join(account_for_nobody(room_file, pipeline, replay, trails.late)))
     if scores:
         print_scores(scores)
-    if stale := [f"{n}.csv" for n in TRACKERS if n not in tables and (out / f"{n}.csv").exists()]:
+    earlier = (
+        path for name in TRACKERS for end in ("", "_*") for path in out.glob(f"{name}{end}.csv")
+    )
+    if stale := sorted({path.name for path in earlier} - {*tables.values(), *exports.names}):
         say(f"Not from this run, and left as they were: {', '.join(stale)}.")
     names = [*tables.values(), BAG, *([PICTURE, REPORT] if report else []), *exports.names]
     say(
@@ -110,7 +113,7 @@ def _recorded(
         writers = {}
         for name, table in tables.items():
             file = files.enter_context((folder / table).open("w", newline="", encoding="utf-8"))
-            writers[name] = TrackWriter(file, TRACKERS[name].columns)
+            writers[name] = TrackWriter(file, kind_of(name).columns)
         bag = files.enter_context(BagWriter(folder / BAG, "result"))
         task = bar.add_task("Starting (a first run compiles for a minute)", total=1)
         for moment in moments:

@@ -11,7 +11,7 @@ from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.messages.transforms import TF_TOPICS
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_name, kind_of
 from roomtrack_io.sensors import MAIN_HOST, absolute, token
 from roomtrack_ros._ask_planner import scratch_folder
 from roomtrack_ros._planned import NAMESPACE
@@ -34,10 +34,7 @@ def plan_nodes(
         "use_sim_time": use_sim_time,
     }
     placed = [
-        (
-            settings.host,
-            PlannedNode(TRACKERS[name].node, TRACKERS[name].node, {**common, "seed": seed}),
-        )
+        (settings.host, _tracker_node(name, {**common, "seed": seed}))
         for name, settings in room_file.tracker_settings.items()
     ]
     for stream in {stream.sensor: stream for stream in room_file.front_end_streams}.values():
@@ -45,9 +42,7 @@ def plan_nodes(
             FRONT_END, f"{token(stream.sensor)}_{FRONT_END}", {**common, "sensor": stream.sensor}
         )
         placed.append((getattr(stream.spec, "host", MAIN_HOST), node))
-    for executable in filter(
-        None, (TRACKERS[name].camera_node for name in room_file.tracker_settings)
-    ):
+    for executable in {kind_of(name).camera_node for name in room_file.tracker_settings} - {""}:
         for name in room_file.remote_head_cameras:
             node = PlannedNode(
                 executable, f"{token(name)}_{executable}", {**common, "sensor": name}
@@ -61,6 +56,12 @@ def plan_nodes(
     return [node for place, node in placed if host in ("", place)]
 
 
+def _tracker_node(tracker: str, parameters: dict[str, str | int | bool]) -> PlannedNode:
+    executable, suffix = kind_of(tracker).node, tracker.removeprefix(kind_name(tracker))
+    instance = {"instance": suffix.removeprefix("_")} if suffix else {}
+    return PlannedNode(executable, executable + suffix, {**parameters, **instance})
+
+
 def plan_for_nav2(
     room: str | Path, map_topic: str, host: str = "", use_sim_time: bool = False, seed: int = 0
 ) -> list[PlannedNode]:
@@ -69,7 +70,7 @@ def plan_for_nav2(
         raise InputError(f"Nav2 is fed by fusion; add `fused: {{}}` to the trackers in {room}")
     plan = plan_nodes(room, host, use_sim_time, seed)
     for node in plan:
-        if node.executable == TRACKERS[feeding].node:
+        if node.executable == kind_of(feeding).node:
             node.parameters["map_topic"] = map_topic
     return plan
 
@@ -146,7 +147,7 @@ def plan_replay(
 
 
 def _feeding_nav2(room_file: RoomFile) -> str:
-    return next((name for name in room_file.tracker_settings if TRACKERS[name].feeds_nav2), "")
+    return next((name for name in room_file.tracker_settings if kind_of(name).feeds_nav2), "")
 
 
 def require_topics(room_file: RoomFile, *trackers: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from roomtrack_core import Backgrounds, FreeSpace, Observation, Room, Track, TrackList, VisualAngles
 from roomtrack_io import RoomFile
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_of
 from roomtrack_io.sensors import STREAMS
 from roomtrack_io.streams.clock import Clock, Timing
 from roomtrack_wiring._blind_filter import BlindFilter
@@ -21,7 +21,7 @@ Tracks = dict[str, list[Track]]
 """By tracker, for those that had something to read."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sensed:
     """A moment after all the work on its pixels: small enough to pass to another process."""
 
@@ -33,6 +33,8 @@ class Sensed:
     """Those that came in time and have no pixels, and the free space that front ends found."""
     late: list[str]
     restarted: bool
+    fuses: bool = True
+    """If not, fusion keeps this moment's lists for a later one."""
 
 
 class WiredTracker:
@@ -41,7 +43,7 @@ class WiredTracker:
     def __init__(
         self, name: str, room_file: RoomFile, room: Room, seed: int, backgrounds: Backgrounds
     ) -> None:
-        self.name, self.kind = name, TRACKERS[name]
+        self.name, self.kind = name, kind_of(name)
         settings = room_file.tracker_settings[name]
         shared = [backgrounds] * self.kind.reads_pixels
         self.tracker = self.kind.build(settings, room, seed, *shared)
@@ -101,16 +103,12 @@ class Sensing:
     @property
     def warnings(self) -> dict[str, str]:
         """By sensor, what this half finds wrong with it at present."""
-        return _warnings(self._wired) | self._faulty_readings()
+        return _warnings(self._wired) | _faulty_readings([*self._wired, *self._with_front_ends])
 
     @property
     def past_warnings(self) -> dict[str, str]:
         """By sensor, the first thing that was wrong with its readings, and when."""
         return {sensor: f"at {t:.1f} s {text}" for sensor, (t, text) in self._past.items()}
-
-    def _faulty_readings(self) -> dict[str, str]:
-        wired = (*self._wired, *self._with_front_ends)
-        return {sensor: text for one in wired for sensor, text in one.warnings.items()}
 
     def update(self, observations: Sequence[Observation]) -> Sensed:
         """Takes the observations of one moment."""
@@ -124,14 +122,16 @@ class Sensing:
                 late.append(observation.sensor)
             else:
                 timely.append(observation)
-        read = {wired.name: wired.through_front_ends(timely) for wired in self._with_front_ends}
+        sensors = {one.sensor for one in timely}
+        busy = [one for one in self._with_front_ends if not sensors.isdisjoint(one.front_ends)]
+        read = {wired.name: wired.through_front_ends(timely) for wired in busy}
         angles = {
             k: [one for one in own if isinstance(one, VisualAngles)] for k, own in read.items()
         }
         tracks: Tracks = {}
         for wired in self._wired:
             tracks |= wired.run(wired.blind_filter.seeing(wired.own(timely)), restarted)
-        for sensor, text in self._faulty_readings().items():
+        for sensor, text in _faulty_readings([*self._wired, *busy]).items():
             self._past.setdefault(sensor, (self._clock.now, text))
         light = [one for one in timely if not isinstance(one, _PIXELS)]
         light += [one for own in read.values() for one in own if isinstance(one, FreeSpace)]
@@ -155,31 +155,52 @@ class Tracking:
         self.sightings = Sightings(room)
         self._names = [one.name for one in wired]
         rest = (one for one in wired if not one.kind.reads_pixels)
-        self._wired = sorted(rest, key=lambda one: one.kind.reads_trackers)
+        self.wired = sorted(rest, key=lambda one: one.kind.reads_trackers)
+        self._direct = [o for o in self.wired if not (o.front_ends or o.kind.reads_trackers)]
+        self._unfused: list[TrackList] = []
 
     @property
     def warnings(self) -> dict[str, str]:
         """By sensor, what this half has found wrong with it."""
-        return self.sightings.warnings | _warnings(self._wired)
+        return self.sightings.warnings | _warnings(self.wired)
+
+    def gives_lists(self, sensed: Sensed) -> bool:
+        """Whether some tracker reports at that moment."""
+        read = (wired.own(sensed.observations) for wired in self._direct)
+        return bool(sensed.tracks) or any(sensed.angles.values()) or any(read)
 
     def update(self, sensed: Sensed) -> Tracks:
         """The tracks of both halves, in the room file's order."""
         tracks = dict(sensed.tracks)
-        for wired in self._wired:
-            inputs: Sequence[Any] = wired.own(sensed.observations)
+        for wired in self.wired:
+            inputs: Sequence[Any]
             if wired.front_ends:
-                inputs = sensed.angles[wired.name]
+                inputs = sensed.angles.get(wired.name, ())
             elif wired.kind.reads_trackers:
-                lists = [TrackList(sensed.t, *item) for item in self._in_order(tracks).items()]
-                inputs = [*wired.own(lists), *inputs]
-            tracks |= wired.run(inputs, sensed.restarted)
+                inputs = wired.own([*self._lists(sensed, tracks), *sensed.observations])
+            else:
+                inputs = wired.own(sensed.observations)
+            if inputs or sensed.restarted:
+                tracks |= wired.run(inputs, sensed.restarted)
         angles = [one for own in sensed.angles.values() for one in own]
         others = [one for one in sensed.observations if not isinstance(one, VisualAngles)]
         self.sightings.add([*angles, *others], tracks)
         return self._in_order(tracks)
 
+    def _lists(self, sensed: Sensed, tracks: Tracks) -> list[TrackList]:
+        """Those that fusion is to take now."""
+        self._unfused += [TrackList(sensed.t, *item) for item in self._in_order(tracks).items()]
+        if not sensed.fuses:
+            return []
+        due, self._unfused = self._unfused, []
+        return due
+
     def _in_order(self, tracks: Mapping[str, list[Track]]) -> Tracks:
         return {name: tracks[name] for name in self._names if name in tracks}
+
+
+def _faulty_readings(wired: Sequence[WiredTracker]) -> dict[str, str]:
+    return {sensor: text for one in wired for sensor, text in one.warnings.items()}
 
 
 def _warnings(wired: Sequence[WiredTracker]) -> dict[str, str]:

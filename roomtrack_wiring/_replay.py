@@ -68,7 +68,7 @@ class Replay:
     def __init__(self, pipeline: Pipeline, preview: Callable[[Sequence[Observation]], Any]) -> None:
         """`preview` is run beside the pixels, and must return something small."""
         self._sensing, self._tracking, self._preview = pipeline.sensing, pipeline.tracking, preview
-        self._outputs, self._windows = Outputs(pipeline), pipeline.windows
+        self._outputs = Outputs(pipeline)
         self._encoder = Encoder(known_types())
         self.health: Mapping[str, Health] = {}
         """By stream; known at the end, like `warnings`."""
@@ -94,7 +94,7 @@ class Replay:
     ) -> Iterator[Iterator[Moment]]:
         """The moments from `start` to `end`. The recording is opened in the other process."""
         with in_process(self._sense(open_recording, start, end)) as sent:
-            yield self._track(gathered(sent, self._windows, _sensed_of))
+            yield self._track(gathered(sent, self._tracking, _sensed_of))
 
     def _sense(
         self, open_recording: Callable[[], Recording], start: float | None, end: float | None

@@ -1,22 +1,23 @@
-"""Gathers the visual angles of sensors that are not in step, so that one update weighs them together.
+"""Gathers the inputs of sensors that are not in step, so that one update weighs them together.
 
 A window opens with a reading, and closes when its time is up or a sensor in it reads again. The
-update is stamped with its last reading. Live, a node's inbox does the same.
+update is stamped with its last reading. Fusion gathers the trackers' lists likewise, so that its rate
+does not grow with their number. Live, a node's inbox does the same.
 """
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from roomtrack_io.streams.clock import SAME_MOMENT
-from roomtrack_wiring._halves import Sensed
+from roomtrack_wiring._halves import Sensed, Tracking
 
 Item = TypeVar("Item")
 
 
-class _Window:
-    """One tracker's."""
+class _AngleWindow:
+    """Of one tracker that has front ends."""
 
     def __init__(self, tracker: str, seconds: float) -> None:
         self._tracker, self._seconds = tracker, seconds
@@ -28,7 +29,7 @@ class _Window:
         """Moves the open window's angles on to `sensed`, if it has some that belong with them."""
         if sensed is None or sensed.restarted or sensed.t > self._closes:
             self.holder = None
-        if sensed is None or not (angles := sensed.angles[self._tracker]):
+        if sensed is None or not (angles := sensed.angles.get(self._tracker)):
             return
         earlier = self.holder.angles[self._tracker] if self.holder else []
         if earlier and {one.sensor for one in earlier}.isdisjoint(one.sensor for one in angles):
@@ -39,14 +40,48 @@ class _Window:
         self.holder = sensed
 
 
-def gathered(
-    items: Iterable[Item], seconds: Mapping[str, float], sensed_of: Callable[[Item], Sensed | None]
-) -> Iterator[Item]:
-    """The same items, with the angles of each window moved to the last that had any.
+class _ListWindow:
+    """Of fusion."""
 
-    `seconds` is by tracker. An item with no `Sensed` closes every window.
+    def __init__(self, gives_lists: Callable[[Sensed], bool], seconds: float) -> None:
+        self._gives_lists, self._seconds = gives_lists, seconds
+        self._closes = -math.inf
+        self.holder: Sensed | None = None
+        """The latest moment of the open window in which a tracker reports."""
+
+    def take(self, sensed: Sensed | None) -> None:
+        """Puts off the update of the open window to `sensed`, if a tracker reports then too."""
+        if sensed is None or sensed.restarted or sensed.t > self._closes:
+            self.holder = None
+        if sensed is None or not self._gives_lists(sensed):
+            return
+        if self.holder:
+            self.holder.fuses = False
+        else:
+            self._closes = sensed.t + self._seconds + SAME_MOMENT
+        self.holder = sensed
+
+
+def gathered(
+    items: Iterable[Item], tracking: Tracking, sensed_of: Callable[[Item], Sensed | None]
+) -> Iterator[Item]:
+    """The same items, with the inputs of each window left to the last that had any.
+
+    An item with no `Sensed` closes every window.
     """
-    windows = [_Window(*item) for item in seconds.items() if item[1] > 0]
+    waiting = [one for one in tracking.wired if one.window > 0]
+    angles = [_AngleWindow(one.name, one.window) for one in waiting if one.front_ends]
+    lists = [
+        _ListWindow(tracking.gives_lists, one.window) for one in waiting if one.kind.reads_trackers
+    ]
+    return _through(_through(items, angles, sensed_of), lists, sensed_of)
+
+
+def _through(
+    items: Iterable[Item],
+    windows: Sequence[_AngleWindow | _ListWindow],
+    sensed_of: Callable[[Item], Sensed | None],
+) -> Iterator[Item]:
     waiting: deque[Item] = deque()
     for item in items:
         waiting.append(item)

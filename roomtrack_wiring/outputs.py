@@ -14,7 +14,7 @@ from roomtrack_io.messages.track_messages import TRACKS_TYPE, poses_message, tra
 from roomtrack_io.results._people_outputs import (
     GRID,
 )
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_of
 from roomtrack_io.sensors import token
 from roomtrack_wiring.pipeline import Pipeline, Step
 
@@ -52,7 +52,7 @@ class Outputs:
             self.types[f"{name}/tracks"] = TRACKS_TYPE
             self.types[f"{name}/poses"] = "geometry_msgs/msg/PoseArray"
             self.types[f"{name}/markers"] = "visualization_msgs/msg/MarkerArray"
-            kind = TRACKERS[name]
+            kind = kind_of(name)
             self.types |= {f"{name}/{extra.topic}": extra.type for extra in kind.extras}
             self.types |= kind.topics(pipeline.room)
         self.grid = pipeline.room.grid
@@ -73,7 +73,7 @@ class Outputs:
 
     def _due(self, step: Step) -> LazyMessages:
         for name, tracks in step.tracks.items():
-            kind, tracker = TRACKERS[name], self._pipeline.trackers[name]
+            kind, tracker = kind_of(name), self._pipeline.trackers[name]
             stamped = header(step.t, self._frame)
             first = name not in self._drawn
             periodic = first or abs(step.t - self._drawn[name]) >= _DRAWN_EVERY
@@ -90,5 +90,5 @@ class Outputs:
                 yield f"{name}/markers", partial(self._markers, name, placed, stamped)
 
     def _markers(self, name: str, tracks: list[Track], stamped: Fields) -> Fields:
-        own = TRACKERS[name].markers(self._pipeline.trackers[name])
+        own = kind_of(name).markers(self._pipeline.trackers[name])
         return markers_message(stamped, [*track_markers(tracks), *own])

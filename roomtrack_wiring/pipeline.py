@@ -65,7 +65,7 @@ class Pipeline:
         Unlike `update`, it lets a tracker wait for the other readings of its window. So it reads that
         far ahead, and such a tracker has tracks only in the step that ends the window.
         """
-        for sensed in gathered(map(self.sensing.update, moments), self.windows, lambda one: one):
+        for sensed in gathered(map(self.sensing.update, moments), self.tracking, lambda one: one):
             yield step_of(sensed, self.tracking.update(sensed))
 
 

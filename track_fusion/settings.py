@@ -17,6 +17,14 @@ class FusionSettings:
     """Seconds ahead over which the grid has graded cost."""
     map_topic: str = ""
     """Live, an OccupancyGrid whose size and place the grid takes, in place of the room's map."""
+    window: float = 0.03
+    """Seconds within which the trackers' lists are gathered into one update."""
 
     def __post_init__(self) -> None:
-        require_between(self, silent_after=(0.05, 60), person_radius=(0.01, 10), horizon=(0, 30))
+        require_between(
+            self,
+            silent_after=(0.05, 60),
+            person_radius=(0.01, 10),
+            horizon=(0, 30),
+            window=(0, 0.25),
+        )

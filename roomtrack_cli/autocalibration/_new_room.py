@@ -12,7 +12,7 @@ from roomtrack_cli.autocalibration._observers import BoxObserver, LaserObserver,
 from roomtrack_cli.autocalibration._reading import POSE_KEYS
 from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_io import RoomFile
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_name, kind_of, section_of
 
 _GUESS = "a guess, which may be far off"
 _OLD_FRAME = "it is in a frame that no sensor's pose or robot ties to the new one"
@@ -101,21 +101,28 @@ def _drop_from_trackers(text: RoomText, room_file: RoomFile, dropped: set[str]) 
     """And the trackers that then have nothing to read, so that the file can be run as it is."""
     left = [stream for stream in room_file.streams if stream.sensor not in dropped]
     for name, settings in room_file.tracker_settings.items():
-        kind = TRACKERS[name]
+        kind = kind_of(name)
         try:
             own = [stream for stream in left if kind.uses(stream, settings.sensors)]
             kind.check(own)
         except ValueError:
             own = []
         if not (own or kind.reads_trackers):
-            text.set_aside(("trackers", name), "its sensors were")
+            text.set_aside(_key_of(name, room_file, dropped), "its sensors were")
             dropped.add(name)
             yield f"trackers.{name} was taken out, as its sensors were"
     for name, settings in room_file.tracker_settings.items():
         if name not in dropped and dropped & set(settings.sensors or ()):
             text.put(
-                ("trackers", name, "sensors"), [s for s in settings.sensors if s not in dropped]
+                (*section_of(name), "sensors"), [s for s in settings.sensors if s not in dropped]
             )
     for name, robot in room_file.robots.items():
         if robot.start and dropped & set(robot.start.pixel or ()):
             text.set_aside(("robots", name, "start"), "its camera was")
+
+
+def _key_of(tracker: str, room_file: RoomFile, dropped: set[str]) -> tuple[str, ...]:
+    """What must go with a tracker: the last of its instances takes the whole section."""
+    row = kind_name(tracker)
+    is_last = set(room_file.select([row])) <= {tracker, *dropped}
+    return section_of(row if is_last else tracker)

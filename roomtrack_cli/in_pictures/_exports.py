@@ -9,7 +9,7 @@ from roomtrack_cli.in_pictures._motchallenge import FOLDER, MotResults
 from roomtrack_cli.in_pictures._video import FILE, Video
 from roomtrack_core import InputError, Observation
 from roomtrack_io import RoomFile
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_of
 from roomtrack_wiring.pipeline import Pipeline, Step
 
 
@@ -23,7 +23,7 @@ class Exports:
         cameras = list(dict.fromkeys(s.sensor for s in streams if s.section == "cameras"))
         if mot and not cameras:
             raise InputError("--mot writes boxes in cameras' pictures, but no camera is tracked")
-        self._tracker = max(pipeline.trackers, key=lambda name: TRACKERS[name].reads_trackers)
+        self._tracker = max(pipeline.trackers, key=lambda name: kind_of(name).reads_trackers)
         self._pairing = Pairing(self._tracker)
         self._video = Video(pipeline.room, cameras) if video else None
         self._writers: list[Video | MotResults] = [self._video] if self._video else []

@@ -54,6 +54,7 @@ class Report:
         self._latest: dict[str, VisualAngles | Pressure] = {}
         self._tracks: dict[str, tuple[float, list[Track]]] = {}
         self._sensors: dict[str, Any] = {}
+        self._occlusion = [t for t in pipeline.trackers.values() if isinstance(t, OcclusionTracker)]
 
     def add(self, elapsed: float, moment: Moment) -> None:
         """Takes in one moment, `elapsed` seconds into the run."""
@@ -100,21 +101,21 @@ class Report:
                 edges = seen.edges[np.isfinite(seen.edges[:, :2]).all(axis=1), :2]
                 angles[name] = edges.round(3).tolist() if abs(t - seen.t) < _FRESH else []
         evidence: dict[str, Any] = {"angles": angles, "tiles": tiles, "cells": [], "hypotheses": []}
-        if isinstance(tracker := self._pipeline.trackers.get("occlusion"), OcclusionTracker):
+        for tracker in self._occlusion:
             area = self._pipeline.room.area
             cells = [
                 cell if area is None else cell.intersection(area)
                 for cell in tracker.cells().values()
             ]
-            evidence["cells"] = [
+            evidence["cells"] += [
                 _outline(cell) for cell in cells if isinstance(cell, shapely.Polygon)
             ]
-            evidence["hypotheses"] = [
+            evidence["hypotheses"] += [
                 [
                     round(h.probability, 3),
                     [[round(b.x, 2), round(b.y, 2), len(b.edges)] for b in h.bodies],
                 ]
-                for h in tracker.hypotheses[:3]
+                for h in tracker.hypotheses[: 3 if len(self._occlusion) == 1 else 1]
             ]
         return evidence
 

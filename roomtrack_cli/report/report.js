@@ -152,7 +152,7 @@ const cameras = Object.entries(data.pictures).map(([name, pictures]) => {
 $("title").textContent = data.title;
 $("cameras").hidden = !cameras.length;
 $("scores").parentNode.hidden = !data.scores.length;
-$("hypotheses").parentNode.hidden = !data.trackers.includes("occlusion");
+$("hypotheses").parentNode.hidden = !data.trackers.some((name) => name.startsWith("occlusion"));
 fill($("scores"), ["tracker", "MOTA", "IDF1", "HOTA", "error (m)"], data.scores);
 fill($("health"), ["stream", "readings", "dropped", "rate (Hz)"], data.health.map((row) => row.slice(0, 4)));
 for (const text of [...data.warnings, ...data.health.filter((row) => row[4]).map((row) => `${row[0]}: ${row[4]}`)]) add($("warnings"), "li", text);

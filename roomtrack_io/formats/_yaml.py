@@ -93,7 +93,7 @@ def _limit_expansion(path: Path, root: yaml.Node) -> None:
 
 
 def _describe(path: Path, root: yaml.Node, model: type, problem: Any) -> str:
-    place = problem["loc"]
+    place = [step for step in problem["loc"] if step != "[key]"]
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         known = _keys_at(model, place[:-1])

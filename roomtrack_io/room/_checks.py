@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from roomtrack_io.formats._text import suggest
-from roomtrack_io.room.trackers import RESERVED_NAMES, TRACKERS
+from roomtrack_io.room.trackers import RESERVED_NAMES, TRACKERS, kind_name, kind_of, section_of
 from roomtrack_io.sensors import Stream, token
 
 MOST_SENSORS = 1000
@@ -26,6 +26,22 @@ def check_names(names: list[str]) -> None:
             )
 
 
+def check_instances(sections: Mapping[str, Any]) -> None:
+    """A sensor's readings must go to one instance of a tracker only."""
+    for tracker, section in sections.items():
+        instances = getattr(section, "instances", None) or {}
+        if instances and section.sensors is not None:
+            raise ValueError(f"trackers.{tracker}: give `sensors` in each instance, and not here")
+        owners: dict[str, str] = {}
+        for name, instance in instances.items():
+            for sensor in instance.sensors:
+                if (first := owners.setdefault(sensor, name)) != name:
+                    raise ValueError(
+                        f"trackers.{tracker}.instances: '{first}' and '{name}' both have the "
+                        f"sensor '{sensor}'; take it out of one"
+                    )
+
+
 def check_trackers(
     settings: Mapping[str, Any], streams: Sequence[Stream], fused: Sequence[str]
 ) -> None:
@@ -33,23 +49,23 @@ def check_trackers(
     if not settings:
         raise ValueError(f"trackers: name at least one of {', '.join(TRACKERS)}")
     for name, own in settings.items():
-        if not TRACKERS[name].reads_trackers:
+        if not kind_of(name).reads_trackers:
             _check_sensors(name, own.sensors, streams)
-        elif not fused or set(own.sensors or ()) - set(fused):
+        elif not fused or set(own.sensors or ()) - {*fused, *map(kind_name, fused)}:
             raise ValueError(
                 f"trackers.{name}: it needs other trackers, and its sensors must name some"
             )
     for name, own in settings.items():
-        TRACKERS[name].check([s for s in streams if TRACKERS[name].uses(s, own.sensors)])
+        kind_of(name).check([s for s in streams if kind_of(name).uses(s, own.sensors)])
 
 
 def _check_sensors(tracker: str, chosen: list[str] | None, streams: Sequence[Stream]) -> None:
-    kind = TRACKERS[tracker]
+    kind, key = kind_of(tracker), ".".join(section_of(tracker))
     usable = [stream.sensor for stream in streams if stream.kind in kind.streams]
     for name in chosen or ():
         if name not in usable:
             hint = suggest(name, usable) or f"It can use: {', '.join(usable) or 'none here'}."
-            raise ValueError(f"trackers.{tracker}.sensors: it cannot use '{name}'. {hint}")
+            raise ValueError(f"{key}.sensors: it cannot use '{name}'. {hint}")
     if not any(kind.uses(stream, chosen) for stream in streams):
         wanted = kind.requires or ", ".join(kind.streams)
-        raise ValueError(f"trackers.{tracker}: add a sensor with one of these streams: {wanted}")
+        raise ValueError(f"{key}: add a sensor with one of these streams: {wanted}")

@@ -1,7 +1,7 @@
 """Finds, from the room file alone, robots that would be reported as people and so block themselves."""
 
 from roomtrack_io.room.room_file import RoomFile
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_of
 
 _EFFECT = "so it is a person to Nav2 and blocks itself"
 NO_ROBOT = (
@@ -12,9 +12,9 @@ NO_ROBOT = (
 
 def unidentified_robots(room_file: RoomFile) -> list[str]:
     """A warning for each robot that fusion, if it runs, has no way to name."""
-    if not any(TRACKERS[name].feeds_nav2 for name in room_file.tracker_settings):
+    if not any(kind_of(name).feeds_nav2 for name in room_file.tracker_settings):
         return []
-    by_mode = any(TRACKERS[name].finds == "robot" for name in room_file.fused_trackers)
+    by_mode = any(kind_of(name).finds == "robot" for name in room_file.fused_trackers)
     return [
         f"the robot '{name}' cannot be identified, {_EFFECT}; "
         "give it `frame: base_link` or `pose: {topic: /amcl_pose}`"

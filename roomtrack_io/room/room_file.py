@@ -1,5 +1,6 @@
 """The room file: one YAML file that describes a site for replay and for live nodes alike."""
 
+import dataclasses
 import math
 from collections.abc import Collection
 from pathlib import Path
@@ -15,11 +16,11 @@ from roomtrack_io.formats._schema import Outline, Positive, RelativePath, Sectio
 from roomtrack_io.formats._text import suggest
 from roomtrack_io.formats._yaml import load_model
 from roomtrack_io.room._checks import MOST_SENSORS as MOST_SENSORS
-from roomtrack_io.room._checks import check_names, check_trackers
+from roomtrack_io.room._checks import check_instances, check_names, check_trackers
 from roomtrack_io.room._rigs import placed_by_their_rig
 from roomtrack_io.room.model_file import read_model
 from roomtrack_io.room.nav_map import read_nav_map
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.room.trackers import kind_name, kind_of
 from roomtrack_io.sensors import (
     SENSORS,
     CameraSpec,
@@ -100,6 +101,7 @@ class RoomFile(_EquippedSite):
     @pydantic.model_validator(mode="after")
     def _check(self) -> "RoomFile":
         check_names([name for section in SENSORS for name in getattr(self, section)])
+        check_instances(dict(self.trackers))
         check_trackers(self.tracker_settings, self.streams, self.fused_trackers)
         self.cameras.update(dict(placed_by_their_rig(self.cameras)))
         return self
@@ -121,23 +123,29 @@ class RoomFile(_EquippedSite):
 
     @property
     def tracker_settings(self) -> dict[str, Any]:
-        """The settings of each tracker that is named."""
-        return {name: settings for name, settings in self.trackers if settings is not None}
+        """The settings of each tracker that runs. An instance is called `<tracker>_<instance>`."""
+        running = {}
+        for name, section in self.trackers:
+            if instances := getattr(section, "instances", None):
+                for label, one in instances.items():
+                    running[f"{name}_{label}"] = dataclasses.replace(
+                        section, sensors=one.sensors, host=one.host or section.host, instances=None
+                    )
+            elif section is not None:
+                running[name] = section
+        return running
 
     def streams_for(self, *trackers: str) -> list[Stream]:
         """The streams that any of these trackers uses."""
         settings = self.tracker_settings
-        return [
-            stream
-            for stream in self.streams
-            if any(TRACKERS[name].uses(stream, settings[name].sensors) for name in trackers)
-        ]
+        users = [(kind_of(name), settings[name].sensors) for name in self._instances(trackers)]
+        return [s for s in self.streams if any(kind.uses(s, chosen) for kind, chosen in users)]
 
     @property
     def front_end_streams(self) -> list[Stream]:
         """The streams that a front end turns into visual angles."""
         used = self.streams_for(
-            *(name for name in self.tracker_settings if TRACKERS[name].front_end)
+            *(name for name in self.tracker_settings if kind_of(name).front_end)
         )
         return [stream for stream in used if stream.kind != "angles"]
 
@@ -150,9 +158,9 @@ class RoomFile(_EquippedSite):
     def fused_trackers(self) -> list[str]:
         """The trackers that fusion listens to."""
         settings = self.tracker_settings
-        readers = [name for name in settings if TRACKERS[name].reads_trackers]
+        readers = [name for name in settings if kind_of(name).reads_trackers]
         chosen = [name for reader in readers for name in settings[reader].sensors or ()]
-        return [name for name in settings if name not in readers and (not chosen or name in chosen)]
+        return [name for name in self._instances(chosen or settings) if name not in readers]
 
     @property
     def remote_head_cameras(self) -> list[str]:
@@ -160,7 +168,7 @@ class RoomFile(_EquippedSite):
         remote = {
             stream.sensor
             for name, settings in self.tracker_settings.items()
-            if TRACKERS[name].camera_node
+            if kind_of(name).camera_node
             for stream in self.streams_for(name)
             if self.cameras[stream.sensor].host != settings.host
         }
@@ -168,7 +176,7 @@ class RoomFile(_EquippedSite):
 
     def may_lack_calibration(self, *trackers: str) -> list[str]:
         """The cameras that none of these trackers needs calibrated."""
-        exacting = (name for name in trackers if TRACKERS[name].needs_calibration)
+        exacting = (name for name in trackers if kind_of(name).needs_calibration)
         needed = {stream.sensor for stream in self.streams_for(*exacting)}
         return [name for name in self.cameras if name not in needed]
 
@@ -187,11 +195,15 @@ class RoomFile(_EquippedSite):
     def select(self, only: Collection[str] | None) -> list[str]:
         """The names of the trackers to run: all, or those in `only`."""
         for name in only or ():
-            if name not in self.tracker_settings:
+            if not self._instances([name]):
                 raise InputError(
                     f"the room file has no tracker '{name}'; it has {', '.join(self.tracker_settings)}"
                 )
-        return [name for name in self.tracker_settings if not only or name in only]
+        return self._instances(only or self.tracker_settings)
+
+    def _instances(self, names: Collection[str]) -> list[str]:
+        """The trackers that run under these names: `occlusion` stands for all its instances."""
+        return [one for one in self.tracker_settings if one in names or kind_name(one) in names]
 
     def to_room(self) -> Room:
         """The geometry, as trackers use it."""

@@ -1,8 +1,10 @@
 """The table of trackers: what each is called, reads and writes, and how it is built."""
 
+import functools
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, make_dataclass
-from typing import Any, Protocol
+from typing import Annotated, Any, Protocol
 
 import pydantic
 
@@ -102,7 +104,7 @@ class TrackerKind:
     suggested_for: str = ""
     """A section of the room file for which `init` offers it, in place of switching it on."""
     window: Callable[[Any], float] = lambda settings: 0.0
-    """From its settings: the seconds over which its front ends' angles are gathered for an update."""
+    """From its settings: the seconds over which its inputs are gathered for an update."""
 
     def uses(self, stream: Stream, chosen: Collection[str] | None) -> bool:
         """Whether it reads a stream, given the `sensors` of its section."""
@@ -184,10 +186,43 @@ TRACKERS = {
         reads_trackers=True,
         feeds_nav2=True,
         remark="one list of people, and the topics for Nav2",
+        window=lambda settings: settings.window,
     ),
 }
 RESERVED_NAMES = frozenset({"fused", "people"})
 """Which no sensor may have, since fusion's topics are under them."""
+
+
+@functools.cache
+def kind_name(tracker: str) -> str:
+    """The row of a tracker, or of an instance of it: `occlusion` for `occlusion_kitchen`."""
+    return next(name for name in TRACKERS if f"{tracker}_".startswith(f"{name}_"))
+
+
+def kind_of(tracker: str) -> TrackerKind:
+    """That row."""
+    return TRACKERS[kind_name(tracker)]
+
+
+def section_of(tracker: str) -> tuple[str, ...]:
+    """The keys that lead to it in the room file."""
+    row = kind_name(tracker)
+    instance = ("instances", tracker.removeprefix(f"{row}_")) if tracker != row else ()
+    return ("trackers", row, *instance)
+
+
+def _usable_in_topics(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name):
+        raise ValueError("its name goes into topics; use only ASCII letters, digits and single _")
+    return name
+
+
+class InstanceSpec(Section):
+    """One of several copies of a tracker, which covers a part of the building."""
+
+    sensors: Annotated[list[str], pydantic.Field(min_length=1)]
+    host: str | None = None
+    """The computer on which its node runs; the tracker's `host` if left out."""
 
 
 @dataclass(frozen=True)
@@ -198,9 +233,17 @@ class _Wiring:
     """The computer on which its node runs."""
 
 
+@dataclass(frozen=True)
+class _Instances(_Wiring):
+    instances: (
+        dict[Annotated[str, pydantic.AfterValidator(_usable_in_topics)], InstanceSpec] | None
+    ) = None
+    """By name, the copies to run in place of one tracker. They share its settings."""
+
+
 def _section(kind: TrackerKind) -> Any:
-    """A tracker's part of the room file: its settings, its sensors and its host."""
-    bases = (_Wiring, kind.settings)
+    """A tracker's part of the room file: its settings, and where and on what it runs."""
+    bases = (_Wiring if kind.reads_trackers else _Instances, kind.settings)
     return make_dataclass(f"{kind.settings.__name__}Section", [], bases=bases, frozen=True)
 
 

@@ -39,10 +39,10 @@ class RoomNode(PublishingNode):
         if not (path := declare(self, "room", "", "Path of the room file.")):
             raise InputError("no room file is given; add --ros-args -p room:=ROOM.yaml")
         room_file = load_room_file(path)
-        settings = declare_settings(
-            self, room_file.tracker_settings[room_file.select([tracker])[0]]
-        )
-        trackers = room_file.trackers.model_copy(update={tracker: settings})
+        room_file.select([tracker])
+        self.settings = declare_settings(self, getattr(room_file.trackers, tracker))
+        """The tracker's section of the room file, with the parameters' values."""
+        trackers = room_file.trackers.model_copy(update={tracker: self.settings})
         self.room_file: RoomFile = room_file.model_copy(update={"trackers": trackers})
         self._tracker = tracker
         self._unchanged: dict[Stream, tuple[Reading, float]] = {}
@@ -69,13 +69,15 @@ class RoomNode(PublishingNode):
         """What is wrong with the node's set-up as a whole."""
         return []
 
-    def listen(self, streams: Sequence[Stream], pace: float = 0.0, window: float = 0.0) -> None:
+    def listen(
+        self, streams: Sequence[Stream], window: float = 0.0, in_batches: bool = False
+    ) -> None:
         """Names the streams to which `start` will subscribe.
 
-        With a `pace`, the worker rests for so many seconds, and then takes all that has come.
-        With a `window`, it takes the readings of so many seconds together.
+        The worker takes the readings of `window` seconds together. With `in_batches` it waits for
+        none: it takes all that has come, and then rests for that long.
         """
-        self._pace, self._window = pace, window
+        self._window, self._in_batches = window, in_batches
         uncalibrated = self.room_file.may_lack_calibration(self._tracker)
         self._inputs = Inputs(streams, self.room_file.frame, uncalibrated)
         self._checklist = Checklist(self.room_file, streams)
@@ -130,7 +132,7 @@ class RoomNode(PublishingNode):
 
     def _work(self) -> None:
         inbox = self._inbox
-        while readings := inbox.take_all() if self._pace else inbox.take(self._window):
+        while readings := inbox.take_all() if self._in_batches else inbox.take(self._window):
             try:
                 if observations := [one for one in map(self._decode, readings) if one]:
                     with self.busy:
@@ -140,7 +142,8 @@ class RoomNode(PublishingNode):
                 for reading in readings:
                     self.watches[reading.stream].health.drop(why)
                 self._complain(f"dropped the readings stamped {readings[0].t:.3f}: {why}")
-            time.sleep(self._pace)
+            if self._in_batches:
+                time.sleep(self._window)
 
     def _decode(self, reading: Reading) -> Observation | None:
         health = self.watches[reading.stream].health

@@ -25,10 +25,9 @@ class FrontEndNode(RoomNode):
                 f"the parameter sensor is '{sensor}', but must be one of: {', '.join(names)}"
             )
         FrontEnd.warm_up()
-        settings = self.room_file.tracker_settings["occlusion"]
         backgrounds = self.exchange.backgrounds.of(self.room_file)
         detector = self.room_file._detector_of(sensor, live=True)
-        self._front_end = FrontEnd(settings, self.room_file.to_room(), backgrounds, detector)
+        self._front_end = FrontEnd(self.settings, self.room_file.to_room(), backgrounds, detector)
         self._absolute: dict[str, str] = {}
         self._offer(angles_topic(sensor), ANGLES_TYPE)
         if sensor in self.room_file.free_space_cameras:

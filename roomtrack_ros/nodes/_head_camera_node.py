@@ -38,14 +38,18 @@ class HeadCameraNode(RoomNode):
                 f"the parameter sensor is '{sensor}', which is no camera of the head tracker"
             )
         TRACKERS["head"].warm_up()
-        self._weigher = HeadWeigher(
-            self.room_file.tracker_settings["head"], self.exchange.backgrounds.of(self.room_file)
-        )
+        self._weigher = HeadWeigher(self.settings, self.exchange.backgrounds.of(self.room_file))
         self._blind_filter = BlindFilter()
         self._query = _NOTHING
         self._topic = weights_topic(sensor)
         self.advertise(self._topic, WEIGHTS_TYPE)
-        Subscription(self, self.resolve_topic_name("head/particles"), [PARTICLES_TYPE], self._ask)
+        room_file = self.room_file
+        (tracker,) = (
+            n for n in room_file.select(["head"]) if streams[0] in room_file.streams_for(n)
+        )
+        Subscription(
+            self, self.resolve_topic_name(f"{tracker}/particles"), [PARTICLES_TYPE], self._ask
+        )
         self.listen(streams)
 
     def warnings(self) -> dict[str, str]:

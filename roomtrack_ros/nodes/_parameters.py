@@ -44,6 +44,6 @@ def declare_settings(node: Node, settings: Settings, prefix: str = "") -> Settin
     for name, value in vars(settings).items():
         if dataclasses.is_dataclass(value):
             changes[name] = declare_settings(node, value, f"{prefix}{name}.")
-        elif name not in ("sensors", "host") and value is not None:
+        elif name not in ("sensors", "host", "instances") and value is not None:
             changes[name] = declare(node, prefix + name, value, docs[name])
     return dataclasses.replace(settings, **changes)  # type: ignore[type-var]

@@ -5,7 +5,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from roomtrack_core import Grid, TrackList
+from roomtrack_core import Grid, InputError, TrackList
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.encoding import yaw_of
 from roomtrack_io.results._people_outputs import CLOUD
@@ -19,19 +19,18 @@ from roomtrack_ros.plan import require_topics
 from roomtrack_wiring.outputs import LATCHED, Outputs, angles_topic, free_space_topic, weights_topic
 from roomtrack_wiring.pipeline import Pipeline
 
-_FUSION_PACE = 0.02
-"""Seconds for which a tracker of trackers rests between updates, so that it takes their lists in batches."""
-
 
 class TrackerNode(RoomNode):
     """Publishes `<tracker>/tracks` and the rest, and offers `<tracker>/reset`."""
 
     def __init__(self, name: str, tracker: str, **options: Any) -> None:
         super().__init__(name, tracker, **options)
+        self._kind = kind = TRACKERS[tracker]
+        if not kind.reads_trackers:
+            tracker = self._instance_of(tracker)
         require_topics(self.room_file, tracker)
         seed = declare(self, "seed", 0, "Seed of the tracker's random numbers.")
-        self._kind = kind = TRACKERS[tracker]
-        self._map_topic = kind.feeds_nav2 and self.room_file.tracker_settings[tracker].map_topic
+        self._map_topic = kind.feeds_nav2 and self.settings.map_topic
         kind.warm_up()
         backgrounds = self.exchange.backgrounds.of(self.room_file)
         self._pipeline = Pipeline(self.room_file, abs(seed), [tracker], backgrounds)
@@ -49,8 +48,8 @@ class TrackerNode(RoomNode):
                 ["nav_msgs/msg/OccupancyGrid"],
                 self._follow_map,
             )
-        pace = _FUSION_PACE if kind.reads_trackers else 0.0
-        self.listen(self._streams(tracker), pace, self._pipeline.windows[tracker])
+        window = self._pipeline.windows[tracker]
+        self.listen(self._streams(tracker), window, in_batches=kind.reads_trackers)
 
     def process(self, observations: list[Observation]) -> None:
         """Tracks one moment, and publishes what anyone listens to."""
@@ -75,6 +74,14 @@ class TrackerNode(RoomNode):
         feeds_nav2 = self._map_topic or self.is_heard(CLOUD)
         unlisted = feeds_nav2 and not (self.room_file.robots or rides_alone(self.room_file))
         return [NO_ROBOT] if unlisted else unidentified_robots(self.room_file)
+
+    def _instance_of(self, tracker: str) -> str:
+        """The name under which this node's copy of the tracker publishes."""
+        instance = declare(self, "instance", "", "Which of the tracker's `instances` to run.")
+        if instance not in (known := self.settings.instances or [""]):
+            wanted = f"one of: {', '.join(known)}" if any(known) else "left out"
+            raise InputError(f"the parameter instance is '{instance}', but must be {wanted}")
+        return f"{tracker}_{instance}" if instance else tracker
 
     def _streams(self, tracker: str) -> list[Stream]:
         """The tracker's streams, with those that another node works on first taken from that node."""
@@ -101,7 +108,8 @@ class TrackerNode(RoomNode):
                 else relayed(s.section, s.sensor, "angles", angles_topic(s.sensor))
                 for s in {s.sensor: s for s in streams}.values()
             ]
-        remote = room_file.remote_head_cameras if self._kind.camera_node else []
+        cameras = room_file.remote_head_cameras if self._kind.camera_node else []
+        remote = [name for name in cameras if any(s.sensor == name for s in streams)]
         return [s for s in streams if s.sensor not in remote] + [
             relayed("cameras", name, "weights", weights_topic(name)) for name in remote
         ]
