@@ -14,7 +14,7 @@ from roomtrack_io.formats._text import require_file
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.room.trackers import RESERVED_NAMES, TRACKERS
 from roomtrack_io.sensors import SENSORS, token
-from roomtrack_io.sensors._detections import PEOPLE
+from roomtrack_io.sensors.camera._detections import PEOPLE
 from roomtrack_io.streams._survey import FoundSensor, scalar, topic_line
 
 

@@ -9,7 +9,7 @@ from roomtrack_core import InputError
 from roomtrack_io import RoomFile
 from roomtrack_io.formats._box_tables import is_motchallenge, read_boxes
 from roomtrack_io.recordings.sampling import sample_streams
-from roomtrack_io.sensors._camera_files import frame_rate
+from roomtrack_io.sensors.camera._files import frame_rate
 from roomtrack_io.streams._sequences import sequence_info
 
 

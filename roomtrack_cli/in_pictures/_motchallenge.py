@@ -8,7 +8,7 @@ from roomtrack_cli.in_pictures._frames import Frame, box_of
 from roomtrack_core import InputError, Track
 from roomtrack_io import RoomFile
 from roomtrack_io.sensors import token
-from roomtrack_io.sensors._camera_files import frame_rate
+from roomtrack_io.sensors.camera._files import frame_rate
 
 FOLDER = "mot"
 

@@ -15,7 +15,7 @@ from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.room.room_file import RoomFile
 from roomtrack_io.sensors import HELD, Stream, read_file
-from roomtrack_io.sensors._camera import CAMERA_MOVES
+from roomtrack_io.sensors.camera._streams import CAMERA_MOVES
 from roomtrack_io.streams._readings import Counted, Reading
 from roomtrack_io.streams._repeats import with_repeats
 from roomtrack_io.streams.clock import JUMP, SAME_MOMENT

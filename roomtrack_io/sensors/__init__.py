@@ -8,13 +8,13 @@ import re
 from roomtrack_core.errors import InputError
 from roomtrack_io.formats._schema import Section
 from roomtrack_io.sensors import _relayed
-from roomtrack_io.sensors._camera_setup import CAMERAS
-from roomtrack_io.sensors._camera_spec import CameraSpec, Side
 from roomtrack_io.sensors._floor import FLOORS, MOST_TILES, FloorSpec
 from roomtrack_io.sensors._laser import LaserSpec
 from roomtrack_io.sensors._laser_setup import LASERS
 from roomtrack_io.sensors._robot import ROBOTS, RobotSpec, StartSpec
 from roomtrack_io.sensors._viewpoint import VIEWPOINTS, ViewpointSpec
+from roomtrack_io.sensors.camera._setup import CAMERAS
+from roomtrack_io.sensors.camera._spec import CameraSpec, Side
 from roomtrack_io.streams._placement import Placement
 from roomtrack_io.streams._readings import Counted
 from roomtrack_io.streams._stream import MAIN_HOST, Stream, StreamSpec, TopicSpec

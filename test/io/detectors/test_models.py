@@ -11,7 +11,7 @@ from roomtrack_cli._check import run_check
 from roomtrack_core import InputError
 from roomtrack_io.detectors._model import Model
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree
-from roomtrack_io.sensors._detections import PEOPLE
+from roomtrack_io.sensors.camera._detections import PEOPLE
 
 CELLS = 8 * 8 + 4 * 4 + 2 * 2
 NAMES = "{0: 'cart', 1: 'person'}"

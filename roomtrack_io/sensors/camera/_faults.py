@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from roomtrack_core import Camera, Pose
-from roomtrack_io.sensors._depth import SPARSE, ScaledDepth
 from roomtrack_io.sensors._units import MOST_METRES, height_faults
+from roomtrack_io.sensors.camera._depth import SPARSE, ScaledDepth
 from roomtrack_io.streams._sample import Fault, Severity
 
 _OPTICAL_IN_BODY = Rotation.from_euler("xyz", [-90, 0, -90], degrees=True)

@@ -11,15 +11,15 @@ from roomtrack_core import Camera, InputError, Pose
 from roomtrack_core.arrays import Floats
 from roomtrack_io.messages._calibration import lens_from_info
 from roomtrack_io.messages.images import raw_pixels
-from roomtrack_io.sensors._box_faults import box_contents, box_faults
-from roomtrack_io.sensors._box_guesses import as_keys, in_words, likely_class, likely_sizes
-from roomtrack_io.sensors._boxes import ReportedBoxes, are_fractions
-from roomtrack_io.sensors._camera import CAMERA_MOVES, PICTURE_TYPES, STREAMS
-from roomtrack_io.sensors._camera_faults import depth_faults, pose_faults
-from roomtrack_io.sensors._camera_spec import CameraSpec
-from roomtrack_io.sensors._depth import ScaledDepth
-from roomtrack_io.sensors._detections import PEOPLE, boxes_in
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind
+from roomtrack_io.sensors.camera._box_faults import box_contents, box_faults
+from roomtrack_io.sensors.camera._box_guesses import as_keys, in_words, likely_class, likely_sizes
+from roomtrack_io.sensors.camera._boxes import ReportedBoxes, are_fractions
+from roomtrack_io.sensors.camera._depth import ScaledDepth
+from roomtrack_io.sensors.camera._detections import PEOPLE, boxes_in
+from roomtrack_io.sensors.camera._faults import depth_faults, pose_faults
+from roomtrack_io.sensors.camera._spec import CameraSpec
+from roomtrack_io.sensors.camera._streams import CAMERA_MOVES, PICTURE_TYPES, STREAMS
 from roomtrack_io.streams._placement import info_beside
 from roomtrack_io.streams._sample import Fault, Sample
 from roomtrack_io.streams._survey import FoundSensor, Survey, topic_line

@@ -10,7 +10,7 @@ import numpy as np
 
 from roomtrack_core import InputError, Observation
 from roomtrack_io.formats._box_tables import read_boxes
-from roomtrack_io.sensors._detections import reported
+from roomtrack_io.sensors.camera._detections import reported
 from roomtrack_io.streams._files import read_video
 from roomtrack_io.streams._placement import Placement
 from roomtrack_io.streams._readings import Counted, Reading

@@ -9,11 +9,11 @@ from roomtrack_core.arrays import Pixels
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Depth, Detections, Image, Mask, Observation
 from roomtrack_io.messages.images import picture, raw_pixels
-from roomtrack_io.sensors._camera_files import Decode, read_box_table, read_pictures
-from roomtrack_io.sensors._camera_spec import CameraSpec
-from roomtrack_io.sensors._depth import ScaledDepth, scaled_metres
-from roomtrack_io.sensors._detections import DETECTION_TYPES, decode_detections
 from roomtrack_io.sensors._kind import StreamKind
+from roomtrack_io.sensors.camera._depth import ScaledDepth, scaled_metres
+from roomtrack_io.sensors.camera._detections import DETECTION_TYPES, decode_detections
+from roomtrack_io.sensors.camera._files import Decode, read_box_table, read_pictures
+from roomtrack_io.sensors.camera._spec import CameraSpec
 from roomtrack_io.streams._placement import Placement
 from roomtrack_io.streams._stream import Stream
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from roomtrack_core import Camera
 from roomtrack_core.arrays import Floats
-from roomtrack_io.sensors._boxes import Other, body_heights, to_picture
+from roomtrack_io.sensors.camera._boxes import Other, body_heights, to_picture
 
 NETWORK_SIDES = (224, 256, 300, 320, 384, 416, 448, 480, 512, 608, 640, 800, 960, 1024, 1280)
 """Pixels: the usual sides of a detector's input."""

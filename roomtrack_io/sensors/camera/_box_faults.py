@@ -7,14 +7,14 @@ import numpy as np
 
 from roomtrack_core import Camera
 from roomtrack_core.arrays import Floats
-from roomtrack_io.sensors._box_guesses import (
+from roomtrack_io.sensors.camera._box_guesses import (
     ENOUGH_BOXES,
     NETWORK_SIDES,
     in_words,
     likely_class,
     likely_sizes,
 )
-from roomtrack_io.sensors._boxes import ReportedBoxes, body_heights
+from roomtrack_io.sensors.camera._boxes import ReportedBoxes, body_heights
 from roomtrack_io.streams._sample import Fault, Severity
 
 _AT_AN_EDGE, _ENOUGH_AT_AN_EDGE = 1.0, 3

@@ -13,7 +13,7 @@ from roomtrack_io.calibration._reader import Calibration, calibration_in, read_c
 from roomtrack_io.detectors._spec import DetectorSpec
 from roomtrack_io.formats._schema import PoseSpec, Positive, RelativePath
 from roomtrack_io.messages._calibration import MOST_PIXELS_A_SIDE
-from roomtrack_io.sensors._detections import PEOPLE
+from roomtrack_io.sensors.camera._detections import PEOPLE
 from roomtrack_io.streams._sequences import sequence_info
 from roomtrack_io.streams._stream import MAIN_HOST, SensorSection, StreamSpec, TopicSpec
 

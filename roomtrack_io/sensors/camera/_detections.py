@@ -7,7 +7,7 @@ import numpy as np
 
 from roomtrack_core import Observation
 from roomtrack_core.arrays import Floats
-from roomtrack_io.sensors._boxes import ReportedBoxes, are_fractions, mend_scores, to_picture
+from roomtrack_io.sensors.camera._boxes import ReportedBoxes, are_fractions, mend_scores, to_picture
 from roomtrack_io.streams._placement import Placement
 from roomtrack_io.streams._stream import Stream
 
