@@ -56,7 +56,7 @@ def _roomtrack(
 @app.command()
 def demo(out: Out = Path("demo"), seed: Seed = 0) -> None:
     """Simulate the town, track it, print the scores and write the report."""
-    from roomtrack_cli._demo import run_demo
+    from roomtrack_cli.simulation._demo import run_demo
 
     run_demo(out, seed)
 
@@ -71,7 +71,7 @@ def simulate(
     ] = None,
 ) -> None:
     """Write a scenario as a room file, a bag and the truth."""
-    from roomtrack_cli._demo import run_simulate
+    from roomtrack_cli.simulation._demo import run_simulate
 
     run_simulate(scenario, out, seed, seconds)
 
@@ -79,7 +79,7 @@ def simulate(
 @app.command()
 def gazebo(scenario: Scenario, out: Out) -> None:
     """Write a scenario as a Gazebo world and its bridge configuration."""
-    from roomtrack_cli._demo import run_gazebo
+    from roomtrack_cli.simulation._demo import run_gazebo
 
     run_gazebo(scenario, out)
 
@@ -106,7 +106,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a room file from a bag, videos or folders of images."""
-    from roomtrack_cli._init import run_init
+    from roomtrack_cli.room_setup._init import run_init
 
     run_init(bag, out, more or (), fps, detector)
 
@@ -120,7 +120,7 @@ def check(
     ),
 ) -> None:
     """Say what is wrong with each sensor, and draw what they cover."""
-    from roomtrack_cli._check import run_check
+    from roomtrack_cli.room_setup._check import run_check
 
     run_check(room, bag, out)
 
@@ -157,7 +157,7 @@ def calibrate(
     bag: Annotated[Path | None, typer.Option(help="For a lens that comes as CameraInfo.")] = None,
 ) -> None:
     """Find a camera's pose, and if need be its focal length, from points on the floor."""
-    from roomtrack_cli._calibrate import run_calibrate
+    from roomtrack_cli.room_setup._calibrate import run_calibrate
 
     run_calibrate(room, camera, points, bag)
 
@@ -200,7 +200,7 @@ def track(
     ] = False,
 ) -> None:
     """Track a recording. Needs no ROS."""
-    from roomtrack_cli._track import run_track
+    from roomtrack_cli.tracking._track import run_track
 
     run_track(
         room,
@@ -255,7 +255,7 @@ def filter_points(
     ] = None,
 ) -> None:
     """Clean noisy trajectories, in any unit."""
-    from roomtrack_cli._filter import run_filter
+    from roomtrack_cli.tracking._filter import run_filter
     from trajectory_filter import TrajectorySettings
 
     run_filter(points, out, TrajectorySettings(particles, lag), seed, fit, plot)
@@ -271,7 +271,7 @@ def scan_room(
     ] = None,
 ) -> None:
     """Build the head tracker's room model from a tilting or carried laser."""
-    from roomtrack_cli._scan_room import run_scan_room
+    from roomtrack_cli.room_setup._scan_room import run_scan_room
 
     run_scan_room(room, bag, out, topic)
 
@@ -293,7 +293,7 @@ def evaluate(
     camera: TruthCamera = None,
 ) -> None:
     """Print MOTA, IDF1, HOTA and the position error."""
-    from roomtrack_cli._scores import run_evaluate
+    from roomtrack_cli.tracking._scores import run_evaluate
 
     run_evaluate(tracks, truth, gate, room, as_json, kind, camera)
 

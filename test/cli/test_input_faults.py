@@ -11,9 +11,9 @@ import scenes
 import yaml
 from replay import write
 
-from roomtrack_cli._check import run_check
-from roomtrack_cli._init import run_init
-from roomtrack_cli._track import run_track
+from roomtrack_cli.room_setup._check import run_check
+from roomtrack_cli.room_setup._init import run_init
+from roomtrack_cli.tracking._track import run_track
 from roomtrack_core import Camera, InputError, Pose
 from roomtrack_io import load_room_file
 

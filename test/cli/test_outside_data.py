@@ -9,8 +9,8 @@ import yaml
 from replay import ids, replay, write
 from scipy.spatial.transform import Rotation
 
-from roomtrack_cli._check import run_check
-from roomtrack_cli._init import run_init
+from roomtrack_cli.room_setup._check import run_check
+from roomtrack_cli.room_setup._init import run_init
 from roomtrack_core import InputError, Lens
 from roomtrack_io import load_room_file
 from roomtrack_io.messages.encoding import header

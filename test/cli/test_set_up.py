@@ -12,9 +12,9 @@ import yaml
 from replay import LASER_ROOM, ids, replay, write
 from scipy.spatial.transform import Rotation
 
-from roomtrack_cli._calibrate import run_calibrate
-from roomtrack_cli._check import run_check
-from roomtrack_cli._init import run_init
+from roomtrack_cli.room_setup._calibrate import run_calibrate
+from roomtrack_cli.room_setup._check import run_check
+from roomtrack_cli.room_setup._init import run_init
 from roomtrack_core import InputError, Lens
 from roomtrack_io import load_room_file
 

@@ -6,8 +6,8 @@ import cv2
 import pandas as pd
 import pytest
 
-from roomtrack_cli._scores import score_tracker
-from roomtrack_cli._truth import Truth
+from roomtrack_cli.tracking._scores import score_tracker
+from roomtrack_cli.tracking._truth import Truth
 from roomtrack_io import load_room_file
 from roomtrack_sim import EllipseWorld, SilhouetteFaults
 

@@ -7,7 +7,7 @@ import pytest
 from models import fixed_model, with_detector
 from replay import ids, replay
 
-from roomtrack_cli._check import run_check
+from roomtrack_cli.room_setup._check import run_check
 from roomtrack_core import InputError
 from roomtrack_io.detectors._model import Model
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree

@@ -47,7 +47,7 @@ def _protect(scenario: str, out: Path, is_earlier_output: bool, *names: str) -> 
 
 def run_demo(out: Path, seed: int) -> None:
     """Simulates the town into `out/town`, and tracks that into `out`."""
-    from roomtrack_cli._track import run_track
+    from roomtrack_cli.tracking._track import run_track
     from roomtrack_io.room.trackers import TRACKERS
 
     say("Simulating the town. A first run also compiles the trackers, which takes up to a minute.")

@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from roomtrack_cli._console import say
-from roomtrack_cli._file_sources import cameras_in, is_bag
-from roomtrack_cli._survey import survey_bag
+from roomtrack_cli.room_setup._file_sources import cameras_in, is_bag
+from roomtrack_cli.room_setup._survey import survey_bag
 from roomtrack_core import InputError
 from roomtrack_io.detectors._model import Model
 from roomtrack_io.formats._text import require_file

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from roomtrack_cli._console import say
-from roomtrack_cli._coverage import Coverage
+from roomtrack_cli.room_setup._coverage import Coverage
 from roomtrack_core import InputError, Room
 from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.detectors._model import Model

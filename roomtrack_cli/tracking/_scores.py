@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from roomtrack_cli._console import print_table
-from roomtrack_cli._truth import Truth
 from roomtrack_cli.evaluation import Positions, Scores, evaluate, read_positions
+from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core.errors import InputError
 from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.room.trackers import TRACKERS

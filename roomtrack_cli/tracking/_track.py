@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from roomtrack_cli._console import print_table, progress_bar, say
-from roomtrack_cli._scores import print_scores, score_tracker
-from roomtrack_cli._truth import Truth
 from roomtrack_cli.in_pictures._exports import Exports
 from roomtrack_cli.report._report import Report
 from roomtrack_cli.report._thumbnails import Thumbnails
 from roomtrack_cli.report._trails import Trails
+from roomtrack_cli.tracking._scores import print_scores, score_tracker
+from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core.errors import InputError
 from roomtrack_io import Recording, RoomFile, TrackWriter, load_room_file
 from roomtrack_io.results.bag_writer import BagWriter, was_written_as

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from roomtrack_cli._console import print_table, say
-from roomtrack_cli._resection import WrongPointError, errors, field_of, resect
+from roomtrack_cli.room_setup._resection import WrongPointError, errors, field_of, resect
 from roomtrack_core import InputError, Lens
 from roomtrack_io import load_room_file
 from roomtrack_io.formats.tables import Table

@@ -1,0 +1,1 @@
+"""The commands that make, clean and score tracks."""
