@@ -1,0 +1,23 @@
+"""The arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Room = Annotated[Path, typer.Argument(metavar="ROOM", help="The room file.", show_default=False)]
+Bag = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[BAG]",
+        help="A rosbag2 folder, .mcap, .db3 or ROS 1 .bag; none if every stream is a file.",
+    ),
+]
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A file, or the built-in `town`.")
+]
+Out = Annotated[Path, typer.Option("--out", "-o", help="Folder for the results.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+TruthCamera = Annotated[
+    str | None, typer.Option(help="That of the boxes in a gt.txt, if the room has several.")
+]

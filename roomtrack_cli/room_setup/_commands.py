@@ -1,0 +1,104 @@
+"""The arguments and help of the commands that set up a room. Each imports its work when run."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roomtrack_cli._arguments import Bag, Room
+
+
+def init(
+    bag: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOURCE", help="A bag, a video, or a folder of either or of images."
+        ),
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
+        "room.yaml"
+    ),
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[SOURCE]...", help="More videos or folders.")
+    ] = None,
+    fps: Annotated[
+        float | None, typer.Option(min=0.01, help="Of images, or of videos that state it wrongly.")
+    ] = None,
+    detector: Annotated[
+        Path | None, typer.Option(metavar="MODEL", help="An ONNX person detector for every camera.")
+    ] = None,
+) -> None:
+    """Write a room file from a bag, videos or folders of images."""
+    from roomtrack_cli.room_setup._init import run_init
+
+    run_init(bag, out, more or (), fps, detector)
+
+
+def check(
+    room: Room,
+    bag: Bag = None,
+    out: Annotated[Path, typer.Option("--out", "-o", help="The picture to write.")] = Path(
+        "coverage.png"
+    ),
+) -> None:
+    """Say what is wrong with each sensor, and draw what they cover."""
+    from roomtrack_cli.room_setup._check import run_check
+
+    run_check(room, bag, out)
+
+
+def autocalibrate(
+    room: Room,
+    out: Annotated[Path, typer.Option("--out", "-o", help="The new room file to write.")],
+    bag: Bag = None,
+    height: Annotated[
+        float, typer.Option(min=0.5, max=2.3, help="Metres: the mean height of those who walk.")
+    ] = 1.72,
+    redo: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SENSOR", help="Find its pose and clock anew; may be repeated."),
+    ] = None,
+    start: Annotated[float | None, typer.Option(help="First stamp to use.")] = None,
+    end: Annotated[float | None, typer.Option(help="Last stamp to use.")] = None,
+) -> None:
+    """Find the lenses, poses, clocks and area that a room file leaves out, from people who walk."""
+    from roomtrack_cli.autocalibration._command import run_autocalibrate
+
+    run_autocalibrate(room, bag, out, height, redo or (), (start, end))
+
+
+def calibrate(
+    room: Room,
+    camera: Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the room file.")],
+    points: Annotated[
+        Path,
+        typer.Argument(metavar="POINTS", help="A CSV with x, y on the floor, and pixels u, v."),
+    ],
+    bag: Annotated[Path | None, typer.Option(help="For a lens that comes as CameraInfo.")] = None,
+) -> None:
+    """Find a camera's pose, and if need be its focal length, from points on the floor."""
+    from roomtrack_cli.room_setup._calibrate import run_calibrate
+
+    run_calibrate(room, camera, points, bag)
+
+
+def schema() -> None:
+    """Print the room file's JSON Schema, for editors."""
+    from roomtrack_io import RoomFile
+
+    print(json.dumps(RoomFile.model_json_schema(), indent=1))
+
+
+def scan_room(
+    room: Room,
+    bag: Annotated[Path, typer.Argument(metavar="BAG", help="Scans or clouds, with TF.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The model to write.")],
+    topic: Annotated[
+        list[str] | None, typer.Option(help="Use just this topic; may be repeated.")
+    ] = None,
+) -> None:
+    """Build the head tracker's room model from a tilting or carried laser."""
+    from roomtrack_cli.room_setup._scan_room import run_scan_room
+
+    run_scan_room(room, bag, out, topic)

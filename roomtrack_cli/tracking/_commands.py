@@ -1,0 +1,118 @@
+"""The arguments and help of the commands that track and score. Each imports its work when run."""
+
+import importlib.util
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roomtrack_cli._arguments import Bag, Out, Room, Seed, TruthCamera
+
+
+def track(
+    room: Room,
+    out: Out,
+    bag: Bag = None,
+    start: Annotated[
+        float | None, typer.Option(help="First stamp to track, on the stamps' clock.")
+    ] = None,
+    end: Annotated[float | None, typer.Option(help="Last stamp to track.")] = None,
+    seed: Seed = 0,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TRACKER",
+            help="Run just this tracker, or for `fused` all that it fuses; may be repeated.",
+        ),
+    ] = None,
+    report: Annotated[bool, typer.Option(help="Write the report and the picture.")] = True,
+    truth: Annotated[
+        Path | None, typer.Option(help="A CSV or gt.txt of the truth, to score against.")
+    ] = None,
+    camera: TruthCamera = None,
+    video: Annotated[
+        bool, typer.Option("--video", help="Write the cameras' pictures and the plan, with tracks.")
+    ] = False,
+    mot: Annotated[
+        bool, typer.Option("--mot", help="Write MOTChallenge results for each camera.")
+    ] = False,
+) -> None:
+    """Track a recording. Needs no ROS."""
+    from roomtrack_cli.tracking._track import run_track
+
+    run_track(
+        room,
+        bag,
+        out,
+        start=start,
+        end=end,
+        seed=seed,
+        only=only,
+        report=report,
+        truth=truth,
+        camera=camera,
+        video=video,
+        mot=mot,
+    )
+
+
+def live(
+    room: Room,
+    host: Annotated[str, typer.Option(help="Run only this computer's nodes.")] = "",
+    namespace: Annotated[str, typer.Option(help="Of all nodes.")] = "/roomtrack",
+    use_sim_time: Annotated[bool, typer.Option("--use-sim-time", help="Follow /clock.")] = False,
+    seed: Seed = 0,
+) -> None:
+    """Run every node of the room in one process. Needs ROS 2."""
+    from roomtrack_core.errors import InputError
+    from roomtrack_ros.plan import plan_nodes
+
+    plan = plan_nodes(room, host, use_sim_time, seed)
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError("rclpy is not found; source ROS 2 and this package's workspace first")
+    from roomtrack_ros.run import run
+
+    run(plan, namespace)
+
+
+def filter_points(
+    points: Annotated[
+        Path, typer.Argument(metavar="POINTS", help="A CSV with t, x, y, and perhaps z and id.")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The CSV to write.")],
+    particles: Annotated[int, typer.Option(help="For each trajectory.")] = 2000,
+    lag: Annotated[float, typer.Option(help="Seconds of later points by which to smooth.")] = 0.0,
+    seed: Seed = 0,
+    fit: Annotated[
+        bool, typer.Option("--fit", help="First fit how fast the noise may change.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(help="A picture of the paths and noise scales to write.")
+    ] = None,
+) -> None:
+    """Clean noisy trajectories, in any unit."""
+    from roomtrack_cli.tracking._filter import run_filter
+    from trajectory_filter import TrajectorySettings
+
+    run_filter(points, out, TrajectorySettings(particles, lag), seed, fit, plot)
+
+
+def evaluate(
+    tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV.")],
+    truth: Annotated[
+        Path, typer.Argument(metavar="TRUTH", help="A CSV with t, id, x and y, or a gt.txt.")
+    ],
+    gate: Annotated[
+        float, typer.Option(min=1e-9, help="Metres within which a track matches the truth.")
+    ] = 1.0,
+    room: Annotated[
+        Path | None, typer.Option(help="Score only inside this room file's area.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+    kind: Annotated[str | None, typer.Option(help="Score only this kind: person or robot.")] = None,
+    camera: TruthCamera = None,
+) -> None:
+    """Print MOTA, IDF1, HOTA and the position error."""
+    from roomtrack_cli.tracking._scores import run_evaluate
+
+    run_evaluate(tracks, truth, gate, room, as_json, kind, camera)
