@@ -28,7 +28,8 @@ _DEPTH = 14.0
 """Nats by which a description may be longer than the best, and be kept."""
 _MOST_WALKERS, _FEWEST = 1600, 8
 """In all particles together, so that a footfall costs no more in a crowd; and the fewest particles."""
-_CLUTTER, _NEWCOMER = -1, -2
+_NEWCOMER = -2
+"""The first choice for a footfall. Then comes clutter, and from zero each walker."""
 _SAME_PLACE = 0.45
 """Metres within which two particles' walkers are one."""
 ESTIMATE = np.dtype(

@@ -64,7 +64,7 @@ class Silhouettes:
         _measure(labels, boxes, self._bearings, self._slopes, edges, cut, areas)
         stride = 4 * self._body.semi_axes[0]
         owner = _join(edges, cut, areas, self.view.position[2], self._body.height, stride)
-        filled = self._filled(edges, cut, areas)
+        filled = self._filled(edges, areas)
         whole = (owner == np.arange(len(boxes))) & (filled > _LEAST_SHARE)
         scores = 1 / (1 + (_DOUBTFUL_SHARE / filled[whole]) ** 3)
         colours = None
@@ -74,7 +74,7 @@ class Silhouettes:
             colours = signatures(counts[whole])
         return VisualAngles(t, sensor, self.view, edges[whole], cut[whole], scores, colours)
 
-    def _filled(self, edges: Floats, cut: Flags, areas: Floats) -> Floats:
+    def _filled(self, edges: Floats, areas: Floats) -> Floats:
         """Each region's area, as a share of what a person standing there would fill."""
         z = self.view.position[2]
         foot = np.minimum(edges[:, 2], -1e-3)
