@@ -208,11 +208,11 @@ class HeadTracker:
             unseen = self._t - head.seen
             *place, vx, vy, _ = head.mean.tolist()
             near = (other for other, there in kept if math.dist(place, there) < 0.7 * _APART)
-            twin = any(other.seen >= head.seen for other in near)
+            is_duplicate = any(other.seen >= head.seen for other in near)
             # What was seen only briefly may have been a hand, and is soon given up.
             brief = head.seen - head.born < _FRAME_GAP
-            doubted = not head.id and self._t - head.born > 2 * _FRAME_GAP
-            if not (twin or doubted) and unseen <= (
+            never_confirmed = not head.id and self._t - head.born > 2 * _FRAME_GAP
+            if not (is_duplicate or never_confirmed) and unseen <= (
                 _FRAME_GAP if brief else self._settings.unseen_for
             ):
                 kept.append((head, place))
@@ -243,7 +243,7 @@ class HeadTracker:
 
     def _track(self, head: Head) -> Track:
         x, y, z, vx, vy, _ = head.mean.tolist()
-        yaw, doubt = head.yaw
+        yaw, yaw_sigma = head.yaw
         sources = tuple(
             sorted(name for name, t in head.sensors.items() if self._t - t < _FRAME_GAP)
         )
@@ -258,7 +258,7 @@ class HeadTracker:
             vy=vy,
             position_covariance=head.cov[:2, :2] + _MISFIT,
             velocity_covariance=head.cov[3:5, 3:5],
-            yaw_sigma=doubt,
+            yaw_sigma=yaw_sigma,
             observed=bool(sources),
             semi_axes=(ACROSS, ACROSS),
             height=z + UPRIGHT,

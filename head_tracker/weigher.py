@@ -17,7 +17,7 @@ from roomtrack_core.arrays import Floats, read_only
 
 _SEARCH_EVERY = 0.19
 _PAIRED_WITHIN = 0.04
-_BENEFIT_OF_DOUBT = 5.0
+_START_UP = 5.0
 """Seconds from a camera's first frame for which a head with shoulders need not have moved."""
 
 
@@ -72,9 +72,11 @@ class HeadWeigher:
         particles, middles = moved(query.particles, query.velocities, frame.t - query.t)
         seen = self._backgrounds.of_depth(frame)
         knows_room = self._settings.use_room_model
-        in_doubt = knows_room and seen.age < _BENEFIT_OF_DOUBT
+        starting_up = knows_room and seen.age < _START_UP
         close = close_ups(frame.camera, middles)
-        anywhere = have_shoulders(seen, close) if in_doubt else np.full(len(close), not knows_room)
+        anywhere = (
+            have_shoulders(seen, close) if starting_up else np.full(len(close), not knows_room)
+        )
         depth = fit(metres, seen.mask, seen.grid.stride, anywhere, close, particles)
         seconds, self._t = min(abs(frame.t - self._t), 1.0), frame.t
         image = self._image
@@ -83,6 +85,6 @@ class HeadWeigher:
         found: Floats = np.empty((0, 3))
         if abs(frame.t - self._searched) >= _SEARCH_EVERY:
             self._searched, found = frame.t, moving_heads(metres, seen)
-            if in_doubt or not knows_room:
+            if starting_up or not knows_room:
                 found = np.concatenate([found, still_heads(metres, seen, knows_room)])
         return HeadWeights(frame.t, frame.sensor, query.serial, depth, yaws, found)

@@ -44,8 +44,8 @@ class RobotFilter:
         self.match = 1.0
         self._particles = np.zeros((4, count, 2))
         self._particles[PLACE] = place + generator.normal(0, 0.08 * size.max(), (count, 2))
-        guess, doubt = (np.zeros(2), 0.7) if velocity is None else (velocity, 0.2)
-        guesses = guess + generator.normal(0, doubt * size.max(), (count, 2))
+        guess, speed_sigma = (np.zeros(2), 0.7) if velocity is None else (velocity, 0.2)
+        guesses = guess + generator.normal(0, speed_sigma * size.max(), (count, 2))
         self._particles[VELOCITY] = self._particles[MEAN_VELOCITY] = guesses
         self._mode: Mode | None = None
         self._in_mode = self._age = 0.0

@@ -49,9 +49,9 @@ def locate(
     radius = _HALF_DEPTH * box[2] * math.dist(here, points[1])
     outward = here - camera.pose.position[:2]
     x, y = here + radius * outward / max(math.hypot(*outward), 1e-6)
-    doubt = 1 / max(confidence, 0.05) ** 2
-    noise = doubt * slopes @ (spread + _SEEN_WITHIN) @ slopes.T
-    place = PlaneGaussian.of(x, y, noise, float(doubt * (0.3 * radius + 0.02) ** 2))
+    inflation = 1 / max(confidence, 0.05) ** 2
+    noise = inflation * slopes @ (spread + _SEEN_WITHIN) @ slopes.T
+    place = PlaneGaussian.of(x, y, noise, float(inflation * (0.3 * radius + 0.02) ** 2))
     return Fix(place, *(slopes @ velocity).tolist())
 
 

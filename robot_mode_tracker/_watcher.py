@@ -118,8 +118,8 @@ class Watcher:
         known = self.filters[robot.name]
         if self.camera and known.size.all():
             box = np.concatenate([known.place, known.size])
-            doubt = known.spread, self.confidence(robot.name)
-            return locate(box, known.velocity, *doubt, self.camera, self.frames.scale)
+            uncertainty = known.spread, self.confidence(robot.name)
+            return locate(box, known.velocity, *uncertainty, self.camera, self.frames.scale)
         if self.camera is None or known.confidence <= SURE:
             return None
         # It has not left its start, so its size is not known yet.

@@ -110,7 +110,7 @@ class RobotModeTracker:
         speed = math.hypot(joint.vx, joint.vy)
         if speed > _MOVING:
             self._headings[name] = math.atan2(joint.vy, joint.vx)
-        doubt = min(0.1 + 0.1 / speed, 1.0) if speed > _MOVING else math.pi
+        yaw_sigma = min(0.1 + 0.1 / speed, 1.0) if speed > _MOVING else math.pi
         for image in seen:
             watcher = self._watchers[image.sensor]
             robot = watcher.filters[name]
@@ -132,7 +132,7 @@ class RobotModeTracker:
                 vy=vy,
                 position_covariance=place.covariance,
                 velocity_covariance=4 * place.covariance,
-                yaw_sigma=doubt if placed else math.nan,
+                yaw_sigma=yaw_sigma if placed else math.nan,
                 observed=robot.match > 0.25,
                 semi_axes=(0.3, 0.3),
                 sources=tuple(fixes) or (image.sensor,),

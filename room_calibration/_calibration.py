@@ -38,7 +38,9 @@ _APART = (
     "it did not clearly see the same people as the others; record a few people who walk where the "
     "views overlap, and if its clock is over 10 s off, give it a rough `time_offset`"
 )
-_GLIMPSED = "it saw few people whom the others saw too; record more walking where the views overlap"
+_FEW_SHARED = (
+    "it saw few people whom the others saw too; record more walking where the views overlap"
+)
 _AMBIGUOUS = (
     "two different poses fit it; record people who vary their way, and do not go round and round"
 )
@@ -105,7 +107,7 @@ def calibrate(
         people = _finish(network, result.verdicts)
         result.places = np.vstack([result.places, credible_places(people, network.height)])
         for sensor in others:
-            if doubt := _doubt(growth.links[sensor], flaws[sensor], people.shared(sensor)):
+            if doubt := _why_a_guess(growth.links[sensor], flaws[sensor], people.shared(sensor)):
                 for one in (sensor, first) if growth.links[sensor] is Link.GUESS else (sensor,):
                     if not one.is_placed:
                         result.verdicts[one].is_a_guess, result.verdicts[one].doubt = True, doubt
@@ -116,12 +118,12 @@ def calibrate(
     return result
 
 
-def _doubt(link: Link, flaw: str, shared: float) -> str:
+def _why_a_guess(link: Link, flaw: str, shared: float) -> str:
     """Why the pose of a sensor that was joined is only a guess, if it is."""
     if link is Link.GUESS:
         return flaw or _CORNER
     if link in (Link.WEAK, Link.LIKELY) and shared < _LITTLE_SHARED:
-        return _GLIMPSED
+        return _FEW_SHARED
     return _SLIDING if link is Link.SLIDING else ""
 
 

@@ -23,9 +23,9 @@ class Growth:
     def networks(self, sensors: Sequence[Sensor]) -> list[Network]:
         """Those with given poses, largest first. If no pose is given, just the largest."""
         placed = [sensor for sensor in sensors if sensor.is_placed]
-        waiting = sorted((one for one in sensors if not one.is_placed), key=_promise, reverse=True)
+        waiting = sorted((one for one in sensors if not one.is_placed), key=_priority, reverse=True)
         if placed:
-            networks = self._partition(sorted(placed, key=_promise, reverse=True))
+            networks = self._partition(sorted(placed, key=_priority, reverse=True))
             for network in networks:
                 self._grow(network, waiting)
                 self._drop_poor_guesses(network)
@@ -99,7 +99,7 @@ class Growth:
         return None
 
 
-def _promise(sensor: Sensor) -> float:
+def _priority(sensor: Sensor) -> float:
     """Of much walking, seen in metres."""
     sure = 1 / (1 + 5 * sensor.own_focal[1]) if sensor.free[FOCAL] else 1.0
     return (sensor.sightings.walked + 1) * sure

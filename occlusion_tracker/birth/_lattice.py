@@ -39,7 +39,7 @@ _SPREAD = 0.55
 """A seed's standard deviation in steps, at which neighbours overlap evenly."""
 _SMALL = 0.85
 """The size, as a share of the typical one, that must fit in a cell."""
-_MOST_DOUBT = 6
+_MOST_MISS_COST = 6
 """Minus the log chance that all the views with no angle there are at fault."""
 _MOST_GAPS = 64
 """Filled in one round."""
@@ -140,7 +140,7 @@ def _in_cell(
     x: float, y: float, yaw: float, step: float, views: Records, angles: Records, model: Record
 ) -> bool:
     """Whether two views or more have an angle that could hold a body here, and hardly any has none."""
-    agree, doubt = 0, 0.0
+    agree, miss_cost = 0, 0.0
     for view in views:
         if visible_share(x, y, view, model, IN_SIGHT) < 0.5:
             continue
@@ -152,7 +152,7 @@ def _in_cell(
             width = angle.edge[UPPER] - angle.edge[LOWER]
             held |= abs(wrap(bearing - angle.edge[LOWER] - width / 2, math.tau)) + half < width / 2
         agree += held
-        doubt -= 0.0 if held else math.log(view.outlier)
-        if doubt > _MOST_DOUBT:
+        miss_cost -= 0.0 if held else math.log(view.outlier)
+        if miss_cost > _MOST_MISS_COST:
             return False
     return agree >= 2

@@ -80,7 +80,7 @@ def _place(
             free = 15 if holder[at, 0] == NOBODY else 0
         if free == 0 or math.isnan(edge[NEAR]):
             continue
-        near, far, doubt = _ranges(view, angle, out[count].mean[HEIGHT], model)
+        near, far, range_error = _ranges(view, angle, out[count].mean[HEIGHT], model)
         if not 0 < near < _FARTHEST:
             continue
         width = edge[UPPER] - edge[LOWER]
@@ -94,7 +94,7 @@ def _place(
             distance = (near + far) / 2
             cos = math.cos(bearing)
             sin = math.sin(bearing)
-            along, across = (doubt + abs(far - near) / 2) ** 2, (2 * radius) ** 2
+            along, across = (range_error + abs(far - near) / 2) ** 2, (2 * radius) ** 2
             seed = out[count]
             seed.mean[X] = view.x + distance * cos
             seed.mean[Y] = view.y + distance * sin

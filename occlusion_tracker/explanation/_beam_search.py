@@ -76,7 +76,7 @@ def explain(
         while first < len(priors) and priors[first].body == body:
             start_from(child, priors[first])
             child.prior = first
-            size = _offer(work, side, size)
+            size = _add_to_beam(work, side, size)
             first += 1
         for index in range(len(views)):
             view, grown = views[index], 0
@@ -105,7 +105,7 @@ def explain(
 
 
 @kernel
-def _offer(work: Records, side: int, size: int) -> int:
+def _add_to_beam(work: Records, side: int, size: int) -> int:
     """Puts the child into the beam that starts at row `side`, if it is among the best."""
     value = work[2 * BEAM].score - work[2 * BEAM].price
     worst, least = side, math.inf
@@ -150,7 +150,7 @@ def _branch(
     boxed = chance_boxed(parent, view, angles, model)
     work[2 * BEAM] = work[row]
     add_soft(child, math.log(1 - detection * boxed * share))
-    size = _offer(work, side, size)
+    size = _add_to_beam(work, side, size)
     seen = math.log(detection * max(boxed, _LEAST_VISIBLE) * max(share, _LEAST_VISIBLE))
     for at in nearby:
         angle = angles[at]
@@ -179,7 +179,7 @@ def _branch(
             child.score += gain
             child.price += price
             link_to(child, link, touched, view, angle, model, tangent)
-            size = _offer(work, side, size)
+            size = _add_to_beam(work, side, size)
     return size
 
 

@@ -60,8 +60,8 @@ def tally_residuals(
     """Sums what the `best` local hypotheses say of each view; the `trusted` teach bias and noise."""
     for angle in angles:
         edges = 1 if views[angle.sensor].kind == BOXES else np.count_nonzero(angle.usable)
-        tallies[angle.sensor].edges += edges * _telling(angle)
-        tallies[angle.sensor].unclaimed += edges * _telling(angle)
+        tallies[angle.sensor].edges += edges * _clutter_weight(angle)
+        tallies[angle.sensor].unclaimed += edges * _clutter_weight(angle)
     for at, row in enumerate(best):
         local = local_hypotheses[row]
         teaches = trusted[at] and local.posture == UPRIGHT
@@ -75,7 +75,7 @@ def tally_residuals(
                 continue
             taken = claims(local, link, view)
             for edge in range(4):
-                tally.unclaimed -= (taken >> edge & 1) * _telling(angles[local.angle[link]])
+                tally.unclaimed -= (taken >> edge & 1) * _clutter_weight(angles[local.angle[link]])
                 if not teaches or not local.touched[link] >> edge & 1:
                     continue
                 linearise(local, view, angles[local.angle[link]], edge, model, tangent)
@@ -95,7 +95,7 @@ def tally_residuals(
 
 
 @kernel
-def _telling(angle: Record) -> float:
+def _clutter_weight(angle: Record) -> float:
     """How much it counts against its sensor if false: not where it was already in doubt."""
     return 0.0 if angle.doubtful else float(1 - angle.nested)
 

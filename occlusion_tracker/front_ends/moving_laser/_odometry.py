@@ -74,13 +74,15 @@ class Odometry:
         """Matches the `static` points. `told` is the robot's own word on its step, which may be a jump."""
         seconds = max(seconds, 1e-3)
         coasted = self.velocity.times(seconds)
-        doubt = 0.02 + _ACCELERATION[0] * seconds**2, 0.02 + _ACCELERATION[1] * seconds**2
-        guesses = [(coasted, *doubt)]
+        uncertainty = 0.02 + _ACCELERATION[0] * seconds**2, 0.02 + _ACCELERATION[1] * seconds**2
+        guesses = [(coasted, *uncertainty)]
         if told is not None:
             slip = 0.01 + _SLIP[0] * abs(told.place), 0.01 + _SLIP[1] * abs(told.yaw)
             surprise = coasted.step_to(told)
-            is_smooth = abs(surprise.place) < 2 * doubt[0] and abs(surprise.yaw) < 2 * doubt[1]
-            guesses = [(told, *slip)] if is_smooth else [(coasted, *doubt), (told, *slip)]
+            is_smooth = (
+                abs(surprise.place) < 2 * uncertainty[0] and abs(surprise.yaw) < 2 * uncertainty[1]
+            )
+            guesses = [(told, *slip)] if is_smooth else [(coasted, *uncertainty), (told, *slip)]
         chosen = _spaced(points, static)
         fits = [
             _match(self._map, t, chosen, *self.pose.then(step), *spread)
