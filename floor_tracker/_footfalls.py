@@ -64,12 +64,16 @@ _FOOT_REACH = 0.17
 """Metres from a footfall's middle, besides most of a tile, within which a tile is of that foot."""
 _RECENT = 600
 """How far back, in footfalls, a tile looks for the rest of its foot."""
+_LONGEST_GLITCH = 0.15
+"""Seconds. What stays pressed for longer is a real contact."""
+_DROPOUT, _DROPOUT_FRAMES = 0.25, 2.2
+"""Seconds, or frames if longer, for which a tile may go unsensed and still count as held down."""
 
 
 @kernel
 def solidity(footfall: Record) -> float:
     """How much it looks like a foot rather than a glitch: more than one tile, or lasting."""
-    if footfall.last - footfall.onset > 0.15:
+    if footfall.last - footfall.onset > _LONGEST_GLITCH:
         return 1.0
     return 0.6 if footfall.tiles > 1 else 0.2
 
@@ -100,7 +104,8 @@ def register(
         owned = linked and footfall.owned and not tile.doubted
         # A tile under a foot that stands may go unsensed for several frames.
         stays = owned and (footfall.standing or t - footfall.last < 1.5 * interval)
-        held = _press(tile, t, interval, max(_STANCE if stays else 0.25, 2.2 * interval), not owned)
+        patience = max(_STANCE if stays else _DROPOUT, _DROPOUT_FRAMES * interval)
+        held = _press(tile, t, interval, patience, not owned)
         tile.doubted |= tile.flickers > _SUSPECT and idle < _SUSPECT_FOR
         if tile.unowned > furniture_after or tile.flickers > FLICKERING:
             tile.footfall = -1
@@ -175,7 +180,11 @@ def _has_rolled(ring: Records, count: int, centre: Floats, size: float, t: float
         if t - footfall.onset >= 2 * _STANCE:
             break
         apart = math.hypot(footfall.x - centre[0], footfall.y - centre[1])
-        goes_on = t - footfall.last < 0.13 and t - footfall.onset > 0.15 and not footfall.suspect
+        goes_on = (
+            t - footfall.last < 0.13
+            and t - footfall.onset > _LONGEST_GLITCH
+            and not footfall.suspect
+        )
         if goes_on and apart < _ROLLING + size:
             return True
     return False

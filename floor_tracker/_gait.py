@@ -92,15 +92,25 @@ _TIMING = (
 )
 _WAITING = np.cumsum(_TIMING[::-1])[::-1] / _TIMING.sum()
 """The chance that the next footfall takes longer still."""
+_SUSPECT_CLUTTER, _NEW_LOADS, _OLD_LOADS = 0.5, 0.02, 0.3
+"""Clutter, a square metre and second: on faulty tiles, at a load's first count as standing, and at others."""
+_GATE, _GATE_GROWTH = 0.9, 1.8
+"""Metres within which a footfall may be a walker's, and metres a second for how far they may have gone."""
+_FRAGMENT_WITHIN, _FRAGMENT_NOISE = 0.45, 0.06
+"""Seconds within which the rest of a foot comes down, and the variance of its place, in square metres."""
+_FASTEST, _SPEEDING_COST = 2.2, 4
+"""Metres a second beyond which few walk, and the nats that each further metre a second costs."""
+_LOOK_AHEAD = 0.15
+"""Seconds between the places on a walker's course that are tested for being on the floor."""
 
 
 @kernel
 def clutter(footfall: Record) -> float:
     """The density against which a footfall must be explained, a square metre and second."""
     if footfall.suspect:
-        return 0.5
+        return _SUSPECT_CLUTTER
     if footfall.standing:
-        return 0.02 if footfall.stood == 1 else 0.3
+        return _NEW_LOADS if footfall.stood == 1 else _OLD_LOADS
     if solidity(footfall) > 0.9:
         return _FALSE_FEET if footfall.tiles > 1 else _FALSE_TILES
     return _FALSE_TILES if solidity(footfall) > 0.5 else _GLITCHES
@@ -137,7 +147,7 @@ def set_off(first: Record, since: float, floors: Floats, walker: Record) -> floa
 @kernel
 def is_near(walker: Record, footfall: Record) -> bool:
     """Whether the footfall could be theirs at all."""
-    reach = 0.9 + 1.8 * abs(footfall.over - walker.over)
+    reach = _GATE + _GATE_GROWTH * abs(footfall.over - walker.over)
     return bool((footfall.x - walker.x) ** 2 + (footfall.y - walker.y) ** 2 < reach * reach)
 
 
@@ -180,7 +190,13 @@ def step(walker: Record, footfall: Record, floors: Floats) -> float:
     feet *= rolled_foot if footfall.rolled else 1 - rolled_foot
     wheels *= _ROLLED_WHEEL if footfall.rolled else 1 - _ROLLED_WHEEL
     apart = (footfall.x - walker.foot[0]) ** 2 + (footfall.y - walker.foot[1]) ** 2
-    fragment = feet * _FRAGMENTS * (gap < 0.45) * math.exp(-0.5 * apart / 0.06) / (math.tau * 0.06)
+    fragment = (
+        feet
+        * _FRAGMENTS
+        * (gap < _FRAGMENT_WITHIN)
+        * math.exp(-0.5 * apart / _FRAGMENT_NOISE)
+        / (math.tau * _FRAGMENT_NOISE)
+    )
     if fragment > 0.3 * feet * timing + wheels and not walker.standing:
         _remember(walker, footfall)
         return fragment
@@ -189,7 +205,8 @@ def step(walker: Record, footfall: Record, floors: Floats) -> float:
     noise = _FOOT_NOISE + walker.wheels * (_WHEEL_NOISE - _FOOT_NOISE)
     density = either * _move(walker, footfall, noise)
     _note(walker, footfall, floors)
-    return density * math.exp(-4 * max(math.hypot(walker.vx, walker.vy) - 2.2, 0.0))
+    speeding = max(math.hypot(walker.vx, walker.vy) - _FASTEST, 0.0)
+    return density * math.exp(-_SPEEDING_COST * speeding)
 
 
 @kernel
@@ -212,10 +229,10 @@ def _note(walker: Record, footfall: Record, floors: Floats) -> None:
     walker.steps += 0.0 if footfall.standing or footfall.suspect else solidity(footfall)
     walker.leaves = 0.3
     while walker.leaves < LONGEST_GAP:
-        ahead = walker.leaves + 0.15
+        ahead = walker.leaves + _LOOK_AHEAD
         if not on_floor(walker.x + ahead * walker.vx, walker.y + ahead * walker.vy, floors):
             break
-        walker.leaves += 0.15
+        walker.leaves += _LOOK_AHEAD
 
 
 @kernel

@@ -29,6 +29,10 @@ _NECK_ROOM = np.array([(side, down) for side in (-0.13, 0.13) for down in (0.0, 
 _SPECK = np.ones((3, 3), np.uint8)
 _BESIDE, _BEHIND = 0.17, 0.1
 """Metres to either side of a head's middle at which what shows is at least so much farther."""
+_CEILING = 2.45
+"""Metres from which points are left out, so that they do not overtop the heads below."""
+_REACH = 11.5
+"""Metres from the camera along either axis, which keeps a point inside the grid."""
 
 
 def moving_heads(depth: Floats, seen: SegmentedDepth) -> Floats:
@@ -120,7 +124,7 @@ def _summits(depth: Floats, mask: Pixels, rays: Floats, origin: Floats) -> Float
             length = depth[row, column]
             x, y = length * rays[row, column, 0], length * rays[row, column, 1]
             z = origin[2] + length * rays[row, column, 2]
-            if _LOWEST < z < 2.45 and abs(x) < 11.5 and abs(y) < 11.5:
+            if _LOWEST < z < _CEILING and abs(x) < _REACH and abs(y) < _REACH:
                 i, j = int(x / _CELL + _SIDE / 2), int(y / _CELL + _SIDE / 2)
                 if z > heights[i, j]:
                     places[i, j, 0], places[i, j, 1], heights[i, j] = x, y, z

@@ -42,6 +42,10 @@ _FAMILIAR = 30
 _REMEMBERED = 4.0
 _MISFIT = 0.006**2 * np.eye(2)
 """No head is quite the ellipsoid."""
+_GATE, _GATE_GROWTH, _WIDEST_GATE = 0.4, 1.2, 1.5
+"""The gate in which a lost head is known: metres, metres a second as it may walk on, and metres at most."""
+_WALKING = 0.4
+"""Metres a second from which a sighting counts towards `_FAMILIAR`."""
 
 
 class _LastSight(NamedTuple):
@@ -50,7 +54,7 @@ class _LastSight(NamedTuple):
     place: Floats
 
     def reach(self, now: float) -> float:
-        return min(0.4 + 1.2 * (now - self.t), 1.5)
+        return min(_GATE + _GATE_GROWTH * (now - self.t), _WIDEST_GATE)
 
 
 class HeadTracker:
@@ -216,7 +220,7 @@ class HeadTracker:
                 _FRAME_GAP if brief else self._settings.unseen_for
             ):
                 kept.append((head, place))
-                if head.id and unseen == 0 and math.hypot(vx, vy) > 0.4:
+                if head.id and unseen == 0 and math.hypot(vx, vy) > _WALKING:
                     self._visits[_cell(head.mean)] += 1
             elif head.id:
                 self._lost.append(self._last_sight(head))

@@ -20,6 +20,12 @@ _ANY_SPEED, _ANY_TURN = 0.55, 0.5
 """How others move: the density of their speeds in metres a second, and the scale of their turn rates."""
 _FAULTY = 0.12
 """The chance that a measurement says nothing, as when a region is cut or holds a shadow."""
+_MOSTLY_STOPPED, _MOSTLY_MOVING = 0.15, 0.85
+"""Shares of `SPAN` spent moving. Between them the robot starts or stops, and its mode says little."""
+_SPEED_ERROR, _SPEED_ERROR_SHARE = 0.04, 0.08
+"""The scale of a measured speed's error: metres a second, and a share of the announced speed."""
+_TURN_ERROR = 0.17
+"""Radians a second: the same for a turn rate, when going straight."""
 
 
 class Motion(NamedTuple):
@@ -72,22 +78,21 @@ class Announced:
 def agreement(said: Motion, seen: Motion) -> float:
     """The log odds that the one robot moves so, rather than anyone."""
     moves = 1 / (1 + math.exp(min((_STIRRING - seen.moving) / 0.03, 30)))
-    if 0.15 < said.moving < 0.85 and math.isnan(said.speed + seen.speed):
+    if _MOSTLY_STOPPED < said.moving < _MOSTLY_MOVING and math.isnan(said.speed + seen.speed):
         return 0.0
-    if said.moving <= 0.15:
+    if said.moving <= _MOSTLY_STOPPED:
         return math.log((1.05 - moves) / 0.3)
     if math.isnan(said.speed + seen.speed):
         odds = math.log((moves + 0.05) / 0.8)
     else:
-        fit = _student(seen.speed - said.speed, 0.04 + 0.08 * said.speed)
+        fit = _student(seen.speed - said.speed, _SPEED_ERROR + _SPEED_ERROR_SHARE * said.speed)
         odds = math.log(_FAULTY + (1 - _FAULTY) * fit / _ANY_SPEED)
-    if said.moving < 0.85:
+    if said.moving < _MOSTLY_MOVING:
         return odds
     turns = (_USUAL_TURN, -_USUAL_TURN) if math.isnan(said.turn_rate) else (said.turn_rate,)
     share = 0.5 if math.isnan(said.speed) else 0.3
-    fit = sum(_student(seen.turn_rate - turn, 0.17 + share * abs(turn)) for turn in turns) / len(
-        turns
-    )
+    fits = [_student(seen.turn_rate - turn, _TURN_ERROR + share * abs(turn)) for turn in turns]
+    fit = sum(fits) / len(fits)
     return odds + moves * math.log(
         _FAULTY + (1 - _FAULTY) * fit / _student(seen.turn_rate, _ANY_TURN)
     )

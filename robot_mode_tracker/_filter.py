@@ -20,6 +20,24 @@ _FLOW_DETAIL = 16
 """Pixels across a robot that are enough for its mean flow."""
 _SHARPNESS = 6.0
 """Log odds of a perfect fit, for one frame at 7 Hz."""
+_FRAME_INTERVAL = 0.14
+"""Seconds between frames at that rate. Quicker ones repeat each other, and count for less."""
+_MODE_SETTLED = 0.7
+"""Seconds after a change of mode from which the flow must agree with it."""
+_FASTEST_STOPPED, _SLOWEST_MOVING = 0.3, 0.04
+"""Sizes a second. A flow beyond these contradicts the mode, so the box is on something else."""
+_NO_MATCH, _MATCH_RANGE = 0.12, 0.3
+"""The likeness that earns no confidence, and how much more earns it all."""
+_CONFIDENCE_MEMORY = 1.2
+"""Seconds, so that a brief occlusion does not lose the robot."""
+_MOST_NARROWING, _MOST_WIDENING = 0.9, 0.3
+"""Log ratios of a region's width to the robot's. Beyond them it is partly hidden, or holds others too."""
+_YOUNG_STRETCH, _STRETCH = 0.5, 0.2
+"""The same for its height, either way: in the first second, when the size is a guess, and later."""
+_YOUNG_SIZE_MEMORY, _SIZE_MEMORY = 0.3, 0.6
+"""Seconds over which the size is learnt, likewise."""
+_YOUNG_TEMPLATE_MEMORY, _TEMPLATE_MEMORY = 0.4, 1.5
+"""And the template."""
 
 
 class RobotFilter:
@@ -82,7 +100,7 @@ class RobotFilter:
             alike *= np.clip(2 * apart - 0.4, 0.0, 1.0)
         logs = np.log1p(0.3 * np.exp(_SHARPNESS * alike))  # the 1 is the chance of being hidden
         weights = np.empty(len(logs))
-        normalise(logs * min(seconds / 0.14, 1.0) ** 0.5, weights)  # quick frames repeat each other
+        normalise(logs * min(seconds / _FRAME_INTERVAL, 1.0) ** 0.5, weights)
         best = int(weights.argmax())
         self.place, self.velocity, self.spread = heaviest_cluster(
             particles, weights, best, 0.35 * unit
@@ -106,21 +124,24 @@ class RobotFilter:
         at_odds = (
             self._settings.use_flow
             and mode is not None
-            and self._in_mode > 0.7
-            and (speed > 0.3 if mode == Mode.STOP else speed < 0.04)
+            and self._in_mode > _MODE_SETTLED
+            and (speed > _FASTEST_STOPPED if mode == Mode.STOP else speed < _SLOWEST_MOVING)
         )
-        verdict = 0.0 if at_odds else min(max((self.match - 0.12) / 0.3, 0.0), 1.0)
-        self.confidence += (verdict - self.confidence) * (1 - math.exp(-frames.seconds / 1.2))
+        verdict = 0.0 if at_odds else min(max((self.match - _NO_MATCH) / _MATCH_RANGE, 0.0), 1.0)
+        gain = 1 - math.exp(-frames.seconds / _CONFIDENCE_MEMORY)
+        self.confidence += (verdict - self.confidence) * gain
         regions = frames.regions
         young = self._age < 1.0
         own = regions[(np.abs(regions[:, :2] - self.place) < 0.3 * self.size + 1).all(axis=1)]
-        # A larger region holds others too; a much smaller one is partly hidden.
         growth = np.log(own[0, 2:] / self.size) if len(own) == 1 else np.full(2, np.inf)
-        alone = -0.9 < growth[0] < 0.3 and abs(growth[1]) < (0.5 if young else 0.2)
+        stretch = _YOUNG_STRETCH if young else _STRETCH
+        alone = -_MOST_NARROWING < growth[0] < _MOST_WIDENING and abs(growth[1]) < stretch
         if alone and not at_odds and (young or self.match > _CERTAIN):
-            self.size *= np.exp(growth * (1 - math.exp(-frames.seconds / (0.3 if young else 0.6))))
+            memory = _YOUNG_SIZE_MEMORY if young else _SIZE_MEMORY
+            self.size *= np.exp(growth * (1 - math.exp(-frames.seconds / memory)))
             fresh = self.look(patch, own[0, :2])[0]
-            rate = 1 - math.exp(-frames.seconds / (0.4 if young else 1.5))
+            memory = _YOUNG_TEMPLATE_MEMORY if young else _TEMPLATE_MEMORY
+            rate = 1 - math.exp(-frames.seconds / memory)
             self.template[..., 0] += rate * (fresh[..., 0] - self.template[..., 0])
             pull = np.minimum(rate * fresh[..., :1] / (self.template[..., :1] + 1e-3), 1.0)
             self.template[..., 1:] += pull * (fresh[..., 1:] - self.template[..., 1:])

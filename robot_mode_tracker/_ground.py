@@ -15,6 +15,8 @@ _SEEN_WITHIN = 1.5**2 * np.eye(2)
 _HALF_DEPTH = 0.4
 """From its front to its middle, as a share of the box's width."""
 _STEPS = np.array([[0, 0], [1, 0], [0, 1]])
+_GATE = 16
+"""Squared standard deviations between two cameras' fixes, beyond which one follows something else."""
 
 
 class Fix(NamedTuple):
@@ -69,7 +71,7 @@ def combine(fixes: Sequence[Fix]) -> Fix:
     if not fixes:
         return UNKNOWN
     surest = min(fixes, key=lambda fix: fix.place.xx + fix.place.yy)
-    agreeing = [fix for fix in fixes if fix is surest or fix.place.separation(surest.place) < 16]
+    agreeing = [fix for fix in fixes if fix is surest or fix.place.separation(surest.place) < _GATE]
     equal = [1.0] * len(agreeing)
     velocity = intersect([fix.place._replace(x=fix.vx, y=fix.vy) for fix in agreeing], equal)
     return Fix(intersect([fix.place for fix in agreeing], equal), velocity.x, velocity.y)

@@ -47,6 +47,8 @@ _LEGS = 1.0, 2.0
 """Seconds over which speeds are measured. The longer is less noisy, but a small room has few so long."""
 _TEMPERING = 0.15
 """Registration tries unlikely focal lengths too."""
+_LEVEL_BOUNDS = [-1.5, -0.6, -0.6], [4.0, 1.3, 0.6]
+"""Of the log of the height in metres, and of tilt and roll in radians: an upright camera, 0.2 to 55 m up."""
 
 
 def prepare(sensor: Sensor, height: float) -> None:
@@ -116,9 +118,8 @@ def _level(sensor: Sensor, start: Floats, boxes: Floats, height: float) -> tuple
     if not sensor.free[Z]:
         level = np.array([math.log(max(start[Z], 0.1)), start[TILT], start[ROLL]])
         return float((residuals(level) ** 2).sum() / 2), start
-    bounds = [-1.5, -0.6, -0.6], [4.0, 1.3, 0.6]
     starts = ([math.log(_USUAL_Z), tilt, 0.0] for tilt in _TILTS / max(math.exp(start[FOCAL]), 1))
-    fits = (least_squares(residuals, one, bounds=bounds, ftol=1e-4) for one in starts)
+    fits = (least_squares(residuals, one, bounds=_LEVEL_BOUNDS, ftol=1e-4) for one in starts)
     best = min(fits, key=lambda fit: fit.cost)
     return float(best.cost), with_level(best.x)
 

@@ -41,6 +41,12 @@ _NOTHING = 1e-100
 _MOST_HELD = 1000
 _LONGEST_GAP = 1e3
 """Typical steps; nothing is known after a longer gap anyway."""
+_FIRST_SYSTEM, _FIRST_OBSERVATION, _FIRST_BIAS = (-6, -1), (-3, 0), (-3.5, 0.5)
+"""Powers of ten between which the variances start. They are in squared first steps, so any unit will do."""
+_MOST_STEP_CHANGE, _TYPICAL_OVER = 5.0, 30
+"""The log ratio to the typical step at which an outlier is clipped, and the points that are averaged."""
+_MOST_UNIT_DRIFT, _MOST_ORIGIN_DRIFT = 0.5, 16
+"""The log ratio of the typical step to the unit, and the units from the origin, at which both are reset."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +142,9 @@ class TrajectoryFilter:
         self._time = t - self._t
         self._typical = [math.log(self._length), math.log(self._time)]
         self._state = state = np.zeros((PLACE + AXIS * len(point), count), np.float32)
-        state[SYSTEM] = 10 ** self._generator.uniform(-6, -1, count)
-        state[OBSERVATION] = 10 ** self._generator.uniform(-3, 0, count)
-        state[BIAS] = state[BB] = 10 ** self._generator.uniform(-3.5, 0.5, count)
+        state[SYSTEM] = 10 ** self._generator.uniform(*_FIRST_SYSTEM, count)
+        state[OBSERVATION] = 10 ** self._generator.uniform(*_FIRST_OBSERVATION, count)
+        state[BIAS] = state[BB] = 10 ** self._generator.uniform(*_FIRST_BIAS, count)
         state[PP], state[PB] = state[OBSERVATION] * 3 + state[BB], -state[BB]
         state[VV] = 2.0
         self._work = np.empty((6, count), np.float32)
@@ -201,11 +207,13 @@ class TrajectoryFilter:
         self._count += 1
         for index, value in enumerate((distance, seconds)):
             if value > _NOTHING:
-                change = min(max(math.log(value) - self._typical[index], -5.0), 5.0)
-                self._typical[index] += change / min(self._count + 1, 30)
+                change = math.log(value) - self._typical[index]
+                change = min(max(change, -_MOST_STEP_CHANGE), _MOST_STEP_CHANGE)
+                self._typical[index] += change / min(self._count + 1, _TYPICAL_OVER)
         length, time = self._typical_step()
         shift = self._state[PLACE::AXIS, self._settings.particles // 2].astype(float)
-        if max(abs(math.log(length)), abs(math.log(time))) > 0.5 or np.abs(shift).max() > 16:
+        drift = max(abs(math.log(length)), abs(math.log(time)))
+        if drift > _MOST_UNIT_DRIFT or np.abs(shift).max() > _MOST_ORIGIN_DRIFT:
             self._state = self._state.copy()
             _kernels.rebase(self._state, shift, length, time)
             self._origin = self._origin + shift * self._length

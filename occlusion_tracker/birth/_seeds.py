@@ -13,6 +13,7 @@ from occlusion_tracker.explanation._duplicates import merge_duplicate
 from occlusion_tracker.model._edges import is_entrance
 from occlusion_tracker.model._postures import BUILDS, SHARES_OF_NEWCOMERS, rebuilt
 from occlusion_tracker.model._records import (
+    ALL_EDGES,
     BOXES,
     FAR,
     HEIGHT,
@@ -77,7 +78,7 @@ def _place(
         for side in range(4):
             free |= (angle.usable[side] > 0 and holder[at, side] == NOBODY) << side
         if view.kind == BOXES:
-            free = 15 if holder[at, 0] == NOBODY else 0
+            free = ALL_EDGES if holder[at, 0] == NOBODY else 0
         if free == 0 or math.isnan(edge[NEAR]):
             continue
         near, far, range_error = _ranges(view, angle, out[count].mean[HEIGHT], model)

@@ -18,6 +18,7 @@ from occlusion_tracker.model._edges import (
     visible_share,
 )
 from occlusion_tracker.model._records import (
+    ALL_EDGES,
     BOXES,
     IN_SIGHT,
     LINKS,
@@ -163,10 +164,10 @@ def _branch(
         if touchable < 0 or (view.kind == BOXES and touchable == 0):
             continue
         # A newcomer can outbid an edge's holder by an exact coincidence.
-        touchable &= 15 if previous == NEWCOMER else ~held
+        touchable &= ALL_EDGES if previous == NEWCOMER else ~held
         # A box is touched on all sides, unless a nearer body hides the feet.
-        optional = 15 if view.kind != BOXES else (angle.covered[NEAR] > 0) << NEAR
-        for touched in range(15, -1, -1):
+        optional = ALL_EDGES if view.kind != BOXES else (angle.covered[NEAR] > 0) << NEAR
+        for touched in range(ALL_EDGES, -1, -1):
             if touched & ~touchable or touchable & ~touched & ~optional:
                 continue
             gain, price = _claim(touched, held, view, angle, previous, model)

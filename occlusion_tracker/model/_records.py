@@ -17,6 +17,8 @@ UPRIGHT, CROUCHED, LYING = range(3)
 """Postures. Whoever sits, kneels or bends is crouched."""
 
 LOWER, UPPER, NEAR, FAR = range(4)
+ALL_EDGES = 0b1111
+"""A set of edges has a bit for each of those."""
 BOXES, RANGES = int(ViewKind.BOXES), int(ViewKind.RANGES)
 BINS = 512
 """Steps of bearing in a view's tables."""

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from occlusion_tracker.model._bodies import Body
-from occlusion_tracker.model._records import BOXES, FAR, UNSEEN
+from occlusion_tracker.model._records import ALL_EDGES, BOXES, FAR, UNSEEN
 from occlusion_tracker.model._stages import Frame, Posterior
 from occlusion_tracker.sensors._carriers import is_moving_laser
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Integers, Records
 from roomtrack_core.observations import ViewKind, VisualAngles
 
-_ALL_EDGES = 15
 _CROWDING_RATE = 0.15
 """The weight of each angle in a body's `crowding`."""
 _VOUCHED = 3
@@ -46,7 +45,7 @@ def note_contacts(
             body.last_seen = max(body.last_seen, observation.t)
         if edges >> FAR & 1 and observation.view.kind != ViewKind.RANGES:
             body.measured_height = True
-        if edges == _ALL_EDGES and is_sure and not is_shared and observation.colours is not None:
+        if edges == ALL_EDGES and is_sure and not is_shared and observation.colours is not None:
             body.appearance.learn(observation.sensor, observation.colours[angle])
 
 

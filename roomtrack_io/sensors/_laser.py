@@ -20,6 +20,8 @@ _LONGEST_SWEEP = 0.5
 """Seconds. A driver that states more has its `time_increment` wrong."""
 _MOST_TILT = 0.5
 """Radians by which a scanner may be out of level."""
+_LONGEST_RANGE = 1e4
+"""Metres. It stands in for a `range_max` that is zero, infinite or not a number."""
 
 
 class LaserSpec(SensorSection):
@@ -50,7 +52,9 @@ def scan_from_message(
             f"a scan has {len(ranges)} ranges {message.angle_increment:g} rad apart; "
             f"it needs 2 to {MOST_BEAMS}, and a step that is not zero"
         )
-    farthest = float(message.range_max) if 0 < message.range_max < 1e4 else 1e4
+    farthest = (
+        float(message.range_max) if 0 < message.range_max < _LONGEST_RANGE else _LONGEST_RANGE
+    )
     ranges[ranges >= farthest] = np.inf
     ranges[(ranges <= 0) | (ranges < message.range_min)] = np.nan
     sweep = float(getattr(message, "time_increment", 0.0)) * (len(ranges) - 1)

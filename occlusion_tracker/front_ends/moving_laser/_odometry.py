@@ -36,6 +36,10 @@ _SLIP, _ACCELERATION = (0.1, 0.15), (1.0, 4.0)
 """The errors of a guessed shift and turn: by odometry, as shares of them; else, a second squared."""
 _COASTING = 0.5
 """Seconds in which the velocity fades while nothing is matched."""
+_LEAST_COASTING_ERROR, _LEAST_SLIP = 0.02, 0.01
+"""Metres or radians by which even the shortest step may be off: without odometry, and with it."""
+_JITTER, _FASTEST = 0.05, 2.5
+"""Metres or radians, and the same a second. A longer step is a jump of the localisation."""
 
 
 class Pose2(NamedTuple):
@@ -74,10 +78,13 @@ class Odometry:
         """Matches the `static` points. `told` is the robot's own word on its step, which may be a jump."""
         seconds = max(seconds, 1e-3)
         coasted = self.velocity.times(seconds)
-        uncertainty = 0.02 + _ACCELERATION[0] * seconds**2, 0.02 + _ACCELERATION[1] * seconds**2
+        uncertainty = (
+            _LEAST_COASTING_ERROR + _ACCELERATION[0] * seconds**2,
+            _LEAST_COASTING_ERROR + _ACCELERATION[1] * seconds**2,
+        )
         guesses = [(coasted, *uncertainty)]
         if told is not None:
-            slip = 0.01 + _SLIP[0] * abs(told.place), 0.01 + _SLIP[1] * abs(told.yaw)
+            slip = _LEAST_SLIP + _SLIP[0] * abs(told.place), _LEAST_SLIP + _SLIP[1] * abs(told.yaw)
             surprise = coasted.step_to(told)
             is_smooth = (
                 abs(surprise.place) < 2 * uncertainty[0] and abs(surprise.yaw) < 2 * uncertainty[1]
@@ -104,7 +111,8 @@ class Odometry:
 
 
 def _is_possible(step: Pose2, seconds: float) -> bool:
-    return abs(step.place) < 0.05 + 2.5 * seconds and abs(step.yaw) < 0.05 + 2.5 * seconds
+    longest = _JITTER + _FASTEST * seconds
+    return abs(step.place) < longest and abs(step.yaw) < longest
 
 
 @kernel
