@@ -42,6 +42,10 @@ _FAMILIAR = 30
 _REMEMBERED = 4.0
 _MISFIT = 0.006**2 * np.eye(2)
 """No head is quite the ellipsoid."""
+_GATE, _GATE_GROWTH, _WIDEST_GATE = 0.4, 1.2, 1.5
+"""The gate in which a lost head is known: metres, metres a second as it may walk on, and metres at most."""
+_WALKING = 0.4
+"""Metres a second from which a sighting counts towards `_FAMILIAR`."""
 
 
 class _LastSight(NamedTuple):
@@ -50,7 +54,7 @@ class _LastSight(NamedTuple):
     place: Floats
 
     def reach(self, now: float) -> float:
-        return min(0.4 + 1.2 * (now - self.t), 1.5)
+        return min(_GATE + _GATE_GROWTH * (now - self.t), _WIDEST_GATE)
 
 
 class HeadTracker:
@@ -208,15 +212,15 @@ class HeadTracker:
             unseen = self._t - head.seen
             *place, vx, vy, _ = head.mean.tolist()
             near = (other for other, there in kept if math.dist(place, there) < 0.7 * _APART)
-            twin = any(other.seen >= head.seen for other in near)
+            is_duplicate = any(other.seen >= head.seen for other in near)
             # What was seen only briefly may have been a hand, and is soon given up.
             brief = head.seen - head.born < _FRAME_GAP
-            doubted = not head.id and self._t - head.born > 2 * _FRAME_GAP
-            if not (twin or doubted) and unseen <= (
+            never_confirmed = not head.id and self._t - head.born > 2 * _FRAME_GAP
+            if not (is_duplicate or never_confirmed) and unseen <= (
                 _FRAME_GAP if brief else self._settings.unseen_for
             ):
                 kept.append((head, place))
-                if head.id and unseen == 0 and math.hypot(vx, vy) > 0.4:
+                if head.id and unseen == 0 and math.hypot(vx, vy) > _WALKING:
                     self._visits[_cell(head.mean)] += 1
             elif head.id:
                 self._lost.append(self._last_sight(head))
@@ -243,7 +247,7 @@ class HeadTracker:
 
     def _track(self, head: Head) -> Track:
         x, y, z, vx, vy, _ = head.mean.tolist()
-        yaw, doubt = head.yaw
+        yaw, yaw_sigma = head.yaw
         sources = tuple(
             sorted(name for name, t in head.sensors.items() if self._t - t < _FRAME_GAP)
         )
@@ -258,7 +262,7 @@ class HeadTracker:
             vy=vy,
             position_covariance=head.cov[:2, :2] + _MISFIT,
             velocity_covariance=head.cov[3:5, 3:5],
-            yaw_sigma=doubt,
+            yaw_sigma=yaw_sigma,
             observed=bool(sources),
             semi_axes=(ACROSS, ACROSS),
             height=z + UPRIGHT,

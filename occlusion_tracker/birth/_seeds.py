@@ -13,6 +13,7 @@ from occlusion_tracker.explanation._duplicates import merge_duplicate
 from occlusion_tracker.model._edges import is_entrance
 from occlusion_tracker.model._postures import BUILDS, SHARES_OF_NEWCOMERS, rebuilt
 from occlusion_tracker.model._records import (
+    ALL_EDGES,
     BOXES,
     FAR,
     HEIGHT,
@@ -77,10 +78,10 @@ def _place(
         for side in range(4):
             free |= (angle.usable[side] > 0 and holder[at, side] == NOBODY) << side
         if view.kind == BOXES:
-            free = 15 if holder[at, 0] == NOBODY else 0
+            free = ALL_EDGES if holder[at, 0] == NOBODY else 0
         if free == 0 or math.isnan(edge[NEAR]):
             continue
-        near, far, doubt = _ranges(view, angle, out[count].mean[HEIGHT], model)
+        near, far, range_error = _ranges(view, angle, out[count].mean[HEIGHT], model)
         if not 0 < near < _FARTHEST:
             continue
         width = edge[UPPER] - edge[LOWER]
@@ -94,7 +95,7 @@ def _place(
             distance = (near + far) / 2
             cos = math.cos(bearing)
             sin = math.sin(bearing)
-            along, across = (doubt + abs(far - near) / 2) ** 2, (2 * radius) ** 2
+            along, across = (range_error + abs(far - near) / 2) ** 2, (2 * radius) ** 2
             seed = out[count]
             seed.mean[X] = view.x + distance * cos
             seed.mean[Y] = view.y + distance * sin

@@ -18,6 +18,7 @@ from occlusion_tracker.model._edges import (
     visible_share,
 )
 from occlusion_tracker.model._records import (
+    ALL_EDGES,
     BOXES,
     IN_SIGHT,
     LINKS,
@@ -76,7 +77,7 @@ def explain(
         while first < len(priors) and priors[first].body == body:
             start_from(child, priors[first])
             child.prior = first
-            size = _offer(work, side, size)
+            size = _add_to_beam(work, side, size)
             first += 1
         for index in range(len(views)):
             view, grown = views[index], 0
@@ -105,7 +106,7 @@ def explain(
 
 
 @kernel
-def _offer(work: Records, side: int, size: int) -> int:
+def _add_to_beam(work: Records, side: int, size: int) -> int:
     """Puts the child into the beam that starts at row `side`, if it is among the best."""
     value = work[2 * BEAM].score - work[2 * BEAM].price
     worst, least = side, math.inf
@@ -150,7 +151,7 @@ def _branch(
     boxed = chance_boxed(parent, view, angles, model)
     work[2 * BEAM] = work[row]
     add_soft(child, math.log(1 - detection * boxed * share))
-    size = _offer(work, side, size)
+    size = _add_to_beam(work, side, size)
     seen = math.log(detection * max(boxed, _LEAST_VISIBLE) * max(share, _LEAST_VISIBLE))
     for at in nearby:
         angle = angles[at]
@@ -163,10 +164,10 @@ def _branch(
         if touchable < 0 or (view.kind == BOXES and touchable == 0):
             continue
         # A newcomer can outbid an edge's holder by an exact coincidence.
-        touchable &= 15 if previous == NEWCOMER else ~held
+        touchable &= ALL_EDGES if previous == NEWCOMER else ~held
         # A box is touched on all sides, unless a nearer body hides the feet.
-        optional = 15 if view.kind != BOXES else (angle.covered[NEAR] > 0) << NEAR
-        for touched in range(15, -1, -1):
+        optional = ALL_EDGES if view.kind != BOXES else (angle.covered[NEAR] > 0) << NEAR
+        for touched in range(ALL_EDGES, -1, -1):
             if touched & ~touchable or touchable & ~touched & ~optional:
                 continue
             gain, price = _claim(touched, held, view, angle, previous, model)
@@ -179,7 +180,7 @@ def _branch(
             child.score += gain
             child.price += price
             link_to(child, link, touched, view, angle, model, tangent)
-            size = _offer(work, side, size)
+            size = _add_to_beam(work, side, size)
     return size
 
 
