@@ -12,6 +12,7 @@ from roomtrack_io.sensors import STREAMS
 from roomtrack_io.streams.clock import Clock, Timing
 from roomtrack_wiring._blind_filter import BlindFilter
 from roomtrack_wiring._sightings import Sightings
+from roomtrack_wiring._zones import Zone
 
 _HELD = tuple(kind.observation for kind in STREAMS.values() if kind.holds)
 _PIXELS = tuple(kind.observation for kind in STREAMS.values() if kind.has_pixels)
@@ -45,6 +46,8 @@ class WiredTracker:
     ) -> None:
         self.name, self.kind = name, kind_of(name)
         settings = room_file.tracker_settings[name]
+        self._zone = zone = Zone(room, room_file._area_of(name))
+        room = zone.room
         shared = [backgrounds] * self.kind.reads_pixels
         self.tracker = self.kind.build(settings, room, seed, *shared)
         self._sensors = {stream.sensor for stream in room_file.streams_for(name)}
@@ -54,7 +57,9 @@ class WiredTracker:
         build = self.kind.front_end
         self.front_ends = (
             {
-                sensor: build(settings, room, backgrounds, room_file._detector_of(sensor))
+                sensor: build(
+                    settings, room, backgrounds, room_file._detector_of(sensor), zone.watched
+                )
                 for sensor in self._sensors
             }
             if build
@@ -86,7 +91,7 @@ class WiredTracker:
         """Its tracks under its name, unless it had nothing new to look at, or is blind."""
         if restarted:
             self.tracker.reset()
-        tracks = self.tracker.update(inputs) if inputs else []
+        tracks = self._zone.reported(self.tracker.update(inputs)) if inputs else []
         idle = all(isinstance(one, _HELD) for one in inputs)
         return {} if idle or getattr(self.tracker, "is_blind", False) else {self.name: tracks}
 

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from occlusion_tracker._samples import sample_readings
 from occlusion_tracker.front_ends._boxes import box_angles
 from occlusion_tracker.front_ends._camera_view import camera_view, carried_view
+from occlusion_tracker.front_ends._confinement import Confinement
 from occlusion_tracker.front_ends._laser import LaserAngles
 from occlusion_tracker.front_ends._pictures import Pictures
 from occlusion_tracker.front_ends.detector._colours import box_colours
@@ -40,11 +42,13 @@ class FrontEnd:
         room: Room | None = None,
         backgrounds: Backgrounds | None = None,
         detector: Detector | None = None,
+        within: shapely.Polygon | None = None,
     ) -> None:
         """Given the `room`, pictures are reduced as far as its size allows.
 
         With a `detector`, people in images are found by it. It is called with each stamp and picture,
         and returns None, or the stamp of this or an earlier picture and the boxes in that.
+        A camera's field of view ends at the border of `within`.
         """
         self._settings = settings = settings or OcclusionSettings()
         area = room.area if room else None
@@ -54,6 +58,7 @@ class FrontEnd:
         self._boxes: tuple[Camera, View] | None = None
         self._pictures = Pictures(settings.body, area, backgrounds)
         self._detected = DetectedAngles(detector, backgrounds) if detector else None
+        self._confined = Confinement(within) if within else lambda angles: angles
         self._sensor = ""
 
     @property
@@ -76,6 +81,9 @@ class FrontEnd:
 
         While the sensor is blind there are none, and their view's `farthest` is zero.
         """
+        return self._confined(self._angles(observation))
+
+    def _angles(self, observation: Reading) -> VisualAngles:
         self._sensor = observation.sensor
         if isinstance(observation, VisualAngles):
             return observation
@@ -113,7 +121,7 @@ class FrontEnd:
             elif not pictures.leaves_to_colour(reading.t):
                 results += [angles, *pictures.free_space(reading.sensor)]
         if images and not pictures.leaves_to_depth(images[-1].t):
-            results.append(pictures.of_colour(self._sensor))
+            results.append(self._confined(pictures.of_colour(self._sensor)))
         return results
 
     def _box_view(self, camera: Camera) -> View:

@@ -20,7 +20,7 @@ from roomtrack_io.room._checks import check_instances, check_names, check_tracke
 from roomtrack_io.room._rigs import placed_by_their_rig
 from roomtrack_io.room.model_file import read_model
 from roomtrack_io.room.nav_map import read_nav_map
-from roomtrack_io.room.trackers import kind_name, kind_of
+from roomtrack_io.room.trackers import kind_name, kind_of, section_of
 from roomtrack_io.sensors import (
     SENSORS,
     CameraSpec,
@@ -186,6 +186,11 @@ class RoomFile(_EquippedSite):
             hint = suggest(name, self.cameras) or f"It has: {', '.join(self.cameras) or 'none'}."
             raise InputError(f"{source} has no camera '{name}'. {hint}")
         return self.cameras[name]
+
+    def _area_of(self, tracker: str) -> list[tuple[float, float]] | None:
+        """That of an instance, if it has one."""
+        _, row, *instance = section_of(tracker)
+        return getattr(self.trackers, row).instances[instance[-1]].area if instance else None
 
     def _detector_of(self, sensor: str, live: bool = False) -> Any:
         """What that sensor's front end finds people with, if it names a model."""

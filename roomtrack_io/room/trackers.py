@@ -13,7 +13,7 @@ from head_tracker import HeadSettings, HeadTracker
 from occlusion_tracker import FrontEnd, OcclusionSettings, OcclusionTracker
 from robot_mode_tracker import RobotModeSettings, RobotModeTracker
 from roomtrack_core import Backgrounds, Room, Track
-from roomtrack_io.formats._schema import Section
+from roomtrack_io.formats._schema import Outline, Section
 from roomtrack_io.messages._lazy_messages import LazyMessages, TrackerUpdate
 from roomtrack_io.messages._rvl import warm_up_rvl
 from roomtrack_io.messages.encoding import Fields
@@ -85,9 +85,9 @@ class TrackerKind:
     """The type of each further topic, where an `Extra` will not do."""
     offers: Callable[[TrackerUpdate], LazyMessages] = lambda now: iter(())
     """The messages on those."""
-    front_end: Callable[[Any, Room, Backgrounds, Any], Any] | None = None
-    """From its settings, the room, the backgrounds and any detector: what turns one sensor's
-    readings into angles."""
+    front_end: Callable[[Any, Room, Backgrounds, Any, Any], Any] | None = None
+    """From its settings, the room, the backgrounds, any detector and any area to keep within: what
+    turns one sensor's readings into angles."""
     reads_pixels: bool = False
     """Whether it must run where the pictures are decoded."""
     reads_trackers: bool = False
@@ -223,6 +223,8 @@ class InstanceSpec(Section):
     sensors: Annotated[list[str], pydantic.Field(min_length=1)]
     host: str | None = None
     """The computer on which its node runs; the tracker's `host` if left out."""
+    area: Outline | None = None
+    """The part of the building that it answers for; all that its sensors see if left out."""
 
 
 @dataclass(frozen=True)

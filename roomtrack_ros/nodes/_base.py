@@ -69,6 +69,12 @@ class RoomNode(PublishingNode):
         """What is wrong with the node's set-up as a whole."""
         return []
 
+    def instance_with(self, sensor: str) -> str:
+        """The name of the tracker, or of its instance, that reads a sensor."""
+        read = self.room_file.streams_for
+        names = self.room_file.select([self._tracker])
+        return next(name for name in names if any(one.sensor == sensor for one in read(name)))
+
     def listen(
         self, streams: Sequence[Stream], window: float = 0.0, in_batches: bool = False
     ) -> None:

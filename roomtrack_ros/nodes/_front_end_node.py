@@ -9,6 +9,7 @@ from roomtrack_io.messages.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_ros.nodes._base import RoomNode
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.plan import require_topics
+from roomtrack_wiring._zones import Zone
 from roomtrack_wiring.outputs import angles_topic, free_space_topic
 
 
@@ -27,7 +28,8 @@ class FrontEndNode(RoomNode):
         FrontEnd.warm_up()
         backgrounds = self.exchange.backgrounds.of(self.room_file)
         detector = self.room_file._detector_of(sensor, live=True)
-        self._front_end = FrontEnd(self.settings, self.room_file.to_room(), backgrounds, detector)
+        zone = Zone(self.room_file.to_room(), self.room_file._area_of(self.instance_with(sensor)))
+        self._front_end = FrontEnd(self.settings, zone.room, backgrounds, detector, zone.watched)
         self._absolute: dict[str, str] = {}
         self._offer(angles_topic(sensor), ANGLES_TYPE)
         if sensor in self.room_file.free_space_cameras:

@@ -43,10 +43,7 @@ class HeadCameraNode(RoomNode):
         self._query = _NOTHING
         self._topic = weights_topic(sensor)
         self.advertise(self._topic, WEIGHTS_TYPE)
-        room_file = self.room_file
-        (tracker,) = (
-            n for n in room_file.select(["head"]) if streams[0] in room_file.streams_for(n)
-        )
+        tracker = self.instance_with(sensor)
         Subscription(
             self, self.resolve_topic_name(f"{tracker}/particles"), [PARTICLES_TYPE], self._ask
         )

@@ -55,21 +55,22 @@ class Building:
         middles = np.array(self.corners) + SIDE * (0.5 + 0.5j)
         return abs(np.asarray(places)[..., None] - middles).argmin(axis=-1)
 
-    def write(self, folder, instances=True):
-        """A CSV of boxes for each camera, and a room file with one tracker for each room, or for all."""
+    def write(self, folder, areas=True):
+        """A CSV of boxes for each camera, and a room file with an instance for each room."""
         folder.mkdir(parents=True, exist_ok=True)
         for name, camera in self.cameras.items():
             rows = [[t, *box, 0.95] for t, boxes in self.frames(camera) for box in boxes]
             header = "t,left,top,width,height,score"
             np.savetxt(folder / f"{name}.csv", rows, "%.4f", ",", header=header, comments="")
-        room = self.room_file(lambda name: {"file": f"{name}.csv"}, instances)
+        room = self.room_file(lambda name: {"file": f"{name}.csv"}, areas)
         (folder / "room.yaml").write_text(yaml.safe_dump(room))
         return folder / "room.yaml"
 
-    def room_file(self, source_of, instances=True):
+    def room_file(self, source_of, areas=True):
         own = {
             f"room{room}": {"sensors": [f"room{room}_{number}" for number in range(4)]}
-            for room in range(len(self.corners))
+            | ({"area": _outline(_inside(corner).buffer(WALL / 2).envelope)} if areas else {})
+            for room, corner in enumerate(self.corners)
         }
         return {
             "area": _outline(self.walls.envelope),
@@ -78,7 +79,7 @@ class Building:
                 name: {**camera_section(camera), "detections": source_of(name)}
                 for name, camera in self.cameras.items()
             },
-            "trackers": {"occlusion": {"instances": own} if instances else {}, "fused": {}},
+            "trackers": {"occlusion": {"instances": own}, "fused": {}},
         }
 
     def frames(self, camera):
@@ -108,7 +109,7 @@ class Building:
         return boxes[(boxes[:, 2:] > 8).all(axis=1)]
 
     def _walls(self):
-        insides = [shapely.box(c.real, c.imag, c.real + SIDE, c.imag + SIDE) for c in self.corners]
+        insides = list(map(_inside, self.corners))
         doors = [
             shapely.Point(door.real, door.imag).buffer(DOOR / 2, cap_style="square")
             for room, others in enumerate(self._next_door)
@@ -151,6 +152,10 @@ class Building:
             velocities = velocities + (wanted - velocities) * 3 * STEP
             places = places + velocities * STEP
             yield places
+
+
+def _inside(corner):
+    return shapely.box(corner.real, corner.imag, corner.real + SIDE, corner.imag + SIDE)
 
 
 def _camera(home, corner):
