@@ -20,7 +20,7 @@ from roomtrack_cli.room_setup._commands import (
     schema,
 )
 from roomtrack_cli.simulation._commands import demo, gazebo, simulate
-from roomtrack_cli.tracking._commands import evaluate, filter_points, live, track
+from roomtrack_cli.tracking._commands import compile_trackers, evaluate, filter_points, live, track
 
 __all__ = [
     "Bag", "Out", "Room", "Scenario", "Seed", "TruthCamera", "app", "autocalibrate", "calibrate",
@@ -64,6 +64,7 @@ app.command()(live)
 app.command("filter")(filter_points)
 app.command()(scan_room)
 app.command()(evaluate)
+app.command("compile")(compile_trackers)
 
 
 class _Warnings(logging.Handler):

@@ -18,13 +18,17 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import caching
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+KERNELS: set[str] = set()
+"""The full names of those that have been imported."""
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LOCATOR = ""
 
 if hasattr(caching, "UserProvidedCacheLocator"):  # before that, each install has its own cache
 
-    class _SharedLocator(caching.UserProvidedCacheLocator):
+    class _SharedLocator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
         """Leaves the install's path out, so that installs of the same sources compile once."""
 
         @classmethod
@@ -39,20 +43,30 @@ if hasattr(caching, "UserProvidedCacheLocator"):  # before that, each install ha
 
 def kernel(function: Function) -> Function:
     """Compiles `function` at its first call. It releases the GIL and divides as NumPy does."""
-    package = sys.modules[function.__module__.partition(".")[0]]
-    folder = _cache_folder(Path(str(package.__file__)).parent)
+    KERNELS.add(f"{function.__module__}.{function.__name__}")
+    folder = cache_folder(function.__module__.partition(".")[0])
     config: Any = numba.config
     previous = config.CACHE_DIR, getattr(config, "CACHE_LOCATOR_CLASSES", "")
     config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = folder or "", _LOCATOR
     try:
-        options = {"cache": folder is not None, "nogil": True, "error_model": "numpy"}
-        return cast(Function, numba.njit(**options)(function))
+        compiled = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = previous
 
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return compiled(*arguments, **keywords)
+
+    # Inside another kernel it needs no wrapper for Python, and no copy for each constant argument.
+    inner = functools.wraps(function)(lambda *arguments, **keywords: function)
+    overload(call, jit_options=_OPTIONS, strict=False)(inner)
+    return cast(Function, call)
+
 
 @functools.cache
-def _cache_folder(package: Path) -> str | None:
+def cache_folder(package_name: str) -> str | None:
+    """Where the kernels of an imported package are kept, if anywhere."""
+    package = Path(str(sys.modules[package_name].__file__)).parent
     digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
     for path in sorted({*package.rglob("*.py"), *Path(__file__).parent.rglob("*.py")}):
         if b"@kernel" in (source := path.read_bytes()):

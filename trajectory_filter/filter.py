@@ -129,6 +129,14 @@ class TrajectoryFilter:
         """The estimates that a lag is still holding back."""
         return self._release(len(self._held))
 
+    @staticmethod
+    def warm_up() -> None:
+        """Compiles the kernels now, so that no update has to."""
+        one = TrajectoryFilter(TrajectorySettings(lag=2))
+        for t, x in enumerate((0, 1, 99, 200, 300)):
+            one.update(t, (x, 0))
+        one.flush()
+
     def _start(self, t: float, point: Floats) -> bool:
         """The first point that differs from the one before gives the first units."""
         if math.isnan(point[0]):

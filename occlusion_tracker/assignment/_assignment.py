@@ -9,7 +9,7 @@ import numpy as np
 from occlusion_tracker.assignment._claims import list_claims
 from occlusion_tracker.assignment._packing import search
 from occlusion_tracker.model._constraints import CLOSE, are_close
-from occlusion_tracker.model._records import UNSEEN, X
+from occlusion_tracker.model._records import LOCAL_HYPOTHESIS, MODEL, UNSEEN, VIEW, X
 from occlusion_tracker.model._stages import Assignments
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
@@ -29,6 +29,13 @@ def assign(
     order = label.argsort(kind="stable")
     return Assignments(
         *_assign(local_hypotheses, label, order, absent, views, angles, model, width)
+    )
+
+
+def warm_up_assignment() -> None:
+    """Compiles this stage alone."""
+    assign(
+        np.zeros(0, LOCAL_HYPOTHESIS), np.zeros(0), np.zeros(0, VIEW), 0, np.zeros(1, MODEL)[0], 1
     )
 
 

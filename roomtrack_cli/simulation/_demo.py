@@ -1,7 +1,5 @@
 """`roomtrack simulate`, `gazebo` and `demo`."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 from roomtrack_cli._console import progress_bar, say
@@ -11,8 +9,6 @@ from roomtrack_io.results.staging import staged
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.gazebo import write_gazebo
 from roomtrack_sim.scenario import scenario_path
-
-_WARM_UP = "from roomtrack_io.room.trackers import TRACKERS; TRACKERS['occlusion'].warm_up()"
 
 
 def run_simulate(scenario: str, out: Path, seed: int, seconds: float | None) -> None:
@@ -47,14 +43,12 @@ def _protect(scenario: str, out: Path, is_earlier_output: bool, *names: str) -> 
 
 def run_demo(out: Path, seed: int) -> None:
     """Simulates the town into `out/town`, and tracks that into `out`."""
+    from roomtrack_cli._compile import compile_for
     from roomtrack_cli.tracking._track import run_track
     from roomtrack_io.room.trackers import TRACKERS
 
-    say("Simulating the town. A first run also compiles the trackers, which takes up to a minute.")
-    with subprocess.Popen([sys.executable, "-c", _WARM_UP], stderr=subprocess.DEVNULL):
-        run_simulate("town", out / "town", seed, None)
-        for name in TRACKERS.keys() - {"occlusion"}:
-            TRACKERS[name].warm_up()
+    compile_for(TRACKERS)
+    run_simulate("town", out / "town", seed, None)
     run_track(
         out / "town/room.yaml", out / "town/bag", out, seed=seed, truth=out / "town/truth.csv"
     )

@@ -116,3 +116,10 @@ def evaluate(
     from roomtrack_cli.tracking._scores import run_evaluate
 
     run_evaluate(tracks, truth, gate, room, as_json, kind, camera)
+
+
+def compile_trackers() -> None:
+    """Compile the trackers now, so that the first run starts at once."""
+    from roomtrack_cli._compile import run_compile
+
+    run_compile()

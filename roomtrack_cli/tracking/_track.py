@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from roomtrack_cli._compile import compile_for
 from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli.in_pictures._exports import Exports
 from roomtrack_cli.report._report import Report
@@ -66,6 +67,7 @@ def run_track(
         pipeline, lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen))
     )
     opener = functools.partial(Recording, room_file, bag, only)
+    compile_for(pipeline.trackers)
     gc.freeze()  # or each full collection would go through all that was imported
     with replay.running(opener, start, end) as moments, staged(out, [PICTURE, REPORT]) as folder:
         if page:  # slow to import, and the first moment is not here yet
@@ -115,7 +117,7 @@ def _recorded(
             file = files.enter_context((folder / table).open("w", newline="", encoding="utf-8"))
             writers[name] = TrackWriter(file, kind_of(name).columns)
         bag = files.enter_context(BagWriter(folder / BAG, "result"))
-        task = bar.add_task("Starting (a first run compiles for a minute)", total=1)
+        task = bar.add_task("Starting", total=1)
         for moment in moments:
             for name, tracks in moment.step.tracks.items():
                 writers[name].write(tracks)

@@ -11,7 +11,7 @@ from roomtrack_ros._subscription import Subscription
 from roomtrack_ros.nodes._parameters import declare, declare_settings
 from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY
-from trajectory_filter import Estimate, TrajectoryFilter, TrajectorySettings, filter_trajectories
+from trajectory_filter import Estimate, TrajectoryFilter, TrajectorySettings
 
 _TYPES = ("geometry_msgs/msg/PointStamped", "geometry_msgs/msg/PoseStamped", TRACKS_TYPE)
 
@@ -27,11 +27,7 @@ class TrajectoryNode(PublishingNode):
         self._target = declare(self, "output", f"{source}/filtered", "Where the result goes.")
         self._seed = abs(declare(self, "seed", 0, "Seed of the filters' random numbers."))
         self._settings = declare_settings(self, TrajectorySettings())
-        filter_trajectories(
-            range(5),
-            [[0, 0], [1, 0], [99, 0], [200, 0], [300, 0]],
-            settings=TrajectorySettings(lag=2),
-        )
+        TrajectoryFilter.warm_up()
         self._filters: dict[int, tuple[TrajectoryFilter, deque[tuple[Any, list[int]]]]] = {}
         """By id: its filter, and the positions it owes, each with its message's count of those."""
         self._waiting: deque[tuple[Any, list[int]]] = deque()

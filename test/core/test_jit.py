@@ -20,10 +20,10 @@ def test_a_change_to_a_kernel_in_another_subfolder_renews_the_cache(tmp_path):
 
 
 def test_two_installs_of_the_same_sources_compile_once(tmp_path):
-    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    script = "from toy import one; one(); print(sum(one.stats.cache_hits.values()))"
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DEBUG_CACHE": "1"}
+    script = "from toy import one; one()"
     for hits, install in enumerate((tmp_path / "first", tmp_path / "second")):
         (install / "toy").mkdir(parents=True)
         (install / "toy/__init__.py").write_text(KERNEL.format("", "one", 1))
         said = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=install, env=env)
-        assert int(said) == hits
+        assert said.count(b"data loaded") == hits

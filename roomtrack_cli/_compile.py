@@ -1,0 +1,29 @@
+"""`roomtrack compile`, and the same step at the start of a first run."""
+
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from roomtrack_cli._console import progress_bar, say
+from roomtrack_core._jit import cache_folder
+from roomtrack_wiring._compiling import Compilation
+
+
+def compile_for(trackers: Iterable[str] | None) -> bool:
+    """Shows its progress. Returns whether it succeeded; what is missing is compiled when first used."""
+    if not (compilation := Compilation(trackers)):
+        return True
+    with progress_bar() as bar:
+        task = bar.add_task("Compiling the trackers (first run only)", total=1)
+        return compilation.run(lambda share: bar.update(task, completed=share))
+
+
+def run_compile() -> None:
+    """Fills the cache for every tracker."""
+    if (folder := cache_folder("roomtrack_core")) is None:
+        raise OSError("no cache folder can be written; set NUMBA_CACHE_DIR to a folder of your own")
+    began = time.perf_counter()
+    if not compile_for(None):
+        raise OSError("compiling failed; if no error is printed above, memory may have run out")
+    seconds = time.perf_counter() - began
+    say(f"The trackers are compiled, after {seconds:.0f} s. The cache is {Path(folder).parent}")
