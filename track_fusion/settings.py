@@ -17,8 +17,8 @@ class FusionSettings:
     """Seconds ahead over which the grid has graded cost."""
     map_topic: str = ""
     """Live, an OccupancyGrid whose size and place the grid takes, in place of the room's map."""
-    window: float = 0.03
-    """Seconds within which the trackers' lists are gathered into one update."""
+    window: float = 0.0
+    """Seconds within which the trackers' lists are gathered into one update. It bounds the rate."""
 
     def __post_init__(self) -> None:
         require_between(
