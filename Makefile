@@ -45,7 +45,7 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= long_tests speed live_town latency scaling pets rooms detector autocalibration depth lasers ellipses floor robots trajectories town soak
+ONLY ?= long_tests speed live_town latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories town soak
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \

@@ -28,6 +28,12 @@ def sample_angles(t: float) -> list[VisualAngles]:
     return seen
 
 
+def sample_box(t: float) -> VisualAngles:
+    """The first of those bodies, as a detector sees it."""
+    edges = np.array([[-0.04, 0.04, -0.5, -0.15]])
+    return VisualAngles(t, "d", View(ViewKind.BOXES, (-5.0, 0.0, 2.5)), edges, None, np.ones(1))
+
+
 def sample_readings() -> list[Image | Depth | Scan | Detections]:
     """Something that appears before a camera and a laser, and stays."""
     lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))

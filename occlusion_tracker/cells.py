@@ -1,42 +1,42 @@
 """Cells: the places where visual angles of different views meet (section 2.2)."""
 
+import cmath
 import functools
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
 
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats, Points
 from roomtrack_core.observations import ViewKind, VisualAngles
 
 _FAR = 200.0
+_ARC_STEP = 0.1
+"""Radians at most between the corners of a wedge's far side."""
+_CONVEX = 3.0
+"""Radians below which a wedge is surely convex."""
+
+_Sector = tuple[float, float, float, float, float, float]
+"""The x and y of a view, two bearings, and two distances."""
 
 
 def wedge(observation: VisualAngles, angle: int) -> shapely.Polygon:
     """The floor on which something in one visual angle can stand."""
-    view = observation.view
-    lower, upper, near, far = observation.edges[angle].tolist()
-    start, end = 0.0, _FAR
-    if view.kind == ViewKind.RANGES:
-        start = near
-        end = far + 0.3
-    elif view.kind != ViewKind.BEARINGS and near < 0:
-        feet_seen = observation.cut is None or not observation.cut[angle, 2]
-        start = -0.9 * view.position[2] / near if feet_seen else 0.0
-        end = min(-view.position[2] / far, _FAR) if far < 0 else _FAR
-    steps = 1 + int((upper - lower) / 0.1)
-    directions = np.exp(1j * (lower + (upper - lower) / steps * np.arange(steps + 1)))
-    inner = start * directions[::-1] if start > 0 else [0j]
-    outline = np.concatenate([max(end, start + 0.1) * directions, inner]) + complex(
-        *view.position[:2]
-    )
-    polygon = shapely.polygons(outline.view(float).reshape(-1, 2))
-    return polygon if upper - lower < 3 else polygon.buffer(0)
+    sector = np.array(_sector(observation, angle))
+    polygon = _polygon(_outline(sector))
+    return polygon if sector[3] - sector[2] < _CONVEX else polygon.buffer(0)
 
 
 def cell(angles: Iterable[tuple[VisualAngles, int]]) -> shapely.Geometry:
     """The intersection of some visual angles, each an observation and a row of it."""
-    wedges = [wedge(observation, angle) for observation, angle in angles]
-    return functools.reduce(shapely.intersection, wedges) if wedges else shapely.Polygon()
+    if not (angles := list(angles)):
+        return shapely.Polygon()
+    sectors = [_sector(*one) for one in angles]
+    if all(upper - lower < _CONVEX for _, _, lower, upper, _, _ in sectors):
+        return _polygon(_intersect(np.array(sectors)))
+    return functools.reduce(shapely.intersection, [wedge(*one) for one in angles])
 
 
 def all_cells(
@@ -49,3 +49,60 @@ def all_cells(
         parts = shapely.get_parts([part.intersection(w) for part in cells for w in wedges])
         cells = [part for part in parts if part.area > 0]
     return cells
+
+
+def _sector(observation: VisualAngles, angle: int) -> _Sector:
+    view = observation.view
+    x, y, z = view.position
+    lower, upper, near, far = observation.edges[angle].tolist()
+    start, end = 0.0, _FAR
+    if view.kind == ViewKind.RANGES:
+        start = near
+        end = far + 0.3
+    elif view.kind != ViewKind.BEARINGS and near < 0:
+        feet_seen = observation.cut is None or not observation.cut[angle, 2]
+        start = -0.9 * z / near if feet_seen else 0.0
+        end = min(-z / far, _FAR) if far < 0 else _FAR
+    return x, y, lower, upper, start if start > 0 else 0.0, max(end, start + 0.1)
+
+
+def _polygon(corners: Points) -> shapely.Polygon:
+    if len(corners) < 3:
+        return shapely.Polygon()
+    return shapely.polygons(corners.view(float).reshape(-1, 2))
+
+
+@kernel
+def _outline(sector: Floats) -> Points:
+    """Anticlockwise. Its near side is straight."""
+    x, y, lower, upper, start, end = sector
+    steps = 1 + int(min(upper - lower, math.tau) / _ARC_STEP) if upper > lower else 1
+    corners = np.empty(steps + 3, np.complex128)
+    for step in range(steps + 1):
+        corners[step] = complex(x, y) + cmath.rect(end, lower + (upper - lower) / steps * step)
+    start = start if upper - lower < _CONVEX else 0.0
+    corners[steps + 1] = complex(x, y) + cmath.rect(start, upper)
+    corners[steps + 2] = complex(x, y) + cmath.rect(start, lower)
+    return corners if start > 0 else corners[:-1]
+
+
+@kernel
+def _intersect(sectors: Floats) -> Points:
+    """Clips the first by each side of the others (Sutherland and Hodgman). All must be convex."""
+    corners = _outline(sectors[0])
+    for row in range(1, len(sectors)):
+        border = _outline(sectors[row])
+        for side in range(len(border)):
+            origin, turn = border[side - 1], (border[side] - border[side - 1]).conjugate()
+            kept, count = np.empty(2 * len(corners), np.complex128), 0
+            for at in range(len(corners)):
+                last, this = corners[at - 1], corners[at]
+                before, now = ((last - origin) * turn).imag, ((this - origin) * turn).imag
+                if before * now < 0:
+                    kept[count] = last + (this - last) * (before / (before - now))
+                    count += 1
+                if now >= 0:
+                    kept[count] = this
+                    count += 1
+            corners = kept[:count]
+    return corners

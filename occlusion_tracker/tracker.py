@@ -14,7 +14,7 @@ import shapely
 
 from occlusion_tracker._inference import Inference
 from occlusion_tracker._outcome import Outcome
-from occlusion_tracker._samples import sample_angles
+from occlusion_tracker._samples import sample_angles, sample_box
 from occlusion_tracker.cells import cell
 from occlusion_tracker.hypotheses import Hypothesis
 from occlusion_tracker.model._bodies import Body, Population
@@ -69,6 +69,7 @@ class OcclusionTracker:
         self._t = self._began = -math.inf
         self._outcome: Outcome | None = None
         self._given: dict[str, VisualAngles] = {}
+        self._cells: dict[int, shapely.Geometry] | None = None
         self._rig.latest.clear()
         self._report.identities.forget()
 
@@ -101,6 +102,7 @@ class OcclusionTracker:
         self._population.drop_lost()
         tracks = self._report(t, self._population, frame.all_views)
         self._given = {observation.sensor: observation for observation in observations}
+        self._cells = None
         self._outcome = Outcome(
             posterior,
             [observation.sensor for observation in seen],
@@ -137,12 +139,14 @@ class OcclusionTracker:
 
     def cells(self) -> dict[int, shapely.Geometry]:
         """By track id, the floor that its angles leave to it in the best hypothesis."""
-        bodies = self.hypotheses[0].bodies if self._outcome else ()
-        return {
-            body.id: cell((self._given[name], angle) for name, angle in body.cell.items())
-            for body in bodies
-            if body.id
-        }
+        if self._cells is None:
+            bodies = [one for best in self.hypotheses[:1] for one in best.bodies]
+            self._cells = {
+                body.id: cell((self._given[name], angle) for name, angle in body.cell.items())
+                for body in bodies
+                if body.id
+            }
+        return dict(self._cells)
 
     @staticmethod
     def warm_up() -> None:
@@ -153,6 +157,9 @@ class OcclusionTracker:
         tracker._occluders.traced(sample_angles(0.0)[0].view)
         tracker.particles()
         tracker.cells()
+        cell([(sample_angles(0.0)[0], 0)])
+        for t in (0.3, 0.4, 0.5):
+            tracker.update([sample_box(t)])
 
     def particles(self, count: int = 100) -> dict[int, Floats]:
         """By track id, `count` equally weighted positions drawn over all hypotheses."""

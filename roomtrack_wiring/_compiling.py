@@ -45,11 +45,7 @@ class _Job:
 
 _JOBS = [
     _Job("occlusion", "occlusion_tracker", warm_up_assignment),  # beside the tracker's other stages
-    *(
-        _Job(name, kind.node, kind.warm_up)
-        for name, kind in TRACKERS.items()
-        if not kind.reads_trackers
-    ),
+    *(_Job(name, kind.node, kind.warm_up) for name, kind in TRACKERS.items()),
     _Job("occlusion", "occlusion_tracker", FrontEnd.warm_up),
     _Job("trajectory_filter", "trajectory_filter", TrajectoryFilter.warm_up),
 ]

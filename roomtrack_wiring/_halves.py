@@ -50,7 +50,9 @@ class WiredTracker:
         room = zone.room
         shared = [backgrounds] * self.kind.reads_pixels
         self.tracker = self.kind.build(settings, room, seed, *shared)
-        self._sensors = {stream.sensor for stream in room_file.streams_for(name)}
+        streams = room_file.streams_for(name)
+        self.has_pixels = any(STREAMS[stream.kind].has_pixels for stream in streams)
+        self._sensors = {stream.sensor for stream in streams}
         self._types = tuple(STREAMS[stream].observation for stream in self.kind.streams)
         if self.kind.reads_trackers:
             self._sensors |= {*room_file.fused_trackers, *room_file.free_space_cameras}
@@ -102,6 +104,7 @@ class Sensing:
     def __init__(self, wired: Sequence[WiredTracker]) -> None:
         self._with_front_ends = [one for one in wired if one.front_ends]
         self._wired = [one for one in wired if one.kind.reads_pixels]
+        self.has_pixels = any(one.has_pixels for one in wired)
         self._clock = Clock()
         self._past: dict[str, tuple[float, str]] = {}
 
@@ -163,6 +166,7 @@ class Tracking:
         self.wired = sorted(rest, key=lambda one: one.kind.reads_trackers)
         self._direct = [o for o in self.wired if not (o.front_ends or o.kind.reads_trackers)]
         self._unfused: list[TrackList] = []
+        self._early: list[WiredTracker] = []
 
     @property
     def warnings(self) -> dict[str, str]:
@@ -174,11 +178,26 @@ class Tracking:
         read = (wired.own(sensed.observations) for wired in self._direct)
         return bool(sensed.tracks) or any(sensed.angles.values()) or any(read)
 
+    def share_out(self) -> None:
+        """Leaves every second instance with front ends to `update_early`, for another core to run."""
+        self._early = [one for one in self.wired if one.front_ends][1::2]
+
+    def update_early(self, sensed: Sensed) -> Tracks:
+        """The tracks of those instances. They are also added to `sensed`."""
+        tracks: Tracks = {}
+        for wired in self._early:
+            if (angles := sensed.angles.get(wired.name, ())) or sensed.restarted:
+                tracks |= wired.run(angles, sensed.restarted)
+        sensed.tracks |= tracks
+        return tracks
+
     def update(self, sensed: Sensed) -> Tracks:
         """The tracks of both halves, in the room file's order."""
         tracks = dict(sensed.tracks)
         for wired in self.wired:
             inputs: Sequence[Any]
+            if wired in self._early:
+                continue
             if wired.front_ends:
                 inputs = sensed.angles.get(wired.name, ())
             elif wired.kind.reads_trackers:

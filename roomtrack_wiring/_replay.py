@@ -1,8 +1,12 @@
-"""A recording through a pipeline, on two cores: pixels in one process, and the rest in this one."""
+"""A recording through a pipeline, on two cores: pixels in one process, and the rest in this one.
+
+With no pixels the first process would be idle, so it takes half of a building's instances instead.
+"""
 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from roomtrack_core.observations import Observation
@@ -36,9 +40,11 @@ class Moment:
     """What was kept of the others."""
     progress: float
     """From 0 to 1."""
+    inspected: dict[str, Any]
+    """By instance that runs in the first process, what was kept of its state."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Halfway:
     """What the first process sends of one moment."""
 
@@ -46,6 +52,7 @@ class _Halfway:
     messages: list[Message]
     preview: Any
     progress: float
+    inspected: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -58,16 +65,20 @@ class _Verdict:
     contents: dict[str, str]
 
 
-def _sensed_of(item: _Halfway | _Verdict) -> Sensed | None:
-    return item.sensed if isinstance(item, _Halfway) else None
-
-
 class Replay:
     """Gives the same steps as `Pipeline.run` on `Recording.moments`."""
 
-    def __init__(self, pipeline: Pipeline, preview: Callable[[Sequence[Observation]], Any]) -> None:
-        """`preview` is run beside the pixels, and must return something small."""
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        preview: Callable[[Sequence[Observation]], Any],
+        inspect: Callable[[str], Any] | None = None,
+    ) -> None:
+        """`preview` is run beside the pixels, and `inspect` beside an instance. Both must return little."""
+        self._inspect = inspect
         self._sensing, self._tracking, self._preview = pipeline.sensing, pipeline.tracking, preview
+        if not self._sensing.has_pixels:
+            self._tracking.share_out()
         self._outputs = Outputs(pipeline)
         self._encoder = Encoder(known_types())
         self.health: Mapping[str, Health] = {}
@@ -94,27 +105,37 @@ class Replay:
     ) -> Iterator[Iterator[Moment]]:
         """The moments from `start` to `end`. The recording is opened in the other process."""
         with in_process(self._sense(open_recording, start, end)) as sent:
-            yield self._track(gathered(sent, self._tracking, _sensed_of))
+            yield self._track(sent)
 
     def _sense(
         self, open_recording: Callable[[], Recording], start: float | None, end: float | None
     ) -> Generator[_Halfway | _Verdict, None, None]:
-        with (
-            open_recording() as recording,
-            in_thread(recording.moments(start, end), _DECODED_AHEAD) as moments,
-        ):
-            for observations in moments:
-                sensed = self._sensing.update(observations)
-                messages = self._results(sensed.t, sensed.tracks)
-                progress = recording.passed / max(recording.total, 1)
-                yield _Halfway(sensed, messages, self._preview(observations), progress)
+        decoding = partial(in_thread, most=_DECODED_AHEAD) if self._sensing.has_pixels else closing
+        with open_recording() as recording, decoding(recording.moments(start, end)) as moments:
+            sensed = (self._sense_one(observations, recording) for observations in moments)
+            yield from map(
+                self._track_early, gathered(sensed, self._tracking, lambda one: one.sensed)
+            )
         checks = recording.checklist
         yield _Verdict(
             recording.health,
-            self._sensing.past_warnings | self._sensing.warnings,
+            self._sensing.past_warnings | self._sensing.warnings | self._tracking.warnings,
             checks.final_faults(),
             checks.contents(),
         )
+
+    def _sense_one(self, observations: list[Observation], recording: Recording) -> _Halfway:
+        sensed = self._sensing.update(observations)
+        messages = self._results(sensed.t, sensed.tracks)
+        progress = recording.passed / max(recording.total, 1)
+        return _Halfway(sensed, messages, self._preview(observations), progress)
+
+    def _track_early(self, item: _Halfway) -> _Halfway:
+        tracks = self._tracking.update_early(item.sensed)
+        item.messages += self._results(item.sensed.t, tracks)
+        if self._inspect:
+            item.inspected = {name: self._inspect(name) for name in tracks}
+        return item
 
     def _track(self, sent: Iterator[_Halfway | _Verdict]) -> Iterator[Moment]:
         for item in sent:
@@ -127,7 +148,9 @@ class Replay:
             rest = {name: found for name, found in step.tracks.items() if name not in sensed.tracks}
             angles = self._encoded(self._outputs.angles(step))
             messages = [*angles, *item.messages, *self._results(step.t, rest)]
-            yield Moment(step, messages, sensed.observations, item.preview, item.progress)
+            yield Moment(
+                step, messages, sensed.observations, item.preview, item.progress, item.inspected
+            )
 
     def _results(self, t: float, tracks: Tracks) -> list[Message]:
         step = Step(t, [], tracks, [])

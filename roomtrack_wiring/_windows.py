@@ -25,11 +25,11 @@ class _AngleWindow:
         self.holder: Sensed | None = None
         """The moment that has all the angles of the open window."""
 
-    def take(self, sensed: Sensed | None) -> None:
+    def take(self, sensed: Sensed) -> None:
         """Moves the open window's angles on to `sensed`, if it has some that belong with them."""
-        if sensed is None or sensed.restarted or sensed.t > self._closes:
+        if sensed.restarted or sensed.t > self._closes:
             self.holder = None
-        if sensed is None or not (angles := sensed.angles.get(self._tracker)):
+        if not (angles := sensed.angles.get(self._tracker)):
             return
         earlier = self.holder.angles[self._tracker] if self.holder else []
         if earlier and {one.sensor for one in earlier}.isdisjoint(one.sensor for one in angles):
@@ -49,11 +49,12 @@ class _ListWindow:
         self.holder: Sensed | None = None
         """The latest moment of the open window in which a tracker reports."""
 
-    def take(self, sensed: Sensed | None) -> None:
+    def take(self, sensed: Sensed) -> None:
         """Puts off the update of the open window to `sensed`, if a tracker reports then too."""
-        if sensed is None or sensed.restarted or sensed.t > self._closes:
+        if sensed.restarted or sensed.t > self._closes:
             self.holder = None
-        if sensed is None or not self._gives_lists(sensed):
+        sensed.fuses = self._gives_lists(sensed)
+        if not sensed.fuses:
             return
         if self.holder:
             self.holder.fuses = False
@@ -63,12 +64,9 @@ class _ListWindow:
 
 
 def gathered(
-    items: Iterable[Item], tracking: Tracking, sensed_of: Callable[[Item], Sensed | None]
+    items: Iterable[Item], tracking: Tracking, sensed_of: Callable[[Item], Sensed]
 ) -> Iterator[Item]:
-    """The same items, with the inputs of each window left to the last that had any.
-
-    An item with no `Sensed` closes every window.
-    """
+    """The same items, with the inputs of each window left to the last that had any."""
     waiting = [one for one in tracking.wired if one.window > 0]
     angles = [_AngleWindow(one.name, one.window) for one in waiting if one.front_ends]
     lists = [
@@ -80,7 +78,7 @@ def gathered(
 def _through(
     items: Iterable[Item],
     windows: Sequence[_AngleWindow | _ListWindow],
-    sensed_of: Callable[[Item], Sensed | None],
+    sensed_of: Callable[[Item], Sensed],
 ) -> Iterator[Item]:
     waiting: deque[Item] = deque()
     for item in items:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core._jit import kernel
+from roomtrack_core.arrays import Floats, Integers, Points
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 from track_fusion._footprint import disc_centres
@@ -31,32 +32,45 @@ def occupancy(tracks: Sequence[Track], grid: Grid, settings: FusionSettings) -> 
     turn = np.exp(-1j * grid.origin[2]) / grid.resolution
     ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / 0.15))
     levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
-    for track in tracks:
-        if track.kind != "person":
-            continue
-        spread = min(math.sqrt(track.velocity_covariance.trace() / 2), 1.0)
-        doubts = np.hypot(min(track.sigma, 0.5), ahead * math.hypot(spread, _WANDERING))
-        radii = (settings.person_radius + doubts) / grid.resolution
-        course = ahead * complex(track.vx, track.vy) - complex(*grid.origin[:2])
-        for place in disc_centres(track):
-            centres = (place + course) * turn
-            _draw_discs(costs, centres.real, centres.imag, radii, levels)
+    discs = [
+        (place, complex(t.vx, t.vy), t.sigma, t.velocity_covariance.trace())
+        for t in tracks
+        if t.kind == "person"
+        for place in disc_centres(t)
+    ]
+    places, velocities, sigmas, variances = np.array(discs, complex).reshape(-1, 4).T[..., None]
+    spreads = np.hypot(np.minimum(np.sqrt(variances.real / 2), 1.0), _WANDERING)
+    radii = settings.person_radius + np.hypot(np.minimum(sigmas.real, 0.5), ahead * spreads)
+    centres = (places + ahead * velocities - complex(*grid.origin[:2])) * turn
+    _draw_discs(costs, centres.ravel(), radii.ravel() / grid.resolution, levels)
     return costs
 
 
-def _draw_discs(costs: Integers, x: Floats, y: Floats, radii: Floats, levels: Integers) -> None:
-    """Raises the cells whose middles lie in each disc to its level. Lengths are in cells."""
-    rows, columns = _span(y, radii, costs.shape[0]), _span(x, radii, costs.shape[1])
-    dx = np.arange(columns.start, columns.stop) + 0.5 - x[:, None]
-    dy = np.arange(rows.start, rows.stop) + 0.5 - y[:, None]
-    covered = (dx**2)[:, None] <= (radii[:, None] ** 2 - dy**2)[:, :, None]
-    window = costs[rows, columns]
-    np.maximum(window, (covered * levels[:, None, None]).max(axis=0), out=window)
+def warm_up_occupancy() -> None:
+    """Compiles its kernel."""
+    occupancy([], Grid((0.0, 0.0, 0.0), 1.0, (2, 2)), FusionSettings())
 
 
-def _span(centres: Floats, radii: Floats, side: int) -> slice:
-    ends = (centres - radii).min(), (centres + radii).max() + 1
-    return slice(*(int(min(max(end, 0), side)) for end in ends))
+@kernel
+def _draw_discs(costs: Integers, centres: Points, radii: Floats, levels: Integers) -> None:
+    """Raises the cells whose middles lie in each disc to its level, in turn. Lengths are in cells."""
+    for at in range(len(radii)):
+        x, y, radius = centres[at].real - 0.5, centres[at].imag - 0.5, radii[at]
+        level = levels[at % len(levels)]
+        first, end = _span(y, radius, costs.shape[0])
+        for row in range(first, end):
+            half = math.sqrt(max(radius**2 - (row - y) ** 2, 0.0))
+            left, right = _span(x, half, costs.shape[1])
+            for column in range(left, right):
+                costs[row, column] = max(costs[row, column], level)
+
+
+@kernel
+def _span(centre: float, radius: float, side: int) -> tuple[int, int]:
+    """The range of the whole numbers from 0 to below `side` that are within `radius` of `centre`."""
+    if not (centre + radius >= 0 and centre - radius < side):
+        return 0, 0
+    return math.ceil(max(centre - radius, 0.0)), math.floor(min(centre + radius, side - 1.0)) + 1
 
 
 def rings(tracks: Sequence[Track], settings: FusionSettings) -> Floats:

@@ -13,6 +13,7 @@ import shapely
 
 from occlusion_tracker import OcclusionTracker
 from roomtrack_cli.evaluation import Scores
+from roomtrack_cli.report._hypotheses import cells_and_hypotheses, outline
 from roomtrack_cli.report._thumbnails import Thumbnail
 from roomtrack_core import Pressure, Track, VisualAngles
 from roomtrack_io.messages.markers import ellipse_of
@@ -54,11 +55,19 @@ class Report:
         self._latest: dict[str, VisualAngles | Pressure] = {}
         self._tracks: dict[str, tuple[float, list[Track]]] = {}
         self._sensors: dict[str, Any] = {}
-        self._occlusion = [t for t in pipeline.trackers.values() if isinstance(t, OcclusionTracker)]
+        self._occlusion = [
+            n for n, t in pipeline.trackers.items() if isinstance(t, OcclusionTracker)
+        ]
+        self._inspected: dict[str, Any] = {}
+
+    def inspect(self, tracker: str) -> tuple[list[Any], list[Any]]:
+        """What is shown of a tracker's state. It must be called in the process that runs the tracker."""
+        return cells_and_hypotheses(self._pipeline.trackers[tracker], self._pipeline.room.area)
 
     def add(self, elapsed: float, moment: Moment) -> None:
         """Takes in one moment, `elapsed` seconds into the run."""
         step = moment.step
+        self._inspected |= moment.inspected
         for seen in (*moment.observations, *step.angles):
             if isinstance(seen, VisualAngles | Pressure):
                 self._latest[seen.sensor] = seen
@@ -101,22 +110,10 @@ class Report:
                 edges = seen.edges[np.isfinite(seen.edges[:, :2]).all(axis=1), :2]
                 angles[name] = edges.round(3).tolist() if abs(t - seen.t) < _FRESH else []
         evidence: dict[str, Any] = {"angles": angles, "tiles": tiles, "cells": [], "hypotheses": []}
-        for tracker in self._occlusion:
-            area = self._pipeline.room.area
-            cells = [
-                cell if area is None else cell.intersection(area)
-                for cell in tracker.cells().values()
-            ]
-            evidence["cells"] += [
-                _outline(cell) for cell in cells if isinstance(cell, shapely.Polygon)
-            ]
-            evidence["hypotheses"] += [
-                [
-                    round(h.probability, 3),
-                    [[round(b.x, 2), round(b.y, 2), len(b.edges)] for b in h.bodies],
-                ]
-                for h in tracker.hypotheses[: 3 if len(self._occlusion) == 1 else 1]
-            ]
+        for name in self._occlusion:
+            cells, hypotheses = self._inspected.get(name) or self.inspect(name)
+            evidence["cells"] += cells
+            evidence["hypotheses"] += hypotheses if len(self._occlusion) == 1 else hypotheses[:1]
         return evidence
 
     def write(
@@ -131,9 +128,9 @@ class Report:
         data = {
             "title": self._title,
             "bounds": list(bounds),
-            "area": _outline(room.area) if room.area else [],
+            "area": outline(room.area) if room.area else [],
             "obstacles": [
-                [_outline(ring) for ring in shapely.get_rings(o.footprint)]
+                [outline(ring) for ring in shapely.get_rings(o.footprint)]
                 for o in room.obstacles[:5000]
             ],
             "trackers": list(self._pipeline.trackers),
@@ -162,10 +159,6 @@ class Report:
             .replace("/*DATA*/", text),
             "utf-8",
         )
-
-
-def _outline(shape: shapely.Geometry) -> list[list[float]]:
-    return shapely.get_coordinates(getattr(shape, "exterior", shape)).round(2).tolist()
 
 
 def _row(track: Track) -> list[Any]:

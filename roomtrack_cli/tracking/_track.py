@@ -64,7 +64,9 @@ def run_track(
     page = Report(room.name, pipeline, len(room_file.cameras)) if report else None
     thumbnails = Thumbnails()
     replay = Replay(
-        pipeline, lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen))
+        pipeline,
+        lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen)),
+        page.inspect if page else None,
     )
     opener = functools.partial(Recording, room_file, bag, only)
     compile_for(pipeline.trackers)

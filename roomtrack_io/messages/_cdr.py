@@ -1,11 +1,13 @@
 """Dictionaries as little-endian CDR, in one pass.
 
 rosbags would first want an object for every nested message, and then go through them twice. With
-hundreds of markers and hypotheses a second, that cost more than tracking. Tests compare the bytes.
+thousands of markers and hypotheses a second, that cost more than tracking. So each type gets a
+generated function that packs its numbers in runs. Tests compare the bytes with those of rosbags.
 """
 
+import itertools
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,12 +19,11 @@ _CODES = {
     "bool": "?", "byte": "b", "char": "B", "int8": "b", "uint8": "B", "int16": "h", "uint16": "H",
     "int32": "i", "uint32": "I", "int64": "q", "uint64": "Q", "float32": "f", "float64": "d",
 }  # fmt: skip
-_PADDING = {size: [bytes((len(_HEADER) - at) % size) for at in range(8)] for size in (1, 2, 4, 8)}
-"""By the size of a number, and the bytes so far modulo 8."""
-_COUNT_PADDING = _PADDING[4]
-_pack_count = struct.Struct("<I").pack
+_COUNT = "I"
+_ALIGNMENT = 8
+"""Bytes, of the widest number."""
 
-Write = Callable[[bytearray, Any], None]
+Write = Callable[[bytearray, Mapping[str, Any]], None]
 
 
 class CdrWriter:
@@ -34,107 +35,115 @@ class CdrWriter:
 
     def write(self, type_name: str, fields: Mapping[str, Any]) -> bytes:
         """What is left out of `fields` is zero or empty."""
+        if type_name not in self._writes:
+            self._writes[type_name] = _Generator(self._store).function(type_name)
         out = bytearray(_HEADER)
-        self._message(type_name)(out, fields)
+        self._writes[type_name](out, fields)
         return bytes(out)
 
-    def _message(self, type_name: str) -> Write:
-        if type_name not in self._writes:
-            fields = dict(self._store.fielddefs[type_name][1])
-            kinds = {kind[1][0] if kind[0] == Nodetype.BASE else None for kind in fields.values()}
-            if len(kinds) == 1 and (code := _CODES.get(kinds.pop() or "")):
-                self._writes[type_name] = _like_numbers(list(fields), code)
-            else:
-                steps = [(name, *self._field(*kind)) for name, kind in fields.items()]
-                self._writes[type_name] = _in_turn(steps)
-        return self._writes[type_name]
 
-    def _field(self, node: Nodetype, detail: Any) -> tuple[Write, Any]:
-        """How a field is written, and its default."""
+class _Generator:
+    """Writes the source of one type's function. Its arguments named `value` are Python expressions."""
+
+    def __init__(self, store: Typestore) -> None:
+        self._store = store
+        self._lines: list[str] = []
+        self._depth = 1
+        self._run: list[tuple[str, str]] = []
+        """The codes and values of the numbers that are yet to be packed."""
+        self._names = (f"v{number}" for number in itertools.count())
+        self._globals: dict[str, Any] = {"array": np.ascontiguousarray, "refuse": _refuse}
+
+    def function(self, type_name: str) -> Write:
+        self._field(Nodetype.NAME, type_name, "fields")
+        self._pack()
+        exec("\n".join(["def write(out, fields):", *self._lines]), self._globals)
+        write: Write = self._globals["write"]
+        return write
+
+    def _field(self, node: Nodetype, detail: Any, value: str) -> None:
         if node == Nodetype.NAME:
-            return self._message(detail), {}
-        if node == Nodetype.BASE:
-            return (_string, "") if detail[0] == "string" else (_number(_CODES[detail[0]]), 0)
-        (item_node, item), length = detail
-        length = length if node == Nodetype.ARRAY else 0
-        write, default = self._field(item_node, item)
-        if item_node == Nodetype.BASE and item[0] in _CODES:
-            return _numbers(_CODES[item[0]], length), np.zeros(length)
-        return _items(write, length), [default] * length
+            get = self._variable(f"{value}.get")
+            for name, kind in self._store.fielddefs[detail][1]:
+                default = self._constant(_default(*kind))
+                self._field(kind[0], kind[1], f"{get}({name!r}, {default})")
+        elif node != Nodetype.BASE:
+            (item_node, item), length = detail
+            self._items(item_node, item, length if node == Nodetype.ARRAY else 0, value)
+        elif detail[0] == "string":
+            data = self._variable(f"{value}.encode() + b'\\0'")
+            self._run.append((_COUNT, f"len({data})"))
+            self._pack()
+            self._emit(f"out += {data}")
+        else:
+            self._run.append((_CODES[detail[0]], value))
+
+    def _items(self, node: Nodetype, detail: Any, length: int, value: str) -> None:
+        """A sequence starts with its count; an array of a fixed `length` must just have it."""
+        code = _CODES.get(detail[0], "") if node == Nodetype.BASE else ""
+        if code:
+            value = f"array({value}, {self._constant(np.dtype(f'<{code}'))})"
+        items = self._variable(value)
+        count = f"{items}.size" if code else f"len({items})"
+        if length:
+            self._emit(f"if {count} != {length}: refuse({length}, {count})")
+        else:
+            self._run.append((_COUNT, count))
+        self._pack()
+        if code:
+            padding = self._constant([pack() for pack in _packers([f"0{code}"])])
+            self._emit(f"if {count}: out += {padding}[len(out) & 7]; out += {items}.data")
+            return
+        item = next(self._names)
+        self._emit(f"for {item} in {items}:")
+        self._depth += 1
+        self._field(node, detail, item)
+        self._pack()
+        self._depth -= 1
+
+    def _pack(self) -> None:
+        if self._run:
+            codes, values = zip(*self._run, strict=True)
+            packers = self._constant(_packers(codes))
+            self._emit(f"out += {packers}[len(out) & 7]({', '.join(values)})")
+            self._run = []
+
+    def _variable(self, value: str) -> str:
+        name = next(self._names)
+        self._emit(f"{name} = {value}")
+        return name
+
+    def _constant(self, content: Any) -> str:
+        name = next(self._names)
+        self._globals[name] = content
+        return name
+
+    def _emit(self, line: str) -> None:
+        self._lines.append("    " * self._depth + line)
 
 
-def _in_turn(fields: list[tuple[str, Write, Any]]) -> Write:
-    steps = [(name, write, _blanks(write, default)) for name, write, default in fields]
-
-    def write(out: bytearray, given: Mapping[str, Any]) -> None:
-        for name, write_field, blanks in steps:
-            if name in given:
-                write_field(out, given[name])
-            else:
-                out += blanks[len(out) & 7]
-
-    return write
-
-
-def _blanks(write: Write, default: Any) -> list[bytearray]:
-    """A field's default as it is written, by the bytes before it modulo 8."""
-    written = [bytearray(before) for before in range(8)]
-    for out in written:
-        write(out, default)
-    return [out[before:] for before, out in enumerate(written)]
+def _packers(codes: Sequence[str]) -> list[Callable[..., bytes]]:
+    """By the bytes so far modulo 8, what packs a run of numbers. Each starts at a multiple of its size."""
+    packers = []
+    for before in range(_ALIGNMENT):
+        layout = "<"
+        for code in codes:
+            at = before - len(_HEADER) + struct.calcsize(layout)
+            layout += "x" * (-at % struct.calcsize(f"<{code[-1]}")) + code
+        packers.append(struct.Struct(layout).pack)
+    return packers
 
 
-def _like_numbers(names: list[str], code: str) -> Write:
-    """A message such as a point or a colour, at one go."""
-    pack = struct.Struct(f"<{len(names)}{code}").pack
-    padding, zeros = _PADDING[struct.calcsize(code)], [0] * len(names)
-
-    def write(out: bytearray, fields: Mapping[str, Any]) -> None:
-        out += padding[len(out) & 7] + pack(*map(fields.get, names, zeros))
-
-    return write
-
-
-def _number(code: str) -> Write:
-    pack, padding = struct.Struct(f"<{code}").pack, _PADDING[struct.calcsize(code)]
-
-    def write(out: bytearray, value: Any) -> None:
-        out += padding[len(out) & 7] + pack(value)
-
-    return write
+def _default(node: Nodetype, detail: Any) -> Any:
+    if node == Nodetype.NAME:
+        return {}
+    if node == Nodetype.BASE:
+        return "" if detail[0] == "string" else 0
+    (item_node, item), length = detail
+    items = [_default(item_node, item)] * (length if node == Nodetype.ARRAY else 0)
+    is_numeric = item_node == Nodetype.BASE and item[0] in _CODES
+    return np.array(items, f"<{_CODES[item[0]]}") if is_numeric else items
 
 
-def _string(out: bytearray, text: str) -> None:
-    data = text.encode()
-    out += _COUNT_PADDING[len(out) & 7] + _pack_count(len(data) + 1) + data + b"\0"
-
-
-def _numbers(code: str, length: int) -> Write:
-    kind = np.dtype(f"<{code}")
-    padding = _PADDING[kind.itemsize]
-
-    def write(out: bytearray, values: Any) -> None:
-        array = np.ascontiguousarray(values, kind)
-        _count(out, array.size, length)
-        if array.size:
-            out += padding[len(out) & 7]
-            out += array.data
-
-    return write
-
-
-def _items(write_item: Write, length: int) -> Write:
-    def write(out: bytearray, items: Any) -> None:
-        _count(out, len(items), length)
-        for item in items:
-            write_item(out, item)
-
-    return write
-
-
-def _count(out: bytearray, count: int, length: int) -> None:
-    """A sequence starts with its count; an array of a fixed `length` must just have it."""
-    if not length:
-        out += _COUNT_PADDING[len(out) & 7] + _pack_count(count)
-    elif count != length:
-        raise ValueError(f"an array of {length} was given {count} items")
+def _refuse(length: int, count: int) -> None:
+    raise ValueError(f"an array of {length} was given {count} items")

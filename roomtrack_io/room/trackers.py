@@ -30,6 +30,7 @@ from roomtrack_io.results._robot_outputs import pose_messages, pose_topics
 from roomtrack_io.sensors import HELD, MAIN_HOST, Stream
 from roomtrack_io.sensors._robot import check_robot_mode
 from track_fusion import FusionSettings, TrackFusion
+from track_fusion.occupancy import warm_up_occupancy
 
 
 class Tracker(Protocol):
@@ -179,7 +180,7 @@ TRACKERS = {
         FusionSettings,
         TrackFusion,
         ("tracks", "free_space", "pose", "frame"),
-        lambda: None,
+        warm_up_occupancy,
         columns=("kind", "name", "facing", "sources"),
         topics=lambda room: PEOPLE_TYPES,
         offers=people_messages,

@@ -79,7 +79,7 @@ class Building:
                 name: {**camera_section(camera), "detections": source_of(name)}
                 for name, camera in self.cameras.items()
             },
-            "trackers": {"occlusion": {"instances": own}, "fused": {"window": 1 / RATE}},
+            "trackers": {"occlusion": {"instances": own}, "fused": {"window": 0.05}},
         }
 
     def frames(self, camera):

@@ -1,0 +1,28 @@
+"""An occlusion tracker's cells and hypotheses, in the form in which the report's page draws them."""
+
+from typing import Any
+
+import shapely
+
+from occlusion_tracker import OcclusionTracker
+
+_SHOWN = 3
+"""Hypotheses, the best first."""
+
+
+def cells_and_hypotheses(tracker: Any, area: shapely.Polygon | None) -> tuple[list[Any], list[Any]]:
+    """Of its latest update. Other kinds of tracker have none."""
+    if not isinstance(tracker, OcclusionTracker):
+        return [], []
+    cells = list(tracker.cells().values())
+    clipped = cells if area is None or not cells else shapely.intersection(cells, area)
+    hypotheses = [
+        [round(h.probability, 3), [[round(b.x, 2), round(b.y, 2), len(b.edges)] for b in h.bodies]]
+        for h in tracker.hypotheses[:_SHOWN]
+    ]
+    return [outline(cell) for cell in clipped if isinstance(cell, shapely.Polygon)], hypotheses
+
+
+def outline(shape: shapely.Geometry) -> list[list[float]]:
+    """Its corners, to the centimetre."""
+    return shapely.get_coordinates(getattr(shape, "exterior", shape)).round(2).tolist()
