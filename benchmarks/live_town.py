@@ -19,6 +19,7 @@ from cases import ONE_HOST, row, table
 from rosbags.rosbag2 import Reader
 
 from roomtrack_io import load_room_file
+from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_ros.plan import READY, plan_nodes
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.simulation import EPOCH
@@ -40,7 +41,8 @@ rclpy.spin(node)
 
 def recorded(folder):
     """Topic, type, time and bytes of every message that a node reads."""
-    topics = {stream.source.topic for stream in load_room_file(folder / "room.yaml").streams}
+    room_file = load_room_file(folder / "room.yaml")
+    topics = Inputs(room_file.streams, room_file.frame).types
     with Reader(folder / "bag") as reader:
         wanted = [connection for connection in reader.connections if connection.topic in topics]
         return [
@@ -62,7 +64,7 @@ def megabytes(process):
 def play(site, messages, processes, began):
     """Publishes in real time, and returns the share of a core that each process took."""
     for topic, kind in {message[:2] for message in messages}:
-        site.advertise(topic, kind)
+        site.advertise(topic, kind, latched=topic == "/tf_static")
     time.sleep(3)
     before = {name: cpu_seconds(process) for name, process in processes.items()}
     began.append(time.monotonic())
@@ -125,19 +127,19 @@ def seconds_to_ready(node):
         return time.monotonic() - began
 
 
-def main(folder):
+def main(folder, dds):
     room, messages = folder / "room.yaml", recorded(folder)
-    plan = plan_nodes(room)
-    ready = {node.name: min(seconds_to_ready(node) for _ in range(2)) for node in plan}
-    table(
-        "Live town", "Readings due", "Lost", "Median latency (ms)", "99th percentile", "Cores", "MB"
-    )
+    table(dds, "Readings due", "Lost", "Median latency (ms)", "99th percentile", "Cores", "MB")
     shares, memory = run(
         "a process for each node", room, messages, lambda site: site.start_room(room)
     )
+    run("`grouped:=true`", room, messages, lambda site: site.start_grouped(room))
     run("`roomtrack live`", room, messages, lambda site: {"live": site.start_live(room)})
     floor("floor: receiving alone", messages)
     print()
+    if ONE_HOST.keys() <= os.environ.keys():
+        return
+    ready = {node.name: seconds_to_ready(node) for node in plan_nodes(room)}
     table("Node", "Share of a core", "MB", "Seconds until ready")
     for name, share in shares.items():
         row(f"`{name}`", f"{share:.2f}", round(memory[name]), f"{ready[name]:.1f}")
@@ -145,8 +147,10 @@ def main(folder):
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        main(Path(sys.argv[1]))
+        main(Path(sys.argv[1]), sys.argv[2])
     else:  # DDS reads its settings once a process
         with tempfile.TemporaryDirectory() as name:
             Simulation(load_scenario("town")).write(Path(name))
-            subprocess.run([sys.executable, __file__, name], check=True, env=os.environ | ONE_HOST)
+            for dds, profile in (("One-host profile", ONE_HOST), ("Default Fast DDS", {})):
+                command = [sys.executable, __file__, name, dds]
+                subprocess.run(command, check=True, env=os.environ | profile)

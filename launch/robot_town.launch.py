@@ -13,7 +13,7 @@ def _nodes(context):
         "simulation", scenario=given["scenario"], seed=int(given["seed"]), folder=scratch_folder()
     )
     *trackers, simulator = nodes(context, plan.nodes)
-    return [once_ready(len(trackers), [simulator]), *trackers, *rviz(context, plan)]
+    return [once_ready(len(plan.nodes) - 1, [simulator]), *trackers, *rviz(context, plan)]
 
 
 def generate_launch_description():

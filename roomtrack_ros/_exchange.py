@@ -11,6 +11,7 @@ from typing import Any
 from rclpy.node import Node
 
 from roomtrack_core.observations import Observation
+from roomtrack_io.messages.images import DecodedOnce
 from roomtrack_ros._subscription import Subscription
 from roomtrack_wiring._shared import SharedBackgrounds
 
@@ -49,6 +50,8 @@ class Exchange:
         listeners.append(receive)
 
         def tell_all(message: Any) -> None:
+            if len(listeners) > 1 and type(message).__name__ == "CompressedImage":
+                message = DecodedOnce(message)
             for listener in listeners:
                 listener(message)
 

@@ -8,7 +8,15 @@ from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from roomtrack_ros._planned import NAMESPACE, READY, LaunchPlan, PlannedNode
+from roomtrack_ros._planned import (
+    GROUP,
+    NAMESPACE,
+    READY,
+    LaunchPlan,
+    PlannedNode,
+    group_argument,
+    in_groups,
+)
 
 
 def common_arguments() -> list[Any]:
@@ -16,6 +24,7 @@ def common_arguments() -> list[Any]:
     return [
         DeclareLaunchArgument("namespace", default_value=NAMESPACE, description="Of all nodes."),
         DeclareLaunchArgument("seed", default_value="0", description="Of the trackers."),
+        flag("grouped", "Whether to run the nodes in a few processes, which saves memory."),
         flag("rviz", "Whether to start RViz."),
     ]
 
@@ -37,35 +46,35 @@ def is_set(context: Any, name: str) -> bool:
 
 def once_ready(count: int, then: list[Any]) -> Any:
     """An action that starts others once `count` nodes have said that they are ready."""
-    ready = set()
+    waiting = count
 
     def watch(event: Any) -> list[Any] | None:
-        if READY.encode() not in event.text or event.action in ready:
-            return None
-        ready.add(event.action)
-        return then if len(ready) == count else None
+        nonlocal waiting
+        before, waiting = waiting, waiting - event.text.count(READY.encode())
+        return then if waiting <= 0 < before else None
 
     return RegisterEventHandler(OnProcessIO(on_stdout=watch, on_stderr=watch))
 
 
 def nodes(context: Any, planned: list[PlannedNode]) -> list[Any]:
-    """One process a node."""
+    """A process for each node, or for each group if the launch is `grouped`."""
+    groups = in_groups(planned) if is_set(context, "grouped") else [[node] for node in planned]
+    namespace = context.launch_configurations["namespace"]
     return [
-        Node(
-            package="roomtrack",
-            executable=node.executable,
-            name=node.name,
-            namespace=context.launch_configurations["namespace"],
-            parameters=[
-                {
-                    name: ParameterValue(value, value_type=type(value))
-                    for name, value in node.parameters.items()
-                }
-            ],
-            output="screen",
-        )
-        for node in planned
+        Node(package="roomtrack", namespace=namespace, output="screen", **_options(group))
+        for group in groups
     ]
+
+
+def _options(group: list[PlannedNode]) -> dict[str, Any]:
+    if len(group) > 1:
+        return {"executable": GROUP, "arguments": [group_argument(group)]}
+    (node,) = group
+    values = {
+        name: ParameterValue(value, value_type=type(value))
+        for name, value in node.parameters.items()
+    }
+    return {"executable": node.executable, "name": node.name, "parameters": [values]}
 
 
 def rviz(context: Any, plan: LaunchPlan) -> list[Any]:

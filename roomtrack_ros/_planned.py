@@ -1,20 +1,39 @@
 """What a plan is made of. Launch files import this, so it uses the standard library alone."""
 
-from dataclasses import dataclass, field
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 NAMESPACE = "/roomtrack"
+GROUP = "node_group"
+"""The executable that runs several nodes."""
 READY = "ready; listening to"
 """What a node logs once it has compiled its kernels and subscribed."""
 
 
 @dataclass(frozen=True)
 class PlannedNode:
-    """One process of the package `roomtrack`."""
+    """One node of the package `roomtrack`."""
 
     executable: str
     name: str
     parameters: dict[str, str | int | bool]
+    group: str = ""
+    """Nodes with the same one share a process in a grouped launch. With none, it has its own."""
+
+
+def in_groups(nodes: Sequence[PlannedNode]) -> list[list[PlannedNode]]:
+    """The nodes of each process of a grouped launch."""
+    groups: dict[tuple[str, ...], list[PlannedNode]] = {}
+    for node in nodes:
+        groups.setdefault((node.group,) if node.group else ("", node.name), []).append(node)
+    return list(groups.values())
+
+
+def group_argument(nodes: Sequence[PlannedNode]) -> str:
+    """What the executable `GROUP` takes to run these."""
+    return json.dumps([asdict(node) for node in nodes])
 
 
 @dataclass(frozen=True)

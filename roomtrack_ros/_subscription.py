@@ -11,7 +11,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from roomtrack_core.errors import InputError
 from roomtrack_ros._events import SubscriptionEventCallbacks
 
-_DEPTHS = {"TFMessage": 100, "Image": 2, "CompressedImage": 2}
+_DEPTH, _TF_DEPTH = 10, 100
+"""Messages that DDS keeps. Those behind a lost one wait there for it, so images need this many too."""
 _LOOK_EVERY = 0.25
 _LATCHABLE = (
     "/TFMessage", "/CameraInfo", "/RobotMode", "/String", "/OccupancyGrid",
@@ -89,7 +90,7 @@ class Subscription:
     def _subscribe(self) -> Any:
         name, reliable, latched = self._form
         quality = QoSProfile(
-            depth=_DEPTHS.get(name.rpartition("/")[2], 10),
+            depth=_TF_DEPTH if name.endswith("/TFMessage") else _DEPTH,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )

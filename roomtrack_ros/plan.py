@@ -12,13 +12,15 @@ from roomtrack_io.messages.transforms import TF_TOPICS
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.room.trackers import kind_name, kind_of
-from roomtrack_io.sensors import MAIN_HOST, absolute, token
+from roomtrack_io.sensors import MAIN_HOST, STREAMS, absolute, token
 from roomtrack_ros._ask_planner import scratch_folder
 from roomtrack_ros._planned import NAMESPACE
 from roomtrack_ros._planned import READY as READY
 from roomtrack_ros._planned import PlannedNode as PlannedNode
 
 FRONT_END = "front_end"
+_PIXELS, _LIGHT = "pixels", "light"
+"""The groups of the nodes that segment images, and of those whose every step is short."""
 RECORDED_TF = f"{NAMESPACE}/recorded_tf"
 """On which a replay's `/tf` is played, to have an earlier run's people taken out of it."""
 
@@ -37,15 +39,20 @@ def plan_nodes(
         (settings.host, _tracker_node(name, {**common, "seed": seed}))
         for name, settings in room_file.tracker_settings.items()
     ]
+    with_pixels = {
+        one.sensor for one in room_file.front_end_streams if STREAMS[one.kind].has_pixels
+    }
     for stream in {stream.sensor: stream for stream in room_file.front_end_streams}.values():
-        node = PlannedNode(
-            FRONT_END, f"{token(stream.sensor)}_{FRONT_END}", {**common, "sensor": stream.sensor}
+        name, group = (
+            f"{token(stream.sensor)}_{FRONT_END}",
+            _PIXELS if stream.sensor in with_pixels else _LIGHT,
         )
+        node = PlannedNode(FRONT_END, name, {**common, "sensor": stream.sensor}, group)
         placed.append((getattr(stream.spec, "host", MAIN_HOST), node))
     for executable in {kind_of(name).camera_node for name in room_file.tracker_settings} - {""}:
         for name in room_file.remote_head_cameras:
             node = PlannedNode(
-                executable, f"{token(name)}_{executable}", {**common, "sensor": name}
+                executable, f"{token(name)}_{executable}", {**common, "sensor": name}, _PIXELS
             )
             placed.append((room_file.cameras[name].host, node))
     hosts = sorted({place for place, _ in placed})
@@ -59,7 +66,17 @@ def plan_nodes(
 def _tracker_node(tracker: str, parameters: dict[str, str | int | bool]) -> PlannedNode:
     executable, suffix = kind_of(tracker).node, tracker.removeprefix(kind_name(tracker))
     instance = {"instance": suffix.removeprefix("_")} if suffix else {}
-    return PlannedNode(executable, executable + suffix, {**parameters, **instance})
+    return PlannedNode(
+        executable, executable + suffix, {**parameters, **instance}, _group_of(tracker)
+    )
+
+
+def _group_of(tracker: str) -> str:
+    """A tracker that can be busy for long is kept apart from fusion and the other light nodes."""
+    kind = kind_of(tracker)
+    if kind.camera_node:  # it shares the front ends' work on each image
+        return _PIXELS
+    return kind.node if kind.front_end or kind.reads_pixels else _LIGHT
 
 
 def plan_for_nav2(

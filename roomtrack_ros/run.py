@@ -1,12 +1,14 @@
 """Starts nodes, and stops them cleanly."""
 
 import gc
+import json
 import logging
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -19,6 +21,7 @@ from rclpy.signals import SignalHandlerOptions
 from roomtrack_core.errors import InputError
 from roomtrack_io.room.trackers import TRACKERS
 from roomtrack_ros._exchange import Exchange
+from roomtrack_ros._planned import GROUP
 from roomtrack_ros.nodes._front_end_node import FrontEndNode
 from roomtrack_ros.nodes._head_camera_node import HeadCameraNode
 from roomtrack_ros.nodes._mode_publisher import ModePublisher
@@ -27,6 +30,7 @@ from roomtrack_ros.nodes._simulator_node import SimulatorNode
 from roomtrack_ros.nodes._tracker_node import TrackerNode
 from roomtrack_ros.nodes._trajectory_node import TrajectoryNode
 from roomtrack_ros.plan import FRONT_END, PlannedNode
+from roomtrack_wiring._compiling import Compilation
 from roomtrack_wiring.outputs import NAMESPACE
 
 _ROOM_NODES: dict[str, Callable[..., Any]] = {
@@ -50,10 +54,41 @@ class _ToRos(logging.Handler):
 def main(executable: str) -> None:
     """The whole of each of the package's executables."""
     try:
-        run([PlannedNode(executable, executable, {})], arguments=sys.argv)
+        plan = _group() if executable == GROUP else [PlannedNode(executable, executable, {})]
+        run(plan, arguments=sys.argv)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def _executor_for(plan: Sequence[PlannedNode]) -> Any:
+    """The usual one goes through every entity for each message, which is slow with several nodes."""
+    if len(plan) > 1:
+        with suppress(ImportError):  # Humble, and early releases of Jazzy
+            from rclpy.experimental import EventsExecutor
+
+            return EventsExecutor()
+    return SingleThreadedExecutor()
+
+
+def _compile_for(plan: Sequence[PlannedNode]) -> None:
+    """Says how far it is, since a first start would otherwise be silent for a minute."""
+    executables = {node.executable for node in plan}
+    due = (
+        name
+        for name, kind in TRACKERS.items()
+        if executables & {kind.node, kind.camera_node, FRONT_END if kind.front_end else ""}
+    )
+    if compilation := Compilation(due):
+        print("compiling the trackers; `roomtrack compile` does this ahead of time", flush=True)
+        compilation.run()
+
+
+def _group() -> list[PlannedNode]:
+    try:
+        return [PlannedNode(**node) for node in json.loads(sys.argv[1])]
+    except (IndexError, TypeError, ValueError):
+        raise InputError(f"{GROUP} is for launch files; launch one with grouped:=true") from None
 
 
 def run(
@@ -67,8 +102,9 @@ def run(
     for number in (signal.SIGINT, signal.SIGTERM):
         # Compiling cannot be interrupted safely, and there is nothing to save yet.
         signal.signal(number, lambda *_: os._exit(0))
+    _compile_for(plan)
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
-    executor = SingleThreadedExecutor()
+    executor = _executor_for(plan)
     try:
         exchange = Exchange()
         for planned in plan:

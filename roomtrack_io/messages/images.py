@@ -1,6 +1,7 @@
 """Image messages as arrays. The common encodings are viewed where they lie, without a copy."""
 
 import re
+import threading
 from typing import Any
 
 import cv2
@@ -58,8 +59,26 @@ def raw_pixels(message: Any) -> Pixels:
     return pixels[..., 0] if channels == 1 else pixels
 
 
+class DecodedOnce:
+    """Stands for a CompressedImage that several threads read, so that only the first decodes it."""
+
+    def __init__(self, message: Any) -> None:
+        self._message, self._lock = message, threading.Lock()
+        self.header, self.format, self.data = message.header, message.format, message.data
+        self._pixels: Pixels | None = None
+
+    def picture(self) -> Pixels:
+        """The same array for each, which none may change."""
+        with self._lock:
+            if self._pixels is None:
+                self._pixels = picture(self._message)
+            return self._pixels
+
+
 def picture(message: Any) -> Pixels:
     """An Image or CompressedImage message as 8-bit BGR or grey."""
+    if isinstance(message, DecodedOnce):
+        return message.picture()
     if hasattr(message, "format"):
         return _decompress(np.frombuffer(message.data, np.uint8), cv2.IMREAD_COLOR, message.format)
     if _layout(message.encoding) is None and (bridged := _through_cv_bridge(message)) is not None:

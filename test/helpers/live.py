@@ -15,6 +15,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from roomtrack_io.messages._definitions import known_types
+from roomtrack_ros._planned import GROUP, group_argument, in_groups
 from roomtrack_ros._subscription import message_class
 from roomtrack_ros.plan import READY, plan_nodes
 
@@ -104,6 +105,17 @@ class Site:
         if len(started) > 1:
             # They find each other up to 2 s later, which cannot be seen from here. `connect` adds 1 s.
             time.sleep(2.0)
+        return started
+
+    def start_grouped(self, room, **options):
+        """The same as `grouped:=true` starts them, by the name of each process's first node."""
+        groups = in_groups(plan_nodes(room, **options))
+        started = {
+            group[0].name: self.start([executable(GROUP), group_argument(group)])
+            for group in groups
+        }
+        for group, process in zip(groups, started.values(), strict=True):
+            process.wait_until_ready(len(group))
         return started
 
     def start_live(self, room):
