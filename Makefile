@@ -4,6 +4,8 @@ RUN := .venv/run
 TEST := .venv/test
 BENCH := .venv/bench
 OLDEST := .venv/oldest
+# scripts/with-ros leaves this line when ROS is not available.
+NO_ROS := .venv/no-ros
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -14,7 +16,8 @@ demo: $(RUN)/ready
 
 # The live tests mostly wait, so the others run beside them.
 test:
-	$(MAKE) --jobs 2 --output-sync=target test-plain test-ros
+	$(MAKE) --no-print-directory --jobs 2 --output-sync=target test-plain test-ros
+	@[ ! -e $(NO_ROS) ] || cat $(NO_ROS)
 
 ros:
 	PYTHON=$(PYTHON) scripts/with-ros true
@@ -22,9 +25,8 @@ ros:
 test-plain: lint
 	nice $(TEST)/bin/pytest -m 'not long' --ignore test/ros
 
-# They run in real time, so a stall of the machine can fail one; it then gets a second try.
 test-ros:
-	PYTHON=$(PYTHON) scripts/with-ros pytest -m 'not long' -rsfER --reruns 1 test/ros
+	PYTHON=$(PYTHON) scripts/with-ros pytest -m 'not long' -rsfE test/ros
 
 test-long: $(TEST)/ready
 	$(TEST)/bin/pytest -m long --ignore test/ros

@@ -65,7 +65,7 @@ def play(site, messages, processes, began):
     """Publishes in real time, and returns the share of a core that each process took."""
     for topic, kind in {message[:2] for message in messages}:
         site.advertise(topic, kind, latched=topic == "/tf_static")
-    time.sleep(3)
+    site.wait_until_connected()
     before = {name: cpu_seconds(process) for name, process in processes.items()}
     began.append(time.monotonic())
     for topic, _, t, data in messages:
@@ -87,7 +87,7 @@ def lost(statuses, messages, room):
         if topic := topics.get(name.partition(": ")[2]):
             due += sent[topic]
             missed += sent[topic] - int(counts["used"])
-        elif counts:
+        elif "dropped" in counts:
             missed += int(counts["dropped"])
     return due, missed
 

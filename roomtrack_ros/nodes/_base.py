@@ -26,6 +26,8 @@ from roomtrack_ros.plan import READY
 
 _MOST_LAG = 0.5
 """Seconds by which streams' lags may differ live, where they include the work of other nodes."""
+_LEAST_REST = 0.02
+"""Seconds between two batches, so that their rate does not grow with the number of streams."""
 _CHECK_EVERY = 2.0
 """Seconds between runs of the checks, which take a millisecond or so for each stream."""
 
@@ -149,7 +151,7 @@ class RoomNode(PublishingNode):
                     self.watches[reading.stream].health.drop(why)
                 self._complain(f"dropped the readings stamped {readings[0].t:.3f}: {why}")
             if self._in_batches:
-                time.sleep(self._window)
+                time.sleep(max(self._window, _LEAST_REST))
 
     def _decode(self, reading: Reading) -> Observation | None:
         health = self.watches[reading.stream].health
@@ -196,7 +198,9 @@ class RoomNode(PublishingNode):
             doubts = "; ".join(filter(None, [doubts, f"{AREA}: {area}"]))
         for sensor, warning in warnings.items():
             self._say_once(sensor, warning)
-        statuses = [status(name, "", WARN if doubts else OK, doubts or "running")]
+        statuses = [
+            status(name, "", WARN if doubts else OK, doubts or "running", **self.subscribers())
+        ]
         for stream, watch in self.watches.items():
             why = self.exchange.problem(absolute(stream.source.topic or ""))
             against = self._faults.get(str(stream)), warnings.get(stream.sensor)

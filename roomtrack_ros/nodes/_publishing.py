@@ -45,6 +45,13 @@ class PublishingNode(Node):  # type: ignore[misc]
         latched = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         return latched or publisher.get_subscription_count() > 0
 
+    def subscribers(self) -> dict[str, int]:
+        """By absolute topic, how many subscriptions its publisher has connected to, if any."""
+        publishers = (publisher for publisher, _ in self._outlets.values())
+        return {
+            one.topic_name: count for one in publishers if (count := one.get_subscription_count())
+        }
+
     def publish(self, topic: str, fields: Fields) -> None:
         """Sends a message on an advertised topic."""
         publisher, type_name = self._outlets[topic]

@@ -1,6 +1,7 @@
 """Real nodes in real processes, and a probe that talks to them over DDS."""
 
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -20,12 +21,16 @@ from roomtrack_ros._subscription import message_class
 from roomtrack_ros.plan import READY, plan_nodes
 
 STORE = known_types(os.environ.get("ROS_DISTRO", "jazzy"))
+DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
+UNCOUNTED = "/rosout", "/parameter_events"
 
 
 def wait_for(condition, seconds=20.0, what="the condition"):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        assert time.monotonic() < deadline, (
+            f"timed out waiting for {what() if callable(what) else what}"
+        )
         time.sleep(0.02)
     return result
 
@@ -58,6 +63,14 @@ class Process:
     def output(self):
         return Path(self._log.name).read_text()
 
+    @property
+    def room_nodes(self):
+        """How many of its nodes are running and send diagnostics."""
+        lines = (line for line in self.output.splitlines() if READY in line)
+        silent = "trajectory_filter", "simulator", "mode_publisher", "recorded_tf"
+        running = self.popen.poll() is None
+        return running * sum(not any(f"{name}]" in line for name in silent) for line in lines)
+
     def wait_until_ready(self, nodes=1):
         wait_for(
             lambda: self.output.count(READY) >= nodes or self.popen.poll() is not None,
@@ -87,12 +100,19 @@ class Site:
         self._executor.add_node(self.node)
         self._open, self._publishers, self.processes = True, {}, []
         self.heard = defaultdict(list)
+        self._reports = {}
+        self.node.create_subscription(
+            message_class(DIAGNOSTICS), "/diagnostics", self._note_report, 100
+        )
         self._thread = threading.Thread(target=self._spin)
         self._thread.start()
 
     def _spin(self):
         while self._open:
             self._executor.spin_once(timeout_sec=0.05)
+
+    def _note_report(self, array):
+        self._reports[array.status[0].name] = time.monotonic(), array.status
 
     def start(self, command, **options):
         self.processes.append(Process(command, **options))
@@ -102,9 +122,6 @@ class Site:
         started = {node.name: self.start(command_for(node)) for node in plan_nodes(room, **options)}
         for process in started.values():
             process.wait_until_ready()
-        if len(started) > 1:
-            # They find each other up to 2 s later, which cannot be seen from here. `connect` adds 1 s.
-            time.sleep(2.0)
         return started
 
     def start_grouped(self, room, **options):
@@ -160,7 +177,38 @@ class Site:
             lambda: all(self._publishers[topic].get_subscription_count() for topic in new),
             what="subscribers",
         )
-        time.sleep(1.0 if new else 0)  # discovery in the other direction cannot be seen from here
+        if new:
+            self.wait_until_connected()
+
+    def wait_until_connected(self):
+        """Until each room node says that it has found its peers, and this probe.
+
+        Each end of a topic discovers the other in its own time, and what is sent before both have is lost.
+        """
+        began = time.monotonic()
+        wait_for(lambda: self._unconnected(began) == [], 60, lambda: self._unconnected(began))
+
+    def _unconnected(self, since):
+        node, missing = self.node, []
+        reporters = {_name(one) for one in node.get_publishers_info_by_topic("/diagnostics")}
+        if len(reporters) < sum(process.room_nodes for process in self.processes):
+            return ["a node"]
+        if not reporters:  # the other nodes do not say, so they are given time
+            return ["time"] * (time.monotonic() < since + 1.0)
+        for name in reporters:
+            came, (own, *streams) = self._reports.get(name, (0, [None]))
+            if came < since:
+                missing.append(f"a report of {name}")
+                continue
+            counts = {pair.key: int(pair.value) for pair in own.values}
+            for topic, _ in node.get_publisher_names_and_types_by_node(*name.rsplit("/", 1)[::-1]):
+                if topic not in UNCOUNTED and counts.get(topic, 0) < node.count_subscribers(topic):
+                    missing.append(f"a subscriber of {topic}")
+            for stream in streams:
+                unfound = re.search(r"(\S+) has no publisher", stream.message)
+                if unfound and node.count_publishers(unfound[1]):
+                    missing.append(f"the publisher of {unfound[1]}")
+        return missing
 
     def send(self, topic, message):
         self.send_bytes(topic, bytes(STORE.serialize_cdr(message, message.__msgtype__)))
@@ -186,7 +234,7 @@ class Site:
 
     def diagnostics(self):
         """A function that gives the latest status of each name."""
-        heard = self.listen("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+        heard = self.listen("/diagnostics", DIAGNOSTICS)
         return lambda: {status.name: status for array in list(heard) for status in array.status}
 
     def close(self):
@@ -199,6 +247,10 @@ class Site:
         self._thread.join()
         self.node.destroy_node()
         rclpy.shutdown(context=self.context)
+
+
+def _name(endpoint):
+    return f"{endpoint.node_namespace}/{endpoint.node_name}"
 
 
 def stamp(message):

@@ -5,7 +5,8 @@ import pytest
 from replay import LASER_ROOM, write
 
 from roomtrack_core import InputError
-from roomtrack_ros.plan import RECORDED_TF, plan_nodes, plan_replay, play_command
+from roomtrack_ros._planned import in_groups
+from roomtrack_ros.plan import RECORDED_TF, plan_nodes, plan_replay, plan_simulation, play_command
 
 EXAMPLE = Path(__file__).parents[2] / "config/example_room.yaml"
 
@@ -66,3 +67,14 @@ def test_a_replay_plays_only_the_inputs_and_none_of_an_earlier_runs_people(tmp_p
     )
     with pytest.raises(InputError, match="no messages on /laser"):
         plan_replay(write(tmp_path, LASER_ROOM.replace("/scan", "/laser")), bag)
+
+
+def test_the_town_is_grouped_into_four_processes_and_its_simulator(tmp_path):
+    groups = in_groups(plan_simulation("town", folder=tmp_path))
+    assert [[node.executable for node in group] for group in groups] == [
+        ["occlusion_tracker"],
+        ["floor_tracker", "track_fusion", "front_end", "front_end"],
+        ["robot_mode_tracker"],
+        ["head_tracker", *["front_end"] * 4],
+        ["simulator"],
+    ]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scenes import camera_at, detections, miss, nearest, silhouettes, viewpoints
 
 from occlusion_tracker import BodySettings, FrontEnd, OcclusionSettings, OcclusionTracker
-from occlusion_tracker.cells import all_cells, cell
+from occlusion_tracker.cells import all_cells, cell, wedge
 from roomtrack_core import InputError, Obstacle, Room, View, ViewKind, VisualAngles
 from roomtrack_sim import EllipseWorld
 
@@ -185,3 +185,28 @@ def test_no_angles_make_it_raise_or_report_nan(sequence):
                     [track.x, track.y, track.yaw, track.vx, track.vy, track.sigma]
                 ).all()
             assert all(0 <= hypothesis.probability <= 1 + 1e-9 for hypothesis in tracker.hypotheses)
+
+
+def test_a_cell_is_the_intersection_of_its_wedges():
+    generator, areas = np.random.default_rng(0), []
+    for _ in range(200):
+        angles = []
+        for x, y in generator.uniform(-6, 6, (3, 2)):
+            sides = (
+                np.arctan2(-y, -x)
+                + generator.normal(0, 0.1)
+                + generator.uniform(0, 0.4) * np.array([-1, 1])
+            )
+            ranges = np.hypot(x, y) * np.array([0.8, 1.1])
+            angles.append(
+                (
+                    VisualAngles(
+                        0, "a", View(ViewKind.RANGES, (x, y, 1)), np.r_[sides, ranges][None]
+                    ),
+                    0,
+                )
+            )
+        expected = shapely.intersection_all([wedge(*one) for one in angles])
+        assert cell(angles).symmetric_difference(expected).area < 1e-9
+        areas.append(expected.area)
+    assert min(areas) == 0 < max(areas)

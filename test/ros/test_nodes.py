@@ -1,5 +1,4 @@
 import signal
-import time
 
 import live
 import messages
@@ -88,7 +87,7 @@ def test_a_killed_front_end_is_named_and_rejoins_while_tracking_goes_on(site, tm
     )
     assert "silent" in twin.message
     site.start(live.command_for(plan_nodes(room)[-1])).wait_until_ready()
-    time.sleep(1.5)
+    site.wait_until_connected()
     site.play(from_both(108), 2)
     assert heard[-1].tracks[-1].sources == ["door", "twin"]
 
@@ -205,3 +204,21 @@ def test_a_replays_tf_is_passed_on_without_an_earlier_runs_people(site):
     ]
     site.play(rows)
     assert {link.child_frame_id for one in heard for link in one.transforms} == {"base_link"}
+
+
+def test_grouped_nodes_keep_their_names_and_a_stalled_tracker_holds_up_no_other_node(
+    site, tmp_path
+):
+    room = write(tmp_path, LASER_ROOM.replace("{}}", "{}, fused: {}}"))
+    processes = site.start_grouped(room)
+    assert list(processes) == ["occlusion_tracker", "track_fusion"]
+    heard, angles = site.tracks("fused"), site.listen("/roomtrack/door/visual_angles", ANGLES_TYPE)
+    scans = list(walk_past())
+    site.play(scans[:30], 2)
+    assert live.ids(heard) == {1}
+    assert {"track_fusion", "door_front_end"} <= set(site.node.get_node_names())
+    processes["occlusion_tracker"].popen.send_signal(signal.SIGSTOP)
+    site.play(scans[30:], 2)
+    processes["occlusion_tracker"].popen.send_signal(signal.SIGCONT)
+    assert live.stamp(angles[-1]) == pytest.approx(scans[-1][1])
+    assert [process.stop() for process in processes.values()] == [0, 0]

@@ -1,7 +1,8 @@
-"""A front end and its tracker on two hosts: network namespaces joined only by a veth pair."""
+"""Nodes on two hosts: network namespaces joined only by a veth pair."""
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +14,40 @@ from replay import LASER_ROOM, write
 from roomtrack_ros.plan import plan_nodes
 
 PROFILE = Path(__file__).parents[2] / "config/fastdds_one_host.xml"
-PLAYER = "import live, messages; site = live.Site(); site.play(messages.walk_past()); site.close()"
+TWO_INSTANCES = """
+lasers:
+  door: {pose: {position: [0, 0, 1]}, scan: {topic: /scan}, host: porch}
+  wall: {pose: {position: [0, 0, 1]}, scan: {topic: /twin}}
+trackers:
+  occlusion:
+    instances:
+      porch: {sensors: [door], host: porch, area: [[0, -5], [5, -5], [5, 0], [0, 0]]}
+      hall: {sensors: [wall], area: [[0, 0], [5, 0], [5, 5], [0, 5]]}
+  fused: {}
+"""
+WALKER = """
+import sys, live, messages
+site = live.Site()
+heard = site.tracks("fused")
+live.wait_for(lambda: site.node.count_publishers("/diagnostics") == 5)
+rows = [(topic, t, scan) for _, t, scan in messages.walk_past(5.6) for topic in ("/scan", "/twin")]
+for label, part in (("first", rows[:32]), ("crossed", rows[32:76]), ("last", rows[76:])):
+    if label == "last":
+        sys.stdin.read()  # until the porch is killed
+    site.play(part)
+    live.wait_for(lambda: heard and live.stamp(heard[-1]) > part[-1][1] - 0.15)
+    (one,) = heard[-1].tracks
+    print(label, one.id, round(one.pose.pose.position.y), *one.sources, flush=True)
+print("ids", live.ids(heard), flush=True)
+site.close()
+"""
+PLAYER = """
+import live, messages
+site = live.Site()
+live.wait_for(lambda: site.node.count_publishers("/diagnostics") == 2)
+site.play(messages.walk_past())
+site.close()
+"""
 LISTENER = """
 import live
 site = live.Site()
@@ -56,24 +90,43 @@ def hosts():
             ip(f"netns delete {name}")
 
 
-@pytest.mark.parametrize("profile", [False, True])
-def test_angles_cross_the_wire(hosts, site, tmp_path, profile):
+@pytest.fixture
+def env():
+    """Shared memory would bypass the wire. The subnet is the veth pair and nothing else."""
+    return {
+        **os.environ,
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+        "ROS_LOCALHOST_ONLY": "0",
+        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
+        "PYTHONPATH": f"{Path(live.__file__).parent}:{os.environ['PYTHONPATH']}",
+    }
+
+
+def test_an_id_passes_between_two_instances_and_outlives_the_death_of_one(
+    hosts, site, env, tmp_path
+):
+    room = write(tmp_path, TWO_INSTANCES)
+    porch, main = (
+        site.start([*enter, live.executable("roomtrack"), "live", room, "--host", host], env=env)
+        for enter, host in zip(hosts, ("porch", "main"), strict=True)
+    )
+    porch.wait_until_ready(2)
+    main.wait_until_ready(3)
+    walker = site.start([*hosts[1], sys.executable, "-c", WALKER], env=env, stdin=subprocess.PIPE)
+    live.wait_for(lambda: "crossed" in walker.output or walker.popen.poll() is not None, 90)
+    porch.stop(signal.SIGKILL)
+    walker.popen.communicate(timeout=90)
+    assert "first 1 -1 occlusion_porch\ncrossed 1 1 occlusion_hall\n" in walker.output
+    assert "last 1 3 occlusion_hall\nids {1}" in walker.output
+    assert main.stop() == 0
+
+
+def test_angles_cross_the_wire(hosts, site, env, tmp_path):
     """With the shipped profile, the nodes must still be found by participants that lack it."""
     room = write(
         tmp_path, LASER_ROOM.replace("scan: {topic: /scan}", "scan: {topic: /scan}, host: porch")
     )
-    # Shared memory would bypass the wire. The subnet is the veth pair and nothing else.
-    wire = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-        "ROS_LOCALHOST_ONLY": "0",
-        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
-    }
-    env = {
-        **os.environ,
-        **wire,
-        "PYTHONPATH": f"{Path(live.__file__).parent}:{os.environ['PYTHONPATH']}",
-    }
-    shipped = {"FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE)} if profile else {}
+    shipped = {"FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE)}
     started = []
     for enter, host in zip(hosts, ("porch", "main"), strict=True):
         (node,) = plan_nodes(room, host)

@@ -1,7 +1,10 @@
 """A kernel that is first compiled while tracking would stall a live node for seconds."""
 
+import os
 import subprocess
 import sys
+
+from buildings import Building
 
 SCRIPT = """
 import gc, sys
@@ -19,13 +22,30 @@ for kind in (FrontEnd, *TRACKERS.values()):
     kind.warm_up()
 before, room = compiled(), load_room_file(sys.argv[1])
 pipeline = Pipeline(room)
-with Recording(room, sys.argv[2]) as recording:
+with Recording(room, *sys.argv[2:]) as recording:
     for moment in recording.moments():
         list(Outputs(pipeline).results(pipeline.update(moment), bool))
 print(len(before) > 30, sorted(compiled() - before))
+"""
+COMPILE = """
+from roomtrack_wiring._compiling import Compilation
+due, shares = Compilation(["fused"]), []
+print(bool(due), due.run(shares.append), shares[-1], bool(Compilation(["fused"])))
 """
 
 
 def test_warming_up_compiles_all_that_the_town_needs(town):
     command = [sys.executable, "-c", SCRIPT, town / "room.yaml", town / "bag"]
     assert subprocess.check_output(command, text=True) == "True []\n"
+
+
+def test_and_all_that_boxes_need(tmp_path):
+    command = [sys.executable, "-c", SCRIPT, Building(2, 6, 2).write(tmp_path)]
+    assert subprocess.check_output(command, text=True) == "True []\n"
+
+
+def test_a_first_run_compiles_ahead_with_progress_and_a_second_has_nothing_to_do(tmp_path):
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    said = subprocess.check_output([sys.executable, "-c", COMPILE], env=env, text=True)
+    assert said.startswith("True True 1.0 False\n")
+    assert list(tmp_path.glob("**/occupancy._draw_discs*.nbc"))
