@@ -1,7 +1,7 @@
 """A simulated building: ten rooms joined by doors, 40 free-running cameras' boxes and 100 people.
 
 Each room has an instance of the occlusion tracker, and fusion joins them. The whole command is timed.
-Norfair, the peer, follows the feet in all 40 views as one tracker.
+Norfair, the tuned peer, follows the feet in all 40 views as one tracker.
 """
 
 import resource
@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from cases import row, table
 from peers import NorfairSettings, feet, follow_feet
+from rooms import tuned
 
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_io import Recording, load_room_file
@@ -23,7 +24,6 @@ sys.path.append(str(Path(__file__).parents[1] / "test/helpers"))
 from buildings import RATE, Building
 
 SECONDS, GATE, ROUNDS = 60, 0.5, 2
-NORFAIR = NorfairSettings()
 
 
 def children_cpu():
@@ -60,9 +60,21 @@ def case(label, building, folder, areas=True):
     return cores
 
 
+def tuned_norfair(folder):
+    """Tuned on two rooms of the same kind, which is quicker."""
+    building = Building(2, 20, 20)
+
+    def score(found):
+        scores = evaluate(found, building.truth, GATE)
+        return scores.mota, scores.idf1
+
+    return tuned(feet_by_period(building.write(folder)), score, NorfairSettings(0.6, 2, 0.8))[0]
+
+
 def peer(building, folder):
+    settings = tuned_norfair(folder / "tuning")
     began = time.perf_counter()
-    found = follow_feet(feet_by_period(folder / "room.yaml"), NORFAIR)
+    found = follow_feet(feet_by_period(folder / "room.yaml"), settings)
     seconds = time.perf_counter() - began
     scores = evaluate(found, building.truth, GATE)
     pace = f"{SECONDS / seconds:.1f}", f"{seconds / SECONDS:.2f}"

@@ -3,7 +3,9 @@
 import dataclasses
 import functools
 import time
+from contextlib import closing
 
+import cv2
 import numpy as np
 from cases import DATA, positions, require_data, row, run, table
 from peers import NorfairSettings, RegionSettings, with_norfair, with_stone_soup
@@ -11,7 +13,9 @@ from peers import NorfairSettings, RegionSettings, with_norfair, with_stone_soup
 from occlusion_tracker import OcclusionSettings
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Camera, Pose
-from roomtrack_io import Recording, load_room_file
+from roomtrack_io import Pipeline, Recording, load_room_file
+from roomtrack_wiring._ahead import in_thread
+from roomtrack_wiring._replay import Replay
 
 FRAMES, PARTICLES = 400, OcclusionSettings().particles
 STONE_SOUP = {"Stone Soup, view by view": True, "Stone Soup, on clusters": False}
@@ -62,14 +66,32 @@ def with_returns_joined(truth):
 
 
 def timed(room, track, repeats=1):
-    """What `track` makes of the room's moments, and its frames a second, reading included."""
+    """What `track` makes of the room's moments, and its frames a second, reading included.
+
+    A video is decoded in a second thread, and OpenCV may use both cores.
+    """
     seconds = []
     for _ in range(repeats):
         began = time.perf_counter()
-        with Recording(load_room_file(room)) as recording:
-            found = track(recording.moments())
+        with Recording(room_file := load_room_file(room)) as recording:
+            has_video = any(camera.image for camera in room_file.cameras.values())
+            ahead = functools.partial(in_thread, most=4) if has_video else closing
+            with ahead(recording.moments()) as moments:
+                found = track(moments)
         seconds.append(time.perf_counter() - began)
     return found, round(FRAMES / min(seconds))
+
+
+def on_two_cores(room):
+    """Frames a second in two processes, as `roomtrack track` runs them. Messages are encoded too."""
+    threads, began = cv2.getNumThreads(), time.perf_counter()
+    room_file = load_room_file(room)
+    replay = Replay(Pipeline(room_file), len)
+    with replay.running(lambda: Recording(room_file), None, None) as moments:
+        frames = sum(1 for _ in moments)
+    seconds = time.perf_counter() - began
+    cv2.setNumThreads(threads)
+    return round(frames / seconds)
 
 
 def using(views, bad=None, degrees=0.0):
@@ -107,7 +129,7 @@ def main():
         room = DATA / f"pets/{case}.yaml"
         run(room, "occlusion", end=3)  # compiles
         runs = [run(room, "occlusion", seed) for seed in range(3)]
-        speed = round(FRAMES / min(seconds for _, seconds in runs))
+        speed = max(on_two_cores(room) for _ in range(3))
         row(
             case,
             "roomtrack",

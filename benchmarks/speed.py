@@ -96,8 +96,8 @@ def starts(folder):
     for name, (seconds, _) in best(helps).items():
         row(name, f"{seconds:.2f}")
     fresh = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
-    for name in ("`roomtrack demo`, the first time", "`roomtrack demo`, with compiled kernels"):
-        row(name, round(cost(demo, env=fresh)[0]))
+    row("`roomtrack compile`", round(cost([ROOMTRACK, "compile"], env=fresh)[0]))
+    row("`roomtrack demo`, after that", round(cost(demo, env=fresh)[0]))
 
 
 def parts(town):

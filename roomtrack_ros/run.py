@@ -79,9 +79,17 @@ def _compile_for(plan: Sequence[PlannedNode]) -> None:
         for name, kind in TRACKERS.items()
         if executables & {kind.node, kind.camera_node, FRONT_END if kind.front_end else ""}
     )
+    said = 0
+
+    def say(share: float) -> None:
+        nonlocal said
+        if (percent := 20 * int(5 * share)) > said:
+            said = percent
+            print(f"compiled {percent}%", flush=True)
+
     if compilation := Compilation(due):
         print("compiling the trackers; `roomtrack compile` does this ahead of time", flush=True)
-        compilation.run()
+        compilation.run(say)
 
 
 def _group() -> list[PlannedNode]:

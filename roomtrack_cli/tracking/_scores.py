@@ -49,6 +49,8 @@ def run_evaluate(
 def score_tracker(name: str, tracks: Path, truth: Truth, room_file: RoomFile) -> Scores | None:
     """Scores a tracker at a gate of 0.5 m, on those whom it is meant to find; None if there are none."""
     area = room_file.to_room().area
+    if outline := room_file._area_of(name):
+        area = shapely.Polygon(outline) if area is None else area & shapely.Polygon(outline)
     if kind_name(name) == "floor":
         corners = [
             s.floor.centres(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * s.tiles - 0.5)

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import shapely
+
 from roomtrack_io.formats._text import suggest
 from roomtrack_io.room.trackers import RESERVED_NAMES, TRACKERS, kind_name, kind_of, section_of
 from roomtrack_io.sensors import Stream, token
@@ -26,14 +28,25 @@ def check_names(names: list[str]) -> None:
             )
 
 
-def check_instances(sections: Mapping[str, Any]) -> None:
-    """A sensor's readings must go to one instance of a tracker only."""
+def check_instances(
+    sections: Mapping[str, Any], area: Sequence[tuple[float, float]] | None
+) -> None:
+    """A sensor's readings must go to one instance of a tracker only, and that must be in the room."""
     for tracker, section in sections.items():
         instances = getattr(section, "instances", None) or {}
         if instances and section.sensors is not None:
             raise ValueError(f"trackers.{tracker}: give `sensors` in each instance, and not here")
         owners: dict[str, str] = {}
         for name, instance in instances.items():
+            if (
+                area
+                and instance.area
+                and shapely.Polygon(area).disjoint(shapely.Polygon(instance.area))
+            ):
+                raise ValueError(
+                    f"trackers.{tracker}.instances.{name}.area is outside the room's `area`, so it "
+                    "would report nobody; give both in the room's frame"
+                )
             for sensor in instance.sensors:
                 if (first := owners.setdefault(sensor, name)) != name:
                     raise ValueError(

@@ -101,7 +101,7 @@ class RoomFile(_EquippedSite):
     @pydantic.model_validator(mode="after")
     def _check(self) -> "RoomFile":
         check_names([name for section in SENSORS for name in getattr(self, section)])
-        check_instances(dict(self.trackers))
+        check_instances(dict(self.trackers), self.area)
         check_trackers(self.tracker_settings, self.streams, self.fused_trackers)
         self.cameras.update(dict(placed_by_their_rig(self.cameras)))
         return self

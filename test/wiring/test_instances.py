@@ -10,6 +10,8 @@ from buildings import Building
 from replay import positions, replay_all, write
 
 from roomtrack_cli.evaluation import evaluate, read_positions
+from roomtrack_cli.tracking._scores import score_tracker
+from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core import InputError
 from roomtrack_io import load_room_file
 from roomtrack_ros.plan import plan_nodes
@@ -47,6 +49,15 @@ def test_an_instance_reports_nobody_far_beyond_its_area(tracks):
     west, east = ([t.x for _, now in tracks[f"occlusion_room{n}"] for t in now] for n in (0, 1))
     assert 10.1 < max(west) < 11
     assert 9.2 < min(east) < 10.1
+
+
+def test_an_instance_is_scored_in_its_own_area(building, room, tracks, tmp_path):
+    for name, table in (("truth", building.truth), ("west", positions(tracks["occlusion_room0"]))):
+        rows = (f"{t},{id},{x},{y}" for t, now in table.items() for id, (x, y) in now.items())
+        write(tmp_path, "\n".join(["t,id,x,y", *rows]), f"{name}.csv")
+    room_file = load_room_file(room)
+    truth = Truth(tmp_path / "truth.csv", room_file, None)
+    assert score_tracker("occlusion_room0", tmp_path / "west.csv", truth, room_file).mota > 0.9
 
 
 def test_fusion_updates_once_a_window(tracks):
@@ -99,6 +110,10 @@ def test_each_instance_has_a_node_on_its_host(building, tmp_path):
         ),
         (lambda one: one["instances"].update({"a b": {"sensors": ["x"]}}), "goes into topics"),
         (lambda one: one["instances"]["room1"].update(area=[[0, 0], [1, 1]]), "room1.area"),
+        (
+            lambda one: one["instances"]["room1"].update(area=[[90, 0], [99, 0], [99, 9]]),
+            "is outside",
+        ),
     ],
 )
 def test_a_wrong_instance_is_named(building, tmp_path, change, text):
