@@ -55,7 +55,7 @@ class Subscription:
         """Why nothing can be received, if that is known."""
         compressed = [name for name in types if "Compressed" in name and "/compressed" in topic]
         self._form = (compressed or types)[0], topic == "/tf_static", topic == "/tf_static"
-        self._handle = self._subscribe()
+        self._handle: Any = self._subscribe()
         steady_timer(node, _LOOK_EVERY, self._follow)
 
     def _follow(self) -> None:
@@ -77,15 +77,18 @@ class Subscription:
             offer.durability == DurabilityPolicy.TRANSIENT_LOCAL for offer in offers
         )
         form = name, latched or (reliable and name.endswith("Image")), latched
-        if form != self._form:
+        if form != self._form or self._handle is None:
             try:
                 message_class(name)
             except InputError as error:
                 self.problem = str(error)
                 return
-            self._node.destroy_subscription(self._handle)
+            # A process cannot have two types on a topic, and the executor lets go of the old one later.
+            is_in_the_way = self._handle is not None and name != self._form[0]
+            if self._handle is not None:
+                self._node.destroy_subscription(self._handle)
             self._form = form
-            self._handle = self._subscribe()
+            self._handle = None if is_in_the_way else self._subscribe()
 
     def _subscribe(self) -> Any:
         name, reliable, latched = self._form

@@ -11,6 +11,7 @@ from pathlib import Path
 from surface import ROOT, surface
 
 HERE = Path(__file__).parent
+NEEDS_ROS = "roomtrack_ros", "run"
 SCENARIO = """\
 area: [[0, 0], [4, 0], [4, 3], [0, 3]]
 obstacles:
@@ -38,7 +39,7 @@ def modules():
     for package in sorted(marker.parent for marker in ROOT.glob("*/py.typed")):
         for path in sorted(package.rglob("[!_]*.py")):
             parts = path.relative_to(ROOT).with_suffix("").parts
-            if not any(part.startswith("_") for part in parts):
+            if parts != NEEDS_ROS and not any(part.startswith("_") for part in parts):
                 names = (getattr(node, "name", "_") for node in ast.parse(path.read_text()).body)
                 yield " ".join([".".join(parts), *sorted(n for n in names if n[0] != "_")])
 

@@ -12,9 +12,13 @@ import scenes
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from replay import LASER_ROOM, write
 from robot_room import robot_room
+from rosbags.highlevel import AnyReader
 from towns import small_town
 
+from roomtrack_io import load_room_file
+from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_ros.plan import plan_for_nav2, plan_simulation
+from roomtrack_sim import Simulation, load_scenario
 
 
 def start(site, plan, **simulator):
@@ -86,10 +90,21 @@ def test_in_gazebo_mode_an_actor_is_pulled_to_its_place(site, tmp_path):
 
 @pytest.mark.parametrize("robot", [{"frame": "base_link"}, {"pose": {"topic": "/amcl_pose"}}])
 def test_with_only_a_laser_the_robot_is_not_in_its_own_cloud(site, tmp_path, robot):
-    plan = plan_simulation(robot_room(tmp_path, robot))
-    start(site, plan, rate=2.0)
+    """Played from a bag, since the simulator's node would start before the others have found it."""
+    Simulation(load_scenario(robot_room(tmp_path, robot, seconds=5.5))).write(tmp_path)
+    room_file = load_room_file(tmp_path / "room.yaml")
+    topics = Inputs(room_file.streams, room_file.frame).types
+    with AnyReader([tmp_path / "bag"]) as bag:
+        rows = [
+            (link.topic, t * 1e-9, bag.deserialize(data, link.msgtype))
+            for link, t, data in bag.messages(
+                [one for one in bag.connections if one.topic in topics]
+            )
+        ]
+    site.start_room(tmp_path / "room.yaml")
     clouds = site.listen("/roomtrack/people/cloud", "sensor_msgs/msg/PointCloud2")
     heard = site.tracks("fused")
+    site.play(rows, 2)
     live.wait_for(lambda: heard and live.stamp(heard[-1]) > 1005, 30, "the robot's drive")
     live.wait_for(lambda: len(clouds) >= 10)
     assert [(track.kind, track.name) for track in heard[-1].tracks] == [("robot", "porter")]
