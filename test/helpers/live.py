@@ -66,7 +66,7 @@ class Process:
     @property
     def room_nodes(self):
         """How many of its nodes are running and send diagnostics."""
-        lines = (line for line in self.output.splitlines() if READY in line)
+        lines = (line for line in self.output.splitlines() if f"]: {READY}" in line)
         silent = "trajectory_filter", "simulator", "mode_publisher", "recorded_tf"
         running = self.popen.poll() is None
         return running * sum(not any(f"{name}]" in line for name in silent) for line in lines)
