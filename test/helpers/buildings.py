@@ -79,7 +79,10 @@ class Building:
                 name: {**camera_section(camera), "detections": source_of(name)}
                 for name, camera in self.cameras.items()
             },
-            "trackers": {"occlusion": {"instances": own, "window": 1 / RATE}, "fused": {"window": 0.05}},
+            "trackers": {
+                "occlusion": {"instances": own, "window": 1 / RATE},
+                "fused": {"window": 0.05},
+            },
         }
 
     def frames(self, camera):

@@ -12,8 +12,15 @@ from replay import LASER_ROOM, write
 
 from roomtrack_ros.plan import plan_nodes
 
+QUICK = awkward.lasers, awkward.pictures, awkward.unsynchronised_cameras
+"""The other buildings run live with the long tests, and offline with every test."""
+BUILDINGS = [
+    pytest.param(*row, marks=[] if row[0] in QUICK else [pytest.mark.long])
+    for row in awkward.BUILDINGS
+]
 
-@pytest.mark.parametrize(("build", "tracker", "within"), awkward.BUILDINGS)
+
+@pytest.mark.parametrize(("build", "tracker", "within"), BUILDINGS)
 def test_each_bay_has_its_one_person(site, tmp_path, build, tracker, within):
     building = build(100.0)
     site.start_live(building.write(tmp_path))
