@@ -15,7 +15,7 @@ import shapely
 from occlusion_tracker._inference import Inference
 from occlusion_tracker._outcome import Outcome
 from occlusion_tracker._samples import sample_angles, sample_box
-from occlusion_tracker.cells import cell
+from occlusion_tracker.cells import cell, wedge
 from occlusion_tracker.hypotheses import Hypothesis
 from occlusion_tracker.model._bodies import Body, Population
 from occlusion_tracker.model._postures import body_model
@@ -157,7 +157,7 @@ class OcclusionTracker:
         tracker._occluders.traced(sample_angles(0.0)[0].view)
         tracker.particles()
         tracker.cells()
-        cell([(sample_angles(0.0)[0], 0)])
+        wedge(sample_angles(0.0)[0], 0)
         for t in (0.3, 0.4, 0.5):
             tracker.update([sample_box(t)])
 
