@@ -17,6 +17,7 @@ _ARC_STEP = 0.1
 """Radians at most between the corners of a wedge's far side."""
 _CONVEX = 3.0
 """Radians below which a wedge is surely convex."""
+_NO_CORNERS = np.empty(0, complex)
 
 _Sector = tuple[float, float, float, float, float, float]
 """The x and y of a view, two bearings, and two distances."""
@@ -31,12 +32,26 @@ def wedge(observation: VisualAngles, angle: int) -> shapely.Polygon:
 
 def cell(angles: Iterable[tuple[VisualAngles, int]]) -> shapely.Geometry:
     """The intersection of some visual angles, each an observation and a row of it."""
-    if not (angles := list(angles)):
-        return shapely.Polygon()
-    sectors = [_sector(*one) for one in angles]
-    if all(upper - lower < _CONVEX for _, _, lower, upper, _, _ in sectors):
-        return _polygon(_intersect(np.array(sectors)))
+    angles = list(angles)
+    if (corners := _convex_corners(angles)) is not None:
+        return _polygon(corners)
     return functools.reduce(shapely.intersection, [wedge(*one) for one in angles])
+
+
+def _corners(angles: Sequence[tuple[VisualAngles, int]]) -> Points:
+    """Of the same cell, if it is one polygon; else none. That is cheaper than the polygon itself."""
+    if (corners := _convex_corners(angles)) is not None:
+        return corners if len(corners) > 2 else _NO_CORNERS
+    if not isinstance(whole := cell(angles), shapely.Polygon):
+        return _NO_CORNERS
+    return np.asarray(shapely.get_coordinates(whole.exterior)[:-1] @ [1, 1j])
+
+
+def _convex_corners(angles: Sequence[tuple[VisualAngles, int]]) -> Points | None:
+    sectors = [_sector(*one) for one in angles]
+    if not all(upper - lower < _CONVEX for _, _, lower, upper, _, _ in sectors):
+        return None
+    return _intersect(np.array(sectors)) if sectors else _NO_CORNERS
 
 
 def all_cells(

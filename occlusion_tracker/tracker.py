@@ -15,7 +15,7 @@ import shapely
 from occlusion_tracker._inference import Inference
 from occlusion_tracker._outcome import Outcome
 from occlusion_tracker._samples import sample_angles, sample_box
-from occlusion_tracker.cells import cell, wedge
+from occlusion_tracker.cells import _corners, cell, wedge
 from occlusion_tracker.hypotheses import Hypothesis
 from occlusion_tracker.model._bodies import Body, Population
 from occlusion_tracker.model._postures import body_model
@@ -29,7 +29,7 @@ from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._rig import STALE, Rig
 from occlusion_tracker.sensors._screening import screen
 from occlusion_tracker.settings import OcclusionSettings
-from roomtrack_core.arrays import Floats
+from roomtrack_core.arrays import Floats, Points
 from roomtrack_core.observations import VisualAngles
 from roomtrack_core.particles import balanced_normals, systematic_resample
 from roomtrack_core.room import Room
@@ -69,7 +69,6 @@ class OcclusionTracker:
         self._t = self._began = -math.inf
         self._outcome: Outcome | None = None
         self._given: dict[str, VisualAngles] = {}
-        self._cells: dict[int, shapely.Geometry] | None = None
         self._rig.latest.clear()
         self._report.identities.forget()
 
@@ -102,7 +101,6 @@ class OcclusionTracker:
         self._population.drop_lost()
         tracks = self._report(t, self._population, frame.all_views)
         self._given = {observation.sensor: observation for observation in observations}
-        self._cells = None
         self._outcome = Outcome(
             posterior,
             [observation.sensor for observation in seen],
@@ -139,14 +137,18 @@ class OcclusionTracker:
 
     def cells(self) -> dict[int, shapely.Geometry]:
         """By track id, the floor that its angles leave to it in the best hypothesis."""
-        if self._cells is None:
-            bodies = [one for best in self.hypotheses[:1] for one in best.bodies]
-            self._cells = {
-                body.id: cell((self._given[name], angle) for name, angle in body.cell.items())
-                for body in bodies
-                if body.id
-            }
-        return dict(self._cells)
+        return {number: cell(angles) for number, angles in self._angles_by_id().items()}
+
+    def _cell_corners(self) -> dict[int, Points]:
+        return {number: _corners(angles) for number, angles in self._angles_by_id().items()}
+
+    def _angles_by_id(self) -> dict[int, list[tuple[VisualAngles, int]]]:
+        return {
+            body.id: [(self._given[name], angle) for name, angle in body.cell.items()]
+            for best in self.hypotheses[:1]
+            for body in best.bodies
+            if body.id
+        }
 
     @staticmethod
     def warm_up() -> None:

@@ -60,11 +60,21 @@ class Lens:
             return np.empty((0, 2))
         if self._is_pinhole:
             return points * self.matrix.diagonal()[:2] + self.matrix[:2, 2]
+        if not self.fisheye and np.size(self.distortion) == 5:
+            return self._plumb_bob(points) * self.matrix.diagonal()[:2] + self.matrix[:2, 2]
         rays = np.column_stack([points, np.ones(len(points))])[:, None]
         still = np.zeros(3)
         project = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
         pixels = project(rays, still, still, self.matrix, self.distortion)[0]
         return np.asarray(pixels, float).reshape(-1, 2)
+
+    def _plumb_bob(self, points: Floats) -> Floats:
+        """The usual model. OpenCV would work out its Jacobian too, which takes ten times as long."""
+        k1, k2, p1, p2, k3 = np.ravel(self.distortion).tolist()
+        x, y = points.T
+        squared = x * x + y * y
+        scale = 1 + squared * (k1 + squared * (k2 + squared * k3)) + 2 * (p1 * y + p2 * x)
+        return points * scale[:, None] + squared[:, None] * (p2, p1)
 
     @cached_property
     def _is_pinhole(self) -> bool:

@@ -1,10 +1,13 @@
 """Where walkers are about to be. The collision monitor takes every point for one that stands still."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
+from roomtrack_core.arrays import Floats
 from roomtrack_core.tracks import Track
+from track_fusion._footprint import disc_centres
+from track_fusion.occupancy import _rings_about
+from track_fusion.settings import FusionSettings
 
 _SECONDS = (0.4, 0.8, 1.2)
 """The discs of a brisk walker then just meet, out to as far as the stock monitor looks ahead."""
@@ -12,11 +15,13 @@ _WALKING = 0.3
 """Metres a second below which a velocity is mostly noise."""
 
 
-def steps_ahead(tracks: Sequence[Track]) -> list[Track]:
-    """Copies of those who walk, at a few places along their course."""
-    return [
-        dataclasses.replace(track, x=track.x + seconds * track.vx, y=track.y + seconds * track.vy)
+def rings_ahead(tracks: Sequence[Track], settings: FusionSettings) -> Floats:
+    """Like `rings`, of the people who walk, at a few places along their course."""
+    centres = [
+        place + seconds * complex(track.vx, track.vy)
         for track in tracks
-        if math.hypot(track.vx, track.vy) > _WALKING
+        if track.kind == "person" and math.hypot(track.vx, track.vy) > _WALKING
         for seconds in _SECONDS
+        for place in disc_centres(track)
     ]
+    return _rings_about(centres, settings)

@@ -41,7 +41,8 @@ class Member(NamedTuple):
 
     def place_at(self, t: float) -> PlaneGaussian:
         """Moved on from its own stamp."""
-        return self.place.moved(self.velocity, t - self.track.t)
+        seconds = t - self.track.t
+        return self.place.moved(self.velocity, seconds) if seconds else self.place
 
 
 @dataclass(eq=False)
@@ -90,7 +91,7 @@ class Entity:
     def _carries_a_sensor(self) -> bool:
         """A tracker knows such a robot, though not its name."""
         tracks = (member.track for member in self.members.values())
-        return not self.has_head and any(one.kind == "robot" and not one.name for one in tracks)
+        return any(one.kind == "robot" and not one.name for one in tracks) and not self.has_head
 
     @property
     def lying(self) -> Track | None:
@@ -116,11 +117,13 @@ class Entity:
         The head and the feet of someone who lies are far from their middle, and do not count. Nor
         does the head of someone who bends, or a track that coasts while another is observed.
         """
-        if members := list(self.members.values()):
-            if len(members) > 1 and (lying := self.lying):
+        members = list(self.members.values())
+        if len(members) > 1:
+            if lying := self.lying:
                 members = [member for member in members if member.track is lying]
             members = [member for member in members if member.track.observed] or members
             members = [member for member in members if not _leans_from(member, members)] or members
+        if members:
             self.supported = self.t
             self.place = _joined([member.place_at(self.t) for member in members])
             self.velocity = _joined([member.velocity for member in members])
@@ -154,10 +157,11 @@ class Entity:
 
     def to_track(self) -> Track:
         """Height and facing come from the member that knows them best, as does a lying footprint."""
-        tracks = sorted((m.track for m in self.members.values()), key=lambda track: -track.z)
-        height = next((track.height for track in tracks if math.isfinite(track.height)), math.nan)
-        facing = next((track.facing for track in tracks if math.isfinite(track.facing)), math.nan)
-        sources = tuple(sorted(name for name, m in self.members.items() if m.track.observed))
+        height = facing = math.nan
+        for one in sorted([member.track for member in self.members.values()], key=lambda t: -t.z):
+            height = one.height if math.isnan(height) and math.isfinite(one.height) else height
+            facing = one.facing if math.isnan(facing) and math.isfinite(one.facing) else facing
+        sources = tuple(sorted([name for name, m in self.members.items() if m.track.observed]))
         vx, vy = self.velocity[:2]
         speed = math.hypot(vx, vy)
         by_head = speed < 0.3 and math.isfinite(facing)
@@ -189,10 +193,13 @@ class Entity:
 
 
 def _leans_from(head: Member, members: list[Member]) -> bool:
+    if not (head.track.z > 0 and is_down(head.track)):
+        return False
     bodies = (other.place[:2] for other in members if other.track.z == 0)
-    apart = min((math.dist(head.place[:2], body) for body in bodies), default=0.0)
-    return head.track.z > 0 and is_down(head.track) and apart > _LEANING
+    return min((math.dist(head.place[:2], body) for body in bodies), default=0.0) > _LEANING
 
 
 def _joined(parts: list[PlaneGaussian]) -> PlaneGaussian:
+    if len(parts) == 1:
+        return parts[0]
     return intersect(parts, [1 / (part.xx + part.yy) for part in parts])

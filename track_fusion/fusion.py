@@ -42,6 +42,8 @@ _HYSTERESIS = 0.3
 """The belief above which a body is first reported, and below minus which it no longer is."""
 _ALONE, _STRAYING = 0.25, 0.2
 """Metres held against a body that only this track had, and granted each second to one that is lost."""
+_REACH = _JOIN + _STRAYING * _REMEMBERED
+"""Metres beyond which no track joins a body that is new to it."""
 
 
 class TrackFusion:
@@ -126,9 +128,10 @@ class TrackFusion:
 
     def _join(self, listed: TrackList) -> None:
         """Gives each of one tracker's tracks to an entity."""
-        name, entities = listed.sensor, self._entities
+        name = listed.sensor
         members = [Member.of(track) for track in self._screens[name].usable(listed)]
         places = [member.place_at(self._t) for member in members]
+        entities = self._candidates(name, places)
         before = [e.members.pop(name).track.id if name in e.members else -1 for e in entities]
         cost = _distances(places, [entity.place for entity in entities])
         own = np.equal.outer([member.track.id for member in members], before)
@@ -149,13 +152,30 @@ class TrackFusion:
         for row, member in enumerate(members):
             if row not in owners:
                 owners[row] = Entity(self._t, places[row])
-                entities.append(owners[row])
+                self._entities.append(owners[row])
             owners[row].members[name] = member
             if member.track.kind == "robot" and member.track.name:
-                for entity in entities:
+                for entity in self._entities:
                     if entity.robot == member.track.name:
                         entity.robot = ""
                 owners[row].robot = member.track.name
+
+    def _candidates(self, tracker: str, places: list[PlaneGaussian]) -> list[Entity]:
+        """Those that the tracker has, or may get. In a building, most are too far from its tracks."""
+        xs, ys = [place.x for place in places] or [math.inf], [place.y for place in places] or [0.0]
+        left, right, low, high = (
+            min(xs) - _REACH,
+            max(xs) + _REACH,
+            min(ys) - _REACH,
+            max(ys) + _REACH,
+        )
+        return [
+            entity
+            for entity in self._entities
+            if (left < entity.place.x < right and low < entity.place.y < high)
+            or tracker in entity.members
+            or entity.merged_at is not None
+        ]
 
     def _handicap(self, entity: Entity, was_own: bool) -> float:
         """A body that others have is a likelier owner than a track's earlier self, or a lost one."""

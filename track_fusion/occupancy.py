@@ -76,8 +76,11 @@ def _span(centre: float, radius: float, side: int) -> tuple[int, int]:
 def rings(tracks: Sequence[Track], settings: FusionSettings) -> Floats:
     """The x, y and z of rings that fill each person's discs, at a height the collision monitor keeps."""
     people = (track for track in tracks if track.kind == "person")
-    centres = np.array([place for track in people for place in disc_centres(track)], complex)
-    points = (centres[:, None] + _disc(settings.person_radius)).ravel()
+    return _rings_about([place for track in people for place in disc_centres(track)], settings)
+
+
+def _rings_about(centres: Sequence[complex], settings: FusionSettings) -> Floats:
+    points = (np.array(centres, complex)[:, None] + _disc(settings.person_radius)).ravel()
     return np.column_stack([points.real, points.imag, np.full(len(points), _RING_HEIGHT)])
 
 

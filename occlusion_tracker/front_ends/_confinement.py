@@ -5,13 +5,15 @@ tracker has them in several views.
 """
 
 import dataclasses
+import math
+from typing import Any
 
 import numpy as np
 import shapely
 
-from occlusion_tracker.model._records import BINS, LOWER, NEAR, UPPER
+from occlusion_tracker.model._rays import crossings
+from occlusion_tracker.model._records import BINS, NEAR
 from roomtrack_core import View, ViewKind, VisualAngles
-from roomtrack_core.arrays import Floats
 
 _LEAST_RANGE = 0.01
 """Metres, for a bearing that misses the area. A field that ends at zero would say that it is blind."""
@@ -21,8 +23,8 @@ class Confinement:
     """For one camera. The angles of other kinds of view pass unchanged."""
 
     def __init__(self, area: shapely.Polygon) -> None:
-        self._corners = shapely.get_coordinates(area.exterior) @ [1, 1j]
-        self._last: tuple[View, View, Floats] | None = None
+        self._area = shapely.Polygon(area.exterior)
+        self._last: tuple[View, View, list[float]] | None = None
         """A view, its confined form, and where each step of its field leaves the area."""
 
     def __call__(self, angles: VisualAngles) -> VisualAngles:
@@ -31,26 +33,28 @@ class Confinement:
         if view.kind not in (ViewKind.BOXES, ViewKind.SILHOUETTES):
             return angles
         if self._last is None or self._last[0] is not view:
-            ends = self._exits(view)
+            exits = np.fmax(crossings(view, self._area)[1], _LEAST_RANGE)
             farthest = view.farthest[np.arange(BINS) * len(view.farthest) // BINS]
-            self._last = view, dataclasses.replace(view, farthest=np.fmin(farthest, ends)), ends
+            confined = dataclasses.replace(view, farthest=np.fmin(farthest, exits))
+            self._last = view, confined, exits.tolist()
         _, confined, ends = self._last
-        edges = angles.edges
-        share = ((edges[:, LOWER] + edges[:, UPPER]) / 2 - view.start) % (2 * np.pi) / view.span
-        end = ends[np.nan_to_num(share * BINS).astype(int).clip(0, BINS - 1)]
-        beyond = edges[:, NEAR] * end > -view.position[2]
-        if angles.cut is not None:  # the feet are hidden, and nearer than they seem
-            beyond &= ~angles.cut[:, NEAR]
-        rows = {name: getattr(angles, name) for name in ("edges", "cut", "scores", "colours")}
-        kept = {name: table[~beyond] for name, table in rows.items() if table is not None}
-        return dataclasses.replace(angles, view=confined, **kept)
+        cut = np.zeros(angles.edges.shape, bool) if angles.cut is None else angles.cut
+        kept = [
+            row
+            for row, (lower, upper, near, _) in enumerate(angles.edges.tolist())
+            # Where the feet are hidden, they are nearer than they seem.
+            if not near * ends[_step((lower + upper) / 2, view)] > -view.position[2]
+            or cut[row, NEAR]
+        ]
+        rows: list[Any] = [angles.edges, angles.cut, angles.scores, angles.colours]
+        if len(kept) < len(angles.edges):
+            rows = [None if table is None else table[kept] for table in rows]
+        edges, cut, scores, colours = rows
+        return VisualAngles(
+            angles.t, angles.sensor, confined, edges, cut, scores, colours, angles.clear
+        )
 
-    def _exits(self, view: View) -> Floats:
-        """By step of the field, the distance at which its ray leaves the area for the last time."""
-        bearings = view.start + (np.arange(BINS) + 0.5) / BINS * view.span
-        along = (self._corners - complex(*view.position[:2])) * np.exp(-1j * bearings[:, None])
-        first, second = along[:, :-1], along[:, 1:]
-        crosses = (first.imag > 0) != (second.imag > 0)
-        share = first.imag / np.where(crosses, first.imag - second.imag, 1.0)
-        distances = first.real + share * (second.real - first.real)
-        return distances.max(axis=1, where=crosses, initial=_LEAST_RANGE)
+
+def _step(bearing: float, view: View) -> int:
+    step = (bearing - view.start) % math.tau / view.span * BINS
+    return int(min(step, BINS - 1)) if step > 0 else 0

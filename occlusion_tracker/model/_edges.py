@@ -246,7 +246,8 @@ def visible_share(x: float, y: float, view: Record, model: Record, level: int) -
     bearing = math.atan2(dy, dx) - view.start
     seen = 0.0
     for step in _ACROSS_BODY:
-        turned = (bearing + step * model.long / distance) % math.tau
+        turned = bearing + step * model.long / distance
+        turned -= math.tau * np.floor(turned / math.tau)  # several times faster than a remainder
         if turned <= view.span:
             at = min(int(turned / view.span * BINS), BINS - 1)
             clear = view.clear[at] if level == IN_SIGHT else view.open[at]

@@ -48,20 +48,22 @@ class Agreement:
         finders = self._finders[math.floor(x / _CELL), math.floor(y / _CELL)]
         kept = 1 - 1 / _MEMORY
         finders.update(seen)
-        for witness in witnesses:
-            for other in (*seen, *missed):
-                counts = self._pairs[witness, other]
-                counts[0] = kept * counts[0] + 1
-                counts[1] = kept * counts[1] + (other in seen)
-                counts[2] = kept * counts[2] + (other in missed and other in finders)
+        for other in (*seen, *missed):
+            confirmed, denied = float(other in seen), float(other in missed and other in finders)
+            for witness in witnesses:
+                if witness != other:
+                    counts = self._pairs[witness, other]
+                    counts[0] = kept * counts[0] + 1.0
+                    counts[1] = kept * counts[1] + confirmed
+                    counts[2] = kept * counts[2] + denied
 
     def judge(self) -> None:
         """Brings `suspects` up to date."""
         allies: dict[str, int] = defaultdict(int)
         quarrels = []
         for (one, other), (samples, confirmed, denied) in self._pairs.items():
-            back = self._pairs.get((other, one), [0.0] * 3)
-            if one < other and min(samples, back[0]) >= _LEAST_SAMPLES:
+            back = self._pairs.get((other, one)) if one < other else None
+            if back and min(samples, back[0]) >= _LEAST_SAMPLES:
                 if max(confirmed / samples, back[1] / back[0]) > _ALLIED:
                     allies[one], allies[other] = allies[one] + 1, allies[other] + 1
                 elif denied + back[2] > _QUARRELLING * (samples + back[0]):

@@ -1,11 +1,13 @@
 """What the room's fixed obstacles hide from a view, and where no body can stand."""
 
+import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
+from occlusion_tracker.model._rays import crossings
 from occlusion_tracker.model._records import BINS, LOWER, NEAR, UPPER
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats
@@ -13,9 +15,9 @@ from roomtrack_core.observations import View, ViewKind
 from roomtrack_core.room import Room
 
 _FAR = 1e3
-"""Metres: the length of a sight line."""
+"""Metres beyond which no obstacle hides a foot."""
 _TRACED = 20.0
-"""The same for a moving view."""
+"""Metres: the length of a moving view's sight lines."""
 _WALL_CELL = 0.05
 """Metres, unless a side of the raster would have more cells than the next."""
 _MOST_CELLS = 4000
@@ -61,19 +63,16 @@ class Occluders:
     def sight_lines(self, view: View) -> SightLines:
         """Worked out once for a view, in each step of its field."""
         origin = shapely.Point(view.position[:2])
-        bearings = view.start + (np.arange(BINS) + 0.5) / BINS * view.span
-        ends = _FAR * np.column_stack([np.cos(bearings), np.sin(bearings)])
-        rays = shapely.linestrings(np.stack([0 * ends, ends], axis=1) + view.position[:2])
         level = view.kind in (ViewKind.RANGES, ViewKind.BEARINGS)
         blocking = self._heights > view.position[2] if level else self._tall
         # A sensor is often mounted on an obstacle, and a map may draw that a little too thick.
         solid = shapely.union_all(self._footprints[blocking]).difference(origin.buffer(_MOUNTING))
-        clear = np.fmin(shapely.distance(origin, shapely.intersection(rays, solid)), np.inf)
+        clear = np.fmin(crossings(view, solid)[0], np.inf)
         shadows = []
         for low in np.flatnonzero(~self._tall & (not level)):
-            crossings = shapely.intersection(rays, self._footprints[low])
-            near = shapely.distance(origin, crossings)
-            far = shapely.hausdorff_distance(origin, crossings)
+            near, far = crossings(view, self._footprints[low])
+            if self._footprints[low].intersects(origin):
+                near = np.zeros(BINS)
             above = max(1 - (self._heights[low] + _CLUTTER) / max(view.position[2], 1e-3), 1e-9)
             if (near < clear).any():
                 shadows.append((near, far / above))
@@ -123,6 +122,7 @@ def _step(bearing: float, start: float, span: float) -> int:
     return int(min((bearing - start) % math.tau / span * BINS, BINS - 1))
 
 
+@functools.lru_cache(1)  # the instances of a building have the same walls
 def _raster(solid: shapely.Geometry) -> tuple[Flags, Floats]:
     """Cells inside `solid`, and the corner and cell size of their grid."""
     if solid.is_empty:

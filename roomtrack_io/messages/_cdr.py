@@ -2,9 +2,11 @@
 
 rosbags would first want an object for every nested message, and then go through them twice. With
 thousands of markers and hypotheses a second, that cost more than tracking. So each type gets a
-generated function that packs its numbers in runs. Tests compare the bytes with those of rosbags.
+generated function that packs its numbers in runs. A wide type, such as a marker, gets one for each set
+of fields that is given, in which the others are constants. Tests compare the bytes with those of rosbags.
 """
 
+import functools
 import itertools
 import struct
 from collections.abc import Callable, Mapping, Sequence
@@ -22,6 +24,10 @@ _CODES = {
 _COUNT = "I"
 _ALIGNMENT = 8
 """Bytes, of the widest number."""
+_WIDE = 12
+"""Fields from which an item of a sequence has functions of its own."""
+_POINT = "geometry_msgs/msg/Point"
+"""A sequence of these may be given as an array with three columns."""
 
 Write = Callable[[bytearray, Mapping[str, Any]], None]
 
@@ -30,32 +36,43 @@ class CdrWriter:
     """Works out once how each type is written."""
 
     def __init__(self, store: Typestore) -> None:
-        self._store = store
-        self._writes: dict[str, Write] = {}
+
+        @functools.cache
+        def function(type_name: str, *given: str) -> Write:
+            return _Generator(store, function).function(type_name, given)
+
+        self._function = function
 
     def write(self, type_name: str, fields: Mapping[str, Any]) -> bytes:
         """What is left out of `fields` is zero or empty."""
-        if type_name not in self._writes:
-            self._writes[type_name] = _Generator(self._store).function(type_name)
         out = bytearray(_HEADER)
-        self._writes[type_name](out, fields)
+        self._function(type_name, *fields)(out, fields)
         return bytes(out)
 
 
 class _Generator:
     """Writes the source of one type's function. Its arguments named `value` are Python expressions."""
 
-    def __init__(self, store: Typestore) -> None:
+    def __init__(self, store: Typestore, function: Callable[..., Write]) -> None:
         self._store = store
         self._lines: list[str] = []
         self._depth = 1
         self._run: list[tuple[str, str]] = []
         """The codes and values of the numbers that are yet to be packed."""
         self._names = (f"v{number}" for number in itertools.count())
-        self._globals: dict[str, Any] = {"array": np.ascontiguousarray, "refuse": _refuse}
+        self._globals: dict[str, Any] = {
+            "array": np.ascontiguousarray,
+            "ndarray": np.ndarray,
+            "refuse": _refuse,
+            "function": function,
+        }
 
-    def function(self, type_name: str) -> Write:
-        self._field(Nodetype.NAME, type_name, "fields")
+    def function(self, type_name: str, given: Sequence[str]) -> Write:
+        for name, (node, detail) in self._store.fielddefs[type_name][1]:
+            if name in given:
+                self._field(node, detail, f"fields[{name!r}]")
+            else:
+                self._blank(node, detail)
         self._pack()
         exec("\n".join(["def write(out, fields):", *self._lines]), self._globals)
         write: Write = self._globals["write"]
@@ -78,6 +95,20 @@ class _Generator:
         else:
             self._run.append((_CODES[detail[0]], value))
 
+    def _blank(self, node: Nodetype, detail: Any) -> None:
+        if node == Nodetype.NAME:
+            for _, kind in self._store.fielddefs[detail][1]:
+                self._blank(*kind)
+        elif node == Nodetype.ARRAY:
+            for _ in range(detail[1]):
+                self._blank(*detail[0])
+        elif node == Nodetype.SEQUENCE:
+            self._run.append((_COUNT, "0"))
+        elif detail[0] == "string":
+            self._run += [(_COUNT, "1"), ("B", "0")]
+        else:
+            self._run.append((_CODES[detail[0]], "0"))
+
     def _items(self, node: Nodetype, detail: Any, length: int, value: str) -> None:
         """A sequence starts with its count; an array of a fixed `length` must just have it."""
         code = _CODES.get(detail[0], "") if node == Nodetype.BASE else ""
@@ -91,15 +122,25 @@ class _Generator:
             self._run.append((_COUNT, count))
         self._pack()
         if code:
-            padding = self._constant([pack() for pack in _packers([f"0{code}"])])
-            self._emit(f"if {count}: out += {padding}[len(out) & 7]; out += {items}.data")
+            self._numbers(code, items, count)
             return
+        if detail == _POINT:
+            is_array = f"type({items}) is ndarray"
+            self._numbers("d", f"array({items}, '<d')", f"{is_array} and {count}")
+            items = f"() if {is_array} else {items}"
         item = next(self._names)
         self._emit(f"for {item} in {items}:")
         self._depth += 1
-        self._field(node, detail, item)
-        self._pack()
+        if node == Nodetype.NAME and len(self._store.fielddefs[detail][1]) >= _WIDE:
+            self._emit(f"function({detail!r}, *{item})(out, {item})")
+        else:
+            self._field(node, detail, item)
+            self._pack()
         self._depth -= 1
+
+    def _numbers(self, code: str, array: str, condition: str) -> None:
+        padding = self._constant([pack() for pack in _packers([f"0{code}"])])
+        self._emit(f"if {condition}: out += {padding}[len(out) & 7]; out += {array}.data")
 
     def _pack(self) -> None:
         if self._run:

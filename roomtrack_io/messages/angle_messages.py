@@ -9,19 +9,22 @@ from roomtrack_core.observations import View, ViewKind, VisualAngles
 from roomtrack_io.messages.encoding import Fields, header, point
 
 ANGLES_TYPE = "roomtrack/msg/VisualAngleArray"
+_LEAST_SCORE = 1e-6
+"""In a message, a score of zero stands for none."""
 
 
 def angles_message(angles: VisualAngles, frame: str) -> Fields:
     """The message that a front end sends."""
-    view, rows = angles.view, []
-    for at, edges in enumerate(angles.edges.tolist()):
-        rows.append(dict(zip(("lower", "upper", "near", "far"), edges, strict=True)))
-        if angles.cut is not None:
-            rows[-1]["cut"] = angles.cut[at]
-        if angles.scores is not None:
-            rows[-1]["score"] = max(angles.scores[at], 1e-6)
-        if angles.colours is not None:
-            rows[-1]["colours"] = angles.colours[at]
+    view = angles.view
+    rows = [
+        {"lower": lower, "upper": upper, "near": near, "far": far}
+        for lower, upper, near, far in angles.edges.tolist()
+    ]
+    scores = None if angles.scores is None else np.maximum(angles.scores, _LEAST_SCORE).tolist()
+    for name, column in (("cut", angles.cut), ("score", scores), ("colours", angles.colours)):
+        if column is not None:
+            for row, value in zip(rows, column, strict=False):
+                row[name] = value
     return {
         "header": header(angles.t, frame),
         "kind": int(view.kind),

@@ -1,6 +1,7 @@
 """Tracks as RViz markers."""
 
 import colorsys
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -17,8 +18,9 @@ _LIFETIME = duration(1.0)
 _95_PERCENT = math.sqrt(5.991)
 
 
+@functools.lru_cache(1024)
 def colour_of(number: int, alpha: float = 1.0) -> Fields:
-    """A std_msgs/ColorRGBA that differs from those of nearby numbers."""
+    """A std_msgs/ColorRGBA that differs from those of nearby numbers. Nobody may write to it."""
     red, green, blue = colorsys.hsv_to_rgb(number * 0.618 % 1, 0.7, 0.9)
     return {"r": red, "g": green, "b": blue, "a": alpha}
 
@@ -27,13 +29,14 @@ def marker(
     space: str, number: int, shape: int, colour: Fields, scale: Fields, **fields: Any
 ) -> Fields:
     """A visualization_msgs/Marker that still lacks its header."""
-    fields = {"pose": _ORIGIN, "lifetime": _LIFETIME, **fields}
     return {
         "ns": space,
         "id": number % 2**31,
         "type": shape,
         "color": colour,
         "scale": scale,
+        "pose": _ORIGIN,
+        "lifetime": _LIFETIME,
         **fields,
     }
 

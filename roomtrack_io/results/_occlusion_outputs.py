@@ -1,12 +1,15 @@
 """What the occlusion tracker publishes besides tracks: hypotheses, cells and particles."""
 
 import numpy as np
-import shapely
 
 from occlusion_tracker import BodyHypothesis, OcclusionTracker
 from occlusion_tracker.hypotheses import SIDES
 from roomtrack_io.messages.encoding import Fields, cloud, point
 from roomtrack_io.messages.markers import LINE_LIST, colour_of, marker
+
+_LINE = 0.02
+"""Metres: the width of a cell's outline, and its height above the floor."""
+_BITS = {side: 1 << bit for bit, side in enumerate(SIDES)}
 
 
 def hypotheses_message(tracker: OcclusionTracker, stamped: Fields) -> Fields:
@@ -28,7 +31,7 @@ def hypotheses_message(tracker: OcclusionTracker, stamped: Fields) -> Fields:
 def _body(body: BodyHypothesis) -> Fields:
     edges = dict.fromkeys(body.cell, 0)
     for edge in body.edges:
-        edges[edge.sensor] += 1 << SIDES.index(edge.side)
+        edges[edge.sensor] += _BITS[edge.side]
     cell = [
         {"sensor": sensor, "angle": angle, "edges": edges[sensor]}
         for sensor, angle in body.cell.items()
@@ -48,13 +51,19 @@ def particles_message(tracker: OcclusionTracker, stamped: Fields) -> Fields:
 def cell_markers(tracker: OcclusionTracker) -> list[Fields]:
     """The outline of each tracked body's cell."""
     markers = []
-    for number, cell in tracker.cells().items():
-        if isinstance(cell, shapely.Polygon) and not cell.is_empty:
-            corners = np.repeat(shapely.get_coordinates(cell.exterior), 2, axis=0)[1:-1].tolist()
-            lines = [point(x, y, 0.02) for x, y in corners]
+    for number, corners in tracker._cell_corners().items():
+        if len(corners):
+            lines = np.full((2 * len(corners), 3), _LINE)
+            lines[::2, :2] = corners.view(float).reshape(-1, 2)
+            lines[1:-1:2], lines[-1] = lines[2::2], lines[0]
             markers.append(
                 marker(
-                    "cells", number, LINE_LIST, colour_of(number, 0.8), point(0.02, 0), points=lines
+                    "cells",
+                    number,
+                    LINE_LIST,
+                    colour_of(number, 0.8),
+                    point(_LINE, 0),
+                    points=lines,
                 )
             )
     return markers

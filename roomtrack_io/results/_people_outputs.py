@@ -10,7 +10,7 @@ from roomtrack_io.messages._free_space import grid_info
 from roomtrack_io.messages._lazy_messages import LazyMessages, TrackerUpdate
 from roomtrack_io.messages.encoding import Fields, cloud, point, turn
 from track_fusion import FusionSettings, occupancy, rings
-from track_fusion._ahead import steps_ahead
+from track_fusion._ahead import rings_ahead
 
 GRID, CLOUD, AHEAD, FRAMES = "people/grid", "people/cloud", "people/cloud_ahead", "/tf"
 PEOPLE_TYPES = {
@@ -50,7 +50,7 @@ def cloud_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSett
 
 
 def _ahead_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSettings) -> Fields:
-    return cloud_message(stamped, steps_ahead(tracks), settings)
+    return cloud(stamped, ("x", "y", "z"), rings_ahead(tracks, settings))
 
 
 def frames_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:

@@ -12,7 +12,7 @@ from roomtrack_core import FreeSpace, Grid, Track, TrackList
 from roomtrack_io import load_room_file
 from roomtrack_io.results._people_outputs import grid_message
 from track_fusion import FusionSettings, TrackFusion, occupancy, rings
-from track_fusion._ahead import steps_ahead
+from track_fusion._ahead import rings_ahead
 
 
 def one(t, number, x, y, vx=0.0, sigma=0.1, **more):
@@ -167,7 +167,7 @@ def test_the_cloud_trips_the_stock_collision_monitor_from_any_direction(away):
 
 def test_only_walkers_have_points_ahead_of_them():
     tracks = [one(0, 1, 2, 3, 1.0), one(0, 2, 9, 9, 0.1), one(0, 3, 6, 1, 1.0, kind="robot")]
-    points = rings(steps_ahead(tracks), FusionSettings())
+    points = rings_ahead(tracks, FusionSettings())
     assert (*points.min(axis=0), *points.max(axis=0)) == pytest.approx(
         (2.1, 2.7, 0.3, 3.5, 3.3, 0.3), abs=0.01
     )

@@ -60,6 +60,20 @@ def test_rosbags_reads_every_type_back_and_writes_the_same_bytes(package):
         assert bytes(STORE.serialize_cdr(message, name)) == data, name
 
 
+@pytest.mark.parametrize("count", [0, 3])
+@pytest.mark.parametrize("space", ["", "four"])
+def test_points_may_be_given_as_an_array(count, space):
+    rows = np.arange(3.0 * count).reshape(3, count).T
+    listed = [dict(zip("xyz", row, strict=True)) for row in rows]
+    one, other = (
+        Encoder(STORE).encode(
+            "visualization_msgs/msg/Marker", {"ns": space, "points": points, "text": "after"}
+        )
+        for points in (rows, listed)
+    )
+    assert one == other
+
+
 def test_an_array_of_the_wrong_length_is_refused():
     with pytest.raises(ValueError, match="array of 36"):
         Encoder(STORE).encode("geometry_msgs/msg/PoseWithCovariance", {"covariance": [1.0]})
