@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -38,8 +39,13 @@ class Outcome:
         """The most probable combinations of one hypothesis from each group."""
         scenes: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
         for readings in self._readings():
-            longer = ((p * q, held + more) for p, held in scenes for q, more in readings)
-            scenes = sorted(longer, key=lambda scene: -scene[0])[: self.kept]
+            # Both are sorted, so the pair of the i-th and the j-th has i times j others before it.
+            longer = [
+                (p * q, held + more)
+                for rank, (p, held) in enumerate(scenes, 1)
+                for q, more in readings[: self.kept // rank]
+            ]
+            scenes = sorted(longer, key=itemgetter(0), reverse=True)[: self.kept]
         bodies = self._describe(sorted({local for _, held in scenes for local in held}))
         return [
             Hypothesis(
@@ -64,7 +70,9 @@ class Outcome:
         for start, end in itertools.pairwise([*found.starts.tolist(), len(order)]):
             rows = order[start:end][: self.kept]
             readings = zip(chances[rows].tolist(), found.chosen[rows].tolist(), strict=True)
-            groups.append([(p, tuple(o for o in held if o >= 0)) for p, held in readings if p >= 0])
+            groups.append(
+                [(p, tuple([o for o in held if o >= 0])) for p, held in readings if p >= 0]
+            )
         return groups
 
     def _describe(self, rows: list[int]) -> dict[int, tuple[BodyHypothesis, float]]:
@@ -75,7 +83,7 @@ class Outcome:
             local_hypotheses[name].tolist()
             for name in ("body", "links", "sensor", "angle", "touched")
         )
-        described = {}
+        angles, previous, described = self.rows.tolist(), self.previous.tolist(), {}
         for row, mean, body, count, *links in zip(rows, means, *fields, strict=True):
             cell: dict[str, int] = {}
             edges: list[Edge] = []
@@ -83,20 +91,22 @@ class Outcome:
             for view, at, touched in itertools.islice(zip(*links, strict=True), count):
                 if at != UNSEEN:
                     sensor = self.sensors[view]
-                    cell[sensor] = int(self.rows[at])
-                    edges += _edges(sensor, cell[sensor], touched)
-                    chance *= self._transition(body, view, touched)
+                    cell[sensor] = angle = angles[at]
+                    edges += _edges(sensor, angle, touched)
+                    if body < len(previous):
+                        chance *= _transition(previous[body][view], touched, self.stay)
             yaw = math.remainder(mean[YAW], math.pi)
             said = BodyHypothesis(self.ids[row], mean[X], mean[Y], yaw, cell, tuple(edges))
             described[row] = said, chance
         return described
 
-    def _transition(self, body: int, view: int, touched: int) -> float:
-        before = int(self.previous[body, view]) if body < len(self.previous) else UNSEEN
-        if before < 0:
-            return 1.0
-        stayed, changed = touched & before & _BEARINGS, touched & ~before & _BEARINGS
-        return self.stay ** stayed.bit_count() * (1 - self.stay) ** changed.bit_count()
+
+@functools.lru_cache(1024)
+def _transition(before: int, touched: int, stay: float) -> float:
+    if before < 0:
+        return 1.0
+    stayed, changed = touched & before & _BEARINGS, touched & ~before & _BEARINGS
+    return stay ** stayed.bit_count() * (1 - stay) ** changed.bit_count()
 
 
 @functools.lru_cache(4096)

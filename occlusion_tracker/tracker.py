@@ -182,7 +182,7 @@ class OcclusionTracker:
     ) -> list[Body | None]:
         """Bodies and sensors learn from the outcome. Returns the body, if kept, by local hypothesis."""
         known = self._population.bodies
-        places = self._population.leading["mean"][:, :2]
+        places = self._population.leading("mean")[:, :2]
         if self._settings.learn_sensors:
             self._rig.learn_edges(frame, posterior, known)
         numbers = fold(self._population, posterior, self._settings.body).tolist()

@@ -14,6 +14,10 @@ from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.pose import Pose
 
 _CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-4)
+_LEAST_DEPTH = 1e-12
+"""Metres in front of the camera."""
+_BEYOND_CORNERS = 1.1
+"""Times the radius of the picture's corners. Farther out, a distortion polynomial may fold back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +100,11 @@ class Camera:
     def project(self, points: Floats) -> Floats:
         """The pixels of room points; NaN for those behind the camera or far beside the picture."""
         local = (np.asarray(points, float) - self.pose.position) @ self.pose.rotation
-        with np.errstate(divide="ignore", invalid="ignore"):
-            flat = local[:, :2] / local[:, 2:]
-        # Beyond its calibrated radius a distortion polynomial folds back into the picture.
-        valid = (local[:, 2] > 0) & (np.hypot(*flat.T) <= 1.1 * self._widest)
+        depth = local[:, 2:]
+        flat = local[:, :2] / np.where(depth > _LEAST_DEPTH, depth, np.nan)
+        valid = np.hypot(flat[:, 0], flat[:, 1]) <= _BEYOND_CORNERS * self._widest
+        if np.count_nonzero(valid) == len(valid):
+            return self.lens.distort(flat)
         pixels = np.full((len(local), 2), np.nan)
         pixels[valid] = self.lens.distort(flat[valid])
         return pixels

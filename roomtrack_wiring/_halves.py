@@ -16,6 +16,8 @@ from roomtrack_wiring._zones import Zone
 
 _HELD = tuple(kind.observation for kind in STREAMS.values() if kind.holds)
 _PIXELS = tuple(kind.observation for kind in STREAMS.values() if kind.has_pixels)
+_EARLY_SHARE = 0.6
+"""Of the instances. It is over half, since the others share their core with fusion and the result files."""
 _log = logging.getLogger("roomtrack")
 
 Tracks = dict[str, list[Track]]
@@ -179,15 +181,15 @@ class Tracking:
         return bool(sensed.tracks) or any(sensed.angles.values()) or any(read)
 
     def share_out(self) -> None:
-        """Leaves every second instance with front ends to `update_early`, for another core to run."""
-        self._early = [one for one in self.wired if one.front_ends][1::2]
+        """Leaves some instances with front ends to `update_early`, for another core to run."""
+        instances = [one for one in self.wired if one.front_ends]
+        self._early = instances[: int(_EARLY_SHARE * len(instances))]
 
     def update_early(self, sensed: Sensed) -> Tracks:
         """The tracks of those instances. They are also added to `sensed`."""
         tracks: Tracks = {}
         for wired in self._early:
-            if (angles := sensed.angles.get(wired.name, ())) or sensed.restarted:
-                tracks |= wired.run(angles, sensed.restarted)
+            tracks |= self._run(wired, sensed, {})
         sensed.tracks |= tracks
         return tracks
 
@@ -195,21 +197,22 @@ class Tracking:
         """The tracks of both halves, in the room file's order."""
         tracks = dict(sensed.tracks)
         for wired in self.wired:
-            inputs: Sequence[Any]
-            if wired in self._early:
-                continue
-            if wired.front_ends:
-                inputs = sensed.angles.get(wired.name, ())
-            elif wired.kind.reads_trackers:
-                inputs = wired.own([*self._lists(sensed, tracks), *sensed.observations])
-            else:
-                inputs = wired.own(sensed.observations)
-            if inputs or sensed.restarted:
-                tracks |= wired.run(inputs, sensed.restarted)
+            if wired not in self._early:
+                tracks |= self._run(wired, sensed, tracks)
         angles = [one for own in sensed.angles.values() for one in own]
         others = [one for one in sensed.observations if not isinstance(one, VisualAngles)]
         self.sightings.add([*angles, *others], tracks)
         return self._in_order(tracks)
+
+    def _run(self, wired: WiredTracker, sensed: Sensed, so_far: Tracks) -> Tracks:
+        inputs: Sequence[Any]
+        if wired.front_ends:
+            inputs = sensed.angles.get(wired.name, ())
+        elif wired.kind.reads_trackers:
+            inputs = wired.own([*self._lists(sensed, so_far), *sensed.observations])
+        else:
+            inputs = wired.own(sensed.observations)
+        return wired.run(inputs, sensed.restarted) if inputs or sensed.restarted else {}
 
     def _lists(self, sensed: Sensed, tracks: Tracks) -> list[TrackList]:
         """Those that fusion is to take now."""

@@ -1,6 +1,6 @@
 """A recording through a pipeline, on two cores: pixels in one process, and the rest in this one.
 
-With no pixels the first process would be idle, so it takes half of a building's instances instead.
+With no pixels the first process would be idle, so it takes some of a building's instances instead.
 """
 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence

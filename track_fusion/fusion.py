@@ -248,5 +248,5 @@ def _cost_to_held(entity: Entity, track: Track, own: int, owned: list[int]) -> f
 
 
 def _distances(ones: list[PlaneGaussian], others: list[PlaneGaussian]) -> Floats:
-    first, second = ([complex(p.x, p.y) for p in places] for places in (ones, others))
+    first, second = (np.array([complex(p.x, p.y) for p in ps], complex) for ps in (ones, others))
     return np.abs(np.subtract.outer(first, second))

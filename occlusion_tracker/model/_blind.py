@@ -16,4 +16,4 @@ def blind_angles(t: float, sensor: str, view: View) -> VisualAngles:
 
 def is_blind(view: View) -> bool:
     """Whether it sees no floor at all."""
-    return not view.farthest.any()
+    return not np.count_nonzero(view.farthest)

@@ -93,14 +93,14 @@ class Population:
         self.bodies: list[Body] = []
         self.components: Records = np.zeros(0, COMPONENT)
 
-    @property
-    def leading(self) -> Records:
-        """Each body's heaviest component."""
-        return self.components.take(self.components["body"].searchsorted(range(len(self.bodies))))
+    def leading(self, name: str) -> Records:
+        """One field of each body's heaviest component."""
+        firsts = self.components["body"].searchsorted(np.arange(len(self.bodies)))
+        return self.components[name][firsts]
 
     def drop_lost(self) -> None:
         """Forgets bodies that could be anywhere by now."""
-        cov = self.leading["cov"]
+        cov = self.leading("cov")
         kept = (cov[:, X, X] + cov[:, Y, Y] < 2 * _LOST**2) & np.isfinite(cov).all(axis=(1, 2))
         if not kept.all():
             self.bodies = [body for body, keep in zip(self.bodies, kept, strict=True) if keep]

@@ -40,21 +40,22 @@ class Prediction:
         """Moves the bodies on. Also returns, by body and view, the share that nothing should hide."""
         bodies = population.bodies
         self._move(seconds, population)
-        means = np.ascontiguousarray(population.leading["mean"])
+        means = population.leading("mean")
         existence = np.array([body.existence for body in bodies], float)
         shares, uncovered = visibility(means, existence, frame.all_views, self._model)
         proven = np.array([body.alone >= _PROVEN for body in bodies], bool)
         outside, walled = shares[IN_FIELD : IN_OPEN + 1].max(axis=2) < 0.5
         passing = will_emerge(means, walled & proven, frame.all_views, self._model)
-        for body, *flags in zip(bodies, outside, passing, walled, strict=True):
-            body.whereabouts = _WHEREABOUTS[[*flags, True].index(True)]
+        cases = np.array([outside, passing, walled, np.ones(len(bodies), bool)]).argmax(axis=0)
+        for body, case in zip(bodies, cases.tolist(), strict=True):
+            body.whereabouts = _WHEREABOUTS[case]
         leaving = self._leaving(shares, passing)
         leaving[self._unwatched(seconds, bodies, shares[IN_OPEN])] = 0.0
         existence = np.maximum(existence * np.exp(-seconds * leaving), 1e-9)
         components = population.components.copy()
         components["weight"] *= existence[components["body"]]
         detection = self._detection(means, shares[IN_OPEN, :, : len(seen)], seen)
-        detection *= np.take(_DETECTABLE, population.leading["posture"])[:, None]
+        detection *= np.take(_DETECTABLE, population.leading("posture"))[:, None]
         priors = Priors(
             components=components,
             absent=np.log1p(-existence),

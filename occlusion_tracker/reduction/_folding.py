@@ -68,7 +68,7 @@ def _targets(
         return np.arange(known)
     owner = posterior.local_hypotheses["body"].copy()
     places = np.zeros((len(total), 2))
-    places[:known] = population.leading["mean"][:, :2]
+    places[:known] = population.leading("mean")[:, :2]
     locate(posterior.components, owner, held, places)
     standing = total.copy()
     standing[:known] += [

@@ -41,7 +41,7 @@ class Reporter:
         states = dict(
             zip(
                 population.bodies,
-                zip(population.leading["posture"].tolist(), means.tolist(), covs, strict=True),
+                zip(population.leading("posture").tolist(), means.tolist(), covs, strict=True),
                 strict=True,
             )
         )

@@ -9,6 +9,8 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.observations import ViewKind, VisualAngles
 
 MOST_ANGLES = 500
+_ABSURD = 1e6
+"""No bearing, slope or range is so large."""
 
 
 def screen(observation: VisualAngles) -> tuple[VisualAngles, Integers]:
@@ -37,10 +39,10 @@ def screen(observation: VisualAngles) -> tuple[VisualAngles, Integers]:
         observation.t,
         observation.sensor,
         view,
-        edges[rows],
-        cut=None if cut is None else cut[rows],
-        scores=None if scores is None else np.where(np.isnan(scores), 0.5, scores)[rows],
-        colours=None if colours is None else np.fmin(np.fmax(colours[rows], 0), 1),
+        edges.take(rows, axis=0),
+        cut=None if cut is None else cut.take(rows, axis=0),
+        scores=None if scores is None else np.where(np.isnan(scores), 0.5, scores).take(rows),
+        colours=None if colours is None else np.fmin(np.fmax(colours.take(rows, axis=0), 0), 1),
         clear=observation.clear,
     )
     return kept, rows
@@ -50,6 +52,6 @@ def _possible(edges: Floats, measured: int) -> Integers:
     rows = [
         number
         for number, row in enumerate(edges.tolist())
-        if all(abs(edge) < 1e6 for edge in row[:measured]) and 0 < row[1] - row[0] <= math.tau
+        if math.hypot(*row[:measured]) < _ABSURD and 0 < row[1] - row[0] <= math.tau
     ]
     return np.array(rows, int)

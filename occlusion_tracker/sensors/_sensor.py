@@ -6,6 +6,7 @@ false, and where on the floor people go unseen. A sensor that disagrees with the
 loses its say.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ from occlusion_tracker.sensors._carriers import is_moving_laser
 from occlusion_tracker.sensors._occluders import Occluders, SightLines
 from occlusion_tracker.sensors._residuals import CORRELATION_TIME, MEMORY, TALLY, accumulate
 from roomtrack_core._jit import kernel
-from roomtrack_core.arrays import Flags, Floats, Record, Records
+from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
 from roomtrack_core.observations import View, ViewKind, VisualAngles
 
 _PRIOR_EDGES, _PRIOR_SAMPLES, _PRIOR_LOCAL = 50, 30, 8
@@ -80,6 +81,8 @@ class Sensor:
             self._fault = min(max(_FAULTS_PER_RADIAN * view.angle_noise, 1e-5), expected.fault)
         self._sight_lines = occluders.traced(view) if moves else occluders.sight_lines(view)
         self._farthest_seen = np.zeros(BINS)
+        self._is_unblocked = False
+        """Whether its record says how far it sees with only the fixed obstacles in the way."""
         self._record = record = np.zeros(1, VIEW)
         record["x"], record["y"], record["z"] = view.position
         record["kind"] = view.kind
@@ -118,16 +121,13 @@ class Sensor:
         """The observation's view, as one row, and its angles."""
         if self.moves:
             self._move_to(observation.view)
-        record, clear, edges = self._record, self._sight_lines.clear, observation.edges
+        record, edges = self._record, observation.edges
         if (blind := is_blind(observation.view)) != self.blind:
             self.blind, record["farthest"] = blind, _to_bins(observation.view.farthest)
             record["nearest"] = _to_bins(observation.view.nearest)
-        record["open"] = record["clear"] = clear
-        if observation.clear is not None:
-            record["clear"] = now = np.fmin(clear, _to_bins(observation.clear))
-            if not self.moves:
-                record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
-        record["reach"] = np.fmin(record["open"], record["farthest"]).max()
+            self._is_unblocked = False
+        if self.moves or observation.clear is not None or not self._is_unblocked:
+            self._block(observation.clear)
         cut = self._sight_lines.cut(edges)
         if observation.cut is not None:
             cut |= observation.cut
@@ -139,6 +139,17 @@ class Sensor:
         angles = np.zeros(len(edges), ANGLE)
         _fill(angles, edges, cut, scores, reward, self.view.kind == ViewKind.BOXES)
         return record, angles
+
+    def _block(self, clear_now: Floats | None) -> None:
+        """Fills in how far it sees, given what blocks it at this moment."""
+        record, clear = self._record, self._sight_lines.clear
+        record["open"] = record["clear"] = clear
+        if clear_now is not None:
+            record["clear"] = now = np.fmin(clear, _to_bins(clear_now))
+            if not self.moves:
+                record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
+        record["reach"] = np.fmin(record["open"], record["farthest"]).max()
+        self._is_unblocked = clear_now is None
 
     def _move_to(self, view: View) -> None:
         record, self.view, self.blind = self._record, view, is_blind(view)
@@ -220,4 +231,9 @@ def _fill(
 
 
 def _to_bins(table: Floats) -> Floats:
-    return table[((np.arange(BINS) + 0.5) * len(table) / BINS).astype(int)]
+    return table[_bin_rows(len(table))]
+
+
+@functools.lru_cache(32)
+def _bin_rows(length: int) -> Integers:
+    return ((np.arange(BINS) + 0.5) * length / BINS).astype(int)

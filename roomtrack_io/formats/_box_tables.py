@@ -83,7 +83,7 @@ def read_boxes(path: Path, always_labelled: bool = False) -> BoxFrames:
     table = Table(path, (*frame, *sides), extra, text=label, timed=not frame)
 
     def box(line: int, values: list[Any]) -> Box | None:
-        if all(value is None for value in values):
+        if values.count(None) == len(values):
             return None
         if None in values[:4]:
             raise table.fault(
@@ -96,7 +96,7 @@ def read_boxes(path: Path, always_labelled: bool = False) -> BoxFrames:
             x, y = x - across / 2, y - down / 2
         if min(across, down) < 0:
             raise table.fault(line, "width and height cannot be negative")
-        return Box(x, y, across, down, score, next(iter(labels), None))
+        return Box(x, y, across, down, score, labels[0] if labels else None)
 
     return _grouped(table, box, 0 if frame else None)
 

@@ -32,7 +32,7 @@ class ReportedBoxes(Detections):
 
 def are_fractions(boxes: Floats) -> bool:
     """Whether boxes are normalised: given as fractions of the picture's sides."""
-    return bool(len(boxes) and boxes[:, 2:4].max() > 0 and boxes[:, :4].max() <= _MOST_FRACTION)
+    return bool(len(boxes) and boxes[:, :4].max() <= _MOST_FRACTION and boxes[:, 2:4].max() > 0)
 
 
 def to_picture(

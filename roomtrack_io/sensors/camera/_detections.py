@@ -57,7 +57,7 @@ def reported(
     spec: Any = stream.spec
     camera = placement.camera(t, frame, None)
     people = {None, *(name.lower() for name in spec.classes)}
-    is_person = np.array([(label and label.lower()) in people for label in labels], bool)
+    is_person = [(label and label.lower()) in people for label in labels]
     mended: tuple[str, ...] = ()
     if are_fractions(boxes):
         boxes[:, :4] *= np.tile(spec.box_size or camera.lens.size, 2)
@@ -66,13 +66,12 @@ def reported(
     if spec.box_size:
         boxes = to_picture(boxes, spec.box_size, spec.letterbox, camera.lens.size)
     others = tuple(
-        (str(label), box[:4].tolist())
-        for label, box, own in zip(labels, boxes, is_person, strict=True)
-        if not own
+        (str(labels[row]), boxes[row, :4].tolist()) for row, own in enumerate(is_person) if not own
     )
-    boxes = boxes[is_person]
-    unscored = np.isnan(boxes[:, 4])
-    boxes[unscored, 4] = 0.0
-    mended += mend_scores(boxes[:, 4], placement.units)
-    boxes[unscored, 4] = 1.0
+    boxes = boxes.compress(is_person, axis=0)
+    scores = boxes[:, 4]
+    unscored = np.isnan(scores)
+    scores[unscored] = 0.0
+    mended += mend_scores(scores, placement.units)
+    scores[unscored] = 1.0
     return ReportedBoxes(t, stream.sensor, camera, boxes, others, mended)
