@@ -27,19 +27,15 @@ CHOICES = {
     "agility": (0.03, 0.1, 1.0),
 }
 
-TEN_PEOPLE = NorfairSettings(
-    cluster=0.6,
-    views=2,
-    gate=1.0,
-    lifetime=16,
-    delay=1,
-    agility=1.0,
-    unrest=1.0,
-    shown=4,
-    least_score=0.3,
-)
+TEN_PEOPLE = NorfairSettings(0.6, 2, 1.0, 16, 1, 1.0, unrest=1.0, shown=4, least_score=0.3)
+STARTS = {
+    "three_people": NorfairSettings(1.0, 1, 1.2, 24, 2, 3.0, unrest=1.0, shown=1, least_score=0.8),
+    "ten_people": TEN_PEOPLE,
+    "ten_people_staggered": TEN_PEOPLE,
+    "wildtrack": NorfairSettings(0.6, 2, 1.2, 2, 1, 0.3, unrest=10.0, shown=4, least_score=0.4),
+    "shelf": NorfairSettings(0.9, 3, 1.0, 16, 2, 0.01, unrest=3.0, least_score=0.4),
+}
 """The best MOTA plus IDF1 in a random local search of every setting, on a finer grid than CHOICES."""
-STARTS = {"ten_people": TEN_PEOPLE, "ten_people_staggered": TEN_PEOPLE}
 START = NorfairSettings(least_score=0.4)
 
 
