@@ -35,7 +35,7 @@ with Recording(load_room_file(sys.argv[1]), sys.argv[2]) as recording:
     print(sum(map(len, recording.moments())))
 """
 TOPICS = {
-    "a camera's JPEG pictures": "/southwest/image/compressed",
+    "a camera's JPEG images": "/southwest/image/compressed",
     "its depth, raw": "/southwest/depth",
     "its `visual_angles`": "/roomtrack/southwest/visual_angles",
     "a laser's scans": "/scan",
@@ -128,7 +128,7 @@ def parts(town):
             yield moment
             for image in (seen for seen in moment if isinstance(seen, Image)):
                 timed(
-                    "floor: one pass over a picture", cv2.cvtColor, image.pixels, cv2.COLOR_BGR2GRAY
+                    "floor: one pass over an image", cv2.cvtColor, image.pixels, cv2.COLOR_BGR2GRAY
                 )
 
     with Recording(room_file, town / "bag") as recording:

@@ -11,7 +11,7 @@ import numpy as np
 
 from roomtrack_core.arrays import Floats, Pixels
 
-DARK = "is blind: its picture is black; check its lens cap, its exposure and the lights"
+DARK = "is blind: its image is black; check its lens cap, its exposure and the lights"
 COVERED = "is blind: it shows nothing of the room; uncover it, or check its driver"
 FROZEN = "is blind: it repeats one reading; restart its driver"
 

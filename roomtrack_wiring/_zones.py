@@ -6,12 +6,10 @@ from collections.abc import Sequence
 import shapely
 
 from roomtrack_core import Room, Track
+from roomtrack_io.room._instance_areas import REPORTED
 
-_REPORTED = 0.75
-"""Metres beyond its area within which an instance reports whom it sees. Two instances then have
-someone in a doorway for a second or so, and fusion joins the two tracks."""
 _WATCHED = 1.5
-"""Metres beyond its area within which it looks, so that it has found them by then."""
+"""Metres beyond its area within which an instance looks, so that it has found people in time."""
 
 
 class Zone:
@@ -26,7 +24,7 @@ class Zone:
             area = shapely.Polygon(outline)
             self._whole, self._own = room, Room(area=area)
             self.watched = area.buffer(_WATCHED, join_style="mitre")
-            self.room = dataclasses.replace(room, area=area.buffer(_REPORTED, join_style="mitre"))
+            self.room = dataclasses.replace(room, area=area.buffer(REPORTED, join_style="mitre"))
 
     def reported(self, tracks: list[Track]) -> list[Track]:
         """Beyond its area a track that is not observed is left to the instance there."""

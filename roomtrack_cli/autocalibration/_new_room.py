@@ -34,7 +34,7 @@ def write_into(
         if verdict.uncertainty:
             if observer.name in redo:
                 for key in (*POSE_KEYS, "origin", "yaw"):
-                    text.set_aside((*place, key), "it was found anew")
+                    text.set_aside((*place, key), "it was found again")
             _write_sensor(text, room_file, sensor, observer, verdict)
         elif sensor.free[:OFFSET].any():
             text.set_aside(place, verdict.doubt)

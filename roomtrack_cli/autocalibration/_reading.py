@@ -137,7 +137,7 @@ def _with_any_lens(name: str, spec: CameraSpec) -> CameraSpec:
     if spec.depth:
         raise InputError(f"cameras.{name}: depth needs a lens; give it `fov_degrees`, or K")
     if spec.detections and not (spec.size or spec._size_in_files()):
-        raise InputError(f"cameras.{name}: boxes do not show the picture's `size`; give it")
+        raise InputError(f"cameras.{name}: boxes do not show the image's `size`; give it")
     return spec.model_copy(update={"fov_degrees": _ANY_FIELD})
 
 

@@ -22,7 +22,7 @@ class Exports:
         streams = room_file.streams_for(*pipeline.trackers)
         cameras = list(dict.fromkeys(s.sensor for s in streams if s.section == "cameras"))
         if mot and not cameras:
-            raise InputError("--mot writes boxes in cameras' pictures, but no camera is tracked")
+            raise InputError("--mot writes boxes in cameras' images, but no camera is tracked")
         self._tracker = max(pipeline.trackers, key=lambda name: kind_of(name).reads_trackers)
         self._pairing = Pairing(self._tracker)
         self._video = Video(pipeline.room, cameras) if video else None

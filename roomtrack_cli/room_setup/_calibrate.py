@@ -25,7 +25,7 @@ def run_calibrate(room: Path, name: str, points: Path, bag: Path | None) -> None
     lines, floor, pixels = np.split(np.reshape(rows, (-1, 5)), [1, 3], axis=1)
     if (outside := ((pixels < -1) | (pixels > size)).any(axis=1)).any():
         swapped = "; u counts columns, and v rows" * bool((pixels[:, ::-1] <= size).all())
-        text = f"the pixel is outside the calibrated picture of {size}{swapped}"
+        text = f"the pixel is outside the calibrated image of {size}{swapped}"
         raise table.fault(int(lines[outside][0, 0]), text)
     try:
         camera = resect(lens, size, floor, pixels)
@@ -62,7 +62,7 @@ def _lens_and_size(room: Path, name: str, bag: Path | None) -> tuple[Lens | None
         return lens, lens.size
     if size is None:
         raise InputError(
-            f"cameras.{name} has no lens; give it its picture's `size`, a calibration, "
-            "or --bag with CameraInfo or pictures"
+            f"cameras.{name} has no lens; give it its image's `size`, a calibration, "
+            "or --bag with CameraInfo or images"
         )
     return None, size

@@ -8,7 +8,7 @@ from roomtrack_cli.room_setup._coverage import Coverage
 from roomtrack_core import InputError, Room
 from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.detectors._model import Model
-from roomtrack_io.recordings._checklist import UNCOVERED, find_faults, span_faults
+from roomtrack_io.recordings._checklist import AREA, UNCOVERED, find_faults, gap_faults, span_faults
 from roomtrack_io.recordings.sampling import sample_streams
 from roomtrack_io.results.staging import staged
 from roomtrack_io.room._self_blocking import unidentified_robots
@@ -30,6 +30,7 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
     samples = sample_streams(room_file.streams, room_file.frame, bag, uncalibrated)
     coverage = Coverage(site, samples)
     faults = find_faults(site, samples)
+    faults[AREA] += gap_faults(room_file)
     for name, own in span_faults(samples, _APART).items():
         faults[name] = faults[name] or own
     for stream in (stream for stream in room_file.streams if stream.kind == "image"):
@@ -52,7 +53,7 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
         coverage.draw(folder / out.name)
     say(f"{coverage.summary} Wrote {out}")
     if faulty := [name for name, own in faults.items() if _fails(own)]:
-        raise InputError(f"{room}: mend {', '.join(faulty)}")
+        raise InputError(f"{room}: fix {', '.join(faulty)}")
 
 
 def _detector_faults(name: str, camera: CameraSpec) -> list[Fault]:

@@ -38,7 +38,7 @@ def init(
 def check(
     room: Room,
     bag: Bag = None,
-    out: Annotated[Path, typer.Option("--out", "-o", help="The picture to write.")] = Path(
+    out: Annotated[Path, typer.Option("--out", "-o", help="The image to write.")] = Path(
         "coverage.png"
     ),
 ) -> None:
@@ -57,10 +57,10 @@ def autocalibrate(
     ] = 1.72,
     redo: Annotated[
         list[str] | None,
-        typer.Option(metavar="SENSOR", help="Find its pose and clock anew; may be repeated."),
+        typer.Option(metavar="SENSOR", help="Find its pose and clock again; may be repeated."),
     ] = None,
-    start: Annotated[float | None, typer.Option(help="First stamp to use.")] = None,
-    end: Annotated[float | None, typer.Option(help="Last stamp to use.")] = None,
+    start: Annotated[float | None, typer.Option(help="First timestamp to use.")] = None,
+    end: Annotated[float | None, typer.Option(help="Last timestamp to use.")] = None,
 ) -> None:
     """Find the lenses, poses, clocks and area that a room file leaves out, from people who walk."""
     from roomtrack_cli.autocalibration._command import run_autocalibrate

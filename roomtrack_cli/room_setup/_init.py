@@ -58,7 +58,7 @@ def _in_bag(source: Path) -> tuple[str, list[tuple[str, FoundSensor]]]:
     sensors = [(section, one) for section, kind in SENSORS.items() for one in kind.find(survey)]
     if not any(_trackers_for(sensor) for _, sensor in sensors):
         raise InputError(
-            f"{source} has no scans, pictures, detections or floor; "
+            f"{source} has no scans, images, detections or floor; "
             f"its topics: {', '.join(bag.topics) or 'none'}"
         )
     return survey.frame, sensors

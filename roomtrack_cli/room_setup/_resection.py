@@ -50,7 +50,7 @@ def resect(lens: Lens | None, size: tuple[int, int], floor: Floats, pixels: Floa
     if not lens and not _focal_is_sure(camera, floor, pixels):
         raise InputError(
             "the points do not show the focal length, as when a camera looks straight down or they "
-            "fill little of the picture; add near and far ones, or give the camera `fov_degrees`"
+            "fill little of the image; add near and far ones, or give the camera `fov_degrees`"
         )
     return camera
 
@@ -82,9 +82,7 @@ def _require_spread(floor: Floats, pixels: Floats, least: int) -> None:
     for coordinates in (floor, pixels):
         along, across = np.linalg.svd(coordinates - coordinates.mean(axis=0), compute_uv=False)
         if across <= 0.03 * along:
-            raise InputError(
-                "the points lie on one line; spread them over the floor and the picture"
-            )
+            raise InputError("the points lie on one line; spread them over the floor and the image")
 
 
 def _with_lens(lens: Lens, floor: Floats, pixels: Floats) -> Camera:
@@ -155,7 +153,7 @@ def _blame(
         free = _with_focal(size, floor, pixels)
         text = (
             f"{refusal} with the camera's lens, whose field of view is {field_of(lens):.0f} "
-            f"degrees, but fit one of {field_of(free.lens):.0f}; mend the lens, or leave it out"
+            f"degrees, but fit one of {field_of(free.lens):.0f}; fix the lens, or leave it out"
         )
         suspect(InputError(text), free, floor, pixels)
     if suspects:
@@ -164,5 +162,5 @@ def _blame(
         return InputError(f"{refusal}; add some, so that a wrong one can be told from a wrong lens")
     return InputError(
         f"{refusal}, and no single one is to blame; check that the pixels are of the whole "
-        f"{size[0]}x{size[1]} picture, that the floor is flat, and the lens's distortion"
+        f"{size[0]}x{size[1]} image, that the floor is flat, and the lens's distortion"
     )

@@ -14,9 +14,9 @@ def track(
     out: Out,
     bag: Bag = None,
     start: Annotated[
-        float | None, typer.Option(help="First stamp to track, on the stamps' clock.")
+        float | None, typer.Option(help="First timestamp to track, in the recording's time.")
     ] = None,
-    end: Annotated[float | None, typer.Option(help="Last stamp to track.")] = None,
+    end: Annotated[float | None, typer.Option(help="Last timestamp to track.")] = None,
     seed: Seed = 0,
     only: Annotated[
         list[str] | None,
@@ -25,13 +25,13 @@ def track(
             help="Run just this tracker, or for `fused` all that it fuses; may be repeated.",
         ),
     ] = None,
-    report: Annotated[bool, typer.Option(help="Write the report and the picture.")] = True,
+    report: Annotated[bool, typer.Option(help="Write the report and the image.")] = True,
     truth: Annotated[
         Path | None, typer.Option(help="A CSV or gt.txt of the truth, to score against.")
     ] = None,
     camera: TruthCamera = None,
     video: Annotated[
-        bool, typer.Option("--video", help="Write the cameras' pictures and the plan, with tracks.")
+        bool, typer.Option("--video", help="Write the cameras' images and the plan, with tracks.")
     ] = False,
     mot: Annotated[
         bool, typer.Option("--mot", help="Write MOTChallenge results for each camera.")
@@ -87,7 +87,7 @@ def filter_points(
         bool, typer.Option("--fit", help="First fit how fast the noise may change.")
     ] = False,
     plot: Annotated[
-        Path | None, typer.Option(help="A picture of the paths and noise scales to write.")
+        Path | None, typer.Option(help="An image of the paths and noise scales to write.")
     ] = None,
 ) -> None:
     """Clean noisy trajectories, in any unit."""

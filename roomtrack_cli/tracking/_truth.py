@@ -33,7 +33,7 @@ def _feet(path: Path, room_file: RoomFile | None, name: str | None) -> Positions
     """Where the middle of each box's lower side meets the floor."""
     if room_file is None or not (name or len(room_file.cameras) == 1):
         raise InputError(
-            f"{path} has boxes in a camera's picture; name that camera with --camera"
+            f"{path} has boxes in a camera's image; name that camera with --camera"
             + ", and its room file with --room" * (room_file is None)
         )
     name = name or next(iter(room_file.cameras))

@@ -15,7 +15,7 @@ from roomtrack_core._segmentation import _registration
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.background import Background
 
-RELEARNING = "is blind: its whole picture has changed, and it is learning the room anew"
+RELEARNING = "is blind: its whole image has changed, and it is learning the room again"
 MOVED = (
     "no longer shows the room that it had learnt; "
     "if it has moved, calibrate it again with `roomtrack autocalibrate --redo`"

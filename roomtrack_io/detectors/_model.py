@@ -38,7 +38,7 @@ class Model:
         inputs, notes = session.get_inputs(), session.get_modelmeta().custom_metadata_map
         if len(inputs) != 1 or len(inputs[0].shape) != 4 or inputs[0].type not in _INPUTS:
             takes = ", ".join(f"{one.type} {one.shape}" for one in inputs)
-            raise InputError(f"{path} takes {takes}, which is not one picture; {_WANTED}")
+            raise InputError(f"{path} takes {takes}, which is not one image; {_WANTED}")
         if (task := notes.get("task", "detect")) not in ("detect", "segment", "pose"):
             raise InputError(f"{path} is a model for the task '{task}'; {_WANTED}")
         self._input = inputs[0]
@@ -51,7 +51,7 @@ class Model:
         try:
             blank = self._run(np.zeros((1, 3, height, width), np.float32))
         except Exception as error:  # ONNX Runtime's errors share no base class
-            raise InputError(f"{path} does not run on one picture ({error}); {_WANTED}") from None
+            raise InputError(f"{path} does not run on one image ({error}); {_WANTED}") from None
         if (layout := layout_of(blank, self._size, "names" in notes)) is None:
             raise InputError(f"{path} gives {list(blank.shape)}, which is not YOLO's; {_WANTED}")
         self._layout = layout
@@ -60,7 +60,7 @@ class Model:
             layout.read(blank[0], self._people)
         except IndexError:
             raise InputError(
-                f"{path} has no class {max(self._people)}; mend the camera's `classes`"
+                f"{path} has no class {max(self._people)}; fix the camera's `classes`"
             ) from None
 
     def __str__(self) -> str:

@@ -49,7 +49,7 @@ def epoch_digits(cells: Sequence[str]) -> int:
     steps = [b - a for a, b in itertools.pairwise(sorted(set(numbers)))]
     if digits < max(_UNITS) and steps and min(steps).scaleb(-digits) > _LONGEST_STEP:
         raise ValueError(
-            "the unit of t is in doubt; give seconds, or name the column t_ms, t_us or t_ns"
+            "the unit of t is unclear; give seconds, or name the column t_ms, t_us or t_ns"
         )
     return digits
 

@@ -15,7 +15,7 @@ def make_lens(size: tuple[int, int], matrix: Floats, distortion: Floats, model: 
     """Checks a calibration."""
     if not all(0 < side <= MOST_PIXELS_A_SIDE for side in size):
         raise InputError(
-            f"the picture's size is {size}, but each side must be 1 to {MOST_PIXELS_A_SIDE}"
+            f"the image's size is {size}, but each side must be 1 to {MOST_PIXELS_A_SIDE}"
         )
     if matrix.size != 9 or not np.isfinite([*matrix.flat, *distortion]).all():
         raise InputError("K must be nine finite numbers, and D finite")
@@ -24,7 +24,7 @@ def make_lens(size: tuple[int, int], matrix: Floats, distortion: Floats, model: 
         raise InputError("K is not a calibration; it must be [fx, 0, cx, 0, fy, cy, 0, 0, 1]")
     fisheye = model in ("equidistant", "fisheye")
     if not fisheye and model not in ("plumb_bob", "rational_polynomial", ""):
-        raise InputError(f"the distortion model '{model}' is not supported; rectify the pictures")
+        raise InputError(f"the distortion model '{model}' is not supported; rectify the images")
     if not fisheye and not distortion.any():
         return Lens(size, matrix)
     if fisheye and not distortion[4:].any():

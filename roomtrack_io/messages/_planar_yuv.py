@@ -28,7 +28,7 @@ def planar_to_bgr(message: Any, encoding: str) -> Pixels:
     if width % 2 or height % 2 or step < width or len(data) < step * rows:
         raise InputError(
             f"a {width}x{message.height} {encoding} image with step {message.step} does not fit "
-            f"its {len(data)} bytes, or has an odd side; mend the publisher"
+            f"its {len(data)} bytes, or has an odd side; fix the publisher"
         )
     planes = data[: step * rows].reshape(rows, step)[:, :width]
     return cv2.cvtColor(np.vstack([planes[:height], planes[colour_row:]]), PLANAR_YUV[encoding])

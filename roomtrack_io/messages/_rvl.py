@@ -27,7 +27,7 @@ def decode_rvl(data: Pixels) -> Pixels:
         values = np.zeros(width * height, np.uint16)
         if _fill(words[2:], values):
             return values.reshape(height, width)
-    raise InputError("an RVL depth image is cut short or damaged; mend the publisher, or use PNG")
+    raise InputError("an RVL depth image is cut short or damaged; fix the publisher, or use PNG")
 
 
 def warm_up_rvl() -> None:

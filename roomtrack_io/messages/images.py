@@ -50,7 +50,7 @@ def raw_pixels(message: Any) -> Pixels:
     if step < width * pixel or len(message.data) < step * (height - 1) + width * pixel:
         raise InputError(
             f"a {width}x{height} {message.encoding} image with step {step} "
-            f"does not fit its {len(message.data)} bytes; mend the publisher"
+            f"does not fit its {len(message.data)} bytes; fix the publisher"
         )
     pixels: Pixels = np.ndarray(
         (height, width, channels), item, message.data, 0, (step, pixel, item.itemsize)
@@ -89,7 +89,9 @@ def picture(message: Any) -> Pixels:
         pixels = (pixels >> 8).astype(np.uint8)
     conversion = _TO_BGR.get(named[1] if named else message.encoding)
     if pixels.dtype != np.uint8 or (conversion is None and pixels.shape[2:] == (2,)):
-        raise InputError(f"the encoding '{message.encoding}' is no picture; is this a depth topic?")
+        raise InputError(
+            f"the encoding '{message.encoding}' is not colour or grey; is this a depth topic?"
+        )
     if conversion is None:
         return pixels if pixels.ndim == 2 else pixels[..., :3]
     try:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from roomtrack_core import Observation, Room
+from roomtrack_io.room._instance_areas import gaps
 from roomtrack_io.room.room_file import RoomFile
 from roomtrack_io.sensors import HELD, SENSORS, STREAMS, Stream
 from roomtrack_io.streams._sample import Fault, Sample, Severity
@@ -62,6 +63,7 @@ class Checklist:
 
     def __init__(self, room_file: RoomFile, streams: Iterable[Stream]) -> None:
         self._room = Room(area=shapely.Polygon(room_file.area) if room_file.area else None)
+        self._gaps = gap_faults(room_file)
         self._samples = {stream: Sample(stream) for stream in streams}
         self._lock = threading.Lock()
         self.skews = Skews(HELD)
@@ -76,9 +78,12 @@ class Checklist:
         with self._lock:
             samples = [Sample(**vars(sample)) for sample in self._samples.values()]
         faults = find_faults(self._room, samples)
+        faults[AREA] += self._gaps
         for stream, behind in dict(self.skews.behind).items():
             if stream in self.skews.shifts:
-                text = f"{_clock_fault(behind).text}. Meanwhile its stamps are moved by that much"
+                text = (
+                    f"{_clock_fault(behind).text}. Meanwhile its timestamps are moved by that much"
+                )
                 faults[str(stream)].insert(0, Fault(text))
             elif abs(behind) > most_lag:
                 faults[str(stream)].insert(0, _clock_fault(behind))
@@ -96,6 +101,11 @@ class Checklist:
         return {str(s): SENSORS[s.section].contents(sample) for s, sample in self._samples.items()}
 
 
+def gap_faults(room_file: RoomFile) -> list[Fault]:
+    """Those of the area that the room file alone shows."""
+    return [Fault(text, Severity.DOUBT) for text in gaps(room_file)]
+
+
 def span_faults(samples: Sequence[Sample], apart: float) -> Faults:
     """Files have no time of receipt, so a wrong clock shows only in stamps far from the others'."""
     spans = {s.stream: s.span for s in samples if s.span and s.stream.kind not in HELD}
@@ -105,7 +115,7 @@ def span_faults(samples: Sequence[Sample], apart: float) -> Faults:
         if others and all(start > last + apart or end < first - apart for start, end in others):
             start = min((start for start, _ in others), key=lambda start: abs(start - first))
             text = (
-                f"its stamps start at {first:.2f} and the nearest other sensor's at {start:.2f}; "
+                f"its timestamps start at {first:.2f} and the nearest other sensor's at {start:.2f}; "
                 "if they ran together, people are counted twice: give one a `time_offset`"
             )
             faults[str(stream)] = [Fault(text, Severity.DOUBT)]
@@ -114,7 +124,7 @@ def span_faults(samples: Sequence[Sample], apart: float) -> Faults:
 
 def _clock_fault(behind: float) -> Fault:
     return Fault(
-        f"its stamps are {abs(behind):.2f} s {'behind' if behind > 0 else 'ahead of'} the other "
+        f"its timestamps are {abs(behind):.2f} s {'behind' if behind > 0 else 'ahead of'} the other "
         f"sensors'; synchronise its clock with chrony or PTP, or add {behind:.2f} to its `time_offset`"
     )
 

@@ -118,7 +118,7 @@ class Inputs:
         unstamped = hasattr(message, "header") and stamp_of(message.header) == 0
         if unstamped and received > 0 and topic not in self._unstamped:
             self._unstamped.add(topic)
-            _log.warning("%s has stamps of zero; using the time of receipt", topic)
+            _log.warning("%s has timestamps of zero; using the time of receipt", topic)
         return [
             self._reading(message, self.stamp(stream, message, received), stream)
             for stream in self.streams[topic]

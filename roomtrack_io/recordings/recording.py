@@ -101,7 +101,7 @@ class Recording:
             if observations:
                 yield observations
         if not any(health.used or health.dropped for health in self.health.values()):
-            span = f"; it has stamps from {earliest:.3f} on" if earliest <= latest else ""
+            span = f"; it has timestamps from {earliest:.3f} on" if earliest <= latest else ""
             raise InputError(f"the recording has no readings in the time asked for{span}")
         for name, health in self.health.items():
             if health.dropped and not health.used:

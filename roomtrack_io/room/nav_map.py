@@ -54,7 +54,7 @@ def read_nav_map(path: Path) -> NavMap:
     require_file(file.image)
     picture = cv2.imread(str(file.image), cv2.IMREAD_COLOR)
     if picture is None:
-        raise InputError(f"{file.image}, named in {path}, is not a picture that OpenCV reads")
+        raise InputError(f"{file.image}, named in {path}, is not an image that OpenCV reads")
     shade = picture[::-1].astype(np.float32).mean(axis=2)
     if file.mode == "raw":
         chance = np.where(shade <= 100, shade / 100, 0.0)

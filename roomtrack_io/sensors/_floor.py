@@ -66,7 +66,7 @@ def _pressed(message: Any, t: float, stream: Stream, _: Placement) -> Observatio
     if (message.width, message.height, values.size) != (width, height, width * height):
         raise InputError(
             f"a frame has {values.size} values as {message.width}x{message.height} tiles, but the floor "
-            f"has {width}x{height}; mend tiles in the room file, or the publisher"
+            f"has {width}x{height}; fix tiles in the room file, or the publisher"
         )
     pressed = np.argwhere(values.reshape(height, width) > stream.spec.threshold)
     return Pressure(t, stream.sensor, floor, pressed[:, ::-1])

@@ -31,8 +31,8 @@ class BitDepth:
         self._brightest = max(self._brightest, int(pixels.max()))
         if self.bits != before and not was_black:
             _log.warning(
-                "%s: its pictures turn out to have %d bits, not %d, so their brightness steps once; "
-                "publish 8-bit pictures to avoid that",
+                "%s: its images turn out to have %d bits, not %d, so their brightness steps once; "
+                "publish 8-bit images to avoid that",
                 self._stream,
                 self.bits,
                 before,

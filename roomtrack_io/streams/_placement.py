@@ -64,7 +64,7 @@ class Placement:
             self._rectified = spec.rectified
             if self._lens is None and spec._has_lens:
                 if stream.kind == "detections":
-                    raise InputError(f"{stream}: boxes do not show the picture's `size`; give it")
+                    raise InputError(f"{stream}: boxes do not show the image's `size`; give it")
                 self._lens_for = spec.lens
             elif self._lens is None:
                 self.info_topic = (
@@ -124,7 +124,7 @@ class Placement:
             return self._transforms.lookup(self._room_frame, frame or self._room_frame, t)
         except NotYetKnownError as error:
             raise NotYetKnownError(
-                f"{error}; start the robot's localisation, or mend a frame in the room file"
+                f"{error}; start the robot's localisation, or fix a frame in the room file"
             ) from None
 
     def camera_if_known(self, t: float, frame: str, size: tuple[int, int]) -> Camera | None:
@@ -154,7 +154,7 @@ class Placement:
                 return known
         if abs(size[0] * lens.size[1] / (size[1] * lens.size[0]) - 1) > 0.01:
             raise InputError(
-                f"the picture is {size[0]}x{size[1]} but the calibration is for "
+                f"the image is {size[0]}x{size[1]} but the calibration is for "
                 f"{lens.size[0]}x{lens.size[1]}; calibrate the camera at the size it runs at"
             )
         self._camera = lens, Camera(lens.resized(size), pose)

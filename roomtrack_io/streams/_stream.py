@@ -35,7 +35,7 @@ class StreamSpec(Section):
     @pydantic.model_validator(mode="after")
     def _check(self) -> "StreamSpec":
         if self._one_of("topic", "file") == "topic" and self.fps is not None:
-            raise ValueError("fps is for files; a topic has its own stamps")
+            raise ValueError("fps is for files; a topic has its own timestamps")
         return self
 
 

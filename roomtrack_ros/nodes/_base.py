@@ -149,7 +149,9 @@ class RoomNode(PublishingNode):
                 why = str(error) if isinstance(error, InputError) else repr(error)
                 for reading in readings:
                     self.watches[reading.stream].health.drop(why)
-                self._complain(f"dropped the readings stamped {readings[0].t:.3f}: {why}")
+                self._complain(
+                    f"dropped the readings with the timestamp {readings[0].t:.3f}: {why}"
+                )
             if self._in_batches:
                 time.sleep(max(self._window, _LEAST_REST))
 

@@ -56,7 +56,7 @@ class TrackerNode(RoomNode):
         step = self._pipeline.update(observations)
         for stream, watch in self.watches.items():
             if stream.sensor in step.late:
-                watch.health.drop("its stamps lag the other sensors'; check its clock")
+                watch.health.drop("its timestamps lag the other sensors'; check its clock")
         for name, tracks in step.tracks.items():
             self.exchange.hand_over(self._tracks_topic, TrackList(step.t, name, tracks))
         for topic, _, fields in self._outputs.results(step, self.is_heard):

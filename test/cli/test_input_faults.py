@@ -84,7 +84,7 @@ def corners_as_middle_and_size(boxes):
         (padded, {"box_size": [640, 640], "letterbox": True}, ""),
         (lambda b: padded(b) / [*[640] * 4, 1], {"box_size": [640, 640], "letterbox": True}, ""),
         (lambda b: b / SIDES, {"box_size": [1, 1]}, ""),
-        (lambda b: b / SIDES, {}, "fractions of the picture"),
+        (lambda b: b / SIDES, {}, "fractions of the image"),
         (lambda b: b * [1, 1, 1, 1, 100], {}, "percentages"),
         (lambda b: b * [1, 1, 1, 1, 3], {}, "scores above 1"),
     ],
@@ -103,7 +103,7 @@ def test_boxes_in_other_units_are_tracked(run, tmp_path, from_file, change, keys
     [
         (lambda b: b, "1", "it gave '1', but `classes`", True),
         (lambda b: b, "worker", "it gave 'worker', but `classes`", True),
-        (lambda b: b * [2, 2, 2, 2, 1], "person", "outside the 768x576 picture", True),
+        (lambda b: b * [2, 2, 2, 2, 1], "person", "outside the 768x576 image", True),
         (corners, "person", "two corners", True),
         (corners_as_middle_and_size, "person", "two corners", True),
         (lambda b: b * STRETCHED, "person", "stop at x = 640", False),
@@ -198,8 +198,8 @@ def test_a_wrong_pose_is_named_with_the_right_one(run, tmp_path, pose, says):
 @pytest.mark.parametrize("ahead", [4300, 1.5, -4300, -8])
 def test_a_clock_far_off_is_named_and_nobody_is_counted_twice(run, tmp_path, ahead):
     checked, tracked, rows = run(mistaken.two_lasers(tmp_path), mistaken.laser_rows(ahead))
-    assert f"lasers.b.scan: FAULT: its stamps are {abs(ahead):.2f} s" in checked
-    assert f"Warning: lasers.b.scan: its stamps are {abs(ahead):.2f} s" in tracked
+    assert f"lasers.b.scan: FAULT: its timestamps are {abs(ahead):.2f} s" in checked
+    assert f"Warning: lasers.b.scan: its timestamps are {abs(ahead):.2f} s" in tracked
     for said in checked, tracked:
         assert f"add {-ahead:.2f} to its `time_offset`" in said
     assert {row["id"] for row in rows} == {"1"}

@@ -53,7 +53,7 @@ def test_init_keeps_odd_names_as_text(tmp_path):
 
 
 def faults(room, bag, capsys):
-    with pytest.raises(InputError, match="mend"):
+    with pytest.raises(InputError, match="fix"):
         run_check(room, bag, room.parent / "coverage.png")
     return capsys.readouterr().out
 
@@ -154,7 +154,7 @@ def test_calibrate_fits_the_focal_length_of_an_unknown_lens(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("camera", "options", "says"),
     [
-        (PINHOLE, {"fov_degrees": 110}, "is 110 degrees, but fit one of 6[234]; mend the lens"),
+        (PINHOLE, {"fov_degrees": 110}, "is 110 degrees, but fit one of 6[234]; fix the lens"),
         (PINHOLE, {"change": lambda p: p + np.outer(np.arange(8) == 2, [30, 0])}, "line 4: "),
         (PINHOLE, {"change": lambda p: p[:, ::-1]}, "u counts columns"),
         (scenes.camera_at([104, 52, 9], [104, 52.01, 0]), {}, "do not show the focal length"),

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -43,3 +44,11 @@ def test_a_resized_lens_sees_the_same_rays():
 def test_a_pose_and_its_inverse_cancel(yaw, x):
     pose = Pose.from_yaw([x, 2, 3], yaw) @ Pose.from_quaternion([1, 0, 0], [0.5, 0.5, 0.5, 0.5])
     assert pose.inverse().apply(pose.apply(np.eye(3))) == pytest.approx(np.eye(3), abs=1e-9)
+
+
+def test_the_usual_distortion_agrees_with_opencv():
+    lens = Lens(LENS.size, LENS.matrix, np.array([-0.3, 0.12, 0.004, -0.007, 0.02]))
+    points = np.random.default_rng(0).uniform(-0.7, 0.7, (50, 2))
+    rays, still = np.column_stack([points, np.ones(50)]), np.zeros(3)
+    expected = cv2.projectPoints(rays, still, still, lens.matrix, lens.distortion)[0][:, 0]
+    assert lens.distort(points) == pytest.approx(expected, abs=1e-9)

@@ -13,7 +13,7 @@ from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_cli.tracking._scores import score_tracker
 from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core import InputError
-from roomtrack_io import load_room_file
+from roomtrack_io import Recording, load_room_file
 from roomtrack_ros.plan import plan_nodes
 
 SECONDS = 16
@@ -119,3 +119,18 @@ def test_each_instance_has_a_node_on_its_host(building, tmp_path):
 def test_a_wrong_instance_is_named(building, tmp_path, change, text):
     with pytest.raises(InputError, match=text):
         load_room_file(changed(building, tmp_path, change))
+
+
+@pytest.mark.parametrize(("gap", "is_named"), [(0.0, False), (1.6, False), (3.0, True)])
+def test_floor_that_no_instance_reports_is_named(room, gap, is_named):
+    document = yaml.safe_load(room.read_text())
+    document["area"] = [[0, 0], [20, 0], [20, 10], [0, 10]]
+    east = document["trackers"]["occlusion"]["instances"]["room1"]
+    east["area"] = [[10 + gap, 0], [20, 0], [20, 10], [10 + gap, 10]]
+    path = room.with_name("gap.yaml")
+    path.write_text(yaml.safe_dump(document))
+    with Recording(load_room_file(path)) as recording:
+        faults = recording.checklist.faults()["area"]
+    assert len(faults) == is_named
+    if is_named:
+        assert faults[0].text.startswith("14.0 square metres of it, such as at (11.6, 5.0), ")

@@ -36,7 +36,7 @@ _JITTER = 32.0
 _PERSON_FROM_ONE = "1"
 """The id of a person wherever classes are counted from one."""
 _MOST_LISTED = 8
-_GIVE_SIZE = "set `box_size` to the size of the detector's picture, and `letterbox` if it pads"
+_GIVE_SIZE = "set `box_size` to the size of the detector's image, and `letterbox` if it pads"
 
 
 def box_faults(
@@ -51,7 +51,7 @@ def box_faults(
         return
     boxes = boxes[np.isfinite(boxes).all(axis=1) & (boxes[:, 2:] > 0).all(axis=1)]
     if not len(boxes):
-        yield Fault("none of its boxes has a width and a height; mend the detector's output")
+        yield Fault("none of its boxes has a width and a height; fix the detector's output")
     elif len(boxes) >= ENOUGH_BOXES:
         camera = frames[-1].camera
         checks = (_corner_form, _outside, _cut_short, _unlike_people, _in_one_corner)
@@ -117,7 +117,7 @@ def _outside(boxes: Floats, camera: Camera) -> Fault | None:
         return None
     (width, height), (right, bottom) = camera.lens.size, (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
     return Fault(
-        f"{share:.0%} of its boxes lie outside the {width}x{height} picture, and they reach "
+        f"{share:.0%} of its boxes lie outside the {width}x{height} image, and they reach "
         f"({right:.0f}, {bottom:.0f}); {_GIVE_SIZE}",
         Severity.FATAL if share > 0.5 else Severity.FAULT,
     )
@@ -134,7 +134,7 @@ def _cut_short(boxes: Floats, camera: Camera) -> Fault | None:
         fits = corners.max() <= _WIDEST * side
         if stops and fits and abs(side / camera.lens.size[axis] - 1) > 2 * _BORDER:
             return Fault(
-                f"its boxes stop at {'xy'[axis]} = {side}, though the picture is "
+                f"its boxes stop at {'xy'[axis]} = {side}, though the image is "
                 f"{camera.lens.size[0]}x{camera.lens.size[1]}; if they are in a network's pixels, "
                 + _GIVE_SIZE,
                 Severity.DOUBT,
@@ -149,7 +149,7 @@ def _in_one_corner(boxes: Floats, camera: Camera) -> Fault | None:
         return None
     return Fault(
         f"its boxes reach only ({right:.0f}, {bottom:.0f}) of the {camera.lens.size[0]}x"
-        f"{camera.lens.size[1]} picture; if people went further, {_GIVE_SIZE}",
+        f"{camera.lens.size[1]} image; if people went further, {_GIVE_SIZE}",
         Severity.DOUBT,
     )
 

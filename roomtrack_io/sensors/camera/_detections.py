@@ -62,7 +62,7 @@ def reported(
     if are_fractions(boxes):
         boxes[:, :4] *= np.tile(spec.box_size or camera.lens.size, 2)
         if spec.box_size is None:
-            mended = ("its boxes were taken for fractions of the picture; set `box_size: [1, 1]`",)
+            mended = ("its boxes were taken for fractions of the image; set `box_size: [1, 1]`",)
     if spec.box_size:
         boxes = to_picture(boxes, spec.box_size, spec.letterbox, camera.lens.size)
     others = tuple(

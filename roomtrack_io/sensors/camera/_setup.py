@@ -102,7 +102,7 @@ def _add_box_keys(sensor: FoundSensor, messages: list[Any], info: Any, pose: Pos
         camera = Camera(lens, pose) if pose and pose.position[2] > 0 else None
         sizes = likely_sizes(boxes[people & sound], lens.size, camera)
         if len(sizes) > 1:
-            sensor.lacks.append(f"give it the size of the detector's picture: {in_words(sizes)}")
+            sensor.lacks.append(f"give it the size of the detector's image: {in_words(sizes)}")
         elif sizes:
             sensor.lines += as_keys(sizes[0])
 

@@ -148,7 +148,7 @@ class CameraSpec(SensorSection):
         if lens and off_centre and not (stated.size or self.size):
             raise InputError(
                 f"its calibration is centred on {lens.matrix[:2, 2].round().tolist()}, but its "
-                f"pictures are {size[0]}x{size[1]}; give the `size` that it was calibrated at"
+                f"images are {size[0]}x{size[1]}; give the `size` that it was calibrated at"
             )
         return lens
 

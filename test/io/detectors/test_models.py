@@ -57,7 +57,7 @@ def test_a_model_of_any_size_runs_at_the_size_that_it_was_exported_for(tmp_path)
     ("output", "options", "says"),
     [
         (np.zeros((1, 1000)), {}, r"gives \[1, 1000\], which is not YOLO's"),
-        (np.zeros((1, 6, CELLS)), {"shape": (1, 10)}, "not one picture"),
+        (np.zeros((1, 6, CELLS)), {"shape": (1, 10)}, "not one image"),
         (np.zeros((1, 6, CELLS)), {"task": "obb"}, "the task 'obb'"),
         (
             np.zeros((1, 6, CELLS)),
@@ -112,7 +112,7 @@ def test_someone_seated_from_the_start_is_found_at_once(data, tmp_path):
 
 def test_check_and_track_name_a_wrong_model(data, tmp_path, roomtrack, capsys):
     room = with_detector(data / "pets/one_video.yaml", data / "pets/truth.csv", tmp_path)
-    with pytest.raises(InputError, match=r"mend cameras\.view1\.image"):
+    with pytest.raises(InputError, match=r"fix cameras\.view1\.image"):
         run_check(room, None, tmp_path / "coverage.png")
     assert "not an ONNX model" in capsys.readouterr().out
     assert "not an ONNX model" in roomtrack("track", room, "-o", tmp_path / "out", status=2).stderr

@@ -94,7 +94,7 @@ def test_a_plain_time_goes_before_one_with_a_unit(tmp_path):
 @pytest.mark.parametrize(
     ("content", "says"),
     [
-        ("t,x,y\n1000000000000,1,2\n1000100000000,1,2\n", "line 2: the unit of t is in doubt"),
+        ("t,x,y\n1000000000000,1,2\n1000100000000,1,2\n", "line 2: the unit of t is unclear"),
         ("t,x,y\n1700000000123,1,2\n1700000000223,1,2\n5,1,2\n", "line 4: .*one unit"),
         ("t,x,y\n1.70001E+18,1,2\n1.70001E+18,1,2\n", "rounded the times"),
         ('t_ms,x,y\n"1,033",1,2\n', "may group thousands"),
