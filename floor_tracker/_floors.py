@@ -26,6 +26,8 @@ _HIT_EVERY = 0.12
 """Seconds. A foot presses a tile at least so often, and glitches that fall together do not."""
 _LANDED = 0.35
 """Seconds after which a footfall is what it will be."""
+_INTERVAL_RATE = 0.3
+"""The weight of each frame in a floor's mean interval."""
 
 
 @dataclass
@@ -61,7 +63,9 @@ class Floors:
             raise InputError(f"a tile pressed at t = {t} lies outside the floor '{frame.sensor}'")
         if sensed.t is not None:
             step = min(max(t - sensed.t, 1e-3), 1.0)
-            sensed.interval += (step - sensed.interval) * (0.3 if sensed.interval else 1.0)
+            sensed.interval += (step - sensed.interval) * (
+                _INTERVAL_RATE if sensed.interval else 1.0
+            )
         sensed.t = t
         self._count = register(
             sensed.tiles, pressed[:, 1] * floor.tiles[0] + pressed[:, 0], floor.centres(pressed),

@@ -68,6 +68,16 @@ _LONGEST_GLITCH = 0.15
 """Seconds. What stays pressed for longer is a real contact."""
 _DROPOUT, _DROPOUT_FRAMES = 0.25, 2.2
 """Seconds, or frames if longer, for which a tile may go unsensed and still count as held down."""
+_BRIEF_FOOT, _BRIEF_TILE = 0.6, 0.2
+"""The `solidity` of a contact that has not lasted: on several tiles, and on one."""
+_TILE_SHARE, _NEXT_TILE, _LONGEST_FOOT = 0.75, 1.05, 0.38
+"""The share of a tile that is added to `_FOOT_REACH`. The sum is limited to so many tiles or metres."""
+_LATE_REACH = 0.8
+"""The share of that reach that is left once the foot has landed."""
+_LONGEST_DELAY = 0.3
+"""Seconds before a frame within which a foot that it shows is taken to have landed."""
+_STILL_DOWN = 0.13
+"""Seconds since a contact was last sensed within which another may roll on from it."""
 
 
 @kernel
@@ -75,7 +85,7 @@ def solidity(footfall: Record) -> float:
     """How much it looks like a foot rather than a glitch: more than one tile, or lasting."""
     if footfall.last - footfall.onset > _LONGEST_GLITCH:
         return 1.0
-    return 0.6 if footfall.tiles > 1 else 0.2
+    return _BRIEF_FOOT if footfall.tiles > 1 else _BRIEF_TILE
 
 
 @kernel
@@ -120,7 +130,7 @@ def register(
                 ring,
                 count,
                 centres[at],
-                min(_FOOT_REACH + 0.75 * size, max(1.05 * size, 0.38)),
+                min(_FOOT_REACH + _TILE_SHARE * size, max(_NEXT_TILE * size, _LONGEST_FOOT)),
                 t,
                 standing,
             )
@@ -164,7 +174,7 @@ def _begin(footfall: Record, t: float, interval: float, size: float, standing: b
     footfall.onset = t
     footfall.standing = standing
     footfall.blur = size * size / 12
-    footfall.over = t if standing else t - min(interval, 0.3) / 2 + _MID_STANCE
+    footfall.over = t if standing else t - min(interval, _LONGEST_DELAY) / 2 + _MID_STANCE
     footfall.x = 0.0
     footfall.y = 0.0
     footfall.owned = False
@@ -181,7 +191,7 @@ def _has_rolled(ring: Records, count: int, centre: Floats, size: float, t: float
             break
         apart = math.hypot(footfall.x - centre[0], footfall.y - centre[1])
         goes_on = (
-            t - footfall.last < 0.13
+            t - footfall.last < _STILL_DOWN
             and t - footfall.onset > _LONGEST_GLITCH
             and not footfall.suspect
         )
@@ -201,6 +211,6 @@ def _nearest(
             break
         apart = math.sqrt((footfall.x - centre[0]) ** 2 + (footfall.y - centre[1]) ** 2)
         late = t - footfall.onset > _LANDING
-        if apart < (0.8 * reach if late else reach) and footfall.standing == standing:
+        if apart < (_LATE_REACH * reach if late else reach) and footfall.standing == standing:
             best, reach = number, apart
     return best

@@ -1,14 +1,14 @@
-"""One walker: how likely a footfall is to be their next, and what it says of their course.
+"""One walker: how likely a footfall is to be their next.
 
-A walker is a Gaussian over position and velocity that moves on from footfall to footfall. Each
-footfall is coded by when it lands, given the last, and by where, given the Gaussian. This predictive
-code length needs no separate term for parameters (compare equation 23).
+Each footfall is coded by when it lands, given the last, and by where, given the walker's course. This
+predictive code length needs no separate term for parameters (compare equation 23).
 """
 
 import math
 
 import numpy as np
 
+from floor_tracker._course import chance_resting, move_to
 from floor_tracker._footfalls import solidity
 from floor_tracker._outlines import on_floor
 from roomtrack_core._jit import kernel
@@ -43,10 +43,6 @@ LONGEST_GAP = 3.0
 """Seconds without a footfall after which a walker is given up."""
 _FOOT_NOISE, _WHEEL_NOISE = 0.09**2, 0.16**2
 """Variance of a contact's place about the body's path."""
-_CALM, _SHARP, _SHARP_CHANCE = 0.02, 0.55, 0.05
-"""Growth of the velocity's variance: per second when calm, and at once in a sharp change."""
-_SETTING_OFF = 0.45
-"""The same, from rest."""
 _AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.024, 3e-5, 0.02, 0.08
 """First footfalls, a square metre and second."""
 _FIRST_STEPS = 1.3
@@ -55,8 +51,6 @@ _FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.0005, 0.004, 0.35
 """Clutter likewise: that is wide and lasts, that is one or the other, and that is neither."""
 _PACE, _PACE_SPREAD = 0.8, 0.14
 """Metres a second at which people come in over the edge, and the variance of that."""
-_STOPPING = 0.03
-"""The chance that a step is the last before a stop."""
 _STEP_TIMES = np.array(
     [
         (0.68, 0.53, 0.09),
@@ -102,6 +96,24 @@ _FASTEST, _SPEEDING_COST = 2.2, 4
 """Metres a second beyond which few walk, and the nats that each further metre a second costs."""
 _LOOK_AHEAD = 0.15
 """Seconds between the places on a walker's course that are tested for being on the floor."""
+_FIRST_SPREAD, _RETURN_SPREAD = 0.6, 0.3
+"""Variance of the velocity of a newcomer in mid-floor, and of someone who was awaited there."""
+_SOLID, _HALF_SOLID = 0.9, 0.5
+"""The `solidity` beyond which a footfall has lasted, and beyond which it is at least wide."""
+_SHUNNED, _SHUNNED_FOR = 0.99, 1.3
+"""The share of others' steps that avoid a slow walker's place, and for how many seconds after a step."""
+_OWN_STANDS, _OTHER_STANDS = 2.0, 0.1
+"""Density, a second, of a standing foot: one of the walker's own, and another while they rest."""
+_SHUFFLING, _SHUFFLING_FOR = 0.3, 1.2
+"""The least density, a second, of a step from rest; and the seconds after which that fades."""
+_ROLLED_AT_REST = 0.3
+"""Added to `_ROLLED_FOOT` for someone who rests: their feet land side by side."""
+_FRAGMENT_ODDS = 0.3
+"""Against a step, from which a footfall is taken for the rest of a foot."""
+_WHEELS_BOUNDS = 0.003, 0.98
+"""Of the chance that a body rolls, so that it can still change."""
+_SOONEST_LEAVING = 0.3
+"""Seconds after a footfall before which no step falls beyond the floor."""
 
 
 @kernel
@@ -111,9 +123,9 @@ def clutter(footfall: Record) -> float:
         return _SUSPECT_CLUTTER
     if footfall.standing:
         return _NEW_LOADS if footfall.stood == 1 else _OLD_LOADS
-    if solidity(footfall) > 0.9:
+    if solidity(footfall) > _SOLID:
         return _FALSE_FEET if footfall.tiles > 1 else _FALSE_TILES
-    return _FALSE_TILES if solidity(footfall) > 0.5 else _GLITCHES
+    return _FALSE_TILES if solidity(footfall) > _HALF_SOLID else _GLITCHES
 
 
 @kernel
@@ -124,10 +136,10 @@ def set_off(first: Record, since: float, floors: Floats, walker: Record) -> floa
     """
     rate = _IN_MID_FLOOR
     walker.x, walker.y, walker.vx, walker.vy = first.x, first.y, 0.0, 0.0
-    walker.pp, walker.pv, walker.vv = _FOOT_NOISE + first.blur, 0.0, 0.6
+    walker.pp, walker.pv, walker.vv = _FOOT_NOISE + first.blur, 0.0, _FIRST_SPREAD
     walker.entered, walker.early = False, first.onset < since + _FIRST_STEPS
     if first.awaited:
-        rate, walker.vv = _RETURNING, 0.3
+        rate, walker.vv = _RETURNING, _RETURN_SPREAD
     elif walker.early:
         rate = _ALREADY_THERE
     if first.nearness * _AT_EDGE >= rate:
@@ -157,22 +169,22 @@ def crowding(walker: Record, footfall: Record) -> float:
     ahead = min(footfall.over - walker.over, 0.5)
     dx, dy = footfall.x - walker.x - ahead * walker.vx, footfall.y - walker.y - ahead * walker.vy
     near = math.exp(-(((dx * dx + dy * dy) / _ELBOW_ROOM**2) ** 2))
-    slow = walker.vx**2 + walker.vy**2 < _SLOW**2 and footfall.onset - walker.onset < 1.3
-    return 1 - 0.99 * near * slow
+    slow = walker.vx**2 + walker.vy**2 < _SLOW**2 and footfall.onset - walker.onset < _SHUNNED_FOR
+    return 1 - _SHUNNED * near * slow
 
 
 @kernel
 def log_waiting(walker: Record, t: float) -> float:
     """The log chance that no footfall of theirs has come since the last."""
     gap = min(t - walker.onset - 0.5 * walker.standing, walker.leaves, LONGEST_GAP)
-    resting = _resting(walker)
+    resting = chance_resting(walker)
     return math.log(_WAITING[int(max(gap, 0.0) / _GAPS[1])] + _VANISHING + _SITTING * resting)
 
 
 @kernel
 def step(walker: Record, footfall: Record, floors: Floats) -> float:
     """Takes in a footfall as theirs, and returns its density."""
-    gap, resting = footfall.onset - walker.onset, _resting(walker)
+    gap, resting = footfall.onset - walker.onset, chance_resting(walker)
     timing = _TIMING[int(min(gap, LONGEST_GAP) / _GAPS[1])]
     if footfall.standing:
         own = False
@@ -180,13 +192,15 @@ def step(walker: Record, footfall: Record, floors: Floats) -> float:
             own |= number == footfall.parent
         if footfall.suspect and not own:
             return 0.0
-        density = (2.0 if own else 0.1 * resting) * _move(walker, footfall, _FOOT_NOISE)
+        timing = _OWN_STANDS if own else _OTHER_STANDS * resting
+        density = timing * move_to(walker, footfall, _FOOT_NOISE)
         _note(walker, footfall, floors)
         # A load stays down as well as a foot does, so going on standing is little evidence of anyone.
         return density if footfall.stood == 1 else min(density, _STILL_THERE * clutter(footfall))
-    timing = max(timing, 0.3 * math.exp(-max(gap - 1.2, 0.0) * 2) * max(resting, walker.standing))
+    shuffling = _SHUFFLING * math.exp(-max(gap - _SHUFFLING_FOR, 0.0) * 2)
+    timing = max(timing, shuffling * max(resting, walker.standing))
     feet, wheels = 1 - walker.wheels, walker.wheels * _WHEEL_RATE * math.exp(-_WHEEL_RATE * gap)
-    rolled_foot = _ROLLED_FOOT + 0.3 * resting
+    rolled_foot = _ROLLED_FOOT + _ROLLED_AT_REST * resting
     feet *= rolled_foot if footfall.rolled else 1 - rolled_foot
     wheels *= _ROLLED_WHEEL if footfall.rolled else 1 - _ROLLED_WHEEL
     apart = (footfall.x - walker.foot[0]) ** 2 + (footfall.y - walker.foot[1]) ** 2
@@ -197,21 +211,16 @@ def step(walker: Record, footfall: Record, floors: Floats) -> float:
         * math.exp(-0.5 * apart / _FRAGMENT_NOISE)
         / (math.tau * _FRAGMENT_NOISE)
     )
-    if fragment > 0.3 * feet * timing + wheels and not walker.standing:
+    if fragment > _FRAGMENT_ODDS * feet * timing + wheels and not walker.standing:
         _remember(walker, footfall)
         return fragment
     either = feet * timing + wheels
-    walker.wheels = min(max(wheels / either, 0.003), 0.98)
+    walker.wheels = min(max(wheels / either, _WHEELS_BOUNDS[0]), _WHEELS_BOUNDS[1])
     noise = _FOOT_NOISE + walker.wheels * (_WHEEL_NOISE - _FOOT_NOISE)
-    density = either * _move(walker, footfall, noise)
+    density = either * move_to(walker, footfall, noise)
     _note(walker, footfall, floors)
     speeding = max(math.hypot(walker.vx, walker.vy) - _FASTEST, 0.0)
     return density * math.exp(-_SPEEDING_COST * speeding)
-
-
-@kernel
-def _resting(walker: Record) -> float:
-    return math.exp(-(walker.vx**2 + walker.vy**2) / 0.15)
 
 
 @kernel
@@ -227,66 +236,9 @@ def _note(walker: Record, footfall: Record, floors: Floats) -> None:
     walker.over, walker.onset, walker.standing = footfall.over, footfall.onset, footfall.standing
     walker.foot[0], walker.foot[1] = footfall.x, footfall.y
     walker.steps += 0.0 if footfall.standing or footfall.suspect else solidity(footfall)
-    walker.leaves = 0.3
+    walker.leaves = _SOONEST_LEAVING
     while walker.leaves < LONGEST_GAP:
         ahead = walker.leaves + _LOOK_AHEAD
         if not on_floor(walker.x + ahead * walker.vx, walker.y + ahead * walker.vy, floors):
             break
         walker.leaves += _LOOK_AHEAD
-
-
-@kernel
-def _move(walker: Record, footfall: Record, noise: float) -> float:
-    """Returns the density of a footfall's place.
-
-    The walker may go on calmly, change sharply or stop: three Kalman updates, whose results are merged.
-    """
-    x, y, vx, vy = walker.x, walker.y, walker.vx, walker.vy
-    pp, pv, vv = walker.pp, walker.pv, walker.vv
-    seconds = max(footfall.over - walker.over, 0.0)
-    if walker.standing:  # the body stayed for as long as that foot did
-        seconds = min(seconds, 0.45 * (1 + (seconds > 1.6)))
-    resting = _resting(walker)
-    moving = 0.0 if footfall.standing else 1.0
-    sharp = (_SHARP_CHANCE + 0.3 * resting + 0.5 * walker.standing) * (1 - 0.8 * walker.wheels)
-    stop = 0.3 + resting if footfall.standing else _STOPPING * (1 - walker.wheels)
-    noise += footfall.blur / footfall.tiles
-    weight = mx = my = mvx = mvy = mpp = mpv = mvv = 0.0
-    kick = _SHARP + resting * (_SETTING_OFF - _SHARP)
-    ways = (moving * (1 - sharp), 1.0, 0.0), (moving * sharp, 1.0, kick), (stop, 0.0, 0.0)
-    for chance, kept, kick in ways:
-        if chance == 0:
-            continue
-        grown = kept * vv + kick + _CALM * seconds / 2
-        ahead = pp + 2 * kept * pv * seconds + grown * seconds * seconds
-        ahead += (1 - kept) * (0.01 + 0.07 * (1 - resting))
-        cross = kept * pv + grown * seconds
-        dx = footfall.x - x - kept * vx * seconds
-        dy = footfall.y - y - kept * vy * seconds
-        spread = ahead + noise
-        share = chance * (
-            math.exp(-0.5 * (dx * dx + dy * dy) / spread) / (math.tau * spread) + 1e-30
-        )
-        gain, pull = ahead / spread, cross / spread
-        nx, ny = (gain - 1) * dx, (gain - 1) * dy  # from the footfall
-        nvx, nvy = kept * vx + pull * dx, kept * vy + pull * dy
-        weight += share
-        mx, my = mx + share * nx, my + share * ny
-        mvx, mvy = mvx + share * nvx, mvy + share * nvy
-        mpp += share * (gain * noise + (nx * nx + ny * ny) / 2)
-        mpv += share * (pull * noise + (nx * nvx + ny * nvy) / 2)
-        mvv += share * (grown + _CALM * seconds / 2 - pull * cross + (nvx * nvx + nvy * nvy) / 2)
-    mx, my, vx, vy = mx / weight, my / weight, mvx / weight, mvy / weight
-    walker.x, walker.y, walker.vx, walker.vy = footfall.x + mx, footfall.y + my, vx, vy
-    walker.pp = mpp / weight - (mx * mx + my * my) / 2
-    walker.pv = mpv / weight - (mx * vx + my * vy) / 2
-    walker.vv = mvv / weight - (vx * vx + vy * vy) / 2
-    return weight
-
-
-@kernel
-def spreads(walker: Record, t: float) -> tuple[float, float]:
-    """The variances of the position and of the velocity at `t`."""
-    ahead = t - walker.over
-    place = walker.pp + 2 * walker.pv * ahead + walker.vv * ahead * ahead
-    return max(place, 1e-3), max(walker.vv, 0.0) + _CALM * abs(ahead) + 1e-3

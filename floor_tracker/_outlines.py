@@ -6,6 +6,9 @@ from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import Floor
 
+_NEARNESS = (0.8, 1.0), (1.5, 0.15)
+"""Metres from an edge, and how near that counts as: one step, and two."""
+
 
 def outline(floor: Floor) -> list[float]:
     """A row of `floors`: the origin, the cosine and sine of the yaw, the length and the width."""
@@ -32,7 +35,7 @@ def on_floor(x: float, y: float, floors: Floats) -> bool:
 @kernel
 def inward(x: float, y: float, floors: Floats) -> tuple[float, float, float]:
     """The direction away from the nearest edge, and how near that is: 1 at a step, 0 in mid-floor."""
-    for reach, nearness in ((0.8, 1.0), (1.5, 0.15)):
+    for reach, nearness in _NEARNESS:
         away_x = away_y = 0.0
         for turn in range(12):
             cos = math.cos(turn * math.tau / 12)

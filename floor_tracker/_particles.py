@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floor_tracker._course import spreads
 from floor_tracker._gait import (
     LONGEST_GAP,
     WALKER,
@@ -18,7 +19,6 @@ from floor_tracker._gait import (
     is_near,
     log_waiting,
     set_off,
-    spreads,
     step,
 )
 from roomtrack_core._jit import kernel

@@ -40,6 +40,12 @@ _WALKED = 1.0
 """Metres from their start. Faulty tiles can look like a step, but they cannot walk."""
 _INDOORS = 0.6
 """Metres of the room's area beyond the floor's edge, from which someone who steps off may come back."""
+_LEAST_PATIENCE = 3.0
+"""Seconds for which someone who goes unsensed is remembered, whatever the settings say."""
+_WHEELS_RATE = 0.03
+"""The weight of each frame in a person's chance of having wheels."""
+_TWO_STEPS, _THREE_STEPS = 1.5, 2.5
+"""Bounds on a walker's `steps`, in which a brief footfall counts for less than one."""
 
 
 @dataclass(eq=False)
@@ -93,7 +99,7 @@ class People:
 
     @property
     def _patience(self) -> float:
-        return max(self._settings.unsensed_for, 3.0)
+        return max(self._settings.unsensed_for, _LEAST_PATIENCE)
 
     def _follow(self, t: float, person: Person, floors: Floors) -> None:
         walker = person.estimate["walker"]
@@ -101,7 +107,7 @@ class People:
         person.sensed = floors.last_pressed(walker["footfalls"])
         person.footfalls = frozenset(walker["footfalls"].tolist()) - {-1}
         person.origin = int(walker["origin"])
-        person.wheels += 0.03 * (walker["wheels"] - person.wheels)
+        person.wheels += _WHEELS_RATE * (walker["wheels"] - person.wheels)
         if person.sensed > t - PRESSING:
             person.last_seen = complex(x, y), complex(vx, vy)
             person.walked |= math.dist(walker["start"], (x, y)) > _WALKED
@@ -114,7 +120,7 @@ class People:
         entered = bool(walker["entered"]) and abs(place - start) < _DOORSTEP
         steps = float(walker["steps"])
         is_expected = entered or bool(walker["early"])
-        stepped = steps > 1.5 and abs(place - start) > _STEP
+        stepped = steps > _TWO_STEPS and abs(place - start) > _STEP
         near = self._near(t, place, start, walker["wheels"], _SAME_WALKER[is_expected])
         near = [person for person in near if not _has_walked_off(person, t, velocity, floors)]
         slow = [person for person in near if abs(person.last_seen[1]) < _SLOW]
@@ -134,7 +140,7 @@ class People:
         back = self.vanished.claim(t, place, start, entered, walker["wheels"] > 0.5)
         if not back and slow and not entered and stepped:
             slow[0].estimate = estimate  # they have walked off, and left a load behind
-        elif back or (is_plain and (steps > 2.5 or (is_expected and not slow))):
+        elif back or (is_plain and (steps > _THREE_STEPS or (is_expected and not slow))):
             state, number = (place, velocity), back or next(self._ids)
             self.present.append(Person(number, *state, t, state, bool(back), estimate))
 

@@ -15,6 +15,8 @@ _NARROWER = 1.5
 _WHEELS_REACH = 2.0
 """How much farther a wheeled body may come back."""
 _MOST = 1000
+_AWAITED = 0.7
+"""The share of `return_distance` within which a first footfall is likely someone's return."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class VanishedTable:
             entry.place for entry in self._entries if not (entry.stepped_off or entry.rolls)
         ]:
             apart = np.abs((footfalls["x"] + 1j * footfalls["y"])[:, None] - places)
-            footfalls["awaited"] = apart.min(axis=1) < 0.7 * self._settings.return_distance
+            footfalls["awaited"] = apart.min(axis=1) < _AWAITED * self._settings.return_distance
 
     def claim(
         self, t: float, place: complex, start: complex, entered: bool, rolls: bool

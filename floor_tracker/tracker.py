@@ -32,6 +32,10 @@ _RESTING, _RESTING_PATIENCE = 0.8, 0.42
 """Metres a second, and the share of `unsensed_for` that holds below it."""
 _OBSERVED_FOR = 0.5
 """Seconds after the last pressed tile."""
+_RADIUS = 0.2
+"""Metres, of the footprint that is reported: a floor does not measure it."""
+_SIDEWAYS = 0.25
+"""Metres a second by which a velocity may be off across its direction."""
 
 
 class FloorTracker:
@@ -127,8 +131,8 @@ class FloorTracker:
             vy=person.velocity.imag,
             position_covariance=(place_spread + _OFF_CENTRE) * np.eye(2),
             velocity_covariance=(velocity_spread + _BETWEEN_STEPS) * np.eye(2),
-            yaw_sigma=min(0.25 / (abs(person.velocity) + 1e-3), math.pi),
+            yaw_sigma=min(_SIDEWAYS / (abs(person.velocity) + 1e-3), math.pi),
             observed=observed,
-            semi_axes=(0.2, 0.2),
+            semi_axes=(_RADIUS, _RADIUS),
             sources=self._floors.under(x, y) if observed else (),
         )

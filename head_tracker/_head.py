@@ -29,6 +29,14 @@ _GLANCE, _GLANCE_TIME = 0.3, 0.25
 """Radians by which it looks aside, and the seconds for which that lasts."""
 _KNOWN = 0.65
 """The mean resultant length below which a yaw is a guess: a standard deviation of 53 degrees."""
+_FIRST_SPREAD = np.array([0.02, 0.02, 0.02, 0.9, 0.9, 0.3])
+"""Standard deviations of a new head's place and velocity."""
+_LEAST_REACH, _REACH_SIGMAS, _MOST_REACH, _MOST_RISE = 0.045, 1.6, 0.3, 0.12
+"""Particles are spread over metres plus standard deviations, up to so many metres across and up."""
+_LEAST_YAW_SIGMA = 0.15
+"""Radians by which a face is off, however sharp its weights are."""
+_COARSENESS = 0.015
+"""The share of the particles' own variance that is added to a measurement's, since they are few."""
 
 
 class Head:
@@ -37,7 +45,7 @@ class Head:
     def __init__(self, t: float, place: Floats) -> None:
         self.t = self.seen = self.born = self._faced = t
         self.mean = np.concatenate([place, np.zeros(3)])
-        self.cov = np.diag([0.02**2] * 3 + [0.9**2, 0.9**2, 0.3**2])
+        self.cov = np.diag(_FIRST_SPREAD**2)
         self.facing: Floats = np.full(len(YAWS), 1 / len(YAWS))
         self.id, self.finds = 0, 1
         self.sensors: dict[str, float] = {}
@@ -57,8 +65,10 @@ class Head:
     def reach(self, ahead: float) -> tuple[float, float, float]:
         """The radii of where it may be within `ahead` seconds."""
         x, y, _, vx, vy, _ = self.cov.diagonal().tolist()
-        radius = min(0.045 + 1.6 * math.sqrt(x + y + ahead**2 * (vx + vy)), 0.3)
-        return radius, radius, min(radius, 0.12)
+        radius = min(
+            _LEAST_REACH + _REACH_SIGMAS * math.sqrt(x + y + ahead**2 * (vx + vy)), _MOST_REACH
+        )
+        return radius, radius, min(radius, _MOST_RISE)
 
     def distance(self, t: float, place: Floats) -> float:
         """How far a place at time `t` is from where it is expected, as a share of how far it may be."""
@@ -96,7 +106,7 @@ class Head:
         if abs(pointer) < _KNOWN:
             return math.nan, math.pi
         spread = math.sqrt(-2 * math.log(min(abs(pointer), 1)))
-        return cmath.phase(pointer), math.hypot(spread, 0.15)
+        return cmath.phase(pointer), math.hypot(spread, _LEAST_YAW_SIGMA)
 
 
 @functools.lru_cache(1)
@@ -127,7 +137,7 @@ def moments(places: Floats, depth: Floats, prior: Floats) -> tuple[Floats, Float
             centre[a] += weights[i] * places[i, a]
     for a in range(3):
         for b in range(a + 1):
-            total = _LEAST_NOISE + 0.015 * spread if a == b else 0.0
+            total = _LEAST_NOISE + _COARSENESS * spread if a == b else 0.0
             for i in range(count):
                 total += weights[i] * (places[i, a] - centre[a]) * (places[i, b] - centre[b])
             noise[a, b] = noise[b, a] = total

@@ -30,6 +30,12 @@ _CROWN = np.array([(0.0, 1.5), (0.0, 2.0)])
 _AROUND = np.concatenate([_HALO, _CROWN])
 _COSTS = np.repeat([1.2, 4.0], [len(_HALO), len(_CROWN)]).astype(np.float32)
 _ONE, _ZERO = np.float32(1), np.float32(0)
+_SHAPE_ERROR, _DEPTH_NOISE = 0.016, 0.0008
+"""Metres by which a head differs from the ellipsoid, and a depth errs for each square metre of it."""
+_HIDING_FACE, _HIDING_HALO = 0.3, 0.25
+"""Metres before a head's centre from which a surface hides a sample, and so says nothing."""
+_HALO_CLEAR, _CROWN_CLEAR = 0.13, 0.05
+"""Metres behind it from which a surface leaves those samples free."""
 
 
 @kernel
@@ -67,7 +73,7 @@ def _fit_one(
     for i in range(count):
         u, v, z = project(close, places[i, 0], places[i, 1], places[i, 2])
         us[i], vs[i], zs[i] = u + 0.5, v + 0.5, z
-        sharpness[i] = 0.25 / (0.016**2 + (0.0008 * z * z) ** 2)
+        sharpness[i] = 0.25 / (_SHAPE_ERROR**2 + (_DEPTH_NOISE * z * z) ** 2)
     size = _CHILD if close.middle[2] < CHILD_BELOW else 1.0
     wide, tall = size * ACROSS, size * _radius(close.up)
     bulge = -size * _radius(close.towards) * dot(close.towards, close.axis)
@@ -78,7 +84,7 @@ def _fit_one(
         for i in range(count):
             off = behind[i] + front
             odds = np.float32(2) / (_ONE + off * off * sharpness[i]) - _ONE
-            total[i] += odds if behind[i] > np.float32(-0.3) else _ZERO
+            total[i] += odds if behind[i] > np.float32(-_HIDING_FACE) else _ZERO
     moving = np.zeros(count, np.bool_)
     for k in range(_MIDDLE):
         du, dv = shift(close, wide * _FACE[k, 0], tall * _FACE[k, 1])
@@ -86,10 +92,10 @@ def _fit_one(
             moving[i] = moving[i] or _is_on(mask, stride, us[i] + du, vs[i] + dv)
     for k in range(len(_AROUND)):
         du, dv = shift(close, wide * _AROUND[k, 0], tall * _AROUND[k, 1])
-        farthest = np.float32(0.13 if k < len(_HALO) else 0.05)
+        farthest = np.float32(_HALO_CLEAR if k < len(_HALO) else _CROWN_CLEAR)
         _sample(depth, us, vs, zs, (du, dv), cells, behind)
         for i in range(count):
-            as_near = (behind[i] > np.float32(-0.25)) & (behind[i] < farthest)
+            as_near = (behind[i] > np.float32(-_HIDING_HALO)) & (behind[i] < farthest)
             if as_near and (not moving[i] or _is_beside(mask, stride, us[i] + du, vs[i] + dv)):
                 total[i] -= _COSTS[k]
     for i in range(count):

@@ -25,6 +25,8 @@ _STRIP, _STRIPS = 0.06, 8
 """Metres, and how many such strips lie to each side. A chest fills two, and ends before the last."""
 _FILLED, _CLUTTER = 0.003, 0.15
 """Square metres from which a strip is filled, and the share of a chest that may lie before it."""
+_ROUND = 0.6
+"""The elongation, as a share of the long variance, below which a chest's direction counts for less."""
 
 
 def have_shoulders(seen: SegmentedDepth, close_ups: Records) -> Flags:
@@ -90,4 +92,4 @@ def shoulder_line(
     pointer = squares / count - (total / count) ** 2
     along = math.sqrt(max(spread / count - abs(total / count) ** 2 + abs(pointer), 0.0) / 2)
     trust = min(max((along - _BROAD[0]) / (_BROAD[1] - _BROAD[0]), 0.0), 1.0)
-    return trust * pointer / max(abs(pointer), 0.6 * along**2, 1e-9)
+    return trust * pointer / max(abs(pointer), _ROUND * along**2, 1e-9)

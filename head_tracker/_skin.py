@@ -21,6 +21,16 @@ _DISC = np.array([(a, b) for a in _SIDE for b in _SIDE if a * a + b * b < 0.7])
 """Where the head's outline, as a unit disc, is sampled."""
 _STEPS = 48
 """Yaws for which the odds are worked out; others are interpolated."""
+_SKIN_WEIGHT, _BARE_WEIGHT, _SOME_SKIN = 25, 8, 0.08
+"""Log odds of a wholly wrong yaw: if more than the last share is skin, and if not."""
+_HAIRLINE = 0.8
+"""Skin is expected where a normal rises by less than this times how far it points ahead."""
+_ON_THE_HEAD = 0.12
+"""Metres from the ellipsoid within which a pixel's depth must lie."""
+_OTHER_LIGHT, _OTHER_HUE, _WARM = 0.41, 0.22, 0.1
+"""Log ratios: to the crown's brightness and hue, which are unlike it; and of red to blue, which is warm."""
+_LEAST_SAMPLES = 15
+"""That must show, to judge a face."""
 
 
 @kernel
@@ -33,13 +43,13 @@ def facing_odds(
     if len(skin) == 0:
         return False
     # No skin at all may be the back of a head, or a hood: it counts for less.
-    weight = (25 if skin.sum() > 0.08 * len(skin) else 8) / len(skin)
+    weight = (_SKIN_WEIGHT if skin.sum() > _SOME_SKIN * len(skin) else _BARE_WEIGHT) / len(skin)
     comb = np.zeros(_STEPS)
     for step in range(_STEPS):
         cos, sin = math.cos(step * math.tau / _STEPS), math.sin(step * math.tau / _STEPS)
         for i in range(len(skin)):
             ahead = cos * normals[i, 0] + sin * normals[i, 1]
-            expected = min(max(0.5 + 2 * (0.8 * ahead - normals[i, 2]), 0.0), 1.0)
+            expected = min(max(0.5 + 2 * (_HAIRLINE * ahead - normals[i, 2]), 0.0), 1.0)
             comb[step] -= weight * (expected - skin[i]) ** 2
     for i, yaw in enumerate(yaws):
         place = yaw * _STEPS / math.tau
@@ -65,7 +75,7 @@ def _samples(image: Pixels, depth: Floats, close: Record, centre: Floats) -> tup
         u, v, z = project(close, x, y, centre[2] + UPRIGHT * normals[count, 2])
         u, v = u + 0.5, v + 0.5
         inside = 0 <= u < depth.shape[1] and 0 <= v < depth.shape[0]
-        if inside and abs(depth[int(v), int(u)] - z) < 0.12:
+        if inside and abs(depth[int(v), int(u)] - z) < _ON_THE_HEAD:
             row = min(int(v * scale), image.shape[0] - 1)
             column = min(int(u * scale), image.shape[1] - 1)
             for channel in range(3):
@@ -84,14 +94,14 @@ def _skin(logs: Floats, normals: Floats) -> Floats:
             for channel in range(3):
                 _insert(crown[channel], count, logs[i, channel])
             count += 1
-    skin = np.empty(len(logs) if count >= 2 and len(logs) >= 15 else 0)
+    skin = np.empty(len(logs) if count >= 2 and len(logs) >= _LEAST_SAMPLES else 0)
     low, high = (count - 1) // 2, count // 2
     for i in range(len(skin)):
         blue = logs[i, 0] - (crown[0, low] + crown[0, high]) / 2
         green = logs[i, 1] - (crown[1, low] + crown[1, high]) / 2
         red = logs[i, 2] - (crown[2, low] + crown[2, high]) / 2
-        unlike = ((blue + green + red) / 3 / 0.41) ** 2 + ((red - blue) / 0.22) ** 2
-        warm = min(max((logs[i, 2] - logs[i, 0]) / 0.1, 0.0), 1.0)
+        unlike = ((blue + green + red) / 3 / _OTHER_LIGHT) ** 2 + ((red - blue) / _OTHER_HUE) ** 2
+        warm = min(max((logs[i, 2] - logs[i, 0]) / _WARM, 0.0), 1.0)
         skin[i] = (1 - math.exp(-(unlike**2))) * warm
     return skin
 

@@ -17,6 +17,10 @@ LOWEST, HIGHEST = 1.03, 2.1
 _TOP = 2.2
 """What is higher is ceiling or lamps."""
 _MOST_CELLS = 4_000_000
+_ODD_HEIGHT, _OVER_FURNITURE = 0.2, 0.5
+"""The prior of a head that is lower or higher than usual, and of one above furniture."""
+_FURNITURE, _FLOOR = 0.3, 2.5 * CELL
+"""Metres from which a cell holds furniture, and below which a scanned height is the floor's noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +79,9 @@ def _prior(points: Floats, below: Floats) -> Floats:
         if points[i, 2] < below[i]:
             prior[i] = 0.0
         elif not LOWEST <= points[i, 2] <= HIGHEST:
-            prior[i] = 0.2
-        elif below[i] > 0.3:
-            prior[i] = 0.5
+            prior[i] = _ODD_HEIGHT
+        elif below[i] > _FURNITURE:
+            prior[i] = _OVER_FURNITURE
     return prior
 
 
@@ -108,7 +112,7 @@ class RoomScanner:
         hits, passes = self._counts[..., 0], self._counts[..., 1]
         tops = ((hits >= 2) & (hits > passes)) * np.arange(1, hits.shape[2] + 1) * CELL
         heights = tops.max(axis=2).T.astype(np.float32)
-        heights[heights < 2.5 * CELL] = 0
+        heights[heights < _FLOOR] = 0
         return HeightMap((self._corner[0], self._corner[1]), CELL, heights)
 
 

@@ -35,7 +35,6 @@ _FRAME_GAP = 0.4
 """Seconds within which a camera's next frame is due, at the lowest rate."""
 _FOUND_WITHIN = 0.025**2 * np.eye(3)
 """The covariance of a place that a search gives."""
-_APART = 0.22
 _QUERIES_KEPT = 32
 _FAMILIAR = 30
 """Sightings of people who walked there, after which a place is as good as open floor."""
@@ -46,6 +45,12 @@ _GATE, _GATE_GROWTH, _WIDEST_GATE = 0.4, 1.2, 1.5
 """The gate in which a lost head is known: metres, metres a second as it may walk on, and metres at most."""
 _WALKING = 0.4
 """Metres a second from which a sighting counts towards `_FAMILIAR`."""
+_CENTRED = 0.45
+"""The power of a uniform radius. Above a third, particles are denser towards the middle."""
+_KNOWN_WITHIN, _DUPLICATE_WITHIN = 0.33, 0.154
+"""Metres within which a search has found a known head, and within which two heads are one."""
+_VISIT_CELL = 0.3
+"""Metres: the side of the cubes in which sightings are counted."""
 
 
 class _LastSight(NamedTuple):
@@ -74,7 +79,7 @@ class HeadTracker:
         self._generator = np.random.default_rng(seed)
         self._ids, self._serials = itertools.count(1), itertools.count(1)
         ball = self._generator.standard_normal((8 * self._settings.particles, 3))
-        radii = self._generator.random(len(ball)) ** 0.45
+        radii = self._generator.random(len(ball)) ** _CENTRED
         self._ball = ball * (radii / np.linalg.norm(ball, axis=1))[:, None]
         self._visits: Counter[tuple[int, ...]] = Counter()
         self.reset()
@@ -171,7 +176,7 @@ class HeadTracker:
     def _consider(self, place: Floats, t: float) -> None:
         """Starts a head where a search found one, unless it is known."""
         recent = (head for head in self._heads if head.seen > self._t - _CONFIRMING)
-        known = [head for head in recent if math.dist(head.mean[:2], place[:2]) < 1.5 * _APART]
+        known = [head for head in recent if math.dist(head.mean[:2], place[:2]) < _KNOWN_WITHIN]
         if len(known) == 1 and place[2] > known[0].mean[2] + UPRIGHT:
             # A chest fits the ellipsoid too, but it is never a summit.
             known[0].move_to(place + known[0].mean[3:] * (self._t - t))
@@ -211,7 +216,7 @@ class HeadTracker:
         for head in self._heads:
             unseen = self._t - head.seen
             *place, vx, vy, _ = head.mean.tolist()
-            near = (other for other, there in kept if math.dist(place, there) < 0.7 * _APART)
+            near = (other for other, there in kept if math.dist(place, there) < _DUPLICATE_WITHIN)
             is_duplicate = any(other.seen >= head.seen for other in near)
             # What was seen only briefly may have been a hand, and is soon given up.
             brief = head.seen - head.born < _FRAME_GAP
@@ -272,7 +277,7 @@ class HeadTracker:
 
 
 def _cell(place: Floats) -> tuple[int, ...]:
-    return tuple(math.floor(value / 0.3) for value in place[:3].tolist())
+    return tuple(math.floor(value / _VISIT_CELL) for value in place[:3].tolist())
 
 
 def _is_confirmed(head: Head) -> bool:

@@ -21,6 +21,10 @@ _NO_CORNERS = np.empty(0, complex)
 
 _Sector = tuple[float, float, float, float, float, float]
 """The x and y of a view, two bearings, and two distances."""
+_BODY_DEPTH, _LEAST_DEPTH = 0.3, 0.1
+"""Metres by which a wedge reaches past a laser's farthest return, and past its own near side."""
+_BEFORE_FEET = 0.9
+"""The share of the distance to the feet at which a camera's wedge starts."""
 
 
 def wedge(observation: VisualAngles, angle: int) -> shapely.Polygon:
@@ -73,12 +77,12 @@ def _sector(observation: VisualAngles, angle: int) -> _Sector:
     start, end = 0.0, _FAR
     if view.kind == ViewKind.RANGES:
         start = near
-        end = far + 0.3
+        end = far + _BODY_DEPTH
     elif view.kind != ViewKind.BEARINGS and near < 0:
         feet_seen = observation.cut is None or not observation.cut[angle, 2]
-        start = -0.9 * z / near if feet_seen else 0.0
+        start = -_BEFORE_FEET * z / near if feet_seen else 0.0
         end = min(-z / far, _FAR) if far < 0 else _FAR
-    return x, y, lower, upper, start if start > 0 else 0.0, max(end, start + 0.1)
+    return x, y, lower, upper, start if start > 0 else 0.0, max(end, start + _LEAST_DEPTH)
 
 
 def _polygon(corners: Points) -> shapely.Polygon:

@@ -125,7 +125,7 @@ class OcclusionTracker:
         """
         text = (
             "puts people where the other sensors see nobody; check its calibration, "
-            "or find it anew with `roomtrack autocalibrate --redo`"
+            "or find it again with `roomtrack autocalibrate --redo`"
         )
         return dict.fromkeys(sorted(self._rig.agreement.suspects), text)
 

@@ -26,6 +26,12 @@ _SPEED_ERROR, _SPEED_ERROR_SHARE = 0.04, 0.08
 """The scale of a measured speed's error: metres a second, and a share of the announced speed."""
 _TURN_ERROR = 0.17
 """Radians a second: the same for a turn rate, when going straight."""
+_STIRRING_BLUR = 0.03
+"""Sizes a second over which that judgement turns."""
+_MISJUDGED, _ANY_STILL, _ANY_MOVING = 0.05, 0.3, 0.8
+"""The weight of that judgement's being wrong, and those of anyone's being seen to stand and to move."""
+_GUESSED_TURN_SHARE, _KNOWN_TURN_SHARE = 0.5, 0.3
+"""The share of a turn rate that is added to its error: with a mode alone, and with odometry."""
 
 
 class Motion(NamedTuple):
@@ -77,20 +83,20 @@ class Announced:
 
 def agreement(said: Motion, seen: Motion) -> float:
     """The log odds that the one robot moves so, rather than anyone."""
-    moves = 1 / (1 + math.exp(min((_STIRRING - seen.moving) / 0.03, 30)))
+    moves = 1 / (1 + math.exp(min((_STIRRING - seen.moving) / _STIRRING_BLUR, 30)))
     if _MOSTLY_STOPPED < said.moving < _MOSTLY_MOVING and math.isnan(said.speed + seen.speed):
         return 0.0
     if said.moving <= _MOSTLY_STOPPED:
-        return math.log((1.05 - moves) / 0.3)
+        return math.log((1 + _MISJUDGED - moves) / _ANY_STILL)
     if math.isnan(said.speed + seen.speed):
-        odds = math.log((moves + 0.05) / 0.8)
+        odds = math.log((moves + _MISJUDGED) / _ANY_MOVING)
     else:
         fit = _student(seen.speed - said.speed, _SPEED_ERROR + _SPEED_ERROR_SHARE * said.speed)
         odds = math.log(_FAULTY + (1 - _FAULTY) * fit / _ANY_SPEED)
     if said.moving < _MOSTLY_MOVING:
         return odds
     turns = (_USUAL_TURN, -_USUAL_TURN) if math.isnan(said.turn_rate) else (said.turn_rate,)
-    share = 0.5 if math.isnan(said.speed) else 0.3
+    share = _GUESSED_TURN_SHARE if math.isnan(said.speed) else _KNOWN_TURN_SHARE
     fits = [_student(seen.turn_rate - turn, _TURN_ERROR + share * abs(turn)) for turn in turns]
     fit = sum(fits) / len(fits)
     return odds + moves * math.log(

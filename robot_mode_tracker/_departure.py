@@ -20,6 +20,8 @@ _CLEAR = 0.9
 """Sizes by which it must have moved to be clear of its ghost."""
 _PATIENCE = 3.0
 """Seconds in which the confidence fades, while it says that it drives and nothing changes."""
+_MEMORY = 0.3
+"""Seconds over which the size, the velocity and the confidence are averaged."""
 
 
 class Departure:
@@ -51,7 +53,7 @@ class Departure:
         if box is None:
             self.confidence *= math.exp(-frames.seconds / _PATIENCE) if mode else 1.0
             return
-        rate = 1 - math.exp(-frames.seconds / 0.3)
+        rate = 1 - math.exp(-frames.seconds / _MEMORY)
         self.size = np.maximum(box[2:], self.size + rate * (box[2:] - self.size))
         step = (box[:2] - self.place) * min(3 * rate, 1.0) * (box[2:] / self.size).prod()
         self.place = self.place + step

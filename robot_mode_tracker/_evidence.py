@@ -8,6 +8,13 @@ from roomtrack_core.arrays import Floats
 ROWS, COLUMNS = 6, 3
 """The grid of a template. A cell holds its share of foreground, and that part's colour."""
 _COLOUR_NOISE = 28.0**2
+"""The variance of each channel of a cell's colour."""
+_OTHER_COLOUR, _SURPLUS = 0.15, 0.15
+"""What foreground of a wholly different colour earns, and what foreground beyond the template's costs."""
+_FLOW_NOISE, _FLOW_ERROR = 0.22, 0.3
+"""Standard deviations of a box's flow: in sizes a second, and as a share of its speed."""
+_OTHER_FLOW = 0.35
+"""The share of a fit that is left when the flow wholly disagrees."""
 
 
 @kernel
@@ -49,9 +56,10 @@ def likeness(cells: Floats, template: Floats, with_colour: bool) -> float:
             want, have, apart = template[row, column, 0], cells[row, column, 0], 0.0
             for channel in range(1, 4 if with_colour else 1):
                 apart += (template[row, column, channel] - cells[row, column, channel]) ** 2
-            found += min(want, have) * (0.15 + 0.85 / (1 + apart / (3 * _COLOUR_NOISE)) ** 2)
+            earned = _OTHER_COLOUR + (1 - _OTHER_COLOUR) / (1 + apart / (3 * _COLOUR_NOISE)) ** 2
+            found += min(want, have) * earned
             expected, extra = expected + want, extra + max(have - want, 0.0)
-    return max(found - 0.15 * extra, 0.0) / max(expected, 1e-6)
+    return max(found - _SURPLUS * extra, 0.0) / max(expected, 1e-6)
 
 
 @kernel
@@ -76,8 +84,9 @@ def weigh(
         flow_x, flow_y = sample(sums, places[i, 0], places[i, 1], size[0], size[1], cells)
         alike = likeness(cells, template, with_colour)
         if with_flow:
-            noise = (0.22 * unit) ** 2 + 0.09 * (velocities[i, 0] ** 2 + velocities[i, 1] ** 2)
+            squared_speed = velocities[i, 0] ** 2 + velocities[i, 1] ** 2
+            noise = (_FLOW_NOISE * unit) ** 2 + _FLOW_ERROR**2 * squared_speed
             misfit = ((flow_x - velocities[i, 0]) ** 2 + (flow_y - velocities[i, 1]) ** 2) / noise
-            alike *= 0.35 + 0.65 / (1 + misfit / 2)
+            alike *= _OTHER_FLOW + (1 - _OTHER_FLOW) / (1 + misfit / 2)
         fits[i] = alike
     return fits

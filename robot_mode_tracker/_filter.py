@@ -38,6 +38,16 @@ _YOUNG_SIZE_MEMORY, _SIZE_MEMORY = 0.3, 0.6
 """Seconds over which the size is learnt, likewise."""
 _YOUNG_TEMPLATE_MEMORY, _TEMPLATE_MEMORY = 0.4, 1.5
 """And the template."""
+_START_SPREAD, _UNKNOWN_SPEED, _GUESSED_SPEED = 0.08, 0.7, 0.2
+"""Standard deviations at the start, in sizes: of the place, and of the velocity without and with a guess."""
+_MARGIN = 0.3
+"""Sizes around the particles' boxes in which flow is worked out too."""
+_TAKEN = 0.4
+"""Twice the sizes from another robot's middle within which nothing is evidence for this one."""
+_IN_SIGHT = 0.3
+"""The odds of a box with no fit at all, against the robot's being hidden."""
+_CLUSTER, _OWN_REGION = 0.35, 0.3
+"""Sizes: the width of a cluster of particles, and how near the middle of the robot's own region is."""
 
 
 class RobotFilter:
@@ -61,8 +71,10 @@ class RobotFilter:
         self.confidence = 1.0
         self.match = 1.0
         self._particles = np.zeros((4, count, 2))
-        self._particles[PLACE] = place + generator.normal(0, 0.08 * size.max(), (count, 2))
-        guess, speed_sigma = (np.zeros(2), 0.7) if velocity is None else (velocity, 0.2)
+        self._particles[PLACE] = place + generator.normal(0, _START_SPREAD * size.max(), (count, 2))
+        guess, speed_sigma = (
+            (np.zeros(2), _UNKNOWN_SPEED) if velocity is None else (velocity, _GUESSED_SPEED)
+        )
         guesses = guess + generator.normal(0, speed_sigma * size.max(), (count, 2))
         self._particles[VELOCITY] = self._particles[MEAN_VELOCITY] = guesses
         self._mode: Mode | None = None
@@ -85,7 +97,7 @@ class RobotFilter:
         np.clip(particles[PLACE], 0, frames.size, out=particles[PLACE])
         stragglers = settings.particles // 200
         ordered = np.sort(particles[PLACE].T)
-        margin = self.size / 2 + 0.3 * unit
+        margin = self.size / 2 + _MARGIN * unit
         low, high = ordered[:, stragglers] - margin, ordered[:, -1 - stragglers] + margin
         coarseness = max(int(math.sqrt(self.size.prod()) / _FLOW_DETAIL), 1)
         patch = frames.patch(low, high, coarseness if settings.use_flow else None)
@@ -97,13 +109,15 @@ class RobotFilter:
         )  # fmt: skip
         for other in others[(np.abs(others - self.place) < 2 * self.size).all(axis=1)]:
             apart = np.abs((particles[PLACE] - other) / self.size).max(axis=1)
-            alike *= np.clip(2 * apart - 0.4, 0.0, 1.0)
-        logs = np.log1p(0.3 * np.exp(_SHARPNESS * alike))  # the 1 is the chance of being hidden
+            alike *= np.clip(2 * apart - _TAKEN, 0.0, 1.0)
+        logs = np.log1p(
+            _IN_SIGHT * np.exp(_SHARPNESS * alike)
+        )  # the 1 is the chance of being hidden
         weights = np.empty(len(logs))
         normalise(logs * min(seconds / _FRAME_INTERVAL, 1.0) ** 0.5, weights)
         best = int(weights.argmax())
         self.place, self.velocity, self.spread = heaviest_cluster(
-            particles, weights, best, 0.35 * unit
+            particles, weights, best, _CLUSTER * unit
         )
         self._learn(frames, patch, mode)
         chosen = systematic_resample(weights, len(weights), self._generator)
@@ -132,7 +146,9 @@ class RobotFilter:
         self.confidence += (verdict - self.confidence) * gain
         regions = frames.regions
         young = self._age < 1.0
-        own = regions[(np.abs(regions[:, :2] - self.place) < 0.3 * self.size + 1).all(axis=1)]
+        own = regions[
+            (np.abs(regions[:, :2] - self.place) < _OWN_REGION * self.size + 1).all(axis=1)
+        ]
         growth = np.log(own[0, 2:] / self.size) if len(own) == 1 else np.full(2, np.inf)
         stretch = _YOUNG_STRETCH if young else _STRETCH
         alone = -_MOST_NARROWING < growth[0] < _MOST_WIDENING and abs(growth[1]) < stretch

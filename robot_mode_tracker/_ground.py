@@ -17,6 +17,10 @@ _HALF_DEPTH = 0.4
 _STEPS = np.array([[0, 0], [1, 0], [0, 1]])
 _GATE = 16
 """Squared standard deviations between two cameras' fixes, beyond which one follows something else."""
+_LEAST_CONFIDENCE = 0.05
+"""A place's standard deviation is divided by the confidence, down to this."""
+_DEPTH_ERROR, _LEAST_ERROR = 0.3, 0.02
+"""By which its middle is off: as a share of the distance from its front, and in metres besides."""
 
 
 class Fix(NamedTuple):
@@ -51,9 +55,11 @@ def locate(
     radius = _HALF_DEPTH * box[2] * math.dist(here, points[1])
     outward = here - camera.pose.position[:2]
     x, y = here + radius * outward / max(math.hypot(*outward), 1e-6)
-    inflation = 1 / max(confidence, 0.05) ** 2
+    inflation = 1 / max(confidence, _LEAST_CONFIDENCE) ** 2
     noise = inflation * slopes @ (spread + _SEEN_WITHIN) @ slopes.T
-    place = PlaneGaussian.of(x, y, noise, float(inflation * (0.3 * radius + 0.02) ** 2))
+    place = PlaneGaussian.of(
+        x, y, noise, float(inflation * (_DEPTH_ERROR * radius + _LEAST_ERROR) ** 2)
+    )
     return Fix(place, *(slopes @ velocity).tolist())
 
 

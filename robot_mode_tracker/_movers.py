@@ -25,6 +25,14 @@ _WORST = -4.0
 """The least log odds, so that a mover that changes hands can recover."""
 _UNSEEN = 1.5
 _MEMORY = 20.0
+_INSIDE = 0.55
+"""Of a region's size: how far from its middle a mover still lies in it."""
+_SETTLED, _BRIEFLY_UNSEEN = 3, 0.2
+"""Sightings beyond which a mover is settled, and the seconds for which one that is not may go unseen."""
+_SIZE_RATE = 0.3
+"""The weight of each frame in a mover's size."""
+_LEAST_SPAN, _CREEPING = 0.7, 0.15
+"""The share of `SPAN` that a trail must cover, and the sizes a second below which a turn is noise."""
 
 
 @dataclass(eq=False)
@@ -60,10 +68,10 @@ class Movers:
         places, sizes = (
             np.reshape([getattr(m, name) for m in self.all], (-1, 2)) for name in ("place", "size")
         )
-        within = (np.abs(places[:, None] - regions[:, :2]) < 0.55 * regions[:, 2:]).all(axis=2)
+        within = (np.abs(places[:, None] - regions[:, :2]) < _INSIDE * regions[:, 2:]).all(axis=2)
         misfit = cdist(places, regions[:, :2]) / sizes.max(axis=1, initial=1)[:, None]
         misfit += np.abs(np.log(regions[:, 2:] / sizes[:, None])).mean(axis=2)
-        settled = np.array([len(mover.trail) > 3 for mover in self.all], bool)[:, None]
+        settled = np.array([len(mover.trail) > _SETTLED for mover in self.all], bool)[:, None]
         misfit[:, (within & settled).sum(axis=0) > 1] = 9
         taken = np.array(within.any(axis=0))
         for row, column in zip(*linear_sum_assignment(np.minimum(misfit, 1.0)), strict=True):
@@ -75,7 +83,7 @@ class Movers:
         self.all = [
             mover
             for mover in self.all
-            if t - mover.seen < (_UNSEEN if len(mover.trail) > 3 else 0.2)
+            if t - mover.seen < (_UNSEEN if len(mover.trail) > _SETTLED else _BRIEFLY_UNSEEN)
         ]
         self.all += [Mover(region[:2], region[2:], t) for region in regions[~taken]]
 
@@ -83,7 +91,7 @@ class Movers:
 def _move(mover: Mover, t: float, region: Floats) -> Motion | None:
     """Returns how it has moved of late, once its trail is long enough."""
     mover.place, mover.seen, trail = region[:2], t, mover.trail
-    mover.size = mover.size + 0.3 * (region[2:] - mover.size)
+    mover.size = mover.size + _SIZE_RATE * (region[2:] - mover.size)
     trail.append((t, *mover.place.tolist(), mover.ground.real, mover.ground.imag))
     while len(trail) > 5 and trail[1][0] < t - SPAN:
         trail.popleft()
@@ -92,10 +100,10 @@ def _move(mover: Mover, t: float, region: Floats) -> Motion | None:
     if math.isnan(vx):
         return None
     mover.velocity = np.array((vx, vy))
-    if len(trail) < 5 or t - trail[0][0] < 0.7 * SPAN or math.isnan(ax):
+    if len(trail) < 5 or t - trail[0][0] < _LEAST_SPAN * SPAN or math.isnan(ax):
         return None
     unit = max(mover.size.tolist())
-    left = (vy * ax - vx * ay) / (vx * vx + vy * vy + (0.15 * unit) ** 2)
+    left = (vy * ax - vx * ay) / (vx * vx + vy * vy + (_CREEPING * unit) ** 2)
     return Motion(math.hypot(vx, vy) / unit, left, math.hypot(*_trend(rows, 3)[:2]))
 
 

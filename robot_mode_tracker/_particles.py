@@ -18,6 +18,12 @@ _SETTLING = 0.6
 _DISOBEDIENT = 0.03
 """The share of particles that ignore the mode, which may be late, stale or wrong."""
 _SIDES = {Mode.CURVE_LEFT: 1.0, Mode.CURVE_RIGHT: -1.0}
+_STRAIGHT_MEMORY, _TURNING_MEMORY = 0.3, 0.08
+"""Seconds over which a particle's mean velocity is taken: when going straight, and otherwise."""
+_JITTER = 0.06
+"""Position noise in sizes per root second. Without it, an error made while stopped would stay."""
+_LEAST_SPREAD = 0.25
+"""The variance of a place, in square pixels, if all particles agree."""
 
 
 def predict(
@@ -53,7 +59,7 @@ def _advance(
     place, velocity = particles[PLACE], particles[VELOCITY]
     acceleration, mean = particles[ACCELERATION], particles[MEAN_VELOCITY]
     fading = math.exp(-seconds)
-    following = 1 - math.exp(-seconds / (0.3 if straight else 0.08))
+    following = 1 - math.exp(-seconds / (_STRAIGHT_MEMORY if straight else _TURNING_MEMORY))
     for i in range(len(obeys)):
         for axis in range(2):
             changed = fading * acceleration[i, axis] + 0.5 * noise[0, i, axis]
@@ -69,8 +75,7 @@ def _advance(
             velocity[i, axis] += (push if obeys[i] else _WILD) * noise[1, i, axis]
             if stopped and obeys[i]:
                 velocity[i, axis] = 0.0
-            # Never zero: an error made while stopped could otherwise not be mended.
-            place[i, axis] += velocity[i, axis] * seconds + 0.06 * noise[2, i, axis]
+            place[i, axis] += velocity[i, axis] * seconds + _JITTER * noise[2, i, axis]
             mean[i, axis] += following * (velocity[i, axis] - mean[i, axis])
 
 
@@ -90,7 +95,7 @@ def heaviest_cluster(
             dx, dy = dx + near * across, dy + near * down
             vx, vy = vx + near * velocity[i, 0], vy + near * velocity[i, 1]
         x, y, vx, vy = x + dx / total, y + dy / total, vx / total, vy / total
-    xx, xy, yy = 0.25, 0.0, 0.25
+    xx, xy, yy = _LEAST_SPREAD, 0.0, _LEAST_SPREAD
     for i in range(len(weights)):
         across, down = place[i, 0] - x, place[i, 1] - y
         xx += weights[i] * across * across

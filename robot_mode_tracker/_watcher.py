@@ -42,6 +42,8 @@ _MIDDLE = 0.3
 """The height of a usual robot's, in metres."""
 _START_ERROR = 0.15**2
 """The variance of a start's position."""
+_NEAR_REGION, _OFF_CENTRE = 1.5, 0.12
+"""A start lies within so many half sizes of its region's middle; within so many sizes, if it is alone."""
 
 
 class Watcher:
@@ -158,11 +160,11 @@ class Watcher:
         """The middle and size of the foreground there, if there is any."""
         regions = self.frames.regions
         outside = (np.abs(regions[:, :2] - place) / (regions[:, 2:] / 2)).max(axis=1)
-        if not (outside < 1.5).any():
+        if not (outside < _NEAR_REGION).any():
             return None
         middle, size = np.split(regions[outside.argmin()], 2)
         # A region whose middle is well away from the given place holds others too.
-        shared = (np.abs(middle - place) > 0.12 * size) & is_middle
+        shared = (np.abs(middle - place) > _OFF_CENTRE * size) & is_middle
         own = np.maximum(size - 2 * np.abs(middle - place), size / 3)
         return np.where(shared, place, middle), np.where(shared, own, size)
 

@@ -21,6 +21,12 @@ from roomtrack_core.tracks import Track
 
 _STALE = 0.5
 _MOVING = 0.1
+_YAW_ERROR, _SIDEWAYS = 0.1, 0.1
+"""Radians by which a heading is always off, and metres a second of error across a velocity."""
+_OBSERVED = 0.25
+"""The likeness to its template from which a robot counts as seen."""
+_RADIUS = 0.3
+"""Metres, of the footprint that is reported."""
 
 
 class RobotModeTracker:
@@ -110,7 +116,7 @@ class RobotModeTracker:
         speed = math.hypot(joint.vx, joint.vy)
         if speed > _MOVING:
             self._headings[name] = math.atan2(joint.vy, joint.vx)
-        yaw_sigma = min(0.1 + 0.1 / speed, 1.0) if speed > _MOVING else math.pi
+        yaw_sigma = min(_YAW_ERROR + _SIDEWAYS / speed, 1.0) if speed > _MOVING else math.pi
         for image in seen:
             watcher = self._watchers[image.sensor]
             robot = watcher.filters[name]
@@ -133,8 +139,8 @@ class RobotModeTracker:
                 position_covariance=place.covariance,
                 velocity_covariance=4 * place.covariance,
                 yaw_sigma=yaw_sigma if placed else math.nan,
-                observed=robot.match > 0.25,
-                semi_axes=(0.3, 0.3),
+                observed=robot.match > _OBSERVED,
+                semi_axes=(_RADIUS, _RADIUS),
                 sources=tuple(fixes) or (image.sensor,),
                 kind="robot",
                 name=name,

@@ -24,6 +24,8 @@ _PIXEL = np.dtype(
     ],
     align=True,
 )
+_GHOST_CONTRAST = 1.5
+"""How many times more contrast a ghost's outline has in the model than in the picture."""
 
 
 class Stillness:
@@ -136,4 +138,4 @@ def _is_ghost(outline: Pixels, now: Pixels, mean: Floats, mask: Pixels) -> bool:
                     seen += abs(np.float32(now[channel, y0, x0]) - now[channel, y1, x1])
                     remembered += abs(mean[channel, y0, x0] - mean[channel, y1, x1])
         bordering += borders
-    return bordering > 0.5 * len(outline) and remembered > 1.5 * seen
+    return bordering > 0.5 * len(outline) and remembered > _GHOST_CONTRAST * seen

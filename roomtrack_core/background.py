@@ -36,6 +36,10 @@ _SHELTER = np.ones((33, 15), np.uint8)
 picture up and down, since a head and legs may be all that shows."""
 _TILE = 16
 _SPECK = np.ones((3, 3), np.uint8)
+_SHADOW_TINT = 0.3
+"""The share of the threshold by which a shadow may differ in hue."""
+_BLACK = 4.0
+"""Added to both sides of a ratio of brightness, so that black pixels do not decide it."""
 
 
 def small_colour(pixels: Pixels, size: Sequence[int]) -> Pixels:
@@ -134,7 +138,7 @@ def _ratios(now: Pixels, mean: Floats) -> Floats:
                 seen, known = now[channel, y, x], mean[channel, y, x]
                 # Where both are clipped, any gain would fit.
                 ratios[channel, at] = (
-                    1.0 if seen >= 254 and known >= 254 else (seen + 4.0) / (known + 4.0)
+                    1.0 if seen >= 254 and known >= 254 else (seen + _BLACK) / (known + _BLACK)
                 )
                 at += 1
     return ratios
@@ -175,7 +179,7 @@ def _classify(
         along = db * blue + dg * green + dr * red
         lighter = along / (blue * blue + green * green + red * red + np.float32(1))
         same = squared <= limit
-        shaded = squared - lighter * along < np.float32(0.3) * limit
+        shaded = squared - lighter * along < np.float32(_SHADOW_TINT) * limit
         shaded &= lighter > np.float32(_DARKEST_SHADOW - 1)
         shaded &= lighter < np.float32(_BRIGHTEST_GLARE - 1)
         own = step * np.float32(_SHELTERED_RATE) if shelters[i] else step

@@ -23,6 +23,14 @@ _ROBOT_HEIGHT = 1.0
 _INDEPENDENT = 0.5
 """Seconds for which a body must have been seen on its own to be no part of another."""
 _SHAPE = "yaw", "yaw_sigma", "semi_axes", "height"
+_WANDERING = 0.2
+"""The share of the velocity's growth in variance by which the position's grows."""
+_WALKING = 0.3
+"""Metres a second below which the head, if it is known, tells the yaw."""
+_HEAD_TURN, _SIDEWAYS = 0.6, 0.25
+"""Radians between a head and its body, and metres a second of error across a velocity."""
+_RADIUS = 0.25
+"""Metres, of the footprint of someone who does not lie."""
 
 
 class Member(NamedTuple):
@@ -108,7 +116,7 @@ class Entity:
         vx, vy, vxx, vxy, vyy = self.velocity
         grown = _AGILITY * seconds
         x, y = x + moving * vx, y + moving * vy
-        self.place = PlaneGaussian(x, y, xx + 0.2 * grown, xy, yy + 0.2 * grown)
+        self.place = PlaneGaussian(x, y, xx + _WANDERING * grown, xy, yy + _WANDERING * grown)
         self.velocity = PlaneGaussian(vx, vy, vxx + grown, vxy, vyy + grown)
 
     def follow_members(self) -> None:
@@ -164,7 +172,7 @@ class Entity:
         sources = tuple(sorted([name for name, m in self.members.items() if m.track.observed]))
         vx, vy = self.velocity[:2]
         speed = math.hypot(vx, vy)
-        by_head = speed < 0.3 and math.isfinite(facing)
+        by_head = speed < _WALKING and math.isfinite(facing)
         track = Track(
             t=self.t,
             id=self.id,
@@ -176,9 +184,9 @@ class Entity:
             vy=vy,
             position_covariance=self.place.covariance,
             velocity_covariance=self.velocity.covariance,
-            yaw_sigma=0.6 if by_head else min(0.25 / (speed + 1e-3), math.pi),
+            yaw_sigma=_HEAD_TURN if by_head else min(_SIDEWAYS / (speed + 1e-3), math.pi),
             observed=bool(sources),
-            semi_axes=(0.25, 0.25),
+            semi_axes=(_RADIUS, _RADIUS),
             height=height,
             sources=sources,
             kind="robot" if self.robot or self._carries_a_sensor else "person",

@@ -44,6 +44,8 @@ _ALONE, _STRAYING = 0.25, 0.2
 """Metres held against a body that only this track had, and granted each second to one that is lost."""
 _REACH = _JOIN + _STRAYING * _REMEMBERED
 """Metres beyond which no track joins a body that is new to it."""
+_HANDED_ON = 0.75
+"""The share of that favour with which someone who is held may take a track that another has had."""
 
 
 class TrackFusion:
@@ -244,7 +246,7 @@ def _cost_to_held(entity: Entity, track: Track, own: int, owned: list[int]) -> f
     if not track.observed or abs(place - entity.merged_at) > _EMERGING:
         return _JOIN
     nearness = abs(place - entity.position) / (2 * _EMERGING)
-    return _JOIN - 0.75 * _LOYALTY if track.id in owned else _LOYALTY * nearness
+    return _JOIN - _HANDED_ON * _LOYALTY if track.id in owned else _LOYALTY * nearness
 
 
 def _distances(ones: list[PlaneGaussian], others: list[PlaneGaussian]) -> Floats:

@@ -24,13 +24,15 @@ _SPACING = 0.06
 gets them once that reaches some 0.07 m into a disc."""
 _FEWEST_RINGS = 3
 _RING_HEIGHT = 0.3
+_DISC_EVERY = 0.15
+"""Seconds between the discs along someone's course."""
 
 
 def occupancy(tracks: Sequence[Track], grid: Grid, settings: FusionSettings) -> Integers:
     """Costs from 0 to 100, by row and column: lethal where people are, graded where they will be."""
     costs = np.zeros(grid.size[::-1], np.int8)
     turn = np.exp(-1j * grid.origin[2]) / grid.resolution
-    ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / 0.15))
+    ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / _DISC_EVERY))
     levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
     discs = [
         (place, complex(t.vx, t.vy), t.sigma, t.velocity_covariance.trace())

@@ -17,6 +17,10 @@ _SMALLEST_PERSON = 16
 """Pixels from head to foot below which nobody is expected to be found."""
 _SAME_MOUNT = 0.02
 """Metres of height, and radians of tilt, within which a camera sees the same field."""
+_MIDDLE_AND_CHEST = 0.5, 0.7
+"""As shares of a body's height."""
+_NEAREST, _DISTANCES = 0.05, 300
+"""Metres from which the floor is sampled along each bearing, and at how many places."""
 
 
 def bearings_and_slopes(camera: Camera, pixels: Floats) -> tuple[Floats, Floats]:
@@ -41,14 +45,16 @@ def camera_view(camera: Camera, kind: ViewKind, body_height: float) -> View:
         start = heading - math.pi
         span = math.tau
     focal = camera.lens.matrix[1, 1]
-    distances = np.geomspace(0.05, max(focal * body_height / _SMALLEST_PERSON, 0.1), 300)
+    distances = np.geomspace(
+        _NEAREST, max(focal * body_height / _SMALLEST_PERSON, 2 * _NEAREST), _DISTANCES
+    )
     bearings = start + (np.arange(_STEPS) + 0.5) / _STEPS * span
     floor = np.stack(
         [np.outer(np.cos(bearings), distances), np.outer(np.sin(bearings), distances)], -1
     )
     floor = floor.reshape(-1, 2) + camera.pose.position[:2]
     seen = np.zeros((_STEPS, len(distances)), bool)
-    for share in (0.5, 0.7):
+    for share in _MIDDLE_AND_CHEST:
         pixels = camera.project(np.column_stack([floor, np.full(len(floor), share * body_height)]))
         seen |= camera.lens.contains(pixels).reshape(seen.shape)
     x, y, z = camera.pose.position.tolist()

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from occlusion_tracker.front_ends._laser_foreground import JUMP, LaserForeground
 from occlusion_tracker.front_ends._legs import join_parts
+from occlusion_tracker.front_ends.fixed_laser._foreground import JUMP, LaserForeground
 from occlusion_tracker.front_ends.moving_laser._odometry import Pose2
 from occlusion_tracker.front_ends.moving_laser._sweeps import MovingForeground
 from occlusion_tracker.model._blind import blind_angles
@@ -18,7 +18,7 @@ from roomtrack_core.observations import Scan, View, ViewKind, VisualAngles
 from roomtrack_core.pose import Pose
 from roomtrack_core.room import Room
 
-_RELEARNING = "is blind: its whole scan has changed, and it is learning the room anew"
+_RELEARNING = "is blind: its whole scan has changed, and it is learning the room again"
 _LONGEST_STRIDE = 3.2
 """The extent of one person at leg height, in long semi-axes."""
 _DOUBTFUL_GIRTH = 0.55

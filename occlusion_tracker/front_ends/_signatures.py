@@ -9,6 +9,8 @@ from roomtrack_core.arrays import Floats, Pixels
 
 _BANDS, _LEVELS = 2, 4
 """Histograms, and steps in each channel."""
+_DARK = 40
+"""Added to the lightness by which colours are divided, since dark pixels' colours are mostly noise."""
 
 
 def blank_counts(bodies: int) -> Floats:
@@ -30,7 +32,7 @@ def add_colour(image: Pixels, row: int, column: int, band: Floats) -> None:
     r = np.float64(image[row, column, 2])
     light = (b + g + r) / 3
     at = 0
-    red, blue = (r - g) / (light + 40), (b - (r + g) / 2) / (light + 40)
+    red, blue = (r - g) / (light + _DARK), (b - (r + g) / 2) / (light + _DARK)
     for value in (math.sqrt(light / 255) * 5 - 0.7, 2.5 + red * 6, 1.5 + blue * 6):
         at = at * _LEVELS + int(min(max(value, 0.0), _LEVELS - 1.0))
     band[at] += 1

@@ -35,6 +35,8 @@ _HEIGHTS = np.array([(0.4, 1.5), (0.3, 0.85), (0.1, 0.4)])
 """By posture, the bounds of the height as a share of the typical one."""
 _SIZES = 0.5, 1.6
 """Bounds of a body's size, as a share of its posture's."""
+_SPIN_VARIANCE = 0.1
+"""Of the turn rate of a body that has just taken a posture, in squared radians a second."""
 
 
 class Build(NamedTuple):
@@ -102,7 +104,7 @@ def rebuilt(components: Records, weights: Floats, body: BodySettings) -> Records
     cov[:, SIZE, SIZE] = build.size_spread**2 + body.size_spread**2 + 1e-12
     mean[:, YAW] = np.nan_to_num(build.yaw)
     cov[:, YAW, YAW] = np.where(np.isnan(build.yaw), UNKNOWN_YAW, (math.pi / _YAWS / 2) ** 2)
-    cov[:, SPIN, SPIN] = 0.1
+    cov[:, SPIN, SPIN] = _SPIN_VARIANCE
     for axis in (X, Y):
         cov[:, axis, axis] += (build.shift * body.height) ** 2
     return changed

@@ -44,6 +44,8 @@ TALLY = np.dtype(
 )
 _MOST_SQUARED = 9.0
 """Variances at which a residual is clipped, so that outliers do not pass for noise."""
+_WHOLLY = 0.9
+"""The share of a body that must be in sight for a miss to be blamed on nearer boxes."""
 
 
 @kernel
@@ -67,7 +69,10 @@ def tally_residuals(
         teaches = trusted[at] and local.posture == UPRIGHT
         for link in range(local.links):
             view, tally = views[local.sensor[link]], tallies[local.sensor[link]]
-            if teaches and visible_share(local.mean[X], local.mean[Y], view, model, IN_SIGHT) > 0.9:
+            if (
+                teaches
+                and visible_share(local.mean[X], local.mean[Y], view, model, IN_SIGHT) > _WHOLLY
+            ):
                 hidden = hidden_share(local, view, angles, model)
                 tally.hidden += hidden**2
                 tally.missed += hidden * (local.angle[link] == UNSEEN)

@@ -24,7 +24,7 @@ def screen(observation: VisualAngles) -> tuple[VisualAngles, Integers]:
         or not len(view.nearest) * len(view.farthest)
     ):
         raise InputError(
-            f"sensor '{observation.sensor}' has an invalid stamp, position or field of view"
+            f"sensor '{observation.sensor}' has an invalid timestamp, position or field of view"
         )
     if len(edges) > MOST_ANGLES:
         raise InputError(

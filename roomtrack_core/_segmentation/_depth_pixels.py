@@ -37,6 +37,8 @@ _GONE_AFTER, _EDGE_GONE_AFTER = 0.1, 1.0
 """Seconds after which a farther surface is the room's. An edge flickers between its two sides."""
 _SLIGHT = 0.15
 """The share of the depth by which a bumped camera changes it; people mostly change it by more."""
+_LEAST_STEP, _STEP_GROWTH = 0.06, 0.02
+"""Metres, and metres for each metre of depth, from which two neighbours are of different bodies."""
 
 
 @kernel
@@ -70,7 +72,7 @@ def tolerance(depth: float, growth: float) -> float:
 @kernel
 def is_joined(one: float, other: float) -> bool:
     """Whether the depths of two neighbouring pixels may lie on one body."""
-    return abs(one - other) < 0.06 + 0.02 * one
+    return abs(one - other) < _LEAST_STEP + _STEP_GROWTH * one
 
 
 @kernel

@@ -39,6 +39,10 @@ _UNSUPPORTED = 3.0
 """Seconds of nothing but specks after which it is no longer a person."""
 _SAME_PLACE = 0.15
 """Metres."""
+_LEAST_SPAN = 0.2
+"""Seconds by which a step is divided at least, so that one scan's jitter is no speed."""
+_ANY_MATCH = 1.2
+"""The gain of a perfect match. It is over one, so that any within the gate beats none."""
 
 
 @dataclass(eq=False)
@@ -72,7 +76,7 @@ class _Candidate:
         trail, self.parts = self.trail, parts
         if trail:
             then = next((one for one in trail if one.t > now.t - _VELOCITY_SPAN), trail[-1])
-            self.velocity = (now.place - then.place) / max(now.t - then.t, 0.2)
+            self.velocity = (now.place - then.place) / max(now.t - then.t, _LEAST_SPAN)
             is_steady = abs(now.place - trail[-1].place) < _SAME_PLACE and now.worth > _PROMISING
             self.solid = now.t if now.shaped or is_steady else self.solid
         trail.append(now)
@@ -163,7 +167,9 @@ class Candidates:
             places = np.array([one.place for one in sightings])
             misfit = np.array([one.misfit(t, places) for one in known])
             is_person = np.array([[one.is_person] for one in known])
-            gain = 1.2 - misfit + is_person + [one.worth + one.shaped / 2 for one in sightings]
+            gain = (
+                _ANY_MATCH - misfit + is_person + [one.worth + one.shaped / 2 for one in sightings]
+            )
             gain *= (misfit < 1) & (may_be_theirs | ~is_person)
             pairs = zip(*linear_sum_assignment(gain, maximize=True), strict=True)
             owners = {column: known[row] for row, column in pairs if gain[row, column] > 0}

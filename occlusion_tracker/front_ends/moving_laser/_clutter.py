@@ -13,6 +13,8 @@ _LOCAL, _GLARE = (0.15, 0.5), (1.2, 3.0)
 """Segments of one size in a scan at which they say all, and at which nothing: in one sector, and in all."""
 _MEMORY, _GLARE_MEMORY = 8.0, 1.0
 """Seconds."""
+_LONGEST_STEP = 0.3
+"""Seconds for which one scan counts at most."""
 
 
 class Clutter:
@@ -33,7 +35,7 @@ class Clutter:
         counts = np.bincount(
             classes[unexplained & (sizes < len(_BY_SIZE) - 1)], minlength=len(self._rates)
         )
-        seconds, self._t = min(t - self._t, 0.3), t
+        seconds, self._t = min(t - self._t, _LONGEST_STEP), t
         self._rates += (counts - self._rates) * seconds / _MEMORY
         overall = counts.reshape(_SECTORS, -1).sum(axis=0)
         self._glare += (overall - self._glare) * seconds / _GLARE_MEMORY

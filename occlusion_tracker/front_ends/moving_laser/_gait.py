@@ -38,6 +38,8 @@ _SHIFTED, _STRIDE_CHANGE, _TWO_LEGS = 0.08, 0.03, 0.2
 """Metres by which their middle must shift, by which their extent must change, and that it must reach."""
 _STAYED = 0.7
 """The share of their returns that may lie where there were some before."""
+_MOSTLY_SHAPED = 0.8
+"""The share of a trail's sightings that must have shown legs."""
 
 
 class Sighting(NamedTuple):
@@ -101,7 +103,10 @@ def _may_be_a_glint(first: Sighting, last: Sighting) -> bool:
 def has_stepped(trail: Sequence[Sighting]) -> bool:
     """This needs no free space, so it finds someone who was there from the start, or walks ahead."""
     shaped = [one for one in trail if one.shaped]
-    if len(shaped) < max(_STEPS_SEEN, 0.8 * len(trail)) or abs(shaped[-1].seen_from) > _STEPS_NEAR:
+    if (
+        len(shaped) < max(_STEPS_SEEN, _MOSTLY_SHAPED * len(trail))
+        or abs(shaped[-1].seen_from) > _STEPS_NEAR
+    ):
         return False
     moved = shaped[0].scanner.step_to(shaped[-1].scanner)
     if abs(moved.place) > abs(_PARKED.place) or abs(moved.yaw) > _PARKED.yaw:

@@ -27,6 +27,10 @@ _SETTLED = 0.55
 """Seconds for which a walker's foot stays in one place. A younger return says nothing."""
 _NO_ECHO, _NO_ECHO_REACH = 0.5, 8.0
 """What a beam that met nothing counts for, and up to how many metres: dark things give no echo."""
+_NEAREST, _DRIFTS_FOR = 0.2, 15.0
+"""Metres within which bearings spread no further, and seconds after which the drift grows no more."""
+_PASSED = 0.7
+"""The share of the beams at a place that must have gone past it, for it to have been free."""
 
 
 class History:
@@ -109,8 +113,8 @@ def _judge(scans: Records, t: float, segments: Records, places: Points, blur: fl
 @kernel
 def _vote(scan: Record, age: float, place: complex, blur: float, segment: Record) -> None:
     offset = place - scan.origin
-    distance = max(math.sqrt(offset.real**2 + offset.imag**2), 0.2)
-    margin = _MARGIN + blur * distance + _DRIFT * min(age, 15.0)
+    distance = max(math.sqrt(offset.real**2 + offset.imag**2), _NEAREST)
+    margin = _MARGIN + blur * distance + _DRIFT * min(age, _DRIFTS_FOR)
     bearing, spread = math.atan2(offset.imag, offset.real), margin / distance
     low, high = _bin(bearing - spread), _bin(bearing + spread)
     echoes = silent = 0
@@ -122,7 +126,7 @@ def _vote(scan: Record, age: float, place: complex, blur: float, segment: Record
             return
         echoes += distance < seen < math.inf
         silent += seen == math.inf
-    if echoes + silent > 0.7 * (high - low + 1):
+    if echoes + silent > _PASSED * (high - low + 1):
         weight = _NO_ECHO * (distance < _NO_ECHO_REACH)
         segment.free += (echoes + weight * silent) / (high - low + 1)
         segment.echoed += echoes > silent

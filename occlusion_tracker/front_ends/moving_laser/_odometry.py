@@ -40,6 +40,14 @@ _LEAST_COASTING_ERROR, _LEAST_SLIP = 0.02, 0.01
 """Metres or radians by which even the shortest step may be off: without odometry, and with it."""
 _JITTER, _FASTEST = 0.05, 2.5
 """Metres or radians, and the same a second. A longer step is a jump of the localisation."""
+_MOST_COUNT = 50.0
+"""Returns over which a cell's surface is averaged."""
+_TURN_SIGMAS, _MOST_TURNS = 2.5, 20
+"""Standard deviations to either side within which turns are tried, and how many at most."""
+_WIDE_GATE = 0.25
+"""Metres from which a gate needs a second ring of cells to be searched."""
+_FLAT, _POINT_WEIGHT = 0.7, 0.4
+"""The length of a cell's mean normal from which it is a wall, and the weight of one that is not."""
 
 
 class Pose2(NamedTuple):
@@ -147,7 +155,7 @@ def _learn(surfaces: Records, t: float, origin: complex, places: Points, segment
             cell = surfaces[_cell(place.real, place.imag)]
             if t - cell.seen > _REMEMBERED or abs(cell.place - place) > 2 * _CELL:
                 cell.count = 0.0
-            cell.count, cell.seen = min(cell.count + 1, 50.0), t
+            cell.count, cell.seen = min(cell.count + 1, _MOST_COUNT), t
             cell.place += (place - cell.place) / cell.count
             cell.normal += (normal - cell.normal) / cell.count
 
@@ -171,7 +179,7 @@ def _best_turn(
     surfaces: Records, t: float, points: Points, place: complex, yaw: float, spread: float
 ) -> float:
     best, most = yaw, 0.0
-    steps = min(int(2.5 * spread / _TURN_STEP), 20)
+    steps = min(int(_TURN_SIGMAS * spread / _TURN_STEP), _MOST_TURNS)
     for step in range(-steps, steps + 1):
         turn, score = (
             cmath.exp(1j * (yaw + step * _TURN_STEP)),
@@ -204,14 +212,14 @@ def _match(
         _add(system, 0.0, 0.0, 1.0, guessed_yaw - yaw, turn_spread**-2)
         for point in points:
             arm = turn * point
-            at = _nearest(surfaces, t, place + arm, 1 + (gate > 0.25))
+            at = _nearest(surfaces, t, place + arm, 1 + (gate > _WIDE_GATE))
             if at < 0:
                 continue
             apart, normal = surfaces[at].place - place - arm, surfaces[at].normal
-            is_flat = abs(normal) > 0.7
+            is_flat = abs(normal) > _FLAT
             normal = normal / abs(normal) if is_flat else (apart + 1e-9) / abs(apart + 1e-9)
             misfit = (apart * normal.conjugate()).real
-            weight = (1.0 if is_flat else 0.4) / (1 + (misfit / gate) ** 2) ** 2
+            weight = (1.0 if is_flat else _POINT_WEIGHT) / (1 + (misfit / gate) ** 2) ** 2
             lever = (1j * arm * normal.conjugate()).real
             _add(system, normal.real, normal.imag, lever, misfit, weight / _NOISE**2)
             support += weight

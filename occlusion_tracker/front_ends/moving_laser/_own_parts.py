@@ -15,6 +15,10 @@ _CARRIED = 0.6
 """Metres over which it must have been carried."""
 _ON_THE_HOUSING = 0.15
 """Metres within which it always is."""
+_FADING = 0.01
+"""Metres of credit that a part loses at each scan that lacks it, even while the robot stands."""
+_MOSTLY = 0.7
+"""The share of a segment's beams that must be carried along."""
 
 
 class OwnParts:
@@ -42,7 +46,7 @@ def _update(
             part.carried = min(part.carried + travelled * is_first, 3 * _CARRIED)
             carried[beam] = part.carried > _CARRIED and reading < _FARTHEST
         elif is_first and not math.isnan(reading):  # a rim flickers, so it is not given up at once
-            part.carried -= travelled + 0.01
+            part.carried -= travelled + _FADING
             if part.carried <= 0:
                 part.range, part.carried = min(reading, 2 * _FARTHEST), 0.0
     own = np.zeros(len(segments), np.bool_)
@@ -50,5 +54,5 @@ def _update(
         count = 0
         for beam in range(segment.first, segment.last + 1):
             count += carried[beam]
-        own[at] = count > 0.7 * segment.count or abs(segment.middle) < _ON_THE_HOUSING
+        own[at] = count > _MOSTLY * segment.count or abs(segment.middle) < _ON_THE_HOUSING
     return own

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from occlusion_tracker.front_ends._laser_background import MARGIN
+from occlusion_tracker.front_ends.fixed_laser._background import MARGIN
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Records
 
@@ -41,6 +41,8 @@ STILLNESS = np.dtype(
     ],
     align=True,
 )
+_RETURNED = 0.75
+"""The share of a thing's beams that must be back at their old range."""
 
 
 class Furniture:
@@ -100,7 +102,7 @@ def _follow(
         if swayed:
             state[at].swayed, state[at].anchor = t, state[at].mean
         resting[beam], still[beam] = t - state[at].since, t - state[at].swayed
-    return _usual(resting), _usual(still), returned > 0.75 * len(cells)
+    return _usual(resting), _usual(still), returned > _RETURNED * len(cells)
 
 
 @kernel

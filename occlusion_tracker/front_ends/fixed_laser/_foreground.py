@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from occlusion_tracker.front_ends import _scan_matching
-from occlusion_tracker.front_ends._furniture import Furniture
-from occlusion_tracker.front_ends._laser_background import MARGIN, LaserBackground
+from occlusion_tracker.front_ends.fixed_laser import _scan_matching
+from occlusion_tracker.front_ends.fixed_laser._background import MARGIN, LaserBackground
+from occlusion_tracker.front_ends.fixed_laser._furniture import Furniture
 from roomtrack_core.arrays import Floats, Integers
 
 JUMP = 0.15

@@ -51,6 +51,8 @@ BEARING = np.dtype(
     ],
     align=True,
 )
+_RANGE_ERROR, _ERRS_UP_TO = 0.01, 30.0
+"""The share by which a range is off, and the metres beyond which that error grows no more."""
 
 
 class LaserBackground:
@@ -97,7 +99,7 @@ class LaserBackground:
 
 @kernel
 def _margin(reading: float) -> float:
-    return MARGIN + 0.01 * min(reading, 30.0)
+    return MARGIN + _RANGE_ERROR * min(reading, _ERRS_UP_TO)
 
 
 @kernel
