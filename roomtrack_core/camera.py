@@ -73,7 +73,7 @@ class Lens:
         return np.asarray(pixels, float).reshape(-1, 2)
 
     def _plumb_bob(self, points: Floats) -> Floats:
-        """The usual model. OpenCV would work out its Jacobian too, which takes ten times as long."""
+        """The usual model. OpenCV would work out its Jacobian too, which takes most of its time."""
         k1, k2, p1, p2, k3 = np.ravel(self.distortion).tolist()
         x, y = points.T
         squared = x * x + y * y

@@ -45,7 +45,7 @@ _ALONE, _STRAYING = 0.25, 0.2
 _REACH = _JOIN + _STRAYING * _REMEMBERED
 """Metres beyond which no track joins a body that is new to it."""
 _HANDED_ON = 0.75
-"""The share of that favour with which someone who is held may take a track that another has had."""
+"""The share of `_LOYALTY` with which someone who is held may take a track that another has had."""
 
 
 class TrackFusion:
@@ -165,12 +165,8 @@ class TrackFusion:
     def _candidates(self, tracker: str, places: list[PlaneGaussian]) -> list[Entity]:
         """Those that the tracker has, or may get. In a building, most are too far from its tracks."""
         xs, ys = [place.x for place in places] or [math.inf], [place.y for place in places] or [0.0]
-        left, right, low, high = (
-            min(xs) - _REACH,
-            max(xs) + _REACH,
-            min(ys) - _REACH,
-            max(ys) + _REACH,
-        )
+        left, right = min(xs) - _REACH, max(xs) + _REACH
+        low, high = min(ys) - _REACH, max(ys) + _REACH
         return [
             entity
             for entity in self._entities

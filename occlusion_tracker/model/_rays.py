@@ -13,11 +13,11 @@ from roomtrack_core.observations import View
 
 def crossings(view: View, shape: shapely.Geometry) -> tuple[Floats, Floats]:
     """By step of the field, the distances to the first and the last crossing; NaN for none."""
-    corners, ring = shapely.get_coordinates(
-        shapely.get_rings(shapely.get_parts(shape)), return_index=True
-    )
+    parts = shapely.get_parts(shape)
+    lines = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
+    corners, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
     corners -= view.position[:2]
-    sides = np.hstack([corners[:-1], corners[1:]])[ring[:-1] == ring[1:]]
+    sides = np.hstack([corners[:-1], corners[1:]])[line[:-1] == line[1:]]
     return _cross(sides, float(view.start), float(view.span))
 
 
