@@ -1,7 +1,8 @@
 """Compiles the kernels that are not in the cache yet, on several cores.
 
 Numba compiles one function at a time in a process. So each worker is a process, which takes the next
-job from a pipe, runs its warm-up, and thereby fills the cache.
+job from a pipe, runs its warm-up, and thereby fills the cache. The nodes of a launch file start
+together and need the same kernels, so one compiles each package while the others wait.
 """
 
 import gc
@@ -9,8 +10,8 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,10 @@ class _Job:
         target = f"{sys.implementation.cache_tag}.{get_host_cpu_name()}"  # each has its own code
         return Path(folder, f"{self.warm_up.__qualname__}.{target}.done") if folder else None
 
+    @property
+    def is_due(self) -> bool:
+        return bool(self.receipt and not self.receipt.exists())
+
 
 _JOBS = [
     _Job("occlusion", "occlusion_tracker", warm_up_assignment),  # beside the tracker's other stages
@@ -56,15 +61,21 @@ class Compilation:
 
     def __init__(self, trackers: Iterable[str] | None = None) -> None:
         wanted = {job.name for job in _JOBS} if trackers is None else set(map(kind_name, trackers))
-        self._jobs = [
-            job for job in _JOBS if job.name in wanted and job.receipt and not job.receipt.exists()
-        ]
+        self._jobs = [job for job in _JOBS if job.name in wanted and job.is_due]
 
     def __bool__(self) -> bool:
         return bool(self._jobs)
 
     def run(self, advance: Callable[[float], None] = lambda share: None) -> bool:
         """Calls `advance` with the share that is done. Returns whether every job succeeded."""
+        with ExitStack() as locks:
+            for folder in sorted({job.receipt.parent for job in self._jobs if job.receipt}):
+                locks.enter_context(_locked(folder))
+            self._jobs = [job for job in self._jobs if job.is_due]
+            self._run_workers(advance)
+        return not any(job.is_due for job in self._jobs)
+
+    def _run_workers(self, advance: Callable[[float], None]) -> None:
         packages = {job.package for job in self._jobs}
         due = {name for name in KERNELS if name.partition(".")[0] in packages}
         total = len(due)
@@ -85,7 +96,18 @@ class Compilation:
             for line in workers.enter_context(open(news, encoding="utf-8")):
                 due.discard(line.strip())
                 advance(1 - len(due) / total)
-        return all(job.receipt and job.receipt.exists() for job in self._jobs)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Waits until no other process holds the folder. Where there are no locks, both compile."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            folder.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(held.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+        yield
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -32,6 +32,13 @@ from roomtrack_wiring._compiling import Compilation
 due, shares = Compilation(["fused"]), []
 print(bool(due), due.run(shares.append), shares[-1], bool(Compilation(["fused"])))
 """
+TOGETHER = """
+from roomtrack_wiring._compiling import Compilation
+due, shares = Compilation(["fused"]), []
+print(bool(due), flush=True)
+input()
+print(due.run(shares.append), bool(shares))
+"""
 
 
 def test_warming_up_compiles_all_that_the_town_needs(town):
@@ -49,3 +56,13 @@ def test_a_first_run_compiles_ahead_with_progress_and_a_second_has_nothing_to_do
     said = subprocess.check_output([sys.executable, "-c", COMPILE], env=env, text=True)
     assert said.startswith("True True 1.0 False\n")
     assert list(tmp_path.glob("**/occupancy._draw_discs*.nbc"))
+
+
+def test_of_nodes_that_start_together_one_compiles_and_the_others_wait(tmp_path):
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    nodes = [subprocess.Popen([sys.executable, "-c", TOGETHER], env=env, **pipes) for _ in range(2)]
+    assert [node.stdout.readline() for node in nodes] == ["True\n"] * 2
+    for node in nodes:
+        print(file=node.stdin, flush=True)
+    assert sorted(node.communicate()[0] for node in nodes) == ["True False\n", "True True\n"]
