@@ -39,7 +39,7 @@ class Outcome:
         """The most probable combinations of one hypothesis from each group."""
         scenes: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
         for readings in self._readings():
-            # Both are sorted, so the pair of the i-th and the j-th has i times j others before it.
+            # Both are sorted, so the pair of the i-th and the j-th ranks i times j at best.
             longer = [
                 (p * q, held + more)
                 for rank, (p, held) in enumerate(scenes, 1)

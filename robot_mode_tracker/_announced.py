@@ -27,7 +27,7 @@ _SPEED_ERROR, _SPEED_ERROR_SHARE = 0.04, 0.08
 _TURN_ERROR = 0.17
 """Radians a second: the same for a turn rate, when going straight."""
 _STIRRING_BLUR = 0.03
-"""Sizes a second over which that judgement turns."""
+"""Sizes a second around `_STIRRING` over which something comes to be judged as moving."""
 _MISJUDGED, _ANY_STILL, _ANY_MOVING = 0.05, 0.3, 0.8
 """The weight of that judgement's being wrong, and those of anyone's being seen to stand and to move."""
 _GUESSED_TURN_SHARE, _KNOWN_TURN_SHARE = 0.5, 0.3

@@ -110,9 +110,7 @@ class RobotFilter:
         for other in others[(np.abs(others - self.place) < 2 * self.size).all(axis=1)]:
             apart = np.abs((particles[PLACE] - other) / self.size).max(axis=1)
             alike *= np.clip(2 * apart - _TAKEN, 0.0, 1.0)
-        logs = np.log1p(
-            _IN_SIGHT * np.exp(_SHARPNESS * alike)
-        )  # the 1 is the chance of being hidden
+        logs = np.log1p(_IN_SIGHT * np.exp(_SHARPNESS * alike))  # the 1 is for being hidden
         weights = np.empty(len(logs))
         normalise(logs * min(seconds / _FRAME_INTERVAL, 1.0) ** 0.5, weights)
         best = int(weights.argmax())

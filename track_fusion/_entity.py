@@ -165,11 +165,10 @@ class Entity:
 
     def to_track(self) -> Track:
         """Height and facing come from the member that knows them best, as does a lying footprint."""
-        height = facing = math.nan
-        for one in sorted([member.track for member in self.members.values()], key=lambda t: -t.z):
-            height = one.height if math.isnan(height) and math.isfinite(one.height) else height
-            facing = one.facing if math.isnan(facing) and math.isfinite(one.facing) else facing
-        sources = tuple(sorted([name for name, m in self.members.items() if m.track.observed]))
+        tracks = sorted((m.track for m in self.members.values()), key=lambda track: -track.z)
+        height = next((track.height for track in tracks if math.isfinite(track.height)), math.nan)
+        facing = next((track.facing for track in tracks if math.isfinite(track.facing)), math.nan)
+        sources = tuple(sorted(name for name, m in self.members.items() if m.track.observed))
         vx, vy = self.velocity[:2]
         speed = math.hypot(vx, vy)
         by_head = speed < _WALKING and math.isfinite(facing)
@@ -208,6 +207,4 @@ def _leans_from(head: Member, members: list[Member]) -> bool:
 
 
 def _joined(parts: list[PlaneGaussian]) -> PlaneGaussian:
-    if len(parts) == 1:
-        return parts[0]
     return intersect(parts, [1 / (part.xx + part.yy) for part in parts])

@@ -41,7 +41,7 @@ def yaw_of(quaternion: Any) -> float:
 
 def pose(x: float, y: float, z: float, yaw: float) -> Fields:
     """A level geometry_msgs/Pose."""
-    return {"position": {"x": x, "y": y, "z": z}, "orientation": turn(yaw)}
+    return {"position": point(x, y, z), "orientation": turn(yaw)}
 
 
 def cloud(stamped: Fields, names: tuple[str, ...], rows: Any) -> Fields:
