@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from roomtrack_cli._console import progress_bar, say
-from roomtrack_core._jit import cache_folder
+from roomtrack_core._kernel_cache import cache_folder
 from roomtrack_wiring._compiling import Compilation
 
 
@@ -19,7 +19,7 @@ def compile_for(trackers: Iterable[str] | None) -> bool:
 
 
 def run_compile() -> None:
-    """Fills the cache for every tracker."""
+    """Fills the cache for every tracker, and mends what is damaged in it."""
     if (folder := cache_folder("roomtrack_core")) is None:
         raise OSError("no cache folder can be written; set NUMBA_CACHE_DIR to a folder of your own")
     began = time.perf_counter()

@@ -1,24 +1,15 @@
-"""The decorator that compiles a kernel, and where the compiled code is kept.
-
-Numba's own cache notices a change to a function's file but not to the kernels it calls, and it
-fails at import on a read-only install. So each package's kernels are cached in a folder named after
-all of their sources, in every subfolder, under the first root that this user can write to; with none,
-they are compiled at every start.
-"""
+"""The decorator that compiles a kernel."""
 
 import functools
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core import caching
 from numba.extending import overload
+
+from roomtrack_core._kernel_cache import CheckedCacheFile, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS: set[str] = set()
@@ -52,6 +43,8 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = previous
+    if folder and hasattr(compiled, "_cache"):  # not with NUMBA_DISABLE_JIT
+        compiled._cache._cache_file.__class__ = CheckedCacheFile
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
@@ -61,36 +54,3 @@ def kernel(function: Function) -> Function:
     inner = functools.wraps(function)(lambda *arguments, **keywords: function)
     overload(call, jit_options=_OPTIONS, strict=False)(inner)
     return cast(Function, call)
-
-
-@functools.cache
-def cache_folder(package_name: str) -> str | None:
-    """Where the kernels of an imported package are kept, if anywhere."""
-    package = Path(str(sys.modules[package_name].__file__)).parent
-    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
-    for path in sorted({*package.rglob("*.py"), *Path(__file__).parent.rglob("*.py")}):
-        if b"@kernel" in (source := path.read_bytes()):
-            digest.update(source)
-    for root in _cache_roots():
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache holds code, so a folder that someone else made is not to be trusted.
-            if root.lstat().st_uid == _user() and os.access(root, os.W_OK):
-                return str(root / digest.hexdigest()[:16])
-        except OSError:
-            continue
-    return None
-
-
-def _cache_roots() -> list[Path]:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    bases = [os.environ.get("NUMBA_CACHE_DIR", ""), home]
-    roots = [Path(base) / "roomtrack" for base in bases if os.path.isabs(base)]
-    try:
-        return [*roots, Path(tempfile.gettempdir()) / f"roomtrack-{_user()}"]
-    except FileNotFoundError:
-        return roots
-
-
-def _user() -> int:
-    return os.getuid() if hasattr(os, "getuid") else 0

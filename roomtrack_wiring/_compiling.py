@@ -21,7 +21,8 @@ from numba.core import event
 
 from occlusion_tracker import FrontEnd
 from occlusion_tracker.assignment._assignment import warm_up_assignment
-from roomtrack_core._jit import KERNELS, cache_folder
+from roomtrack_core._jit import KERNELS
+from roomtrack_core._kernel_cache import cache_folder, sound_files
 from roomtrack_io.room.trackers import TRACKERS, kind_name
 from trajectory_filter import TrajectoryFilter
 
@@ -38,14 +39,17 @@ class _Job:
 
     @property
     def receipt(self) -> Path | None:
-        """The file that says that it was done. None if there is no cache to fill."""
+        """The file that says that it was done, and lists what it left. None if there is no cache to fill."""
         folder = cache_folder(self.package)
         target = f"{sys.implementation.cache_tag}.{get_host_cpu_name()}"  # each has its own code
         return Path(folder, f"{self.warm_up.__qualname__}.{target}.done") if folder else None
 
     @property
     def is_due(self) -> bool:
-        return bool(self.receipt and not self.receipt.exists())
+        if not self.receipt:
+            return False
+        left = self.receipt.read_text("utf-8", "replace").split() if self.receipt.exists() else []
+        return not left or not sound_files(self.receipt.parent).issuperset(left)
 
 
 _JOBS = [
@@ -133,7 +137,7 @@ def _work() -> None:
         job.warm_up()
         if job.receipt:
             job.receipt.parent.mkdir(parents=True, exist_ok=True)
-            job.receipt.touch()
+            job.receipt.write_text("\n".join(sorted(sound_files(job.receipt.parent))), "utf-8")
     os._exit(0)  # taking the compiler apart would cost a second
 
 

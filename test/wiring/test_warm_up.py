@@ -51,11 +51,17 @@ def test_and_all_that_boxes_need(tmp_path):
     assert subprocess.check_output(command, text=True) == "True []\n"
 
 
-def test_a_first_run_compiles_ahead_with_progress_and_a_second_has_nothing_to_do(tmp_path):
+def test_compiling_ahead_shows_progress_and_is_due_again_only_after_damage(tmp_path):
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     said = subprocess.check_output([sys.executable, "-c", COMPILE], env=env, text=True)
     assert said.startswith("True True 1.0 False\n")
-    assert list(tmp_path.glob("**/occupancy._draw_discs*.nbc"))
+    (file,) = tmp_path.glob("**/occupancy._draw_discs*.nbc")
+    size = file.stat().st_size
+    file.write_bytes(bytes(size))
+    said = subprocess.check_output([sys.executable, "-c", COMPILE], env=env, text=True)
+    assert said.startswith("True True ")
+    assert said.endswith(" False\n")
+    assert any(file.read_bytes())
 
 
 def test_of_nodes_that_start_together_one_compiles_and_the_others_wait(tmp_path):
