@@ -18,6 +18,9 @@ from roomtrack_ros._planned import (
     in_groups,
 )
 
+_RESPAWN_DELAY = 1.0
+"""Seconds, so that a node that cannot start does not take a core."""
+
 
 def common_arguments() -> list[Any]:
     """The arguments that every launch file takes."""
@@ -57,11 +60,18 @@ def once_ready(count: int, then: list[Any]) -> Any:
 
 
 def nodes(context: Any, planned: list[PlannedNode]) -> list[Any]:
-    """A process for each node, or for each group if the launch is `grouped`."""
+    """A process for each node, or for each group if the launch is `grouped`. Each is kept alive."""
     groups = in_groups(planned) if is_set(context, "grouped") else [[node] for node in planned]
     namespace = context.launch_configurations["namespace"]
     return [
-        Node(package="roomtrack", namespace=namespace, output="screen", **_options(group))
+        Node(
+            package="roomtrack",
+            namespace=namespace,
+            output="screen",
+            respawn=True,
+            respawn_delay=_RESPAWN_DELAY,
+            **_options(group),
+        )
         for group in groups
     ]
 
