@@ -5,12 +5,11 @@ from typing import Annotated
 
 import pydantic
 import shapely
-import yaml
 from pydantic import Field
 
 from roomtrack_core.errors import InputError
 from roomtrack_io.formats._schema import Metres, Point, Positive, Section
-from roomtrack_io.formats._yaml import load_model
+from roomtrack_io.formats._yaml import dumped, load_model
 from roomtrack_io.room.room_file import RoomFile
 
 BUILT_IN = {path.stem: path for path in Path(__file__).parent.glob("*.yaml")}
@@ -146,9 +145,7 @@ class Scenario(RoomFile):
     def room_yaml(self) -> str:
         """The room file alone, with absolute paths."""
         content = self.model_dump(mode="json", exclude={"simulation"}, exclude_defaults=True)
-        return str(
-            yaml.safe_dump(content, sort_keys=False, default_flow_style=None, allow_unicode=True)
-        )
+        return dumped(content)
 
 
 def scenario_path(name: str | Path) -> Path:

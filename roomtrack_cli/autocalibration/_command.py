@@ -9,14 +9,17 @@ from pathlib import Path
 from room_calibration._calibration import Calibration, calibrate
 from room_calibration._sensor import OFFSET, Sensor
 from roomtrack_cli._console import print_table, progress_bar, say
+from roomtrack_cli._overwriting import picture, png_of, protect
 from roomtrack_cli.autocalibration._new_room import write_into
 from roomtrack_cli.autocalibration._picture import draw_calibration
 from roomtrack_cli.autocalibration._reading import observe
 from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_core import InputError
 from roomtrack_io import RoomFile, load_room_file
+from roomtrack_io.results.staging import staged
 
 _HEADINGS = "sensor", "verdict", "place (m)", "angle (deg)", "focal", "offset (s)", "shared"
+_PANELS = b"(%b)" % b"|".join(png_of(640 * c, 480 * r) for c in range(2, 7) for r in (c - 1, c))
 _log = logging.getLogger("roomtrack")
 
 
@@ -32,6 +35,8 @@ def run_autocalibrate(
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
     room_file, text = load_room_file(room), RoomText(room)
+    drawing = out.with_name(f"{out.stem}_calibration.png")
+    protect({drawing: picture(_PANELS)}, [room, room_file, bag])
     observers = {observer.sensor(): observer for observer in observe(room_file, bag, redo, span)}
     with progress_bar() as progress:
         task, tried = progress.add_task("Calibrating", total=len(observers)), set()
@@ -53,8 +58,9 @@ def run_autocalibrate(
         raise InputError("\n".join(["nothing could be calibrated", *doubts]))
     doubts += write_into(text, room_file, observers, calibration, redo)
     out.parent.mkdir(parents=True, exist_ok=True)
-    new_room, picture = _write(text, out), out.with_name(f"{out.stem}_calibration.png")
-    draw_calibration(observers, calibration, new_room.to_room(), height, picture)
+    new_room = _write(text, out).to_room()
+    with staged(out.parent) as folder:
+        draw_calibration(observers, calibration, new_room, height, folder / drawing.name)
     print_table(_HEADINGS, _rows(calibration))
     if origin := calibration.origin:
         say(f"The frame is {'the map of' if origin.is_robot else 'that of'} {origin.name}.")
@@ -64,7 +70,7 @@ def run_autocalibrate(
     for doubt in doubts:
         _log.warning("%s", doubt)
     command = f"roomtrack track {out}{f' {bag}' if bag else ''} -o out"
-    say(f"Wrote {out}. Check the floor's grid in {picture}, then run `{command}`.")
+    say(f"Wrote {out}. Check the floor's grid in {drawing}, then run `{command}`.")
 
 
 def _write(text: RoomText, out: Path) -> RoomFile:

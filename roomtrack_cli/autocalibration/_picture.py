@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from room_calibration._calibration import Calibration
 from room_calibration._sensor import Sensor
+from roomtrack_cli._overwriting import PICTURE_METADATA
 from roomtrack_cli.autocalibration._observers import BoxObserver, Observer
 from roomtrack_cli.report._plan import draw_room
 from roomtrack_core import Camera, Room
@@ -58,7 +59,7 @@ def draw_calibration(
         _draw_view(axes, camera, observer, _grid(area, step), posts, height)
         title = f"{sensor.name}: a grid of {step} m, and posts of {height:.2f} m"
         axes.set_title(title, loc="left", parse_math=False)
-    figure.savefig(path, dpi=100)
+    figure.savefig(path, dpi=100, metadata=PICTURE_METADATA)
 
 
 def _draw_sensor(axes: Axes, sensor: Sensor, observer: Observer, is_a_guess: bool) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.constructor import RoundTripConstructor
 from ruamel.yaml.error import YAMLError
 
 from roomtrack_core import InputError
@@ -20,11 +21,22 @@ _ANSWERED = re.compile(r"^ *# To use it, (?!uncomment).*autocalibrate.*\n", re.M
 """What `init` wrote of a missing lens or pose."""
 
 
+class _KeysAsText(RoundTripConstructor):
+    """As the room file is read: a sensor may be called `04`, `true` or `2024-01-01`."""
+
+    def construct_mapping(self, node: Any, maptyp: Any, deep: bool = False) -> Any:
+        for key, _ in node.value:
+            if key.value != "<<":
+                key.tag = self.resolver.DEFAULT_SCALAR_TAG
+        return super().construct_mapping(node, maptyp, deep)
+
+
 class RoomText:
     """What is taken out is kept as a comment at the end."""
 
     def __init__(self, path: Path) -> None:
         self._yaml, self._folder = YAML(), path.parent
+        self._yaml.Constructor = _KeysAsText
         self._yaml.preserve_quotes, self._yaml.width = True, 4096
         self._yaml.indent(mapping=2, sequence=4, offset=2)
         text = re.sub(
@@ -40,13 +52,13 @@ class RoomText:
         """What stands under those keys, or None."""
         node = self._root
         for name in place:
-            node = node.get(_key(node, name)) if isinstance(node, dict) else None
+            node = node.get(name) if isinstance(node, dict) else None
         return node
 
     def put(self, place: tuple[str, ...], value: Any, remark: str = "") -> None:
         """Writes it on one line."""
         node = self.get(*place[:-1])
-        key = _key(node, place[-1])
+        key = place[-1]
         if key in node:
             node[key] = _inline(value)
         else:  # at the start, since the comment after a section's last key heads the next section
@@ -57,7 +69,7 @@ class RoomText:
     def set_aside(self, place: tuple[str, ...], why: str) -> None:
         """Takes it out, if it is there."""
         node = self.get(*place[:-1])
-        if not isinstance(node, CommentedMap) or (key := _key(node, place[-1])) not in node:
+        if not isinstance(node, CommentedMap) or (key := place[-1]) not in node:
             return
         removed = CommentedMap({key: node[key]})
         if key in node.ca.items:
@@ -83,11 +95,6 @@ class RoomText:
     def _dumped(self, node: Any) -> str:
         self._yaml.dump(node, stream := io.StringIO())
         return stream.getvalue()
-
-
-def _key(node: Any, name: str) -> Any:
-    """A sensor's name may have been read as a number."""
-    return next((key for key in node if str(key) == name), name)
 
 
 def _inline(value: Any) -> Any:

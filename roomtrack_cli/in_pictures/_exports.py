@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from roomtrack_cli.in_pictures._frames import Frame, Pairing, frames_of
-from roomtrack_cli.in_pictures._motchallenge import FOLDER, MotResults
-from roomtrack_cli.in_pictures._video import FILE, Video
+from roomtrack_cli.in_pictures._motchallenge import FOLDER, RESULTS, MotResults
+from roomtrack_cli.in_pictures._video import FILE, Video, is_our_video
 from roomtrack_core import InputError, Observation
 from roomtrack_io import RoomFile
 from roomtrack_io.room.trackers import kind_of
@@ -28,13 +28,15 @@ class Exports:
         self._video = Video(pipeline.room, cameras) if video else None
         self._writers: list[Video | MotResults] = [self._video] if self._video else []
         self._writers += [MotResults(room_file, start is None)] if mot else []
-        self.names = [FILE] * video + [FOLDER] * mot
-        """Of what is written."""
+        self.signatures = ({FILE: is_our_video} if video else {}) | (
+            {FOLDER: RESULTS} if mot else {}
+        )
+        """By name, of what is written."""
 
     def take(self, observations: Sequence[Observation]) -> list[Frame]:
         """Runs beside the pixels, and keeps what is needed of them."""
         width = self._video.tile_width if self._video else 0
-        return frames_of(observations, width) if self.names else []
+        return frames_of(observations, width) if self._writers else []
 
     @contextmanager
     def writing(self, folder: Path) -> Iterator[None]:
@@ -46,6 +48,8 @@ class Exports:
         finally:
             if self._video:
                 self._video.close()
+        if self._video:
+            self._video.verify()
 
     def add(self, frames: Sequence[Frame], step: Step) -> None:
         """Takes in one moment."""

@@ -87,6 +87,15 @@ class Video:
             self._write_until(self._due + 1 / _RATE)
             self._writer.release()
 
+    def verify(self) -> None:
+        """Reads the closed file back, since OpenCV does not say when writing fails."""
+        written, reader = round(self._seconds * _RATE), cv2.VideoCapture(str(self._path))
+        if (read := sum(1 for _ in iter(reader.grab, False))) < written:
+            raise OSError(
+                f"only {read} of {written} frames of {FILE} could be written; "
+                f"make room on the disk of {self._path.parent.parent}"
+            )
+
     def _start(self, tile_height: int) -> None:
         self._tile_height = tile_height
         rows = math.ceil(len(self._cameras) / max(self._columns, 1))
@@ -135,6 +144,13 @@ class Video:
         cv2.putText(plan, f"{metres} m", (10, len(plan) - 18), _FONT, 0.5, 0, 1, cv2.LINE_AA)
         cv2.putText(plan, f"{self._seconds:.1f} s", (10, 20), _FONT, 0.5, 0, 1, cv2.LINE_AA)
         return plan
+
+
+def is_our_video(path: Path) -> bool:
+    """Whether it has this rate, and the white of the plan down its right edge."""
+    reader = cv2.VideoCapture(str(path))
+    is_read, frame = reader.read()
+    return is_read and reader.get(cv2.CAP_PROP_FPS) == _RATE and frame[:, -1].mean() > 240
 
 
 def _name(track: Track) -> str:

@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from roomtrack_cli._overwriting import PICTURE_METADATA
 from roomtrack_cli.report._trails import Point, Trails
 from roomtrack_core.observations import View
 from roomtrack_core.room import Room
@@ -41,7 +42,7 @@ def draw_plan(room: Room, trails: Trails, path: Path) -> None:
                 _draw_trail(axes, number, trail, labelled=len(paths) <= _MOST_LABELS)
         title = f"{name}: {len(paths)} tracks in {trails.seconds:.0f} s (dot: start; faint: hidden)"
         axes.set_title(title, loc="left", color=_INK, fontsize=11)
-    figure.savefig(path, dpi=110, pil_kwargs={"compress_level": 2})
+    figure.savefig(path, dpi=110, metadata=PICTURE_METADATA, pil_kwargs={"compress_level": 2})
 
 
 def draw_room(axes: Axes, room: Room) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from roomtrack_cli._console import say
+from roomtrack_cli._overwriting import picture, png_of, protect
 from roomtrack_cli.room_setup._coverage import Coverage
 from roomtrack_core import InputError, Room
 from roomtrack_io import RoomFile, load_room_file
@@ -24,6 +25,7 @@ def run_check(room: Path, bag: Path | None, out: Path) -> None:
     room_file = load_room_file(room)
     if out.suffix.lower() != ".png" or out.is_dir():
         raise InputError(f"{out} must be the name of a .png file")
+    protect({out: picture(png_of(900, 700))}, [room, room_file, bag])
     site = room_file.to_room()
     used = {stream.sensor for stream in room_file.streams_for(*room_file.tracker_settings)}
     uncalibrated = used.intersection(room_file.may_lack_calibration(*room_file.tracker_settings))

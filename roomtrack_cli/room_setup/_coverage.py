@@ -8,6 +8,7 @@ import shapely
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from roomtrack_cli._overwriting import PICTURE_METADATA
 from roomtrack_cli.report._plan import draw_room
 from roomtrack_core import Room
 from roomtrack_core.arrays import Flags, Floats
@@ -87,7 +88,7 @@ class Coverage:
             axes.annotate(
                 name, (x, y), (5, 5), textcoords="offset points", bbox=box, parse_math=False
             )
-        figure.savefig(path, dpi=100)
+        figure.savefig(path, dpi=100, metadata=PICTURE_METADATA)
 
     def _taller_than(self, height: float) -> shapely.Geometry:
         solid = shapely.union_all([o.footprint for o in self._room.obstacles if o.height > height])

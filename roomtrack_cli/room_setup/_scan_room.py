@@ -10,6 +10,7 @@ import numpy as np
 
 from head_tracker import RoomScanner
 from roomtrack_cli._console import say
+from roomtrack_cli._overwriting import matching, protect
 from roomtrack_core import InputError, Pose
 from roomtrack_core.arrays import Floats
 from roomtrack_io import load_room_file
@@ -31,8 +32,8 @@ def run_scan_room(room: Path, source: Path, out: Path, topics: Sequence[str] | N
     """Uses the given topics, or else every one of scans or clouds but the room's fixed lasers."""
     room_file = load_room_file(room)
     transforms = Transforms()
-    if out.is_dir() or out.resolve() in (room.resolve(), source.resolve()):
-        raise InputError(f"{out} is a folder or an input; name another file")
+    # The room file may name an earlier model, which is not read here.
+    protect({out: matching(rb"PK.{28}version\.npy.*heights\.npy")}, [room, source])
     fixed = {absolute(laser.scan.topic) for laser in room_file.lasers.values()}
     scanner, used, problem = None, 0, "it has no messages"
     with closing(Bag(source)) as bag:

@@ -1,44 +1,59 @@
 """`roomtrack simulate`, `gazebo` and `demo`."""
 
+from contextlib import suppress
 from pathlib import Path
 
+import yaml
+
 from roomtrack_cli._console import progress_bar, say
-from roomtrack_core.errors import InputError
-from roomtrack_io.results.bag_writer import was_written_as
+from roomtrack_cli._overwriting import bag_of, matching, protect, seal, sealed
+from roomtrack_io.formats._yaml import dumped
 from roomtrack_io.results.staging import staged
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.gazebo import write_gazebo
 from roomtrack_sim.scenario import scenario_path
+from roomtrack_sim.simulation import TRUTH_COLUMNS
+
+_TRUTH = matching(",".join(TRUTH_COLUMNS).encode())
 
 
 def run_simulate(scenario: str, out: Path, seed: int, seconds: float | None) -> None:
     """Writes a room file, a bag and the truth."""
-    simulation = Simulation(load_scenario(scenario), seed)
-    _protect(
-        scenario, out, was_written_as(out / "bag", "simulation"), "room.yaml", "bag", "truth.csv"
-    )
+    loaded = load_scenario(scenario)
+    simulation = Simulation(loaded, seed)
+    bag = bag_of("simulation")
+    results = {
+        out / "room.yaml": sealed(lambda path: bag(out / "bag") and _is_dumped(path)),
+        out / "bag": bag,
+        out / "truth.csv": lambda path: bag(out / "bag") and _TRUTH(path),
+    }
+    protect(results, [scenario_path(scenario), loaded])
     with staged(out) as folder, progress_bar() as bar:
         task = bar.add_task("Simulating", total=1)
         simulation.write(folder, seconds, lambda share: bar.update(task, completed=share))
+        seal(folder / "room.yaml")
     say(f"Wrote room.yaml, bag and truth.csv to {out}")
 
 
 def run_gazebo(scenario: str, out: Path) -> None:
     """Writes a world, its bridge configuration and a room file."""
     loaded = load_scenario(scenario)
-    earlier = (out / "bridge.yaml").exists() and (out / "world.sdf").exists()
-    _protect(scenario, out, earlier, "room.yaml", "world.sdf", "bridge.yaml")
+    files = [out / name for name in ("room.yaml", "world.sdf", "bridge.yaml")]
+    is_earlier = sealed(lambda _: all(map(Path.is_file, files)) and _is_dumped(files[0]))
+    protect(dict.fromkeys(files, is_earlier), [scenario_path(scenario), loaded])
     with staged(out) as folder:
         write_gazebo(loaded, folder)
+        for file in files:
+            seal(folder / file.name)
     say(f"Wrote world.sdf, bridge.yaml and room.yaml to {out}")
 
 
-def _protect(scenario: str, out: Path, is_earlier_output: bool, *names: str) -> None:
-    for path in (out / name for name in names):
-        if path.resolve() == scenario_path(scenario) or (path.exists() and not is_earlier_output):
-            raise InputError(
-                f"{path} would be replaced, and is not from an earlier run; choose another folder"
-            )
+def _is_dumped(path: Path) -> bool:
+    """Whether a room file is laid out as `Scenario.room_yaml` does it."""
+    text = path.read_text("utf-8", "replace")
+    with suppress(yaml.YAMLError):
+        return text == dumped(yaml.safe_load(text))
+    return False
 
 
 def run_demo(out: Path, seed: int) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from roomtrack_cli._console import say
+from roomtrack_cli._overwriting import PICTURE_METADATA, matching, picture, png_of, protect
 from roomtrack_core.arrays import Floats
 from roomtrack_core.errors import InputError
 from roomtrack_io.formats.tables import Table
@@ -15,17 +16,19 @@ from roomtrack_io.results.track_csv import as_text
 from trajectory_filter import Filtered, TrajectorySettings, filter_trajectories, fit_settings
 
 _MOST_PLOTTED = 10
+_TABLE = matching(rb"t,[a-z,]*,system_scale,observation_scale,outlier\r?\n")
+_PLOT = picture(rb"(%b|Points, outliers|MediaBox \[ 0 0 864 396 )" % png_of(1200, 550))
 
 
 def run_filter(
     source: Path, out: Path, settings: TrajectorySettings, seed: int, fit: bool, plot: Path | None
 ) -> None:
     """Writes one row for each of the input's, in the same order."""
-    for target in (out, plot):
-        if target and (target.is_dir() or target.resolve() == source.resolve()):
-            raise InputError(f"{target} is a folder or the input itself; name another file")
+    if plot and plot.resolve() == out.resolve():
+        raise InputError(f"{out} is named for both the table and the plot; name another file")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{plot} must end in .png, .svg or .pdf")
+    protect({out: _TABLE} | ({plot: _PLOT} if plot else {}), [source])
     table = Table(source, ("x", "y"), ("z", "id"), text=("id",))
     rows = [values for _, values in table.rows()]
     if not rows:
@@ -84,4 +87,4 @@ def _plot(t: Floats, points: Floats, ids: np.ndarray, result: Filtered, path: Pa
     plan.set_aspect("equal", "datalim")
     scales.set(xlabel="seconds", title="Noise scales: observation (solid) and system (dashed)")
     with staged(path.parent) as folder:
-        figure.savefig(folder / path.name, dpi=100)
+        figure.savefig(folder / path.name, dpi=100, metadata=PICTURE_METADATA)

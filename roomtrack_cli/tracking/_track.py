@@ -13,6 +13,7 @@ import numpy as np
 
 from roomtrack_cli._compile import compile_for
 from roomtrack_cli._console import print_table, progress_bar, say
+from roomtrack_cli._overwriting import bag_of, matching, picture, protect
 from roomtrack_cli.in_pictures._exports import Exports
 from roomtrack_cli.report._report import Report
 from roomtrack_cli.report._thumbnails import Thumbnails
@@ -20,9 +21,10 @@ from roomtrack_cli.report._trails import Trails
 from roomtrack_cli.tracking._scores import print_scores, score_tracker
 from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core.errors import InputError
-from roomtrack_io import Recording, RoomFile, TrackWriter, load_room_file
-from roomtrack_io.results.bag_writer import BagWriter, was_written_as
+from roomtrack_io import Recording, TrackWriter, load_room_file
+from roomtrack_io.results.bag_writer import BagWriter
 from roomtrack_io.results.staging import staged
+from roomtrack_io.results.track_csv import COLUMNS
 from roomtrack_io.room.trackers import TRACKERS, kind_of
 from roomtrack_wiring._replay import Moment, Replay
 from roomtrack_wiring._verdict import account_for_nobody, refuse_if_worthless
@@ -30,6 +32,11 @@ from roomtrack_wiring.outputs import LATCHED, NAMESPACE
 from roomtrack_wiring.pipeline import Pipeline
 
 PICTURE, BAG, REPORT = "tracks.png", "bag", "report.html"
+_TABLE = matching(",".join(COLUMNS).encode())
+_PAGES = {
+    PICTURE: picture(rb"pHYs\x00\x00\x10\xeb"),  # 110 dots to the inch
+    REPORT: matching(rb"<!DOCTYPE html>.*<title>roomtrack</title>"),
+}
 
 
 def run_track(
@@ -57,8 +64,10 @@ def run_track(
     pipeline = Pipeline(room_file, seed, only)
     tables = {name: f"{name}.csv" for name in pipeline.trackers}
     exports = Exports(room_file, pipeline, video, mot, start)
-    _protect_inputs(room_file, [out / name for name in (*tables.values(), *exports.names)])
-    _protect_recording(out / BAG, bag)
+    results = dict.fromkeys(tables.values(), _TABLE) | {BAG: bag_of("result")} | exports.signatures
+    results |= _PAGES if report else {}
+    protect({out / name: known for name, known in results.items()}, [room, room_file, bag, truth])
+    outdated = [name for name, is_earlier in _PAGES.items() if is_earlier(out / name)]
     wanted = Truth(truth, room_file, camera) if truth else None
     trails = Trails(pipeline.trackers)
     page = Report(room.name, pipeline, len(room_file.cameras)) if report else None
@@ -71,7 +80,7 @@ def run_track(
     opener = functools.partial(Recording, room_file, bag, only)
     compile_for(pipeline.trackers)
     gc.freeze()  # or each full collection would go through all that was imported
-    with replay.running(opener, start, end) as moments, staged(out, [PICTURE, REPORT]) as folder:
+    with replay.running(opener, start, end) as moments, staged(out, outdated) as folder:
         if page:  # slow to import, and the first moment is not here yet
             from roomtrack_cli.report._plan import draw_plan
         with closing(_recorded(moments, folder, tables)) as recorded, exports.writing(folder):
@@ -100,12 +109,11 @@ def run_track(
     earlier = (
         path for name in TRACKERS for end in ("", "_*") for path in out.glob(f"{name}{end}.csv")
     )
-    if stale := sorted({path.name for path in earlier} - {*tables.values(), *exports.names}):
+    if stale := sorted({path.name for path in earlier} - set(results)):
         say(f"Not from this run, and left as they were: {', '.join(stale)}.")
-    names = [*tables.values(), BAG, *([PICTURE, REPORT] if report else []), *exports.names]
     say(
         f"Tracked {trails.seconds:.1f} s of recording in {time.perf_counter() - began:.1f} s. "
-        f"Wrote {', '.join(str(out / name) for name in names)}"
+        f"Wrote {', '.join(str(out / name) for name in results)}"
     )
 
 
@@ -128,24 +136,6 @@ def _recorded(
                 bag.write_encoded(moment.step.t, name, type_name, data, topic in LATCHED)
             bar.update(task, completed=moment.progress, description="Tracking")
             yield moment
-
-
-def _protect_inputs(room_file: RoomFile, results: list[Path]) -> None:
-    targets = {result.resolve() for result in results}
-    for stream in room_file.streams:
-        if (file := stream.source.file) and any(map(file.resolve().is_relative_to, targets)):
-            raise InputError(
-                f"a result would overwrite {file}, the file of {stream}; choose another OUT"
-            )
-
-
-def _protect_recording(target: Path, source: Path | None) -> None:
-    """The result bag may replace an earlier result bag, but nothing else of that name."""
-    reading = source is not None and source.resolve().is_relative_to(target.resolve())
-    if reading or (target.exists() and not was_written_as(target, "result")):
-        raise InputError(
-            f"the result would replace {target}, which is a recording; choose another OUT"
-        )
 
 
 def _summarise(replay: Replay, trails: Trails) -> None:

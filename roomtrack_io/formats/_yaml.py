@@ -49,6 +49,11 @@ def load_model(path: Path, model: type[Model]) -> Model:
         raise InputError("\n".join(problems)) from None
 
 
+def dumped(content: Any) -> str:
+    """As YAML, in its own order, with lists of numbers on one line."""
+    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+
 def read_limited(path: Path) -> str:
     """The text of a file that is small enough to be held whole."""
     with open_text(path) as file:

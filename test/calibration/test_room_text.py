@@ -5,6 +5,8 @@ from replay import write
 from walkers import CAMERAS, wandering, write_boxes
 
 from roomtrack_cli.autocalibration._command import run_autocalibrate
+from roomtrack_cli.autocalibration._room_text import RoomText
+from roomtrack_core import InputError
 from roomtrack_io import load_room_file
 
 ROOM = """\
@@ -22,7 +24,7 @@ cameras:
     <<: *camera
     detections:
       file: 'east.csv'
-  north: {size: [640, 480], time_offset: 1.0, detections: {file: north.csv}}
+  04: {size: [640, 480], time_offset: 1.0, detections: {file: north.csv}}
 trackers:
   occlusion: {}   # the only one
 # The end
@@ -37,10 +39,24 @@ def test_comments_names_and_paths_survive(tmp_path, caplog):
     text, found = out.read_text(encoding="utf-8"), load_room_file(out)
     for comment in (line.partition("# ")[2] for line in ROOM.splitlines()):
         assert comment in text
-    assert text.index("# on the shelf") < text.index('"no #2"') < text.index("north:")
+    assert text.index("# on the shelf") < text.index('"no #2"') < text.index("04")
     offsets = {name: camera.time_offset for name, camera in found.cameras.items()}
-    assert offsets == pytest.approx({"1": -2, "no #2": 0, "north": 1}, abs=0.01)
+    assert offsets == pytest.approx({"1": -2, "no #2": 0, "04": 1}, abs=0.01)
     assert all(camera.detections.file.exists() for camera in found.cameras.values())
     assert "obstacles was taken out, as it is in a frame that" in caplog.text
     assert not found.obstacles
     assert len(found.area) > 3
+
+
+@pytest.mark.parametrize("name", ["04", "0x1F", "1.50", "true", "null", "2024-01-01", "1_000"])
+def test_a_name_that_looks_like_a_value_stays_text(tmp_path, name):
+    text = RoomText(write(tmp_path, ROOM.replace("04", name)))
+    text.put(("cameras", name, "time_offset"), 2.5)
+    assert load_room_file(write(tmp_path, text.text(tmp_path))).cameras[name].time_offset == 2.5
+
+
+def test_a_picture_of_the_users_is_not_replaced(tmp_path):
+    mine = write(tmp_path, "mine", "new_calibration.png")
+    with pytest.raises(InputError, match=r"new_calibration\.png would be replaced"):
+        run_autocalibrate(write(tmp_path, ROOM), None, tmp_path / "new.yaml", 1.72)
+    assert mine.read_text() == "mine"

@@ -12,15 +12,17 @@ import numpy as np
 import pytest
 from replay import LASER_ROOM, ids, replay, write
 
+from roomtrack_io.results.track_csv import COLUMNS
+
 
 @pytest.fixture
 def earlier(tmp_path):
     """The arguments of a long run, into a folder with an earlier result."""
     (tmp_path / "out").mkdir()
-    (tmp_path / "out/occlusion.csv").write_text("earlier")
+    (tmp_path / "out/occlusion.csv").write_text(table := ",".join(COLUMNS) + "\nearlier")
     bag = messages.write_bag(tmp_path / "bag", messages.walk_past(60))
     yield ["track", write(tmp_path, LASER_ROOM), bag, "-o", tmp_path / "out"]
-    assert (tmp_path / "out/occlusion.csv").read_text() == "earlier"
+    assert (tmp_path / "out/occlusion.csv").read_text() == table
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
