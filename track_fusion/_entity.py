@@ -1,6 +1,7 @@
 """One person or robot, as the trackers together have it."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -31,6 +32,11 @@ _HEAD_TURN, _SIDEWAYS = 0.6, 0.25
 """Radians between a head and its body, and metres a second of error across a velocity."""
 _RADIUS = 0.25
 """Metres, of the footprint of someone who does not lie."""
+_PRESUMED_PERSON, _SUREST_ROBOT = -1e-3, 10.0
+"""Log odds of being a robot: with no evidence, and at the most."""
+_CLAIMING, _FORGETTING, _REFUTING = 1.0, 1.5, 10.0
+"""By which those change each second: with a mode track, without, and against evidence. They fall faster
+than they rise, since a person who is taken for a robot is missing from Nav2's outputs."""
 
 
 class Member(NamedTuple):
@@ -68,6 +74,11 @@ class Entity:
     alone_for: float = 0.0
     """Seconds for which it has been seen touching no other."""
     robot: str = ""
+    """The name of the robot that it is taken for at present."""
+    claimed: str = ""
+    """That of the robot whose mode track it had last."""
+    robot_odds: float = _PRESUMED_PERSON
+    """The log odds that it is that robot."""
     supported: float = 0.0
     """When it last had a member."""
     awaits: set[str] = field(default_factory=set)
@@ -94,6 +105,12 @@ class Entity:
     def has_head(self) -> bool:
         """Whether some tracker follows a head on it, and one that is higher than most robots."""
         return any(member.track.z > _ROBOT_HEIGHT for member in self.members.values())
+
+    @property
+    def mode_track(self) -> str:
+        """The name of the robot whose track it has, if any."""
+        tracks = (member.track for member in self.members.values())
+        return next((one.name for one in tracks if one.kind == "robot" and one.name), "")
 
     @property
     def _carries_a_sensor(self) -> bool:
@@ -136,6 +153,23 @@ class Entity:
             self.place = _joined([member.place_at(self.t) for member in members])
             self.velocity = _joined([member.velocity for member in members])
 
+    def weigh_robot(self, seconds: float, found: Collection[str]) -> None:
+        """Moves `robot_odds`, and names it by them. `found` are the robots that have a mode track.
+
+        A mode track speaks for it, a head against, and so does that track's being on another body.
+        """
+        if (name := self.mode_track) and name != self.claimed:
+            self.claimed, self.robot_odds = name, min(self.robot_odds, _PRESUMED_PERSON)
+        odds = self.robot_odds
+        if self.has_head or (self.claimed in found and not name):
+            odds = max(odds - _REFUTING * seconds, _PRESUMED_PERSON - self.has_head)
+        elif name:
+            odds = min(odds + _CLAIMING * seconds, _SUREST_ROBOT)
+        else:
+            odds = max(odds - _FORGETTING * seconds, _PRESUMED_PERSON)
+        self.robot_odds = odds
+        self.robot = self.claimed if odds > 0 and (name or self.claimed not in found) else ""
+
     def exchange_members(self, other: "Entity") -> None:
         """Undoes the trackers' taking each of two bodies for the other."""
         self.members, other.members = other.members, self.members
@@ -153,6 +187,8 @@ class Entity:
         if self.members and other.members and self.members.keys().isdisjoint(other.members):
             self.members |= other.members
             self.robot = self.robot or other.robot
+            if other.robot_odds > self.robot_odds:
+                self.claimed, self.robot_odds = other.claimed, other.robot_odds
             other.members, other.id = {}, 0
 
     def is_part_of(self, other: "Entity") -> bool:

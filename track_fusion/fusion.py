@@ -107,6 +107,9 @@ class TrackFusion:
                 if entity.members.pop(name).track.kind == "person" and entity.id:
                     entity.awaits.add(name)
             entity.awaits = set() if entity.members else entity.awaits.difference(alive)
+        found = {entity.mode_track for entity in self._entities}
+        for entity in self._entities:
+            entity.weigh_robot(seconds, found)
             entity.follow_members()
             entity.merged_at = None
         for self_filter in self._self_filters.values():
@@ -156,11 +159,6 @@ class TrackFusion:
                 owners[row] = Entity(self._t, places[row])
                 self._entities.append(owners[row])
             owners[row].members[name] = member
-            if member.track.kind == "robot" and member.track.name:
-                for entity in self._entities:
-                    if entity.robot == member.track.name:
-                        entity.robot = ""
-                owners[row].robot = member.track.name
 
     def _candidates(self, tracker: str, places: list[PlaneGaussian]) -> list[Entity]:
         """Those that the tracker has, or may get. In a building, most are too far from its tracks."""

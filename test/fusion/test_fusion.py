@@ -83,19 +83,43 @@ def test_a_late_list_is_moved_on():
     ]
 
 
-def test_the_robot_is_not_also_a_person_even_when_its_tracker_dies():
-    robot = {"kind": "robot", "name": "porter", "camera": "c"}
+PORTER = {"kind": "robot", "name": "porter", "camera": "c"}
+
+
+def kinds(history):
+    return [tracks[0].kind for tracks in history]
+
+
+def test_a_robot_outlasts_its_tracker_for_a_while_and_is_then_presumed_a_person():
+    history, _ = fuse(
+        20,
+        occlusion=lambda t: [one(t, 1, 0, 0), one(t, 2, 2, 0)],
+        robot_mode=lambda t: [one(t, 1, 0.1, 0, **PORTER)] if t < 10 else None,
+    )
+    named = [(track.kind, track.name) for track in history[140]]
+    assert named == [("robot", "porter"), ("person", "")]
+    assert set(kinds(history[:140])) == {"robot"}
+    assert (history[-1][0].kind, history[-1][0].id) == ("person", history[0][0].id)
+
+
+@pytest.mark.parametrize("afterwards", [None, [], "elsewhere"])
+def test_someone_whom_a_mode_track_joins_for_a_second_is_soon_a_person_again(afterwards):
+    def robot_mode(t):
+        if t < 3:
+            return [one(t, 1, 0.1, 0, **PORTER)] * (t >= 2)
+        return [one(t, 1, 0.9, 0, **PORTER)] if afterwards == "elsewhere" else afterwards
+
+    history, _ = fuse(8, occlusion=lambda t: [one(t, 1, 0, 0)], robot_mode=robot_mode)
+    assert set(kinds(history[32 if afterwards else 46 :])) == {"person"}
+
+
+def test_someone_with_a_head_is_never_taken_for_the_robot():
     history, _ = fuse(
         5,
-        occlusion=lambda t: [one(t, 1, 0, 0), one(t, 2, 2, 0)],
-        robot_mode=lambda t: [one(t, 1, 0.1, 0, **robot)] if t < 2 else None,
+        head=lambda t: [one(t, 1, 0, 0, z=1.6)],
+        robot_mode=lambda t: [one(t, 1, 0.1, 0, **PORTER)] * (t > 1),
     )
-    for tracks in (history[15], history[-1]):
-        assert [(track.kind, track.name) for track in tracks] == [
-            ("robot", "porter"),
-            ("person", ""),
-        ]
-    assert history[-1][0].sources == ("occlusion",)
+    assert set(kinds(history)) == {"person"}
 
 
 def test_a_tracker_that_reports_nonsense_is_named_and_ignored():
