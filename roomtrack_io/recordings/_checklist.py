@@ -87,6 +87,12 @@ class Checklist:
                 faults[str(stream)].insert(0, Fault(text))
             elif abs(behind) > most_lag:
                 faults[str(stream)].insert(0, _clock_fault(behind))
+        for stream, step in self.skews.steps.by_stream.items():
+            text = (
+                f"its clock stepped {'back' if step > 0 else 'ahead'} by {abs(step):.2f} s, which is "
+                "being allowed for; synchronise it with chrony or PTP before the sensor starts"
+            )
+            faults[str(stream)].insert(0, Fault(text))
         return faults
 
     def final_faults(self) -> Faults:

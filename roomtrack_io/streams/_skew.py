@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from roomtrack_core.observations import Observation, TrackList
+from roomtrack_io.streams._clock_steps import ClockSteps
 from roomtrack_io.streams._readings import Reading
 from roomtrack_io.streams._stream import Stream
 
@@ -79,6 +80,8 @@ class Skews:
         """Seconds by which each stream's own stamps lag those of the others."""
         self.shifts: dict[Stream, float] = {}
         """Seconds that `aligned` adds to the stamps of those that are far off."""
+        self.steps = ClockSteps()
+        """It adds these too. The lags are compared with them taken out."""
 
     def note(self, readings: Iterable[Reading], received: float) -> None:
         """Takes in the readings of one message."""
@@ -86,14 +89,17 @@ class Skews:
             known = len(self._lags)
             for reading in readings:
                 if received and reading.stream.kind not in self._exempt:
-                    self._note(reading.stream, received - reading.t, received)
+                    self.steps.note(reading.stream, reading.t, received)
+                    stamp = reading.t + self.steps.step_of(reading.stream)
+                    self._note(reading.stream, received - stamp, received)
             if len(self._lags) > known or abs(received - self._reviewed) > _REVIEW:
                 self._reviewed = received
                 self._review(received)
 
     def aligned(self, reading: Reading) -> Reading:
         """The reading on the other sensors' clock, if its own is far off; else as it is."""
-        if not (shift := self.shifts.get(reading.stream)):
+        stream = reading.stream
+        if not (shift := self.shifts.get(stream, 0.0) + self.steps.step_of(stream)):
             return reading
         decode = functools.partial(_decode_shifted, reading, shift)
         return dataclasses.replace(reading, t=reading.t + shift, decode=decode)

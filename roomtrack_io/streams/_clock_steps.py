@@ -1,0 +1,76 @@
+"""Notices at once that a sensor's clock was set, and keeps its stamps going as they were.
+
+A step shows as stamps that leap while the times of receipt do not. Only when every stream leaps back
+to where it began has time itself started again, as in a bag that loops.
+"""
+
+import math
+from dataclasses import dataclass
+
+from roomtrack_io.streams._stream import Stream
+
+_LEAP = 0.5
+"""Seconds. A smaller step makes no reading late, and is left to the comparison of lags."""
+_RECENT = 2.0
+"""Seconds within which a stream must have come to have a say, and all must leap to have leapt together."""
+
+
+@dataclass
+class _Course:
+    """Of one stream: its first and its latest stamp, and when that was received."""
+
+    first: float
+    stamp: float
+    received: float
+    lag: float
+    """Of the receipt behind the stamp, with `step` added to that."""
+    step: float = 0.0
+    rewound: float = -math.inf
+    """When it was received with a stamp as early as its first."""
+
+
+class ClockSteps:
+    """Of the streams of one node, or of one recording."""
+
+    def __init__(self) -> None:
+        self._courses: dict[Stream, _Course] = {}
+
+    @property
+    def by_stream(self) -> dict[Stream, float]:
+        """By stream whose clock was set, the seconds to add to its stamps."""
+        return {stream: own.step for stream, own in list(self._courses.items()) if own.step}
+
+    def step_of(self, stream: Stream) -> float:
+        """The same for one stream."""
+        return own.step if (own := self._courses.get(stream)) else 0.0
+
+    def note(self, stream: Stream, stamp: float, received: float) -> None:
+        """Takes in one reading."""
+        own = self._courses.setdefault(stream, _Course(stamp, stamp, received, received - stamp))
+        change = received - stamp - own.step - own.lag
+        went_back = stamp < own.stamp - _LEAP / 2 and change > _LEAP
+        leapt_ahead = stamp > own.stamp + _LEAP and change < -_LEAP
+        if went_back or (leapt_ahead and self._is_early(own, stamp + own.step, received)):
+            own.step += change
+            if went_back and stamp < own.first + _LEAP:
+                own.rewound = received
+            if min(abs(own.step), abs(received - stamp)) < _LEAP / 2:  # it has been put right
+                own.step = 0.0
+        own.stamp, own.received, own.lag = stamp, received, received - stamp - own.step
+        if received - own.rewound < _RECENT:
+            self._restart_if_all_rewound(received)
+
+    def _alive(self, now: float) -> list[_Course]:
+        return [one for one in self._courses.values() if abs(now - one.received) < _RECENT]
+
+    def _is_early(self, own: _Course, stamp: float, received: float) -> bool:
+        """Whether a stamp is ahead of every clock that it agreed with. If not, it has caught up."""
+        lags = [one.lag for one in self._alive(received) if one is not own]
+        if abs(own.lag) < _LEAP:
+            lags = [0.0]
+        return bool(own.step) or (bool(lags) and received - stamp < min(lags) - _LEAP)
+
+    def _restart_if_all_rewound(self, now: float) -> None:
+        if all(now - one.rewound < _RECENT for one in self._alive(now)):
+            for one in self._courses.values():
+                one.lag, one.step = one.lag + one.step, 0.0
