@@ -225,7 +225,8 @@ class RobotPose:
     x: float
     y: float
     sigma: float = 0.0
-    """Standard deviation along its least certain direction; zero where the robot gives none."""
+    """Standard deviation along its least certain direction; zero where the robot gives none.
+    Infinite, with a place of NaN, once its transform has stopped."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,6 +88,11 @@ class SelfFilter:
 
     def hear(self, pose: RobotPose) -> None:
         """Takes the robot's latest belief."""
+        if pose.sigma == math.inf and math.isnan(
+            pose.x
+        ):  # whoever stands at its last place is not it
+            self._localisation = None
+            self.reset()
         if not (abs(pose.x) < 1e7 and abs(pose.y) < 1e7 and math.isfinite(pose.t)):
             return
         if self._localisation is None:

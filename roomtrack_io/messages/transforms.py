@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import math
 import re
 from typing import Any
 
@@ -20,6 +21,8 @@ _EXPIRY = 30.0
 
 _AHEAD = 0.1
 """Seconds for which a motion may be carried on."""
+_OVERDUE, _MISSED = 0.3, 3
+"""A link that moves has stopped after so many seconds, and so many of its longest intervals."""
 _ODOMETRY = re.compile(r"(^|[/_])odom")
 
 _Sample = tuple[float, tuple[float, float, float], tuple[float, float, float, float]]
@@ -27,6 +30,10 @@ _Sample = tuple[float, tuple[float, float, float], tuple[float, float, float, fl
 
 class NotYetKnownError(InputError):
     """A transform or a calibration has not come; it may yet."""
+
+
+class StoppedError(NotYetKnownError):
+    """A transform that moves no longer comes."""
 
 
 def stamp_of(header: Any) -> float:
@@ -42,7 +49,7 @@ class Transforms:
         self._heard: dict[str, float] = {}
         """When each moving frame last came."""
         self._needed: set[str] = set()
-        self._swept = 0.0
+        self._swept = self._now = 0.0
 
     @property
     def frames(self) -> list[str]:
@@ -65,7 +72,10 @@ class Transforms:
                 continue
             child = link.child_frame_id.lstrip("/")
             parent = link.header.frame_id.lstrip("/")
+            self._now = received or sample[0]
             known_parent, samples = self._links.get(child, (parent, []))
+            if not static and known_parent == parent and samples[-1:] == [sample]:
+                continue  # a publisher that has frozen is not heard
             if static or known_parent != parent or not samples or sample[0] < samples[-1][0] - 1:
                 samples = []
             bisect.insort(samples, sample)
@@ -76,6 +86,10 @@ class Transforms:
             else:
                 self._heard[child] = received or sample[0]
                 self._expire(self._heard[child])
+
+    def note_time(self, received: float) -> None:
+        """Takes the time at which any other message came, by which a link's silence shows."""
+        self._now = received
 
     def keep(self, frame: str) -> None:
         """Exempts a frame from expiry, as looking it up does."""
@@ -96,7 +110,8 @@ class Transforms:
     def lookup(self, target: str, source: str, t: float, ahead: bool = False) -> Pose:
         """The pose of `source` in `target`: interpolated, or the nearest known outside the history.
 
-        With `ahead`, a link's latest motion is carried on for a moment.
+        With `ahead`, a link's latest motion is carried on for a moment. A link that has stopped
+        raises `StoppedError`.
         """
         target = target.lstrip("/")
         source = source.lstrip("/")
@@ -133,8 +148,26 @@ class Transforms:
     def _chain(self, frames: list[str], t: float, ahead: bool) -> Pose:
         pose = Pose(np.zeros(3), np.eye(3))
         for frame in frames:
-            pose = _at(self._links[frame][1], t, ahead) @ pose
+            parent, samples = self._links[frame]
+            if self._has_stopped(frame, t):
+                raise StoppedError(
+                    f"the transform from '{parent}' to '{frame}' stopped at {samples[-1][0]:.1f} s"
+                )
+            pose = _at(samples, t, ahead) @ pose
         return pose
+
+    def _has_stopped(self, frame: str, t: float) -> bool:
+        """By the stamps and by the receipt, so that neither a delay nor another clock is taken for it.
+
+        A link that has never moved is a mounting, and holds. Odometry does not, even at rest.
+        """
+        parent, samples = self._links[frame]
+        silence = min(t - samples[-1][0], self._now - self._heard.get(frame, math.inf))
+        if silence < _OVERDUE:
+            return False
+        moves = _ODOMETRY.search(parent) or any(one[1:] != samples[0][1:] for one in samples)
+        intervals = [after[0] - before[0] for before, after in itertools.pairwise(samples)]
+        return bool(moves) and silence > _MISSED * max(intervals, default=math.inf)
 
 
 def _at(samples: list[_Sample], t: float, ahead: bool) -> Pose:

@@ -103,6 +103,15 @@ class Inputs:
 
     def receive(self, topic: str, message: Any, received: float) -> list[Reading]:
         """Takes in calibration, or returns a sensor's reading. `received` stands in for a zero stamp."""
+        return [*self._receive(topic, message, received), *self.overdue(received)]
+
+    def overdue(self, now: float) -> list[Reading]:
+        """Notes the time, and returns a reading of each robot's frame that has fallen silent."""
+        self.transforms.note_time(now)
+        due = ((stream, sampler.overdue(now)) for stream, sampler in self._samplers.items())
+        return [self._reading(None, t, stream) for stream, t in due if t is not None]
+
+    def _receive(self, topic: str, message: Any, received: float) -> list[Reading]:
         if topic in TF_TOPICS:
             self.transforms.add(message, topic == "/tf_static", received)
         for placement in self._infos.get(topic, ()):

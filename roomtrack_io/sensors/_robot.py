@@ -22,7 +22,7 @@ from roomtrack_core.observations import (
 from roomtrack_core.room import Robot
 from roomtrack_io.formats._schema import Point, Section
 from roomtrack_io.formats.tables import Table
-from roomtrack_io.messages.transforms import TF_TYPES
+from roomtrack_io.messages.transforms import TF_TYPES, StoppedError
 from roomtrack_io.sensors._kind import SensorKind, StreamKind
 from roomtrack_io.streams._placement import Placement
 from roomtrack_io.streams._readings import Counted, Reading
@@ -140,7 +140,14 @@ def _pose(message: Any, t: float, stream: Stream, placement: Placement) -> Obser
 def _frame(_: Any, t: float, stream: Stream, placement: Placement) -> Observation:
     assert isinstance(stream.spec, RobotSpec)
     own_time = t - stream.time_offset  # the stamps that were corrected are TF's own
-    x, y, _ = placement.frame_in_room(own_time, stream.spec.frame or "").position.tolist()
+    was_located, placement.is_located = placement.is_located, False
+    try:
+        x, y, _ = placement.frame_in_room(own_time, stream.spec.frame or "").position.tolist()
+    except StoppedError:
+        if was_located:  # fusion is told once, and the user from then on
+            return RobotPose(t, stream.sensor, math.nan, math.nan, math.inf)
+        raise
+    placement.is_located = True
     return RobotPose(t, stream.sensor, x, y)
 
 

@@ -7,6 +7,8 @@ from roomtrack_io.messages.transforms import Transforms, stamp_of
 
 _INTERVAL = 0.045
 """Seconds between readings at the least; odometry may come at hundreds of hertz."""
+_SILENCE = 0.5
+"""Seconds without the link after which it is read anyway."""
 _PATIENCE = 2.0
 """Seconds of other frames after which one that has not come is read anyway, to say what is wrong."""
 
@@ -21,6 +23,9 @@ class FrameSampler:
         self._frame, self._transforms, self._time_offset = frame, transforms, time_offset
         self._last = -math.inf
         self._missing_since: float | None = None
+        self._read = math.inf
+        """When the last reading was due, by the time of receipt."""
+        self._lag = 0.0
 
     def stamp(self, message: Any, received: float) -> float | None:
         """That of the reading that is due, if one is, once `message` has been added to the buffer."""
@@ -35,5 +40,12 @@ class FrameSampler:
         t = next((stamp_of(link.header) or received for link in links), None)
         if t is None or abs(t - self._last) < _INTERVAL:
             return None
-        self._last = t
+        self._last, self._read, self._lag = t, received, received - t
         return t + self._time_offset
+
+    def overdue(self, received: float) -> float | None:
+        """The stamp of a reading that is due because the link has not come, to say that it has stopped."""
+        if not received - self._read > _SILENCE:
+            return None
+        self._read = received
+        return received - self._lag + self._time_offset

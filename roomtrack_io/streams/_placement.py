@@ -46,6 +46,8 @@ class Placement:
         self.is_carried = False
         """Whether TF puts it on a robot, or has kept moving it."""
         self.mount = Mount()
+        self.is_located = False
+        """For a robot's frame, whether its last reading gave a place."""
         try:
             self._pose: Pose | None = stream.given_pose
             self._lens: Lens | None = spec.lens() if hasattr(spec, "lens") else None
@@ -123,7 +125,7 @@ class Placement:
         try:
             return self._transforms.lookup(self._room_frame, frame or self._room_frame, t)
         except NotYetKnownError as error:
-            raise NotYetKnownError(
+            raise type(error)(
                 f"{error}; start the robot's localisation, or fix a frame in the room file"
             ) from None
 

@@ -132,6 +132,8 @@ class RoomNode(PublishingNode):
     def _take(self, topic: str, observation: Observation) -> None:
         for stream in self._inputs.streams[topic]:
             self._queue(Reading(observation.t, stream, lambda: observation))
+        for reading in self._inputs.overdue(self.now):
+            self._queue(reading)
 
     def _queue(self, reading: Reading) -> None:
         self.watches[reading.stream].note(reading.t)
