@@ -29,6 +29,7 @@ from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._rig import STALE, Rig
 from occlusion_tracker.sensors._screening import screen
 from occlusion_tracker.settings import OcclusionSettings
+from roomtrack_core._watched import Sight
 from roomtrack_core.arrays import Floats, Points
 from roomtrack_core.observations import VisualAngles
 from roomtrack_core.particles import balanced_normals, systematic_resample
@@ -40,7 +41,7 @@ _CROWD = 0.02
 _ARRIVALS = 1.5e-4
 """The same for those still unknown later on."""
 _LONGEST_STEP = 60.0
-"""Seconds between updates beyond which nothing is left to predict from."""
+"""Seconds between updates beyond which only those who rested can be expected anywhere."""
 _CROWD_FOUND = 0.3
 """Seconds in which those who were there at the start are expected to be found."""
 
@@ -88,7 +89,8 @@ class OcclusionTracker:
         seconds = t - self._t
         self._t = t
         if seconds > _LONGEST_STEP:
-            self._population = Population(self._model)
+            bodies = self._population.bodies
+            self._population.keep(np.array([one.is_resting for one in bodies], bool))
             self._began = t
             seconds = 0.0
         frame = self._rig.frame(t, seen)
@@ -97,7 +99,7 @@ class OcclusionTracker:
         normals = balanced_normals(self._settings.particles, SHAPE, self._generator)
         posterior = self._infer(frame, priors, self._newcomers(frame, seen), normals)
 
-        bodies = self._absorb(frame, posterior, seen, plain_sight)
+        absorbed = self._absorb(frame, posterior, seen, plain_sight)
         self._population.drop_lost()
         tracks = self._report(t, self._population, frame.all_views)
         self._given = {observation.sensor: observation for observation in observations}
@@ -105,7 +107,7 @@ class OcclusionTracker:
             posterior,
             [observation.sensor for observation in seen],
             np.concatenate([rows for _, rows in screened]),
-            [body.id if body else None for body in bodies],
+            [body.id if body else None for body in absorbed],
             priors.previous,
             self._settings.hypotheses.stay_probability,
             self._settings.hypotheses.kept,
@@ -134,6 +136,9 @@ class OcclusionTracker:
         """Whether every sensor that is heard from says that it cannot see."""
         heard = {name for name, one in self._rig.latest.items() if self._t - one.t < STALE}
         return bool(heard) and heard <= self._rig.blind
+
+    def _sights(self) -> dict[str, Sight]:
+        return self._rig.sights()
 
     def cells(self) -> dict[int, shapely.Geometry]:
         """By track id, the floor that its angles leave to it in the best hypothesis."""
@@ -185,7 +190,10 @@ class OcclusionTracker:
         places = self._population.leading("mean")[:, :2]
         if self._settings.learn_sensors:
             self._rig.learn_edges(frame, posterior, known)
+        held = [(body, body.existence) for body in known if body.unwatched]
         numbers = fold(self._population, posterior, self._settings.body).tolist()
+        for body, existence in held:  # whoever passes at their bearing does not wear them away
+            body.existence = max(body.existence, existence)
         current = {observation.sensor for observation in seen}
         for body in known:
             body.touched = {

@@ -24,7 +24,7 @@ _LOST = 0.15
 _TEXTURED, _WALLED = 0.015, 0.3
 """The least texture, as a share of the brightness, and the least share of returns, whose loss says
 anything: in the open, people may have been all that there was."""
-_ON_THE_GLASS = 0.2
+ON_THE_GLASS = 0.2
 """Metres within which a return is from a cover."""
 _NOISY = 0.2
 """The share of values that noise changes in every reading of a real sensor."""
@@ -70,7 +70,7 @@ class Blindness:
     def of_ranges(self, t: float, metres: Floats) -> str:
         """Of a scan or a depth frame, in which NaN is unknown and infinity is free."""
         samples = metres[::8, ::8] if metres.ndim == 2 else metres
-        beyond = np.count_nonzero(samples > _ON_THE_GLASS)
+        beyond = np.count_nonzero(samples > ON_THE_GLASS)
         returns = (beyond - np.count_nonzero(samples == np.inf)) / samples.size
         if not beyond or self._has_lost(
             beyond / samples.size if self.expects_open else returns, _WALLED

@@ -36,6 +36,11 @@ class Stillness:
         self._absorb_after = absorb_after
         self._checks = 0
 
+    def spare(self, part: tuple[slice, slice]) -> None:
+        """Starts the wait for `absorb_after` again in a part of the picture."""
+        seconds = self._pixels["seconds"][part]
+        np.minimum(seconds, 1.1 * _GHOST_AGE, out=seconds)
+
     def absorb(
         self,
         changed: Integers,

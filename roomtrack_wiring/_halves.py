@@ -1,17 +1,21 @@
 """The two halves of an update. They share no state, so each may run in a process of its own."""
 
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from roomtrack_core import Backgrounds, FreeSpace, Observation, Room, Track, TrackList, VisualAngles
+from roomtrack_core._watched import survey
 from roomtrack_io import RoomFile
 from roomtrack_io.room.trackers import kind_of
 from roomtrack_io.sensors import STREAMS
 from roomtrack_io.streams.clock import Clock, Timing
 from roomtrack_wiring._blind_filter import BlindFilter
 from roomtrack_wiring._sightings import Sightings
+from roomtrack_wiring._silences import Silences
+from roomtrack_wiring._watch import Watch, finds_people
 from roomtrack_wiring._zones import Zone
 
 _HELD = tuple(kind.observation for kind in STREAMS.values() if kind.holds)
@@ -33,7 +37,8 @@ class Sensed:
     """By tracker, what its front ends gave."""
     tracks: Tracks
     observations: list[Observation]
-    """Those that came in time and have no pixels, and the free space that front ends found."""
+    """Those that came in time and have no pixels, the free space that front ends found, and the
+    trackers' accounts of the floor that they watch."""
     late: list[str]
     restarted: bool
     fuses: bool = True
@@ -71,6 +76,10 @@ class WiredTracker:
         )
         self.window = self.kind.window(settings)
         self.blind_filter = BlindFilter()
+        self.watch = Watch(name, self.tracker, self._sensors, room) if finds_people(name) else None
+        for other in filter(finds_people, room_file.fused_trackers * self.kind.reads_trackers):
+            area = Zone(room, room_file._area_of(other)).room.area
+            self.tracker.update([survey(-math.inf, other, [None], area)])  # until it is heard from
 
     @property
     def warnings(self) -> dict[str, str]:
@@ -91,13 +100,27 @@ class WiredTracker:
             result for name, own in readings.items() for result in self.front_ends[name].read(own)
         ]
 
-    def run(self, inputs: Sequence[Any], restarted: bool) -> Tracks:
-        """Its tracks under its name, unless it had nothing new to look at, or is blind."""
+    def reset(self) -> None:
+        """Forgets everyone."""
+        self.tracker.reset()
+        if self.watch:
+            self.watch.reset()
+
+    def run(self, inputs: Sequence[Any], restarted: bool, sent_on: list[Observation]) -> Tracks:
+        """Its tracks under its name, unless it had nothing new to look at, or is blind.
+
+        When an account of the floor that it watches is due, that is added to `sent_on`.
+        """
         if restarted:
-            self.tracker.reset()
-        tracks = self._zone.reported(self.tracker.update(inputs)) if inputs else []
+            self.reset()
+        tracks = self.tracker.update(inputs) if inputs else []
         idle = all(isinstance(one, _HELD) for one in inputs)
-        return {} if idle or getattr(self.tracker, "is_blind", False) else {self.name: tracks}
+        if idle or getattr(self.tracker, "is_blind", False):
+            return {}
+        if self.watch:
+            tracks, accounts = self.watch.update(inputs, tracks)
+            sent_on += accounts
+        return {self.name: self._zone.reported(tracks)}
 
 
 class Sensing:
@@ -109,6 +132,7 @@ class Sensing:
         self.has_pixels = any(one.has_pixels for one in wired)
         self._clock = Clock()
         self._past: dict[str, tuple[float, str]] = {}
+        self._silences = Silences()
 
     @property
     def warnings(self) -> dict[str, str]:
@@ -118,7 +142,8 @@ class Sensing:
     @property
     def past_warnings(self) -> dict[str, str]:
         """By sensor, the first thing that was wrong with its readings, and when."""
-        return {sensor: f"at {t:.1f} s {text}" for sensor, (t, text) in self._past.items()}
+        past = self._silences.first | self._past
+        return {sensor: f"at {t:.1f} s {text}" for sensor, (t, text) in past.items()}
 
     def update(self, observations: Sequence[Observation]) -> Sensed:
         """Takes the observations of one moment."""
@@ -133,17 +158,18 @@ class Sensing:
             else:
                 timely.append(observation)
         sensors = {one.sensor for one in timely}
+        self._silences.note(self._clock.now, [o.sensor for o in timely if not isinstance(o, _HELD)])
         busy = [one for one in self._with_front_ends if not sensors.isdisjoint(one.front_ends)]
         read = {wired.name: wired.through_front_ends(timely) for wired in busy}
         angles = {
             k: [one for one in own if isinstance(one, VisualAngles)] for k, own in read.items()
         }
         tracks: Tracks = {}
+        light = [one for one in timely if not isinstance(one, _PIXELS)]
         for wired in self._wired:
-            tracks |= wired.run(wired.blind_filter.seeing(wired.own(timely)), restarted)
+            tracks |= wired.run(wired.blind_filter.seeing(wired.own(timely)), restarted, light)
         for sensor, text in _faulty_readings([*self._wired, *busy]).items():
             self._past.setdefault(sensor, (self._clock.now, text))
-        light = [one for one in timely if not isinstance(one, _PIXELS)]
         light += [one for own in read.values() for one in own if isinstance(one, FreeSpace)]
         return Sensed(self._clock.now, angles, tracks, light, late, restarted)
 
@@ -212,7 +238,8 @@ class Tracking:
             inputs = wired.own([*self._lists(sensed, so_far), *sensed.observations])
         else:
             inputs = wired.own(sensed.observations)
-        return wired.run(inputs, sensed.restarted) if inputs or sensed.restarted else {}
+        is_due = inputs or sensed.restarted
+        return wired.run(inputs, sensed.restarted, sensed.observations) if is_due else {}
 
     def _lists(self, sensed: Sensed, tracks: Tracks) -> list[TrackList]:
         """Those that fusion is to take now."""

@@ -3,6 +3,7 @@
 With no pixels the first process would be idle, so it takes some of a building's instances instead.
 """
 
+import math
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -18,10 +19,11 @@ from roomtrack_io.streams.health import Health
 from roomtrack_wiring._ahead import in_process, in_thread
 from roomtrack_wiring._halves import Sensed, Tracks
 from roomtrack_wiring._windows import gathered
-from roomtrack_wiring.outputs import Outputs
+from roomtrack_wiring.outputs import IDLE_EVERY, Outputs
 from roomtrack_wiring.pipeline import Pipeline, Step, step_of
 
 _DECODED_AHEAD = 4
+_IDLE_TICKS = 100
 
 Message = tuple[str, str, bytes]
 """The relative topic, the type and the CDR."""
@@ -138,19 +140,35 @@ class Replay:
         return item
 
     def _track(self, sent: Iterator[_Halfway | _Verdict]) -> Iterator[Moment]:
+        last, progress = math.inf, 0.0
         for item in sent:
             if isinstance(item, _Verdict):
+                ends = (one.last for one in item.health.values() if one.dropped and one.last)
+                yield from self._idle(last, max(ends, default=last), progress)
                 self.health, self.warnings = item.health, item.warnings | self._tracking.warnings
                 self.faults, self.contents = item.faults, item.contents
                 return
-            sensed = item.sensed
+            sensed, progress = item.sensed, item.progress
+            yield from self._idle(last, sensed.t, progress)
+            last = sensed.t
             step = step_of(sensed, self._tracking.update(sensed))
             rest = {name: found for name, found in step.tracks.items() if name not in sensed.tracks}
             angles = self._encoded(self._outputs.angles(step))
             messages = [*angles, *item.messages, *self._results(step.t, rest)]
+            messages += (
+                self._encoded(self._outputs.while_idle(step.t, bool)) if last > -math.inf else []
+            )
             yield Moment(
                 step, messages, sensed.observations, item.preview, item.progress, item.inspected
             )
+
+    def _idle(self, start: float, end: float, progress: float) -> Iterator[Moment]:
+        """The start of a pause with no usable reading, in which a live node would go on saying so."""
+        for tick in range(1, _IDLE_TICKS):
+            if not -math.inf < (t := start + tick * IDLE_EVERY) < end:
+                return
+            if messages := self._encoded(self._outputs.while_idle(t, bool)):
+                yield Moment(Step(t, [], {}, []), messages, [], self._preview([]), progress, {})
 
     def _results(self, t: float, tracks: Tracks) -> list[Message]:
         step = Step(t, [], tracks, [])

@@ -11,18 +11,20 @@ from roomtrack_io.messages.encoding import Fields, header
 from roomtrack_io.messages.head_messages import MODEL_TOPIC
 from roomtrack_io.messages.markers import markers_message, track_markers
 from roomtrack_io.messages.track_messages import TRACKS_TYPE, poses_message, tracks_message
-from roomtrack_io.results._people_outputs import (
-    GRID,
-)
+from roomtrack_io.results._people_outputs import GRID, UNWATCHED, unwatched_message
 from roomtrack_io.room.trackers import kind_of
 from roomtrack_io.sensors import token
 from roomtrack_wiring.pipeline import Pipeline, Step
+from track_fusion import TrackFusion
 
 NAMESPACE = "/roomtrack"
-LATCHED = (GRID, MODEL_TOPIC)
+LATCHED = (GRID, UNWATCHED, MODEL_TOPIC)
 """Topics whose last message is kept for late subscribers."""
 _DRAWN_EVERY = 0.09
 """Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
+_FUSED = "fused"
+IDLE_EVERY = 0.1
+"""Seconds at which `while_idle` should be asked."""
 
 
 def angles_topic(sensor: str) -> str:
@@ -33,6 +35,11 @@ def angles_topic(sensor: str) -> str:
 def free_space_topic(sensor: str) -> str:
     """Where a depth camera's front end says which floor is empty, likewise."""
     return f"{token(sensor)}/free_space"
+
+
+def watched_topic(tracker: str) -> str:
+    """Where a tracker tells fusion which floor it watches, likewise."""
+    return f"{tracker}/watched"
 
 
 def weights_topic(sensor: str) -> str:
@@ -46,6 +53,7 @@ class Outputs:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline, self._frame = pipeline, pipeline.room.frame
         self._drawn: dict[str, float] = {}
+        self._idled = -math.inf
         self.types: dict[str, str] = {}
         """The type of each tracker's topics."""
         for name in pipeline.trackers:
@@ -70,6 +78,23 @@ class Outputs:
         for topic, build in self._due(step):
             if wanted(topic):
                 yield topic, self.types[topic], build()
+
+    def while_idle(
+        self, t: float, wanted: Callable[[str], bool]
+    ) -> Iterator[tuple[str, str, Fields]]:
+        """What fusion still sends at a time when no tracker reports: that nothing is watched."""
+        fusion = self._pipeline.trackers.get(_FUSED)
+        waited = abs(t - self._drawn.get(_FUSED, -math.inf))
+        if not isinstance(fusion, TrackFusion) or waited <= fusion.settings.silent_after:
+            return
+        if abs(t - self._idled) < _DRAWN_EVERY:
+            return
+        self._idled, stamped = t, header(t, self._frame)
+        fusion._floor.advance(t)
+        if self.grid and wanted(UNWATCHED):
+            yield UNWATCHED, self.types[UNWATCHED], unwatched_message(stamped, fusion, self.grid)
+        if wanted(topic := f"{_FUSED}/markers"):
+            yield topic, self.types[topic], self._markers(_FUSED, [], stamped)
 
     def _due(self, step: Step) -> LazyMessages:
         for name, tracks in step.tracks.items():

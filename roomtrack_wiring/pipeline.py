@@ -34,7 +34,7 @@ class Pipeline:
     ) -> None:
         self.room = room_file.to_room()
         backgrounds = backgrounds or SharedBackgrounds().of(room_file)
-        wired = [
+        self._wired = wired = [
             WiredTracker(name, room_file, self.room, seed, backgrounds)
             for name in room_file.select(only)
         ]
@@ -51,8 +51,8 @@ class Pipeline:
 
     def reset(self) -> None:
         """Forgets everyone; later tracks get new ids."""
-        for tracker in self.trackers.values():
-            tracker.reset()
+        for one in self._wired:
+            one.reset()
 
     def update(self, observations: Sequence[Observation]) -> Step:
         """Takes the observations of one moment."""

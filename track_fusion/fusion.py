@@ -15,6 +15,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from roomtrack_core import FreeSpace, Robot, RobotPose, Room, Track, TrackList
+from roomtrack_core._watched import Watched, WatchedFloor
 from roomtrack_core.arrays import Floats
 from roomtrack_core.gaussians import PlaneGaussian
 from track_fusion._emptiness import Emptiness
@@ -58,6 +59,7 @@ class TrackFusion:
         self._room = room or Room()
         self._ids = itertools.count(1)
         self._self_filters: dict[str, SelfFilter] = {}
+        self._floor = WatchedFloor(self.settings.silent_after)
         self.reset()
 
     def reset(self) -> None:
@@ -79,7 +81,9 @@ class TrackFusion:
         robots = {name: one.warning for name, one in self._self_filters.items()}
         return {name: text for name, text in (trackers | robots).items() if text}
 
-    def update(self, observations: Sequence[TrackList | RobotPose | FreeSpace]) -> list[Track]:
+    def update(
+        self, observations: Sequence[TrackList | RobotPose | FreeSpace | Watched]
+    ) -> list[Track]:
         """Takes some trackers' latest lists, robots' poses and cameras' free space.
 
         With no list, it returns nothing. A list that comes late is moved on to the present.
@@ -89,11 +93,14 @@ class TrackFusion:
                 self._self_filter(one.sensor).hear(one)
             elif isinstance(one, FreeSpace):
                 self._emptiness.hear(one)
+            elif isinstance(one, Watched):
+                self._floor.hear(one)
         if not (lists := [one for one in observations if isinstance(one, TrackList)]):
             return []
         t = max(self._t, *(listed.t for listed in lists))
         seconds = min(t - self._t, 1.0)
         self._t = t
+        self._floor.advance(t, [listed.sensor for listed in lists])
         for entity in self._entities:
             entity.coast(t)
         for listed in lists:
@@ -106,7 +113,7 @@ class TrackFusion:
             for name in entity.members.keys() - alive:
                 if entity.members.pop(name).track.kind == "person" and entity.id:
                     entity.awaits.add(name)
-            entity.awaits = set() if entity.members else entity.awaits.difference(alive)
+            entity.awaits = set() if entity.members else self._still_awaited(entity, alive)
         found = {entity.mode_track for entity in self._entities}
         for entity in self._entities:
             entity.weigh_robot(seconds, found)
@@ -124,6 +131,15 @@ class TrackFusion:
             or (entity.id and t - entity.supported < _REMEMBERED)
         ]
         return self._tracks()
+
+    def _still_awaited(self, entity: Entity, alive: list[str]) -> set[str]:
+        """A tracker that is back has no say until it watches the place: it may have lost its memory."""
+        x, y = entity.place[:2]
+        return {
+            name
+            for name in entity.awaits
+            if name not in alive or not self._floor.is_watched_by(name, x, y)
+        }
 
     def _self_filter(self, name: str) -> SelfFilter:
         if name not in self._self_filters:

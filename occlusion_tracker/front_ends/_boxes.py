@@ -5,11 +5,15 @@ import math
 import numpy as np
 
 from occlusion_tracker.front_ends._camera_view import bearings_and_slopes
+from occlusion_tracker.model._blind import incomplete
 from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.observations import Detections, View, VisualAngles
 
 LEFT, TOP, WIDTH, HEIGHT, SCORE = range(5)
+GARBLED = (
+    "is blind: its detector gives numbers that are NaN or infinite; restart it, or check its model"
+)
 _BORDER = 0.01
 """A side this near the picture's border, as a share of its size, was probably cut by it."""
 _NESTED, _NESTED_POWER = 0.7, 4
@@ -22,7 +26,8 @@ def box_angles(detections: Detections, view: View) -> VisualAngles:
     bearings, slopes = bearings_and_slopes(detections.camera, middles)
     width, height = map(float, detections.camera.lens.size)
     edges, cut = _edges(middles, bearings, slopes, width, height)
-    return VisualAngles(detections.t, detections.sensor, view, edges, cut, _scores(boxes))
+    angles = VisualAngles(detections.t, detections.sensor, view, edges, cut, _scores(boxes))
+    return angles if np.isfinite(detections.boxes).all() else incomplete(angles)
 
 
 @kernel

@@ -9,12 +9,13 @@ import math
 import numpy as np
 
 from occlusion_tracker.front_ends._depth_clusters import label_bodies
+from occlusion_tracker.front_ends._lost_sectors import LostSectors
 from occlusion_tracker.front_ends._signatures import add_colour, blank_counts, signatures
 from occlusion_tracker.model._records import FAR, LOWER, NEAR, UPPER
 from roomtrack_core._jit import kernel
 from roomtrack_core._segmentation.colour import SegmentedImage
 from roomtrack_core._segmentation.depth import DepthGrid, SegmentedDepth
-from roomtrack_core.arrays import Floats, Integers, Pixels, Records
+from roomtrack_core.arrays import Flags, Floats, Integers, Pixels, Records
 from roomtrack_core.observations import View, ViewKind, VisualAngles
 
 _BODY = np.dtype(
@@ -48,6 +49,8 @@ _TRUNK = 0.6, 1.4
 """Metres of height between which a body must show for a place to be in view."""
 _BEYOND = 0.5
 """Metres past its farthest return that a camera is taken to reach."""
+_SAMPLED, _LEAST_LOST = 8, math.radians(6)
+"""Every so many rows are searched for a sector with no depth, which counts from that width."""
 _BINS, _SURVEY_EVERY = 128, 1.0
 """Steps of bearing in which, and seconds after which, it is worked out how far the room is open."""
 
@@ -64,6 +67,7 @@ class DepthAngles:
         self._bins = ((self._table[..., 0] - view.start) % math.tau / view.span * _BINS).astype(int)
         self._surveyed, self._reach = -math.inf, 0.0
         self._clear: Floats = np.empty(0)
+        self.lost = LostSectors()
 
     def angles(
         self, t: float, sensor: str, seen: SegmentedDepth, colour: SegmentedImage | None
@@ -88,9 +92,13 @@ class DepthAngles:
             reach = math.inf if colour else self._reach
             _open_floor(seen.room, self._table, self._bins, z, reach, self._clear)
         scores = 1 / (1 + (_DOUBTFUL_AREA / bodies["area"][kept]) ** 3)
-        return VisualAngles(
-            t, sensor, self.view, edges[kept], cut[kept], scores, colours, self._clear
-        )
+        clear = np.where(self._lost_bearings(t, seen.metres), 0.0, self._clear)
+        return VisualAngles(t, sensor, self.view, edges[kept], cut[kept], scores, colours, clear)
+
+    def _lost_bearings(self, t: float, metres: Floats) -> Flags:
+        bins = self._bins[::_SAMPLED].ravel().clip(0, _BINS - 1)
+        shown = np.bincount(bins, ~np.isnan(metres[::_SAMPLED].ravel()), _BINS) > 0
+        return self.lost.update(t, shown, shown & False, self.view.span / _BINS, _LEAST_LOST)
 
 
 @kernel

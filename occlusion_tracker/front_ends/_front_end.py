@@ -6,13 +6,14 @@ import numpy as np
 import shapely
 
 from occlusion_tracker._samples import sample_readings
-from occlusion_tracker.front_ends._boxes import box_angles
+from occlusion_tracker.front_ends._boxes import GARBLED, box_angles
 from occlusion_tracker.front_ends._camera_view import camera_view, carried_view
 from occlusion_tracker.front_ends._confinement import Confinement
 from occlusion_tracker.front_ends._laser import LaserAngles
 from occlusion_tracker.front_ends._pictures import Pictures
 from occlusion_tracker.front_ends.detector._colours import box_colours
 from occlusion_tracker.front_ends.detector._detected import DetectedAngles, Detector
+from occlusion_tracker.model._blind import is_incomplete
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core import (
     Backgrounds,
@@ -59,12 +60,14 @@ class FrontEnd:
         self._pictures = Pictures(settings.body, area, backgrounds)
         self._detected = DetectedAngles(detector, backgrounds) if detector else None
         self._confined = Confinement(within) if within else lambda angles: angles
-        self._sensor = ""
+        self._sensor = self._box_warning = ""
 
     @property
     def warnings(self) -> dict[str, str]:
         """By sensor, that it is blind at present, or has moved."""
-        text = self._laser.warning or (self._detected or self._pictures).warning
+        text = (
+            self._box_warning or self._laser.warning or (self._detected or self._pictures).warning
+        )
         return {self._sensor: text} if text else {}
 
     @staticmethod
@@ -93,7 +96,9 @@ class FrontEnd:
             return self._pictures.of_depth(observation)
         camera = _calibration(observation)
         if isinstance(observation, Detections):
-            return box_angles(observation, self._box_view(camera))
+            angles = box_angles(observation, self._box_view(camera))
+            self._box_warning = GARBLED * is_incomplete(angles)
+            return angles
         if isinstance(observation, Mask):
             return self._pictures.of_mask(observation)
         if self._detected:

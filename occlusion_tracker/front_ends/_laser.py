@@ -6,12 +6,13 @@ import math
 import numpy as np
 
 from occlusion_tracker.front_ends._legs import join_parts
+from occlusion_tracker.front_ends._lost_sectors import LostSectors
 from occlusion_tracker.front_ends.fixed_laser._foreground import JUMP, LaserForeground
 from occlusion_tracker.front_ends.moving_laser._odometry import Pose2
 from occlusion_tracker.front_ends.moving_laser._sweeps import MovingForeground
-from occlusion_tracker.model._blind import blind_angles
+from occlusion_tracker.model._blind import blind_angles, incomplete
 from occlusion_tracker.settings import OcclusionSettings
-from roomtrack_core._blindness import Blindness
+from roomtrack_core._blindness import ON_THE_GLASS, Blindness
 from roomtrack_core._mount import KEEPS_MOVING, Mount, differ
 from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_core.observations import Scan, View, ViewKind, VisualAngles
@@ -36,6 +37,9 @@ _UNPROVEN = 0.45
 """The score of what has entered free space and not yet walked. It helps a track, and confirms none."""
 _NEAREST = 0.3
 """Metres from a moving scanner within which a body is what carries it."""
+_DEGREES, _LEAST_LOST = 360, (math.radians(6), math.radians(30))
+"""The steps in which lost beams are counted; and the narrowest sector of them, for a fixed scanner and
+for one whose scene keeps changing."""
 _STEPS = (np.arange(512) + 0.5) / 512
 """At which the unobstructed distance is given, across the field."""
 
@@ -47,6 +51,7 @@ class LaserAngles:
         self.warning = ""
         self._settings, self._room = settings, room
         self._blindness = Blindness()
+        self._lost = LostSectors()
         self._mount = Mount()
         self._fixed: tuple[Pose, LaserForeground] | None = None
         self._moving: MovingForeground | None = None
@@ -61,11 +66,33 @@ class LaserAngles:
         if self.warning:
             view = self._view_of(scan, bearings, 0j) if moves or not self._view else self._view
             return blind_angles(scan.t, scan.sensor, view)
+        lost = self._lost_beams(scan, moves)[:: -1 if is_reversed else 1]
+        ranges = np.where(lost, np.nan, ranges)
+        learnt = self._fixed, self._moving
         if moves:
-            return self._of_moving(scan, bearings, ranges, is_reversed)
-        return self._of_fixed(scan, bearings, ranges)
+            angles = self._of_moving(scan, bearings, ranges, lost, is_reversed)
+        else:
+            angles = self._of_fixed(scan, bearings, ranges, lost)
+        self.warning = self._lost.warning or self.warning
+        is_first = learnt[0] is not self._fixed or learnt[1] is not self._moving
+        return incomplete(angles) if is_first else angles
 
-    def _of_fixed(self, scan: Scan, bearings: Floats, ranges: Floats) -> VisualAngles:
+    def _lost_beams(self, scan: Scan, moves: bool) -> Flags:
+        """By steps of the scanner's own bearing, since many scanners move their beams with each turn."""
+        steps = np.rint(np.asarray(scan.angles) * (_DEGREES / math.tau) + _DEGREES // 2).astype(int)
+        steps %= _DEGREES
+        covered = (scan.ranges > 0) & (scan.ranges <= ON_THE_GLASS)
+        beams, shown, glass = (
+            np.bincount(steps, flags, _DEGREES) > 0
+            for flags in (None, scan.ranges > ON_THE_GLASS, covered)
+        )
+        between = np.maximum.accumulate(np.arange(_DEGREES) * beams)  # for steps without a beam
+        between[:] = np.where(beams[::-1].cumsum()[::-1] > 0, between, np.arange(_DEGREES))
+        least = _LEAST_LOST[moves]
+        step = math.tau / _DEGREES
+        return self._lost.update(scan.t, shown[between], glass[between], step, least)[steps]
+
+    def _of_fixed(self, scan: Scan, bearings: Floats, ranges: Floats, lost: Flags) -> VisualAngles:
         if self._fixed is None or differ(self._fixed[0], scan.pose, _REMOUNTED):
             absorb_after = self._settings.background.absorb_after
             self._fixed = scan.pose, LaserForeground(float(scan.t), bearings, ranges, absorb_after)
@@ -84,13 +111,14 @@ class LaserAngles:
             np.concatenate([sweep.segments[part] for part in parts])
             for parts, _ in join_parts(outlines, _LONGEST_STRIDE * self._settings.body.semi_axes[0])
         ]
+        sweep.clear[lost] = 0.0
         edges, cut = _edges(groups, sweep.bearings, sweep.clear, view)
         scores = np.array([self._score(group, sweep.clear, view) for group in groups])
         clear = sweep.clear[_beams_across(view, sweep.bearings)]
         return VisualAngles(scan.t, scan.sensor, view, edges, cut, scores, clear=clear)
 
     def _of_moving(
-        self, scan: Scan, bearings: Floats, ranges: Floats, is_reversed: bool
+        self, scan: Scan, bearings: Floats, ranges: Floats, lost: Flags, is_reversed: bool
     ) -> VisualAngles:
         x, y, z = scan.pose.position.tolist()
         if self._moving is None:
@@ -106,7 +134,7 @@ class LaserAngles:
         beams = _beams_across(view, bearings)
         farthest = np.minimum(sweep.open[beams], view.farthest[0])
         view = dataclasses.replace(view, nearest=np.array([_NEAREST]), farthest=farthest)
-        clear = np.fmin(sweep.ranges[beams], farthest)
+        clear = np.fmin(sweep.ranges[beams], farthest) * ~lost[beams]
         scores = np.where(sweep.proven, 1.0, _UNPROVEN)
         return VisualAngles(scan.t, scan.sensor, view, edges, cut, scores, clear=clear)
 

@@ -16,7 +16,7 @@ from occlusion_tracker.front_ends._camera_view import camera_view
 from occlusion_tracker.front_ends._depth import DepthAngles
 from occlusion_tracker.front_ends._free_space import FreeSpaceFinder
 from occlusion_tracker.front_ends._silhouettes import Silhouettes
-from occlusion_tracker.model._blind import blind_angles
+from occlusion_tracker.model._blind import blind_angles, incomplete
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core._segmentation.backgrounds import Backgrounds
 from roomtrack_core._segmentation.colour import SegmentedImage, reduced_size, reduction
@@ -27,6 +27,8 @@ from roomtrack_core.observations import Depth, FreeSpace, Image, Mask, ViewKind,
 
 _SILENT_AFTER = 0.5
 """Seconds after which a stream no longer counts."""
+_YOUNG = 0.5
+"""Seconds for which a new background is said to be one: a new node's first messages may be lost."""
 _PAIRED_WITHIN = 0.11
 """Seconds between a picture and the depth that it colours."""
 _LOWEST = 0.8
@@ -56,7 +58,8 @@ class Pictures:
     def warning(self) -> str:
         """That the camera is blind at present, or has moved."""
         streams = (stream[-1].warning for stream in (self._depth, self._colour) if stream)
-        return next(filter(None, streams), "")
+        lost = self._depth_tables[0].lost.warning if self._depth_tables else ""
+        return next(filter(None, streams), lost)
 
     def of_mask(self, seen: Mask) -> VisualAngles:
         """The regions of a ready mask."""
@@ -78,11 +81,16 @@ class Pictures:
         outlines = self._silhouettes(camera, seen.picture.shape[:2])
         if seen.mask is None:
             return blind_angles(t, sensor, outlines.view)
-        return outlines.angles(t, sensor, seen.mask, seen.picture)
+        angles = outlines.angles(t, sensor, seen.mask, seen.picture)
+        return incomplete(angles) if seen.age < _YOUNG else angles
 
     def of_depth(self, frame: Depth) -> VisualAngles:
         """The bodies in a depth frame, and those of the last picture that are out of its range."""
         seen = self._backgrounds.of_depth(frame)
+        angles = self._of_depth(frame, seen)
+        return incomplete(angles) if seen.age < _YOUNG and not seen.blind else angles
+
+    def _of_depth(self, frame: Depth, seen: SegmentedDepth) -> VisualAngles:
         self._depth = frame.t, seen
         if self._depth_tables is None or self._depth_tables[0].grid is not seen.grid:
             kind = ViewKind.RANGES if seen.grid.origin[2] < _LOWEST else ViewKind.SILHOUETTES

@@ -10,7 +10,7 @@ import numpy as np
 from occlusion_tracker.model._colour import Appearance
 from occlusion_tracker.model._mixtures import about_leaders
 from occlusion_tracker.model._records import COMPONENT, HEIGHT, SIZE, STATE, VX, VY, YAW, X, Y
-from roomtrack_core.arrays import Floats, Record, Records
+from roomtrack_core.arrays import Flags, Floats, Record, Records
 from roomtrack_core.tracks import Track
 
 _LOST = 2.5
@@ -19,6 +19,10 @@ _INFLATION, _CROWDED_INFLATION = 1.1, 1.5
 """Factors on a reported covariance: always, and added for a body that shares all its angles."""
 _SUPERSEDED = 0.1
 """The chance of existing that is left to a lost body once its owner is found elsewhere."""
+_RESTS_WITHIN, _RESTS_AFTER = 0.3, 1.0
+"""Someone rests who has kept within so many metres for so many seconds."""
+_LATELY = 1.0
+"""Seconds."""
 
 
 class Whereabouts(enum.Enum):
@@ -56,7 +60,11 @@ class Body:
     withdrawn: bool = False
     """Whether it was reported and then given up; only being seen brings it back."""
     unwatched: float = 0.0
-    """Seconds for which the sensors that last saw it have been blind, with no other in view of it."""
+    """Seconds for which it has been held, since no sensor would notice it."""
+    learnt_by: dict[str, float] = field(default_factory=dict)
+    """The sensors that may have taken it for a part of the room, and when each had last seen it."""
+    rest: tuple[float, tuple[float, float]] = (math.inf, (math.inf, math.inf))
+    """Since when it has been seen at one place, and that place."""
     whereabouts: Whereabouts = Whereabouts.IN_VIEW
     may_have_left: bool = False
     """Whether it has been walled or outside since it last touched an edge."""
@@ -78,6 +86,22 @@ class Body:
         self.existence = min(self.existence, _SUPERSEDED)
         self.id, self.sightings, self.alone = None, 0, 0
         self.born = math.nan
+
+    def note_seen_at(self, x: float, y: float) -> None:
+        """Takes its place in an update in which it touches an edge."""
+        self.seen_at, self.may_have_left = (x, y), False
+        if math.dist(self.rest[1], self.seen_at) > _RESTS_WITHIN:
+            self.rest, self.learnt_by = (self.last_seen, self.seen_at), {}
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether it stood, sat or lay when it was last seen."""
+        return self.last_seen - self.rest[0] >= _RESTS_AFTER
+
+    @property
+    def witnesses(self) -> list[str]:
+        """The sensors that saw it last."""
+        return [name for name, seen in self.seen.items() if seen > self.last_seen - _LATELY]
 
     @property
     def lost(self) -> bool:
@@ -101,7 +125,10 @@ class Population:
     def drop_lost(self) -> None:
         """Forgets bodies that could be anywhere by now."""
         cov = self.leading("cov")
-        kept = (cov[:, X, X] + cov[:, Y, Y] < 2 * _LOST**2) & np.isfinite(cov).all(axis=(1, 2))
+        self.keep((cov[:, X, X] + cov[:, Y, Y] < 2 * _LOST**2) & np.isfinite(cov).all(axis=(1, 2)))
+
+    def keep(self, kept: Flags) -> None:
+        """Forgets the other bodies."""
         if not kept.all():
             self.bodies = [body for body, keep in zip(self.bodies, kept, strict=True) if keep]
             self.components = self.components[kept[self.components["body"]]]

@@ -1,14 +1,13 @@
 """What is expected of the known bodies at an update: where, whether still there, and seen by whom."""
 
-import math
-
 import numpy as np
 
 from occlusion_tracker.model._bodies import Body, Population, Whereabouts
 from occlusion_tracker.model._colour import likeness
-from occlusion_tracker.model._records import IN_FIELD, IN_OPEN, IN_SIGHT, UNSEEN
+from occlusion_tracker.model._records import IN_FIELD, IN_OPEN, IN_SIGHT, UNSEEN, VX, VY
 from occlusion_tracker.model._stages import Frame, Priors
 from occlusion_tracker.prediction import _motion
+from occlusion_tracker.prediction._holding import Holding
 from occlusion_tracker.prediction._visibility import visibility, will_emerge
 from occlusion_tracker.sensors._rig import STALE, Rig
 from occlusion_tracker.settings import OcclusionSettings
@@ -21,7 +20,9 @@ _WALLED_LIFETIME, _PASSING_LIFETIME = 1.0, 3.0
 """The same behind a wall, which may hide the way out; and behind what it will come out from again."""
 _WHEREABOUTS = Whereabouts.OUTSIDE, Whereabouts.PASSING, Whereabouts.WALLED, Whereabouts.IN_VIEW
 _COASTING_BLIND = 1.0
-"""Seconds for which a body is moved on after its sensors have gone blind."""
+"""Seconds for which a body is moved on once it is held."""
+_UNNOTICED = 1e-6
+"""The chance of being seen by a sensor whose miss says nothing."""
 _DETECTABLE = 1.0, 0.9, 0.6
 """By posture, the factor on the chance of being seen: detectors and furniture are hard on low bodies."""
 _PROVEN = 8
@@ -33,6 +34,7 @@ class Prediction:
 
     def __init__(self, settings: OcclusionSettings, rig: Rig, model: Record) -> None:
         self._settings, self._rig, self._model = settings, rig, model
+        self._hold = Holding(rig, model)
 
     def __call__(
         self, seconds: float, population: Population, frame: Frame, seen: list[VisualAngles]
@@ -50,12 +52,15 @@ class Prediction:
         for body, case in zip(bodies, cases.tolist(), strict=True):
             body.whereabouts = _WHEREABOUTS[case]
         leaving = self._leaving(shares, passing)
-        leaving[self._unwatched(seconds, bodies, shares[IN_OPEN])] = 0.0
+        excused = self._hold(seconds, bodies, means, frame, seen)
+        leaving[[bool(body.unwatched) for body in bodies]] = 0.0
         existence = np.maximum(existence * np.exp(-seconds * leaving), 1e-9)
         components = population.components.copy()
         components["weight"] *= existence[components["body"]]
         detection = self._detection(means, shares[IN_OPEN, :, : len(seen)], seen)
         detection *= np.take(_DETECTABLE, population.leading("posture"))[:, None]
+        detection[excused] = _UNNOTICED
+        shares[IN_SIGHT, :, : len(seen)][excused] = 0.0
         priors = Priors(
             components=components,
             absent=np.log1p(-existence),
@@ -69,24 +74,18 @@ class Prediction:
         return priors, shares[IN_SIGHT] * uncovered
 
     def _move(self, seconds: float, population: Population) -> None:
-        """Those whom nobody has been able to watch for a while stay where they were expected then."""
+        """Those who are held stop: a walker after a while, and someone who rests at once."""
         components, body = population.components, self._settings.body
         population.components = _motion.predict(components, seconds, body)
-        if any(parked := [one.unwatched > _COASTING_BLIND for one in population.bodies]):
-            rows = np.array(parked)[population.components["body"]]
+        parked = [
+            one.unwatched > _COASTING_BLIND
+            or (one.is_resting and (one.unwatched or seconds > STALE))
+            for one in population.bodies
+        ]
+        if any(parked):
+            rows = np.array(parked, bool)[population.components["body"]]
             population.components[rows] = _motion.predict(components, 0.0, body)[rows]
-
-    def _unwatched(self, seconds: float, bodies: list[Body], in_open: Floats) -> Flags:
-        """Which bodies only blind sensors could have seen. Blind is not empty, so they do not leave."""
-        blind = self._rig.blind
-        for row, body in enumerate(bodies):
-            lost_by = bool(body.id) and any(
-                body.seen.get(name, -math.inf) > body.last_seen - STALE for name in blind
-            )
-            body.unwatched = (
-                body.unwatched + max(seconds, 1e-6) if lost_by and in_open[row].max() < 0.5 else 0.0
-            )
-        return np.array([body.unwatched > 0 for body in bodies], bool)
+            population.components["mean"][rows, VX : VY + 1] = 0.0
 
     def _leaving(self, shares: Floats, passing: Flags) -> Floats:
         """The rate, a second, at which each body may have left."""

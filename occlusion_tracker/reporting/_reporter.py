@@ -70,8 +70,8 @@ class Reporter:
         if not body.lost:
             body.last_place = x, y
         body.may_have_left |= body.whereabouts in (Whereabouts.WALLED, Whereabouts.OUTSIDE)
-        if any(body.touched.values()):
-            body.seen_at, body.may_have_left = (x, y), False
+        if any(body.touched.values()) and not body.unwatched:
+            body.note_seen_at(x, y)
 
     def _is_reported(self, body: Body, x: float, y: float, wary: bool) -> bool:
         awaited = body.whereabouts is Whereabouts.PASSING or body.unwatched
@@ -80,9 +80,7 @@ class Reporter:
         body.withdrawn |= bool(body.id) and (doubted or strayed)
         if doubted or not (body.id or _is_confirmed(body, wary)) or not self._room.contains(x, y):
             return False
-        last = body.last_seen
-        witnesses = [name for name, seen in body.seen.items() if seen > last - STALE]
-        return not (body.denied and self._rig.agreement.suspects.issuperset(witnesses))
+        return not (body.denied and self._rig.agreement.suspects.issuperset(body.witnesses))
 
     def _is_attached(self, t: float, body: Body, known: list[Body]) -> bool:
         if body.id or body.alone >= _SIGHTINGS or t - body.born >= _DETACHING:

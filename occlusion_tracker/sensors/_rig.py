@@ -1,9 +1,11 @@
 """All the sensors together: which are watching, what they show now, and how far each is trusted."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
+from occlusion_tracker.model._blind import is_incomplete
 from occlusion_tracker.model._bodies import Body
 from occlusion_tracker.model._cover import note_cover
 from occlusion_tracker.model._edges import TANGENT
@@ -13,6 +15,8 @@ from occlusion_tracker.sensors._carriers import Carriers
 from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._residuals import TALLY, tally_residuals
 from occlusion_tracker.sensors._sensor import Sensor
+from occlusion_tracker.sensors._sight import sight_of
+from roomtrack_core._watched import Pulse, Sight
 from roomtrack_core.arrays import Floats, Record, Records, joined
 from roomtrack_core.observations import ViewKind, VisualAngles
 
@@ -38,6 +42,13 @@ class Rig:
         self.carriers = Carriers()
         self._read: dict[str, tuple[Records, Records]] = {}
         """By sensor, its latest view and angles as kernels take them."""
+        self._pulses: dict[str, Pulse] = defaultdict(Pulse)
+        self.failing: set[str] = set()
+        """The sensors that show no place to be empty now: they are silent, blind or incomplete."""
+        self.covered: set[str] = set()
+        """Those that are blind over a part of their field."""
+        self.relearning: set[str] = set()
+        """Those that may have learnt their room anew since the last update."""
 
     @property
     def blind(self) -> set[str]:
@@ -46,8 +57,10 @@ class Rig:
 
     def frame(self, t: float, seen: list[VisualAngles]) -> Frame:
         """Takes in the observations of one update."""
+        self.relearning = {one.sensor for one in seen if self._may_have_relearnt(t, one)}
         for observation in seen:
             name = observation.sensor
+            self._pulses[name].note(t)
             moves = self.carriers.note(observation)
             known = self.sensors.get(name)
             if not known or moves > known.moves or not known.looks_from(observation.view):
@@ -58,6 +71,12 @@ class Rig:
             self._read[name] = self.sensors[name].read(observation)
             if observation.view.kind == ViewKind.BOXES:
                 note_cover(self._read[name][0][0], self._read[name][1])
+            (self.covered.add if self.sensors[name].is_covered else self.covered.discard)(name)
+        self.failing = {
+            name
+            for name in self.latest
+            if self.sensors[name].is_failing or self._pulses[name].is_silent(t)
+        }
         current = [observation.sensor for observation in seen]
         others = (name for name, one in self.latest.items() if t - one.t < STALE)
         names = list(dict.fromkeys([*current, *others]))
@@ -71,6 +90,21 @@ class Rig:
         return Frame(
             names, all_views, angles, all_views[: len(seen)], angles[: ends[len(seen) - 1]]
         )
+
+    def _may_have_relearnt(self, t: float, seen: VisualAngles) -> bool:
+        """A camera says so. Ranges settle the doubt by themselves, so any break in them raises it."""
+        name, kind = seen.sensor, seen.view.kind
+        if kind == ViewKind.RANGES and (name in self.failing or self._pulses[name].is_silent(t)):
+            return True
+        return kind != ViewKind.BOXES and is_incomplete(seen)
+
+    def sights(self) -> dict[str, Sight]:
+        """By sensor that has ever shown its field."""
+        return {
+            name: sight_of(usual[0], None if name in self.failing else seen)
+            for name, seen in self.latest.items()
+            if (usual := self.sensors[name].usual) is not None
+        }
 
     def learn_edges(self, frame: Frame, posterior: Posterior, known: Sequence[Body]) -> None:
         """Learns bias, noise and false angles from the best hypothesis."""

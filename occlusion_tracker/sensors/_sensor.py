@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from occlusion_tracker.model._blind import is_blind
+from occlusion_tracker.model._blind import is_blind, is_incomplete
 from occlusion_tracker.model._edges import REFERENCE_DISTANCE
 from occlusion_tracker.model._records import ANGLE, BINS, FEATURES, VIEW
 from occlusion_tracker.sensors._carriers import is_moving_laser
@@ -64,6 +64,8 @@ _BIAS_SPREAD = np.array([0.56, 1.2, 1.2, 1.2, 0.8])
 """Of each term of the bias, in units of the edge's noise at ten metres."""
 _SCALES = 0.3, 25.0
 """Bounds of the learnt factor on an edge's variance."""
+_ACROSS = np.linspace(-1, 1, 15)
+"""Where a body's width is sampled: closely enough that no leg is missed."""
 _SWING = 0.075
 """Seconds between frames at which no less noise can be learnt than is expected of limbs."""
 
@@ -104,6 +106,10 @@ class Sensor:
         self._sightings: dict[tuple[int, int], list[float]] = {}
         self._seen, self._tries = 0.0, 0.0
         self.interval, self._unsolved = 0.1, 0.0
+        self.is_failing = False
+        """Whether its latest reading shows no place to be empty."""
+        self.usual: Records | None = None
+        """Its view, as one row, in the last reading that did."""
 
     def looks_from(self, view: View) -> bool:
         """Whether what has been learnt still applies to `view`."""
@@ -119,6 +125,9 @@ class Sensor:
 
     def read(self, observation: VisualAngles) -> tuple[Records, Records]:
         """The observation's view, as one row, and its angles."""
+        is_whole = not is_incomplete(observation)
+        if self.usual is self._record and (is_blind(observation.view) or not is_whole):
+            self.usual = self._record.copy()
         if self.moves:
             self._move_to(observation.view)
         record, edges = self._record, observation.edges
@@ -127,7 +136,9 @@ class Sensor:
             record["nearest"] = _to_bins(observation.view.nearest)
             self._is_unblocked = False
         if self.moves or observation.clear is not None or not self._is_unblocked:
-            self._block(observation.clear)
+            self._block(observation.clear if is_whole else None)
+        self.is_failing = self.blind or not is_whole
+        self.usual = self.usual if self.is_failing else record
         cut = self._sight_lines.cut(edges)
         if observation.cut is not None:
             cut |= observation.cut
@@ -139,6 +150,32 @@ class Sensor:
         angles = np.zeros(len(edges), ANGLE)
         _fill(angles, edges, cut, scores, reward, self.view.kind == ViewKind.BOXES)
         return record, angles
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether it is blind over a part of its field."""
+        record = self._record
+        return not self._is_unblocked and bool(
+            ((record["clear"] == 0) & (record["open"] > 0)).any()
+        )
+
+    def is_covered_at(self, x: float, y: float) -> bool:
+        """Whether that part holds a place."""
+        return not self._clear_across(x, y, 0.0).any()
+
+    def sees_through(self, x: float, y: float, radius: float) -> bool:
+        """Whether its beams pass all of a body's width there. Only ranges can show that."""
+        reach = self._clear_across(x, y, radius).min()
+        return self.view.kind == ViewKind.RANGES and reach > math.dist(
+            (x, y), self.view.position[:2]
+        )
+
+    def _clear_across(self, x: float, y: float, radius: float) -> Floats:
+        view = self.view
+        dx, dy = x - view.position[0], y - view.position[1]
+        half = math.atan2(radius, math.hypot(dx, dy))
+        turns = (math.atan2(dy, dx) - view.start + half * _ACROSS) % math.tau / view.span
+        return np.where(turns < 1, self._record["clear"][0, (turns * BINS).astype(int) % BINS], 0.0)
 
     def _block(self, clear_now: Floats | None) -> None:
         """Fills in how far it sees, given what blocks it at this moment."""

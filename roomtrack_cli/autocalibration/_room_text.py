@@ -24,7 +24,7 @@ _ANSWERED = re.compile(r"^ *# To use it, (?!uncomment).*autocalibrate.*\n", re.M
 class _KeysAsText(RoundTripConstructor):
     """As the room file is read: a sensor may be called `04`, `true` or `2024-01-01`."""
 
-    def construct_mapping(self, node: Any, maptyp: Any, deep: bool = False) -> Any:
+    def construct_mapping(self, node: Any, maptyp: Any, deep: bool = False) -> Any:  # type: ignore[override]
         for key, _ in node.value:
             if key.value != "<<":
                 key.tag = self.resolver.DEFAULT_SCALAR_TAG

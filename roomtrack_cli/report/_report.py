@@ -16,12 +16,16 @@ from roomtrack_cli.evaluation import Scores
 from roomtrack_cli.report._hypotheses import cells_and_hypotheses, outline
 from roomtrack_cli.report._thumbnails import Thumbnail
 from roomtrack_core import Pressure, Track, VisualAngles
+from roomtrack_core._watched import Watched, WatchedFloor
 from roomtrack_io.messages.markers import ellipse_of
 from roomtrack_wiring._replay import Moment, Replay
 from roomtrack_wiring.pipeline import Pipeline
+from track_fusion import TrackFusion
 
 _FRAME_BYTES, _PICTURE_BYTES = 10_000_000, 7_000_000
 _FRESH = 1.0
+_IDLE = 0.6
+"""Seconds without tracks from which the floor is shown all the same."""
 
 
 class _Thinned:
@@ -59,6 +63,10 @@ class Report:
             n for n, t in pipeline.trackers.items() if isinstance(t, OcclusionTracker)
         ]
         self._inspected: dict[str, Any] = {}
+        fusion = (one for one in pipeline.trackers.values() if isinstance(one, TrackFusion))
+        self._floor = WatchedFloor(next(fusion, TrackFusion()).settings.silent_after)
+        self._reported = math.inf
+        """When a tracker last did."""
 
     def inspect(self, tracker: str) -> tuple[list[Any], list[Any]]:
         """What is shown of a tracker's state. It must be called in the process that runs the tracker."""
@@ -71,12 +79,17 @@ class Report:
         for seen in (*moment.observations, *step.angles):
             if isinstance(seen, VisualAngles | Pressure):
                 self._latest[seen.sensor] = seen
+            elif isinstance(seen, Watched):
+                self._floor.hear(seen)
+        self._floor.advance(step.t, step.tracks)
+        self._reported = step.t if step.tracks else self._reported
         self._tracks.update({name: (step.t, tracks) for name, tracks in step.tracks.items()})
         current = {name: now for name, (t, now) in self._tracks.items() if abs(step.t - t) < _FRESH}
         for thumbnail in moment.preview:
             shown = current.get("fused") or [track for now in current.values() for track in now]
             self._add_picture(elapsed, thumbnail, shown)
-        if step.tracks and self._frames.is_due(elapsed):
+        elapsed += (idle := max(step.t - self._reported, 0.0))
+        if (step.tracks or idle > _IDLE) and self._frames.is_due(elapsed):
             rows = {
                 name: [_row(t) for t in now if math.isfinite(t.x)] for name, now in current.items()
             }
@@ -110,6 +123,7 @@ class Report:
                 edges = seen.edges[np.isfinite(seen.edges[:, :2]).all(axis=1), :2]
                 angles[name] = edges.round(3).tolist() if abs(t - seen.t) < _FRESH else []
         evidence: dict[str, Any] = {"angles": angles, "tiles": tiles, "cells": [], "hypotheses": []}
+        evidence["unwatched"] = self._floor.unwatched()
         for name in self._occlusion:
             cells, hypotheses = self._inspected.get(name) or self.inspect(name)
             evidence["cells"] += cells

@@ -3,7 +3,7 @@
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
 const canvas = $("plan"), pen = canvas.getContext("2d"), slider = $("time");
-const frames = data.frames.length ? data.frames : [[0, '{"stamp":0,"tracks":{},"angles":{},"tiles":{},"cells":[],"hypotheses":[]}']];
+const frames = data.frames.length ? data.frames : [[0, '{"stamp":0,"tracks":{},"angles":{},"tiles":{},"cells":[],"hypotheses":[],"unwatched":[]}']];
 const TRAIL_SECONDS = 5;
 let scale = 1, playing = null;
 
@@ -72,6 +72,10 @@ function drawRoom() {
 }
 
 function drawEvidence(frame) {
+  if (layers["unwatched floor"].checked) {
+    for (const [left, bottom, right, top] of frame.unwatched) pen.rect(left, bottom, right - left, top - bottom);
+    paint("#d9403330");
+  }
   for (const [name, { view, floor }] of Object.entries(data.sensors)) {
     if (floor) {
       const [x, y, yaw, tile, columns, rows] = floor, pressed = layers["pressed tiles"].checked ? frame.tiles[name] ?? [] : [];
@@ -142,7 +146,7 @@ function play() {
 
 const first = data.trackers.includes("fused") ? "fused" : data.trackers[0];
 const trackers = Object.fromEntries(data.trackers.map((name) => [name, toggle("trackers", name, name === first)]));
-const layers = Object.fromEntries(["trails", "uncertainty", "visual angles", "cells", "hypotheses", "pressed tiles"].map(
+const layers = Object.fromEntries(["trails", "uncertainty", "unwatched floor", "visual angles", "cells", "hypotheses", "pressed tiles"].map(
   (name) => [name, toggle("layers", name, !["cells", "hypotheses"].includes(name))]));
 const cameras = Object.entries(data.pictures).map(([name, pictures]) => {
   const figure = add($("cameras"), "figure"), image = add(figure, "img");

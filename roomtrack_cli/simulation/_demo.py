@@ -12,7 +12,7 @@ from roomtrack_io.results.staging import staged
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.gazebo import write_gazebo
 from roomtrack_sim.scenario import scenario_path
-from roomtrack_sim.simulation import TRUTH_COLUMNS
+from roomtrack_sim.world import TRUTH_COLUMNS
 
 _TRUTH = matching(",".join(TRUTH_COLUMNS).encode())
 

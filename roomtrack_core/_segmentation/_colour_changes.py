@@ -91,6 +91,14 @@ class Foreground:
         self._people = mask
         return mask, steady
 
+    def spare(self, part: tuple[slice, slice]) -> None:
+        """Keeps a part of the picture from becoming the room for being still."""
+        self._background._stillness.spare(part)
+
+    def age(self, t: float) -> float:
+        """Seconds for which the present background has been in use."""
+        return t - max(self._began, self._relearnt + _SETTLING)
+
     def _steadied(self, picture: Pixels) -> Pixels:
         """Moved back to where the calibration has it. What has left the picture shows the room."""
         if (shift := self.shift) is None:

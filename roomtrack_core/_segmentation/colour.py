@@ -8,6 +8,7 @@ import shapely
 
 from roomtrack_core._blindness import Blindness
 from roomtrack_core._segmentation._colour_changes import RELEARNING, Foreground
+from roomtrack_core._segmentation._walkers import Walkers
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.background import small_colour
 from roomtrack_core.camera import Camera
@@ -36,6 +37,8 @@ class SegmentedImage:
     warning: str
     shift: Floats | None = None
     """The affine map from its pixels to those of the bumped camera, reduced alike."""
+    age: float = 0.0
+    """Seconds for which the room has been learnt."""
 
 
 class ColourSegmenter:
@@ -49,7 +52,7 @@ class ColourSegmenter:
             image.camera.lens.resized(self._size).matrix[0, 0] if image.camera else self._size[0]
         )
         self._foreground = Foreground(absorb_after, focal)
-        self._blindness = Blindness()
+        self._blindness, self._walkers = Blindness(), Walkers()
         self._plain = False
 
     def update(self, image: Image) -> SegmentedImage:
@@ -69,7 +72,16 @@ class ColourSegmenter:
             self._blindness.expects_plain = True
         self._plain = False
         foreground = self._foreground
-        return SegmentedImage(self._factor, steady, mask, foreground.warning, foreground.shift)
+        for part in self._walkers.in_picture(image.t, mask, image.camera) if image.camera else ():
+            foreground.spare(part)
+        return SegmentedImage(
+            self._factor,
+            steady,
+            mask,
+            foreground.warning,
+            foreground.shift,
+            foreground.age(image.t),
+        )
 
 
 def reduction(

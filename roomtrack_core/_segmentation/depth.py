@@ -12,6 +12,7 @@ import numpy as np
 from roomtrack_core._blindness import Blindness
 from roomtrack_core._segmentation import _depth_pixels, _depth_regions
 from roomtrack_core._segmentation._colour_changes import MOVED
+from roomtrack_core._segmentation._walkers import Walkers
 from roomtrack_core.arrays import Floats, Pixels, Records, read_only
 from roomtrack_core.camera import Camera
 from roomtrack_core.errors import InputError
@@ -68,7 +69,7 @@ class DepthSegmenter:
             raise InputError(f"a depth frame's size differs from its lens's, {size}")
         self._grid = DepthGrid(frame.camera)
         self._absorb_after = float(absorb_after)
-        self._blindness = Blindness()
+        self._blindness, self._walkers = Blindness(), Walkers()
         self._pixels: Records | None = None
         self._t, self._age = -math.inf, 0.0
         self._warning = ""
@@ -84,6 +85,8 @@ class DepthSegmenter:
         if self._pixels is None or not self._segment(metres, self._pixels, seconds, mask):
             self._warning = MOVED if self._age > _ESTABLISHED else self._warning
             self._pixels, self._age = _first_sight(metres), 0.0
+        for part in self._walkers.in_picture(frame.t, mask, grid.camera):
+            self._pixels["held_for"][part] = 0.0
         room = _depth_pixels.surfaces(self._pixels)
         return SegmentedDepth(grid, metres, mask, room, self._age, "", self._warning)
 

@@ -68,11 +68,16 @@ class Model:
         return f"{self._layout.name} at {self._size[0]}x{self._size[1]}, on {provider}"
 
     def __call__(self, pixels: Pixels) -> Floats:
-        """The people in a grey or BGR picture: left, top, width, height and score."""
+        """The people in a grey or BGR picture: left, top, width, height and score.
+
+        A model that gives NaN has not said that nobody is there, so that is passed on as a row of it.
+        """
         height, width = pixels.shape[:2]
         scale = min(self._size[0] / width, self._size[1] / height)
         output = self._run(self._fitted(pixels, scale))[0]
         centred, scores = self._layout.read(output, self._people)
+        if not (np.isfinite(scores).all() and np.isfinite(centred[scores > _LEAST_SCORE]).all()):
+            return np.full((1, 5), np.nan)
         likely = scores > _LEAST_SCORE
         centred, scores = centred[likely].astype(float) / scale, scores[likely].astype(float)
         near = np.maximum(centred[:, :2] - centred[:, 2:] / 2, 0)

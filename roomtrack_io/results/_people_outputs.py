@@ -9,17 +9,21 @@ from roomtrack_core.tracks import Track
 from roomtrack_io.messages._free_space import grid_info
 from roomtrack_io.messages._lazy_messages import LazyMessages, TrackerUpdate
 from roomtrack_io.messages.encoding import Fields, cloud, point, turn
-from track_fusion import FusionSettings, occupancy, rings
+from roomtrack_io.messages.markers import TRIANGLE_LIST, marker
+from track_fusion import FusionSettings, TrackFusion, occupancy, rings
 from track_fusion._ahead import rings_ahead
 
 GRID, CLOUD, AHEAD, FRAMES = "people/grid", "people/cloud", "people/cloud_ahead", "/tf"
+UNWATCHED = "people/unwatched"
 PEOPLE_TYPES = {
+    UNWATCHED: "nav_msgs/msg/OccupancyGrid",
     GRID: "nav_msgs/msg/OccupancyGrid",
     CLOUD: "sensor_msgs/msg/PointCloud2",
     AHEAD: "sensor_msgs/msg/PointCloud2",
     FRAMES: "tf2_msgs/msg/TFMessage",
 }
 PERSON_FRAME = re.compile(r"person_\d+")
+_SHADE = {"r": 0.85, "g": 0.25, "b": 0.2, "a": 0.3}
 _UNKNOWN = -1
 """That nobody is in a cell does not make it free: a 0 would overwrite a costmap's unknown space."""
 
@@ -33,6 +37,25 @@ def people_messages(now: TrackerUpdate) -> LazyMessages:
         yield FRAMES, partial(frames_message, now.stamped, now.tracks)
         if now.grid:
             yield GRID, partial(grid_message, now.stamped, now.tracks, now.grid, settings)
+            yield UNWATCHED, partial(unwatched_message, now.stamped, now.tracker, now.grid)
+
+
+def unwatched_message(stamped: Fields, fusion: TrackFusion, grid: Grid) -> Fields:
+    """On the same cells as the people."""
+    return {"header": stamped, "info": grid_info(grid), "data": fusion._floor.cells(grid)}
+
+
+def unwatched_markers(fusion: TrackFusion) -> list[Fields]:
+    """The unwatched floor, shaded."""
+    corners = [
+        point(x, y, 0.005)
+        for left, bottom, right, top in fusion._floor.unwatched()
+        for x, y in (
+            (left, bottom), (right, bottom), (right, top), (left, bottom), (right, top), (left, top)
+        )
+    ]  # fmt: skip
+    shaded = marker("unwatched", 0, TRIANGLE_LIST, _SHADE, point(1, 1, 1), points=corners)
+    return [shaded] if corners else []
 
 
 def grid_message(

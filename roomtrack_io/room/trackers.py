@@ -25,7 +25,7 @@ from roomtrack_io.results._occlusion_outputs import (
     hypotheses_message,
     particles_message,
 )
-from roomtrack_io.results._people_outputs import PEOPLE_TYPES, people_messages
+from roomtrack_io.results._people_outputs import PEOPLE_TYPES, people_messages, unwatched_markers
 from roomtrack_io.results._robot_outputs import pose_messages, pose_topics
 from roomtrack_io.sensors import HELD, MAIN_HOST, Stream
 from roomtrack_io.sensors._robot import check_robot_mode
@@ -179,8 +179,9 @@ TRACKERS = {
         "track_fusion",
         FusionSettings,
         TrackFusion,
-        ("tracks", "free_space", "pose", "frame"),
+        ("tracks", "watched", "free_space", "pose", "frame"),
         warm_up_occupancy,
+        markers=unwatched_markers,
         columns=("kind", "name", "facing", "sources"),
         topics=lambda room: PEOPLE_TYPES,
         offers=people_messages,

@@ -3,8 +3,13 @@
 from typing import Any
 
 from head_tracker import HeadWeights
+from roomtrack_core._watched import Watched
 from roomtrack_core.observations import FreeSpace, Observation, TrackList
-from roomtrack_io.messages._free_space import FREE_SPACE_TYPE, free_space_from_message
+from roomtrack_io.messages._free_space import (
+    FREE_SPACE_TYPE,
+    free_space_from_message,
+    watched_from_message,
+)
 from roomtrack_io.messages.head_messages import WEIGHTS_TYPE, weights_from_message
 from roomtrack_io.messages.track_messages import TRACKS_TYPE, tracks_from_message
 from roomtrack_io.sensors._kind import StreamKind
@@ -24,7 +29,12 @@ def _free_space(message: Any, t: float, stream: Stream, _: Placement) -> Observa
     return free_space_from_message(message, t, stream.sensor)
 
 
+def _watched(message: Any, t: float, stream: Stream, _: Placement) -> Observation:
+    return watched_from_message(message, t, stream.sensor)
+
+
 STREAMS = {
+    "watched": StreamKind(Watched, (FREE_SPACE_TYPE,), _watched, holds=True),
     "free_space": StreamKind(FreeSpace, (FREE_SPACE_TYPE,), _free_space, holds=True),
     "weights": StreamKind(HeadWeights, (WEIGHTS_TYPE,), _weights),
     "tracks": StreamKind(TrackList, (TRACKS_TYPE,), _tracks),

@@ -6,6 +6,9 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
 from roomtrack_io.streams._readings import Reading
 
+SILENT_AFTER = 2.0
+"""Seconds without a reading after which a stream is warned of."""
+
 
 @dataclass
 class Health:

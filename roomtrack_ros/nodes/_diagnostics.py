@@ -4,10 +4,9 @@ import time
 from dataclasses import dataclass, field
 
 from roomtrack_io.messages.encoding import Fields
-from roomtrack_io.streams.health import Health
+from roomtrack_io.streams.health import SILENT_AFTER, Health
 
 OK, WARN, ERROR = 0, 1, 2
-_SILENT = 2.0
 
 
 def status(name: str, hardware: str, level: int, message: str, **values: object) -> Fields:
@@ -51,7 +50,7 @@ class Watch:
         then, received, dropped = self._reported
         self._reported = now, self.received, health.dropped
         level, message = (WARN, warning) if warning else (OK, "ok")
-        if self.arrived is None or (now - self.arrived > _SILENT and not holds):
+        if self.arrived is None or (now - self.arrived > SILENT_AFTER and not holds):
             since = (
                 "nothing received yet"
                 if self.arrived is None

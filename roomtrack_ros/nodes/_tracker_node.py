@@ -1,23 +1,35 @@
 """The node around any tracker in the table."""
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
 from std_srvs.srv import Trigger
 
 from roomtrack_core import Grid, InputError, TrackList
+from roomtrack_core._watched import Watched
 from roomtrack_core.observations import Observation
+from roomtrack_io.messages._free_space import FREE_SPACE_TYPE, watched_message
 from roomtrack_io.messages.encoding import yaw_of
 from roomtrack_io.results._people_outputs import CLOUD
 from roomtrack_io.room._self_blocking import NO_ROBOT, rides_alone, unidentified_robots
 from roomtrack_io.room.trackers import TRACKERS
 from roomtrack_io.sensors import Stream, StreamSpec
-from roomtrack_ros._subscription import Subscription
+from roomtrack_ros._subscription import Subscription, steady_timer
 from roomtrack_ros.nodes._base import RoomNode
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.plan import require_topics
-from roomtrack_wiring.outputs import LATCHED, Outputs, angles_topic, free_space_topic, weights_topic
-from roomtrack_wiring.pipeline import Pipeline
+from roomtrack_wiring._watch import finds_people
+from roomtrack_wiring.outputs import (
+    IDLE_EVERY,
+    LATCHED,
+    Outputs,
+    angles_topic,
+    free_space_topic,
+    watched_topic,
+    weights_topic,
+)
+from roomtrack_wiring.pipeline import Pipeline, step_of
 
 
 class TrackerNode(RoomNode):
@@ -39,6 +51,12 @@ class TrackerNode(RoomNode):
             self.advertise(topic, type_name, latched=topic in LATCHED)
         self._tracks_topic = self.resolve_topic_name(f"{tracker}/tracks")
         self.exchange.offer(self._tracks_topic)
+        self._watched_topic = watched_topic(tracker) if finds_people(tracker) else ""
+        if self._watched_topic:
+            self.advertise(self._watched_topic, FREE_SPACE_TYPE)
+            self.exchange.offer(self.resolve_topic_name(self._watched_topic))
+        self._fused_at: tuple[float, float] | None = None
+        """The last stamp, and when that was by the steady clock."""
         self.create_service(Trigger, f"{tracker}/reset", self._reset)
         if self._map_topic:
             self._outputs.grid = None  # one of another size would make Nav2 resize its costmap
@@ -51,9 +69,32 @@ class TrackerNode(RoomNode):
         window = self._pipeline.windows[tracker]
         self.listen(self._streams(tracker), window, in_batches=kind.reads_trackers)
 
+    def start(self) -> None:
+        """Fusion goes on telling which floor is unwatched when nothing comes."""
+        super().start()
+        if self._kind.feeds_nav2:
+            steady_timer(self, IDLE_EVERY, self._idle)
+
+    def _idle(self) -> None:
+        if not self.busy.acquire(blocking=False):
+            return
+        try:
+            stamp, then = self._fused_at or (self.now, time.monotonic())
+            t = stamp + time.monotonic() - then
+            for topic, _, fields in self._outputs.while_idle(t, self.is_heard):
+                self.publish(topic, fields)
+        finally:
+            self.busy.release()
+
     def process(self, observations: list[Observation]) -> None:
         """Tracks one moment, and publishes what anyone listens to."""
-        step = self._pipeline.update(observations)
+        sensed = self._pipeline.sensing.update(observations)
+        step = step_of(sensed, self._pipeline.tracking.update(sensed))
+        for account in sensed.observations if self._watched_topic else ():
+            if isinstance(account, Watched):
+                self._send_account(account)
+        if step.tracks:
+            self._fused_at = step.t, time.monotonic()
         for stream, watch in self.watches.items():
             if stream.sensor in step.late:
                 watch.health.drop("its timestamps lag the other sensors'; check its clock")
@@ -61,6 +102,11 @@ class TrackerNode(RoomNode):
             self.exchange.hand_over(self._tracks_topic, TrackList(step.t, name, tracks))
         for topic, _, fields in self._outputs.results(step, self.is_heard):
             self.publish(topic, fields)
+
+    def _send_account(self, account: Watched) -> None:
+        self.exchange.hand_over(self.resolve_topic_name(self._watched_topic), account)
+        if self.is_heard(self._watched_topic):
+            self.publish(self._watched_topic, watched_message(account, self.room_file.frame))
 
     def warnings(self) -> Mapping[str, str]:
         """What the tracker has against its sensors."""
@@ -99,6 +145,10 @@ class TrackerNode(RoomNode):
             return [
                 *streams,
                 *(relayed("trackers", name, "tracks", topic) for name, topic in lists),
+                *(
+                    relayed("trackers", name, "watched", watched_topic(name))
+                    for name in filter(finds_people, room_file.fused_trackers)
+                ),
                 *(relayed("cameras", name, "free_space", topic) for name, topic in grids),
             ]
         if self._kind.front_end:

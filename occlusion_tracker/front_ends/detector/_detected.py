@@ -11,7 +11,7 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from occlusion_tracker.front_ends._boxes import box_angles
+from occlusion_tracker.front_ends._boxes import GARBLED, box_angles
 from occlusion_tracker.front_ends.detector._carrying import Picture, carried
 from occlusion_tracker.front_ends.detector._colours import box_colours
 from occlusion_tracker.front_ends.detector._outlines import Outlines
@@ -45,7 +45,7 @@ class DetectedAngles:
         self._pictures: deque[Picture] = deque()
         """Since the frame of the last answer."""
         self._boxes: Floats | None = None
-        self._answered = 0.0
+        self._answered, self._is_garbled = 0.0, False
         self._outlines = Outlines()
 
     def update(self, image: Image, camera: Camera, view: View) -> VisualAngles:
@@ -60,6 +60,10 @@ class DetectedAngles:
         self._remember(Picture(image.t, cv2.cvtColor(seen.picture, cv2.COLOR_BGR2GRAY), seen.mask))
         if answer := self._detector(image.t, _steadied(image.pixels, seen)):
             answer = answer[0], answer[1] / scale
+            self._is_garbled = not np.isfinite(answer[1]).all()
+        if self._is_garbled:
+            self.warning, self._boxes = GARBLED, None
+            return blind_angles(image.t, image.sensor, view)
         if (boxes := self._follow(answer)) is None:
             self.warning = _SLOW if image.t - self._answered > _OLDEST else self.warning
             return blind_angles(image.t, image.sensor, view)

@@ -9,6 +9,7 @@ import numpy as np
 from occlusion_tracker.front_ends.fixed_laser import _scan_matching
 from occlusion_tracker.front_ends.fixed_laser._background import MARGIN, LaserBackground
 from occlusion_tracker.front_ends.fixed_laser._furniture import Furniture
+from roomtrack_core._segmentation._walkers import Walkers
 from roomtrack_core.arrays import Floats, Integers
 
 JUMP = 0.15
@@ -58,6 +59,7 @@ class LaserForeground:
         self._restless = 0.0
         self._t, self._absorb_after = t, absorb_after
         self._learnt = self._strain = 0.0
+        self._walkers = Walkers()
         self._learn(bearings, ranges)
 
     def update(self, t: float, bearings: Floats, ranges: Floats, max_range: float) -> Sweep | None:
@@ -89,10 +91,10 @@ class LaserForeground:
         points[beams, 0] = ranges[beams] * np.cos(bearings[beams])
         points[beams, 1] = ranges[beams] * np.sin(bearings[beams])
         segments = []
-        for own in _segments(beams, points, step * ranges[beams[1:]]):
-            if self._furniture.update(
-                t, seconds, self._background.cells, cells[own], ranges[own], points[own]
-            ):
+        found = _segments(beams, points, step * ranges[beams[1:]])
+        self._furniture.follow(t, [points[own] for own in found])
+        for own in found:
+            if self._furniture.update(t, seconds, cells[own], ranges[own], points[own]):
                 self._background.absorb(cells[own], ranges[own])
             else:
                 segments.append(own)
@@ -100,7 +102,7 @@ class LaserForeground:
 
     def _learn(self, bearings: Floats, ranges: Floats) -> None:
         self._background = LaserBackground(bearings, ranges)
-        self._furniture = Furniture(len(self._background.cells), self._absorb_after)
+        self._furniture = Furniture(self._background, self._absorb_after, self._walkers)
         self._learnt, self._strain = self._t, 0.0
 
     def _follow(self, bearings: Floats, ranges: Floats, strain: float) -> float | None:

@@ -1,15 +1,17 @@
 """Tells what has been put down before a laser from someone who stands there.
 
-People sway, and are round. So what does not sway is furniture soon if it is flat or thin, and only
-after `absorb_after` if it has a person's shape.
+People sway, are round, and come on foot. So what has not walked there and does not sway is furniture
+soon if it is flat or thin, and after `absorb_after` if it has a person's shape.
 """
 
 import math
 
 import numpy as np
 
-from occlusion_tracker.front_ends.fixed_laser._background import MARGIN
+from occlusion_tracker.front_ends._legs import join_parts
+from occlusion_tracker.front_ends.fixed_laser._background import MARGIN, LaserBackground
 from roomtrack_core._jit import kernel
+from roomtrack_core._segmentation._walkers import Figure, Walkers
 from roomtrack_core.arrays import Floats, Integers, Records
 
 _PANEL_AFTER, _OBJECT_AFTER = 3.0, 20.0
@@ -25,6 +27,8 @@ _SAME_RANGE = 0.04
 """Metres within which something is back where it was."""
 _PANEL, _WIDEST = 0.6, 0.8
 """Metres: no back is flat for so far, and no body so wide."""
+_WIDEST_LEAF, _STRAIGHT, _HINGED = 1.25, 0.02, 0.3
+"""Metres: a door's width, the deviation of its returns from a line, and its gap to the room."""
 _FLAT = 0.1
 """The bulge, as a share of the width, below which an outline is flat."""
 _THINNEST, _FEW_BEAMS, _LEG = 0.06, 5, 0.28
@@ -48,8 +52,9 @@ _RETURNED = 0.75
 class Furniture:
     """Follows one scanner's foreground, by the cells of its background."""
 
-    def __init__(self, cells: int, absorb_after: float) -> None:
-        self._state = np.zeros(cells, STILLNESS)
+    def __init__(self, room: LaserBackground, absorb_after: float, walkers: Walkers) -> None:
+        self._room, self._walkers = room, walkers
+        self._state = np.zeros(len(room.cells), STILLNESS)
         self._state["seen"] = -np.inf
         self._absorb_after = absorb_after
 
@@ -57,18 +62,50 @@ class Furniture:
         self,
         t: float,
         seconds: float,
-        model: Records,
         cells: Integers,
         ranges: Floats,
         points: Floats,
     ) -> bool:
         """Whether one segment of foreground returns, in the order of their bearings, is furniture."""
-        resting, still, returned = _follow(self._state, model, cells, ranges, t, seconds)
+        resting, still, returned = _follow(self._state, self._room.cells, cells, ranges, t, seconds)
         if returned and resting > _RIM_AFTER and math.dist(points[0], points[-1]) < _RIM:
             return True
         if still <= min(_PANEL_AFTER, self._absorb_after):
             return False
-        return returned or still > min(_patience(points), self._absorb_after)
+        if not (returned or still > min(_patience(points), self._absorb_after)):
+            return False
+        # Whoever goes out by a door leaves its leaf where they were last seen.
+        may_be_theirs = _extent(points) >= _THINNEST and not self._is_leaf(points)
+        return not (may_be_theirs and self._walkers.shelters(_figure([points])))
+
+    def follow(self, t: float, outlines: list[Floats]) -> None:
+        """Takes the points of all the segments of a scan, to see who walks."""
+        if self._walkers.is_due(t):
+            ends = np.array([[one[0], one[-1]] for one in outlines]).reshape(-1, 2, 2) @ (1, 1j)
+            groups = join_parts(ends, _WIDEST)
+            figures = [_figure([outlines[part] for part in parts]) for parts, _ in groups]
+            self._walkers.update(t, figures)
+
+    def _is_leaf(self, points: Floats) -> bool:
+        """Whether it is as wide and straight as a door, and hinged on the room."""
+        if not _PANEL < _extent(points) < _WIDEST_LEAF:
+            return False
+        across = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1]
+        bearings, ranges = self._room.outline
+        room = (ranges * np.exp(1j * bearings))[np.isfinite(ranges)]
+        gaps = np.abs(np.subtract.outer(points[[0, -1]] @ (1, 1j), room))
+        return bool(across < _STRAIGHT * math.sqrt(len(points)) and (gaps < _HINGED).any())
+
+
+def _extent(points: Floats) -> float:
+    return math.dist(points[0], points[-1]) * len(points) / (len(points) - 1)
+
+
+def _figure(outlines: list[Floats]) -> Figure:
+    places = np.vstack(outlines) @ (1, 1j)
+    middle = complex(places.mean())
+    is_shaped = any(_patience(one) == math.inf for one in outlines)
+    return Figure(middle, float(np.abs(places - middle).max()), is_shaped)
 
 
 @kernel

@@ -54,6 +54,9 @@ class _Candidate:
     is_person: bool = False
     rest: tuple[float, complex] = (0.0, complex(math.inf))
     """Since when it has been where."""
+    origin: complex | None = None
+    has_come: bool = False
+    """Whether it has been more than a stride from there, where it was first seen."""
     shaped: tuple[float, complex] = (-math.inf, 0j)
     """When and where it last had a shape."""
     solid: float = -math.inf
@@ -80,6 +83,8 @@ class _Candidate:
             is_steady = abs(now.place - trail[-1].place) < _SAME_PLACE and now.worth > _PROMISING
             self.solid = now.t if now.shaped or is_steady else self.solid
         trail.append(now)
+        self.origin = now.place if self.origin is None else self.origin
+        self.has_come |= abs(now.place - self.origin) > _STRIDE
         self.shaped = (now.t, now.place) if now.shaped else self.shaped
         while len(trail) > 3 and (trail[0].t < now.t - _TRAIL or len(trail) > 100):
             trail.popleft()
@@ -140,9 +145,8 @@ class Candidates:
                 owner.is_person, owner.solid = True, t
                 for one in owner.trail:
                     self._history.attribute(one.t, one.place)
-            owner.is_person &= (
-                t - owner.rest[0] < self._absorb_after and t - owner.solid < _UNSUPPORTED
-            )
+            is_furniture = t - owner.rest[0] >= self._absorb_after and not owner.has_come
+            owner.is_person &= not is_furniture and t - owner.solid < _UNSUPPORTED
             if owner.is_person or (
                 sighting.entered and sighting.worth > _PROMISING and odometry.is_known
             ):

@@ -1,0 +1,91 @@
+"""Keeps those whom no sensor would notice now. Only a look at an empty place removes someone.
+
+Whoever walks out of sight may have left. But where sight has left them, they are held: their sensor is
+silent or blind there, something has come in front of where they rest, or the sensor has learnt its
+room anew, and perhaps them with it.
+"""
+
+import math
+
+import numpy as np
+
+from occlusion_tracker.model._bodies import Body
+from occlusion_tracker.model._records import IN_OPEN, IN_SIGHT, LOWER, UPPER
+from occlusion_tracker.model._stages import Frame
+from occlusion_tracker.prediction._visibility import visibility
+from occlusion_tracker.sensors._rig import Rig
+from roomtrack_core.arrays import Flags, Floats, Record, Records
+from roomtrack_core.observations import VisualAngles
+
+
+class Holding:
+    """It sets each body's `unwatched` and `learnt_by`."""
+
+    def __init__(self, rig: Rig, model: Record) -> None:
+        self._rig, self._model = rig, model
+
+    def __call__(
+        self,
+        seconds: float,
+        bodies: list[Body],
+        means: Floats,
+        frame: Frame,
+        seen: list[VisualAngles],
+    ) -> Flags:
+        """By body and observation, whether a miss says nothing."""
+        rig = self._rig
+        excused = np.zeros((len(bodies), len(seen)), bool)
+        troubled = rig.failing | rig.relearning | rig.covered
+        for row, body in enumerate(bodies):
+            hidden = body.is_resting and body.lost
+            is_held = False
+            if body.id and not body.withdrawn and (troubled or hidden or body.learnt_by):
+                mean = means[row : row + 1].copy()
+                if body.is_resting:  # misses would have pushed it into the nearest shadow
+                    mean[0, :2] = body.seen_at
+                self._follow_learning(body, *mean[0, :2].tolist())
+                mute = rig.failing | body.learnt_by.keys()
+                working = [name not in mute for name in frame.names]
+                in_sight = self._shares(mean, frame.all_views)[IN_SIGHT, working]
+                is_held = not (in_sight >= 0.5).any() and self._sight_has_left(body, mean)
+                excused[row] = [
+                    (is_held or one.sensor in mute) and not self._has_angle_at(one, mean)
+                    for one in seen
+                ]
+            body.unwatched = body.unwatched + max(seconds, 1e-6) if is_held else 0.0
+        return excused
+
+    def _follow_learning(self, body: Body, x: float, y: float) -> None:
+        """A sensor that may have learnt a body has no say until it sees it, or sees through it."""
+        rig = self._rig
+        for name in rig.relearning.intersection(body.witnesses) if body.is_resting else ():
+            body.learnt_by[name] = body.seen[name]
+        body.learnt_by = {
+            name: seen
+            for name, seen in body.learnt_by.items()
+            if body.seen[name] == seen
+            and (
+                name in rig.failing or not rig.sensors[name].sees_through(x, y, self._model["long"])
+            )
+        }
+
+    def _sight_has_left(self, body: Body, mean: Floats) -> bool:
+        for name in body.witnesses:
+            sensor = self._rig.sensors[name]
+            if sensor.usual is None or self._shares(mean, sensor.usual)[IN_OPEN, 0] < 0.5:
+                continue
+            has_failed = name in self._rig.failing or sensor.is_covered_at(*mean[0, :2].tolist())
+            if has_failed or (body.is_resting and not sensor.moves):
+                return True
+        return bool(body.learnt_by)
+
+    def _shares(self, mean: Floats, views: Records) -> Floats:
+        """By level and view."""
+        return visibility(mean, np.ones(1), views, self._model)[0][:, 0]
+
+    def _has_angle_at(self, seen: VisualAngles, mean: Floats) -> bool:
+        """If so, it is weighed as usual, so that someone who is held can be found again."""
+        dx, dy = (mean[0, :2] - seen.view.position[:2]).tolist()
+        slack = math.atan2(2 * self._model["long"], math.hypot(dx, dy))
+        past = (math.atan2(dy, dx) - seen.edges[:, LOWER] + slack) % math.tau
+        return bool((past < seen.edges[:, UPPER] - seen.edges[:, LOWER] + 2 * slack).any())

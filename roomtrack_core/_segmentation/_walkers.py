@@ -1,0 +1,156 @@
+"""Which pieces of one sensor's foreground walked to where they are, and so must never become the room.
+
+People and furniture may both keep still for hours, and someone who has fallen has no person's shape.
+But only people come on foot. Places are complex numbers on the floor, in metres.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from roomtrack_core.arrays import Pixels
+from roomtrack_core.camera import Camera
+
+_LOOK_EVERY = 0.19
+"""Seconds."""
+_WALK, _WALK_WITHIN, _SHAPED_SHARE = 1.0, 5.0, 1 / 3
+"""A walk is so many metres within so many seconds, with a person's shape for that share of them."""
+_ARM, _PACE = 0.5, 1.5
+"""Metres beyond a figure's rim within which it is the same; and metres a second that it may go."""
+_LEAST_MEMORY = 1.0
+"""Seconds for which a figure that is hidden is awaited. One at rest is, for as long as it has rested."""
+_LYING = 0.5
+"""Metres: the radius from which a figure is long enough to be someone who lies."""
+_LEAST_PERSON, _LEAST_FIGURE = 1.1, 0.3
+"""Metres of length in a picture: a chair has less than the first, and a speck less than the second."""
+_COARSE_WIDTH, _LEAST_SLOPE = 160, 0.05
+"""Pixels across at which figures are found; and the least descent of a ray to their feet."""
+
+
+class Figure(NamedTuple):
+    """One piece of foreground."""
+
+    place: complex
+    radius: float
+    is_shaped: bool
+    """Whether it has the shape of a person."""
+
+    def touches(self, place: complex, radius: float = 0.0) -> bool:
+        """Whether something there may be a part of it."""
+        return abs(place - self.place) < min(self.radius + radius, 2 * _LYING) + _ARM
+
+
+@dataclass(eq=False)
+class _Trail:
+    figure: Figure
+    seen: float
+    rest: tuple[float, complex]
+    """Since when it has been where."""
+    parted_from: "_Trail | None"
+    steps: deque[tuple[float, Figure]] = field(default_factory=deque)
+    has_walked: bool = False
+
+    def follow(self, t: float, figure: Figure) -> None:
+        self.figure, self.seen, steps = figure, t, self.steps
+        if abs(figure.place - self.rest[1]) > _ARM:
+            self.rest = t, figure.place
+        steps.append((t, figure))
+        while abs(t - steps[0][0]) > _WALK_WITHIN:
+            steps.popleft()
+        if self.has_walked or abs(figure.place - steps[0][1].place) < _WALK:
+            return
+        self.has_walked = sum(one.is_shaped for _, one in steps) >= _SHAPED_SHARE * len(steps)
+        if self.has_walked and (left := self.parted_from):
+            # One came and one goes. What stays was brought along, unless it may be a person too.
+            left.has_walked &= left.figure.is_shaped or left.figure.radius > _LYING
+            left.steps.clear()
+            self.parted_from = None
+
+
+class Walkers:
+    """Follows the figures of one sensor."""
+
+    def __init__(self) -> None:
+        self._trails: list[_Trail] = []
+        self._t = -math.inf
+
+    def is_due(self, t: float) -> bool:
+        """Whether `update` should be called."""
+        return abs(t - self._t) >= _LOOK_EVERY
+
+    def update(self, t: float, figures: Sequence[Figure]) -> None:
+        """Takes all of one reading's."""
+        stride, self._t = _PACE * min(abs(t - self._t), 1.0), t
+        trails, owners = self._trails, {}
+        if trails and figures:
+            places = [trail.figure.place for trail in trails]
+            apart = np.abs(np.subtract.outer(places, [one.place for one in figures]))
+            near = apart < np.minimum([one.radius for one in figures], _LYING) + _ARM + stride
+            pairs = zip(*linear_sum_assignment(near / (1 + apart), maximize=True), strict=True)
+            owners = {column: trails[row] for row, column in pairs if near[row, column]}
+        walkers = [trail for trail in trails if trail.has_walked]
+        for column, figure in enumerate(figures):
+            if column not in owners:
+                beside = [one for one in walkers if one.figure.touches(figure.place)]
+                parted_from = beside[0] if len(beside) == 1 else None
+                owners[column] = _Trail(figure, t, (t, figure.place), parted_from)
+                trails.append(owners[column])
+        for column, trail in owners.items():
+            trail.follow(t, figures[column])
+        self._trails = [one for one in trails if _is_awaited(one, t, figures)]
+
+    def shelters(self, figure: Figure) -> bool:
+        """Whether it is, or touches, someone who has walked."""
+        walkers = (trail.figure for trail in self._trails if trail.has_walked)
+        return any(one.touches(figure.place, figure.radius) for one in walkers)
+
+    def in_picture(self, t: float, mask: Pixels, camera: Camera) -> list[tuple[slice, slice]]:
+        """Updates from a camera's foreground, if that is due. Returns the parts of it to spare."""
+        if not self.is_due(t):
+            return []
+        stride = max(mask.shape[1] // _COARSE_WIDTH, 1)
+        coarse = cv2.dilate(
+            np.ascontiguousarray(mask[::stride, ::stride]), np.ones((3, 3), np.uint8)
+        )
+        boxes = stride * cv2.connectedComponentsWithStats(coarse)[2][1:, :4]
+        figures = _figures(boxes * (camera.lens.size[0] / mask.shape[1]), camera)
+        self.update(t, [one for one in figures if 2 * one.radius > _LEAST_FIGURE])
+        return [
+            (slice(top, top + height), slice(left, left + width))
+            for (left, top, width, height), figure in zip(boxes.tolist(), figures, strict=True)
+            if self.shelters(figure)
+        ]
+
+
+def _is_awaited(trail: _Trail, t: float, figures: Sequence[Figure]) -> bool:
+    """A walker who has merged with another is still there."""
+    if abs(t - trail.seen) < _LEAST_MEMORY:
+        return True
+    return trail.has_walked and (
+        t - trail.seen < trail.seen - trail.rest[0]
+        or any(one.is_shaped and one.touches(trail.figure.place) for one in figures)
+    )
+
+
+def _figures(boxes: np.ndarray, camera: Camera) -> list[Figure]:
+    """Each stands where the middle of its box's bottom meets the floor."""
+    if not len(boxes):
+        return []
+    rays = camera.rays(boxes[:, :2] + boxes[:, 2:] * (0.5, 1.0))
+    x, y, z = camera.pose.position
+    depths = abs(z) / np.maximum(-rays[:, 2], _LEAST_SLOPE)
+    places = complex(x, y) + depths * (rays[:, 0] + 1j * rays[:, 1])
+    lengths = boxes[:, 2:].max(axis=1) * depths / camera.lens.matrix[0, 0]
+    widths = boxes[:, 2] * depths / camera.lens.matrix[0, 0]
+    return [
+        Figure(place, width / 2, length > _LEAST_PERSON)
+        for place, width, length in zip(
+            places.tolist(), widths.tolist(), lengths.tolist(), strict=True
+        )
+    ]
