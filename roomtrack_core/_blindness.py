@@ -28,7 +28,7 @@ ON_THE_GLASS = 0.2
 """Metres within which a return is from a cover."""
 _NOISY = 0.2
 """The share of values that noise changes in every reading of a real sensor."""
-_FROZEN_AFTER = 1.0
+_FROZEN_AFTER = 0.6
 """Seconds."""
 _MEMORY = 20
 """Readings over which what is usual is averaged."""

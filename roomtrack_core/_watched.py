@@ -41,7 +41,8 @@ class Pulse:
 
     def note(self, t: float) -> None:
         """Takes in that one has come."""
-        self._intervals.extend([t - self.last] * (t > self.last))
+        if t > self.last:
+            self._intervals.append(t - self.last)
         self.last = t
 
     def is_silent(self, t: float) -> bool:

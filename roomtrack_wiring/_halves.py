@@ -118,7 +118,7 @@ class WiredTracker:
         if idle or getattr(self.tracker, "is_blind", False):
             return {}
         if self.watch:
-            tracks, accounts = self.watch.update(inputs, tracks)
+            tracks, accounts = self.watch.update(inputs, tracks, self.blind_filter.warnings)
             sent_on += accounts
         return {self.name: self._zone.reported(tracks)}
 

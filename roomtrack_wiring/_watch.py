@@ -46,6 +46,7 @@ class Watch:
         self._readings: dict[str, Any] = {}
         self._fields: dict[str, _DepthField] = {}
         self._pulses: dict[str, Pulse] = defaultdict(Pulse)
+        self._failing: set[str] = set()
         self.account = survey(-math.inf, name, [None], room.area)
         self.reset()
 
@@ -55,7 +56,7 @@ class Watch:
         """By id: the last track, the sensors that last saw it, and when it was last kept."""
 
     def update(
-        self, inputs: Sequence[Any], tracks: list[Track]
+        self, inputs: Sequence[Any], tracks: list[Track], blind: Collection[str] = ()
     ) -> tuple[list[Track], list[Watched]]:
         """The tracks with those that are held, and the account if a new one is due."""
         t = max(one.t for one in inputs)
@@ -63,12 +64,17 @@ class Watch:
             if isinstance(one, Depth | HeadWeights | Pressure):
                 self._pulses[one.sensor].note(t)
                 self._readings[one.sensor] = one
+        self._failing = {name for name, one in self._pulses.items() if one.is_silent(t)}.union(
+            blind
+        )
         if is_due := abs(t - self.account.t) >= _SURVEY_EVERY:
-            known = self._own_sights() if self._own_sights else self._sights(t)
+            known = self._own_sights() if self._own_sights else self._sights()
             self.account = survey(t, self._name, list(map(known.get, self._sensors)), self._area)
-        return tracks if self._own_sights else self._with_held(t, tracks), [self.account] * is_due
+        return tracks if self._own_sights else self._with_held(t, tracks), [
+            self.account
+        ] if is_due else []
 
-    def _sights(self, t: float) -> dict[str, Sight]:
+    def _sights(self) -> dict[str, Sight]:
         sights = {}
         for name, reading in self._readings.items():
             sight = Sight([], [])  # a camera on another computer does not say where it looks
@@ -80,7 +86,7 @@ class Watch:
                 if name not in self._fields or self._fields[name].camera is not reading.camera:
                     self._fields[name] = _DepthField(reading)
                 sight = self._fields[name].sight(reading.metres)
-            sights[name] = Sight([], sight.usual) if self._pulses[name].is_silent(t) else sight
+            sights[name] = Sight([], sight.usual) if name in self._failing else sight
         return sights
 
     def _with_held(self, t: float, tracks: list[Track]) -> list[Track]:
@@ -93,7 +99,7 @@ class Watch:
             place = track.x, track.y
             if any(one.id == number for one in tracks):
                 continue
-            failed = sources and all(self._pulses[name].is_silent(t) for name in sources)
+            failed = sources and self._failing.issuperset(sources)
             kept = t if failed and self.account.at(*place) != WATCHED else kept
             found = any(math.dist((one.x, one.y), place) < _SAME_PERSON for one in tracks)
             if t - kept < _FINDING and not found:

@@ -96,9 +96,12 @@ class DepthAngles:
         return VisualAngles(t, sensor, self.view, edges[kept], cut[kept], scores, colours, clear)
 
     def _lost_bearings(self, t: float, metres: Floats) -> Flags:
-        bins = self._bins[::_SAMPLED].ravel().clip(0, _BINS - 1)
-        shown = np.bincount(bins, ~np.isnan(metres[::_SAMPLED].ravel()), _BINS) > 0
-        return self.lost.update(t, shown, shown & False, self.view.span / _BINS, _LEAST_LOST)
+        bins, farthest = (
+            self._bins[::_SAMPLED].ravel().clip(0, _BINS - 1),
+            np.zeros(_BINS, np.float32),
+        )
+        np.maximum.at(farthest, bins, np.fmax(metres[::_SAMPLED].ravel(), 0))
+        return self.lost.update(t, farthest, self.view.span / _BINS, _LEAST_LOST)
 
 
 @kernel

@@ -12,7 +12,7 @@ from occlusion_tracker.front_ends.moving_laser._odometry import Pose2
 from occlusion_tracker.front_ends.moving_laser._sweeps import MovingForeground
 from occlusion_tracker.model._blind import blind_angles, incomplete
 from occlusion_tracker.settings import OcclusionSettings
-from roomtrack_core._blindness import ON_THE_GLASS, Blindness
+from roomtrack_core._blindness import Blindness
 from roomtrack_core._mount import KEEPS_MOVING, Mount, differ
 from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_core.observations import Scan, View, ViewKind, VisualAngles
@@ -38,7 +38,7 @@ _UNPROVEN = 0.45
 _NEAREST = 0.3
 """Metres from a moving scanner within which a body is what carries it."""
 _DEGREES, _LEAST_LOST = 360, (math.radians(6), math.radians(30))
-"""The steps in which lost beams are counted; and the narrowest sector of them, for a fixed scanner and
+"""The most steps in which lost beams are counted; and the narrowest sector of them, for a fixed scanner and
 for one whose scene keeps changing."""
 _STEPS = (np.arange(512) + 0.5) / 512
 """At which the unobstructed distance is given, across the field."""
@@ -79,18 +79,14 @@ class LaserAngles:
 
     def _lost_beams(self, scan: Scan, moves: bool) -> Flags:
         """By steps of the scanner's own bearing, since many scanners move their beams with each turn."""
-        steps = np.rint(np.asarray(scan.angles) * (_DEGREES / math.tau) + _DEGREES // 2).astype(int)
-        steps %= _DEGREES
-        covered = (scan.ranges > 0) & (scan.ranges <= ON_THE_GLASS)
-        beams, shown, glass = (
-            np.bincount(steps, flags, _DEGREES) > 0
-            for flags in (None, scan.ranges > ON_THE_GLASS, covered)
-        )
-        between = np.maximum.accumulate(np.arange(_DEGREES) * beams)  # for steps without a beam
-        between[:] = np.where(beams[::-1].cumsum()[::-1] > 0, between, np.arange(_DEGREES))
-        least = _LEAST_LOST[moves]
-        step = math.tau / _DEGREES
-        return self._lost.update(scan.t, shown[between], glass[between], step, least)[steps]
+        turn = (scan.angles[-1] - scan.angles[0]) / max(len(scan.angles) - 1, 1)
+        count = max(_DEGREES // int(1 + abs(math.degrees(turn))), 1)  # so that each has a beam
+        steps = ((np.asarray(scan.angles) / math.tau + 0.5) * count).astype(int) % count
+        farthest = np.zeros(count)
+        np.maximum.at(farthest, steps, np.fmax(scan.ranges, 0.0))
+        return self._lost.update(scan.t, farthest, math.tau / count, _LEAST_LOST[bool(moves)])[
+            steps
+        ]
 
     def _of_fixed(self, scan: Scan, bearings: Floats, ranges: Floats, lost: Flags) -> VisualAngles:
         if self._fixed is None or differ(self._fixed[0], scan.pose, _REMOUNTED):

@@ -1,17 +1,22 @@
 """The part of a laser's or a depth camera's field that has stopped showing anything.
 
 Many drivers give no reading where they meet nothing, and a person there would be seen. So a sector is
-lost only if it usually had readings, and then went all at once or was covered.
+lost only if it usually had readings, and then was covered, or went faster than anything can move away.
 """
 
 import math
 
 import numpy as np
 
-from roomtrack_core.arrays import Flags
+from roomtrack_core._blindness import ON_THE_GLASS
+from roomtrack_core.arrays import Flags, Floats
 
 _USUAL, _MEMORY = 0.7, 20
 """The share of the last so many readings in which a bearing must have shown something."""
+_VANISHING = 0.5
+"""Metres of surface that do not go from one reading to the next."""
+_FAR = 10.0
+"""Metres: no range counts for more."""
 _NAMED_AFTER = 0.5
 """Seconds."""
 
@@ -24,18 +29,24 @@ class LostSectors:
         self._usual = np.empty(0)
         self._since = math.inf
 
-    def update(self, t: float, shown: Flags, covered: Flags, step: float, least: float) -> Flags:
-        """Which steps are lost. `least` is the narrowest sector that counts; like `step`, in radians."""
+    def update(self, t: float, ranges: Floats, step: float, least: float) -> Flags:
+        """Which steps are lost, given the farthest range in each, or zero.
+
+        `least` is the narrowest sector that counts; like `step`, in radians.
+        """
+        shown = ranges > ON_THE_GLASS
+        covered = ~shown & (ranges > 0)
         if len(self._usual) != len(shown):
-            self._usual, self._before, self._lost = shown.astype(float), shown, shown & False
+            self._usual, self._before, self._lost = shown.astype(float), ranges, shown & False
         missing = ~shown & (self._usual > _USUAL)
-        sudden = missing & (self._before | covered | self._lost)
+        gone = missing * np.where(covered | self._lost, _FAR, np.minimum(self._before, _FAR))
         lost = self._lost & missing
-        if np.count_nonzero(sudden) * step >= least:
+        if np.count_nonzero(gone) * step >= least:
             runs = np.cumsum(shown)
-            lost |= missing & (np.bincount(runs, sudden) * step >= least)[runs]
+            angles, metres = (step * np.bincount(runs, one) for one in (gone > 0, gone))
+            lost |= missing & ((angles >= least) & (metres > _VANISHING))[runs]
         self._usual += ~(lost | covered) * (shown - self._usual) / _MEMORY
-        self._before, self._lost = shown, lost
+        self._before, self._lost = ranges, lost
         width = np.count_nonzero(lost) * step
         self._since = min(self._since, t) if width >= least else math.inf
         self.warning = ""

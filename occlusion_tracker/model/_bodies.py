@@ -63,6 +63,9 @@ class Body:
     """Seconds for which it has been held, since no sensor would notice it."""
     learnt_by: dict[str, float] = field(default_factory=dict)
     """The sensors that may have taken it for a part of the room, and when each had last seen it."""
+    overlooked_by: set[str] = field(default_factory=set)
+    """The sensors that had it in plain sight, and missed it, while others saw it rest: it may lie
+    below their beams."""
     rest: tuple[float, tuple[float, float]] = (math.inf, (math.inf, math.inf))
     """Since when it has been seen at one place, and that place."""
     whereabouts: Whereabouts = Whereabouts.IN_VIEW
@@ -91,7 +94,8 @@ class Body:
         """Takes its place in an update in which it touches an edge."""
         self.seen_at, self.may_have_left = (x, y), False
         if math.dist(self.rest[1], self.seen_at) > _RESTS_WITHIN:
-            self.rest, self.learnt_by = (self.last_seen, self.seen_at), {}
+            self.rest = self.last_seen, self.seen_at
+            self.learnt_by, self.overlooked_by = {}, set()
 
     @property
     def is_resting(self) -> bool:

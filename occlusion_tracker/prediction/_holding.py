@@ -45,6 +45,8 @@ class Holding:
                     mean[0, :2] = body.seen_at
                 self._follow_learning(body, *mean[0, :2].tolist())
                 mute = rig.failing | body.learnt_by.keys()
+                if mute.intersection(body.witnesses) or rig.covered.intersection(body.witnesses):
+                    mute |= body.overlooked_by.difference(body.witnesses)
                 working = [name not in mute for name in frame.names]
                 in_sight = self._shares(mean, frame.all_views)[IN_SIGHT, working]
                 is_held = not (in_sight >= 0.5).any() and self._sight_has_left(body, mean)

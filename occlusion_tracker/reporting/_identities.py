@@ -90,6 +90,7 @@ def _by_place(body: Body, missing: list[Body], t: float) -> Body | None:
         other: _share_of_reach(body, other, t)
         for other in missing
         if other.last_seen > since
+        and not other.unwatched  # they have not vanished, and may well be where they were
         and (other.whereabouts is not Whereabouts.OUTSIDE if watched else not other.may_have_left)
     }
     first, second, *_ = [*sorted(near.values()), math.inf, math.inf]

@@ -144,6 +144,8 @@ class Rig:
             if body.existence < _ESTABLISHED:
                 continue
             should = {name for name, share in lookers.items() if share > _PLAINLY}
+            if should - seen and seen - self.failing and body.is_resting:
+                body.overlooked_by = should.difference(seen, body.witnesses)
             if len(watching) > 1:
                 self.agreement.note(x, y, seen & current, seen, should - seen)
             if (len(should) == 1 and not seen) or not seen <= suspects:

@@ -25,8 +25,8 @@ _ARM, _PACE = 0.5, 1.5
 """Metres beyond a figure's rim within which it is the same; and metres a second that it may go."""
 _LEAST_MEMORY = 1.0
 """Seconds for which a figure that is hidden is awaited. One at rest is, for as long as it has rested."""
-_LYING = 0.5
-"""Metres: the radius from which a figure is long enough to be someone who lies."""
+_LYING, _LONGEST = 0.45, 1.3
+"""Metres: the least and the greatest radius of someone who lies."""
 _LEAST_PERSON, _LEAST_FIGURE = 1.1, 0.3
 """Metres of length in a picture: a chair has less than the first, and a speck less than the second."""
 _COARSE_WIDTH, _LEAST_SLOPE = 160, 0.05
@@ -41,9 +41,19 @@ class Figure(NamedTuple):
     is_shaped: bool
     """Whether it has the shape of a person."""
 
+    @property
+    def may_lie(self) -> bool:
+        """Whether it has the length of someone who lies."""
+        return _LYING < self.radius < _LONGEST
+
+    @property
+    def may_be_people(self) -> bool:
+        """Two who go arm in arm have that length too."""
+        return self.is_shaped or self.may_lie
+
     def touches(self, place: complex, radius: float = 0.0) -> bool:
         """Whether something there may be a part of it."""
-        return abs(place - self.place) < min(self.radius + radius, 2 * _LYING) + _ARM
+        return abs(place - self.place) < min(self.radius + radius, _LONGEST) + _ARM
 
 
 @dataclass(eq=False)
@@ -65,10 +75,11 @@ class _Trail:
             steps.popleft()
         if self.has_walked or abs(figure.place - steps[0][1].place) < _WALK:
             return
-        self.has_walked = sum(one.is_shaped for _, one in steps) >= _SHAPED_SHARE * len(steps)
+        shaped = sum(one.may_be_people for _, one in steps)
+        self.has_walked = shaped >= _SHAPED_SHARE * len(steps)
         if self.has_walked and (left := self.parted_from):
             # One came and one goes. What stays was brought along, unless it may be a person too.
-            left.has_walked &= left.figure.is_shaped or left.figure.radius > _LYING
+            left.has_walked &= left.figure.may_be_people
             left.steps.clear()
             self.parted_from = None
 
@@ -103,6 +114,8 @@ class Walkers:
                 trails.append(owners[column])
         for column, trail in owners.items():
             trail.follow(t, figures[column])
+            if trail.figure.may_lie:  # whoever falls changes shape, and may show in pieces
+                trail.has_walked = trail.has_walked or self.shelters(trail.figure)
         self._trails = [one for one in trails if _is_awaited(one, t, figures)]
 
     def shelters(self, figure: Figure) -> bool:
@@ -134,7 +147,7 @@ def _is_awaited(trail: _Trail, t: float, figures: Sequence[Figure]) -> bool:
         return True
     return trail.has_walked and (
         t - trail.seen < trail.seen - trail.rest[0]
-        or any(one.is_shaped and one.touches(trail.figure.place) for one in figures)
+        or any(one.may_be_people and one.touches(trail.figure.place) for one in figures)
     )
 
 

@@ -1,6 +1,9 @@
 """The launch files under ROS's own tools, which the wheels from PyPI lack."""
 
+import os
+import re
 import shutil
+import signal
 
 import live
 import messages
@@ -10,7 +13,7 @@ from replay import LASER_ROOM, write
 pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
 
 
-def test_room_launch(site, tmp_path):
+def test_room_launch_tracks_and_restarts_a_node_that_dies(site, tmp_path):
     launch = site.start(
         [
             shutil.which("ros2"),
@@ -24,6 +27,11 @@ def test_room_launch(site, tmp_path):
     heard = site.tracks()
     site.play(messages.walk_past(), 2)
     assert live.ids(heard) == {1}
+    started = re.search(r"\[front_end-\d+\]: process started with pid \[(\d+)", launch.output)
+    os.kill(int(started[1]), signal.SIGKILL)
+    launch.wait_until_ready(3)
+    site.play(messages.walk_past(start=110))
+    assert any(array.tracks and live.stamp(array) > 112 for array in heard)
     assert launch.stop() == 0
     assert launch.output.count("finished cleanly") == 2
 

@@ -87,14 +87,14 @@ class Furniture:
             self._walkers.update(t, figures)
 
     def _is_leaf(self, points: Floats) -> bool:
-        """Whether it is as wide and straight as a door, and hinged on the room."""
-        if not _PANEL < _extent(points) < _WIDEST_LEAF:
-            return False
+        """Whether it is as straight as a door, and hinged on the room or closes a gap in it."""
         across = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1]
+        if _extent(points) < _PANEL or across > _STRAIGHT * math.sqrt(len(points)):
+            return False
         bearings, ranges = self._room.outline
-        room = (ranges * np.exp(1j * bearings))[np.isfinite(ranges)]
-        gaps = np.abs(np.subtract.outer(points[[0, -1]] @ (1, 1j), room))
-        return bool(across < _STRAIGHT * math.sqrt(len(points)) and (gaps < _HINGED).any())
+        room = np.where(np.isfinite(ranges), ranges, np.nan) * np.exp(1j * bearings)
+        joined = (np.abs(np.subtract.outer(points[[0, -1]] @ (1, 1j), room)) < _HINGED).any(axis=1)
+        return bool(joined.any() if _extent(points) < _WIDEST_LEAF else joined.all())
 
 
 def _extent(points: Floats) -> float:

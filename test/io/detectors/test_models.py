@@ -4,11 +4,13 @@ import threading
 import cv2
 import numpy as np
 import pytest
+import scenes
 from models import fixed_model, with_detector
 from replay import ids, replay
 
+from occlusion_tracker import FrontEnd
 from roomtrack_cli.room_setup._check import run_check
-from roomtrack_core import InputError
+from roomtrack_core import Image, InputError
 from roomtrack_io.detectors._model import Model
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree
 from roomtrack_io.sensors.camera._detections import PEOPLE
@@ -116,3 +118,12 @@ def test_check_and_track_name_a_wrong_model(data, tmp_path, roomtrack, capsys):
         run_check(room, None, tmp_path / "coverage.png")
     assert "not an ONNX model" in capsys.readouterr().out
     assert "not an ONNX model" in roomtrack("track", room, "-o", tmp_path / "out", status=2).stderr
+
+
+def test_a_model_that_gives_nan_blinds_its_camera(tmp_path):
+    model = Model(fixed_model(tmp_path / "nan.onnx", np.full((1, 84, 84), np.nan)), PEOPLE)
+    front_end = FrontEnd(detector=lambda t, pixels: (t, model(pixels)))
+    camera = scenes.camera_at([0, -6, 3], [0, 0, 0.7])
+    angles = front_end.update(Image(0.0, "c", camera, scenes.room_picture()))
+    assert not angles.view.farthest.any()
+    assert "NaN" in front_end.warnings["c"]
