@@ -19,6 +19,7 @@ Signature = Callable[[Path], bool]
 
 PICTURE_METADATA = {"Creator": "Drawn by roomtrack"}
 _SEAL = "Written by roomtrack, which replaces it only while it is unchanged:"
+_CURE = "move it away, or name another output"
 _ENDS = 1 << 16
 """Bytes of a file's start, and of its end, in which a signature is looked for."""
 
@@ -27,15 +28,14 @@ def protect(results: Mapping[Path, Signature], inputs: Iterable[object]) -> None
     """Raises unless every result may be written. `inputs` are paths, or room files with theirs."""
     sources = [path.resolve() for path in _paths_in(list(inputs))]
     for result, is_earlier in results.items():
+        is_foreign = not (_holds_nothing(result) or is_earlier(result))
+        if is_foreign and (result / "metadata.yaml").exists():
+            raise InputError(f"{result} would be replaced, but it is a recording; {_CURE}")
         for source in (one for one in sources if one.is_relative_to(result.resolve())):
+            raise InputError(f"a result would overwrite {source}, which is an input; {_CURE}")
+        if is_foreign:
             raise InputError(
-                f"a result would overwrite {source}, which is an input; name another output"
-            )
-        if not (_holds_nothing(result) or is_earlier(result)):
-            what = "is a recording" if (result / "metadata.yaml").exists() else "is yours"
-            raise InputError(
-                f"{result} would be replaced, but it {what}: no earlier run left it like this; "
-                "move it away, or name another output"
+                f"{result} would be replaced, but no earlier run left it like this; {_CURE}"
             )
 
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 import shapely
+from scipy.ndimage import binary_opening
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.room import Grid
@@ -28,6 +29,8 @@ _FARTHEST = 100.0
 """Metres at which a view with no end is cut."""
 _LEAST_SILENCE, _MISSED = 0.45, 2.2
 """A sensor is silent after so many seconds, and so many of its usual intervals."""
+_AROUND = -0.2, -0.1, 0.0, 0.1, 0.2
+"""Metres across a body."""
 _BY_RANK = np.array([OUT_OF_REACH, UNWATCHED, WATCHED], np.int8)
 """Of several accounts of a cell, the last of these holds."""
 
@@ -146,6 +149,9 @@ def survey(
     for rank, outlines in enumerate((usual, now), 1):
         for outline in outlines:
             fill(ranks, [outline], rank)
+    # The rim of a shadow wavers by a cell, which hides nobody.
+    unwatched = (ranks == 1).view(np.uint8)
+    ranks -= unwatched & ~binary_opening(unwatched, np.ones((2, 2), bool))
     if rings:
         ranks *= fill(np.zeros_like(ranks), rings, 1)
     grid = Grid((float(low[0]), float(low[1]), 0.0), cell, (columns, rows))
@@ -159,6 +165,8 @@ class WatchedFloor:
         """The account of a tracker that has given no list for so many seconds lapses."""
         self._silent_after = silent_after
         self._accounts: dict[str, Watched] = {}
+        self._before: dict[str, Watched] = {}
+        """What each was when it last lapsed."""
         self._heard: dict[str, float] = {}
         """Of those that have not lapsed."""
 
@@ -174,12 +182,23 @@ class WatchedFloor:
             if math.isnan(heard):
                 self._heard[name] = t
             elif abs(t - heard) > self._silent_after:
-                self._accounts[name] = self._accounts[name].lapsed()
+                self._before[name] = self._accounts[name]
+                self._accounts[name] = self._before[name].lapsed()
                 del self._heard[name]
 
     def is_watched_by(self, tracker: str, x: float, y: float) -> bool:
-        """One that gives no account is taken to watch everywhere."""
-        return tracker not in self._accounts or self._accounts[tracker].at(x, y) == WATCHED
+        """Whether it would notice a body there. One that gives no account is taken to, everywhere.
+
+        One that is back from a silence must also see as much around the place as it did: it may have
+        learnt two legs as a part of the room, and look between them.
+        """
+        if (now := self._accounts.get(tracker)) is None:
+            return True
+        before = self._before.get(tracker, now)
+        around = ((x + dx, y + dy) for dx in _AROUND for dy in _AROUND)
+        return now.at(x, y) == WATCHED and all(
+            now.at(*place) == WATCHED for place in around if before.at(*place) == WATCHED
+        )
 
     def cells(self, grid: Grid) -> Any:
         """By row (y) and column (x) of any grid, as int8."""

@@ -83,6 +83,8 @@ class Entity:
     """When it last had a member."""
     awaits: set[str] = field(default_factory=set)
     """The trackers that had it when they fell silent, while no other has it."""
+    left_behind: bool = False
+    """Whether it is only a track that its tracker holds, of someone whom another saw go on."""
     merged_at: complex | None = None
     """The middle of the robot with which it has merged, if that is why no tracker sees it."""
 

@@ -174,7 +174,16 @@ class TrackFusion:
             if row not in owners:
                 owners[row] = Entity(self._t, places[row])
                 self._entities.append(owners[row])
+                formers = (entities[column] for column in np.flatnonzero(own[row]))
+                owners[row].left_behind = any(self._has_left(e, name, member) for e in formers)
             owners[row].members[name] = member
+
+    def _has_left(self, entity: Entity, tracker: str, member: Member) -> bool:
+        """Whether a tracker that watches a place saw a body leave it, while this one could not."""
+        x, y = member.place[:2]
+        seeing = (name for name, one in entity.members.items() if one.track.observed)
+        is_held = not (member.track.observed or self._floor.is_watched_by(tracker, x, y))
+        return is_held and any(self._floor.is_watched_by(name, x, y) for name in seeing)
 
     def _candidates(self, tracker: str, places: list[PlaneGaussian]) -> list[Entity]:
         """Those that the tracker has, or may get. In a building, most are too far from its tracks."""
@@ -218,7 +227,9 @@ class TrackFusion:
         crowded = {entities[one] for one, _ in touching}
         for entity in self._entities:
             entity.alone_for += seconds * (entity.is_observed and entity not in crowded)
+            entity.left_behind &= not entity.is_observed
             supported = bool(entity.members or entity.awaits) and entity not in parts
+            supported &= not entity.left_behind
             believed = entity.held or (supported and not self._emptiness.refutes(entity))
             if math.isnan(entity.belief):  # its tracker has confirmed it already
                 entity.belief = 2 * _HYSTERESIS * (2 * believed - 1)

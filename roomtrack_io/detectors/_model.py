@@ -76,7 +76,7 @@ class Model:
         scale = min(self._size[0] / width, self._size[1] / height)
         output = self._run(self._fitted(pixels, scale))[0]
         centred, scores = self._layout.read(output, self._people)
-        if not (np.isfinite(scores).all() and np.isfinite(centred[scores > _LEAST_SCORE]).all()):
+        if np.isnan(output).any() or np.isinf(scores).any():
             return np.full((1, 5), np.nan)
         likely = scores > _LEAST_SCORE
         centred, scores = centred[likely].astype(float) / scale, scores[likely].astype(float)

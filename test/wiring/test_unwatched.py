@@ -240,3 +240,20 @@ def test_whatever_fails_each_person_is_reported_or_on_unwatched_floor(town_momen
                 assert t - last_safe.setdefault(row["id"], t) < 1, (faults, row)
                 checked += 1
     assert checked > 100
+
+
+def test_a_held_track_is_not_left_as_a_second_person_when_another_tracker_sees_them_go():
+    fusion, counts = TrackFusion(), []
+    for t in np.arange(0, 6, 0.1):
+        is_seen, both = bool(t < 2), square(0) + square(2)
+        held = dataclasses.replace(standing(t, 1), observed=is_seen)
+        lists = [
+            TrackList(t, "a", [held]),
+            TrackList(t, "b", [standing(t, 1 + 0.6 * max(t - 3, 0))]),
+        ]
+        accounts = [
+            survey(t, "a", [Sight(both * is_seen, both)], None),
+            survey(t, "b", [Sight(both, both)], None),
+        ]
+        counts.append(len(fusion.update([*accounts, *lists])))
+    assert set(counts) == {1}
