@@ -15,7 +15,7 @@ from speed import ROOMTRACK, cost
 
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_io import Recording, load_room_file
-from roomtrack_io.detectors._model import Model
+from roomtrack_io.detectors.model import Model
 
 SEEDS = range(3)
 YOLOX, YOLOV8 = DATA / "models/yolox_nano.onnx", DATA / "models/yolov8n_int8.onnx"

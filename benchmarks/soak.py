@@ -16,12 +16,12 @@ import yaml
 from cases import row, table
 
 from roomtrack_io import Pipeline, Recording, load_room_file
-from roomtrack_io.messages._definitions import known_types
+from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder, header
 from roomtrack_io.messages.transforms import TF_TYPES, Transforms
-from roomtrack_io.results._people_outputs import frames_message
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.scenario import BUILT_IN
+from roomtrack_wiring.topics.people import frames_message
 
 MINUTES = (6, 12, 24, 36, 48, 60)
 

@@ -22,9 +22,9 @@ from head_tracker import HeadTracker, HeadWeights
 from occlusion_tracker import FrontEnd
 from roomtrack_core import Image
 from roomtrack_io import Pipeline, Recording, load_room_file
-from roomtrack_io.messages._definitions import known_types
+from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder
-from roomtrack_io.messages.head_messages import WEIGHTS_TYPE, weights_message
+from roomtrack_wiring.topics.heads import WEIGHTS_TYPE, weights_message
 
 ROOMTRACK = str(Path(sys.executable).with_name("roomtrack"))
 SECONDS, ROUNDS = 24, 3

@@ -2,8 +2,8 @@
 
 import math
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Record
+from roomtrack_core.jit import kernel
 
 _CALM, _SHARP, _SHARP_CHANCE = 0.02, 0.55, 0.05
 """Growth of the velocity's variance: per second when calm, and at once in a sharp change."""

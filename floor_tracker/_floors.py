@@ -14,9 +14,9 @@ from floor_tracker._footfalls import (
     solidity,
 )
 from floor_tracker._outlines import on_floor, outline
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
 from roomtrack_core.errors import InputError
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import Floor, Pressure
 
 _MOST_NAMED = 8

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from floor_tracker._outlines import inward
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.jit import kernel
 
 FOOTFALL = np.dtype(
     [

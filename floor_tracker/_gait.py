@@ -11,8 +11,8 @@ import numpy as np
 from floor_tracker._course import chance_resting, move_to
 from floor_tracker._footfalls import solidity
 from floor_tracker._outlines import on_floor
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Record
+from roomtrack_core.jit import kernel
 
 REMEMBERED = 4
 WALKER = np.dtype(

@@ -2,8 +2,8 @@
 
 import math
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import Floor
 
 _NEARNESS = (0.8, 1.0), (1.5, 0.15)

@@ -21,8 +21,8 @@ from floor_tracker._gait import (
     set_off,
     step,
 )
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.jit import kernel
 
 _DEPTH = 14.0
 """Nats by which a description may be longer than the best, and be kept."""

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Record, Records
 from roomtrack_core.camera import Camera
+from roomtrack_core.jit import kernel
 
 CLOSE_UP = np.dtype(
     [

@@ -11,9 +11,9 @@ import numpy as np
 from head_tracker._close_up import close_ups
 from head_tracker._shoulders import shoulder_line
 from head_tracker._skin import facing_odds
-from roomtrack_core._jit import kernel
-from roomtrack_core._segmentation.depth import SegmentedDepth
 from roomtrack_core.arrays import Floats, Pixels, read_only
+from roomtrack_core.jit import kernel
+from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 _LEAST_DEPTH_ODDS = 5.0
 """Log odds of depth from which a head is looked at."""

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from head_tracker._particles import YAWS
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
+from roomtrack_core.jit import kernel
 
 _POINTERS = np.exp(1j * YAWS)
 _OFFSETS = np.subtract.outer(range(len(YAWS)), range(len(YAWS))) % len(YAWS)

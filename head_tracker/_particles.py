@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
 from roomtrack_core.errors import InputError
+from roomtrack_core.jit import kernel
 
 YAWS = np.linspace(-math.pi, math.pi, 64, endpoint=False)
 """The particles take these in turn."""

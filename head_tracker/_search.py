@@ -6,9 +6,9 @@ import numpy as np
 from head_tracker._close_up import close_ups, project
 from head_tracker._shape import CHILD_BELOW, UPRIGHT, fit
 from head_tracker._shoulders import have_shoulders
-from roomtrack_core._jit import kernel
-from roomtrack_core._segmentation.depth import SegmentedDepth
 from roomtrack_core.arrays import Flags, Floats, Pixels, Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 _SURE, _HOPEFUL = 10.0, 5.0
 """Log odds at which a summit is taken for a head, and at which it is worth a closer look."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from head_tracker._close_up import dot, project, shift
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Pixels, Record, Records
+from roomtrack_core.jit import kernel
 
 ACROSS, UPRIGHT = 0.088, 0.115
 """The head's radii."""

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from head_tracker._close_up import project
-from roomtrack_core._jit import kernel
-from roomtrack_core._segmentation.depth import SegmentedDepth
 from roomtrack_core.arrays import Flags, Floats, Pixels, Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 _BELOW = 0.17, 0.42
 """Metres below a head's centre between which they are."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from head_tracker._close_up import project
 from head_tracker._shape import ACROSS, UPRIGHT
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Pixels, Record
+from roomtrack_core.jit import kernel
 
 _CROWN = 0.72
 _NOISE_FLOOR = 35.0

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, read_only
 from roomtrack_core.errors import InputError
+from roomtrack_core.jit import kernel
 from roomtrack_core.room import HeightMap, Room
 
 CELL = 0.1

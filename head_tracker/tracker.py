@@ -22,8 +22,9 @@ from head_tracker._shape import ACROSS, UPRIGHT
 from head_tracker.room_model import RoomModel
 from head_tracker.settings import HeadSettings
 from head_tracker.weigher import HeadQuery, HeadWeigher, HeadWeights
-from roomtrack_core import Backgrounds, Camera, Depth, HeightMap, Image, Lens, Pose, Room, Track
+from roomtrack_core import Camera, Depth, HeightMap, Image, Lens, Pose, Room, Track
 from roomtrack_core.arrays import Floats
+from roomtrack_sensing.backgrounds import Backgrounds
 
 _SEEN = 8.0
 """Log odds from which a camera counts as seeing a head."""

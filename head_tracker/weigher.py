@@ -12,8 +12,10 @@ from head_tracker._search import moving_heads, still_heads
 from head_tracker._shape import fit
 from head_tracker._shoulders import have_shoulders
 from head_tracker.settings import HeadSettings
-from roomtrack_core import Backgrounds, Depth, Image
+from roomtrack_core import Depth, Image
 from roomtrack_core.arrays import Floats, read_only
+from roomtrack_core.observations import HeadWeights as HeadWeights
+from roomtrack_sensing.backgrounds import Backgrounds
 
 _SEARCH_EVERY = 0.19
 _PAIRED_WITHIN = 0.04
@@ -31,21 +33,6 @@ class HeadQuery:
     """By head and particle: x, y, z and yaw."""
     velocities: Floats
     """By head, with which its particles are moved on to a frame's stamp."""
-
-
-@dataclass(frozen=True, eq=False)
-class HeadWeights:
-    """One camera's answer, for its frame at `t`."""
-
-    t: float
-    sensor: str
-    serial: int
-    depth: Floats
-    """By head and particle, the log odds of a head there."""
-    colour: Floats
-    """Likewise, the log likelihood of the particle's yaw, by colour and by the shoulders."""
-    candidates: Floats
-    """The x, y and z of whatever looks like a head in the frame, when it was searched."""
 
 
 class HeadWeigher:

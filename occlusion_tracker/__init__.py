@@ -1,6 +1,5 @@
 """Visual angles from cameras and lasers to people and occlusion hypotheses (Otsuka and Mukawa)."""
 
-from occlusion_tracker.front_ends import FrontEnd
 from occlusion_tracker.hypotheses import BodyHypothesis, Edge, Hypothesis
 from occlusion_tracker.settings import (
     BackgroundSettings,
@@ -9,6 +8,7 @@ from occlusion_tracker.settings import (
     OcclusionSettings,
 )
 from occlusion_tracker.tracker import OcclusionTracker
+from roomtrack_sensing.front_end import FrontEnd
 
 __all__ = [
     "BackgroundSettings",

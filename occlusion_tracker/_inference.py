@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from occlusion_tracker.assignment._assignment import assign
 from occlusion_tracker.assignment._claims import find_conflicts, first_of_each_body, note_holders
+from occlusion_tracker.assignment.search import assign
 from occlusion_tracker.birth import _lattice, _seeds
 from occlusion_tracker.explanation._beam_search import BEAM, explain
 from occlusion_tracker.explanation._duplicates import are_new
@@ -14,20 +14,18 @@ from occlusion_tracker.model._edges import TANGENT
 from occlusion_tracker.model._records import (
     COMPONENT,
     LOCAL_HYPOTHESIS,
-    LOWER,
-    NEAR,
     NEWCOMER,
     NOBODY,
     SEVERAL,
     UNSEEN,
-    UPPER,
 )
 from occlusion_tracker.model._stages import Assignments, Frame, Newcomers, Posterior, Priors
 from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.settings import OcclusionSettings
 from occlusion_tracker.weighting._weighting import weigh
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records, joined
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import LOWER, NEAR, UPPER
 
 _MOST_NEWCOMERS = 1500
 """That compete in one round."""

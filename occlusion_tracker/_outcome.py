@@ -13,8 +13,8 @@ import numpy as np
 from occlusion_tracker.hypotheses import SIDES, BodyHypothesis, Edge, Hypothesis
 from occlusion_tracker.model._records import UNSEEN, YAW, X, Y
 from occlusion_tracker.model._stages import Posterior
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.jit import kernel
 
 _BEARINGS = 3
 """The bits of the lower and the upper edge."""

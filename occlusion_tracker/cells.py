@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import shapely
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Points
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import ViewKind, VisualAngles
 
 _FAR = 200.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
+from roomtrack_core.jit import kernel
 
 ROWS, COLUMNS = 6, 3
 """The grid of a template. A cell holds its share of foreground, and that part's colour."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from roomtrack_core._jit import kernel
-from roomtrack_core._segmentation.colour import UNCALIBRATED_WIDTH, SegmentedImage, reduced_size
 from roomtrack_core.arrays import Floats, Integers, Pixels
+from roomtrack_core.jit import kernel
+from roomtrack_sensing.colour.segmenter import UNCALIBRATED_WIDTH, SegmentedImage, reduced_size
 
 _LEAST_AREA = 12
 _LEAST_WINDOW = 32

@@ -15,9 +15,9 @@ from scipy.spatial.distance import cdist
 from robot_mode_tracker._announced import SPAN, Motion, agreement
 from robot_mode_tracker._frames import Frames
 from robot_mode_tracker._ground import grounds
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
+from roomtrack_core.jit import kernel
 
 _CORRELATED = 0.45
 """Seconds within which measurements of motion repeat each other."""

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import Mode
 
 PLACE, VELOCITY, ACCELERATION, MEAN_VELOCITY = range(4)

@@ -15,12 +15,12 @@ from robot_mode_tracker._ground import Fix, locate
 from robot_mode_tracker._movers import Mover, Movers
 from robot_mode_tracker._search import identify
 from robot_mode_tracker.settings import RobotModeSettings
-from roomtrack_core._segmentation.colour import SegmentedImage
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
 from roomtrack_core.gaussians import PlaneGaussian
 from roomtrack_core.observations import Image, Mode
 from roomtrack_core.room import Robot
+from roomtrack_sensing.colour.segmenter import SegmentedImage
 
 LOST = 0.25
 """The confidence below which a robot is looked for among the movers."""

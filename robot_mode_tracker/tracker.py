@@ -14,10 +14,10 @@ from robot_mode_tracker._announced import Announced, Motion
 from robot_mode_tracker._ground import UNKNOWN, Fix, combine
 from robot_mode_tracker._watcher import LOST, SURE, Watcher
 from robot_mode_tracker.settings import RobotModeSettings
-from roomtrack_core import Backgrounds
 from roomtrack_core.observations import Announcement, Image, Mode, Odometry
 from roomtrack_core.room import Robot, Room
 from roomtrack_core.tracks import Track
+from roomtrack_sensing.backgrounds import Backgrounds
 
 _STALE = 0.5
 _MOVING = 0.1

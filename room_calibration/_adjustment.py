@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from room_calibration._association import People
-from room_calibration._sensor import BEND, HEIGHT_SPREAD, OFFSET, Sensor, Z
+from room_calibration.sensor import BEND, HEIGHT_SPREAD, OFFSET, Sensor, Z
 from roomtrack_core.arrays import Flags, Floats
 
 _OUTLIER = 1.5

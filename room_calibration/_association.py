@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from room_calibration._sensor import OFFSET, Located, Sensor
+from room_calibration.sensor import OFFSET, Located, Sensor
 from roomtrack_core.arrays import Floats, Integers
 
 _GATE = 9.0

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from room_calibration._sensor import OFFSET, Sensor
+from room_calibration.sensor import OFFSET, Sensor
 
 _NEGLIGIBLE = 0.075
 """Seconds: a walker moves 10 cm in them, which is about the error of a box."""

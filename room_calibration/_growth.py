@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from room_calibration._links import LEAST_TIMELINESS, Link, link_of
 from room_calibration._network import Network
-from room_calibration._sensor import FOCAL, Sensor
+from room_calibration.sensor import FOCAL, Sensor
 
 _MOSTLY = 0.65
 """The share of a guessed sensor's sightings that the others must bear out."""

@@ -3,9 +3,9 @@
 import enum
 import math
 
-from room_calibration._sensor import Sensor
 from room_calibration._walking import ENOUGH
 from room_calibration.registration._registration import Registration
+from room_calibration.sensor import Sensor
 
 _CLEAR, _CLEAR_IN_PLACE = 30.0, 12.0
 """The least evidence for a pose, and for a time offset alone. Chance reaches about as much."""

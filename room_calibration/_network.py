@@ -8,10 +8,10 @@ from scipy.stats import norm
 
 from room_calibration._adjustment import MeanHeight, Solution, adjust, cauchy_loss, errors_of
 from room_calibration._association import People, associate
-from room_calibration._sensor import LENS, OFFSET, PLACE, YAW, Located, Sensor, X, Y, moved
 from room_calibration.registration._registration import Registration, register
 from room_calibration.registration._scoring import Reference, reference_of
 from room_calibration.registration._timeliness import timeliness
+from room_calibration.sensor import LENS, OFFSET, PLACE, YAW, Located, Sensor, X, Y, moved
 from roomtrack_core.arrays import Flags, Floats
 
 _MOST_OFFSET = 10.5

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.optimize import least_squares
 
-from room_calibration._sensor import (
+from room_calibration.sensor import (
     BEND,
     FOCAL,
     HEIGHT_SPREAD,
@@ -21,7 +21,7 @@ from room_calibration._sensor import (
     Z,
     rays,
 )
-from room_calibration.sightings._sightings import Sightings
+from room_calibration.sightings.sightings import Sightings
 from roomtrack_core.arrays import Floats, Integers
 
 _FOCALS = np.log(np.geomspace(0.5, 14.0, 19))

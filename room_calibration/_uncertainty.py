@@ -8,7 +8,7 @@ import numpy as np
 from room_calibration._adjustment import Solution
 from room_calibration._association import People
 from room_calibration._network import Network
-from room_calibration._sensor import FOCAL, OFFSET, PARAMETERS, ROLL, TILT, YAW, Sensor, X, Y, Z
+from room_calibration.sensor import FOCAL, OFFSET, PARAMETERS, ROLL, TILT, YAW, Sensor, X, Y, Z
 from roomtrack_core.arrays import Floats
 
 _MODEL_ERRORS = {

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from roomtrack_cli._console import progress_bar, say
-from roomtrack_core._kernel_cache import cache_folder
-from roomtrack_wiring._compiling import Compilation
+from roomtrack_core.kernel_cache import cache_folder
+from roomtrack_wiring.compiling import Compilation
 
 
 def compile_for(trackers: Iterable[str] | None) -> bool:

@@ -1,8 +1,10 @@
 """What trackers share: the room, cameras, observations, tracks and particle kernels."""
 
-from roomtrack_core._segmentation.backgrounds import Backgrounds
+from typing import TYPE_CHECKING
+
 from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
+from roomtrack_core.former_paths import moved_names
 from roomtrack_core.observations import (
     Announcement,
     Depth,
@@ -25,6 +27,11 @@ from roomtrack_core.observations import (
 from roomtrack_core.pose import Pose
 from roomtrack_core.room import Grid, HeightMap, Obstacle, Robot, Room
 from roomtrack_core.tracks import Track
+
+if TYPE_CHECKING:
+    from roomtrack_sensing.backgrounds import Backgrounds
+else:
+    __getattr__ = moved_names(__name__, Backgrounds="roomtrack_sensing.backgrounds")
 
 __all__ = [
     "Announcement",

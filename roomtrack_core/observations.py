@@ -144,6 +144,21 @@ class FreeSpace:
     """By row (y) and column (x)."""
 
 
+@dataclass(frozen=True, eq=False)
+class HeadWeights:
+    """One camera's weights for the head tracker's particles, in its frame at `t`."""
+
+    t: float
+    sensor: str
+    serial: int
+    depth: Floats
+    """By head and particle, the log odds of a head there."""
+    colour: Floats
+    """Likewise, the log likelihood of the particle's yaw, by colour and by the shoulders."""
+    candidates: Floats
+    """The x, y and z of whatever looks like a head in the frame, when it was searched."""
+
+
 @dataclass(frozen=True)
 class Floor:
     """A grid of square pressure tiles."""

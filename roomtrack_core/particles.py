@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.jit import kernel
 
 
 @kernel

@@ -1,27 +1,22 @@
-"""Room files, recordings, messages and results. `Pipeline` and `Step` are offered here too."""
+"""Files, messages, sensors' streams and results. The room file and the pipeline are offered here too."""
 
-import importlib
-import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from roomtrack_io._moved import MOVED, FormerPaths
-from roomtrack_io.recordings.recording import Recording
+from roomtrack_core.former_paths import moved_names
 from roomtrack_io.results.track_csv import TrackWriter
-from roomtrack_io.room.room_file import RoomFile, load_room_file
 
 if TYPE_CHECKING:
     from roomtrack_wiring.pipeline import Pipeline, Step
+    from roomtrack_wiring.recordings.recording import Recording
+    from roomtrack_wiring.room.room_file import RoomFile, load_room_file
+else:
+    __getattr__ = moved_names(
+        __name__,
+        Pipeline="roomtrack_wiring.pipeline",
+        Step="roomtrack_wiring.pipeline",
+        Recording="roomtrack_wiring.recordings.recording",
+        RoomFile="roomtrack_wiring.room.room_file",
+        load_room_file="roomtrack_wiring.room.room_file",
+    )
 
 __all__ = ["Pipeline", "Recording", "RoomFile", "Step", "TrackWriter", "load_room_file"]
-
-sys.meta_path.append(FormerPaths())
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        """The wiring is built on this package, so it is imported only when it is asked for."""
-        if name in ("Pipeline", "Step"):
-            return getattr(importlib.import_module(MOVED["pipeline"]), name)
-        if name in MOVED:
-            return importlib.import_module(MOVED[name])
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.images import DecodedOnce
 from roomtrack_ros._subscription import Subscription
-from roomtrack_wiring._shared import SharedBackgrounds
+from roomtrack_wiring.shared import SharedBackgrounds
 
 
 class Exchange:

@@ -15,8 +15,8 @@ def answer(kind: str, arguments: str) -> dict[str, object]:
     if fault := missing_library():
         return {"error": fault}
     from roomtrack_core import InputError
-    from roomtrack_io import load_room_file
     from roomtrack_ros import plan
+    from roomtrack_wiring.room.room_file import load_room_file
 
     given = json.loads(arguments)
     player: list[str] = []

@@ -7,16 +7,16 @@ from pathlib import Path
 import yaml
 
 from roomtrack_core.errors import InputError
-from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.messages.transforms import TF_TOPICS
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
-from roomtrack_io.room.trackers import kind_name, kind_of
 from roomtrack_io.sensors import MAIN_HOST, STREAMS, absolute, token
 from roomtrack_ros._ask_planner import scratch_folder
 from roomtrack_ros._planned import NAMESPACE
 from roomtrack_ros._planned import READY as READY
 from roomtrack_ros._planned import PlannedNode as PlannedNode
+from roomtrack_wiring.room.room_file import RoomFile, load_room_file
+from roomtrack_wiring.room.trackers import kind_name, kind_of
 
 FRONT_END = "front_end"
 _PIXELS, _LIGHT = "pixels", "light"

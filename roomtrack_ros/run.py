@@ -19,7 +19,6 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.room.trackers import TRACKERS
 from roomtrack_ros._exchange import Exchange
 from roomtrack_ros._planned import GROUP
 from roomtrack_ros.nodes._front_end_node import FrontEndNode
@@ -30,8 +29,9 @@ from roomtrack_ros.nodes._simulator_node import SimulatorNode
 from roomtrack_ros.nodes._tracker_node import TrackerNode
 from roomtrack_ros.nodes._trajectory_node import TrajectoryNode
 from roomtrack_ros.plan import FRONT_END, PlannedNode
-from roomtrack_wiring._compiling import Compilation
+from roomtrack_wiring.compiling import Compilation
 from roomtrack_wiring.outputs import NAMESPACE
+from roomtrack_wiring.room.trackers import TRACKERS
 
 _ROOM_NODES: dict[str, Callable[..., Any]] = {
     FRONT_END: FrontEndNode,

@@ -13,7 +13,7 @@ from roomtrack_core import Camera, Pose
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_io.messages.encoding import Fields, header, point, pose
 from roomtrack_io.sensors import CameraSpec, FloorSpec, RobotSpec, absolute, token
-from roomtrack_io.streams._placement import info_beside
+from roomtrack_io.streams.placement import info_beside
 from roomtrack_sim._actors import Person, Vehicle
 from roomtrack_sim._render import Renderer, scan
 from roomtrack_sim.footfalls import FootfallSimulator

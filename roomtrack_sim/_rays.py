@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Pixels
+from roomtrack_core.jit import kernel
 
 _FAR = 60.0
 

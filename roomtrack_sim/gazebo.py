@@ -17,7 +17,7 @@ from scipy.spatial.transform import Rotation
 
 from roomtrack_core import Pose
 from roomtrack_io.sensors import CameraSpec, absolute, token
-from roomtrack_io.streams._placement import info_beside
+from roomtrack_io.streams.placement import info_beside
 from roomtrack_sim._actors import Person, Vehicle
 from roomtrack_sim._devices import BEAMS, LASER_MOUNT, MAX_RANGE
 from roomtrack_sim._render import CEILING, walls_of

@@ -8,9 +8,9 @@ import shapely
 from pydantic import Field
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.formats._schema import Metres, Point, Positive, Section
-from roomtrack_io.formats._yaml import dumped, load_model
-from roomtrack_io.room.room_file import RoomFile
+from roomtrack_io.formats.schema import Metres, Point, Positive, Section
+from roomtrack_io.formats.yaml import dumped, load_model
+from roomtrack_wiring.room.room_file import RoomFile
 
 BUILT_IN = {path.stem: path for path in Path(__file__).parent.glob("*.yaml")}
 Colour = Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]

@@ -10,9 +10,9 @@ import numpy as np
 from roomtrack_io.results.bag_writer import BagWriter
 from roomtrack_io.results.track_csv import as_text
 from roomtrack_io.sensors import token
-from roomtrack_sim import _devices, _localisation
+from roomtrack_sim import _devices, localisation
 from roomtrack_sim._devices import Message
-from roomtrack_sim._localisation import POSE_TYPE, Localiser
+from roomtrack_sim.localisation import POSE_TYPE, Localiser
 from roomtrack_sim.scenario import Scenario
 from roomtrack_sim.world import TRUTH_COLUMNS, World
 
@@ -107,7 +107,7 @@ class Simulation:
 
     def _localise(self, epoch: float) -> Iterator[tuple[float, Message]]:
         """Robots say where they are, and scan, at the first of the other devices' moments in each period."""
-        if (period := 1 + int(self.world.t * _localisation.RATE)) > self._localised:
+        if (period := 1 + int(self.world.t * localisation.RATE)) > self._localised:
             self._localised, stamp = period, epoch + self.world.t
             yield from ((stamp, message) for one in self._localisers for message in one.read(stamp))
             if (

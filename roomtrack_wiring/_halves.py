@@ -6,17 +6,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from roomtrack_core import Backgrounds, FreeSpace, Observation, Room, Track, TrackList, VisualAngles
-from roomtrack_core._watched import survey
-from roomtrack_io import RoomFile
-from roomtrack_io.room.trackers import kind_of
+from roomtrack_core import FreeSpace, Observation, Room, Track, TrackList, VisualAngles
+from roomtrack_core.watched import survey
 from roomtrack_io.sensors import STREAMS
 from roomtrack_io.streams.clock import Clock, Timing
-from roomtrack_wiring._blind_filter import BlindFilter
+from roomtrack_sensing.backgrounds import Backgrounds
+from roomtrack_sensing.blind_filter import BlindFilter
 from roomtrack_wiring._sightings import Sightings
 from roomtrack_wiring._silences import Silences
-from roomtrack_wiring._watch import Watch, finds_people
-from roomtrack_wiring._zones import Zone
+from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.room.trackers import kind_of
+from roomtrack_wiring.watch import Watch, finds_people
+from roomtrack_wiring.zones import Zone
 
 _HELD = tuple(kind.observation for kind in STREAMS.values() if kind.holds)
 _PIXELS = tuple(kind.observation for kind in STREAMS.values() if kind.has_pixels)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from roomtrack_core._watched import Pulse
+from roomtrack_core.watched import Pulse
 from roomtrack_io.streams.health import SILENT_AFTER
 
 _TEXT = "fell silent, and its floor was unwatched; check its driver and its link"

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from roomtrack_core.tracks import Track
-from roomtrack_io.messages._lazy_messages import LazyMessages, TrackerUpdate
 from roomtrack_io.messages.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_io.messages.encoding import Fields, header
-from roomtrack_io.messages.head_messages import MODEL_TOPIC
 from roomtrack_io.messages.markers import markers_message, track_markers
 from roomtrack_io.messages.track_messages import TRACKS_TYPE, poses_message, tracks_message
-from roomtrack_io.results._people_outputs import GRID, UNWATCHED, unwatched_message
-from roomtrack_io.room.trackers import kind_of
 from roomtrack_io.sensors import token
 from roomtrack_wiring.pipeline import Pipeline, Step
+from roomtrack_wiring.room.trackers import kind_of
+from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
+from roomtrack_wiring.topics.heads import MODEL_TOPIC
+from roomtrack_wiring.topics.people import GRID, UNWATCHED, unwatched_message
 from track_fusion import TrackFusion
 
 NAMESPACE = "/roomtrack"

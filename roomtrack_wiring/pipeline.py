@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from roomtrack_core import Backgrounds, Observation, Track, VisualAngles
-from roomtrack_io import RoomFile
+from roomtrack_core import Observation, Track, VisualAngles
+from roomtrack_sensing.backgrounds import Backgrounds
 from roomtrack_wiring._halves import Sensed, Sensing, Tracking, WiredTracker
-from roomtrack_wiring._shared import SharedBackgrounds
 from roomtrack_wiring._windows import gathered
+from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.shared import SharedBackgrounds
 
 
 @dataclass(frozen=True)

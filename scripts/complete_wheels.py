@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from roomtrack_io.messages._definitions import VISION_MSGS
+from roomtrack_io.messages.definitions import VISION_MSGS
 
 MISSING = {
     "tf2_msgs": {"TFMessage": "geometry_msgs/TransformStamped[] transforms"},

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from roomtrack_core.gaussians import PlaneGaussian, intersect
 from roomtrack_core.tracks import Track
-from track_fusion._footprint import is_down, is_lying
+from roomtrack_products.footprint import is_down, is_lying
 
 _AGILITY = 1.0
 _COASTING = 1.0

@@ -15,12 +15,12 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from roomtrack_core import FreeSpace, Robot, RobotPose, Room, Track, TrackList
-from roomtrack_core._watched import Watched, WatchedFloor
 from roomtrack_core.arrays import Floats
 from roomtrack_core.gaussians import PlaneGaussian
+from roomtrack_core.watched import Watched, WatchedFloor
+from roomtrack_products.footprint import is_down
 from track_fusion._emptiness import Emptiness
 from track_fusion._entity import Entity, Member
-from track_fusion._footprint import is_down
 from track_fusion._screening import Screen
 from track_fusion._self_filter import SelfFilter
 from track_fusion.settings import FusionSettings

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.jit import kernel
 
 PP, PV, VV, PB, VB, BB, SYSTEM, OBSERVATION, BIAS, PUSH, PLACE = range(11)
 """Rows: the covariance, the three noise variances, this step's system variance, and then for each

@@ -3,8 +3,8 @@
 import numpy as np
 
 from occlusion_tracker.model._records import LINKS, NOBODY, SEVERAL, claims
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Integers, Records
+from roomtrack_core.jit import kernel
 
 
 @kernel

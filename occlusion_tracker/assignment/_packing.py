@@ -12,8 +12,8 @@ import numpy as np
 
 from occlusion_tracker.assignment._prices import price_edges
 from occlusion_tracker.model._constraints import are_close, log_no_gaps, log_no_overlap
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.jit import kernel
 
 _DEPTH = 14.0
 """Hypotheses this far below the best, in log weight, are dropped."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.jit import kernel
 
 _SWEEPS = 12
 """Over all edges; the prices need only be good enough to rank by."""

@@ -10,22 +10,12 @@ import numpy as np
 
 from occlusion_tracker.model._constraints import opening
 from occlusion_tracker.model._edges import visible_share
-from occlusion_tracker.model._records import (
-    BOXES,
-    IN_SIGHT,
-    LOWER,
-    SIZE,
-    UNSEEN,
-    UPPER,
-    YAW,
-    X,
-    Y,
-    wrap,
-)
+from occlusion_tracker.model._records import BOXES, IN_SIGHT, SIZE, UNSEEN, YAW, X, Y, wrap
 from occlusion_tracker.prediction._motion import blank_seeds
 from occlusion_tracker.settings import BodySettings
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records, joined
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import LOWER, UPPER
 
 _YAWS = 6
 """Orientations tried at each place."""

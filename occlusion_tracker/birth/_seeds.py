@@ -15,22 +15,19 @@ from occlusion_tracker.model._postures import BUILDS, SHARES_OF_NEWCOMERS, rebui
 from occlusion_tracker.model._records import (
     ALL_EDGES,
     BOXES,
-    FAR,
     HEIGHT,
-    LOWER,
-    NEAR,
     NOBODY,
     RANGES,
     UNSEEN,
-    UPPER,
     X,
     Y,
     claims,
 )
 from occlusion_tracker.prediction._motion import blank_seeds
 from occlusion_tracker.settings import BodySettings
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records, joined
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
 
 _ENTRANCE = 120.0
 """How much likelier a newcomer is at an entrance."""

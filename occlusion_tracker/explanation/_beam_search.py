@@ -22,16 +22,15 @@ from occlusion_tracker.model._records import (
     BOXES,
     IN_SIGHT,
     LINKS,
-    NEAR,
     NEWCOMER,
     NOBODY,
     UNSEEN,
-    UPPER,
     X,
     Y,
 )
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import NEAR, UPPER
 
 BEAM = 16
 """Local hypotheses carried from one view to the next."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from occlusion_tracker.model._mixtures import absorb, separation
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Record, Records
+from roomtrack_core.jit import kernel
 
 _SAME_PLACE = 4
 """The `separation` below which two local hypotheses with the same links are one."""

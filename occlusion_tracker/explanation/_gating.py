@@ -7,15 +7,10 @@ from occlusion_tracker.model._edges import (
     variance,
     visible_share,
 )
-from occlusion_tracker.model._records import (
-    IN_OPEN,
-    LOWER,
-    UPPER,
-    X,
-    Y,
-)
-from roomtrack_core._jit import kernel
+from occlusion_tracker.model._records import IN_OPEN, X, Y
 from roomtrack_core.arrays import Integers, Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import LOWER, UPPER
 
 _GATE = 4.5**2
 """Squared standard deviations within which a body may touch an edge."""

@@ -14,22 +14,19 @@ from occlusion_tracker.model._edges import (
 )
 from occlusion_tracker.model._records import (
     BOXES,
-    FAR,
     IN_SIGHT,
-    LOWER,
-    NEAR,
     SHAPE,
     SIZE,
     STATE,
     UNSEEN,
-    UPPER,
     X,
     Y,
     spread_along,
     wrap,
 )
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
 
 _REFITS = 6
 """Iterations at most; they stop when the linearisation error no longer halves."""

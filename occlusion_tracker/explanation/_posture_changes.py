@@ -8,11 +8,12 @@ import numpy as np
 
 from occlusion_tracker.explanation._gating import nearby_angles
 from occlusion_tracker.model._postures import CHANGE_RATES, rebuilt
-from occlusion_tracker.model._records import FAR, RANGES, UNSEEN, UPRIGHT
+from occlusion_tracker.model._records import RANGES, UNSEEN, UPRIGHT
 from occlusion_tracker.model._stages import Frame, Priors
 from occlusion_tracker.settings import BodySettings
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Integers, Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import FAR
 
 
 def changed_postures(

@@ -8,8 +8,8 @@ import math
 
 from occlusion_tracker.model._edges import half_width, log_clear
 from occlusion_tracker.model._records import BOXES, SIZE, UNSEEN, X, Y, spread_along
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Integers, Record, Records
+from roomtrack_core.jit import kernel
 
 CLOSE = 2.4
 """Long semi-axes within which two bodies may overlap."""

@@ -6,21 +6,10 @@ further down. The figures are those of a stock detector in a crowded room.
 
 import math
 
-from occlusion_tracker.model._records import (
-    BOXES,
-    FAR,
-    HEIGHT,
-    LOWER,
-    NEAR,
-    UPPER,
-    X,
-    Y,
-    ramp,
-    spread_along,
-    wrap,
-)
-from roomtrack_core._jit import kernel
+from occlusion_tracker.model._records import BOXES, HEIGHT, X, Y, ramp, spread_along, wrap
 from roomtrack_core.arrays import Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
 
 _AGAINST = 0.1
 """The share of a box's size within which another lies against it."""

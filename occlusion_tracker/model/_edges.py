@@ -10,19 +10,15 @@ import math
 import numpy as np
 
 from occlusion_tracker.model._records import (
-    BINS,
     FEATURES,
     HEIGHT,
     IN_FIELD,
     IN_OPEN,
     IN_SIGHT,
-    LOWER,
-    NEAR,
     RANGES,
     SHAPE,
     SIZE,
     STATE,
-    UPPER,
     UPRIGHT,
     VX,
     VY,
@@ -32,8 +28,9 @@ from occlusion_tracker.model._records import (
     normal_cdf,
     wrap,
 )
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Record, Records
+from roomtrack_core.jit import kernel
+from roomtrack_core.rays import BINS, LOWER, NEAR, UPPER
 
 # An edge linearised about a Gaussian.
 TANGENT = np.dtype(

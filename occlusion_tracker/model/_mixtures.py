@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from occlusion_tracker.model._records import HEIGHT, SIZE, STATE, VX, VY, YAW, X, Y, wrap
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Record, Records
+from roomtrack_core.jit import kernel
 
 _ALIKE, _ALIKE_IF_FULL = 1, 4
 """The `separation` below which two components are merged: always, and when there is no room for both."""

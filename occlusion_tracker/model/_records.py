@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Record
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import ViewKind
+from roomtrack_core.rays import BINS
 
 X, Y, YAW, SIZE, HEIGHT, VX, VY, SPIN = range(8)
 STATE = 8
@@ -16,12 +17,9 @@ SHAPE = 5
 UPRIGHT, CROUCHED, LYING = range(3)
 """Postures. Whoever sits, kneels or bends is crouched."""
 
-LOWER, UPPER, NEAR, FAR = range(4)
 ALL_EDGES = 0b1111
 """A set of edges has a bit for each of those."""
 BOXES, RANGES = int(ViewKind.BOXES), int(ViewKind.RANGES)
-BINS = 512
-"""Steps of bearing in a view's tables."""
 FEATURES = 5
 """Terms in the model of a view's calibration error."""
 LINKS = 24

@@ -10,12 +10,13 @@ import math
 import numpy as np
 
 from occlusion_tracker.model._bodies import Body
-from occlusion_tracker.model._records import IN_OPEN, IN_SIGHT, LOWER, UPPER
+from occlusion_tracker.model._records import IN_OPEN, IN_SIGHT
 from occlusion_tracker.model._stages import Frame
 from occlusion_tracker.prediction._visibility import visibility
 from occlusion_tracker.sensors._rig import Rig
 from roomtrack_core.arrays import Flags, Floats, Record, Records
 from roomtrack_core.observations import VisualAngles
+from roomtrack_core.rays import LOWER, UPPER
 
 
 class Holding:

@@ -11,8 +11,8 @@ import numpy as np
 from occlusion_tracker.model._postures import ADULT, UNKNOWN_YAW
 from occlusion_tracker.model._records import COMPONENT, HEIGHT, SIZE, SPIN, STATE, VX, VY, YAW, X, Y
 from occlusion_tracker.settings import BodySettings
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Record, Records
+from roomtrack_core.jit import kernel
 
 _AGILITY = 0.0055
 """The calm velocity's variance grows by this times speed cubed over size, each second."""

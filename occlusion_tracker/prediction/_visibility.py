@@ -17,8 +17,8 @@ from occlusion_tracker.model._records import (
     Y,
     wrap,
 )
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Record, Records
+from roomtrack_core.jit import kernel
 
 _FULL_COVER, _COVER_WIDTH = 1.3, 1.5
 """Cover falls from the first, clipped to one, by one for each so many long semi-axes to the side."""

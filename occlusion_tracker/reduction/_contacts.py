@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from occlusion_tracker.model._bodies import Body
-from occlusion_tracker.model._records import ALL_EDGES, BOXES, FAR, UNSEEN
+from occlusion_tracker.model._records import ALL_EDGES, BOXES, UNSEEN
 from occlusion_tracker.model._stages import Frame, Posterior
 from occlusion_tracker.sensors._carriers import is_moving_laser
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Integers, Records
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import ViewKind, VisualAngles
+from roomtrack_core.rays import FAR
 
 _CROWDING_RATE = 0.15
 """The weight of each angle in a body's `crowding`."""

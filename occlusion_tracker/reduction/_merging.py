@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from occlusion_tracker.model._records import X, Y
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers, Records
+from roomtrack_core.jit import kernel
 
 _ONE_PLACE = 1.5
 """Long semi-axes within which two accounts may be of one body."""

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from occlusion_tracker.model._bodies import Body, Population
-from roomtrack_core._mount import Mount
+from roomtrack_core.mount import Mount
 from roomtrack_core.observations import View, ViewKind, VisualAngles
 from roomtrack_core.pose import Pose
 

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from occlusion_tracker.model._rays import crossings
-from occlusion_tracker.model._records import BINS, LOWER, NEAR, UPPER
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import View, ViewKind
+from roomtrack_core.rays import BINS, LOWER, NEAR, UPPER, crossings
 from roomtrack_core.room import Room
 
 _FAR = 1e3

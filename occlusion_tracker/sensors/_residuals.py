@@ -16,8 +16,8 @@ from occlusion_tracker.model._records import (
     Y,
     claims,
 )
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Integers, Record, Records
+from roomtrack_core.jit import kernel
 
 _BIAS_MEMORY = 30.0
 """Seconds over which a bias is averaged."""

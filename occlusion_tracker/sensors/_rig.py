@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from occlusion_tracker.model._blind import is_incomplete
 from occlusion_tracker.model._bodies import Body
 from occlusion_tracker.model._cover import note_cover
 from occlusion_tracker.model._edges import TANGENT
@@ -16,9 +15,10 @@ from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._residuals import TALLY, tally_residuals
 from occlusion_tracker.sensors._sensor import Sensor
 from occlusion_tracker.sensors._sight import sight_of
-from roomtrack_core._watched import Pulse, Sight
 from roomtrack_core.arrays import Floats, Record, Records, joined
+from roomtrack_core.blind_views import is_incomplete
 from roomtrack_core.observations import ViewKind, VisualAngles
+from roomtrack_core.watched import Pulse, Sight
 
 STALE = 1.0
 """Seconds after which a silent sensor no longer counts as watching."""

@@ -12,15 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from occlusion_tracker.model._blind import is_blind, is_incomplete
 from occlusion_tracker.model._edges import REFERENCE_DISTANCE
-from occlusion_tracker.model._records import ANGLE, BINS, FEATURES, VIEW
+from occlusion_tracker.model._records import ANGLE, FEATURES, VIEW
 from occlusion_tracker.sensors._carriers import is_moving_laser
 from occlusion_tracker.sensors._occluders import Occluders, SightLines
 from occlusion_tracker.sensors._residuals import CORRELATION_TIME, MEMORY, TALLY, accumulate
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.blind_views import is_blind, is_incomplete
+from roomtrack_core.jit import kernel
 from roomtrack_core.observations import View, ViewKind, VisualAngles
+from roomtrack_core.rays import BINS
 
 _PRIOR_EDGES, _PRIOR_SAMPLES, _PRIOR_LOCAL = 50, 30, 8
 """Samples that what is expected is worth: for false angles, for noise and detection, and at one place."""

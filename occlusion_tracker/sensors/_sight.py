@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.ndimage import median_filter
 
-from occlusion_tracker.model._records import BINS, LOWER, UPPER
-from roomtrack_core._watched import CELL, Sight, fan
 from roomtrack_core.arrays import Floats, Record
 from roomtrack_core.observations import ViewKind, VisualAngles
+from roomtrack_core.rays import BINS, LOWER, UPPER
+from roomtrack_core.watched import CELL, Sight, fan
 
 _THINNEST = 5
 """Steps of bearing. A shadow of half as many hides nobody, and such a gap shows nobody."""

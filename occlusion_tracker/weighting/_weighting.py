@@ -16,7 +16,6 @@ from occlusion_tracker.model._edges import SURELY, chance_clear, linearise, vari
 from occlusion_tracker.model._records import (
     BOXES,
     IN_SIGHT,
-    NEAR,
     SHAPE,
     STATE,
     UNSEEN,
@@ -24,9 +23,10 @@ from occlusion_tracker.model._records import (
     Y,
     spread_along,
 )
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.jit import kernel
 from roomtrack_core.particles import effective_sample_size
+from roomtrack_core.rays import NEAR
 
 _IN_WALL = 0.01
 """The weight left to a particle inside a wall, which the map may have drawn too thick."""

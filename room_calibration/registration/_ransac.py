@@ -3,8 +3,8 @@
 import numpy as np
 
 from room_calibration.registration._scoring import Reference, evidence, instant_of
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.jit import kernel
 
 _DRAWS = 120_000
 _ROUNDS = ((16, 0.1), (64, 0.1), (256, 0.15))

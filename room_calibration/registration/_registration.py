@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from room_calibration._sensor import FOCAL, OFFSET, Located, Sensor, moved
 from room_calibration.registration._scoring import Reference, points_of
 from room_calibration.registration._search import SLACK, Search, Trial
+from room_calibration.sensor import FOCAL, OFFSET, Located, Sensor, moved
 from roomtrack_core.arrays import Floats
 
 _MOST_POINTS = 600

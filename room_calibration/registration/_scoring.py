@@ -11,9 +11,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from room_calibration._association import People
-from room_calibration._sensor import Located, Sensor
-from roomtrack_core._jit import kernel
+from room_calibration.sensor import Located, Sensor
 from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.jit import kernel
 
 _CELL, _SMOOTHING = 0.5, 1.0
 """Metres, of the map of how many people are usually where."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from room_calibration._sensor import OFFSET, Sensor
 from room_calibration.registration._scoring import Reference, evidence, points_of
+from room_calibration.sensor import OFFSET, Sensor
 
 _SHIFTS = 40
 _LEAST_SHIFT = 1.5

@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from room_calibration._calibration import Calibration, calibrate
-from room_calibration._sensor import OFFSET, Sensor
+from room_calibration.calibration import Calibration, calibrate
+from room_calibration.sensor import OFFSET, Sensor
 from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli._overwriting import picture, png_of, protect
 from roomtrack_cli.autocalibration._new_room import write_into
@@ -15,8 +15,8 @@ from roomtrack_cli.autocalibration._picture import draw_calibration
 from roomtrack_cli.autocalibration._reading import observe
 from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_core import InputError
-from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.results.staging import staged
+from roomtrack_wiring.room.room_file import RoomFile, load_room_file
 
 _HEADINGS = "sensor", "verdict", "place (m)", "angle (deg)", "focal", "offset (s)", "shared"
 _PANELS = b"(%b)" % b"|".join(png_of(640 * c, 480 * r) for c in range(2, 7) for r in (c - 1, c))

@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from room_calibration._calibration import Calibration, Verdict
-from room_calibration._sensor import OFFSET, YAW, Sensor
+from room_calibration.calibration import Calibration, Verdict
+from room_calibration.sensor import OFFSET, YAW, Sensor
 from roomtrack_cli.autocalibration._observers import BoxObserver, LaserObserver, Observer
 from roomtrack_cli.autocalibration._reading import POSE_KEYS
 from roomtrack_cli.autocalibration._room_text import RoomText
-from roomtrack_io import RoomFile
-from roomtrack_io.room.trackers import kind_name, kind_of, section_of
+from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.room.trackers import kind_name, kind_of, section_of
 
 _GUESS = "a guess, which may be far off"
 _OLD_FRAME = "it is in a frame that no sensor's pose or robot ties to the new one"

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from occlusion_tracker import FrontEnd
-from room_calibration import _sensor as model
-from room_calibration._sensor import Sensor
-from room_calibration.sightings._boxes import box_frame, half_diagonal, silhouette_boxes, tightened
-from room_calibration.sightings._depth import below_heads, body_tops, level_pose
-from room_calibration.sightings._points import floor_frames, laser_frame, point_frame, sees_legs
-from room_calibration.sightings._sightings import Frame, Sightings, link
-from roomtrack_core import Backgrounds, Camera, Depth, Detections, Image, Lens, Mask, Pose
+from room_calibration import sensor as model
+from room_calibration.sensor import Sensor
+from room_calibration.sightings.boxes import box_frame, half_diagonal, silhouette_boxes, tightened
+from room_calibration.sightings.depth import below_heads, body_tops, level_pose
+from room_calibration.sightings.points import floor_frames, laser_frame, point_frame, sees_legs
+from room_calibration.sightings.sightings import Frame, Sightings, link
+from roomtrack_core import Camera, Depth, Detections, Image, Lens, Mask, Pose
 from roomtrack_core.arrays import Pixels
+from roomtrack_sensing.backgrounds import Backgrounds
+from roomtrack_sensing.front_end import FrontEnd
 
 _BOX_NOISE, _DEPTH_NOISE = (0.06, 0.04, 0.07), (0.05, 0.05, 0.04)
 _LASER_NOISE, _FLOOR_NOISE, _ROBOT_NOISE = 0.08, 0.15, 0.12

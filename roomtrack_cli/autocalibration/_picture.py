@@ -9,8 +9,8 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from room_calibration._calibration import Calibration
-from room_calibration._sensor import Sensor
+from room_calibration.calibration import Calibration
+from room_calibration.sensor import Sensor
 from roomtrack_cli._overwriting import PICTURE_METADATA
 from roomtrack_cli.autocalibration._observers import BoxObserver, Observer
 from roomtrack_cli.report._plan import draw_room

@@ -15,14 +15,15 @@ from roomtrack_cli.autocalibration._observers import (
     Observer,
 )
 from roomtrack_core import InputError, Pose, RobotPose
-from roomtrack_io import Recording, RoomFile
-from roomtrack_io.formats._schema import PoseSpec
-from roomtrack_io.formats._text import suggest
+from roomtrack_io.formats.schema import PoseSpec
+from roomtrack_io.formats.text import suggest
 from roomtrack_io.recordings.sampling import Sample, sample_streams
-from roomtrack_io.room.trackers import TrackersSpec
 from roomtrack_io.sensors import SENSORS, CameraSpec, FloorSpec, LaserSpec, streams_of
-from roomtrack_io.streams._placement import info_beside
-from roomtrack_io.streams._stream import TopicSpec
+from roomtrack_io.streams.placement import info_beside
+from roomtrack_io.streams.stream import TopicSpec
+from roomtrack_wiring.recordings.recording import Recording
+from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.room.trackers import TrackersSpec
 
 _ANY_POSE = PoseSpec(position=(0, 0, 2.5), orientation=(-0.6124, 0.6124, -0.3536, 0.3536))
 _ANY_LASER_POSE = PoseSpec(position=(0, 0, LEG_HEIGHT), yaw=0.0)

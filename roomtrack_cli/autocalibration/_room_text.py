@@ -14,7 +14,7 @@ from ruamel.yaml.constructor import RoundTripConstructor
 from ruamel.yaml.error import YAMLError
 
 from roomtrack_core import InputError
-from roomtrack_io.formats._yaml import read_limited
+from roomtrack_io.formats.yaml import read_limited
 
 _PATH_KEYS = ("file", "calibration", "extrinsics", "model", "map")
 _ANSWERED = re.compile(r"^ *# To use it, (?!uncomment).*autocalibrate.*\n", re.MULTILINE)

@@ -8,9 +8,9 @@ from roomtrack_cli.in_pictures._frames import Frame, Pairing, frames_of
 from roomtrack_cli.in_pictures._motchallenge import FOLDER, RESULTS, MotResults
 from roomtrack_cli.in_pictures._video import FILE, Video, is_our_video
 from roomtrack_core import InputError, Observation
-from roomtrack_io import RoomFile
-from roomtrack_io.room.trackers import kind_of
 from roomtrack_wiring.pipeline import Pipeline, Step
+from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.room.trackers import kind_of
 
 
 class Exports:

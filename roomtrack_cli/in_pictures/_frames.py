@@ -10,7 +10,7 @@ import numpy as np
 
 from roomtrack_core import Camera, Depth, Detections, Image, Mask, Observation, Track
 from roomtrack_core.arrays import Floats, Pixels
-from roomtrack_core.background import small_colour
+from roomtrack_sensing.colour.background import small_colour
 from roomtrack_wiring.pipeline import Step
 
 _PATIENCE = 0.5

@@ -7,9 +7,9 @@ from pathlib import Path
 from roomtrack_cli._overwriting import folder_of, matching
 from roomtrack_cli.in_pictures._frames import Frame, box_of
 from roomtrack_core import InputError, Track
-from roomtrack_io import RoomFile
 from roomtrack_io.sensors import token
-from roomtrack_io.sensors.camera._files import frame_rate
+from roomtrack_io.sensors.camera.files import frame_rate
+from roomtrack_wiring.room.room_file import RoomFile
 
 FOLDER = "mot"
 RESULTS = folder_of(matching(rb"-?\d+,\d+,(-?\d+\.\d,){4}1,(-?\d+\.\d{3},){2}0\r?\n"))

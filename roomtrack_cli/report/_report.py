@@ -16,10 +16,10 @@ from roomtrack_cli.evaluation import Scores
 from roomtrack_cli.report._hypotheses import cells_and_hypotheses, outline
 from roomtrack_cli.report._thumbnails import Thumbnail
 from roomtrack_core import Pressure, Track, VisualAngles
-from roomtrack_core._watched import Watched, WatchedFloor
+from roomtrack_core.watched import Watched, WatchedFloor
 from roomtrack_io.messages.markers import ellipse_of
-from roomtrack_wiring._replay import Moment, Replay
 from roomtrack_wiring.pipeline import Pipeline
+from roomtrack_wiring.replay import Moment, Replay
 from track_fusion import TrackFusion
 
 _FRAME_BYTES, _PICTURE_BYTES = 10_000_000, 7_000_000

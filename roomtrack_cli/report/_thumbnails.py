@@ -9,8 +9,8 @@ import numpy as np
 
 from roomtrack_core import Camera, Image, Observation, Track
 from roomtrack_core.arrays import Floats, Pixels
-from roomtrack_core.background import small_colour
 from roomtrack_io.messages.markers import colour_of
+from roomtrack_sensing.colour.background import small_colour
 
 WIDTH = 320
 _EVERY = 0.25

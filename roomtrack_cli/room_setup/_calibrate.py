@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 from roomtrack_cli._console import print_table, say
 from roomtrack_cli.room_setup._resection import WrongPointError, errors, field_of, resect
 from roomtrack_core import InputError, Lens
-from roomtrack_io import load_room_file
 from roomtrack_io.formats.tables import Table
 from roomtrack_io.recordings.sampling import sample_streams
+from roomtrack_wiring.room.room_file import load_room_file
 
 
 def run_calibrate(room: Path, name: str, points: Path, bag: Path | None) -> None:

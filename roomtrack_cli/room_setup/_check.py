@@ -7,14 +7,20 @@ from roomtrack_cli._console import say
 from roomtrack_cli._overwriting import picture, png_of, protect
 from roomtrack_cli.room_setup._coverage import Coverage
 from roomtrack_core import InputError, Room
-from roomtrack_io import RoomFile, load_room_file
-from roomtrack_io.detectors._model import Model
-from roomtrack_io.recordings._checklist import AREA, UNCOVERED, find_faults, gap_faults, span_faults
+from roomtrack_io.detectors.model import Model
 from roomtrack_io.recordings.sampling import sample_streams
 from roomtrack_io.results.staging import staged
-from roomtrack_io.room._self_blocking import unidentified_robots
 from roomtrack_io.sensors import CameraSpec
-from roomtrack_io.streams._sample import Fault, Severity
+from roomtrack_io.streams.sample import Fault, Severity
+from roomtrack_wiring.recordings.checklist import (
+    AREA,
+    UNCOVERED,
+    find_faults,
+    gap_faults,
+    span_faults,
+)
+from roomtrack_wiring.room.room_file import RoomFile, load_room_file
+from roomtrack_wiring.room.self_blocking import unidentified_robots
 
 _APART = 120.0
 """Seconds between streams' first readings that suggest two clocks rather than a late start."""

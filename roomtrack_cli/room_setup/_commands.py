@@ -85,7 +85,7 @@ def calibrate(
 
 def schema() -> None:
     """Print the room file's JSON Schema, for editors."""
-    from roomtrack_io import RoomFile
+    from roomtrack_wiring.room.room_file import RoomFile
 
     print(json.dumps(RoomFile.model_json_schema(), indent=1))
 

@@ -9,13 +9,13 @@ from roomtrack_cli._console import say
 from roomtrack_cli.room_setup._file_sources import cameras_in, is_bag
 from roomtrack_cli.room_setup._survey import survey_bag
 from roomtrack_core import InputError
-from roomtrack_io.detectors._model import Model
-from roomtrack_io.formats._text import require_file
+from roomtrack_io.detectors.model import Model
+from roomtrack_io.formats.text import require_file
 from roomtrack_io.recordings.bags import Bag
-from roomtrack_io.room.trackers import RESERVED_NAMES, TRACKERS
 from roomtrack_io.sensors import SENSORS, token
-from roomtrack_io.sensors.camera._detections import PEOPLE
-from roomtrack_io.streams._survey import FoundSensor, scalar, topic_line
+from roomtrack_io.sensors.camera.detections import PEOPLE
+from roomtrack_io.streams.survey import FoundSensor, scalar, topic_line
+from roomtrack_wiring.room.trackers import RESERVED_NAMES, TRACKERS
 
 
 def run_init(

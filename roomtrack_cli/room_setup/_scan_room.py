@@ -13,14 +13,14 @@ from roomtrack_cli._console import say
 from roomtrack_cli._overwriting import matching, protect
 from roomtrack_core import InputError, Pose
 from roomtrack_core.arrays import Floats
-from roomtrack_io import load_room_file
 from roomtrack_io.messages.transforms import NotYetKnownError, Transforms, stamp_of
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import TF_TOPICS
 from roomtrack_io.results.staging import staged
 from roomtrack_io.room.model_file import write_model
 from roomtrack_io.sensors import absolute
-from roomtrack_io.sensors._laser import scan_from_message
+from roomtrack_io.sensors.laser import scan_from_message
+from roomtrack_wiring.room.room_file import load_room_file
 
 _TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2")
 _WAIT = 0.3

@@ -5,7 +5,7 @@ from typing import Any
 from roomtrack_io.messages.transforms import TF_TOPICS, Transforms
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.sensors import SENSORS, STREAMS
-from roomtrack_io.streams._survey import Survey
+from roomtrack_io.streams.survey import Survey
 
 _TF_SECONDS = 3.0
 """For which a bag is read on after every sensor has begun, so that their transforms can come."""

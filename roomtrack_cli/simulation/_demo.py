@@ -7,7 +7,7 @@ import yaml
 
 from roomtrack_cli._console import progress_bar, say
 from roomtrack_cli._overwriting import bag_of, matching, protect, seal, sealed
-from roomtrack_io.formats._yaml import dumped
+from roomtrack_io.formats.yaml import dumped
 from roomtrack_io.results.staging import staged
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.gazebo import write_gazebo
@@ -60,7 +60,7 @@ def run_demo(out: Path, seed: int) -> None:
     """Simulates the town into `out/town`, and tracks that into `out`."""
     from roomtrack_cli._compile import compile_for
     from roomtrack_cli.tracking._track import run_track
-    from roomtrack_io.room.trackers import TRACKERS
+    from roomtrack_wiring.room.trackers import TRACKERS
 
     compile_for(TRACKERS)
     run_simulate("town", out / "town", seed, None)

@@ -14,8 +14,8 @@ from roomtrack_cli._console import print_table
 from roomtrack_cli.evaluation import Positions, Scores, evaluate, read_positions
 from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core.errors import InputError
-from roomtrack_io import RoomFile, load_room_file
-from roomtrack_io.room.trackers import kind_name, kind_of
+from roomtrack_wiring.room.room_file import RoomFile, load_room_file
+from roomtrack_wiring.room.trackers import kind_name, kind_of
 
 _log = logging.getLogger("roomtrack")
 

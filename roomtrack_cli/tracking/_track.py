@@ -21,15 +21,17 @@ from roomtrack_cli.report._trails import Trails
 from roomtrack_cli.tracking._scores import print_scores, score_tracker
 from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core.errors import InputError
-from roomtrack_io import Recording, TrackWriter, load_room_file
+from roomtrack_io import TrackWriter
 from roomtrack_io.results.bag_writer import BagWriter
 from roomtrack_io.results.staging import staged
 from roomtrack_io.results.track_csv import COLUMNS
-from roomtrack_io.room.trackers import TRACKERS, kind_of
-from roomtrack_wiring._replay import Moment, Replay
-from roomtrack_wiring._verdict import account_for_nobody, refuse_if_worthless
 from roomtrack_wiring.outputs import LATCHED, NAMESPACE
 from roomtrack_wiring.pipeline import Pipeline
+from roomtrack_wiring.recordings.recording import Recording
+from roomtrack_wiring.replay import Moment, Replay
+from roomtrack_wiring.room.room_file import load_room_file
+from roomtrack_wiring.room.trackers import TRACKERS, kind_of
+from roomtrack_wiring.verdict import account_for_nobody, refuse_if_worthless
 
 PICTURE, BAG, REPORT = "tracks.png", "bag", "report.html"
 _TABLE = matching(",".join(COLUMNS).encode())

@@ -6,11 +6,11 @@ import numpy as np
 
 from roomtrack_cli.evaluation import Positions, read_positions
 from roomtrack_core import InputError
-from roomtrack_io import RoomFile
-from roomtrack_io.formats._box_tables import is_motchallenge, read_boxes
+from roomtrack_io.formats.box_tables import is_motchallenge, read_boxes
 from roomtrack_io.recordings.sampling import sample_streams
-from roomtrack_io.sensors.camera._files import frame_rate
-from roomtrack_io.streams._sequences import sequence_info
+from roomtrack_io.sensors.camera.files import frame_rate
+from roomtrack_io.streams.sequences import sequence_info
+from roomtrack_wiring.room.room_file import RoomFile
 
 
 class Truth:

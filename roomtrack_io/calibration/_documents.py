@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.formats._yaml import parse_mapping, read_limited
+from roomtrack_io.formats.yaml import parse_mapping, read_limited
 
 _OPENCV_ONLY = re.compile(r"\A%YAML[: ]1\.\d|!!opencv-[\w-]+")
 _TIGHT_KEY = re.compile(r"^(\s*\w+):(?=[-\d\[.])", re.MULTILINE)

@@ -11,7 +11,7 @@ import numpy as np
 from roomtrack_core import InputError, Lens, Pose
 from roomtrack_core.arrays import Floats
 from roomtrack_io.calibration._documents import read_document
-from roomtrack_io.calibration._geometry import decompose, extrinsics
+from roomtrack_io.calibration.geometry import decompose, extrinsics
 from roomtrack_io.messages._calibration import choose_lens, make_lens
 
 _NAMES = {

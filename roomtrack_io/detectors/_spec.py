@@ -3,9 +3,9 @@
 import functools
 from collections.abc import Sequence
 
-from roomtrack_io.detectors._model import Model
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree
-from roomtrack_io.formats._schema import Positive, RelativePath, Section
+from roomtrack_io.detectors.model import Model
+from roomtrack_io.formats.schema import Positive, RelativePath, Section
 
 
 class DetectorSpec(Section):

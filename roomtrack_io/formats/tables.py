@@ -19,13 +19,13 @@ from typing import Any
 
 from roomtrack_core.errors import InputError
 from roomtrack_io.formats._cells import parse_number, parse_time
-from roomtrack_io.formats._text import detect_encoding, open_text
 from roomtrack_io.formats._time_units import (
     TIME_NAMES,
     epoch_digits,
     named_time_column,
     parse_fine_time,
 )
+from roomtrack_io.formats.text import detect_encoding, open_text
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30

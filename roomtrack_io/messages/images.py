@@ -7,9 +7,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from roomtrack_core._jit import kernel
 from roomtrack_core.arrays import Pixels, read_only
 from roomtrack_core.errors import InputError
+from roomtrack_core.jit import kernel
 from roomtrack_io.messages._calibration import MOST_PIXELS_A_SIDE
 
 _NAMED = re.compile(r"(mono|bgra|bgr|rgba|rgb|bayer_[rgb]{4})(8|16)")

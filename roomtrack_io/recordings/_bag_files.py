@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.formats._text import require_file
+from roomtrack_io.formats.text import require_file
 from roomtrack_io.recordings import _zstd
 from roomtrack_io.recordings._salvage import is_cut_off
 

@@ -13,7 +13,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Connection
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.messages._definitions import known_types
+from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.recordings._bag_files import bag_parts, uncompressed
 from roomtrack_io.recordings._bag_types import decoder_for
 from roomtrack_io.recordings._salvage import is_cut_off, salvage

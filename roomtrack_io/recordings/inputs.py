@@ -7,15 +7,15 @@ from typing import Any
 
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
-from roomtrack_io.formats._text import suggest
+from roomtrack_io.formats.text import suggest
 from roomtrack_io.messages.transforms import TF_TOPICS as TF_TOPICS
 from roomtrack_io.messages.transforms import TF_TYPES, Transforms, stamp_of
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.sensors import STREAMS, Stream, absolute
 from roomtrack_io.streams._frame_sampler import FrameSampler
-from roomtrack_io.streams._placement import Placement
-from roomtrack_io.streams._readings import Reading
 from roomtrack_io.streams._unpacking import Unpacker
+from roomtrack_io.streams.placement import Placement
+from roomtrack_io.streams.readings import Reading
 
 _PICTURE_KINDS = ("image", "mask", "depth")
 _log = logging.getLogger("roomtrack")

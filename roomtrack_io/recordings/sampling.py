@@ -6,12 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 from roomtrack_core import InputError
-from roomtrack_io.recordings._checklist import take_into
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import STREAMS, Stream, read_file
-from roomtrack_io.streams._readings import Reading
-from roomtrack_io.streams._sample import Sample as Sample
+from roomtrack_io.streams.readings import Reading
+from roomtrack_io.streams.sample import Sample as Sample
+from roomtrack_wiring.recordings.checklist import take_into
 
 _READINGS = 5
 """Of each stream, unless its checks want more."""

@@ -13,7 +13,7 @@ from rosbags.interfaces import (
     QosTime,
 )
 
-from roomtrack_io.messages._definitions import known_types
+from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder, Fields
 
 _UNSET = QosTime(0, 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from roomtrack_core.errors import InputError
 from roomtrack_core.room import HeightMap
-from roomtrack_io.formats._text import require_file
+from roomtrack_io.formats.text import require_file
 
 VERSION = 1
 _MOST_BYTES = 100_000_000

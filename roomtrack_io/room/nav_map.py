@@ -13,9 +13,9 @@ import shapely.affinity
 from roomtrack_core.arrays import Flags
 from roomtrack_core.errors import InputError
 from roomtrack_core.room import Obstacle
-from roomtrack_io.formats._schema import Positive, RelativePath
-from roomtrack_io.formats._text import require_file
-from roomtrack_io.formats._yaml import load_model
+from roomtrack_io.formats.schema import Positive, RelativePath
+from roomtrack_io.formats.text import require_file
+from roomtrack_io.formats.yaml import load_model
 
 
 class _MapFile(pydantic.BaseModel):

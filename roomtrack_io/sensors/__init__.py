@@ -6,18 +6,18 @@ Each kind has a module here with its section, its decoders and its row.
 import re
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.formats._schema import Section
+from roomtrack_io.formats.schema import Section
 from roomtrack_io.sensors import _relayed
 from roomtrack_io.sensors._floor import FLOORS, MOST_TILES, FloorSpec
-from roomtrack_io.sensors._laser import LaserSpec
 from roomtrack_io.sensors._laser_setup import LASERS
-from roomtrack_io.sensors._robot import ROBOTS, RobotSpec, StartSpec
 from roomtrack_io.sensors._viewpoint import VIEWPOINTS, ViewpointSpec
 from roomtrack_io.sensors.camera._setup import CAMERAS
 from roomtrack_io.sensors.camera._spec import CameraSpec, Side
-from roomtrack_io.streams._placement import Placement
-from roomtrack_io.streams._readings import Counted
-from roomtrack_io.streams._stream import MAIN_HOST, Stream, StreamSpec, TopicSpec
+from roomtrack_io.sensors.laser import LaserSpec
+from roomtrack_io.sensors.robot import ROBOTS, RobotSpec, StartSpec
+from roomtrack_io.streams.placement import Placement
+from roomtrack_io.streams.readings import Counted
+from roomtrack_io.streams.stream import MAIN_HOST, Stream, StreamSpec, TopicSpec
 
 __all__ = [
     "HELD", "MAIN_HOST", "MOST_TILES", "SENSORS", "STREAMS", "CameraSpec", "FloorSpec", "LaserSpec",

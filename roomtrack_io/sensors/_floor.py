@@ -14,17 +14,17 @@ from pydantic import Field
 from roomtrack_core.arrays import Floats
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Floor, Observation, Pressure
-from roomtrack_io.formats._schema import Point
+from roomtrack_io.formats.schema import Point
 from roomtrack_io.messages.images import raw_pixels
 from roomtrack_io.sensors import _floor_events as events
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind, StreamKind
 from roomtrack_io.streams._files import read_frames
-from roomtrack_io.streams._placement import Placement
-from roomtrack_io.streams._readings import Counted, Reading
-from roomtrack_io.streams._repeats import with_repeats
-from roomtrack_io.streams._sample import Sample
-from roomtrack_io.streams._stream import SensorSection, Stream, StreamSpec
-from roomtrack_io.streams._survey import FoundSensor, Survey
+from roomtrack_io.streams.placement import Placement
+from roomtrack_io.streams.readings import Counted, Reading
+from roomtrack_io.streams.repeats import with_repeats
+from roomtrack_io.streams.sample import Sample
+from roomtrack_io.streams.stream import SensorSection, Stream, StreamSpec
+from roomtrack_io.streams.survey import FoundSensor, Survey
 
 MOST_TILES = 4_000_000
 _TYPES = ("roomtrack/msg/FloorPressure", "sensor_msgs/msg/Image")

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.observations import Observation
-from roomtrack_io.formats._schema import Section
-from roomtrack_io.streams._placement import Placement
-from roomtrack_io.streams._readings import Counted
-from roomtrack_io.streams._sample import Fault, Sample
-from roomtrack_io.streams._stream import Stream
-from roomtrack_io.streams._survey import FoundSensor, Survey
+from roomtrack_io.formats.schema import Section
+from roomtrack_io.streams.placement import Placement
+from roomtrack_io.streams.readings import Counted
+from roomtrack_io.streams.sample import Fault, Sample
+from roomtrack_io.streams.stream import Stream
+from roomtrack_io.streams.survey import FoundSensor, Survey
 
 
 @dataclass(frozen=True)

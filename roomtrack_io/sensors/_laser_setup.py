@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from roomtrack_core import InputError, Pose, Scan
-from roomtrack_core._mount import KEEPS_MOVING
 from roomtrack_core.arrays import Floats
+from roomtrack_core.mount import KEEPS_MOVING
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind
-from roomtrack_io.sensors._laser import STREAMS, LaserSpec, scan_from_message
 from roomtrack_io.sensors._units import MOST_METRES, height_faults
-from roomtrack_io.streams._sample import Fault, Sample, Severity
-from roomtrack_io.streams._survey import FoundSensor, Survey
+from roomtrack_io.sensors.laser import STREAMS, LaserSpec, scan_from_message
+from roomtrack_io.streams.sample import Fault, Sample, Severity
+from roomtrack_io.streams.survey import FoundSensor, Survey
 
 _TYPES = STREAMS["scan"].types
 _GUESSED_HEIGHT = 0.3

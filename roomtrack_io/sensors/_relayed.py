@@ -2,19 +2,18 @@
 
 from typing import Any
 
-from head_tracker import HeadWeights
-from roomtrack_core._watched import Watched
-from roomtrack_core.observations import FreeSpace, Observation, TrackList
-from roomtrack_io.messages._free_space import (
+from roomtrack_core.observations import FreeSpace, HeadWeights, Observation, TrackList
+from roomtrack_core.watched import Watched
+from roomtrack_io.messages.free_space import (
     FREE_SPACE_TYPE,
     free_space_from_message,
     watched_from_message,
 )
-from roomtrack_io.messages.head_messages import WEIGHTS_TYPE, weights_from_message
+from roomtrack_io.messages.head_weights import WEIGHTS_TYPE, weights_from_message
 from roomtrack_io.messages.track_messages import TRACKS_TYPE, tracks_from_message
 from roomtrack_io.sensors._kind import StreamKind
-from roomtrack_io.streams._placement import Placement
-from roomtrack_io.streams._stream import Stream
+from roomtrack_io.streams.placement import Placement
+from roomtrack_io.streams.stream import Stream
 
 
 def _weights(message: Any, t: float, stream: Stream, _: Placement) -> Observation:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from roomtrack_core import Pose
-from roomtrack_io.streams._sample import Fault
+from roomtrack_io.streams.sample import Fault
 
 MOST_METRES = 100.0
 """No sensor is higher up than this, or usually measures further."""

@@ -10,14 +10,14 @@ from pydantic import Field
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import Observation, View, ViewKind, VisualAngles
-from roomtrack_io.formats._schema import Point
+from roomtrack_io.formats.schema import Point
 from roomtrack_io.messages.angle_messages import ANGLES_TYPE, angles_from_message
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind, StreamKind
 from roomtrack_io.streams._files import read_frames
-from roomtrack_io.streams._placement import Placement
-from roomtrack_io.streams._readings import Counted
-from roomtrack_io.streams._sample import Sample
-from roomtrack_io.streams._stream import SensorSection, Stream, StreamSpec
+from roomtrack_io.streams.placement import Placement
+from roomtrack_io.streams.readings import Counted
+from roomtrack_io.streams.sample import Sample
+from roomtrack_io.streams.stream import SensorSection, Stream, StreamSpec
 
 
 class ViewpointSpec(SensorSection):

@@ -7,7 +7,7 @@ to where it began has time itself started again, as in a bag that loops.
 import math
 from dataclasses import dataclass
 
-from roomtrack_io.streams._stream import Stream
+from roomtrack_io.streams.stream import Stream
 
 _LEAP = 0.5
 """Seconds. A smaller step makes no reading late, and is left to the comparison of lags."""

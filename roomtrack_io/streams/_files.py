@@ -15,12 +15,12 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.observations import (
     Observation,
 )
-from roomtrack_io.formats._text import require_file
 from roomtrack_io.formats._time_units import TOO_LATE
 from roomtrack_io.formats.tables import Table
-from roomtrack_io.streams._readings import Counted, Reading
-from roomtrack_io.streams._stream import Stream
+from roomtrack_io.formats.text import require_file
 from roomtrack_io.streams._video_clock import clock_for, own_time
+from roomtrack_io.streams.readings import Counted, Reading
+from roomtrack_io.streams.stream import Stream
 
 _WHOLE = 0.98
 """The share of its promised frames that a sound video has; the promise may be an estimate."""

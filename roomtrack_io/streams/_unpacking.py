@@ -10,10 +10,10 @@ import numpy as np
 from roomtrack_core.arrays import Pixels
 from roomtrack_io.messages._picture_size import is_jpeg, require_size, stated_size
 from roomtrack_io.messages._planar_yuv import PLANAR_YUV, planar_to_bgr
-from roomtrack_io.messages._rvl import decode_rvl
 from roomtrack_io.messages.images import raw_pixels
+from roomtrack_io.messages.rvl import decode_rvl
 from roomtrack_io.streams._bit_depth import BitDepth
-from roomtrack_io.streams._stream import Stream
+from roomtrack_io.streams.stream import Stream
 
 _SIXTEEN_BITS = re.compile(r"(mono|bgra?|rgba?|bayer_[rgb]{4})16|16UC[134]?")
 _DEPTH_HEADER = 12

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
-from roomtrack_io.streams._readings import Reading
+from roomtrack_io.streams.readings import Reading
 
 SILENT_AFTER = 2.0
 """Seconds without a reading after which a stream is warned of."""

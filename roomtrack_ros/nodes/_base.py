@@ -9,13 +9,11 @@ from typing import Any
 
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
-from roomtrack_io import RoomFile, load_room_file
 from roomtrack_io.messages.encoding import header
-from roomtrack_io.recordings._checklist import AREA, Checklist
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import HELD, Stream, absolute
-from roomtrack_io.streams._readings import Reading
-from roomtrack_io.streams._repeats import REPEAT_EVERY, repeated
+from roomtrack_io.streams.readings import Reading
+from roomtrack_io.streams.repeats import REPEAT_EVERY, repeated
 from roomtrack_ros._exchange import Exchange
 from roomtrack_ros._subscription import steady_timer
 from roomtrack_ros.nodes._diagnostics import OK, WARN, Watch, status
@@ -23,6 +21,8 @@ from roomtrack_ros.nodes._inbox import Inbox
 from roomtrack_ros.nodes._parameters import declare, declare_settings
 from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY
+from roomtrack_wiring.recordings.checklist import AREA, Checklist
+from roomtrack_wiring.room.room_file import RoomFile, load_room_file
 
 _MOST_LAG = 0.5
 """Seconds by which streams' lags may differ live, where they include the work of other nodes."""

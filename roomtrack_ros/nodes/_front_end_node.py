@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from occlusion_tracker import FrontEnd
 from roomtrack_core import FreeSpace, InputError
-from roomtrack_io.messages._free_space import FREE_SPACE_TYPE, free_space_message
 from roomtrack_io.messages.angle_messages import ANGLES_TYPE, angles_message
+from roomtrack_io.messages.free_space import FREE_SPACE_TYPE, free_space_message
 from roomtrack_ros.nodes._base import RoomNode
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.plan import require_topics
-from roomtrack_wiring._zones import Zone
+from roomtrack_sensing.front_end import FrontEnd
 from roomtrack_wiring.outputs import angles_topic, free_space_topic
+from roomtrack_wiring.zones import Zone
 
 
 class FrontEndNode(RoomNode):

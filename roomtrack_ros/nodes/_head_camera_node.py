@@ -6,18 +6,18 @@ import numpy as np
 
 from head_tracker import HeadQuery, HeadWeigher
 from roomtrack_core import Depth, InputError
-from roomtrack_io.messages.head_messages import (
+from roomtrack_ros._subscription import Subscription
+from roomtrack_ros.nodes._base import RoomNode
+from roomtrack_ros.nodes._parameters import declare
+from roomtrack_sensing.blind_filter import BlindFilter
+from roomtrack_wiring.outputs import weights_topic
+from roomtrack_wiring.room.trackers import TRACKERS
+from roomtrack_wiring.topics.heads import (
     PARTICLES_TYPE,
     WEIGHTS_TYPE,
     query_from_message,
     weights_message,
 )
-from roomtrack_io.room.trackers import TRACKERS
-from roomtrack_ros._subscription import Subscription
-from roomtrack_ros.nodes._base import RoomNode
-from roomtrack_ros.nodes._parameters import declare
-from roomtrack_wiring._blind_filter import BlindFilter
-from roomtrack_wiring.outputs import weights_topic
 
 _NOTHING = HeadQuery(0.0, 0, np.empty((0, 0, 4)), np.empty((0, 3)))
 _STALE = 0.5

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from roomtrack_io.sensors import Stream
-from roomtrack_io.streams._readings import Reading
 from roomtrack_io.streams.clock import SAME_MOMENT
+from roomtrack_io.streams.readings import Reading
 
 _PATIENCE = 0.05
 """Seconds for which a reading waits for those of other sensors that should come no later."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from robot_mode_tracker import ModeDetector, ModeSettings
 from roomtrack_io.messages.encoding import header
-from roomtrack_io.sensors._robot import MOTION_TYPES, motion_of
+from roomtrack_io.sensors.robot import MOTION_TYPES, motion_of
 from roomtrack_ros._subscription import Subscription
 from roomtrack_ros.nodes._parameters import declare, declare_settings
 from roomtrack_ros.nodes._publishing import PublishingNode

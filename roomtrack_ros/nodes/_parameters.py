@@ -7,7 +7,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.formats._field_docs import field_docs
+from roomtrack_io.formats.field_docs import field_docs
 
 Settings = TypeVar("Settings")
 

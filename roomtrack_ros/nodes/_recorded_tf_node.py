@@ -3,10 +3,10 @@
 from typing import Any
 
 from roomtrack_io.messages.transforms import TF_TYPES
-from roomtrack_io.results._people_outputs import PERSON_FRAME
 from roomtrack_ros._subscription import Subscription, message_class
 from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY, RECORDED_TF
+from roomtrack_wiring.topics.people import PERSON_FRAME
 
 
 class RecordedTfNode(PublishingNode):

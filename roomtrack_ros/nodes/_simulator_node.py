@@ -8,14 +8,14 @@ from typing import Any
 
 from roomtrack_core.errors import InputError
 from roomtrack_io.messages.encoding import Fields, duration, point, yaw_of
-from roomtrack_io.sensors._robot import MOTION_TYPES
+from roomtrack_io.sensors.robot import MOTION_TYPES
 from roomtrack_ros._subscription import Subscription, steady_timer
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY
 from roomtrack_sim import Simulation, load_scenario
-from roomtrack_sim._localisation import POSE_TYPE
 from roomtrack_sim.gazebo import actor_topics
+from roomtrack_sim.localisation import POSE_TYPE
 from roomtrack_sim.simulation import EPOCH
 
 _TICK = 0.02

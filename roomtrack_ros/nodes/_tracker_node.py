@@ -7,19 +7,15 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from roomtrack_core import Grid, InputError, TrackList
-from roomtrack_core._watched import Watched
 from roomtrack_core.observations import Observation
-from roomtrack_io.messages._free_space import FREE_SPACE_TYPE, watched_message
+from roomtrack_core.watched import Watched
 from roomtrack_io.messages.encoding import yaw_of
-from roomtrack_io.results._people_outputs import CLOUD
-from roomtrack_io.room._self_blocking import NO_ROBOT, rides_alone, unidentified_robots
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_io.messages.free_space import FREE_SPACE_TYPE, watched_message
 from roomtrack_io.sensors import Stream, StreamSpec
 from roomtrack_ros._subscription import Subscription, steady_timer
 from roomtrack_ros.nodes._base import RoomNode
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.plan import require_topics
-from roomtrack_wiring._watch import finds_people
 from roomtrack_wiring.outputs import (
     IDLE_EVERY,
     LATCHED,
@@ -30,6 +26,10 @@ from roomtrack_wiring.outputs import (
     weights_topic,
 )
 from roomtrack_wiring.pipeline import Pipeline, step_of
+from roomtrack_wiring.room.self_blocking import NO_ROBOT, rides_alone, unidentified_robots
+from roomtrack_wiring.room.trackers import TRACKERS
+from roomtrack_wiring.topics.people import CLOUD
+from roomtrack_wiring.watch import finds_people
 
 
 class TrackerNode(RoomNode):

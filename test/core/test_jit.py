@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-KERNEL = "from roomtrack_core._jit import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
+KERNEL = "from roomtrack_core.jit import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
 
 
 def test_a_change_to_a_kernel_in_another_subfolder_renews_the_cache(tmp_path):

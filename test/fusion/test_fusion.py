@@ -10,9 +10,10 @@ from replay import LASER_ROOM, write
 
 from roomtrack_core import FreeSpace, Grid, Track, TrackList
 from roomtrack_io import load_room_file
-from roomtrack_io.results._people_outputs import grid_message
-from track_fusion import FusionSettings, TrackFusion, occupancy, rings
-from track_fusion._ahead import rings_ahead
+from roomtrack_products import occupancy
+from roomtrack_products.ahead import rings_ahead
+from roomtrack_wiring.topics.people import grid_message
+from track_fusion import FusionSettings, TrackFusion, rings
 
 
 def one(t, number, x, y, vx=0.0, sigma=0.1, **more):

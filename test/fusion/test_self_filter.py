@@ -12,8 +12,8 @@ from robot_room import robot_room
 
 from roomtrack_core import InputError, RobotPose, Track, TrackList
 from roomtrack_io import load_room_file
-from roomtrack_io.room._self_blocking import unidentified_robots
 from roomtrack_sim import Simulation, load_scenario
+from roomtrack_wiring.room.self_blocking import unidentified_robots
 from track_fusion import TrackFusion
 
 FUSED_ROOM = LASER_ROOM.replace("{occlusion: {}}", "{occlusion: {}, fused: {}}")

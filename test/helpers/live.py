@@ -15,7 +15,7 @@ from ament_index_python.packages import get_package_prefix
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from roomtrack_io.messages._definitions import known_types
+from roomtrack_io.messages.definitions import known_types
 from roomtrack_ros._planned import GROUP, group_argument, in_groups
 from roomtrack_ros._subscription import message_class
 from roomtrack_ros.plan import READY, plan_nodes

@@ -7,7 +7,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from roomtrack_core import Floor
-from roomtrack_io.messages._definitions import known_types
+from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder, cloud  # noqa: F401
 from roomtrack_io.messages.encoding import header as stamped
 from roomtrack_sim import FootfallSimulator, MoverFilm

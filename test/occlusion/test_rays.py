@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from occlusion_tracker.model._rays import crossings
-from occlusion_tracker.model._records import BINS
 from roomtrack_core import View, ViewKind
+from roomtrack_core.rays import BINS, crossings
 
 WALLS = shapely.box(-4, -3, 6, 5).difference(shapely.box(-3.8, -2.8, 5.8, 4.8))
 PILLAR, SCREEN = shapely.Point(3, 1).buffer(0.4), shapely.LineString([(0, 3), (2, 2), (3, 3)])

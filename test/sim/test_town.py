@@ -17,8 +17,8 @@ from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import InputError
 from roomtrack_io import Pipeline, Recording, TrackWriter, load_room_file
 from roomtrack_io.recordings.inputs import Inputs
-from roomtrack_io.room.trackers import TRACKERS
 from roomtrack_sim import Simulation, load_scenario
+from roomtrack_wiring.room.trackers import TRACKERS
 
 
 def test_actors_keep_clear_of_each_other_and_of_furniture_and_sit_and_leave():

@@ -16,11 +16,11 @@ from two_rooms import BEHIND_THE_WALL, PACED, STANDS_AT, cell
 
 from roomtrack_cli.tracking._track import run_track
 from roomtrack_core import Depth, Floor, Grid, Image, Pressure, Room, Scan, Track, TrackList
-from roomtrack_core._watched import Sight, WatchedFloor, survey
+from roomtrack_core.watched import Sight, WatchedFloor, survey
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_io.recordings.bags import Bag
-from roomtrack_wiring._watch import Watch
 from roomtrack_wiring.outputs import Outputs
+from roomtrack_wiring.watch import Watch
 from track_fusion import TrackFusion
 
 FAULTS = {

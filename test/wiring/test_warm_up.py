@@ -12,7 +12,7 @@ from numba.core.dispatcher import Dispatcher
 from occlusion_tracker import FrontEnd
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_wiring.outputs import Outputs
-from roomtrack_io.room.trackers import TRACKERS
+from roomtrack_wiring.room.trackers import TRACKERS
 
 def compiled():
     kernels = [one for one in gc.get_objects() if isinstance(one, Dispatcher)]
@@ -28,12 +28,12 @@ with Recording(room, *sys.argv[2:]) as recording:
 print(len(before) > 30, sorted(compiled() - before))
 """
 COMPILE = """
-from roomtrack_wiring._compiling import Compilation
+from roomtrack_wiring.compiling import Compilation
 due, shares = Compilation(["fused"]), []
 print(bool(due), due.run(shares.append), shares[-1], bool(Compilation(["fused"])))
 """
 TOGETHER = """
-from roomtrack_wiring._compiling import Compilation
+from roomtrack_wiring.compiling import Compilation
 due, shares = Compilation(["fused"]), []
 print(bool(due), flush=True)
 input()

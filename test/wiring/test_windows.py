@@ -8,7 +8,7 @@ from replay import write
 from scenes import camera_at, camera_section, detections
 
 from roomtrack_io import Pipeline, load_room_file
-from roomtrack_io.streams._readings import Reading
+from roomtrack_io.streams.readings import Reading
 from roomtrack_ros.nodes._inbox import Inbox
 
 CAMERAS = {

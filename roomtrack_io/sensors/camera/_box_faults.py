@@ -15,7 +15,7 @@ from roomtrack_io.sensors.camera._box_guesses import (
     likely_sizes,
 )
 from roomtrack_io.sensors.camera._boxes import ReportedBoxes, body_heights
-from roomtrack_io.streams._sample import Fault, Severity
+from roomtrack_io.streams.sample import Fault, Severity
 
 _AT_AN_EDGE, _ENOUGH_AT_AN_EDGE = 1.0, 3
 """Pixels within which, and how many, different boxes must end at one line to have been cut by it."""

@@ -7,7 +7,7 @@ import numpy as np
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Detections
-from roomtrack_io.streams._placement import Units
+from roomtrack_io.streams.placement import Units
 
 _MOST_FRACTION = 1.05
 """Of the picture, with some overhang. No person is so few pixels tall, that near the corner."""

@@ -9,7 +9,7 @@ from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.observations import Depth
 from roomtrack_io.messages.images import metres, raw_pixels
 from roomtrack_io.sensors._units import MOST_METRES
-from roomtrack_io.streams._placement import Units
+from roomtrack_io.streams.placement import Units
 
 MILLIMETRE = 1e-3
 SPARSE = np.s_[::8, ::8]

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from roomtrack_core import Camera, Pose
 from roomtrack_io.sensors._units import MOST_METRES, height_faults
 from roomtrack_io.sensors.camera._depth import SPARSE, ScaledDepth
-from roomtrack_io.streams._sample import Fault, Severity
+from roomtrack_io.streams.sample import Fault, Severity
 
 _OPTICAL_IN_BODY = Rotation.from_euler("xyz", [-90, 0, -90], degrees=True)
 _Z_DOWN = Pose.from_quaternion([0, 0, 0], [1, 0, 0, 0])

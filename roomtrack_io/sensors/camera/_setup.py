@@ -16,13 +16,13 @@ from roomtrack_io.sensors.camera._box_faults import box_contents, box_faults
 from roomtrack_io.sensors.camera._box_guesses import as_keys, in_words, likely_class, likely_sizes
 from roomtrack_io.sensors.camera._boxes import ReportedBoxes, are_fractions
 from roomtrack_io.sensors.camera._depth import ScaledDepth
-from roomtrack_io.sensors.camera._detections import PEOPLE, boxes_in
 from roomtrack_io.sensors.camera._faults import depth_faults, pose_faults
 from roomtrack_io.sensors.camera._spec import CameraSpec
-from roomtrack_io.sensors.camera._streams import CAMERA_MOVES, PICTURE_TYPES, STREAMS
-from roomtrack_io.streams._placement import info_beside
-from roomtrack_io.streams._sample import Fault, Sample
-from roomtrack_io.streams._survey import FoundSensor, Survey, topic_line
+from roomtrack_io.sensors.camera.detections import PEOPLE, boxes_in
+from roomtrack_io.sensors.camera.streams import CAMERA_MOVES, PICTURE_TYPES, STREAMS
+from roomtrack_io.streams.placement import info_beside
+from roomtrack_io.streams.sample import Fault, Sample
+from roomtrack_io.streams.survey import FoundSensor, Survey, topic_line
 
 _INFO = "sensor_msgs/msg/CameraInfo"
 _TYPES = (*PICTURE_TYPES, *STREAMS["detections"].types)

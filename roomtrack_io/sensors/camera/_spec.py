@@ -8,14 +8,14 @@ import pydantic
 from pydantic import BeforeValidator, Field
 
 from roomtrack_core import InputError, Lens, Pose
-from roomtrack_io.calibration._geometry import METRES, matrix_for
 from roomtrack_io.calibration._reader import Calibration, calibration_in, read_calibration
+from roomtrack_io.calibration.geometry import METRES, matrix_for
 from roomtrack_io.detectors._spec import DetectorSpec
-from roomtrack_io.formats._schema import PoseSpec, Positive, RelativePath
+from roomtrack_io.formats.schema import PoseSpec, Positive, RelativePath
 from roomtrack_io.messages._calibration import MOST_PIXELS_A_SIDE
-from roomtrack_io.sensors.camera._detections import PEOPLE
-from roomtrack_io.streams._sequences import sequence_info
-from roomtrack_io.streams._stream import MAIN_HOST, SensorSection, StreamSpec, TopicSpec
+from roomtrack_io.sensors.camera.detections import PEOPLE
+from roomtrack_io.streams.sequences import sequence_info
+from roomtrack_io.streams.stream import MAIN_HOST, SensorSection, StreamSpec, TopicSpec
 
 Side = Annotated[int, Field(ge=8, le=MOST_PIXELS_A_SIDE)]
 _LENS_KEYS = ("K", "fov_degrees", "P", "calibration")

@@ -11,9 +11,9 @@ from replay import ids, replay
 from occlusion_tracker import FrontEnd
 from roomtrack_cli.room_setup._check import run_check
 from roomtrack_core import Image, InputError
-from roomtrack_io.detectors._model import Model
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree
-from roomtrack_io.sensors.camera._detections import PEOPLE
+from roomtrack_io.detectors.model import Model
+from roomtrack_io.sensors.camera.detections import PEOPLE
 
 CELLS = 8 * 8 + 4 * 4 + 2 * 2
 NAMES = "{0: 'cart', 1: 'person'}"

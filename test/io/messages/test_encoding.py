@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from rosbags.interfaces import Nodetype
 
-from roomtrack_io.messages._definitions import known_types
+from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder
 
 STORE = known_types()

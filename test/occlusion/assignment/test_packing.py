@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from occlusion_tracker.assignment._assignment import assign
+from occlusion_tracker.assignment.search import assign
 from occlusion_tracker.model._records import BOXES, LOCAL_HYPOTHESIS, MODEL, UNSEEN, VIEW
 
 

@@ -1,0 +1,81 @@
+"""A stream: the readings of one kind from one sensor, on a topic or in a file."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import pydantic
+
+from roomtrack_core.pose import Pose
+from roomtrack_io.formats.schema import PoseSpec, Positive, RelativePath, Section
+
+MAIN_HOST = "main"
+_MOST_OFFSET = 2**31
+"""Seconds: the range of a ROS stamp."""
+
+
+class SensorSection(Section):
+    """What every kind of sensor has."""
+
+    time_offset: Annotated[float, pydantic.Field(gt=-_MOST_OFFSET, lt=_MOST_OFFSET)] = 0.0
+    """Seconds added to its stamps."""
+
+    def _placed(self) -> Pose | None:
+        given = getattr(self, "pose", None)
+        return given.to_pose() if isinstance(given, PoseSpec) else None
+
+
+class StreamSpec(Section):
+    """Where readings come from: a topic or a file."""
+
+    topic: str | None = None
+    file: RelativePath | None = None
+    fps: Positive | None = None
+    """Frames a second of images, of numbered boxes, or of a video in place of its own times."""
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "StreamSpec":
+        if self._one_of("topic", "file") == "topic" and self.fps is not None:
+            raise ValueError("fps is for files; a topic has its own timestamps")
+        return self
+
+
+class TopicSpec(Section):
+    """Readings that only come as messages."""
+
+    topic: str
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """One stream of one sensor."""
+
+    section: str
+    sensor: str
+    kind: str
+    """Its key in the room file, such as `image` or `scan`."""
+    spec: Section | None
+    """None for a stream that another node makes."""
+    source: StreamSpec
+
+    @property
+    def given_pose(self) -> Pose | None:
+        """Where the room file fixes its sensor, if it does."""
+        return self.spec._placed() if isinstance(self.spec, SensorSection) else None
+
+    @property
+    def time_offset(self) -> float:
+        """Seconds to add to its stamps. What another node makes is corrected already."""
+        return self.spec.time_offset if isinstance(self.spec, SensorSection) else 0.0
+
+    @property
+    def is_mounted(self) -> bool:
+        """Whether its readings mean nothing without its sensor's pose."""
+        return self.spec is not None and self.spec.is_mounted
+
+    @property
+    def is_silent_when_unchanged(self) -> bool:
+        """Whether it is a topic whose last message holds until the next, and must be repeated."""
+        return bool(self.source.topic and getattr(self.spec, "only_changes", False))
+
+    def __str__(self) -> str:
+        return f"{self.section}.{self.sensor}.{self.kind}"

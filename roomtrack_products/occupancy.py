@@ -1,0 +1,99 @@
+"""People as Nav2 takes them: cost on a grid, and discs of points. Robots are left out of both."""
+
+import functools
+import math
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Integers, Points
+from roomtrack_core.jit import kernel
+from roomtrack_core.room import Grid
+from roomtrack_core.tracks import Track
+from roomtrack_products.footprint import disc_centres
+from roomtrack_products.settings import Nav2Settings
+
+LETHAL = 100
+_SOON, _LATER = 90, 30
+"""Cost of where someone will be in a moment, and at the horizon."""
+_WANDERING = 0.3
+"""Metres a second by which anyone may depart from their course."""
+_SPACING = 0.06
+"""Metres between points: the stock collision monitor wants 6 in a footprint of radius 0.22 m, and
+gets them once that reaches some 0.07 m into a disc."""
+_FEWEST_RINGS = 3
+_RING_HEIGHT = 0.3
+_DISC_EVERY = 0.15
+"""Seconds between the discs along someone's course."""
+
+
+def occupancy(tracks: Sequence[Track], grid: Grid, settings: Nav2Settings) -> Integers:
+    """Costs from 0 to 100, by row and column: lethal where people are, graded where they will be."""
+    costs = np.zeros(grid.size[::-1], np.int8)
+    turn = np.exp(-1j * grid.origin[2]) / grid.resolution
+    ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / _DISC_EVERY))
+    levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
+    discs = [
+        (place, complex(t.vx, t.vy), t.sigma, t.velocity_covariance.trace())
+        for t in tracks
+        if t.kind == "person"
+        for place in disc_centres(t)
+    ]
+    places, velocities, sigmas, variances = np.array(discs, complex).reshape(-1, 4).T[..., None]
+    spreads = np.hypot(np.minimum(np.sqrt(variances.real / 2), 1.0), _WANDERING)
+    radii = settings.person_radius + np.hypot(np.minimum(sigmas.real, 0.5), ahead * spreads)
+    centres = (places + ahead * velocities - complex(*grid.origin[:2])) * turn
+    _draw_discs(costs, centres.ravel(), radii.ravel() / grid.resolution, levels)
+    return costs
+
+
+def warm_up_occupancy() -> None:
+    """Compiles its kernel."""
+    settings: Any = SimpleNamespace(person_radius=0.3, horizon=1.5)
+    occupancy([], Grid((0.0, 0.0, 0.0), 1.0, (2, 2)), settings)
+
+
+@kernel
+def _draw_discs(costs: Integers, centres: Points, radii: Floats, levels: Integers) -> None:
+    """Raises the cells whose middles lie in each disc to its level, in turn. Lengths are in cells."""
+    for at in range(len(radii)):
+        x, y, radius = centres[at].real - 0.5, centres[at].imag - 0.5, radii[at]
+        level = levels[at % len(levels)]
+        first, end = _span(y, radius, costs.shape[0])
+        for row in range(first, end):
+            half = math.sqrt(max(radius**2 - (row - y) ** 2, 0.0))
+            left, right = _span(x, half, costs.shape[1])
+            for column in range(left, right):
+                costs[row, column] = max(costs[row, column], level)
+
+
+@kernel
+def _span(centre: float, radius: float, side: int) -> tuple[int, int]:
+    """The range of the whole numbers from 0 to below `side` that are within `radius` of `centre`."""
+    if not (centre + radius >= 0 and centre - radius < side):
+        return 0, 0
+    return math.ceil(max(centre - radius, 0.0)), math.floor(min(centre + radius, side - 1.0)) + 1
+
+
+def rings(tracks: Sequence[Track], settings: Nav2Settings) -> Floats:
+    """The x, y and z of rings that fill each person's discs, at a height the collision monitor keeps."""
+    people = (track for track in tracks if track.kind == "person")
+    return _rings_about([place for track in people for place in disc_centres(track)], settings)
+
+
+def _rings_about(centres: Sequence[complex], settings: Nav2Settings) -> Floats:
+    points = (np.array(centres, complex)[:, None] + _disc(settings.person_radius)).ravel()
+    return np.column_stack([points.real, points.imag, np.full(len(points), _RING_HEIGHT)])
+
+
+@functools.cache
+def _disc(radius: float) -> Any:
+    """The middle, and rings out to the rim with six more points in each, as complex numbers."""
+    count = max(math.ceil(radius / _SPACING - 1e-9), _FEWEST_RINGS)
+    circles = (
+        radius * ring / count * np.exp(1j * math.tau * np.arange(6 * ring) / (6 * ring))
+        for ring in range(1, count + 1)
+    )
+    return np.concatenate([[0j], *circles])

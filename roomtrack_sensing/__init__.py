@@ -1,0 +1,1 @@
+"""Readings of cameras and lasers to foreground, visual angles and free space."""

@@ -1,0 +1,90 @@
+"""A detector's boxes as visual angles."""
+
+import math
+
+import numpy as np
+
+from roomtrack_core.arrays import Flags, Floats
+from roomtrack_core.blind_views import incomplete
+from roomtrack_core.jit import kernel
+from roomtrack_core.observations import Detections, View, VisualAngles
+from roomtrack_sensing.camera_view import bearings_and_slopes
+
+LEFT, TOP, WIDTH, HEIGHT, SCORE = range(5)
+GARBLED = (
+    "is blind: its detector gives numbers that are NaN or infinite; restart it, or check its model"
+)
+_BORDER = 0.01
+"""A side this near the picture's border, as a share of its size, was probably cut by it."""
+_NESTED, _NESTED_POWER = 0.7, 4
+"""The share of a box inside a surer one from which its score is raised to this power."""
+
+
+def box_angles(detections: Detections, view: View) -> VisualAngles:
+    """The middles of a box's four sides give its four edges, whichever way up the camera is."""
+    boxes, middles = _sides(np.array(detections.boxes, float, order="C").reshape(-1, 5))
+    bearings, slopes = bearings_and_slopes(detections.camera, middles)
+    width, height = map(float, detections.camera.lens.size)
+    edges, cut = _edges(middles, bearings, slopes, width, height)
+    angles = VisualAngles(detections.t, detections.sensor, view, edges, cut, _scores(boxes))
+    return angles if np.isfinite(detections.boxes).all() else incomplete(angles)
+
+
+@kernel
+def _sides(boxes: Floats) -> tuple[Floats, Floats]:
+    """The boxes that make sense, and the middles of their left, right, top and bottom sides."""
+    middles = np.empty((4 * len(boxes), 2))
+    count = 0
+    for row in range(len(boxes)):
+        sound = boxes[row, WIDTH] > 0 and boxes[row, HEIGHT] > 0
+        for column in range(5):
+            sound = sound and abs(boxes[row, column]) < 1e6
+            boxes[count, column] = boxes[row, column]
+        for side, (across, down) in enumerate(((0.0, 0.5), (1.0, 0.5), (0.5, 0.0), (0.5, 1.0))):
+            middles[4 * count + side, 0] = boxes[row, LEFT] + across * boxes[row, WIDTH]
+            middles[4 * count + side, 1] = boxes[row, TOP] + down * boxes[row, HEIGHT]
+        count += sound
+    return boxes[:count], middles[: 4 * count]
+
+
+@kernel
+def _edges(
+    middles: Floats, bearings: Floats, slopes: Floats, width: float, height: float
+) -> tuple[Floats, Flags]:
+    """Each box's bearings and slopes, and whether the border made them.
+
+    The two opposite sides between which the slope changes faster are the feet and the head.
+    """
+    edges = np.empty((len(middles) // 4, 4))
+    cut = np.zeros((len(edges), 4), np.bool_)
+    for box in range(len(edges)):
+        left, right, top, bottom = 4 * box, 4 * box + 1, 4 * box + 2, 4 * box + 3
+        across = abs(slopes[right] - slopes[left]) / (middles[right, 0] - middles[left, 0])
+        down = abs(slopes[bottom] - slopes[top]) / (middles[bottom, 1] - middles[top, 1])
+        side, end = (left, top) if down >= across else (top, left)
+        turn = (bearings[side + 1] - bearings[side] + math.pi) % math.tau - math.pi
+        lower, upper = (side, side + 1) if turn >= 0 else (side + 1, side)
+        near, far = (end, end + 1) if slopes[end] < slopes[end + 1] else (end + 1, end)
+        edges[box, 0], edges[box, 1] = bearings[lower], bearings[lower] + abs(turn)
+        edges[box, 2], edges[box, 3] = slopes[near], slopes[far]
+        for edge, at in enumerate((lower, upper, near, far)):
+            share = middles[at, 0] / width if at < top else middles[at, 1] / height
+            cut[box, edge] = not _BORDER <= share <= 1 - _BORDER
+    return edges, cut
+
+
+@kernel
+def _scores(boxes: Floats) -> Floats:
+    """A box that lies within a surer one is usually a second box on part of the same person."""
+    scores = np.empty(len(boxes))
+    for row in range(len(boxes)):
+        box = boxes[row]
+        scores[row] = box[SCORE]
+        for at in range(len(boxes)):
+            other, shared = boxes[at], 1.0
+            for start, length in ((LEFT, WIDTH), (TOP, HEIGHT)):
+                end = min(box[start] + box[length], other[start] + other[length])
+                shared *= max(end - max(box[start], other[start]), 0.0) / box[length]
+            if shared > _NESTED and box[SCORE] < other[SCORE]:
+                scores[row] = box[SCORE] ** _NESTED_POWER
+    return scores

@@ -1,0 +1,46 @@
+"""Made-up readings that take every kernel through its first call."""
+
+import numpy as np
+
+from roomtrack_core import (
+    Camera,
+    Depth,
+    Detections,
+    Image,
+    Lens,
+    Pose,
+    Scan,
+)
+
+
+def sample_readings() -> list[Image | Depth | Scan | Detections]:
+    """Something that appears before a camera and a laser, and stays."""
+    lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))
+    camera = Camera(lens, Pose.from_quaternion([0, 0, 2], [-0.8, 0, 0, 0.6]))
+    readings: list[Image | Depth | Scan | Detections] = []
+    for step in range(6):
+        pixels = np.full((48, 64, 3), 200, np.uint8)
+        pixels[10:40, 25:35] = 20 if step else 200
+        readings.append(Image(step / 2, "camera", camera, pixels))
+        metres = np.where(pixels[..., 0] < 100, np.float32(1), np.float32(3))
+        readings.append(Depth(step / 2, "camera", camera, metres))
+        ranges = np.where((np.arange(9) > 3) & (step > 0), 1.0, 2.0)
+        readings.append(
+            Scan(step, "laser", Pose.from_yaw([0, 0, 1]), np.linspace(0, 0.4, 9), ranges, 5.0)
+        )
+    return [
+        *readings,
+        *_carried_scans(),
+        Detections(0.0, "camera", camera, np.array([[25.0, 10, 10, 30, 1]])),
+    ]
+
+
+def _carried_scans() -> list[Scan]:
+    """Someone crosses before a wall."""
+    angles, scans = np.linspace(-1, 1, 200), []
+    for step in range(12):
+        ranges = np.where(np.abs(angles - 0.9 + 0.1 * step) < 0.05 * (step > 3), 2.0, 4.0)
+        scans.append(
+            Scan(10 + step / 5, "laser", Pose.from_yaw([0, 0, 1]), angles, ranges, 5.0, True)
+        )
+    return scans

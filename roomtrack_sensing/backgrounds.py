@@ -1,0 +1,87 @@
+"""Each camera's backgrounds, learnt once for all the trackers of a process."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+
+from roomtrack_core.camera import Camera
+from roomtrack_core.observations import Depth, Image
+from roomtrack_sensing.colour.segmenter import ColourSegmenter, SegmentedImage, reduction
+from roomtrack_sensing.depth.segmenter import DepthSegmenter, SegmentedDepth
+
+_KEPT = 8
+"""Results for each stream: live, one node may be a few frames behind another."""
+
+
+class Backgrounds:
+    """Segments frames. A camera whose size or calibration changes starts afresh."""
+
+    def __init__(
+        self,
+        area: shapely.Polygon | None = None,
+        body_height: float = 1.72,
+        absorb_after: float = 600.0,
+        shared: bool = False,
+    ) -> None:
+        """If `shared`, several threads may ask, and a stamp that comes again gets the same result."""
+        self._area, self._body_height, self._absorb_after = area, body_height, absorb_after
+        self._kept = _KEPT if shared else 0
+        self._streams: dict[tuple[str, type], _Stream] = {}
+
+    def of_image(self, image: Image) -> SegmentedImage:
+        """Learns from it too."""
+
+        def start() -> ColourSegmenter:
+            factor = reduction(image.camera, image.pixels.shape[1], self._area, self._body_height)
+            return ColourSegmenter(image, factor, self._absorb_after)
+
+        return self._stream(image.sensor, Image).segment(image, image.pixels.shape, start)
+
+    def of_depth(self, frame: Depth) -> SegmentedDepth:
+        """Learns from it too."""
+        return self._stream(frame.sensor, Depth).segment(
+            frame, frame.metres.shape, lambda: DepthSegmenter(frame, self._absorb_after)
+        )
+
+    def _stream(self, sensor: str, kind: type) -> "_Stream":
+        key = sensor, kind
+        return self._streams.get(key) or self._streams.setdefault(key, _Stream(self._kept))
+
+
+class _Stream:
+    def __init__(self, kept: int) -> None:
+        self._lock = threading.Lock()
+        self._results: deque[tuple[float, Any]] = deque(maxlen=kept)
+        self._shape: tuple[int, ...] = ()
+        self._camera: Camera | None = None
+
+    def segment(
+        self, frame: Image | Depth, shape: tuple[int, ...], start: Callable[[], Any]
+    ) -> Any:
+        with self._lock:
+            if shape != self._shape or _is_another(frame.camera, self._camera):
+                self._segmenter = start()
+                self._shape, self._camera = shape, frame.camera
+                self._results.clear()
+            for t, result in self._results:
+                if t == frame.t:
+                    return result
+            result = self._segmenter.update(frame)
+            self._results.append((frame.t, result))
+            return result
+
+
+def _is_another(camera: Camera | None, known: Camera | None) -> bool:
+    """By value, since each node has its own copy. A node that needs no calibration may have none."""
+    if camera is known or camera is None:
+        return False
+    return known is None or not (
+        np.array_equal(camera.pose.position, known.pose.position)
+        and np.array_equal(camera.pose.rotation, known.pose.rotation)
+        and np.array_equal(camera.lens.matrix, known.lens.matrix)
+        and np.array_equal(camera.lens.distortion, known.lens.distortion)
+    )

@@ -1,0 +1,1 @@
+"""A colour camera's background, and the silhouettes before it."""

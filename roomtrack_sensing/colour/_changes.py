@@ -1,0 +1,169 @@
+"""A camera's foreground, kept right through changes of the whole picture.
+
+People change a part of a picture, and gradually. When much of it changes at once, the cheapest cure
+that fits is taken: the background of an earlier light, a shift of the camera, a new colour mapping,
+and only then learning the room anew. All but the last keep those who stand still.
+"""
+
+import math
+from collections import deque
+
+import cv2
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_sensing.colour import _registration
+from roomtrack_sensing.colour.background import Background
+
+RELEARNING = "is blind: its whole image has changed, and it is learning the room again"
+MOVED = (
+    "no longer shows the room that it had learnt; "
+    "if it has moved, calibrate it again with `roomtrack autocalibrate --redo`"
+)
+_TILES, _TILE_SHARE = (12, 9), 0.08
+"""A picture's `spread` is the share of these tiles in which so much is foreground."""
+_SAMPLES = 72, 54
+_SUDDEN = 0.25
+"""A rise in spread, from one frame to the next, that people do not cause."""
+_CURED = 0.12
+"""By which a cure may leave the spread above what it was."""
+_JOLT = 0.1
+"""A smaller rise, which a slight bump may have caused."""
+_SUSPECT, _LOOK_EVERY, _LOOK_RARELY = 0.12, 2.0, 30.0
+"""From this spread on, a creeping shift or change of light is looked for: after the first number of
+seconds at a jolt or three times that spread, and else after the second."""
+_FLOODED, _FLOODED_FOR = 0.85, 2.0
+"""A spread that no crowd keeps up for so many seconds."""
+_SETTLING = 0.4
+"""Seconds for which a new background must hold."""
+_LEAST_SHIFT, _MOST_SHIFT = 1.0, 0.12
+"""What is followed: in pixels, and as a share of the width."""
+_SAME_VIEW = 0.25
+"""The correlation of edges below which the camera looks somewhere else."""
+_ESTABLISHED = 3.0
+"""Seconds after which a background is the room's, and no longer a camera's start-up."""
+_AROUND = np.ones((9, 9), np.uint8)
+
+
+class Foreground:
+    """Of one camera's reduced pictures."""
+
+    def __init__(self, absorb_after: float, focal: float) -> None:
+        self.warning = ""
+        """That the camera has moved, if it has."""
+        self._focal = focal
+        self._background = Background(absorb_after)
+        self._earlier: deque[Floats] = deque(maxlen=2)
+        self.shift: Floats | None = None
+        """The bump that is being allowed for, as an affine map."""
+        self._people: Pixels | None = None
+        self._spread = 0.0
+        self._began = self._relearnt = self._looked = self._clear = -math.inf
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether it has had a picture."""
+        return self._people is not None
+
+    def update(self, t: float, picture: Pixels) -> tuple[Pixels, Pixels] | None:
+        """The mask, and the picture as the camera was calibrated; None while it is relearning."""
+        if self._people is None or t < self._began:
+            self._began = self._looked = self._clear = t
+            self._relearnt = -math.inf
+        steady = self._steadied(picture)
+        mask = self._background.update(t, steady)
+        spread = _spread(mask)
+        self._clear = t if spread < _FLOODED else self._clear
+        sudden = spread > self._spread + _SUDDEN or t - self._clear > _FLOODED_FOR
+        urgent = spread > 3 * _SUSPECT or spread > self._spread + _JOLT
+        due = t - self._looked > (_LOOK_EVERY if urgent else _LOOK_RARELY)
+        if sudden or (spread > _SUSPECT and due):
+            self._looked = t
+            enough = min(self._spread, _FLOODED / 2) + _CURED if sudden else spread / 2
+            if not self._cure(picture, enough, sudden) and sudden:
+                self._relearn(t, steady)
+            steady = self._steadied(picture)
+            mask = self._background.update(t, steady)
+            spread, self._clear = _spread(mask), t
+        self._spread = spread
+        if t < self._relearnt + _SETTLING - 1e-6:
+            return None
+        self._people = mask
+        return mask, steady
+
+    def spare(self, part: tuple[slice, slice]) -> None:
+        """Keeps a part of the picture from becoming the room for being still."""
+        self._background._stillness.spare(part)
+
+    def age(self, t: float) -> float:
+        """Seconds for which the present background has been in use."""
+        return t - max(self._began, self._relearnt + _SETTLING)
+
+    def _steadied(self, picture: Pixels) -> Pixels:
+        """Moved back to where the calibration has it. What has left the picture shows the room."""
+        if (shift := self.shift) is None:
+            return picture
+        steady = self._background.picture()
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(
+            picture, shift, picture.shape[1::-1], steady, flags, cv2.BORDER_TRANSPARENT
+        )
+
+    def _cure(self, picture: Pixels, enough: float, sudden: bool) -> bool:
+        """Tries each cure but the last, and keeps the first that leaves `enough` spread or less."""
+        background, steady = self._background, self._steadied(picture)
+        shift = _registration.find_shift(background.picture(), picture)
+        if shift is not None and self._follow(shift, picture):
+            steady = self._steadied(picture)
+            if _spread(background.compare(steady)) <= enough:
+                return True
+        colours = background.colours
+        for guess in (*reversed(self._earlier), None) if sudden else (None,):
+            earlier = guess is not None
+            guess = _registration.relit(colours, steady) if guess is None else guess
+            if _spread(background.compare(steady, guess)) <= enough:
+                self._earlier.extend([colours] * sudden)
+                background.colours = guess
+                self.warning = "" if self.warning == MOVED and earlier else self.warning
+                return True
+        return False
+
+    def _follow(self, shift: Floats, picture: Pixels) -> bool:
+        """Takes up a shift that is new and small."""
+        change = shift - (np.eye(2, 3) if self.shift is None else self.shift) + np.eye(2, 3)
+        pixels = _registration.displacement(shift, picture.shape)
+        is_new = _registration.displacement(change, picture.shape) >= _LEAST_SHIFT
+        if not is_new or pixels > _MOST_SHIFT * picture.shape[1]:
+            return False
+        self.shift, self.warning = None, ""
+        if pixels >= _LEAST_SHIFT:
+            self.shift = shift
+            self.warning = (
+                f"was bumped by about {math.degrees(pixels / self._focal):.1f} degrees, which is "
+                "being allowed for; fix its mount, and calibrate it again with "
+                "`roomtrack autocalibrate --redo`"
+            )
+        return True
+
+    def _relearn(self, t: float, picture: Pixels) -> None:
+        background = self._background
+        colours = background.colours
+        same_view = _registration.same_edges(background.picture(), picture) > _SAME_VIEW
+        if t - max(self._began, self._relearnt) > _ESTABLISHED:
+            self._earlier.append(colours)
+            if not same_view:
+                self.warning = MOVED
+        if same_view and self._people is not None:
+            hidden = cv2.dilate(self._people, _AROUND)
+            guess = _registration.relit(colours, picture)
+            background.colours = _registration.behind(guess, picture, hidden)
+        else:
+            background.colours = picture.astype(np.float32)
+        starting = self._relearnt == -math.inf and t - self._began < _ESTABLISHED
+        self._relearnt = t - _SETTLING * starting
+
+
+def _spread(mask: Pixels) -> float:
+    samples = cv2.resize(mask, _SAMPLES, interpolation=cv2.INTER_NEAREST)
+    tiles = cv2.resize(samples * np.uint8(255), _TILES, interpolation=cv2.INTER_AREA)
+    return float(np.count_nonzero(tiles > 255 * _TILE_SHARE) / tiles.size)

@@ -1,0 +1,102 @@
+"""One camera's pictures, reduced and split into room and foreground."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_core.camera import Camera
+from roomtrack_core.observations import Image
+from roomtrack_sensing._blindness import Blindness
+from roomtrack_sensing._walkers import Walkers
+from roomtrack_sensing.colour._changes import RELEARNING, Foreground
+from roomtrack_sensing.colour.background import small_colour
+
+_WORKING_WIDTH, _LEAST_WIDTH = 800, 320
+"""Pictures are always reduced to the first, and never to less than the second."""
+UNCALIBRATED_WIDTH = 480
+"""What is enough where nothing is measured in metres."""
+_ENOUGH_PIXELS = 40
+"""From head to foot, of the farthest person: an outline gains nothing from more."""
+_SOMEONE = 0.001
+"""The share of a picture from which its foreground is more than noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentedImage:
+    """Nobody may write to its arrays."""
+
+    factor: int
+    """By which it was reduced."""
+    picture: Pixels
+    """BGR, and moved back to where the calibration has it if the camera was bumped."""
+    mask: Pixels | None
+    """Ones on the foreground; None while the camera is blind."""
+    warning: str
+    shift: Floats | None = None
+    """The affine map from its pixels to those of the bumped camera, reduced alike."""
+    age: float = 0.0
+    """Seconds for which the room has been learnt."""
+
+
+class ColourSegmenter:
+    """For pictures of one shape, from one place."""
+
+    def __init__(self, image: Image, factor: int, absorb_after: float) -> None:
+        self._factor = factor
+        self._size = reduced_size(image.pixels.shape, factor)
+        # With no lens, a usual one gives a rough angle for the warning of a bump.
+        focal = (
+            image.camera.lens.resized(self._size).matrix[0, 0] if image.camera else self._size[0]
+        )
+        self._foreground = Foreground(absorb_after, focal)
+        self._blindness, self._walkers = Blindness(), Walkers()
+        self._plain = False
+
+    def update(self, image: Image) -> SegmentedImage:
+        """Learns from a picture, and segments it."""
+        colour = small_colour(image.pixels, self._size)
+        blind = self._blindness.of_picture(image.t, colour)
+        if not self._foreground.has_begun:  # a plain first picture may be the room after all
+            self._plain = bool(blind)
+        elif blind and not self._plain:
+            return SegmentedImage(self._factor, colour, None, blind)
+        found = self._foreground.update(image.t, colour)
+        self._plain &= found is not None
+        if blind or found is None:
+            return SegmentedImage(self._factor, colour, None, blind or RELEARNING)
+        mask, steady = found
+        if self._plain and np.count_nonzero(mask) > _SOMEONE * mask.size:
+            self._blindness.expects_plain = True
+        self._plain = False
+        foreground = self._foreground
+        for part in self._walkers.in_picture(image.t, mask, image.camera) if image.camera else ():
+            foreground.spare(part)
+        return SegmentedImage(
+            self._factor,
+            steady,
+            mask,
+            foreground.warning,
+            foreground.shift,
+            foreground.age(image.t),
+        )
+
+
+def reduction(
+    camera: Camera | None, width: int, area: shapely.Polygon | None, body_height: float
+) -> int:
+    """The whole factor by which pictures can be reduced, as far as the room's size allows."""
+    factor = math.ceil(width / (_WORKING_WIDTH if camera else UNCALIBRATED_WIDTH))
+    if camera is None or area is None:
+        return factor
+    farthest = shapely.hausdorff_distance(shapely.Point(camera.pose.position[:2]), area)
+    focal = camera.lens.matrix[0, 0] * width / camera.lens.size[0]
+    affordable = int(focal * body_height / max(farthest, body_height) / _ENOUGH_PIXELS)
+    return max(factor, min(affordable, width // _LEAST_WIDTH))
+
+
+def reduced_size(shape: tuple[int, ...], factor: int) -> tuple[int, int]:
+    """Width and height."""
+    return max(shape[1] // factor, 1), max(shape[0] // factor, 1)

@@ -1,0 +1,114 @@
+"""One camera's depth, reduced and split into room and foreground.
+
+What has never moved is the room, so no obstacle has to be listed. Shadows, light and clothing do not
+change a depth.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Pixels, Records, read_only
+from roomtrack_core.camera import Camera
+from roomtrack_core.errors import InputError
+from roomtrack_core.observations import Depth
+from roomtrack_sensing._blindness import Blindness
+from roomtrack_sensing._walkers import Walkers
+from roomtrack_sensing.colour._changes import MOVED
+from roomtrack_sensing.depth import _depth_pixels, _depth_regions
+
+_LEAST_WIDTH = 200
+"""Pixels that are kept across: a head at 6 m is then four wide."""
+_SHIFTED = 0.3
+"""The share of the room that must differ, in a way that people do not cause, for it to be relearnt."""
+_ESTABLISHED = 3.0
+"""Seconds after which a background is the room's, and no longer a camera's start-up."""
+
+
+class DepthGrid:
+    """The pixels that are kept of a depth frame."""
+
+    def __init__(self, camera: Camera) -> None:
+        self.camera = camera
+        self.origin = np.array(camera.pose.position, float)
+        self.stride = max(camera.lens.size[0] // _LEAST_WIDTH, 1)
+        axes = (np.arange(0.0, side, self.stride) for side in camera.lens.size)
+        pixels = np.stack(np.meshgrid(*axes), -1)
+        rays = camera.rays(pixels.reshape(-1, 2))
+        self.rays = rays.reshape(*pixels.shape[:2], 3).astype(np.float32)
+        """By row and column, in the room's frame, and one metre deep."""
+        self.pixel_area = float(self.stride**2 / camera.lens.matrix.diagonal()[:2].prod())
+        """Square metres, at a depth of one metre."""
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentedDepth:
+    """Its arrays are by the rows and columns of its grid. Nobody may write to them."""
+
+    grid: DepthGrid
+    metres: Floats
+    """NaN where unknown."""
+    mask: Pixels
+    """Ones on the foreground."""
+    room: Floats
+    """The depth of the empty room; infinite where it gives no return."""
+    age: float
+    """Seconds for which that has been learnt."""
+    blind: str
+    """Why the camera cannot see, if so."""
+    warning: str
+
+
+class DepthSegmenter:
+    """For frames of one shape, from one place."""
+
+    def __init__(self, frame: Depth, absorb_after: float) -> None:
+        if frame.metres.shape[::-1] != tuple(frame.camera.lens.size):
+            size = frame.camera.lens.size
+            raise InputError(f"a depth frame's size differs from its lens's, {size}")
+        self._grid = DepthGrid(frame.camera)
+        self._absorb_after = float(absorb_after)
+        self._blindness, self._walkers = Blindness(), Walkers()
+        self._pixels: Records | None = None
+        self._t, self._age = -math.inf, 0.0
+        self._warning = ""
+
+    def update(self, frame: Depth) -> SegmentedDepth:
+        """Learns from a frame, and segments it."""
+        grid = self._grid
+        metres = _depth_pixels.reduced(read_only(frame.metres, np.float32), grid.stride)
+        mask = np.zeros(metres.shape, np.uint8)
+        if blind := self._blindness.of_ranges(frame.t, frame.metres):
+            return SegmentedDepth(grid, metres, mask, metres, self._age, blind, blind)
+        seconds, self._t = min(max(frame.t - self._t, 0.0), 1.0), frame.t
+        if self._pixels is None or not self._segment(metres, self._pixels, seconds, mask):
+            self._warning = MOVED if self._age > _ESTABLISHED else self._warning
+            self._pixels, self._age = _first_sight(metres), 0.0
+        for part in self._walkers.in_picture(frame.t, mask, grid.camera):
+            self._pixels["held_for"][part] = 0.0
+        room = _depth_pixels.surfaces(self._pixels)
+        return SegmentedDepth(grid, metres, mask, room, self._age, "", self._warning)
+
+    def _segment(self, metres: Floats, pixels: Records, seconds: float, mask: Pixels) -> bool:
+        """Fills `mask`, unless this is no longer the room that was learnt."""
+        geometry = self._grid.rays, self._grid.origin[2], self._grid.pixel_area
+        states = np.empty(metres.shape, np.uint8)
+        growth = _depth_pixels.noise_growth(metres, pixels)
+        if _depth_pixels.compare(metres, pixels, growth, states) > _SHIFTED:
+            return False
+        if _depth_regions.release_stirring(metres, states, pixels, *geometry, growth):
+            _depth_pixels.compare(metres, pixels, growth, states)
+        _depth_regions.find_foreground(metres, states, *geometry, mask)
+        self._age += seconds
+        _depth_pixels.learn(
+            metres, states, mask, pixels, growth, seconds, self._age, self._absorb_after
+        )
+        return True
+
+
+def _first_sight(metres: Floats) -> Records:
+    pixels = np.zeros(metres.shape, _depth_pixels.PIXEL)
+    pixels["silence"] = missing = np.isnan(metres)
+    pixels["room"] = np.where(missing, np.inf, metres)
+    return pixels

@@ -1,0 +1,119 @@
+"""One camera's pictures to boxes, by a detector that may skip frames or answer late.
+
+Only the detector says who is a person. Between its answers, each box moves with its silhouette.
+"""
+
+import dataclasses
+import itertools
+from collections import deque
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from roomtrack_core import Camera, Detections, Image, View, VisualAngles
+from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_core.blind_views import blind_angles
+from roomtrack_sensing._boxes import GARBLED, box_angles
+from roomtrack_sensing.backgrounds import Backgrounds
+from roomtrack_sensing.colour._changes import RELEARNING
+from roomtrack_sensing.colour.background import small_colour
+from roomtrack_sensing.colour.segmenter import SegmentedImage, reduced_size, reduction
+from roomtrack_sensing.detector._carrying import Picture, carried
+from roomtrack_sensing.detector._colours import box_colours
+from roomtrack_sensing.detector._outlines import Outlines
+
+Detector = Callable[[float, Pixels], tuple[float, Floats] | None]
+"""It is offered every frame with its stamp. Whenever it has new boxes, it gives them with the stamp of
+their frame, as rows of left, top, width, height and score."""
+
+_OLDEST = 3.0
+"""Seconds for which boxes are carried."""
+_SLOW = (
+    f"is blind: its detector has given nothing for {_OLDEST:.0f} s; "
+    "use a smaller model or a GPU, or fewer cameras on this computer"
+)
+
+
+class DetectedAngles:
+    """For one camera."""
+
+    def __init__(self, detector: Detector, backgrounds: Backgrounds) -> None:
+        self.warning = ""
+        """That the camera is blind at present, or has moved."""
+        self._detector, self._backgrounds = detector, backgrounds
+        self._camera: Camera | None = None
+        self._pictures: deque[Picture] = deque()
+        """Since the frame of the last answer."""
+        self._boxes: Floats | None = None
+        self._answered, self._is_garbled = 0.0, False
+        self._outlines = Outlines()
+
+    def update(self, image: Image, camera: Camera, view: View) -> VisualAngles:
+        """The angles of the people in this frame."""
+        seen = self._segment(image, camera)
+        self.warning = "" if seen.warning == RELEARNING else seen.warning
+        if seen.mask is None and self.warning:
+            self._pictures.clear()
+            return blind_angles(image.t, image.sensor, view)
+        to_full = np.divide(image.pixels.shape[1::-1], seen.picture.shape[1::-1])
+        scale = np.array([*to_full, *to_full, 1.0])
+        self._remember(Picture(image.t, cv2.cvtColor(seen.picture, cv2.COLOR_BGR2GRAY), seen.mask))
+        if answer := self._detector(image.t, _steadied(image.pixels, seen)):
+            answer = answer[0], answer[1] / scale
+            self._is_garbled = not np.isfinite(answer[1]).all()
+        if self._is_garbled:
+            self.warning, self._boxes = GARBLED, None
+            return blind_angles(image.t, image.sensor, view)
+        if (boxes := self._follow(answer)) is None:
+            self.warning = _SLOW if image.t - self._answered > _OLDEST else self.warning
+            return blind_angles(image.t, image.sensor, view)
+        boxes = self._outlines.fit(image.t, boxes, seen.mask)
+        angles = box_angles(Detections(image.t, image.sensor, camera, boxes * scale), view)
+        return dataclasses.replace(angles, colours=box_colours(boxes, seen.picture, seen.mask))
+
+    def _segment(self, image: Image, camera: Camera) -> SegmentedImage:
+        """A camera that is being carried has no background."""
+        is_fixed, self._camera = self._camera in (None, camera), camera
+        if is_fixed:
+            return self._backgrounds.of_image(image)
+        factor = reduction(None, image.pixels.shape[1], None, 0.0)
+        picture = small_colour(image.pixels, reduced_size(image.pixels.shape, factor))
+        return SegmentedImage(factor, picture, None, "")
+
+    def _remember(self, picture: Picture) -> None:
+        pictures = self._pictures
+        if not pictures or picture.t < pictures[-1].t:
+            pictures.clear()
+            self._boxes, self._answered = None, picture.t
+        elif picture.grey.shape != pictures[-1].grey.shape:
+            pictures.clear()
+            self._boxes = None
+        pictures.append(picture)
+        while pictures[0].t < picture.t - _OLDEST:
+            pictures.popleft()
+
+    def _follow(self, answer: tuple[float, Floats] | None) -> Floats | None:
+        """The boxes in the latest picture, unless the last answer is too old."""
+        pictures = self._pictures
+        path = list(pictures)[-2:]
+        if answer and any(picture.t == answer[0] for picture in pictures):
+            self._answered, self._boxes = answer
+            while pictures[0].t < self._answered:
+                pictures.popleft()
+            path = list(pictures)
+        if self._boxes is None or pictures[-1].t - self._answered > _OLDEST:
+            self._boxes = None
+            return None
+        for before, after in itertools.pairwise(path):
+            self._boxes = carried(self._boxes, before, after)
+        return self._boxes
+
+
+def _steadied(pixels: Pixels, seen: SegmentedImage) -> Pixels:
+    """The full picture, moved back like the reduced one if the camera was bumped."""
+    if seen.shift is None:
+        return pixels
+    shift = seen.shift * [1, 1, seen.factor]
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return np.asarray(cv2.warpAffine(pixels, shift, pixels.shape[1::-1], flags=flags))

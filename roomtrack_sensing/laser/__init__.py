@@ -1,0 +1,1 @@
+"""A laser scanner's returns, whether it is fixed or moves."""

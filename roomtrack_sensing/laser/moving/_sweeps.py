@@ -1,0 +1,138 @@
+"""Which returns of a moving laser are people's."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from roomtrack_core.arrays import Flags, Floats, Integers, Points, Records
+from roomtrack_core.room import Room
+from roomtrack_sensing.laser.moving._candidates import Candidates
+from roomtrack_sensing.laser.moving._history import History
+from roomtrack_sensing.laser.moving._odometry import Odometry, Pose2
+from roomtrack_sensing.laser.moving._own_parts import OwnParts
+from roomtrack_sensing.laser.moving._segments import WIDEST_BODY, cut_segments
+from roomtrack_sensing.settings import SensingSettings
+
+_LONGEST_GAP = 3.0
+"""Seconds between scans after which everything is learnt anew."""
+_ON_AN_OBSTACLE = 0.08
+"""Metres from one of the room's within which a return is its own."""
+_UNDECIDED = 0.45
+"""Metres before a return that has not moved within which nothing is said."""
+_LOST, _LEAST_WALLS = 0.3, 2.0
+"""The share of the walls, of so many metres at least, that lie in free space when the pose is wrong."""
+
+
+class MovingSweep(NamedTuple):
+    """One scan by beam, as from where the scanner was at its stamp."""
+
+    bearings: Floats
+    ranges: Floats
+    groups: list[Integers]
+    """The beams of each person, and of each thing that may soon prove one."""
+    proven: list[bool]
+    open: Floats
+    """How far someone would have been found, were there nobody else."""
+
+
+class MovingForeground:
+    """Of one scanner."""
+
+    def __init__(self, settings: SensingSettings, room: Room, height: float) -> None:
+        self._absorb_after = settings.background.absorb_after
+        self._obstacles = shapely.union_all(
+            [o.footprint for o in room.obstacles if o.height > height]
+        )
+        self._obstacles = self._obstacles.buffer(_ON_AN_OBSTACLE, quad_segs=2)
+        shapely.prepare(self._obstacles)
+        self._own_parts = OwnParts()
+        self._stated: Pose2 | None = None
+        self._has_odometry = False
+        self._t = -math.inf
+
+    def update(
+        self, t: float, stated: Pose2, bearings: Floats, ranges: Floats, delays: Floats
+    ) -> MovingSweep:
+        """`bearings` rise, in the scanner's frame. `delays` are the beams' seconds after the stamp.
+
+        `stated` is its pose in the room.
+        """
+        seconds, self._t = t - self._t, t
+        if not 0 <= seconds < _LONGEST_GAP:
+            self._odometry, self._history = Odometry(), History()
+            self._candidates = Candidates(self._history, self._absorb_after)
+            self._stated, seconds = stated, 0.0
+        odometry, told = self._odometry, self._told(stated)
+        step = (bearings[-1] - bearings[0]) / (len(bearings) - 1)
+        points = _deskewed(bearings, ranges, delays, odometry.velocity)
+        segments = cut_segments(points, ranges, step)
+        travelled = seconds * (abs(odometry.velocity.place) + abs(odometry.velocity.yaw) / 2)
+        segments = segments[~self._own_parts.update(travelled, bearings, ranges, segments)]
+        static = _beams_of(segments[self._may_be_static(segments)], len(ranges))
+        odometry.update(t, seconds, told, points, static)
+
+        points = _deskewed(bearings, ranges, delays, odometry.velocity)
+        places = odometry.pose.place + cmath.exp(1j * odometry.pose.yaw) * points
+        self._history.judge(t, segments, places, odometry.velocity.yaw)
+        if _is_lost(segments):
+            self._history.clear()
+            segments["free"] = 0.0
+        in_room = stated.place + cmath.exp(1j * stated.yaw) * segments["middle"]
+        unmapped = ~shapely.contains_xy(self._obstacles, in_room.real, in_room.imag)
+        found = list(self._candidates.update(t, odometry, segments[unmapped], points))
+        groups: list[Integers] = [
+            np.flatnonzero(_beams_of(own, len(ranges)) & np.isfinite(ranges)) for own, _ in found
+        ]
+        proven = [is_person for _, is_person in found]
+        is_person, is_reported = np.zeros((2, len(ranges)), bool)
+        for beams, sure in zip(groups, proven, strict=True):
+            is_person[beams], is_reported[beams] = sure, True
+        is_new = (segments["free"] > 1 + segments["static"]) & (segments["width"] < WIDEST_BODY)
+        odometry.learn(
+            t, places, segments[~(is_new | is_person[segments["first"]]) & (segments["count"] > 2)]
+        )
+        turned = bearings + odometry.velocity.yaw * delays
+        met = np.isfinite(ranges)
+        ranges = np.where(met, np.abs(points), ranges)
+        turned[met] += np.angle(points[met] * np.exp(-1j * turned[met]))
+        self._history.add(t, odometry.pose.place, turned + odometry.pose.yaw, ranges, is_person)
+        # What has not moved may yet be someone, so its place is not said to be empty.
+        reach = np.where(met & ~is_reported, np.maximum(ranges - _UNDECIDED, 0.01), np.inf)
+        return MovingSweep(turned, ranges, groups, proven, reach)
+
+    def _told(self, stated: Pose2) -> Pose2 | None:
+        """The step since the last scan, unless the stated pose has never changed."""
+        step, self._stated = (self._stated or stated).step_to(stated), stated
+        self._has_odometry |= abs(step.place) + abs(step.yaw) > 1e-6
+        return step if self._has_odometry else None
+
+    def _may_be_static(self, segments: Records) -> Flags:
+        """All but specks and those near a known person. A few small things alone may be anyone's legs."""
+        is_wide = segments["width"] > WIDEST_BODY
+        if not is_wide.any():
+            return is_wide
+        return is_wide | (
+            (segments["count"] > 2) & ~self._candidates.are_near_people(segments["middle"])
+        )
+
+
+def _deskewed(bearings: Floats, ranges: Floats, delays: Floats, velocity: Pose2) -> Points:
+    """The returns; NaN where there is none."""
+    lengths = np.where(np.isfinite(ranges), ranges, np.nan)
+    return lengths * np.exp(1j * (bearings + velocity.yaw * delays)) + velocity.place * delays
+
+
+def _beams_of(segments: Records, beams: int) -> Flags:
+    steps = np.zeros(beams + 1, np.int8)
+    steps[segments["first"]] += 1
+    steps[segments["last"] + 1] -= 1
+    return steps[:-1].cumsum() > 0
+
+
+def _is_lost(segments: Records) -> bool:
+    walls = segments[segments["width"] > 2 * WIDEST_BODY]
+    displaced = walls["width"][walls["free"] > 1 + 2 * walls["static"]].sum()
+    return bool(displaced > max(_LOST * walls["width"].sum(), _LEAST_WALLS))

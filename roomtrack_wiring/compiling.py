@@ -1,0 +1,155 @@
+"""Compiles the kernels that are not in the cache yet, on several cores.
+
+Numba compiles one function at a time in a process. So each worker is a process, which takes the next
+job from a pipe, runs its warm-up, and thereby fills the cache. The nodes of a launch file start
+together and need the same kernels, so one compiles each package while the others wait.
+"""
+
+import gc
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from llvmlite.binding import get_host_cpu_name
+from numba.core import event
+
+from occlusion_tracker.assignment.search import warm_up_assignment
+from roomtrack_core.jit import KERNELS
+from roomtrack_core.kernel_cache import cache_folder, sound_files
+from roomtrack_sensing.front_end import FrontEnd
+from roomtrack_wiring.room.trackers import TRACKERS, kind_name
+from trajectory_filter import TrajectoryFilter
+
+_SHARED = "roomtrack_core", "roomtrack_sensing", "roomtrack_products"
+"""The packages whose kernels any job may compile."""
+_MOST_WORKERS = 4
+"""Each takes about 0.5 GB."""
+
+
+@dataclass(frozen=True)
+class _Job:
+    name: str
+    """Of the tracker that needs it."""
+    package: str
+    warm_up: Callable[[], None]
+
+    @property
+    def receipt(self) -> Path | None:
+        """The file that says that it was done, and lists what it left. None if there is no cache to fill."""
+        folder = cache_folder(self.package)
+        target = f"{sys.implementation.cache_tag}.{get_host_cpu_name()}"  # each has its own code
+        return Path(folder, f"{self.warm_up.__qualname__}.{target}.done") if folder else None
+
+    @property
+    def is_due(self) -> bool:
+        if not self.receipt:
+            return False
+        left = self.receipt.read_text("utf-8", "replace").split() if self.receipt.exists() else []
+        return not left or not self.files.issuperset(left)
+
+    @property
+    def files(self) -> set[str]:
+        """The sound ones in the caches that it fills."""
+        folders = ((name, cache_folder(name)) for name in {self.package, *_SHARED})
+        return {f"{name}/{file}" for name, at in folders if at for file in sound_files(Path(at))}
+
+
+_PACKAGES = {"fused": "roomtrack_products"}
+"""By tracker, the package of its kernels, where that is not its own."""
+_JOBS = [
+    _Job("occlusion", "occlusion_tracker", warm_up_assignment),  # beside the tracker's other stages
+    *(_Job(name, _PACKAGES.get(name, kind.node), kind.warm_up) for name, kind in TRACKERS.items()),
+    _Job("occlusion", "roomtrack_sensing", FrontEnd.warm_up),
+    _Job("trajectory_filter", "trajectory_filter", TrajectoryFilter.warm_up),
+]
+
+
+class Compilation:
+    """What some trackers, or else all, still need to have compiled. It is false if that is nothing."""
+
+    def __init__(self, trackers: Iterable[str] | None = None) -> None:
+        wanted = {job.name for job in _JOBS} if trackers is None else set(map(kind_name, trackers))
+        self._jobs = [job for job in _JOBS if job.name in wanted and job.is_due]
+
+    def __bool__(self) -> bool:
+        return bool(self._jobs)
+
+    def run(self, advance: Callable[[float], None] = lambda share: None) -> bool:
+        """Calls `advance` with the share that is done. Returns whether every job succeeded."""
+        with ExitStack() as locks:
+            for folder in sorted({job.receipt.parent for job in self._jobs if job.receipt}):
+                locks.enter_context(_locked(folder))
+            self._jobs = [job for job in self._jobs if job.is_due]
+            self._run_workers(advance)
+        return not any(job.is_due for job in self._jobs)
+
+    def _run_workers(self, advance: Callable[[float], None]) -> None:
+        packages = {job.package for job in self._jobs}
+        due = {name for name in KERNELS if name.partition(".")[0] in packages}
+        total = len(due)
+        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+        (jobs, giver), (news, teller) = os.pipe(), os.pipe()
+        os.write(giver, bytes(map(_JOBS.index, self._jobs)))
+        os.close(giver)
+        with ExitStack() as workers:
+            command = [sys.executable, "-m", __name__]
+            options = {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+            for _ in range(min(cores, len(self._jobs), _MOST_WORKERS)):
+                worker = subprocess.Popen(
+                    command, stdin=jobs, stdout=teller, env=os.environ | options
+                )
+                workers.enter_context(worker)
+            os.close(jobs)
+            os.close(teller)
+            for line in workers.enter_context(open(news, encoding="utf-8")):
+                due.discard(line.strip())
+                advance(1 - len(due) / total)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Waits until no other process holds the folder. Where there are no locks, both compile."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            folder.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(held.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+        yield
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Prints the name of each function that has been compiled."""
+
+    def on_start(self, _: Any) -> None:
+        pass
+
+    def on_end(self, ended: Any) -> None:
+        function = ended.data["dispatcher"].py_func
+        try:
+            os.write(1, f"{function.__module__}.{function.__name__}\n".encode())
+        except BrokenPipeError:  # whoever asked has ended
+            os._exit(0)
+
+
+def _work() -> None:
+    gc.set_threshold(20_000)  # the compiler makes millions of objects
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    event.register("numba:compile", _Announcer())
+    while number := os.read(0, 1):
+        job = _JOBS[number[0]]
+        job.warm_up()
+        if job.receipt:
+            job.receipt.parent.mkdir(parents=True, exist_ok=True)
+            job.receipt.write_text("\n".join(sorted(job.files)), "utf-8")
+    os._exit(0)  # taking the compiler apart would cost a second
+
+
+if __name__ == "__main__":
+    _work()

@@ -1,0 +1,239 @@
+"""The room file: one YAML file that describes a site for replay and for live nodes alike."""
+
+import dataclasses
+import math
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pydantic
+import shapely
+from pydantic import Field
+
+from roomtrack_core.errors import InputError
+from roomtrack_core.room import Grid, Obstacle, Room
+from roomtrack_io.formats.schema import Outline, Positive, RelativePath, Section
+from roomtrack_io.formats.text import suggest
+from roomtrack_io.formats.yaml import load_model
+from roomtrack_io.room.model_file import read_model
+from roomtrack_io.room.nav_map import read_nav_map
+from roomtrack_io.sensors import (
+    SENSORS,
+    CameraSpec,
+    FloorSpec,
+    LaserSpec,
+    RobotSpec,
+    SensorSpec,
+    Stream,
+    ViewpointSpec,
+    streams_of,
+)
+from roomtrack_wiring.room._checks import MOST_SENSORS as MOST_SENSORS
+from roomtrack_wiring.room._checks import check_instances, check_names, check_trackers
+from roomtrack_wiring.room._rigs import placed_by_their_rig
+from roomtrack_wiring.room.trackers import kind_name, kind_of, section_of
+
+if TYPE_CHECKING:
+    TrackersSpec = Any
+else:
+    from roomtrack_wiring.room.trackers import TrackersSpec
+
+VERSION = 1
+
+
+class ObstacleSpec(Section):
+    """A wall, a pillar or a piece of furniture."""
+
+    polygon: Outline
+    height: Positive | None = None
+    """Metres; up to the ceiling if left out."""
+
+
+class _Site(Section):
+    version: Annotated[int, Field(ge=1)] = VERSION
+    """Of this format."""
+    frame: str = "map"
+    """The TF frame of all coordinates."""
+    area: Outline | None = None
+    """Only what is inside is reported."""
+    map: RelativePath | None = None
+    """A Nav2 map, whose occupied cells are walls."""
+    model: RelativePath | None = None
+    """A room model from `roomtrack scan-room`."""
+    obstacles: list[ObstacleSpec] = []
+
+
+if TYPE_CHECKING:  # what the table of sensors makes, as far as the source names it
+
+    class _EquippedSite(_Site):
+        cameras: dict[str, CameraSpec] = {}
+        lasers: dict[str, LaserSpec] = {}
+        viewpoints: dict[str, ViewpointSpec] = {}
+        floors: dict[str, FloorSpec] = {}
+        robots: dict[str, RobotSpec] = {}
+else:
+    _EquippedSite = pydantic.create_model(
+        "_EquippedSite",
+        __base__=_Site,
+        **{section: (dict[str, kind.spec], {}) for section, kind in SENSORS.items()},
+    )
+
+
+class RoomFile(_EquippedSite):
+    """A site: its geometry, its sensors, and the trackers to run."""
+
+    trackers: TrackersSpec
+    """Those named run."""
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _prepare(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        if isinstance(version := content.get("version"), int) and version > VERSION:
+            raise ValueError(
+                f"this file has version {version}; upgrade roomtrack, which reads {VERSION}"
+            )
+        if isinstance(trackers := content.get("trackers"), dict):
+            return {**content, "trackers": {name: given or {} for name, given in trackers.items()}}
+        return content
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "RoomFile":
+        check_names([name for section in SENSORS for name in getattr(self, section)])
+        check_instances(dict(self.trackers), self.area)
+        check_trackers(self.tracker_settings, self.streams, self.fused_trackers)
+        self.cameras.update(dict(placed_by_their_rig(self.cameras)))
+        return self
+
+    @property
+    def sensors(self) -> dict[str, SensorSpec]:
+        """Every sensor, by name."""
+        return {name: spec for section in SENSORS for name, spec in getattr(self, section).items()}
+
+    @property
+    def streams(self) -> list[Stream]:
+        """Every stream of every sensor."""
+        return [
+            stream
+            for section in SENSORS
+            for name, spec in getattr(self, section).items()
+            for stream in streams_of(section, name, spec)
+        ]
+
+    @property
+    def tracker_settings(self) -> dict[str, Any]:
+        """The settings of each tracker that runs. An instance is called `<tracker>_<instance>`."""
+        running = {}
+        for name, section in self.trackers:
+            if instances := getattr(section, "instances", None):
+                for label, one in instances.items():
+                    running[f"{name}_{label}"] = dataclasses.replace(
+                        section, sensors=one.sensors, host=one.host or section.host, instances=None
+                    )
+            elif section is not None:
+                running[name] = section
+        return running
+
+    def streams_for(self, *trackers: str) -> list[Stream]:
+        """The streams that any of these trackers uses."""
+        settings = self.tracker_settings
+        users = [(kind_of(name), settings[name].sensors) for name in self._instances(trackers)]
+        return [s for s in self.streams if any(kind.uses(s, chosen) for kind, chosen in users)]
+
+    @property
+    def front_end_streams(self) -> list[Stream]:
+        """The streams that a front end turns into visual angles."""
+        used = self.streams_for(
+            *(name for name in self.tracker_settings if kind_of(name).front_end)
+        )
+        return [stream for stream in used if stream.kind != "angles"]
+
+    @property
+    def free_space_cameras(self) -> list[str]:
+        """The cameras whose front ends say where the floor is empty."""
+        return [stream.sensor for stream in self.front_end_streams if stream.kind == "depth"]
+
+    @property
+    def fused_trackers(self) -> list[str]:
+        """The trackers that fusion listens to."""
+        settings = self.tracker_settings
+        readers = [name for name in settings if kind_of(name).reads_trackers]
+        chosen = [name for reader in readers for name in settings[reader].sensors or ()]
+        return [name for name in self._instances(chosen or settings) if name not in readers]
+
+    @property
+    def remote_head_cameras(self) -> list[str]:
+        """The head tracker's cameras that are on another computer than it."""
+        remote = {
+            stream.sensor
+            for name, settings in self.tracker_settings.items()
+            if kind_of(name).camera_node
+            for stream in self.streams_for(name)
+            if self.cameras[stream.sensor].host != settings.host
+        }
+        return [name for name in self.cameras if name in remote]
+
+    def may_lack_calibration(self, *trackers: str) -> list[str]:
+        """The cameras that none of these trackers needs calibrated."""
+        exacting = (name for name in trackers if kind_of(name).needs_calibration)
+        needed = {stream.sensor for stream in self.streams_for(*exacting)}
+        return [name for name in self.cameras if name not in needed]
+
+    def _camera(self, name: str, source: object) -> CameraSpec:
+        """The camera that a user named. `source` is what to call this file if it has none such."""
+        if name not in self.cameras:
+            hint = suggest(name, self.cameras) or f"It has: {', '.join(self.cameras) or 'none'}."
+            raise InputError(f"{source} has no camera '{name}'. {hint}")
+        return self.cameras[name]
+
+    def _area_of(self, tracker: str) -> list[tuple[float, float]] | None:
+        """That of an instance, if it has one."""
+        _, row, *instance = section_of(tracker)
+        return getattr(self.trackers, row).instances[instance[-1]].area if instance else None
+
+    def _detector_of(self, sensor: str, live: bool = False) -> Any:
+        """What that sensor's front end finds people with, if it names a model."""
+        camera = self.cameras.get(sensor)
+        return camera and camera.detector and camera.detector.start(camera.classes, live)
+
+    def select(self, only: Collection[str] | None) -> list[str]:
+        """The names of the trackers to run: all, or those in `only`."""
+        for name in only or ():
+            if not self._instances([name]):
+                raise InputError(
+                    f"the room file has no tracker '{name}'; it has {', '.join(self.tracker_settings)}"
+                )
+        return self._instances(only or self.tracker_settings)
+
+    def _instances(self, names: Collection[str]) -> list[str]:
+        """The trackers that run under these names: `occlusion` stands for all its instances."""
+        return [one for one in self.tracker_settings if one in names or kind_name(one) in names]
+
+    def to_room(self) -> Room:
+        """The geometry, as trackers use it."""
+        obstacles = tuple(
+            Obstacle(shapely.Polygon(o.polygon), o.height or math.inf) for o in self.obstacles
+        )
+        area = shapely.Polygon(self.area) if self.area else None
+        grid = _grid_over(area) if area else None
+        if self.map:
+            walls = read_nav_map(self.map)
+            obstacles += walls.obstacles()
+            rows, columns = walls.occupied.shape
+            grid = Grid(walls.origin, walls.resolution, (columns, rows))
+        robots = tuple(spec.to_robot(name) for name, spec in self.robots.items())
+        model = read_model(self.model, self.frame) if self.model else None
+        return Room(self.frame, area, obstacles, robots, model, grid)
+
+
+def _grid_over(area: shapely.Polygon) -> Grid:
+    left, bottom, right, top = area.bounds
+    width, height = right - left, top - bottom
+    cell = max(0.05, math.sqrt(width * height) / 2000)
+    return Grid((left, bottom, 0.0), cell, (math.ceil(width / cell), math.ceil(height / cell)))
+
+
+def load_room_file(path: str | Path) -> RoomFile:
+    """Reads and checks a room file; a fault raises `InputError`."""
+    return load_model(Path(path), RoomFile)

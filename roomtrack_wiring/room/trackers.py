@@ -1,0 +1,257 @@
+"""The table of trackers: what each is called, reads and writes, and how it is built."""
+
+import functools
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, make_dataclass
+from typing import Annotated, Any, Protocol
+
+import pydantic
+
+from floor_tracker import FloorSettings, FloorTracker
+from head_tracker import HeadSettings, HeadTracker
+from occlusion_tracker import OcclusionSettings, OcclusionTracker
+from robot_mode_tracker import RobotModeSettings, RobotModeTracker
+from roomtrack_core import Room, Track
+from roomtrack_io.formats.schema import Outline, Section
+from roomtrack_io.messages.encoding import Fields
+from roomtrack_io.messages.images import warm_up_depth
+from roomtrack_io.messages.rvl import warm_up_rvl
+from roomtrack_io.sensors import HELD, MAIN_HOST, Stream
+from roomtrack_io.sensors.robot import check_robot_mode
+from roomtrack_products.occupancy import warm_up_occupancy
+from roomtrack_sensing.backgrounds import Backgrounds
+from roomtrack_sensing.front_end import FrontEnd
+from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
+from roomtrack_wiring.topics._occlusion import (
+    cell_markers,
+    hypotheses_message,
+    particles_message,
+)
+from roomtrack_wiring.topics._robots import pose_messages, pose_topics
+from roomtrack_wiring.topics.heads import MODEL_TOPIC, PARTICLES_TYPE, model_offers
+from roomtrack_wiring.topics.heads import particles_message as particles_of_heads
+from roomtrack_wiring.topics.people import PEOPLE_TYPES, people_messages, unwatched_markers
+from track_fusion import FusionSettings, TrackFusion
+
+
+class Tracker(Protocol):
+    """What the wiring asks of a tracker. While it has a true `is_blind`, its tracks are not sent."""
+
+    @property
+    def warnings(self) -> Mapping[str, str]:
+        """By sensor, what is wrong with it."""
+
+    def update(self, observations: Sequence[Any]) -> list[Track]:
+        """Takes the observations of one moment, and returns the tracks then."""
+
+    def reset(self) -> None:
+        """Forgets everyone; later tracks get new ids."""
+
+
+@dataclass(frozen=True)
+class Extra:
+    """A topic that only one kind of tracker has."""
+
+    topic: str
+    """Under the tracker's name."""
+    type: str
+    build: Callable[[Any, Fields], Fields]
+    """From the tracker and a header."""
+
+
+@dataclass(frozen=True)
+class TrackerKind:
+    """One row of the table."""
+
+    node: str
+    """Its executable, which is named after its folder."""
+    settings: type
+    build: Callable[..., Tracker]
+    """From its settings, the room and a seed; and the shared `Backgrounds`, if it `reads_pixels`."""
+    streams: tuple[str, ...]
+    """The kinds of stream it can use."""
+    warm_up: Callable[[], None]
+    """Compiles its kernels."""
+    extras: tuple[Extra, ...] = ()
+    markers: Callable[[Any], list[Fields]] = lambda tracker: []
+    """What it draws besides tracks."""
+    columns: tuple[str, ...] = ()
+    """What its CSV has besides the usual."""
+    requires: str = ""
+    """A kind of stream without which a sensor is of no use to it."""
+    skips: Callable[[Stream], bool] = lambda stream: False
+    """Whether it leaves a stream unread that is of one of its kinds."""
+    finds: str | None = None
+    """The kind of body against which it is scored; all if None."""
+    topics: Callable[[Room], dict[str, str]] = lambda room: {}
+    """The type of each further topic, where an `Extra` will not do."""
+    offers: Callable[[TrackerUpdate], LazyMessages] = lambda now: iter(())
+    """The messages on those."""
+    front_end: Callable[[Any, Room, Backgrounds, Any, Any], Any] | None = None
+    """From its settings, the room, the backgrounds, any detector and any area to keep within: what
+    turns one sensor's readings into angles."""
+    reads_pixels: bool = False
+    """Whether it must run where the pictures are decoded."""
+    reads_trackers: bool = False
+    """Whether it takes the other trackers' tracks, and so runs last."""
+    camera_node: str = ""
+    """The executable that weighs for it beside a camera on another computer."""
+    feeds_nav2: bool = False
+    """Whether its settings have a `map_topic`, and its outputs would stop a robot."""
+    needs_calibration: bool = True
+    check: Callable[[Sequence[Stream]], None] = lambda streams: None
+    """Raises `ValueError` if it cannot work with the streams that the room file gives it."""
+    remark: str = ""
+    """What `init` writes beside it."""
+    suggested_for: str = ""
+    """A section of the room file for which `init` offers it, in place of switching it on."""
+    window: Callable[[Any], float] = lambda settings: 0.0
+    """From its settings: the seconds over which its inputs are gathered for an update."""
+
+    def uses(self, stream: Stream, chosen: Collection[str] | None) -> bool:
+        """Whether it reads a stream, given the `sensors` of its section."""
+        equipped = not self.requires or getattr(stream.spec, self.requires, None)
+        allowed = chosen is None or stream.kind in HELD or stream.sensor in chosen
+        return stream.kind in self.streams and bool(equipped) and allowed and not self.skips(stream)
+
+
+def _warm_up_heads() -> None:
+    HeadTracker.warm_up()
+    warm_up_depth()
+    warm_up_rvl()
+
+
+def _is_depth_beside_a_detector(stream: Stream) -> bool:
+    """A camera gives one kind of view, and a user who has boxes or masks wants those."""
+    others = "detections", "detector", "mask"
+    return stream.kind == "depth" and any(getattr(stream.spec, key) for key in others)
+
+
+TRACKERS = {
+    "occlusion": TrackerKind(
+        "occlusion_tracker",
+        OcclusionSettings,
+        OcclusionTracker,
+        ("image", "depth", "mask", "detections", "scan", "angles"),
+        OcclusionTracker.warm_up,
+        (
+            Extra("hypotheses", "roomtrack/msg/OcclusionHypothesisArray", hypotheses_message),
+            Extra("particles", "sensor_msgs/msg/PointCloud2", particles_message),
+        ),
+        cell_markers,
+        skips=_is_depth_beside_a_detector,
+        front_end=FrontEnd,
+        window=lambda settings: settings.window,
+    ),
+    "floor": TrackerKind(
+        "floor_tracker", FloorSettings, FloorTracker, ("pressed",), FloorTracker.warm_up
+    ),
+    "robot_mode": TrackerKind(
+        "robot_mode_tracker",
+        RobotModeSettings,
+        RobotModeTracker,
+        ("image", "mode", "odometry"),
+        RobotModeTracker.warm_up,
+        columns=("camera", "u", "v", "confidence"),
+        finds="robot",
+        topics=pose_topics,
+        offers=pose_messages,
+        reads_pixels=True,
+        needs_calibration=False,
+        check=check_robot_mode,
+        remark="tells the robots from people; needs a camera with an image",
+        suggested_for="robots",
+    ),
+    "head": TrackerKind(
+        "head_tracker",
+        HeadSettings,
+        HeadTracker,
+        ("image", "depth", "weights"),
+        _warm_up_heads,
+        (Extra("particles", PARTICLES_TYPE, particles_of_heads),),
+        requires="depth",
+        finds="person",
+        topics=lambda room: {MODEL_TOPIC: "visualization_msgs/msg/MarkerArray"},
+        offers=model_offers,
+        reads_pixels=True,
+        camera_node="head_camera",
+    ),
+    "fused": TrackerKind(
+        "track_fusion",
+        FusionSettings,
+        TrackFusion,
+        ("tracks", "watched", "free_space", "pose", "frame"),
+        warm_up_occupancy,
+        markers=unwatched_markers,
+        columns=("kind", "name", "facing", "sources"),
+        topics=lambda room: PEOPLE_TYPES,
+        offers=people_messages,
+        reads_trackers=True,
+        feeds_nav2=True,
+        remark="one list of people, and the topics for Nav2",
+        window=lambda settings: settings.window,
+    ),
+}
+RESERVED_NAMES = frozenset({"fused", "people"})
+"""Which no sensor may have, since fusion's topics are under them."""
+
+
+@functools.cache
+def kind_name(tracker: str) -> str:
+    """The row of a tracker, or of an instance of it: `occlusion` for `occlusion_kitchen`."""
+    return next(name for name in TRACKERS if f"{tracker}_".startswith(f"{name}_"))
+
+
+def kind_of(tracker: str) -> TrackerKind:
+    """That row."""
+    return TRACKERS[kind_name(tracker)]
+
+
+def section_of(tracker: str) -> tuple[str, ...]:
+    """The keys that lead to it in the room file."""
+    row = kind_name(tracker)
+    instance = ("instances", tracker.removeprefix(f"{row}_")) if tracker != row else ()
+    return ("trackers", row, *instance)
+
+
+def _usable_in_topics(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name):
+        raise ValueError("its name goes into topics; use only ASCII letters, digits and single _")
+    return name
+
+
+class InstanceSpec(Section):
+    """One of several copies of a tracker, which covers a part of the building."""
+
+    sensors: Annotated[list[str], pydantic.Field(min_length=1)]
+    host: str | None = None
+    """The computer on which its node runs; the tracker's `host` if left out."""
+    area: Outline | None = None
+    """The part of the building that it answers for; all that its sensors see if left out."""
+
+
+@dataclass(frozen=True)
+class _Wiring:
+    sensors: list[str] | None = None
+    """The sensors to use; all that fit if left out."""
+    host: str = MAIN_HOST
+    """The computer on which its node runs."""
+
+
+@dataclass(frozen=True)
+class _Instances(_Wiring):
+    instances: (
+        dict[Annotated[str, pydantic.AfterValidator(_usable_in_topics)], InstanceSpec] | None
+    ) = None
+    """By name, the copies to run in place of one tracker. They share its settings."""
+
+
+def _section(kind: TrackerKind) -> Any:
+    """A tracker's part of the room file: its settings, and where and on what it runs."""
+    bases = (_Wiring if kind.reads_trackers else _Instances, kind.settings)
+    return make_dataclass(f"{kind.settings.__name__}Section", [], bases=bases, frozen=True)
+
+
+_SECTIONS: dict[str, Any] = {name: (_section(kind) | None, None) for name, kind in TRACKERS.items()}
+TrackersSpec = pydantic.create_model("Trackers", __config__=Section.model_config, **_SECTIONS)

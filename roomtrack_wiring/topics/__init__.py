@@ -1,0 +1,1 @@
+"""Each tracker's own messages."""

@@ -1,0 +1,91 @@
+"""What fusion publishes for Nav2: a grid, clouds, and a frame for each person."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+from roomtrack_core.room import Grid
+from roomtrack_core.tracks import Track
+from roomtrack_io.messages.encoding import Fields, cloud, point, turn
+from roomtrack_io.messages.free_space import grid_info
+from roomtrack_io.messages.markers import TRIANGLE_LIST, marker
+from roomtrack_products.ahead import rings_ahead
+from roomtrack_products.occupancy import occupancy, rings
+from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
+from track_fusion import FusionSettings, TrackFusion
+
+GRID, CLOUD, AHEAD, FRAMES = "people/grid", "people/cloud", "people/cloud_ahead", "/tf"
+UNWATCHED = "people/unwatched"
+PEOPLE_TYPES = {
+    UNWATCHED: "nav_msgs/msg/OccupancyGrid",
+    GRID: "nav_msgs/msg/OccupancyGrid",
+    CLOUD: "sensor_msgs/msg/PointCloud2",
+    AHEAD: "sensor_msgs/msg/PointCloud2",
+    FRAMES: "tf2_msgs/msg/TFMessage",
+}
+PERSON_FRAME = re.compile(r"person_\d+")
+_SHADE = {"r": 0.85, "g": 0.25, "b": 0.2, "a": 0.3}
+_UNKNOWN = -1
+"""That nobody is in a cell does not make it free: a 0 would overwrite a costmap's unknown space."""
+
+
+def people_messages(now: TrackerUpdate) -> LazyMessages:
+    """On the `PEOPLE_TYPES`."""
+    if now.periodic:
+        settings = now.tracker.settings
+        yield CLOUD, partial(cloud_message, now.stamped, now.tracks, settings)
+        yield AHEAD, partial(_ahead_message, now.stamped, now.tracks, settings)
+        yield FRAMES, partial(frames_message, now.stamped, now.tracks)
+        if now.grid:
+            yield GRID, partial(grid_message, now.stamped, now.tracks, now.grid, settings)
+            yield UNWATCHED, partial(unwatched_message, now.stamped, now.tracker, now.grid)
+
+
+def unwatched_message(stamped: Fields, fusion: TrackFusion, grid: Grid) -> Fields:
+    """On the same cells as the people."""
+    return {"header": stamped, "info": grid_info(grid), "data": fusion._floor.cells(grid)}
+
+
+def unwatched_markers(fusion: TrackFusion) -> list[Fields]:
+    """The unwatched floor, shaded."""
+    corners = [
+        point(x, y, 0.005)
+        for left, bottom, right, top in fusion._floor.unwatched()
+        for x, y in (
+            (left, bottom), (right, bottom), (right, top), (left, bottom), (right, top), (left, top)
+        )
+    ]  # fmt: skip
+    shaded = marker("unwatched", 0, TRIANGLE_LIST, _SHADE, point(1, 1, 1), points=corners)
+    return [shaded] if corners else []
+
+
+def grid_message(
+    stamped: Fields, tracks: Sequence[Track], grid: Grid, settings: FusionSettings
+) -> Fields:
+    """On exactly the map's cells, or Nav2 would resize its costmap."""
+    costs = occupancy(tracks, grid, settings)
+    costs[costs == 0] = _UNKNOWN
+    return {"header": stamped, "info": grid_info(grid), "data": costs}
+
+
+def cloud_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSettings) -> Fields:
+    """Sent when empty too, since a silent source stops the robot."""
+    return cloud(stamped, ("x", "y", "z"), rings(tracks, settings))
+
+
+def _ahead_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSettings) -> Fields:
+    return cloud(stamped, ("x", "y", "z"), rings_ahead(tracks, settings))
+
+
+def frames_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
+    """`person_<id>`: on the floor below the person, with x the way they go."""
+    links = [
+        {
+            "header": stamped,
+            "child_frame_id": f"person_{t.id}",
+            "transform": {"translation": point(t.x, t.y), "rotation": turn(t.yaw)},
+        }
+        for t in tracks
+        if t.kind == "person"
+    ]
+    return {"transforms": links}

@@ -1,0 +1,138 @@
+"""Keeps a tracker's account of the floor that it watches.
+
+The occlusion tracker knows its sensors' sight, and holds those who are out of it. The floor and head
+trackers know neither, so for them both are done here, from their inputs.
+"""
+
+import dataclasses
+import math
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from head_tracker import HeadWeights
+from roomtrack_core import Depth, Pressure, Room, Track, ViewKind
+from roomtrack_core.arrays import Floats
+from roomtrack_core.watched import CELL, WATCHED, Pulse, Sight, Watched, fan, survey
+from roomtrack_sensing.camera_view import camera_view
+from roomtrack_wiring.room.trackers import kind_of
+
+_SURVEY_EVERY = 0.15
+"""Seconds."""
+_FINDING = 1.0
+"""Seconds for which a place must be watched again before someone who is held there has gone."""
+_SAME_PERSON = 0.5
+"""Metres."""
+_BEARINGS, _ACROSS = 32, 64
+"""The steps of a depth camera's field, and the pixels across its frames that are looked at."""
+_HEIGHT, _HEAD_RANGE = 1.7, 6.0
+"""Metres: of a person, and up to which depth shows a head."""
+
+
+def finds_people(tracker: str) -> bool:
+    """Whether it looks for them with sensors of its own, and so gives an account."""
+    kind = kind_of(tracker)
+    return not kind.reads_trackers and kind.finds != "robot"
+
+
+class Watch:
+    """Of one tracker."""
+
+    def __init__(self, name: str, tracker: Any, sensors: Collection[str], room: Room) -> None:
+        self._name, self._sensors, self._area = name, sensors, room.area
+        self._own_sights = getattr(tracker, "_sights", None)
+        self._readings: dict[str, Any] = {}
+        self._fields: dict[str, _DepthField] = {}
+        self._pulses: dict[str, Pulse] = defaultdict(Pulse)
+        self._failing: set[str] = set()
+        self.account = survey(-math.inf, name, [None], room.area)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets everyone."""
+        self._known: dict[int, tuple[Track, tuple[str, ...], float]] = {}
+        """By id: the last track, the sensors that last saw it, and when it was last kept."""
+
+    def update(
+        self, inputs: Sequence[Any], tracks: list[Track], blind: Collection[str] = ()
+    ) -> tuple[list[Track], list[Watched]]:
+        """The tracks with those that are held, and the account if a new one is due."""
+        t = max(one.t for one in inputs)
+        for one in inputs:
+            if isinstance(one, Depth | HeadWeights | Pressure):
+                self._pulses[one.sensor].note(t)
+                self._readings[one.sensor] = one
+        self._failing = {name for name, one in self._pulses.items() if one.is_silent(t)}.union(
+            blind
+        )
+        if is_due := abs(t - self.account.t) >= _SURVEY_EVERY:
+            known = self._own_sights() if self._own_sights else self._sights()
+            self.account = survey(t, self._name, list(map(known.get, self._sensors)), self._area)
+        return tracks if self._own_sights else self._with_held(t, tracks), [
+            self.account
+        ] if is_due else []
+
+    def _sights(self) -> dict[str, Sight]:
+        sights = {}
+        for name, reading in self._readings.items():
+            sight = Sight([], [])  # a camera on another computer does not say where it looks
+            if isinstance(reading, Pressure):
+                last = np.subtract(reading.floor.tiles, 1)
+                outline = [reading.floor.centres(last * [[0, 0], [1, 0], [1, 1], [0, 1]])]
+                sight = Sight(outline, outline)
+            elif isinstance(reading, Depth):
+                if name not in self._fields or self._fields[name].camera is not reading.camera:
+                    self._fields[name] = _DepthField(reading)
+                sight = self._fields[name].sight(reading.metres)
+            sights[name] = Sight([], sight.usual) if name in self._failing else sight
+        return sights
+
+    def _with_held(self, t: float, tracks: list[Track]) -> list[Track]:
+        before, self._known = self._known, {}
+        for track in tracks:
+            sources = track.sources or (before[track.id][1] if track.id in before else ())
+            self._known[track.id] = track, sources, -math.inf
+        held = []
+        for number, (track, sources, kept) in before.items():
+            place = track.x, track.y
+            if any(one.id == number for one in tracks):
+                continue
+            failed = sources and self._failing.issuperset(sources)
+            kept = t if failed and self.account.at(*place) != WATCHED else kept
+            found = any(math.dist((one.x, one.y), place) < _SAME_PERSON for one in tracks)
+            if t - kept < _FINDING and not found:
+                still = dataclasses.replace(track, t=t, vx=0.0, vy=0.0, observed=False, sources=())
+                self._known[number] = still, sources, kept
+                held.append(still)
+        return sorted([*tracks, *held], key=lambda track: track.id) if held else tracks
+
+
+class _DepthField:
+    """A depth camera sees, at each bearing, as far as its farthest return."""
+
+    def __init__(self, frame: Depth) -> None:
+        self.camera = camera = frame.camera
+        self._view = view = camera_view(camera, ViewKind.SILHOUETTES, _HEIGHT)
+        self._stride = max(frame.metres.shape[1] // _ACROSS, 1)
+        axes = (np.arange(0.0, side, self._stride) for side in frame.metres.shape[::-1])
+        x, y, _ = camera.rays(np.stack(np.meshgrid(*axes), -1).reshape(-1, 2)).T
+        steps = (np.arctan2(y, x) - view.start) % math.tau / view.span * _BEARINGS
+        self._steps, self._ranges = steps.astype(int).clip(0, _BEARINGS - 1), np.hypot(x, y)
+        self._usual = np.zeros(_BEARINGS)
+
+    def sight(self, metres: Floats) -> Sight:
+        view, reach = self._view, np.zeros(_BEARINGS)
+        np.fmax.at(
+            reach, self._steps, metres[:: self._stride, :: self._stride].ravel() * self._ranges
+        )
+        self._usual = np.fmax(self._usual, reach - 2 * CELL)
+        limit = np.fmin(view.farthest, _HEAD_RANGE)
+        now, usual = (
+            np.fmin(far.repeat(len(limit) // _BEARINGS) - CELL, limit)
+            for far in (reach, self._usual)
+        )
+        return Sight(
+            *(fan(view.position, view.start, view.span, view.nearest, far) for far in (now, usual))
+        )
