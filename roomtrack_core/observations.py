@@ -200,6 +200,8 @@ class Pressure:
     floor: Floor
     pressed: Integers
     """The column and row of each pressed tile."""
+    unknown: Flags | None = None
+    """By row and column, the tiles that gave no value, if any did."""
 
 
 class Mode(enum.Enum):

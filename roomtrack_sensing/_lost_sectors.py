@@ -1,20 +1,22 @@
-"""The part of a laser's or a depth camera's field that has stopped showing anything.
+"""The part of a laser's or a depth camera's field that has stopped showing what it did.
 
 Many drivers give no reading where they meet nothing, and a person there would be seen. So a sector is
-lost only if it usually had readings, and then was covered, or went faster than anything can move away.
+lost only if it usually had readings, and then was covered, or lost them faster than anything moves away.
 """
 
 import math
 
 import numpy as np
 
-from roomtrack_core.arrays import Flags, Floats
+from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_sensing._blindness import ON_THE_GLASS
 
-_USUAL, _MEMORY = 0.7, 20
-"""The share of the last so many readings in which a bearing must have shown something."""
+_LEAST_USUAL, _MEMORY = 0.3, 20
+"""The share of its rays that must have had a reading, over the last so many frames."""
+_FAILING, _RECOVERED = 0.75, 0.9
+"""The shares of those below which a bearing is lost, and from which it is sound again."""
 _VANISHING = 0.5
-"""Metres of surface that do not go from one reading to the next."""
+"""Metres of surface that do not go from one frame to the next."""
 _FAR = 10.0
 """Metres: no range counts for more."""
 _NAMED_AFTER = 0.5
@@ -29,24 +31,46 @@ class LostSectors:
         self._usual = np.empty(0)
         self._since = math.inf
 
-    def update(self, t: float, ranges: Floats, step: float, least: float) -> Flags:
-        """Which steps are lost, given the farthest range in each, or zero.
+    def update(
+        self, t: float, steps: Integers, ranges: Floats, count: int, step: float, least: float
+    ) -> Flags:
+        """Which of `count` steps are lost, given each ray's step and range.
 
         `least` is the narrowest sector that counts; like `step`, in radians.
         """
-        shown = ranges > ON_THE_GLASS
-        covered = ~shown & (ranges > 0)
-        if len(self._usual) != len(shown):
-            self._usual, self._before, self._lost = shown.astype(float), ranges, shown & False
-        missing = ~shown & (self._usual > _USUAL)
-        gone = missing * np.where(covered | self._lost, _FAR, np.minimum(self._before, _FAR))
+        window = np.ones(min(int(least / step / 2) * 2 + 1, count))
+
+        def share(weights: Flags | Floats | None) -> Floats:
+            return np.convolve(np.bincount(steps, weights, count), window, "same")
+
+        rays, has_reading = np.maximum(share(None), 1), ranges > ON_THE_GLASS
+        shown, covered = share(has_reading) / rays, share((ranges > 0) & ~has_reading) / rays
+        reach = share(np.where(has_reading, np.minimum(ranges, _FAR), 0.0)) / rays
+        in_the_open = share(ranges == np.inf) / rays
+        if len(self._usual) != count:
+            self._usually_open = in_the_open
+            self._usual, self._before, self._lost = shown, (shown, reach), np.zeros(count, bool)
+        shown = shown - (in_the_open - self._usually_open).clip(
+            0
+        )  # nor do walls vanish into the open
+        usual, (shown_before, reach_before) = self._usual, self._before
+        missing = (usual > _LEAST_USUAL) & (
+            shown < np.where(self._lost, _RECOVERED, _FAILING) * usual
+        )
         lost = self._lost & missing
-        if np.count_nonzero(gone) * step >= least:
-            runs = np.cumsum(shown)
-            angles, metres = (step * np.bincount(runs, one) for one in (gone > 0, gone))
+        if np.count_nonzero(missing) * step >= least:
+            # The rays that went, by how far they had reached.
+            gone = (shown_before - shown).clip(0) * reach_before / np.maximum(shown_before, 1e-9)
+            gone = missing * np.where(self._lost, _FAR, np.maximum(gone, _FAR * covered))
+            sudden = missing & (self._lost | (covered > 0) | (shown_before >= _FAILING * usual))
+            runs = np.cumsum(~missing)
+            angles, metres = (step * np.bincount(runs, one) for one in (sudden, gone))
             lost |= missing & ((angles >= least) & (metres > _VANISHING))[runs]
-        self._usual += ~(lost | covered) * (shown - self._usual) / _MEMORY
-        self._before, self._lost = ranges, lost
+        self._usual = usual + ~lost * (shown - usual) / _MEMORY
+        self._usually_open = (
+            self._usually_open + ~lost * (in_the_open - self._usually_open) / _MEMORY
+        )
+        self._before, self._lost = (shown, reach), lost
         width = np.count_nonzero(lost) * step
         self._since = min(self._since, t) if width >= least else math.inf
         self.warning = ""

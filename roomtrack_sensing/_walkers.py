@@ -19,7 +19,7 @@ from roomtrack_core.camera import Camera
 
 _LOOK_EVERY = 0.19
 """Seconds."""
-_WALK, _WALK_WITHIN, _SHAPED_SHARE = 1.0, 5.0, 1 / 3
+_WALK, _WALK_WITHIN, _SHAPED_SHARE = 1.0, 10.0, 1 / 3
 """A walk is so many metres within so many seconds, with a person's shape for that share of them."""
 _ARM, _PACE = 0.5, 1.5
 """Metres beyond a figure's rim within which it is the same; and metres a second that it may go."""
@@ -29,6 +29,8 @@ _LYING, _LONGEST = 0.45, 1.3
 """Metres: the least and the greatest radius of someone who lies."""
 _LEAST_PERSON, _LEAST_FIGURE = 1.1, 0.3
 """Metres of length in a picture: a chair has less than the first, and a speck less than the second."""
+_UPRIGHT = 1.9
+"""Height over width, of a child in a picture; a chair has less."""
 _COARSE_WIDTH, _LEAST_SLOPE = 160, 0.05
 """Pixels across at which figures are found; and the least descent of a ray to their feet."""
 
@@ -132,8 +134,9 @@ class Walkers:
             np.ascontiguousarray(mask[::stride, ::stride]), np.ones((3, 3), np.uint8)
         )
         boxes = stride * cv2.connectedComponentsWithStats(coarse)[2][1:, :4]
-        figures = _figures(boxes * (camera.lens.size[0] / mask.shape[1]), camera)
-        self.update(t, [one for one in figures if 2 * one.radius > _LEAST_FIGURE])
+        undilated = boxes + stride * np.array([1, 1, -2, -2])
+        figures = _figures(undilated * (camera.lens.size[0] / mask.shape[1]), camera)
+        self.update(t, [one for one in figures if one.is_shaped or 2 * one.radius > _LEAST_FIGURE])
         return [
             (slice(top, top + height), slice(left, left + width))
             for (left, top, width, height), figure in zip(boxes.tolist(), figures, strict=True)
@@ -162,7 +165,7 @@ def _figures(boxes: np.ndarray, camera: Camera) -> list[Figure]:
     lengths = boxes[:, 2:].max(axis=1) * depths / camera.lens.matrix[0, 0]
     widths = boxes[:, 2] * depths / camera.lens.matrix[0, 0]
     return [
-        Figure(place, width / 2, length > _LEAST_PERSON)
+        Figure(place, width / 2, length > min(_LEAST_PERSON, _UPRIGHT * max(width, _LEAST_FIGURE)))
         for place, width, length in zip(
             places.tolist(), widths.tolist(), lengths.tolist(), strict=True
         )

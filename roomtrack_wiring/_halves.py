@@ -86,7 +86,8 @@ class WiredTracker:
     def warnings(self) -> dict[str, str]:
         """By sensor, what is wrong with its readings before they reach the tracker."""
         ends = self.front_ends.values()
-        return {k: v for end in ends for k, v in end.warnings.items()} | self.blind_filter.warnings
+        checks: list[Any] = [*ends, self.blind_filter, *filter(None, [self.watch])]
+        return {sensor: text for check in checks for sensor, text in check.warnings.items()}
 
     def own(self, observations: Sequence[Any]) -> list[Any]:
         """Those of its sensors that are of a kind that it reads."""
@@ -200,7 +201,7 @@ class Tracking:
     @property
     def warnings(self) -> dict[str, str]:
         """By sensor, what this half has found wrong with it."""
-        return self.sightings.warnings | _warnings(self.wired)
+        return self.sightings.warnings | _warnings(self.wired) | _faulty_readings(self._direct)
 
     def gives_lists(self, sensed: Sensed) -> bool:
         """Whether some tracker reports at that moment."""

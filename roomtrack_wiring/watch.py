@@ -15,7 +15,7 @@ import numpy as np
 from head_tracker import HeadWeights
 from roomtrack_core import Depth, Pressure, Room, Track, ViewKind
 from roomtrack_core.arrays import Floats
-from roomtrack_core.watched import CELL, WATCHED, Pulse, Sight, Watched, fan, survey
+from roomtrack_core.watched import CELL, UNWATCHED, WATCHED, Pulse, Sight, Watched, fan, survey
 from roomtrack_sensing.camera_view import camera_view
 from roomtrack_wiring.room.trackers import kind_of
 
@@ -50,6 +50,15 @@ class Watch:
         self.account = survey(-math.inf, name, [None], room.area)
         self.reset()
 
+    @property
+    def warnings(self) -> dict[str, str]:
+        """By floor, that some of its tiles give no value."""
+        return {
+            name: f"is blind: {np.count_nonzero(one.unknown)} of its tiles give NaN; check its driver"
+            for name, one in self._readings.items()
+            if isinstance(one, Pressure) and one.unknown is not None
+        }
+
     def reset(self) -> None:
         """Forgets everyone."""
         self._known: dict[int, tuple[Track, tuple[str, ...], float]] = {}
@@ -79,9 +88,7 @@ class Watch:
         for name, reading in self._readings.items():
             sight = Sight([], [])  # a camera on another computer does not say where it looks
             if isinstance(reading, Pressure):
-                last = np.subtract(reading.floor.tiles, 1)
-                outline = [reading.floor.centres(last * [[0, 0], [1, 0], [1, 1], [0, 1]])]
-                sight = Sight(outline, outline)
+                sight = _floor_sight(reading)
             elif isinstance(reading, Depth):
                 if name not in self._fields or self._fields[name].camera is not reading.camera:
                     self._fields[name] = _DepthField(reading)
@@ -100,13 +107,28 @@ class Watch:
             if any(one.id == number for one in tracks):
                 continue
             failed = sources and self._failing.issuperset(sources)
-            kept = t if failed and self.account.at(*place) != WATCHED else kept
+            cell = self.account.at(*place)
+            is_numb = cell == UNWATCHED and any(name in self.warnings for name in sources)
+            kept = t if is_numb or (failed and cell != WATCHED) else kept
             found = any(math.dist((one.x, one.y), place) < _SAME_PERSON for one in tracks)
             if t - kept < _FINDING and not found:
                 still = dataclasses.replace(track, t=t, vx=0.0, vy=0.0, observed=False, sources=())
                 self._known[number] = still, sources, kept
                 held.append(still)
         return sorted([*tracks, *held], key=lambda track: track.id) if held else tracks
+
+
+def _floor_sight(frame: Pressure) -> Sight:
+    """Through the middles of the outer tiles. With some unknown, each run of the others in a row."""
+    floor, corners = frame.floor, np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    usual = [floor.centres(corners * np.subtract(floor.tiles, 1))]
+    if frame.unknown is None:
+        return Sight(usual, usual)
+    rows, ends = np.nonzero(np.diff(~frame.unknown, prepend=False, append=False))
+    runs = zip(rows[::2], ends[::2], ends[1::2], strict=True)
+    across = (corners[:, 1:] - 0.5) * (floor.centres(corners[3]) - floor.centres(corners[0]))
+    now = [floor.centres(corners * (end - 1 - at, 0) + (at, row)) + across for row, at, end in runs]
+    return Sight(now, usual)
 
 
 class _DepthField:

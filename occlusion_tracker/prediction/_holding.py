@@ -10,13 +10,16 @@ import math
 import numpy as np
 
 from occlusion_tracker.model._bodies import Body
-from occlusion_tracker.model._records import IN_OPEN, IN_SIGHT
+from occlusion_tracker.model._records import IN_OPEN, IN_SIGHT, VX, VY
 from occlusion_tracker.model._stages import Frame
 from occlusion_tracker.prediction._visibility import visibility
 from occlusion_tracker.sensors._rig import Rig
 from roomtrack_core.arrays import Flags, Floats, Record, Records
 from roomtrack_core.observations import VisualAngles
 from roomtrack_core.rays import LOWER, UPPER
+
+_WALKING = 0.5
+"""Metres a second."""
 
 
 class Holding:
@@ -42,9 +45,11 @@ class Holding:
             is_held = False
             if body.id and not body.withdrawn and (troubled or hidden or body.learnt_by):
                 mean = means[row : row + 1].copy()
-                if body.is_resting:  # misses would have pushed it into the nearest shadow
+                self._follow_learning(body, math.hypot(*mean[0, VX : VY + 1].tolist()))
+                if (
+                    body.is_resting or body.learnt_by
+                ):  # misses would have pushed it into the nearest shadow
                     mean[0, :2] = body.seen_at
-                self._follow_learning(body, *mean[0, :2].tolist())
                 mute = rig.failing | body.learnt_by.keys()
                 if mute.intersection(body.witnesses) or rig.covered.intersection(body.witnesses):
                     mute |= body.overlooked_by.difference(body.witnesses)
@@ -58,11 +63,14 @@ class Holding:
             body.unwatched = body.unwatched + max(seconds, 1e-6) if is_held else 0.0
         return excused
 
-    def _follow_learning(self, body: Body, x: float, y: float) -> None:
+    def _follow_learning(self, body: Body, speed: float) -> None:
         """A sensor that may have learnt a body has no say until it sees it, or sees through it."""
-        rig = self._rig
-        for name in rig.relearning.intersection(body.witnesses) if body.is_resting else ():
-            body.learnt_by[name] = body.seen[name]
+        rig, (x, y) = self._rig, body.seen_at
+        for name in rig.relearning.intersection(body.witnesses):
+            sensor = rig.sensors[name]
+            # A fixed laser will show at once if a walker has gone on.
+            if body.is_resting or speed < _WALKING or (sensor.is_ranging and not sensor.moves):
+                body.learnt_by[name] = body.seen[name]
         body.learnt_by = {
             name: seen
             for name, seen in body.learnt_by.items()

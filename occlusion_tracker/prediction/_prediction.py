@@ -79,6 +79,7 @@ class Prediction:
         population.components = _motion.predict(components, seconds, body)
         parked = [
             one.unwatched > _COASTING_BLIND
+            or bool(one.unwatched and one.learnt_by)
             or (one.is_resting and (one.unwatched or seconds > STALE))
             for one in population.bodies
         ]

@@ -67,6 +67,8 @@ class Rig:
                 self.sensors[name] = Sensor(observation.view, self._occluders, moves)
             if name in self.latest and observation.t > self.latest[name].t:
                 self.sensors[name].interval = min(observation.t - self.latest[name].t, STALE)
+            if name in self.relearning:
+                self.sensors[name].doubt_open_space()
             self.latest[name] = observation
             self._read[name] = self.sensors[name].read(observation)
             if observation.view.kind == ViewKind.BOXES:

@@ -83,7 +83,7 @@ class Sensor:
         if view.kind == ViewKind.BEARINGS:
             self._fault = min(max(_FAULTS_PER_RADIAN * view.angle_noise, 1e-5), expected.fault)
         self._sight_lines = occluders.traced(view) if moves else occluders.sight_lines(view)
-        self._farthest_seen = np.zeros(BINS)
+        self._farthest_seen, self._doubted = np.zeros(BINS), np.zeros(BINS, bool)
         self._is_unblocked = False
         """Whether its record says how far it sees with only the fixed obstacles in the way."""
         self._record = record = np.zeros(1, VIEW)
@@ -164,12 +164,20 @@ class Sensor:
         """Whether that part holds a place."""
         return not self._clear_across(x, y, 0.0).any()
 
+    @property
+    def is_ranging(self) -> bool:
+        """Whether it measures how far it sees, and so can show that a place is empty."""
+        return self.view.kind == ViewKind.RANGES
+
     def sees_through(self, x: float, y: float, radius: float) -> bool:
-        """Whether its beams pass all of a body's width there. Only ranges can show that."""
-        reach = self._clear_across(x, y, radius).min()
-        return self.view.kind == ViewKind.RANGES and reach > math.dist(
-            (x, y), self.view.position[:2]
-        )
+        """Whether beams pass a body's place, and none ends there. Those that end before say nothing."""
+        short = math.dist((x, y), self.view.position[:2]) - self._clear_across(x, y, radius)
+        ends_there = (short >= 0) & (short < 2 * radius)
+        return self.is_ranging and (short < 0).mean() > 0.5 and not ends_there.any()
+
+    def doubt_open_space(self) -> None:
+        """A front end that starts afresh takes lost beams for open space. Here walls were seen there."""
+        self._doubted = (self._farthest_seen > 0) & np.isfinite(self._farthest_seen)
 
     def _clear_across(self, x: float, y: float, radius: float) -> Floats:
         view = self.view
@@ -185,6 +193,8 @@ class Sensor:
         if clear_now is not None:
             record["clear"] = now = np.fmin(clear, _to_bins(clear_now))
             if not self.moves:
+                self._doubted &= np.isinf(_to_bins(clear_now))
+                record["clear"] = now = np.where(self._doubted, 0.0, now)
                 record["open"] = self._farthest_seen = np.fmax(self._farthest_seen, now)
         record["reach"] = np.fmin(record["open"], record["farthest"]).max()
         self._is_unblocked = clear_now is None

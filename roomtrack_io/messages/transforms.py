@@ -22,7 +22,7 @@ _EXPIRY = 30.0
 _AHEAD = 0.1
 """Seconds for which a motion may be carried on."""
 _OVERDUE, _MISSED = 0.3, 3
-"""A link that moves has stopped after so many seconds, and so many of its longest intervals."""
+"""A link that moves has stopped after so many seconds, and so many of its longer intervals."""
 _ODOMETRY = re.compile(r"(^|[/_])odom")
 
 _Sample = tuple[float, tuple[float, float, float], tuple[float, float, float, float]]
@@ -167,7 +167,8 @@ class Transforms:
             return False
         moves = _ODOMETRY.search(parent) or any(one[1:] != samples[0][1:] for one in samples)
         intervals = [after[0] - before[0] for before, after in itertools.pairwise(samples)]
-        return bool(moves) and silence > _MISSED * max(intervals, default=math.inf)
+        long = sorted(intervals)[int(0.9 * (len(intervals) - 1))] if intervals else math.inf
+        return bool(moves) and silence > _MISSED * long
 
 
 def _at(samples: list[_Sample], t: float, ahead: bool) -> Pose:

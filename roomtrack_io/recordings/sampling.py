@@ -6,17 +6,25 @@ from contextlib import closing
 from pathlib import Path
 
 from roomtrack_core import InputError
+from roomtrack_core.observations import Observation
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import STREAMS, Stream, read_file
 from roomtrack_io.streams.readings import Reading
 from roomtrack_io.streams.sample import Sample as Sample
-from roomtrack_wiring.recordings.checklist import take_into
 
 _READINGS = 5
 """Of each stream, unless its checks want more."""
 _SECONDS = 10.0
 """For which a bag is read on after the last stream has begun, so that calibration can come."""
+
+
+def take_into(sample: Sample, observation: Observation) -> None:
+    """Lets a sample keep as much of an observation as its kind's checks need."""
+    kind = STREAMS[sample.stream.kind]
+    sample.take(observation)
+    if kind.sampled and kind.holds_anything(observation):
+        sample.keep(observation, kind.sampled)
 
 
 def sample_streams(

@@ -69,7 +69,8 @@ def _pressed(message: Any, t: float, stream: Stream, _: Placement) -> Observatio
             f"has {width}x{height}; fix tiles in the room file, or the publisher"
         )
     pressed = np.argwhere(values.reshape(height, width) > stream.spec.threshold)
-    return Pressure(t, stream.sensor, floor, pressed[:, ::-1])
+    unknown = np.isnan(values.reshape(height, width))
+    return Pressure(t, stream.sensor, floor, pressed[:, ::-1], unknown if unknown.any() else None)
 
 
 def _read_pressed(stream: Stream, path: Path, _: Placement) -> Counted:

@@ -25,6 +25,7 @@ class _Course:
     lag: float
     """Of the receipt behind the stamp, with `step` added to that."""
     step: float = 0.0
+    interval: float = 0.0
     rewound: float = -math.inf
     """When it was received with a stamp as early as its first."""
 
@@ -54,8 +55,11 @@ class ClockSteps:
             own.step += change
             if went_back and stamp < own.first + _LEAP:
                 own.rewound = received
-            if min(abs(own.step), abs(received - stamp)) < _LEAP / 2:  # it has been put right
-                own.step = 0.0
+            others = (one.lag for one in self._alive(received) if one is not own and not one.step)
+            misfit = min(abs(received - stamp - lag) for lag in (0.0, *others))
+            if min(abs(own.step), misfit) < _LEAP / 2:  # it has been put right
+                own.step, own.rewound = 0.0, -math.inf
+        own.interval = min(received - own.received, _RECENT)
         own.stamp, own.received, own.lag = stamp, received, received - stamp - own.step
         if received - own.rewound < _RECENT:
             self._restart_if_all_rewound(received)
@@ -71,6 +75,10 @@ class ClockSteps:
         return bool(own.step) or (bool(lags) and received - stamp < min(lags) - _LEAP)
 
     def _restart_if_all_rewound(self, now: float) -> None:
-        if all(now - one.rewound < _RECENT for one in self._alive(now)):
+        """A stream that has fallen silent may only begin later in the loop."""
+        heard = (
+            one for one in self._alive(now) if now - one.received < _LEAP / 2 + 2 * one.interval
+        )
+        if all(now - one.rewound < _RECENT for one in heard):
             for one in self._courses.values():
                 one.lag, one.step = one.lag + one.step, 0.0

@@ -86,7 +86,7 @@ class DepthAngles:
             counts = blank_counts(count)
             _count_colours(colour.picture, labels, seen.metres, self._table, z, bodies, counts)
             colours = signatures(counts[kept])
-        if abs(t - self._surveyed) >= _SURVEY_EVERY:
+        if abs(t - self._surveyed) >= min(_SURVEY_EVERY, seen.age / 4):  # a new room has holes
             self._surveyed, self._clear = t, np.zeros(_BINS)
             self._reach = max(self._reach, float(np.nanmax(seen.metres, initial=0.0)) + _BEYOND)
             reach = math.inf if colour else self._reach
@@ -96,12 +96,8 @@ class DepthAngles:
         return VisualAngles(t, sensor, self.view, edges[kept], cut[kept], scores, colours, clear)
 
     def _lost_bearings(self, t: float, metres: Floats) -> Flags:
-        bins, farthest = (
-            self._bins[::_SAMPLED].ravel().clip(0, _BINS - 1),
-            np.zeros(_BINS, np.float32),
-        )
-        np.maximum.at(farthest, bins, np.fmax(metres[::_SAMPLED].ravel(), 0))
-        return self.lost.update(t, farthest, self.view.span / _BINS, _LEAST_LOST)
+        bins, depths = self._bins[::_SAMPLED].ravel().clip(0, _BINS - 1), metres[::_SAMPLED].ravel()
+        return self.lost.update(t, bins, depths, _BINS, self.view.span / _BINS, _LEAST_LOST)
 
 
 @kernel

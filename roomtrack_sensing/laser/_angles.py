@@ -11,7 +11,7 @@ from roomtrack_core.mount import KEEPS_MOVING, Mount, differ
 from roomtrack_core.observations import Scan, View, ViewKind, VisualAngles
 from roomtrack_core.pose import Pose
 from roomtrack_core.room import Room
-from roomtrack_sensing._blindness import Blindness
+from roomtrack_sensing._blindness import ON_THE_GLASS, Blindness
 from roomtrack_sensing._lost_sectors import LostSectors
 from roomtrack_sensing.laser._legs import join_parts
 from roomtrack_sensing.laser.fixed._foreground import JUMP, LaserForeground
@@ -38,7 +38,7 @@ _UNPROVEN = 0.45
 _NEAREST = 0.3
 """Metres from a moving scanner within which a body is what carries it."""
 _DEGREES, _LEAST_LOST = 360, (math.radians(6), math.radians(30))
-"""The most steps in which lost beams are counted; and the narrowest sector of them, for a fixed scanner and
+"""The steps in which lost beams are counted; and the narrowest sector of them, for a fixed scanner and
 for one whose scene keeps changing."""
 _STEPS = (np.arange(512) + 0.5) / 512
 """At which the unobstructed distance is given, across the field."""
@@ -67,7 +67,7 @@ class LaserAngles:
             view = self._view_of(scan, bearings, 0j) if moves or not self._view else self._view
             return blind_angles(scan.t, scan.sensor, view)
         lost = self._lost_beams(scan, moves)[:: -1 if is_reversed else 1]
-        ranges = np.where(lost, np.nan, ranges)
+        ranges = np.where(lost & ((ranges <= ON_THE_GLASS) | np.isinf(ranges)), np.nan, ranges)
         learnt = self._fixed, self._moving
         if moves:
             angles = self._of_moving(scan, bearings, ranges, lost, is_reversed)
@@ -79,14 +79,9 @@ class LaserAngles:
 
     def _lost_beams(self, scan: Scan, moves: bool) -> Flags:
         """By steps of the scanner's own bearing, since many scanners move their beams with each turn."""
-        turn = (scan.angles[-1] - scan.angles[0]) / max(len(scan.angles) - 1, 1)
-        count = max(_DEGREES // int(1 + abs(math.degrees(turn))), 1)  # so that each has a beam
-        steps = ((np.asarray(scan.angles) / math.tau + 0.5) * count).astype(int) % count
-        farthest = np.zeros(count)
-        np.maximum.at(farthest, steps, np.fmax(scan.ranges, 0.0))
-        return self._lost.update(scan.t, farthest, math.tau / count, _LEAST_LOST[bool(moves)])[
-            steps
-        ]
+        steps = ((np.asarray(scan.angles) / math.tau + 0.5) * _DEGREES).astype(int) % _DEGREES
+        step, least = math.tau / _DEGREES, _LEAST_LOST[bool(moves)]
+        return self._lost.update(scan.t, steps, scan.ranges, _DEGREES, step, least)[steps]
 
     def _of_fixed(self, scan: Scan, bearings: Floats, ranges: Floats, lost: Flags) -> VisualAngles:
         if self._fixed is None or differ(self._fixed[0], scan.pose, _REMOUNTED):
@@ -107,10 +102,11 @@ class LaserAngles:
             np.concatenate([sweep.segments[part] for part in parts])
             for parts, _ in join_parts(outlines, _LONGEST_STRIDE * self._settings.body.semi_axes[0])
         ]
-        sweep.clear[lost] = 0.0
         edges, cut = _edges(groups, sweep.bearings, sweep.clear, view)
         scores = np.array([self._score(group, sweep.clear, view) for group in groups])
-        clear = sweep.clear[_beams_across(view, sweep.bearings)]
+        clear = np.where(_unseen(lost, groups), 0.0, sweep.clear)[
+            _beams_across(view, sweep.bearings)
+        ]
         return VisualAngles(scan.t, scan.sensor, view, edges, cut, scores, clear=clear)
 
     def _of_moving(
@@ -130,7 +126,7 @@ class LaserAngles:
         beams = _beams_across(view, bearings)
         farthest = np.minimum(sweep.open[beams], view.farthest[0])
         view = dataclasses.replace(view, nearest=np.array([_NEAREST]), farthest=farthest)
-        clear = np.fmin(sweep.ranges[beams], farthest) * ~lost[beams]
+        clear = np.fmin(sweep.ranges[beams], farthest) * ~_unseen(lost, sweep.groups)[beams]
         scores = np.where(sweep.proven, 1.0, _UNPROVEN)
         return VisualAngles(scan.t, scan.sensor, view, edges, cut, scores, clear=clear)
 
@@ -182,6 +178,14 @@ def _edges(
                 ranges[beam % len(ranges)] < near - JUMP for beam in beside
             )
     return edges, cut
+
+
+def _unseen(lost: Flags, groups: list[Integers]) -> Flags:
+    """The beams of lost sectors, but for those that still meet someone."""
+    unseen = lost.copy()
+    for group in groups:
+        unseen[group] = False
+    return unseen
 
 
 def _beams_across(view: View, bearings: Floats) -> Integers:

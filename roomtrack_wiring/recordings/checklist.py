@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 
 from roomtrack_core import Observation, Room
-from roomtrack_io.sensors import HELD, SENSORS, STREAMS, Stream
+from roomtrack_io.recordings.sampling import take_into
+from roomtrack_io.sensors import HELD, SENSORS, Stream
 from roomtrack_io.streams.sample import Fault, Sample, Severity
 from roomtrack_io.streams.skew import MOST_LAG, Skews, lags_behind
 from roomtrack_wiring.room._instance_areas import gaps
@@ -28,14 +29,6 @@ _APART = 5.0
 
 Faults = dict[str, list[Fault]]
 """By stream, as in `cameras.north.image`, or `AREA`."""
-
-
-def take_into(sample: Sample, observation: Observation) -> None:
-    """Lets a sample keep as much of an observation as its kind's checks need."""
-    kind = STREAMS[sample.stream.kind]
-    sample.take(observation)
-    if kind.sampled and kind.holds_anything(observation):
-        sample.keep(observation, kind.sampled)
 
 
 def find_faults(room: Room, samples: Sequence[Sample]) -> Faults:

@@ -36,6 +36,14 @@ def test_someone_who_falls_before_a_laser_stays(pose):
     assert any(track.observed for track in history[-1][0])
 
 
+def test_so_does_a_child_who_falls_along_a_wall():
+    def child(t):
+        lies = outline(4.7 - 0.1j, 4.95 - 0.1j, 4.95 + 1j, 4.7 + 1j)
+        return oval(4.5 + 1j * min(t - 3, 0)) * int(t > 0.5) if t < 4 else lies
+
+    assert is_there(sweep(12, child, height=0.12)[30:], 4.7, 0.3, 0.9)
+
+
 def test_so_does_someone_whose_companion_runs_for_help():
     def couple(t):
         other = oval(2 + 1j * min(t - 3, 0) - 0.45j - 1.5j * max(t - 5, 0)) * int(0.5 < t < 7)
@@ -96,7 +104,7 @@ def test_someone_outlasts_their_lasers_restart_and_goes_when_they_walk_off(heigh
     assert (everyone(history), history[-1][0]) == ({1}, [])
 
 
-@pytest.mark.parametrize("reading", [np.nan, 0.05])
+@pytest.mark.parametrize("reading", [np.nan, np.inf, 0.05])
 @pytest.mark.parametrize("half_width", [0.2, 1.5])
 def test_a_lost_sector_is_named_and_holds_its_people_until_it_sees_again(reading, half_width):
     def alter(t, ranges):
@@ -205,3 +213,54 @@ def test_in_a_simulated_drive_the_person_is_there_to_the_end(data, tmp_path, nam
                 continue
             tracks = tracker.update([ends[scan.sensor].update(scan)])
             assert scan.t < 1008 or miss(tracks, *place) < 0.9, (silent, scan.t)
+
+
+@pytest.mark.parametrize("share", [0.5, 0.7, 0.9])
+def test_beams_that_are_lost_here_and_there_lose_nobody(share):
+    random = np.random.default_rng(0)
+
+    def alter(t, ranges):
+        return np.where((abs(BEAMS) < 0.8) & (random.random(720) < share * (t > 5)), np.nan, ranges)
+
+    history = sweep(14, stands, alter=alter)
+    assert is_there(history[30:], 2, 0)
+    assert "is blind over" in history[-1][1]
+
+
+@pytest.mark.parametrize("part", [np.s_[:150], np.s_[50:190, 110:210]])
+def test_nor_do_lost_rows_or_a_lost_patch_of_depth(part):
+    def spoil(seen):
+        seen.metres[part] *= np.nan if seen.t > 6 else 1
+        return seen
+
+    history = watch(in_depth, 11, spoil=spoil)
+    assert is_there(history[50:], 4, 0, 0.9)
+    assert "is blind over" in history[-1][1]
+
+
+@pytest.mark.parametrize("restart", [3.3, 4.0])
+def test_a_restart_just_after_they_arrive_loses_nobody(restart):
+    assert is_there(sweep(9, stands, restarts=[restart])[30:], 2, 0)
+
+
+def test_nor_does_one_while_their_sector_is_lost():
+    def alter(t, ranges):
+        return np.where((abs(BEAMS) < 0.8) & (t > 5), np.nan, ranges)
+
+    assert is_there(sweep(12, stands, alter=alter, restarts=[8])[30:], 2, 0)
+
+
+def test_someone_who_left_during_an_outage_goes_although_a_table_leg_is_in_front():
+    def alter(t, ranges):
+        return ranges * (np.nan if 6 < t < 9 else 1)
+
+    history = sweep(12, lambda t: oval(1, 0.02, 0.02) + stands(t) * int(t < 7), alter=alter)
+    assert (len(history[85][0]), history[-1][0]) == (1, [])
+
+
+def test_a_child_before_a_depth_camera_outlasts_absorb_after():
+    def see(t, places):
+        bodies = (part for x, _ in places for part in depth_scenes.person(3.5, x, height=1.0))
+        return depth_scenes.frame(t, [depth_scenes.WALL, *bodies])
+
+    assert is_there(watch(see, 12)[50:], 3.5, 0)

@@ -15,10 +15,23 @@ from scenes import miss
 from two_rooms import BEHIND_THE_WALL, PACED, STANDS_AT, cell
 
 from roomtrack_cli.tracking._track import run_track
-from roomtrack_core import Depth, Floor, Grid, Image, Pressure, Room, Scan, Track, TrackList
+from roomtrack_core import (
+    Depth,
+    Floor,
+    Grid,
+    Image,
+    InputError,
+    Pressure,
+    Room,
+    Scan,
+    Track,
+    TrackList,
+)
 from roomtrack_core.watched import Sight, WatchedFloor, survey
 from roomtrack_io import Pipeline, Recording, load_room_file
+from roomtrack_io.messages.transforms import Transforms
 from roomtrack_io.recordings.bags import Bag
+from roomtrack_sim import FootfallSimulator
 from roomtrack_wiring.outputs import Outputs
 from roomtrack_wiring.watch import Watch
 from track_fusion import TrackFusion
@@ -31,10 +44,10 @@ FAULTS = {
 }
 
 
-def tracked(folder, rows):
+def tracked(folder, rows, room=None):
     """By topic, the result bag's messages."""
     bag = messages.write_bag(folder / "bag", rows)
-    run_track(two_rooms.room(folder), bag, folder / "out", report=False)
+    run_track(room or two_rooms.room(folder), bag, folder / "out", report=False)
     results, topics = Bag(folder / "out/bag"), {}
     for topic, _, message in results.messages(list(results.topics)):
         topics.setdefault(topic.removeprefix("/roomtrack/"), []).append(message)
@@ -257,3 +270,44 @@ def test_a_held_track_is_not_left_as_a_second_person_when_another_tracker_sees_t
         ]
         counts.append(len(fusion.update([*accounts, *lists])))
     assert set(counts) == {1}
+
+
+def test_floor_tiles_that_give_nan_are_named_and_hold_whoever_stood_on_them(tmp_path, capsys):
+    feet, rows = FootfallSimulator("hall", Floor((0, 0), 0.18, (44, 33))), []
+    for t in (np.arange(110) / 10).tolist():
+        values, x = np.zeros((33, 44), np.float32), min(1.2 * t - 1, 4)
+        values[tuple(feet.sense(t, {0: (x, 3, 1.2 * (x < 4), 0)}).pressed.T[::-1])] = 1
+        values[:, 15:] *= np.nan if t > 7 else 1
+        fields = {
+            "header": messages.header(100 + t),
+            "width": 44,
+            "height": 33,
+            "pressure": values.ravel(),
+        }
+        rows.append(("/floor", 100 + t, messages.make("roomtrack/FloorPressure", **fields)))
+    room = {
+        "area": [[0, 0], [8, 0], [8, 6], [0, 6]],
+        "floors": {"hall": {"tile": 0.18, "tiles": [44, 33], "pressed": {"topic": "/floor"}}},
+        "trackers": {"floor": {}, "fused": {}},
+    }
+    topics = tracked(tmp_path, rows, write(tmp_path, yaml.safe_dump(room)))
+    assert "hall is blind: 957 of its tiles give NaN" in capsys.readouterr().out
+    assert list(places(topics["fused/tracks"][-1])) == [1]
+    assert [cell(topics["people/unwatched"][-1], x, 3) for x in (1, 4)] == [0, 100]
+
+
+def test_a_loop_restarts_once_although_one_sensor_begins_late_in_it(tmp_path, capsys):
+    once = list(two_rooms.rows(6, lambda t, ranges: (t, ranges) if t > 2.5 else None))
+    rows = [*once, *((topic, t + 6, message) for topic, t, message in once)]
+    stamps = [stamp(one) for one in tracked(tmp_path, rows)["occlusion/tracks"]]
+    assert max(stamps) < 106.6
+    assert "stepped" not in capsys.readouterr().out
+
+
+def test_a_transform_that_stops_for_a_second_time_is_noticed_as_soon():
+    transforms = Transforms()
+    for t in (*np.arange(100, 102, 0.1), *np.arange(105, 107, 0.1)):
+        transforms.add(messages.tf(t, "odom", "base", (t, 0.0, 0.0)), False, t)
+    transforms.note_time(107.4)
+    with pytest.raises(InputError, match=r"stopped at 106\.9"):
+        transforms.lookup("odom", "base", 107.4)

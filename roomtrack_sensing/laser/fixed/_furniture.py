@@ -93,8 +93,11 @@ class Furniture:
             return False
         bearings, ranges = self._room.outline
         room = np.where(np.isfinite(ranges), ranges, np.nan) * np.exp(1j * bearings)
-        joined = (np.abs(np.subtract.outer(points[[0, -1]] @ (1, 1j), room)) < _HINGED).any(axis=1)
-        return bool(joined.any() if _extent(points) < _WIDEST_LEAF else joined.all())
+        first, last = points[[0, -1]] @ (1, 1j)
+        places = [first, last, (first + last) / 2]
+        gaps = np.fmin.reduce(np.abs(np.subtract.outer(places, room)), axis=1)
+        ends = gaps[:2].min() if _extent(points) < _WIDEST_LEAF else gaps[:2].max()
+        return bool(ends < _HINGED and gaps[2] > ends + MARGIN)  # and does not lie along a wall
 
 
 def _extent(points: Floats) -> float:
