@@ -15,12 +15,13 @@ _LEAST_USUAL, _MEMORY = 0.3, 20
 """The share of its rays that must have had a reading, over the last so many frames."""
 _FAILING, _RECOVERED = 0.75, 0.9
 """The shares of those below which a bearing is lost, and from which it is sound again."""
-_VANISHING = 0.5
-"""Metres of surface that do not go from one frame to the next."""
+_VANISHING = 0.5, 2.0
+"""Metres of surface that do not go from one frame to the next; and the same for a sensor many of whose
+rays never have a reading, so that one more such sector is less of a surprise."""
 _FAR = 10.0
 """Metres: no range counts for more."""
-_NAMED_AFTER = 0.5
-"""Seconds."""
+_NAMED_AFTER = 1.0
+"""Seconds, in which a leg has passed."""
 
 
 class LostSectors:
@@ -46,31 +47,24 @@ class LostSectors:
         rays, has_reading = np.maximum(share(None), 1), ranges > ON_THE_GLASS
         shown, covered = share(has_reading) / rays, share((ranges > 0) & ~has_reading) / rays
         reach = share(np.where(has_reading, np.minimum(ranges, _FAR), 0.0)) / rays
-        in_the_open = share(ranges == np.inf) / rays
         if len(self._usual) != count:
-            self._usually_open = in_the_open
             self._usual, self._before, self._lost = shown, (shown, reach), np.zeros(count, bool)
-        shown = shown - (in_the_open - self._usually_open).clip(
-            0
-        )  # nor do walls vanish into the open
         usual, (shown_before, reach_before) = self._usual, self._before
-        missing = (usual > _LEAST_USUAL) & (
-            shown < np.where(self._lost, _RECOVERED, _FAILING) * usual
-        )
+        enough = np.where(self._lost, _RECOVERED, _FAILING) * usual
+        missing = (usual > _LEAST_USUAL) & (shown + covered < enough)
         lost = self._lost & missing
         if np.count_nonzero(missing) * step >= least:
             # The rays that went, by how far they had reached.
             gone = (shown_before - shown).clip(0) * reach_before / np.maximum(shown_before, 1e-9)
-            gone = missing * np.where(self._lost, _FAR, np.maximum(gone, _FAR * covered))
-            sudden = missing & (self._lost | (covered > 0) | (shown_before >= _FAILING * usual))
+            sudden = missing & (self._lost | (shown_before >= _FAILING * usual))
+            weights = sudden, missing * np.where(self._lost, _FAR, gone)
             runs = np.cumsum(~missing)
-            angles, metres = (step * np.bincount(runs, one) for one in (sudden, gone))
-            lost |= missing & ((angles >= least) & (metres > _VANISHING))[runs]
-        self._usual = usual + ~lost * (shown - usual) / _MEMORY
-        self._usually_open = (
-            self._usually_open + ~lost * (in_the_open - self._usually_open) / _MEMORY
-        )
+            angles, metres = (step * np.bincount(runs, one) for one in weights)
+            vanishing = _VANISHING[bool(usual[steps].mean() < _RECOVERED)]
+            lost |= missing & ((angles >= least) & (metres > vanishing))[runs]
         self._before, self._lost = (shown, reach), lost
+        lost = lost | ((usual > _LEAST_USUAL) & (covered > 0) & (shown < _FAILING * usual))
+        self._usual = usual + ~lost * (shown - usual) / _MEMORY
         width = np.count_nonzero(lost) * step
         self._since = min(self._since, t) if width >= least else math.inf
         self.warning = ""
