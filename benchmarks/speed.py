@@ -24,6 +24,7 @@ from roomtrack_core import Image
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder
+from roomtrack_wiring.stages.sensing import FrontEndStage, Segmentation
 from roomtrack_wiring.topics.heads import WEIGHTS_TYPE, weights_message
 
 ROOMTRACK = str(Path(sys.executable).with_name("roomtrack"))
@@ -119,9 +120,13 @@ def parts(town):
     for name, tracker in pipeline.trackers.items():
         getattr(tracker, "warm_up", list)()
         watch(tracker, f"`{name}`")
-    for wired in pipeline.sensing._with_front_ends:
-        for name, front_end in wired.front_ends.items():
-            watch(front_end, f"a {'camera' if name in room_file.cameras else 'laser'}'s front end")
+    for stage in pipeline._stages:
+        if isinstance(stage, FrontEndStage | Segmentation):
+            sensor = "camera" if stage.gives[0].source in room_file.cameras else "laser"
+            part = "front end" if isinstance(stage, FrontEndStage) else "background"
+            stage.update = lambda *given, name=f"a {sensor}'s {part}", update=stage.update: timed(
+                name, update, *given
+            )
 
     def read(moments):
         while moment := timed("reading and decoding", next, moments, None):

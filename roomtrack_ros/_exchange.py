@@ -13,14 +13,12 @@ from rclpy.node import Node
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.images import DecodedOnce
 from roomtrack_ros._subscription import Subscription
-from roomtrack_wiring.shared import SharedBackgrounds
 
 
 class Exchange:
     """Topics are absolute. Every node must have made its offers before any listens."""
 
     def __init__(self) -> None:
-        self.backgrounds = SharedBackgrounds()
         self._takers: dict[str, list[Callable[[Observation], None]]] = {}
         self._listeners: dict[tuple[str, ...], list[Callable[[Any], None]]] = defaultdict(list)
         self._subscriptions: dict[str, list[Subscription]] = defaultdict(list)
@@ -28,6 +26,10 @@ class Exchange:
     def offer(self, topic: str) -> None:
         """Says that a node here makes the observations on this topic."""
         self._takers.setdefault(topic, [])
+
+    def offers(self, topic: str) -> bool:
+        """Whether one does."""
+        return topic in self._takers
 
     def hand_over(self, topic: str, observation: Observation) -> None:
         """Gives one to the nodes here that listen to an offered topic."""

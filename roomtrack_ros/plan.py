@@ -6,19 +6,24 @@ from pathlib import Path
 
 import yaml
 
+from roomtrack_core import Depth, VisualAngles
 from roomtrack_core.errors import InputError
 from roomtrack_io.messages.transforms import TF_TOPICS
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
-from roomtrack_io.sensors import MAIN_HOST, STREAMS, absolute, token
+from roomtrack_io.sensors import STREAMS, absolute, token
 from roomtrack_ros._ask_planner import scratch_folder
 from roomtrack_ros._planned import NAMESPACE
 from roomtrack_ros._planned import READY as READY
 from roomtrack_ros._planned import PlannedNode as PlannedNode
+from roomtrack_wiring.graph import EXECUTABLES, Graph
+from roomtrack_wiring.graph import FRONT_END as FRONT_END
 from roomtrack_wiring.room.room_file import RoomFile, load_room_file
-from roomtrack_wiring.room.trackers import kind_name, kind_of
+from roomtrack_wiring.room.trackers import kind_of
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Home
 
-FRONT_END = "front_end"
+_PICTURES = {kind.observation for kind in STREAMS.values() if kind.has_pixels}
 _PIXELS, _LIGHT = "pixels", "light"
 """The groups of the nodes that segment images, and of those whose every step is short."""
 RECORDED_TF = f"{NAMESPACE}/recorded_tf"
@@ -35,26 +40,11 @@ def plan_nodes(
         "room": str(Path(room).resolve()),
         "use_sim_time": use_sim_time,
     }
+    graph = Graph(Site(room_file, is_live=True))
+    homes = dict.fromkeys(one.home for one in (*graph.trackers.values(), *graph.stages))
     placed = [
-        (settings.host, _tracker_node(name, {**common, "seed": seed}))
-        for name, settings in room_file.tracker_settings.items()
+        (home.host, _node_of(home, graph, common, seed)) for home in homes if home and home.host
     ]
-    with_pixels = {
-        one.sensor for one in room_file.front_end_streams if STREAMS[one.kind].has_pixels
-    }
-    for stream in {stream.sensor: stream for stream in room_file.front_end_streams}.values():
-        name, group = (
-            f"{token(stream.sensor)}_{FRONT_END}",
-            _PIXELS if stream.sensor in with_pixels else _LIGHT,
-        )
-        node = PlannedNode(FRONT_END, name, {**common, "sensor": stream.sensor}, group)
-        placed.append((getattr(stream.spec, "host", MAIN_HOST), node))
-    for executable in {kind_of(name).camera_node for name in room_file.tracker_settings} - {""}:
-        for name in room_file.remote_head_cameras:
-            node = PlannedNode(
-                executable, f"{token(name)}_{executable}", {**common, "sensor": name}, _PIXELS
-            )
-            placed.append((room_file.cameras[name].host, node))
     hosts = sorted({place for place, _ in placed})
     if host and host not in hosts:
         raise InputError(
@@ -63,20 +53,28 @@ def plan_nodes(
     return [node for place, node in placed if host in ("", place)]
 
 
-def _tracker_node(tracker: str, parameters: dict[str, str | int | bool]) -> PlannedNode:
-    executable, suffix = kind_of(tracker).node, tracker.removeprefix(kind_name(tracker))
-    instance = {"instance": suffix.removeprefix("_")} if suffix else {}
-    return PlannedNode(
-        executable, executable + suffix, {**parameters, **instance}, _group_of(tracker)
-    )
+def _node_of(
+    home: Home, graph: Graph, common: dict[str, str | int | bool], seed: int
+) -> PlannedNode:
+    executable, part, _ = home
+    parameter, group = EXECUTABLES[executable].part, _group_of(home, graph)
+    if parameter == "sensor":
+        return PlannedNode(
+            executable, f"{token(part)}_{executable}", common | {"sensor": part}, group
+        )
+    instance = {parameter: part} if part else {}
+    name = "_".join(filter(None, [executable, part]))
+    return PlannedNode(executable, name, {**common, "seed": seed, **instance}, group)
 
 
-def _group_of(tracker: str) -> str:
-    """A tracker that can be busy for long is kept apart from fusion and the other light nodes."""
-    kind = kind_of(tracker)
-    if kind.camera_node:  # it shares the front ends' work on each image
-        return _PIXELS
-    return kind.node if kind.front_end or kind.reads_pixels else _LIGHT
+def _group_of(home: Home, graph: Graph) -> str:
+    """Those that read depth or serve a camera share its frames. A tracker that can be busy for long is
+    kept apart from them, and from fusion and the other light nodes."""
+    taken = {port.type for stage in graph.stages if stage.home == home for port in stage.takes}
+    reads_pixels = not taken.isdisjoint(_PICTURES)
+    if Depth in taken or EXECUTABLES[home.executable].part == "sensor":
+        return _PIXELS if reads_pixels else _LIGHT
+    return home.executable if reads_pixels or VisualAngles in taken else _LIGHT
 
 
 def plan_for_nav2(

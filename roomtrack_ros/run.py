@@ -9,7 +9,6 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import cv2
@@ -21,23 +20,16 @@ from rclpy.signals import SignalHandlerOptions
 from roomtrack_core.errors import InputError
 from roomtrack_ros._exchange import Exchange
 from roomtrack_ros._planned import GROUP
-from roomtrack_ros.nodes._front_end_node import FrontEndNode
-from roomtrack_ros.nodes._head_camera_node import HeadCameraNode
 from roomtrack_ros.nodes._mode_publisher import ModePublisher
 from roomtrack_ros.nodes._recorded_tf_node import RecordedTfNode
 from roomtrack_ros.nodes._simulator_node import SimulatorNode
-from roomtrack_ros.nodes._tracker_node import TrackerNode
+from roomtrack_ros.nodes._stage_node import StageNode
 from roomtrack_ros.nodes._trajectory_node import TrajectoryNode
-from roomtrack_ros.plan import FRONT_END, PlannedNode
+from roomtrack_ros.plan import PlannedNode
 from roomtrack_wiring.compiling import Compilation
+from roomtrack_wiring.graph import EXECUTABLES
 from roomtrack_wiring.outputs import NAMESPACE
-from roomtrack_wiring.room.trackers import TRACKERS
 
-_ROOM_NODES: dict[str, Callable[..., Any]] = {
-    FRONT_END: FrontEndNode,
-    "head_camera": HeadCameraNode,
-    **{kind.node: partial(TrackerNode, tracker=name) for name, kind in TRACKERS.items()},
-}
 _OTHER_NODES: dict[str, Callable[..., Any]] = {
     "trajectory_filter": TrajectoryNode,
     "simulator": SimulatorNode,
@@ -73,12 +65,7 @@ def _executor_for(plan: Sequence[PlannedNode]) -> Any:
 
 def _compile_for(plan: Sequence[PlannedNode]) -> None:
     """Says how far it is, since a first start would otherwise be silent for a minute."""
-    executables = {node.executable for node in plan}
-    due = (
-        name
-        for name, kind in TRACKERS.items()
-        if executables & {kind.node, kind.camera_node, FRONT_END if kind.front_end else ""}
-    )
+    due = (EXECUTABLES[node.executable].tracker for node in plan if node.executable in EXECUTABLES)
     said = 0
 
     def say(share: float) -> None:
@@ -118,9 +105,9 @@ def run(
         for planned in plan:
             overrides = [Parameter(name, value=value) for name, value in planned.parameters.items()]
             options = {"namespace": namespace, "parameter_overrides": overrides}
-            if planned.executable in _ROOM_NODES:
+            if planned.executable in EXECUTABLES:
                 nodes.append(
-                    _ROOM_NODES[planned.executable](planned.name, exchange=exchange, **options)
+                    StageNode(planned.name, planned.executable, exchange=exchange, **options)
                 )
             else:
                 nodes.append(_OTHER_NODES[planned.executable](planned.name, **options))

@@ -1,14 +1,18 @@
-"""The wiring from observations to tracks, which replay and live nodes share."""
+"""A room's graph in one process, from observations to tracks."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from roomtrack_core import Observation, Track, VisualAngles
+from roomtrack_core import Observation, Track, TrackList, VisualAngles
 from roomtrack_sensing.backgrounds import Backgrounds
-from roomtrack_wiring._halves import Sensed, Sensing, Tracking, WiredTracker
-from roomtrack_wiring._windows import gathered
+from roomtrack_wiring.graph import Graph
 from roomtrack_wiring.room.room_file import RoomFile
-from roomtrack_wiring.shared import SharedBackgrounds
+from roomtrack_wiring.stages.publishing import Publishing
+from roomtrack_wiring.stages.relays import Sending
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Chain, Tick
+from roomtrack_wiring.stages.window import Gathered
 
 
 @dataclass(frozen=True)
@@ -33,32 +37,32 @@ class Pipeline:
         only: Collection[str] | None = None,
         backgrounds: Backgrounds | None = None,
     ) -> None:
-        self.room = room_file.to_room()
-        backgrounds = backgrounds or SharedBackgrounds().of(room_file)
-        self._wired = wired = [
-            WiredTracker(name, room_file, self.room, seed, backgrounds)
-            for name in room_file.select(only)
-        ]
-        self.trackers = {one.name: one.tracker for one in wired}
-        self.sensing, self.tracking = Sensing(wired), Tracking(wired, self.room)
-        """The halves of `update`, for a caller that runs them in two processes."""
-        self.windows = {one.name: one.window for one in wired}
+        site = Site(room_file, seed, given_backgrounds=backgrounds)
+        graph = Graph(site, only)
+        self._stages = graph.started(graph.stages)
+        self.room = site.room
+        self.trackers = {name: stage.tracker for name, stage in graph.trackers.items()}
+        self.windows = {n: one.kind.window(site.settings[n]) for n, one in graph.trackers.items()}
         """By tracker, the seconds over which readings are gathered for it."""
+        silent = [stage for stage in self._stages if not isinstance(stage, Publishing | Sending)]
+        self._chain = Chain(silent)
+        self.sensing = _Sensing(Chain([stage for stage in silent if stage.is_heavy]))
+        self.tracking = _Tracking(Chain([one for one in silent if not one.is_heavy]), self.trackers)
+        """The halves of `update`: `step_of(sensed := sensing.update(...), tracking.update(sensed))`."""
 
     @property
     def warnings(self) -> dict[str, str]:
         """By sensor, what a tracker has found wrong with it."""
-        return self.sensing.warnings | self.tracking.warnings
+        return self._chain.warnings
 
     def reset(self) -> None:
         """Forgets everyone; later tracks get new ids."""
-        for one in self._wired:
-            one.reset()
+        self._chain.reset()
 
     def update(self, observations: Sequence[Observation]) -> Step:
         """Takes the observations of one moment."""
-        sensed = self.sensing.update(observations)
-        return step_of(sensed, self.tracking.update(sensed))
+        tick = self._chain.update(Tick(-math.inf, list(observations)))
+        return step_of(tick, tracks_in(tick, self.trackers))
 
     def run(self, moments: Iterable[Sequence[Observation]]) -> Iterator[Step]:
         """A step for each moment, as `roomtrack track` and the nodes give them.
@@ -66,11 +70,35 @@ class Pipeline:
         Unlike `update`, it lets a tracker wait for the other readings of its window. So it reads that
         far ahead, and such a tracker has tracks only in the step that ends the window.
         """
-        for sensed in gathered(map(self.sensing.update, moments), self.tracking, lambda one: one):
-            yield step_of(sensed, self.tracking.update(sensed))
+        for tick in self._chain.run(Tick(-math.inf, list(moment)) for moment in moments):
+            yield step_of(tick, tracks_in(tick, self.trackers))
 
 
-def step_of(sensed: Sensed, tracks: dict[str, list[Track]]) -> Step:
-    """Joins what the two halves gave."""
-    angles = [one for own in sensed.angles.values() for one in own]
+@dataclass
+class _Sensing:
+    chain: Chain
+
+    def update(self, observations: Sequence[Observation]) -> Tick:
+        return self.chain.update(Tick(-math.inf, list(observations)))
+
+
+@dataclass
+class _Tracking:
+    chain: Chain
+    trackers: Collection[str]
+
+    def update(self, sensed: Tick) -> dict[str, list[Track]]:
+        return tracks_in(self.chain.update(sensed), self.trackers)
+
+
+def tracks_in(tick: Tick, trackers: Collection[str]) -> dict[str, list[Track]]:
+    """By tracker, in that order."""
+    lists: Mapping[str, TrackList] = {o.sensor: o for o in tick.items if isinstance(o, TrackList)}
+    return {name: list(lists[name].tracks) for name in trackers if name in lists} if lists else {}
+
+
+def step_of(sensed: Tick, tracks: dict[str, list[Track]]) -> Step:
+    """What a caller sees of a tick that has been through every stage."""
+    gathered = (item for one in sensed.items if isinstance(one, Gathered) for item in one.items)
+    angles = [item for item in gathered if isinstance(item, VisualAngles)]
     return Step(sensed.t, angles, tracks, sensed.late)

@@ -1,29 +1,36 @@
-"""A recording through a pipeline, on two cores: pixels in one process, and the rest in this one.
+"""Places a room's stages in two processes, and runs a recording through them.
 
-With no pixels the first process would be idle, so it takes some of a building's instances instead.
+The first has the stages whose inputs are too large to send. With no pixels it would be idle, so it then
+takes some of a building's instances too.
 """
 
 import math
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.definitions import known_types
-from roomtrack_io.messages.encoding import Encoder, Fields
+from roomtrack_io.messages.encoding import Encoder
 from roomtrack_io.streams.health import Health
 from roomtrack_wiring._ahead import in_process, in_thread
-from roomtrack_wiring._halves import Sensed, Tracks
-from roomtrack_wiring._windows import gathered
-from roomtrack_wiring.outputs import IDLE_EVERY, Outputs
-from roomtrack_wiring.pipeline import Pipeline, Step, step_of
+from roomtrack_wiring.pipeline import Pipeline, Step, step_of, tracks_in
 from roomtrack_wiring.recordings.checklist import Faults
 from roomtrack_wiring.recordings.recording import Recording
+from roomtrack_wiring.stages.relays import UNRECORDED
+from roomtrack_wiring.stages.sensing import Segmentation
+from roomtrack_wiring.stages.stage import IDLE_EVERY, Chain, Offer, Tick
+from roomtrack_wiring.stages.window import Gathering
 
 _DECODED_AHEAD = 4
 _IDLE_TICKS = 100
+"""Of a pause in the recording, the most that the stages are told of."""
+_PAUSE = 0.5
+"""Seconds."""
+_EARLY_SHARE = 0.6
+"""Of the instances. It is over half, since the others share their core with fusion and the result files."""
 
 Message = tuple[str, str, bytes]
 """The relative topic, the type and the CDR."""
@@ -46,17 +53,6 @@ class Moment:
     """By instance that runs in the first process, what was kept of its state."""
 
 
-@dataclass
-class _Halfway:
-    """What the first process sends of one moment."""
-
-    sensed: Sensed
-    messages: list[Message]
-    preview: Any
-    progress: float
-    inspected: dict[str, Any] = field(default_factory=dict)
-
-
 @dataclass(frozen=True)
 class _Verdict:
     """What it sends last."""
@@ -77,11 +73,18 @@ class Replay:
         inspect: Callable[[str], Any] | None = None,
     ) -> None:
         """`preview` is run beside the pixels, and `inspect` beside an instance. Both must return little."""
-        self._inspect = inspect
-        self._sensing, self._tracking, self._preview = pipeline.sensing, pipeline.tracking, preview
-        if not self._sensing.has_pixels:
-            self._tracking.share_out()
-        self._outputs = Outputs(pipeline)
+        self._preview, self._inspect, self._trackers = preview, inspect, pipeline.trackers
+        stages = pipeline._stages
+        self._has_pixels = any(isinstance(stage, Segmentation) for stage in stages)
+        windows = (
+            one for one in stages if isinstance(one, Gathering) and not one.window.takes_repeats
+        )
+        instances = [window.beside for window in windows if window.beside and not self._has_pixels]
+        self._early = instances[: int(_EARLY_SHARE * len(instances))]
+        first = [one for one in stages if (own := one.beside or one).is_heavy or own in self._early]
+        self._first = Chain(first, self._record)
+        self._second = Chain([stage for stage in stages if stage not in first], self._record)
+        self._sent_on = tuple({port.type for stage in self._second.stages for port in stage.takes})
         self._encoder = Encoder(known_types())
         self.health: Mapping[str, Health] = {}
         """By stream; known at the end, like `warnings`."""
@@ -111,72 +114,56 @@ class Replay:
 
     def _sense(
         self, open_recording: Callable[[], Recording], start: float | None, end: float | None
-    ) -> Generator[_Halfway | _Verdict, None, None]:
-        decoding = partial(in_thread, most=_DECODED_AHEAD) if self._sensing.has_pixels else closing
+    ) -> Generator[Tick | _Verdict, None, None]:
+        decoding = partial(in_thread, most=_DECODED_AHEAD) if self._has_pixels else closing
         with open_recording() as recording, decoding(recording.moments(start, end)) as moments:
-            sensed = (self._sense_one(observations, recording) for observations in moments)
-            yield from map(
-                self._track_early, gathered(sensed, self._tracking, lambda one: one.sensed)
-            )
-        checks = recording.checklist
-        yield _Verdict(
-            recording.health,
-            self._sensing.past_warnings | self._sensing.warnings | self._tracking.warnings,
-            checks.final_faults(),
-            checks.contents(),
+            for tick in self._first.run(self._tick(one, recording) for one in moments):
+                reported = (stage.name for stage in self._early if stage.name in tick.sources)
+                if self._inspect:
+                    tick.notes["inspected"] = {name: self._inspect(name) for name in reported}
+                tick.items = [item for item in tick.items if isinstance(item, self._sent_on)]
+                yield tick
+        checks, warnings = recording.checklist, self._first.past_warnings | self._first.warnings
+        yield _Verdict(recording.health, warnings, checks.final_faults(), checks.contents())
+
+    def _tick(self, observations: list[Observation], recording: Recording) -> Tick:
+        notes = {"preview": self._preview(observations), "messages": [], "inspected": {}}
+        return Tick(
+            -math.inf,
+            observations,
+            notes=notes | {"progress": recording.passed / max(recording.total, 1)},
         )
 
-    def _sense_one(self, observations: list[Observation], recording: Recording) -> _Halfway:
-        sensed = self._sensing.update(observations)
-        messages = self._results(sensed.t, sensed.tracks)
-        progress = recording.passed / max(recording.total, 1)
-        return _Halfway(sensed, messages, self._preview(observations), progress)
+    def _track(self, sent: Iterator[Tick | _Verdict]) -> Iterator[Moment]:
+        for tick in self._second.run(self._with_pauses(sent)):
+            step = step_of(tick, tracks_in(tick, self._trackers))
+            yield Moment(step, observations=tick.items, **tick.notes)
+        self.warnings = self._second.past_warnings | self._second.warnings | self.warnings
 
-    def _track_early(self, item: _Halfway) -> _Halfway:
-        tracks = self._tracking.update_early(item.sensed)
-        item.messages += self._results(item.sensed.t, tracks)
-        if self._inspect:
-            item.inspected = {name: self._inspect(name) for name in tracks}
-        return item
-
-    def _track(self, sent: Iterator[_Halfway | _Verdict]) -> Iterator[Moment]:
-        last, progress = math.inf, 0.0
+    def _with_pauses(self, sent: Iterator[Tick | _Verdict]) -> Iterator[Tick]:
+        """Empty ticks fill the start of a time with no usable reading, as a live node's timer would."""
+        last = None
         for item in sent:
             if isinstance(item, _Verdict):
-                ends = (one.last for one in item.health.values() if one.dropped and one.last)
-                yield from self._idle(last, max(ends, default=last), progress)
-                self.health, self.warnings = item.health, item.warnings | self._tracking.warnings
+                self.health, self.warnings = item.health, item.warnings
                 self.faults, self.contents = item.faults, item.contents
+                ends = (one.last for one in item.health.values() if one.dropped and one.last)
+                end = max(ends, default=-math.inf)
+            else:
+                end = item.t
+            if last and _PAUSE < end - last.t < math.inf:
+                notes = {
+                    "preview": self._preview([]),
+                    "progress": last.notes["progress"],
+                    "inspected": {},
+                }
+                for count in range(1, min(round((end - last.t) / IDLE_EVERY), _IDLE_TICKS)):
+                    yield Tick(last.t + count * IDLE_EVERY, [], notes=notes | {"messages": []})
+            if isinstance(item, _Verdict):
                 return
-            sensed, progress = item.sensed, item.progress
-            yield from self._idle(last, sensed.t, progress)
-            last = sensed.t
-            step = step_of(sensed, self._tracking.update(sensed))
-            rest = {name: found for name, found in step.tracks.items() if name not in sensed.tracks}
-            angles = self._encoded(self._outputs.angles(step))
-            messages = [*angles, *item.messages, *self._results(step.t, rest)]
-            messages += (
-                self._encoded(self._outputs.while_idle(step.t, bool)) if last > -math.inf else []
-            )
-            yield Moment(
-                step, messages, sensed.observations, item.preview, item.progress, item.inspected
-            )
+            yield (last := item)
 
-    def _idle(self, start: float, end: float, progress: float) -> Iterator[Moment]:
-        """The start of a pause with no usable reading, in which a live node would go on saying so."""
-        for tick in range(1, _IDLE_TICKS):
-            if not -math.inf < (t := start + tick * IDLE_EVERY) < end:
-                return
-            if messages := self._encoded(self._outputs.while_idle(t, bool)):
-                yield Moment(Step(t, [], {}, []), messages, [], self._preview([]), progress, {})
-
-    def _results(self, t: float, tracks: Tracks) -> list[Message]:
-        step = Step(t, [], tracks, [])
-        return self._encoded(
-            self._outputs.results(step, lambda topic: not topic.endswith("/particles"))
-        )
-
-    def _encoded(self, messages: Iterator[tuple[str, str, Fields]]) -> list[Message]:
-        return [
-            (topic, kind, self._encoder.encode(kind, fields)) for topic, kind, fields in messages
-        ]
+    def _record(self, tick: Tick, item: Any) -> None:
+        if isinstance(item, Offer) and not item.topic.endswith(UNRECORDED):
+            data = self._encoder.encode(item.type, item.build())
+            tick.notes["messages"].append((item.topic, item.type, data))

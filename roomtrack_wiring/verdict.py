@@ -10,6 +10,7 @@ from roomtrack_io.streams.sample import Severity
 from roomtrack_wiring.pipeline import Pipeline
 from roomtrack_wiring.replay import Replay
 from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.stages.sightings import Sightings
 
 
 def refuse_if_worthless(room: Path, room_file: RoomFile, replay: Replay, found: bool) -> None:
@@ -31,7 +32,7 @@ def account_for_nobody(
 ) -> Iterator[str]:
     """For a run with no tracks, lines that tell an empty room from a wrong set-up."""
     yield "Nobody was found. What was looked at, and what was rejected:"
-    counts = pipeline.tracking.sightings.counts
+    counts = next(one.counts for one in pipeline._stages if isinstance(one, Sightings))
     for stream in room_file.streams:
         if stream.kind in HELD or (health := replay.health.get(str(stream))) is None:
             continue

@@ -23,6 +23,8 @@ from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY
 from roomtrack_wiring.recordings.checklist import AREA, Checklist
 from roomtrack_wiring.room.room_file import RoomFile, load_room_file
+from roomtrack_wiring.stages.sensing import Decoding
+from roomtrack_wiring.stages.window import Window
 
 _MOST_LAG = 0.5
 """Seconds by which streams' lags may differ live, where they include the work of other nodes."""
@@ -71,25 +73,18 @@ class RoomNode(PublishingNode):
         """What is wrong with the node's set-up as a whole."""
         return []
 
-    def instance_with(self, sensor: str) -> str:
-        """The name of the tracker, or of its instance, that reads a sensor."""
-        read = self.room_file.streams_for
-        names = self.room_file.select([self._tracker])
-        return next(name for name in names if any(one.sensor == sensor for one in read(name)))
-
-    def listen(
-        self, streams: Sequence[Stream], window: float = 0.0, in_batches: bool = False
-    ) -> None:
+    def listen(self, streams: Sequence[Stream], window: Window) -> None:
         """Names the streams to which `start` will subscribe.
 
-        The worker takes the readings of `window` seconds together. With `in_batches` it waits for
-        none: it takes all that has come, and then rests for that long.
+        The worker takes the readings of a `window` together. If that takes repeats, it waits for none:
+        it takes all that has come, and then rests for that long.
         """
-        self._window, self._in_batches = window, in_batches
+        self._window = window
         uncalibrated = self.room_file.may_lack_calibration(self._tracker)
         self._inputs = Inputs(streams, self.room_file.frame, uncalibrated)
         self._checklist = Checklist(self.room_file, streams)
-        self.watches.update({stream: Watch() for stream in streams})
+        self._decoders = {stream: Decoding(stream, self._checklist.take) for stream in streams}
+        self.watches.update({stream: Watch(one.health) for stream, one in self._decoders.items()})
 
     def start(self) -> None:
         """Subscribes, and starts the worker and the diagnostics."""
@@ -141,10 +136,10 @@ class RoomNode(PublishingNode):
         self._inbox.put(self._checklist.skews.aligned(reading))
 
     def _work(self) -> None:
-        inbox = self._inbox
-        while readings := inbox.take_all() if self._in_batches else inbox.take(self._window):
+        inbox, window = self._inbox, self._window
+        while readings := inbox.take_all() if window.takes_repeats else inbox.take(window.seconds):
             try:
-                if observations := [one for one in map(self._decode, readings) if one]:
+                if observations := [one for reading in readings for one in self._decode(reading)]:
                     with self.busy:
                         self.process(observations)
             except Exception as error:  # nor must one bad moment
@@ -154,16 +149,14 @@ class RoomNode(PublishingNode):
                 self._complain(
                     f"dropped the readings with the timestamp {readings[0].t:.3f}: {why}"
                 )
-            if self._in_batches:
-                time.sleep(max(self._window, _LEAST_REST))
+            if window.takes_repeats:
+                time.sleep(max(window.seconds, _LEAST_REST))
 
-    def _decode(self, reading: Reading) -> Observation | None:
-        health = self.watches[reading.stream].health
-        if (observation := health.decode(reading)) is None:
-            self._complain(f"{reading.stream}: {health.problem}")
-        else:
-            self._checklist.take(reading.stream, observation)
-        return observation
+    def _decode(self, reading: Reading) -> list[Observation]:
+        decoder = self._decoders[reading.stream]
+        if not (observations := decoder.update([reading], reading.t)):
+            self._complain(f"{reading.stream}: {decoder.health.problem}")
+        return observations
 
     def _complain(self, text: str) -> None:
         self.get_logger().warning(text, throttle_duration_sec=2.0)

@@ -1,5 +1,6 @@
 """Hands readings from subscriptions to a worker: in order, together, and never far behind."""
 
+import itertools
 import math
 import threading
 import time
@@ -10,6 +11,7 @@ from dataclasses import dataclass, field
 from roomtrack_io.sensors import Stream
 from roomtrack_io.streams.clock import SAME_MOMENT
 from roomtrack_io.streams.readings import Reading
+from roomtrack_wiring.stages.window import Window
 
 _PATIENCE = 0.05
 """Seconds for which a reading waits for those of other sensors that should come no later."""
@@ -76,8 +78,7 @@ class Inbox:
                     self._changed.wait()
                     continue
                 t = min(waiting[0][1].t for waiting in filled)
-                repeat = min((w[1][1].t for w in filled if len(w) > 1), default=math.inf)
-                end = max(min(t + window, repeat - 2 * SAME_MOMENT), t)
+                end = _end_of(Window(window), filled)
                 left = min(waiting[0][0] for waiting in filled) + _PATIENCE + window - now
                 if left > 0 and self._expects_more(t, end, now):
                     self._changed.wait(left)
@@ -110,3 +111,12 @@ class Inbox:
         second = min((q.due for q in queues if q.waiting and q.interval), default=math.inf)
         end = max(min(end, second), t) - SAME_MOMENT
         return any(not q.waiting and q.is_alive(now) and q.due < end for q in queues)
+
+
+def _end_of(window: Window, filled: list[deque[tuple[float, Reading]]]) -> float:
+    """The last stamp that the window may hold which opens with the earliest reading."""
+    heads = (reading for waiting in filled for _, reading in itertools.islice(waiting, 2))
+    first, *later = sorted(heads, key=lambda reading: reading.t)
+    window.open(first.t, [first.stream])
+    refused = next((one.t for one in later if not window.admits(one.t, [one.stream])), math.inf)
+    return max(min(first.t + window.seconds, refused - 2 * SAME_MOMENT), first.t)

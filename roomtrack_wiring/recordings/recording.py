@@ -15,11 +15,11 @@ from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import HELD, Stream, read_file
 from roomtrack_io.sensors.camera.streams import CAMERA_MOVES
 from roomtrack_io.streams.clock import JUMP, SAME_MOMENT
-from roomtrack_io.streams.health import Health
 from roomtrack_io.streams.readings import Counted, Reading
 from roomtrack_io.streams.repeats import with_repeats
 from roomtrack_wiring.recordings.checklist import Checklist
 from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.stages.sensing import Decoding
 
 _HOLD = 0.5
 """Seconds for which a bag's messages are held, to be put in the order of their stamps."""
@@ -42,9 +42,10 @@ class Recording:
         self._inputs = Inputs(
             streams, room_file.frame, room_file.may_lack_calibration(*room_file.select(only))
         )
-        self.health = {str(stream): Health() for stream in streams}
-        """By stream, as in `cameras.north.image`."""
         self.checklist = Checklist(room_file, streams)
+        self._decoders = {stream: Decoding(stream, self.checklist.take) for stream in streams}
+        self.health = {stage.name: stage.health for stage in self._decoders.values()}
+        """By stream, as in `cameras.north.image`."""
         self.passed = 0
         """Readings gone through so far."""
         sources = [read_file(s, self._inputs.placements[s]) for s in streams if s.source.file]
@@ -124,10 +125,10 @@ class Recording:
     def _decode(self, readings: list[Reading]) -> list[Observation]:
         observations = []
         for reading in {reading.stream: reading for reading in readings}.values():
-            health = self.health[str(reading.stream)]
-            if observation := health.decode(reading):
-                observations.append(observation)
-                self.checklist.take(reading.stream, observation)
+            decoder = self._decoders[reading.stream]
+            health = decoder.health
+            if decoded := decoder.update([reading], reading.t):
+                observations += decoded
             elif health.problem == CAMERA_MOVES or (
                 not health.used
                 and reading.stream.kind not in HELD  # a robot may be localised late

@@ -11,6 +11,7 @@ import shapely
 from pydantic import Field
 
 from roomtrack_core.errors import InputError
+from roomtrack_core.observations import HeadWeights, VisualAngles
 from roomtrack_core.room import Grid, Obstacle, Room
 from roomtrack_io.formats.schema import Outline, Positive, RelativePath, Section
 from roomtrack_io.formats.text import suggest
@@ -145,7 +146,7 @@ class RoomFile(_EquippedSite):
     def front_end_streams(self) -> list[Stream]:
         """The streams that a front end turns into visual angles."""
         used = self.streams_for(
-            *(name for name in self.tracker_settings if kind_of(name).front_end)
+            *(name for name in self.tracker_settings if VisualAngles in kind_of(name).takes)
         )
         return [stream for stream in used if stream.kind != "angles"]
 
@@ -168,7 +169,7 @@ class RoomFile(_EquippedSite):
         remote = {
             stream.sensor
             for name, settings in self.tracker_settings.items()
-            if kind_of(name).camera_node
+            if HeadWeights in kind_of(name).takes
             for stream in self.streams_for(name)
             if self.cameras[stream.sensor].host != settings.host
         }

@@ -12,7 +12,21 @@ from floor_tracker import FloorSettings, FloorTracker
 from head_tracker import HeadSettings, HeadTracker
 from occlusion_tracker import OcclusionSettings, OcclusionTracker
 from robot_mode_tracker import RobotModeSettings, RobotModeTracker
-from roomtrack_core import Room, Track
+from roomtrack_core import (
+    Announcement,
+    Depth,
+    FreeSpace,
+    Image,
+    Odometry,
+    Pressure,
+    RobotPose,
+    Room,
+    Track,
+    TrackList,
+    VisualAngles,
+)
+from roomtrack_core.observations import HeadWeights
+from roomtrack_core.watched import Watched
 from roomtrack_io.formats.schema import Outline, Section
 from roomtrack_io.messages.encoding import Fields
 from roomtrack_io.messages.images import warm_up_depth
@@ -20,8 +34,7 @@ from roomtrack_io.messages.rvl import warm_up_rvl
 from roomtrack_io.sensors import HELD, MAIN_HOST, Stream
 from roomtrack_io.sensors.robot import check_robot_mode
 from roomtrack_products.occupancy import warm_up_occupancy
-from roomtrack_sensing.backgrounds import Backgrounds
-from roomtrack_sensing.front_end import FrontEnd
+from roomtrack_sensing.segmented import SEGMENTED, SegmentedColour, SegmentedRanges
 from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
 from roomtrack_wiring.topics._occlusion import (
     cell_markers,
@@ -31,7 +44,7 @@ from roomtrack_wiring.topics._occlusion import (
 from roomtrack_wiring.topics._robots import pose_messages, pose_topics
 from roomtrack_wiring.topics.heads import MODEL_TOPIC, PARTICLES_TYPE, model_offers
 from roomtrack_wiring.topics.heads import particles_message as particles_of_heads
-from roomtrack_wiring.topics.people import PEOPLE_TYPES, people_messages, unwatched_markers
+from roomtrack_wiring.topics.people import CLOUD, PEOPLE_TYPES, people_messages, unwatched_markers
 from track_fusion import FusionSettings, TrackFusion
 
 
@@ -68,7 +81,7 @@ class TrackerKind:
     """Its executable, which is named after its folder."""
     settings: type
     build: Callable[..., Tracker]
-    """From its settings, the room and a seed; and the shared `Backgrounds`, if it `reads_pixels`."""
+    """From its settings, the room and a seed; and `Backgrounds`, if it `reads_pixels`."""
     streams: tuple[str, ...]
     """The kinds of stream it can use."""
     warm_up: Callable[[], None]
@@ -88,17 +101,8 @@ class TrackerKind:
     """The type of each further topic, where an `Extra` will not do."""
     offers: Callable[[TrackerUpdate], LazyMessages] = lambda now: iter(())
     """The messages on those."""
-    front_end: Callable[[Any, Room, Backgrounds, Any, Any], Any] | None = None
-    """From its settings, the room, the backgrounds, any detector and any area to keep within: what
-    turns one sensor's readings into angles."""
-    reads_pixels: bool = False
-    """Whether it must run where the pictures are decoded."""
-    reads_trackers: bool = False
-    """Whether it takes the other trackers' tracks, and so runs last."""
-    camera_node: str = ""
-    """The executable that weighs for it beside a camera on another computer."""
-    feeds_nav2: bool = False
-    """Whether its settings have a `map_topic`, and its outputs would stop a robot."""
+    takes: tuple[type, ...] = ()
+    """The types of item that its stage takes. The graph adds the stages that make them of its streams."""
     needs_calibration: bool = True
     check: Callable[[Sequence[Stream]], None] = lambda streams: None
     """Raises `ValueError` if it cannot work with the streams that the room file gives it."""
@@ -108,6 +112,21 @@ class TrackerKind:
     """A section of the room file for which `init` offers it, in place of switching it on."""
     window: Callable[[Any], float] = lambda settings: 0.0
     """From its settings: the seconds over which its inputs are gathered for an update."""
+
+    @property
+    def reads_trackers(self) -> bool:
+        """Whether it takes the other trackers' lists."""
+        return TrackList in self.takes
+
+    @property
+    def reads_pixels(self) -> bool:
+        """Whether it takes a camera's frames."""
+        return not SEGMENTED.keys().isdisjoint(self.takes)
+
+    @property
+    def feeds_nav2(self) -> bool:
+        """Whether its outputs would stop a robot."""
+        return CLOUD in self.topics(Room())
 
     def uses(self, stream: Stream, chosen: Collection[str] | None) -> bool:
         """Whether it reads a stream, given the `sensors` of its section."""
@@ -141,11 +160,16 @@ TRACKERS = {
         ),
         cell_markers,
         skips=_is_depth_beside_a_detector,
-        front_end=FrontEnd,
+        takes=(VisualAngles,),
         window=lambda settings: settings.window,
     ),
     "floor": TrackerKind(
-        "floor_tracker", FloorSettings, FloorTracker, ("pressed",), FloorTracker.warm_up
+        "floor_tracker",
+        FloorSettings,
+        FloorTracker,
+        ("pressed",),
+        FloorTracker.warm_up,
+        takes=(Pressure,),
     ),
     "robot_mode": TrackerKind(
         "robot_mode_tracker",
@@ -157,7 +181,7 @@ TRACKERS = {
         finds="robot",
         topics=pose_topics,
         offers=pose_messages,
-        reads_pixels=True,
+        takes=(Image, SegmentedColour, Announcement, Odometry),
         needs_calibration=False,
         check=check_robot_mode,
         remark="tells the robots from people; needs a camera with an image",
@@ -174,8 +198,7 @@ TRACKERS = {
         finds="person",
         topics=lambda room: {MODEL_TOPIC: "visualization_msgs/msg/MarkerArray"},
         offers=model_offers,
-        reads_pixels=True,
-        camera_node="head_camera",
+        takes=(Image, Depth, SegmentedRanges, HeadWeights),
     ),
     "fused": TrackerKind(
         "track_fusion",
@@ -187,8 +210,7 @@ TRACKERS = {
         columns=("kind", "name", "facing", "sources"),
         topics=lambda room: PEOPLE_TYPES,
         offers=people_messages,
-        reads_trackers=True,
-        feeds_nav2=True,
+        takes=(TrackList, Watched, FreeSpace, RobotPose),
         remark="one list of people, and the topics for Nav2",
         window=lambda settings: settings.window,
     ),

@@ -33,7 +33,7 @@ from roomtrack_io.messages.transforms import Transforms
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_sim import FootfallSimulator
 from roomtrack_wiring.outputs import Outputs
-from roomtrack_wiring.watch import Watch
+from roomtrack_wiring.stages.watch import Watch
 from track_fusion import TrackFusion
 
 FAULTS = {
@@ -243,7 +243,7 @@ def test_whatever_fails_each_person_is_reported_or_on_unwatched_floor(town_momen
         step = pipeline.update(list(filter(None, map(heard, moment))))
         tracks = [one for one in step.tracks.get("fused", tracks) if one.kind == "person"]
         wanted = "people/unwatched".__eq__
-        for _, _, message in (*outputs.results(step, wanted), *outputs.while_idle(t, wanted)):
+        for _, _, message in outputs.results(step, wanted):
             for row in truth[abs(truth["t"] - t) < 1 / 60]:
                 column, line = (
                     (np.array([row["x"], row["y"]]) - grid.origin[:2]) // grid.resolution

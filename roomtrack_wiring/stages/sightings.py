@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import shapely
 
-from roomtrack_core import Observation, Pressure, Room, Track, VisualAngles
+from roomtrack_core import Pressure, Room, Track, TrackList, VisualAngles
+from roomtrack_wiring.stages.stage import Stage
 
 _LOOK_EVERY = 0.25
 """Seconds between comparisons."""
@@ -21,14 +23,18 @@ _MARGIN = 0.3
 """Metres from a sensor or a body within which an obstacle does not count: it may be the mounting."""
 
 
-class Sightings:
+class Sightings(Stage):
     """What each sensor has seen. One that has seen anything costs only a count from then on."""
 
-    def __init__(self, room: Room) -> None:
+    def __init__(self, stages: Sequence[Stage], room: Room) -> None:
+        """It looks at what those stages take and give."""
+        ports = dict.fromkeys(port for stage in stages for port in (*stage.takes, *stage.gives))
+        watched = (port for port in ports if port.type in (VisualAngles, Pressure, TrackList))
+        super().__init__("sightings", watched, ())
         self._room = room
         self.counts: Counter[str] = Counter()
         """By sensor whose readings tell, how many of them held something."""
-        self._people: dict[str, list[Track]] = {}
+        self._people: dict[str, Sequence[Track]] = {}
         self._looked: dict[str, float] = {}
         self._missed: dict[str, float] = defaultdict(float)
 
@@ -42,15 +48,16 @@ class Sightings:
         missed = self._missed.items()
         return {name: text for name, time in missed if time >= _PATIENCE and not self.counts[name]}
 
-    def add(self, readings: Sequence[Observation], tracks: Mapping[str, list[Track]]) -> None:
+    def update(self, items: list[Any], t: float) -> tuple[()]:
         """Takes in one moment."""
-        self._people.update(tracks)
-        for seen in readings:
+        self._people.update({one.sensor: one.tracks for one in items if isinstance(one, TrackList)})
+        for seen in items:
             if isinstance(seen, VisualAngles | Pressure):
                 found = seen.edges if isinstance(seen, VisualAngles) else seen.pressed
                 self.counts[seen.sensor] += len(found) > 0
                 if not self.counts[seen.sensor]:
                     self._compare(seen)
+        return ()
 
     def _compare(self, seen: VisualAngles | Pressure) -> None:
         passed = abs(seen.t - self._looked.setdefault(seen.sensor, seen.t))

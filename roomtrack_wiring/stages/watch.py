@@ -79,9 +79,8 @@ class Watch:
         if is_due := abs(t - self.account.t) >= _SURVEY_EVERY:
             known = self._own_sights() if self._own_sights else self._sights()
             self.account = survey(t, self._name, list(map(known.get, self._sensors)), self._area)
-        return tracks if self._own_sights else self._with_held(t, tracks), [
-            self.account
-        ] if is_due else []
+        accounts = [self.account] if is_due else []
+        return (tracks if self._own_sights else self._with_held(t, tracks)), accounts
 
     def _sights(self) -> dict[str, Sight]:
         sights = {}

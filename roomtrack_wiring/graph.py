@@ -1,0 +1,159 @@
+"""The graph of stages that a room file describes. Runners only place its stages."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from roomtrack_core import FreeSpace, TrackList, VisualAngles
+from roomtrack_core.observations import HeadWeights
+from roomtrack_core.watched import Watched
+from roomtrack_io.sensors import MAIN_HOST, Stream
+from roomtrack_sensing.segmented import SEGMENTED
+from roomtrack_wiring.room.trackers import TRACKERS, kind_name, kind_of
+from roomtrack_wiring.stages.publishing import Nav2Publishing, Publishing
+from roomtrack_wiring.stages.relays import Sending
+from roomtrack_wiring.stages.sensing import Decoding, FrontEndStage, Segmentation, port_of
+from roomtrack_wiring.stages.sightings import Sightings
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Home, Port, Stage
+from roomtrack_wiring.stages.timing import Timekeeping
+from roomtrack_wiring.stages.tracking import HeadCamera, TrackerStage
+from roomtrack_wiring.stages.watch import finds_people
+from roomtrack_wiring.stages.window import Gathering, Window
+
+FRONT_END, HEAD_CAMERA = "front_end", "head_camera"
+_GATHERED = VisualAngles, TrackList
+"""The types that wait in a window, for a tracker that takes them."""
+
+
+class Executable(NamedTuple):
+    """A program whose nodes run stages."""
+
+    tracker: str
+    """The row of the table whose settings are its parameters."""
+    part: str
+    """The parameter that says which of its nodes this is, if there can be several."""
+
+
+EXECUTABLES = {
+    **{
+        kind.node: Executable(name, "" if TrackList in kind.takes else "instance")
+        for name, kind in TRACKERS.items()
+    },
+    FRONT_END: Executable("occlusion", "sensor"),
+    HEAD_CAMERA: Executable("head", "sensor"),
+}
+
+
+class Graph:
+    """Of all the room's trackers, or `only` of some. No stage is started."""
+
+    def __init__(self, site: Site, only: Collection[str] | None = None) -> None:
+        self.site, names = site, site.file.select(only)
+        self.sources = [Decoding(stream) for stream in site.file.streams_for(*names)]
+        """Which a runner calls itself."""
+        self._sensing: list[Stage] = []
+        self._windows: list[Stage] = []
+        self._tracking: list[Stage] = []
+        for name in sorted(names, key=lambda name: TrackList in kind_of(name).takes):
+            self._add_tracker(name)
+        rest = [*self._sensing, *self._windows, *self._tracking]
+        self.stages = [*self._segmentations(rest), *rest]
+        """Each comes after those that it takes from."""
+        by_name = {stage.name: stage for stage in rest if isinstance(stage, TrackerStage)}
+        self.trackers = {name: by_name[name] for name in names}
+        """In the room file's order."""
+        self._givers: dict[Port, list[Stage]] = defaultdict(list)
+        for stage in (*self.sources, *self.stages):
+            for port in stage.gives:
+                self._givers[port].append(stage)
+
+    def givers(self, stage: Stage) -> Iterator[tuple[Port, Stage]]:
+        """The stages that it takes from, each with the port."""
+        ports = (port for port in stage.takes if port in self._givers)
+        return ((port, one) for port in ports for one in self._givers[port] if one is not stage)
+
+    def started(self, stages: Sequence[Stage]) -> list[Stage]:
+        """Those stages, ready to run. With a tracker among them, they get a clock and a check."""
+        if any(isinstance(stage, TrackerStage) for stage in stages):
+            stages = [Timekeeping(), *stages, Sightings(stages, self.site.room)]
+        for stage in stages:
+            stage.start()
+        return list(stages)
+
+    def drawing(self) -> str:
+        """As a Mermaid flowchart, without the stages that only send items on."""
+        shown = [one for one in (*self.sources, *self.stages) if not isinstance(one, Sending)]
+        lines = [f'  s{number}["{stage.name}"]' for number, stage in enumerate(shown)]
+        for stage in shown:
+            edges = defaultdict(list)
+            for port, giver in self.givers(stage):
+                edges[giver].append(port.type.__name__)
+            lines += [
+                f"  s{shown.index(giver)} -->|{', '.join(types)}| s{shown.index(stage)}"
+                for giver, types in edges.items()
+            ]
+        return "\n".join(["flowchart LR", *lines])
+
+    def _add_tracker(self, name: str) -> None:
+        site, kind, settings = self.site, kind_of(name), self.site.settings[name]
+        home = Home(kind.node, name.removeprefix(kind_name(name)).removeprefix("_"), settings.host)
+        by_sensor: dict[str, list[Stream]] = defaultdict(list)
+        for stream in site.file.streams_for(name):
+            by_sensor[stream.sensor].append(stream)
+        others = site.file.fused_trackers if TrackList in kind.takes else []
+        sources = {
+            TrackList: others,
+            Watched: list(filter(finds_people, others)),
+            FreeSpace: site.file.free_space_cameras,
+        }
+        takes = [Port(type_, one) for type_ in kind.takes for one in sources.get(type_, by_sensor)]
+        if VisualAngles in kind.takes:
+            for streams in by_sensor.values():
+                self._add_front_end(streams, name, home)
+        if HeadWeights in kind.takes and site.is_live:
+            remote = self._add_head_cameras(by_sensor, name)
+            takes = [one for one in takes if (one.type is HeadWeights) == (one.source in remote)]
+        window = None
+        if gathered := [port for port in takes if port.type in _GATHERED]:
+            rule = Window(kind.window(settings), takes_repeats=bool(others))
+            window = Gathering(name, gathered, rule, home)
+            takes = [*window.gives, *(port for port in takes if port not in gathered)]
+        tracker = TrackerStage(name, takes, [*others, *by_sensor], site, home)
+        if window:
+            window.beside = tracker
+            # All wait before any tracker runs, so that no tracker's state is ahead of its tick.
+            (self._tracking if others else self._windows).append(window)
+        outputs = (Nav2Publishing if kind.feeds_nav2 else Publishing)(tracker, site)
+        self._tracking += [tracker, outputs, *self._sending(tracker, home)]
+
+    def _add_front_end(self, streams: Sequence[Stream], tracker: str, beside: Home) -> None:
+        """Ready angles need no node of their own, and are not sent on again."""
+        is_ready = port_of(streams[0]).type is VisualAngles
+        home = Home(FRONT_END, streams[0].sensor, getattr(streams[0].spec, "host", MAIN_HOST))
+        stage = FrontEndStage(streams, tracker, self.site, beside if is_ready else home)
+        self._sensing += [stage, *self._sending(stage, None if is_ready else home)]
+
+    def _add_head_cameras(self, cameras: Collection[str], tracker: str) -> list[str]:
+        """Returns those that are on another computer than the tracker."""
+        remote = self.site.file.remote_head_cameras
+        for camera in cameras:
+            home = Home(
+                HEAD_CAMERA, camera, self.site.file.cameras[camera].host * (camera in remote)
+            )
+            stage = HeadCamera(camera, tracker, self.site, home)
+            self._sensing += [stage, *self._sending(stage, home)]
+        return remote
+
+    def _sending(self, giver: Stage, home: Home | None) -> list[Stage]:
+        stage = Sending(giver, self.site.file.frame, home)
+        return [stage] if stage.takes else []
+
+    def _segmentations(self, takers: Sequence[Stage]) -> Iterator[Stage]:
+        """Each is at home with its camera's front end. Another process that needs it has its own."""
+        for source in self.sources:
+            kind, camera = source.gives[0]
+            wanted = Port(SEGMENTED[kind], camera) if kind in SEGMENTED else None
+            if users := [stage for stage in takers if wanted in stage.takes]:
+                home = next((one.home for one in users if isinstance(one, FrontEndStage)), None)
+                yield Segmentation(source.stream, self.site, home)

@@ -1,0 +1,1 @@
+"""The stages of which a room's graph is built."""

@@ -1,0 +1,107 @@
+"""The stage that turns a tracker's lists into its messages: the same for a result bag and live."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from roomtrack_core import Grid, InputError, Track, TrackList
+from roomtrack_io.messages.encoding import Fields, header, yaw_of
+from roomtrack_io.messages.markers import markers_message, track_markers
+from roomtrack_io.messages.track_messages import TRACKS_TYPE, poses_message, tracks_message
+from roomtrack_wiring.room.self_blocking import NO_ROBOT, rides_alone, unidentified_robots
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Offer, Port, Stage
+from roomtrack_wiring.stages.tracking import TrackerStage
+from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
+from roomtrack_wiring.topics.people import CLOUD, UNWATCHED, unwatched_message
+
+_DRAWN_EVERY = 0.09
+"""Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
+
+
+class Publishing(Stage):
+    """`<tracker>/tracks` and the rest."""
+
+    def __init__(self, source: TrackerStage, site: Site) -> None:
+        super().__init__(f"{source.name} outputs", [Port(TrackList, source.name)], (), source.home)
+        self.beside = self._source = source
+        self._site, self._drawn = site, -math.inf
+
+    def start(self) -> None:
+        """Lists the topics."""
+        name, kind, room = self._source.name, self._source.kind, self._site.room
+        self.topics = {
+            f"{name}/tracks": TRACKS_TYPE,
+            f"{name}/poses": "geometry_msgs/msg/PoseArray",
+            f"{name}/markers": "visualization_msgs/msg/MarkerArray",
+            **{f"{name}/{extra.topic}": extra.type for extra in kind.extras},
+            **kind.topics(room),
+        }
+        self.grid = room.grid
+        """On which people are published; with none, there is no grid."""
+
+    def update(self, items: list[TrackList], t: float) -> Iterator[Offer]:
+        """Tracks first."""
+        return (offer for listed in items for offer in self._offers(self._due(listed)))
+
+    def _offers(self, messages: LazyMessages) -> Iterator[Offer]:
+        return (Offer(topic, self.topics[topic], build) for topic, build in messages)
+
+    def _due(self, listed: TrackList) -> LazyMessages:
+        name, kind, tracker = self._source.name, self._source.kind, self._source.tracker
+        tracks, stamped = list(listed.tracks), header(listed.t, self._site.room.frame)
+        first, periodic = self._drawn == -math.inf, abs(listed.t - self._drawn) >= _DRAWN_EVERY
+        placed = list({track.id: track for track in tracks if math.isfinite(track.x)}.values())
+        yield f"{name}/tracks", partial(tracks_message, stamped, tracks)
+        yield from kind.offers(TrackerUpdate(tracker, tracks, stamped, self.grid, first, periodic))
+        yield f"{name}/poses", partial(poses_message, stamped, placed)
+        for extra in kind.extras:
+            yield f"{name}/{extra.topic}", partial(extra.build, tracker, stamped)
+        if periodic:
+            self._drawn = listed.t
+            yield f"{name}/markers", partial(self._markers, placed, stamped)
+
+    def _markers(self, tracks: Sequence[Track], stamped: Fields) -> Fields:
+        own = self._source.kind.markers(self._source.tracker)
+        return markers_message(stamped, [*track_markers(tracks), *own])
+
+
+class Nav2Publishing(Publishing):
+    """Of fusion. It follows a map, and goes on saying what is unwatched when no tracker reports."""
+
+    def start(self) -> None:
+        """A grid of another size than the map's would make Nav2 resize its costmap."""
+        super().start()
+        self._settings, self._idled = self._site.settings[self._source.name], -math.inf
+        if self._site.is_live and self._settings.map_topic:
+            self.grid = None
+            self.listens[self._settings.map_topic] = "nav_msgs/msg/OccupancyGrid", self._follow_map
+
+    def idle(self, t: float) -> Iterator[Offer]:
+        """Once fusion has been silent for `silent_after`."""
+        is_silent = abs(t - self._drawn) > self._settings.silent_after
+        if is_silent and math.isfinite(t) and abs(t - self._idled) >= _DRAWN_EVERY:
+            fusion: Any = self._source.tracker
+            self._idled, stamped = t, header(t, self._site.room.frame)
+            fusion._floor.advance(t)
+            due = {f"{self._source.name}/markers": partial(self._markers, [], stamped)}
+            if self.grid:
+                due[UNWATCHED] = partial(unwatched_message, stamped, fusion, self.grid)
+            yield from self._offers(iter(due.items()))
+
+    def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
+        """The robots that fusion cannot tell from people."""
+        file, feeds_nav2 = self._site.file, self._settings.map_topic or is_heard(CLOUD)
+        is_unlisted = feeds_nav2 and not (file.robots or rides_alone(file))
+        return [NO_ROBOT] if is_unlisted else unidentified_robots(file)
+
+    def _follow_map(self, message: Any) -> None:
+        info, frame = message.info, message.header.frame_id.lstrip("/")
+        is_filled = info.resolution > 0 and 0 < info.width * info.height <= len(message.data)
+        if frame != self._site.room.frame or not is_filled:
+            raise InputError(
+                f"ignored a map that is empty, or in '{frame}' instead of the room's frame"
+            )
+        corner = info.origin.position.x, info.origin.position.y, yaw_of(info.origin.orientation)
+        self.grid = Grid(corner, info.resolution, (info.width, info.height))

@@ -1,0 +1,92 @@
+"""The stages between a sensor's readings and a tracker: decoding, segmentation and the front end."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from roomtrack_core import Depth, FreeSpace, Observation, VisualAngles
+from roomtrack_io.sensors import STREAMS, Stream
+from roomtrack_io.streams.health import Health
+from roomtrack_io.streams.readings import Reading
+from roomtrack_sensing.front_end import FrontEnd
+from roomtrack_sensing.segmented import SEGMENTED, GivenBackgrounds
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Home, Port, Stage
+
+
+def port_of(stream: Stream) -> Port:
+    """That of its observations."""
+    return Port(STREAMS[stream.kind].observation, stream.sensor)
+
+
+class Decoding(Stage):
+    """Of one stream. A runner calls it itself, once it knows that a reading is not skipped."""
+
+    def __init__(
+        self, stream: Stream, check: Callable[[Stream, Observation], None] = lambda *_: None
+    ) -> None:
+        """`check` is shown each observation."""
+        super().__init__(str(stream), (), [port_of(stream)])
+        self.stream, self._check = stream, check
+        self.health = Health()
+
+    def update(self, items: list[Reading], t: float) -> list[Observation]:
+        """A faulty reading gives nothing, and is counted in `health`."""
+        observations = [one for one in map(self.health.decode, items) if one]
+        for one in observations:
+            self._check(self.stream, getattr(one, "frame", one))
+        return observations
+
+
+class Segmentation(Stage):
+    """Learns one stream's background, once for all who need it."""
+
+    is_heavy = True
+
+    def __init__(self, stream: Stream, site: Site, home: Home | None) -> None:
+        port = port_of(stream)
+        self.stream, self._site, self._type = stream, site, SEGMENTED[port.type]
+        name = f"{stream.sensor} {stream.kind} background"
+        super().__init__(name, [port], [Port(self._type, stream.sensor)], home)
+
+    def update(self, items: list[Any], t: float) -> list[Any]:
+        """Each frame with its foreground."""
+        return [self._type.of(frame, self._site.backgrounds) for frame in items]
+
+
+class FrontEndStage(Stage):
+    """One sensor's readings to visual angles, and depth to free space too."""
+
+    is_heavy = True
+
+    def __init__(self, streams: Sequence[Stream], tracker: str, site: Site, home: Home) -> None:
+        self._sensor, self.section = streams[0].sensor, streams[0].section
+        self._tracker, self._site = tracker, site
+        raw = [port_of(stream) for stream in streams]
+        segmented = [Port(SEGMENTED[kind], source) for kind, source in raw if kind in SEGMENTED]
+        gives = [VisualAngles, FreeSpace] if Port(Depth, self._sensor) in raw else [VisualAngles]
+        ports = [Port(kind, self._sensor) for kind in gives]
+        super().__init__(f"{self._sensor} front end", [*raw, *segmented], ports, home)
+
+    def start(self) -> None:
+        """With the settings of the tracker that it feeds."""
+        site, zone = self._site, self._site.zone_of(self._tracker)
+        self._given = GivenBackgrounds()
+        detector = site.file._detector_of(self._sensor, site.is_live)
+        settings = site.settings[self._tracker]
+        self.front_end = FrontEnd(settings, zone.room, self._given, detector, zone.watched)
+
+    def warm_up(self) -> None:
+        """Ready angles need no kernel."""
+        if self.takes != self.gives:
+            FrontEnd.warm_up()
+
+    def update(self, items: list[Any], t: float) -> Sequence[Any]:
+        """A camera's colour and depth give one result."""
+        results = self.front_end.read(self._given.take(items))
+        self._remember(t, self.warnings)
+        return results
+
+    @property
+    def warnings(self) -> Mapping[str, str]:
+        """That the sensor is blind, or has moved."""
+        return self.front_end.warnings

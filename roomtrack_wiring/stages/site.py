@@ -1,0 +1,41 @@
+"""What the stages of one graph are built from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from roomtrack_core import Room
+from roomtrack_sensing.backgrounds import Backgrounds
+from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.stages.zones import Zone
+
+
+@dataclass
+class Site:
+    """Its costly parts are worked out when a stage first starts."""
+
+    file: RoomFile
+    seed: int = 0
+    is_live: bool = False
+    given_backgrounds: Backgrounds | None = None
+
+    @cached_property
+    def room(self) -> Room:
+        """The geometry."""
+        return self.file.to_room()
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """By tracker or instance."""
+        return self.file.tracker_settings
+
+    @cached_property
+    def backgrounds(self) -> Backgrounds:
+        """With the settings of the room's occlusion tracker, if it has one."""
+        own = self.file.trackers.occlusion
+        learning = (own.body.height, own.background.absorb_after) if own else ()
+        return self.given_backgrounds or Backgrounds(self.room.area, *learning)
+
+    def zone_of(self, tracker: str) -> Zone:
+        """The part of the building that it answers for."""
+        return Zone(self.room, self.file._area_of(tracker))

@@ -1,0 +1,181 @@
+"""A stage, what flows between stages, and a chain of them."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from roomtrack_io.messages.encoding import Fields
+
+IDLE_EVERY = 0.1
+"""Seconds at which a runner lets the stages know that time goes on, while nothing comes."""
+
+
+class Port(NamedTuple):
+    """Items of one type from one sensor or tracker. Each item has a stamp `t`, and that name as `sensor`."""
+
+    type: type
+    source: str
+
+
+class Offer(NamedTuple):
+    """A message that is built only if the runner wants it. It must be, before its stage runs again."""
+
+    topic: str
+    type: str
+    build: Callable[[], Fields]
+
+
+class Home(NamedTuple):
+    """The node in which a stage runs live."""
+
+    executable: str
+    part: str
+    """The sensor or instance that this node of the executable serves, if there can be several."""
+    host: str
+    """Empty for a node that is only ever started by hand."""
+
+
+@dataclass
+class Tick:
+    """One moment on its way through the stages, which add to it."""
+
+    t: float
+    items: list[Any]
+    restarted: bool = False
+    """Whether time has started again."""
+    late: list[str] = field(default_factory=list)
+    """The sensors whose observations were dropped for lagging the others."""
+    notes: dict[str, Any] = field(default_factory=dict)
+    """The runner's own."""
+
+    def __post_init__(self) -> None:
+        self.sources = {item.sensor for item in self.items}
+
+
+class Stage:
+    """One step from readings to messages. It is cheap until `start`, so any process may list them all."""
+
+    beside: "Stage | None" = None
+    """A stage whose state it reads, or that it feeds at once, and so must share a process with."""
+    is_heavy = False
+    """Whether what it takes is too large to pass between processes."""
+    section = "trackers"
+    """Of the room file, in which the source of what it gives stands."""
+
+    def __init__(
+        self, name: str, takes: Iterable[Port], gives: Iterable[Port], home: Home | None = None
+    ) -> None:
+        self.name, self.takes, self.gives, self.home = name, tuple(takes), tuple(gives), home
+        self.topics: dict[str, str] = {}
+        """The type of each topic on which it makes offers."""
+        self.listens: dict[str, tuple[str, Callable[[Any], None]]] = {}
+        """Live, by further topic that it follows: the type, and what takes each message."""
+        self.past_warnings: dict[str, str] = {}
+        """By sensor, the first thing that was wrong with its readings, and when."""
+        self._types: dict[str, tuple[type, ...]] = {}
+        for kind, source in self.takes:
+            self._types[source] = (*self._types.get(source, ()), kind)
+
+    def start(self) -> None:
+        """Builds what it works with."""
+
+    def warm_up(self) -> None:
+        """Compiles its kernels, so that no update has to."""
+
+    def update(self, items: list[Any], t: float) -> Iterable[Any]:
+        """Takes its items of one moment, and gives items and offers."""
+        return ()
+
+    def idle(self, t: float) -> Iterable[Any]:
+        """The same for a moment in which it has nothing to take."""
+        return ()
+
+    def reset(self) -> None:
+        """Forgets everyone."""
+
+    @property
+    def warnings(self) -> Mapping[str, str]:
+        """By sensor, what it finds wrong with it at present."""
+        return {}
+
+    def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
+        """Live, what is wrong with the set-up as a whole."""
+        return []
+
+    def own(self, tick: Tick) -> list[Any]:
+        """The items that it takes, in their order."""
+        if tick.sources.isdisjoint(self._types):
+            return []
+        return [item for item in tick.items if isinstance(item, self._types.get(item.sensor, ()))]
+
+    def step(self, tick: Tick) -> Iterable[Any]:
+        """What it gives at that moment. Items of a port that it also gives are replaced."""
+        if tick.restarted:
+            self.reset()
+        if not (items := self.own(tick)):
+            return self.idle(tick.t)
+        if self.takes == self.gives:
+            tick.items = [item for item in tick.items if not any(item is one for one in items)]
+        return self.update(items, tick.t)
+
+    def _remember(self, t: float, warnings: Mapping[str, str]) -> None:
+        for sensor, text in warnings.items():
+            self.past_warnings.setdefault(sensor, f"at {t:.1f} s {text}")
+
+
+class Delaying(Stage):
+    """A stage that, given all the ticks, holds some back until it has seen later ones."""
+
+    def delayed(self, ticks: Iterable[Tick]) -> Iterator[Tick]:
+        """The same ticks in the same order, with its items added."""
+        raise NotImplementedError
+
+
+class Chain:
+    """Stages that run in turn in one process. Each must come after those that it takes from."""
+
+    def __init__(
+        self,
+        stages: Sequence[Stage],
+        deliver: Callable[[Tick, Any], None] = lambda tick, item: None,
+    ) -> None:
+        """`deliver` is called with each item and offer as soon as it is given."""
+        self.stages, self._deliver = stages, deliver
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """By sensor. That of the earliest stage stands, since it is nearest to the cause."""
+        return {k: v for stage in reversed(self.stages) for k, v in stage.warnings.items()}
+
+    @property
+    def past_warnings(self) -> dict[str, str]:
+        """Likewise."""
+        return {k: v for stage in reversed(self.stages) for k, v in stage.past_warnings.items()}
+
+    def reset(self) -> None:
+        """Forgets everyone; later tracks get new ids."""
+        for stage in self.stages:
+            stage.reset()
+
+    def update(self, tick: Tick) -> Tick:
+        """Takes one moment through all the stages at once."""
+        for stage in self.stages:
+            for item in stage.step(tick):
+                if not isinstance(item, Offer):
+                    tick.items.append(item)
+                    tick.sources.add(item.sensor)
+                self._deliver(tick, item)
+        return tick
+
+    def run(self, ticks: Iterable[Tick]) -> Iterator[Tick]:
+        """The same for all the moments of a recording, in which windows can wait for later ones."""
+        for is_delaying, stages in itertools.groupby(
+            self.stages, lambda one: isinstance(one, Delaying)
+        ):
+            if is_delaying:
+                for stage in (one for one in stages if isinstance(one, Delaying)):
+                    ticks = stage.delayed(ticks)
+            else:
+                ticks = map(Chain(list(stages), self._deliver).update, ticks)
+        return iter(ticks)

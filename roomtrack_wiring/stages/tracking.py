@@ -1,0 +1,129 @@
+"""Any tracker of the table as a stage, and the head tracker's weighing beside a remote camera."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from head_tracker import HeadQuery, HeadWeigher, HeadWeights
+from roomtrack_core import Depth, Image, InputError, TrackList
+from roomtrack_core.watched import Watched, survey
+from roomtrack_sensing.blind_filter import BlindFilter
+from roomtrack_sensing.segmented import GivenBackgrounds, SegmentedRanges
+from roomtrack_wiring.room.trackers import kind_of
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Home, Port, Stage
+from roomtrack_wiring.stages.timing import HELD_TYPES
+from roomtrack_wiring.stages.watch import Watch, finds_people
+from roomtrack_wiring.stages.window import Gathered
+from roomtrack_wiring.topics.heads import PARTICLES_TYPE, query_from_message
+
+_NO_HEADS = HeadQuery(0.0, 0, np.empty((0, 0, 4)), np.empty((0, 3)))
+_STALE = 0.5
+"""Seconds after which particles are no longer worth weighing."""
+
+
+class TrackerStage(Stage):
+    """Gives the tracker's list, and if it looks for people its account of the floor that it watches."""
+
+    def __init__(
+        self, name: str, takes: Iterable[Port], sources: Collection[str], site: Site, home: Home
+    ) -> None:
+        """`sources` are its sensors, and the trackers that it listens to, in the room file's order."""
+        gives = [TrackList, Watched] if finds_people(name) else [TrackList]
+        super().__init__(name, takes, [Port(kind, name) for kind in gives], home)
+        self.kind, self._sources, self._site = kind_of(name), list(sources), site
+        self.is_heavy = self.kind.reads_pixels
+
+    def start(self) -> None:
+        """Builds the tracker."""
+        site, name = self._site, self.name
+        self._zone, self._given, self._blind = site.zone_of(name), GivenBackgrounds(), BlindFilter()
+        given = [self._given] * self.kind.reads_pixels
+        self.tracker = self.kind.build(site.settings[name], self._zone.room, site.seed, *given)
+        self._watch = None
+        if finds_people(name):
+            self._watch = Watch(name, self.tracker, self._sources, self._zone.room)
+        for kind, source in self.takes:
+            if kind is Watched:  # until it is heard from
+                area = site.zone_of(source).room.area
+                self.tracker.update([survey(-math.inf, source, [None], area)])
+
+    def warm_up(self) -> None:
+        """Its kind's."""
+        self.kind.warm_up()
+
+    def update(self, items: list[Any], t: float) -> list[Any]:
+        """Nothing, if it had nothing new to look at, or is blind."""
+        inputs = self._blind.seeing(self._given.take(self._unpacked(items)))
+        tracks = self.tracker.update(inputs) if inputs else []
+        accounts: list[Watched] = []
+        is_idle = all(isinstance(one, HELD_TYPES) for one in inputs)
+        reports = not (is_idle or getattr(self.tracker, "is_blind", False))
+        if reports and self._watch:
+            tracks, accounts = self._watch.update(inputs, tracks, self._blind.warnings)
+        self._remember(t, self._faulty_readings)
+        return [*accounts, TrackList(t, self.name, self._zone.reported(tracks))] if reports else []
+
+    def reset(self) -> None:
+        """Later tracks get new ids."""
+        self.tracker.reset()
+        if self._watch:
+            self._watch.reset()
+
+    @property
+    def warnings(self) -> Mapping[str, str]:
+        """What the tracker has against its sensors, and that they are blind."""
+        return {**self.tracker.warnings, **self._faulty_readings}
+
+    @property
+    def _faulty_readings(self) -> dict[str, str]:
+        return self._blind.warnings | (self._watch.warnings if self._watch else {})
+
+    def _unpacked(self, items: list[Any]) -> list[Any]:
+        """Lists of one stamp go in the room file's order, wherever their trackers were placed."""
+        gathered = [item for one in items if isinstance(one, Gathered) for item in one.items]
+        if gathered and isinstance(gathered[0], TrackList):
+            gathered.sort(key=lambda one: (one.t, self._sources.index(one.sensor)))
+        return gathered + [one for one in items if not isinstance(one, Gathered)]
+
+
+class HeadCamera(Stage):
+    """Answers each depth frame with weights for the head tracker's latest particles."""
+
+    section = "cameras"
+
+    def __init__(self, camera: str, tracker: str, site: Site, home: Home) -> None:
+        takes = [Port(kind, camera) for kind in (Image, Depth, SegmentedRanges)]
+        super().__init__(f"{camera} head weights", takes, [Port(HeadWeights, camera)], home)
+        self._tracker, self._site, self._query = tracker, site, _NO_HEADS
+        self.listens[f"{tracker}/particles"] = PARTICLES_TYPE, self._ask
+
+    def start(self) -> None:
+        """Builds the weigher."""
+        self._given, self._blind = GivenBackgrounds(), BlindFilter()
+        self._weigher = HeadWeigher(self._site.settings[self._tracker], self._given)
+
+    def warm_up(self) -> None:
+        """The head tracker's."""
+        kind_of(self._tracker).warm_up()
+
+    def update(self, items: list[Any], t: float) -> list[HeadWeights]:
+        """Colour first, so that depth of the same stamp finds it."""
+        frames = self._blind.seeing(self._given.take(items))
+        for image in (one for one in frames if isinstance(one, Image)):
+            self._weigher.see(image)
+        query = self._query if abs(t - self._query.t) < _STALE else _NO_HEADS
+        return [self._weigher.weigh(query, one) for one in frames if isinstance(one, Depth)]
+
+    @property
+    def warnings(self) -> Mapping[str, str]:
+        """That the camera is blind."""
+        return self._blind.warnings
+
+    def _ask(self, message: Any) -> None:
+        try:
+            self._query = query_from_message(message)
+        except ValueError:
+            raise InputError("dropped particles whose arrays do not agree in length") from None
