@@ -67,7 +67,8 @@ class LaserAngles:
             view = self._view_of(scan, bearings, 0j) if moves or not self._view else self._view
             return blind_angles(scan.t, scan.sensor, view)
         lost = self._lost_beams(scan, moves)[:: -1 if is_reversed else 1]
-        ranges = np.where(lost & (ranges <= ON_THE_GLASS), np.nan, ranges)
+        cover = ON_THE_GLASS if self._lost.warning else ON_THE_GLASS / 2  # a leg can come that near
+        ranges = np.where(lost & (ranges <= cover), np.nan, ranges)
         learnt = self._fixed, self._moving
         if moves:
             angles = self._of_moving(scan, bearings, ranges, lost, is_reversed)
