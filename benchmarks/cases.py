@@ -5,11 +5,14 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from roomtrack_io import Pipeline, Recording, load_room_file
 
 DATA = Path(os.environ.get("ROOMTRACK_DATA", Path(__file__).parents[2] / "shared/data"))
+PETS_RETURNS = {"14": "15", "1": "19"}
+"""Labels that the truth gives to people who step out of view 1 and come back."""
 ONE_HOST = {
     "FASTRTPS_DEFAULT_PROFILES_FILE": str(
         Path(__file__).parents[1] / "config/fastdds_one_host.xml"
@@ -41,6 +44,17 @@ def run_all(room, seed=0, bag=None, alter=None, end=None):
 
 def positions(tracks):
     return {t: {str(track.id): (track.x, track.y) for track in now} for t, now in tracks.items()}
+
+
+def joined(truth, returns):
+    """With each label in `returns` replaced by the one that its person had before."""
+    return {t: {returns.get(k, k): place for k, place in now.items()} for t, now in truth.items()}
+
+
+def is_among(times, stamps):
+    """Which of the times has a stamp within 5 ms."""
+    stamps, times = np.sort(stamps), np.asarray(times)
+    return stamps.searchsorted(times - 0.005) < stamps.searchsorted(times + 0.005)
 
 
 def floor_outline(room_file):

@@ -9,7 +9,7 @@ import motmetrics
 import numpy as np
 import pandas as pd
 import yaml
-from cases import DATA, require_data, row, run, table
+from cases import DATA, is_among, require_data, row, run, table
 
 from occlusion_tracker import FrontEnd, OcclusionTracker
 from roomtrack_core import Pose, Scan
@@ -18,13 +18,14 @@ GATE = 0.75
 BEAMS = np.linspace(-0.75 * math.pi, 0.75 * math.pi, 1080)
 
 
-def clear_mot(folder, tracks):
+def clear_mot(folder, tracks, only=None):
     """Over every scan. Outside the labelled sector, a track counts as the label that it follows does."""
     sector = yaml.safe_load((folder / "scored.yaml").read_text())
     low, high = np.radians(sector.get("degrees", (-180, 180)))
     truth, stamps = pd.read_csv(folder / "truth.csv"), np.array(list(tracks))
     events = motmetrics.MOTAccumulator(auto_id=True)
-    for scan in pd.read_csv(folder / "frames.csv").itertuples():
+    scans = pd.read_csv(folder / "frames.csv")
+    for scan in scans[is_among(scans.t, only or scans.t)].itertuples():
 
         def in_sector(places, scan=scan):
             seen = (places - complex(scan.x, scan.y)) * np.exp(-1j * scan.yaw)

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import cv2
 import numpy as np
-from cases import DATA, positions, require_data, row, run, table
+from cases import DATA, PETS_RETURNS, joined, positions, require_data, row, run, table
 from peers import NorfairSettings, RegionSettings, with_norfair, with_stone_soup
 
 from occlusion_tracker import OcclusionSettings
@@ -19,8 +19,6 @@ from roomtrack_wiring.replay import Replay
 
 FRAMES, PARTICLES = 400, OcclusionSettings().particles
 STONE_SOUP = {"Stone Soup, view by view": True, "Stone Soup, on clusters": False}
-RETURNS = {"14": "15", "1": "19"}
-"""Labels that the truth gives to people who step out of view 1 and come back."""
 NORFAIR = {
     "seven_views": NorfairSettings(
         cluster=1.25,
@@ -56,13 +54,6 @@ views, gates of 0.3 to 3 m, lifetimes of 2 to 48 frames, delays to 12, and the f
 """
 MOG2 = RegionSettings(opening=2, least_area=350)
 """Searched together with Norfair's settings for the video, as were the fields left unchanged."""
-
-
-def with_returns_joined(truth):
-    return {
-        t: {RETURNS.get(name, name): place for name, place in now.items()}
-        for t, now in truth.items()
-    }
 
 
 def timed(room, track, repeats=1):
@@ -117,12 +108,12 @@ def main():
     require_data()
     truth = read_positions(DATA / "pets/truth.csv")
     seven = DATA / "pets/seven_views.yaml"
-    joined = with_returns_joined(truth)
+    returned = joined(truth, PETS_RETURNS)
     area = load_room_file(seven).to_room().area
 
     def scores(found):
         score = evaluate(found, truth, 1.0, area)
-        return score.mota, score.idf1, evaluate(found, joined, 1.0, area).idf1
+        return score.mota, score.idf1, evaluate(found, returned, 1.0, area).idf1
 
     table("Case", "Tracker", "MOTA", "IDF1", "IDF1, returns joined", "Frames/s")
     for case in ("seven_views", "four_low_views", "one_video"):

@@ -2,7 +2,11 @@
 
 import math
 
+import numpy as np
+
 from roomtrack_core.arrays import Record
+from roomtrack_core.estimation import kalman
+from roomtrack_core.estimation.motion import advance
 from roomtrack_core.jit import kernel
 
 _CALM, _SHARP, _SHARP_CHANCE = 0.02, 0.55, 0.05
@@ -21,6 +25,7 @@ _STOP_IF_STANDING = 0.3
 """The weight of a stop when a foot stands, even for someone who was walking."""
 _SWAYING, _BRAKING = 0.01, 0.07
 """Variance of the place at a stop, in square metres: always, and added for someone who was walking."""
+_PLACE = np.ones(1)
 
 
 @kernel
@@ -35,8 +40,6 @@ def move_to(walker: Record, footfall: Record, noise: float) -> float:
 
     The walker may go on calmly, change sharply or stop: three Kalman updates, whose results are merged.
     """
-    x, y, vx, vy = walker.x, walker.y, walker.vx, walker.vy
-    pp, pv, vv = walker.pp, walker.pv, walker.vv
     seconds = max(footfall.over - walker.over, 0.0)
     if walker.standing:  # the body stayed for as long as that foot did
         seconds = min(seconds, _STEP_OFF * (1 + (seconds > _LONG_STAND)))
@@ -47,37 +50,43 @@ def move_to(walker: Record, footfall: Record, noise: float) -> float:
     )
     stop = _STOP_IF_STANDING + resting if footfall.standing else _STOPPING * (1 - walker.wheels)
     noise += footfall.blur / footfall.tiles
-    weight = mx = my = mvx = mvy = mpp = mpv = mvv = 0.0
+    mean, cov, gain = np.empty(2, np.complex128), np.empty((2, 2)), np.empty(2)
+    weight, place, velocity, pp, pv, vv = 0.0, 0j, 0j, 0.0, 0.0, 0.0
     kick = _SHARP + resting * (_SETTING_OFF - _SHARP)
     ways = (moving * (1 - sharp), 1.0, 0.0), (moving * sharp, 1.0, kick), (stop, 0.0, 0.0)
     for chance, kept, kick in ways:
         if chance == 0:
             continue
-        grown = kept * vv + kick + _CALM * seconds / 2
-        ahead = pp + 2 * kept * pv * seconds + grown * seconds * seconds
-        ahead += (1 - kept) * (_SWAYING + _BRAKING * (1 - resting))
-        cross = kept * pv + grown * seconds
-        dx = footfall.x - x - kept * vx * seconds
-        dy = footfall.y - y - kept * vy * seconds
-        spread = ahead + noise
-        share = chance * (
-            math.exp(-0.5 * (dx * dx + dy * dy) / spread) / (math.tau * spread) + 1e-30
+        mean[0] = complex(walker.x - footfall.x, walker.y - footfall.y)
+        mean[1] = kept * complex(walker.vx, walker.vy)
+        cov[0, 0] = walker.pp + (1 - kept) * (_SWAYING + _BRAKING * (1 - resting))
+        cov[0, 1] = cov[1, 0] = kept * walker.pv
+        cov[1, 1] = kept * walker.vv + kick
+        advance(mean, cov, 0, 1, seconds, _CALM, math.inf)
+        miss = -mean[0]
+        spread = kalman.update(mean, cov, _PLACE, miss, noise, gain)
+        share = chance * (math.exp(-_product(miss, miss) / spread) / (math.tau * spread) + 1e-30)
+        weight, place, velocity = (
+            weight + share,
+            place + share * mean[0],
+            velocity + share * mean[1],
         )
-        gain, pull = ahead / spread, cross / spread
-        nx, ny = (gain - 1) * dx, (gain - 1) * dy  # from the footfall
-        nvx, nvy = kept * vx + pull * dx, kept * vy + pull * dy
-        weight += share
-        mx, my = mx + share * nx, my + share * ny
-        mvx, mvy = mvx + share * nvx, mvy + share * nvy
-        mpp += share * (gain * noise + (nx * nx + ny * ny) / 2)
-        mpv += share * (pull * noise + (nx * nvx + ny * nvy) / 2)
-        mvv += share * (grown + _CALM * seconds / 2 - pull * cross + (nvx * nvx + nvy * nvy) / 2)
-    mx, my, vx, vy = mx / weight, my / weight, mvx / weight, mvy / weight
-    walker.x, walker.y, walker.vx, walker.vy = footfall.x + mx, footfall.y + my, vx, vy
-    walker.pp = mpp / weight - (mx * mx + my * my) / 2
-    walker.pv = mpv / weight - (mx * vx + my * vy) / 2
-    walker.vv = mvv / weight - (vx * vx + vy * vy) / 2
+        pp += share * (cov[0, 0] + _product(mean[0], mean[0]))
+        pv += share * (cov[0, 1] + _product(mean[0], mean[1]))
+        vv += share * (cov[1, 1] + _product(mean[1], mean[1]))
+    place, velocity = place * (1 / weight), velocity * (1 / weight)
+    walker.x, walker.y = footfall.x + place.real, footfall.y + place.imag
+    walker.vx, walker.vy = velocity.real, velocity.imag
+    walker.pp = pp / weight - _product(place, place)
+    walker.pv = pv / weight - _product(place, velocity)
+    walker.vv = vv / weight - _product(velocity, velocity)
     return weight
+
+
+@kernel
+def _product(one: complex, other: complex) -> float:
+    """The mean over the two axes."""
+    return (one.real * other.real + one.imag * other.imag) / 2
 
 
 @kernel

@@ -6,6 +6,7 @@ are kept. Particles whose walkers have the same latest footfalls are one, so the
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from floor_tracker._gait import (
     step,
 )
 from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.estimation.particles import normalise
 from roomtrack_core.jit import kernel
 
 _DEPTH = 14.0
@@ -67,7 +69,14 @@ class Particles(NamedTuple):
 
     def estimates(self, t: float) -> Records:
         """The walkers of the best particle."""
-        return _estimates(*self, t)
+        return _estimates(self.walkers, self.counts, _weights(*self, t), t)
+
+    def best(self, t: float, most: int) -> Iterator[tuple[float, Records, Floats]]:
+        """The likeliest particles in turn: the weight, the walkers and their places."""
+        weights = _weights(*self, t)
+        for at in np.argsort(-weights, kind="stable")[:most].tolist():
+            walkers = self.walkers[at, : self.counts[at]]
+            yield float(weights[at]), walkers, _places(walkers, t)
 
 
 @kernel
@@ -163,13 +172,25 @@ def _saving(walkers: Records, count: int, saving: float, t: float) -> float:
 
 
 @kernel
-def _estimates(walkers: Records, counts: Integers, savings: Floats, t: float) -> Records:
+def _weights(walkers: Records, counts: Integers, savings: Floats, t: float) -> Floats:
     weights = np.empty(len(counts))
     for at in range(len(counts)):
         weights[at] = _saving(walkers[at], counts[at], savings[at], t)
+    normalise(weights.copy(), weights)
+    return weights
+
+
+@kernel
+def _places(walkers: Records, t: float) -> Floats:
+    places = np.empty((len(walkers), 2))
+    for at, walker in enumerate(walkers):
+        places[at, 0], places[at, 1] = _place_at(walker, t)
+    return places
+
+
+@kernel
+def _estimates(walkers: Records, counts: Integers, weights: Floats, t: float) -> Records:
     best = weights.argmax()
-    weights = np.exp(weights - weights[best])
-    weights /= weights.sum()
     found = np.zeros(counts[best], ESTIMATE)
     for place, estimate in enumerate(found):
         own = walkers[best, place]

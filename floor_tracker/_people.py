@@ -1,17 +1,16 @@
 """Gives the walkers of the best particle their ids, which outlast a change of that particle."""
 
-import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from floor_tracker._floors import Floors
 from floor_tracker._outlines import on_floor
 from floor_tracker._vanished import Vanished, VanishedTable
 from floor_tracker.settings import FloorSettings
 from roomtrack_core.arrays import Flags, Floats, Record, Records
+from roomtrack_core.estimation.life_cycle import Life, Lives
 from roomtrack_core.room import Room
 
 WALKING = 0.35
@@ -49,16 +48,15 @@ _TWO_STEPS, _THREE_STEPS = 1.5, 2.5
 
 
 @dataclass(eq=False)
-class Person:
+class Person(Life):
     """Places are complex numbers."""
 
     id: int
     place: complex
     velocity: complex
     """Both as last reported."""
-    sensed: float
     last_seen: tuple[complex, complex]
-    """Their place and velocity then."""
+    """Their place and velocity when they were last sensed."""
     walked: bool
     estimate: Record = None
     """None while the best particle does not have them."""
@@ -73,42 +71,37 @@ class Person:
 class People:
     """Those who are on the floor, and the table of those who have vanished."""
 
-    def __init__(self, settings: FloorSettings, room: Room, ids: "itertools.count[int]") -> None:
-        self._settings, self._room, self._ids = settings, room, ids
-        self.vanished = VanishedTable(settings)
-        self.present: list[Person] = []
+    def __init__(self, settings: FloorSettings, room: Room, vanished: VanishedTable) -> None:
+        self._room, self.vanished = room, vanished
+        patience = max(settings.unsensed_for, _LEAST_PATIENCE)
+        self.present: Lives[Person] = Lives(patience, patience)
 
     def update(self, t: float, estimates: Records, floors: Floors) -> None:
         """Matches people to walkers by the footfalls that they share, and by nearness."""
         pressing = [
             floors.last_pressed(one) > t - PRESSING for one in estimates["walker"]["footfalls"]
         ]
-        cost = _mismatches(self.present, estimates, np.array(pressing, bool))
-        pairs = zip(*linear_sum_assignment(np.minimum(cost, 0.0)), strict=True)
-        matched = {row: column for row, column in pairs if cost[row, column] < 0}
-        for row, person in enumerate(self.present):
-            person.estimate = estimates[matched[row]] if row in matched else None
+        owners = self.present.associate(_odds(self.present, estimates, np.array(pressing, bool)))
+        walkers = {person: estimates[column] for column, person in owners.items()}
+        for person in self.present:
+            person.estimate = walkers.get(person)
         for column in np.flatnonzero(pressing).tolist():
-            if column not in matched.values():
+            if column not in owners:
                 self._admit(t, estimates[column], floors)
         for person in self.present:
             if person.estimate is not None:
                 self._follow(t, person, floors)
-        for person in [one for one in self.present if t - one.sensed > self._patience]:
+        for person in self.present.delete_unseen(t):
             self._retire(person, floors)
-
-    @property
-    def _patience(self) -> float:
-        return max(self._settings.unsensed_for, _LEAST_PATIENCE)
 
     def _follow(self, t: float, person: Person, floors: Floors) -> None:
         walker = person.estimate["walker"]
         x, y, vx, vy = person.estimate["mean"].tolist()
-        person.sensed = floors.last_pressed(walker["footfalls"])
+        person.seen = floors.last_pressed(walker["footfalls"])
         person.footfalls = frozenset(walker["footfalls"].tolist()) - {-1}
         person.origin = int(walker["origin"])
         person.wheels += _WHEELS_RATE * (walker["wheels"] - person.wheels)
-        if person.sensed > t - PRESSING:
+        if person.seen > t - PRESSING:
             person.last_seen = complex(x, y), complex(vx, vy)
             person.walked |= math.dist(walker["start"], (x, y)) > _WALKED
 
@@ -126,12 +119,10 @@ class People:
         slow = [person for person in near if abs(person.last_seen[1]) < _SLOW]
         # Nobody comes from nowhere, so someone who has gone quiet will do.
         for person in slow if entered else near:
-            if person.estimate is None or (steps >= 1 and person.sensed < t - _QUIET):
+            if person.estimate is None or (steps >= 1 and person.seen < t - _QUIET):
                 person.estimate = estimate
                 return
-        room = min(
-            (abs(p.place - place) for p in self.present if p.sensed > t - 1), default=math.inf
-        )
+        room = min((abs(p.place - place) for p in self.present if p.seen > t - 1), default=math.inf)
         is_alone = room > _BESIDE
         is_plain = stepped or (is_expected and is_alone and floors.is_a_foot(walker))
         if estimate["chance"] < _SURE or steps < 1 or room < _STEP or (entered and not is_plain):
@@ -141,8 +132,8 @@ class People:
         if not back and slow and not entered and stepped:
             slow[0].estimate = estimate  # they have walked off, and left a load behind
         elif back or (is_plain and (steps > _THREE_STEPS or (is_expected and not slow))):
-            state, number = (place, velocity), back or next(self._ids)
-            self.present.append(Person(number, *state, t, state, bool(back), estimate))
+            state, number = (place, velocity), back or self.vanished.new()
+            self.present.all.append(Person(t, number, *state, state, bool(back), estimate))
 
     def _near(
         self, t: float, place: complex, start: complex, wheels: float, reach: float
@@ -151,14 +142,13 @@ class People:
 
         def distance(person: Person) -> float:
             was, velocity = person.last_seen
-            onward = was + (t - person.sensed) * velocity
+            onward = was + (t - person.seen) * velocity
             return min(abs(onward - place), abs(was - start), abs(was - place))
 
         alike = (person for person in self.present if abs(person.wheels - wheels) < _UNLIKE)
         return sorted((person for person in alike if distance(person) < reach), key=distance)
 
     def _retire(self, person: Person, floors: Floors) -> None:
-        self.present.remove(person)
         place, velocity = person.last_seen
         ahead = place + velocity * (2 if abs(velocity) > _SLOW else 1)
         left = abs(velocity) > WALKING and not on_floor(ahead.real, ahead.imag, floors.outlines)
@@ -166,29 +156,26 @@ class People:
         further = edge + _INDOORS * velocity / max(abs(velocity), 1e-9)
         indoors = self._room.area is not None and self._room.contains(further.real, further.imag)
         if person.walked and (indoors or not left):
-            self.vanished.add(
-                Vanished(
-                    person.id, person.sensed, edge if left else place, left, person.wheels > _UNLIKE
-                )
-            )
+            entry = Vanished(edge if left else place, left, person.wheels > _UNLIKE)
+            self.vanished.remember(person.id, person.seen, entry)
 
 
 def _has_walked_off(person: Person, t: float, newcomer: complex, floors: Floors) -> bool:
     """Whether they have left the floor, against the way that a newcomer goes."""
     place, velocity = person.last_seen
-    onward = place + velocity * min(t - person.sensed, 1.0)
+    onward = place + velocity * min(t - person.seen, 1.0)
     opposed = abs(velocity) > _SLOW and (newcomer / velocity).real < 0
     return opposed and not on_floor(onward.real, onward.imag, floors.outlines)
 
 
-def _mismatches(people: list[Person], estimates: Records, pressing: Flags) -> Floats:
-    """By person and walker. Negative if the walker can be theirs."""
+def _odds(people: Lives[Person], estimates: Records, pressing: Flags) -> Floats:
+    """By person and walker. Positive if the walker can be theirs."""
     walkers, places = estimates["walker"], estimates["mean"][:, :2] @ [1, 1j]
-    cost = np.abs(np.subtract.outer([person.place for person in people], places))
+    odds = -np.abs(np.subtract.outer([person.place for person in people], places))
     own = np.equal.outer([person.origin for person in people], walkers["origin"])
-    cost -= own * np.where(walkers["standing"] & pressing, _NEVER_LEFT, _SAME_ORIGIN)
+    odds += own * np.where(walkers["standing"] & pressing, _NEVER_LEFT, _SAME_ORIGIN)
     columns = {n: at for at, numbers in enumerate(walkers["footfalls"].tolist()) for n in numbers}
     for row, person in enumerate(people):
         for number in person.footfalls & columns.keys():
-            cost[row, columns[number]] -= _SAME_FOOTFALL
-    return np.asarray(cost)
+            odds[row, columns[number]] += _SAME_FOOTFALL
+    return np.asarray(odds)

@@ -6,7 +6,6 @@ Someone who is no longer sensed goes to the table of vanished people, and gets t
 """
 
 import cmath
-import itertools
 import math
 from collections.abc import Sequence
 
@@ -17,6 +16,8 @@ from floor_tracker._gait import WALKER
 from floor_tracker._outlines import on_floor
 from floor_tracker._particles import Particles
 from floor_tracker._people import PRESSING, WALKING, People, Person
+from floor_tracker._vanished import VanishedTable
+from floor_tracker.hypotheses import FloorHypothesis, Walker
 from floor_tracker.settings import FloorSettings
 from roomtrack_core.observations import Floor, Pressure
 from roomtrack_core.room import Room
@@ -34,6 +35,8 @@ _OBSERVED_FOR = 0.5
 """Seconds after the last pressed tile."""
 _RADIUS = 0.2
 """Metres, of the footprint that is reported: a floor does not measure it."""
+_PUBLISHED = 6
+"""Explanations, as the occlusion tracker keeps."""
 _SIDEWAYS = 0.25
 """Metres a second by which a velocity may be off across its direction."""
 
@@ -46,14 +49,16 @@ class FloorTracker:
     ) -> None:
         self._settings = settings or FloorSettings()
         self._room = room or Room()
-        self._ids = itertools.count(1)
+        self._vanished = VanishedTable(self._settings)
         self.reset()
 
     def reset(self) -> None:
         """Forgets everyone, the tiles and the time. Ids go on counting."""
         self._floors = Floors(self._settings.furniture_after)
-        self._people = People(self._settings, self._room, self._ids)
-        self._particles = Particles.of_nobody()
+        self._vanished.forget()
+        self._people = People(self._settings, self._room, self._vanished)
+        self._particles = self._latest = Particles.of_nobody()
+        self._hypotheses: list[FloorHypothesis] = []
         self._t, self._began = -math.inf, math.inf
 
     @property
@@ -61,11 +66,28 @@ class FloorTracker:
         """By floor, its stuck, furniture and flickering tiles."""
         return self._floors.faults()
 
+    @property
+    def hypotheses(self) -> list[FloorHypothesis]:
+        """The most probable explanations of the footfalls so far, best first."""
+        if not self._hypotheses:
+            ids = {one.origin: one.id for one in self._people.present}
+            for weight, walkers, places in self._latest.best(self._t, _PUBLISHED):
+                fields = (walkers[name].tolist() for name in ("origin", "vx", "vy", "footfalls"))
+                own = tuple(
+                    Walker(ids.get(origin), x, y, vx, vy, tuple(n for n in numbers if n >= 0))
+                    for (x, y), origin, vx, vy, numbers in zip(
+                        places.tolist(), *fields, strict=True
+                    )
+                )
+                self._hypotheses.append(FloorHypothesis(weight, own))
+        return self._hypotheses
+
     @staticmethod
     def warm_up() -> None:
         """Compiles the kernels now, so that no update has to."""
         tracker, floor = FloorTracker(), Floor((0, 0), 0.2, (4, 4))
         tracker.update([Pressure(0.0, "floor", floor, np.ones((1, 2), int))])
+        _ = tracker.hypotheses
         floors, numbers = tracker._floors, np.zeros(2, np.int64)
         on_floor(0.0, 0.0, floors.outlines)
         floors.last_pressed(numbers)
@@ -83,10 +105,11 @@ class FloorTracker:
             floors.add(t, frame)
         # A foot that is still landing may yet grow, so it is weighed afresh in each frame.
         footfalls, landed = floors.take_footfalls(t)
-        people.vanished.awaits(footfalls)
+        self._vanished.awaits(t, footfalls)
         given = self._began, floors.outlines, self._settings.particles
         self._particles = self._particles.after(footfalls[:landed], *given)
-        people.update(t, self._particles.after(footfalls[landed:], *given).estimates(t), floors)
+        self._latest, self._hypotheses = self._particles.after(footfalls[landed:], *given), []
+        people.update(t, self._latest.estimates(t), floors)
         followed = [person for person in people.present if person.estimate is not None]
         for person in followed:
             self._glide(person, seconds)
@@ -100,7 +123,7 @@ class FloorTracker:
         kept = math.exp(-seconds / _SMOOTHING)
         place, velocity = complex(x, y), complex(vx, vy)
         person.place = place + kept * (person.place + seconds * velocity - place)
-        if self._t - person.sensed < PRESSING:  # they have a foot on the floor still
+        if self._t - person.seen < PRESSING:  # they have a foot on the floor still
             foot = complex(*person.estimate["walker"]["foot"])
             person.place = self._floors.last_point_on(foot, person.place)
         person.velocity = velocity + kept * (person.velocity - velocity)
@@ -114,12 +137,12 @@ class FloorTracker:
             patience *= _RESTING_PATIENCE
         x, y = person.place.real, person.place.imag
         is_inside = on_floor(x, y, self._floors.outlines) and self._room.contains(x, y)
-        return is_inside and self._t - person.sensed <= patience
+        return is_inside and self._t - person.seen <= patience
 
     def _track(self, person: Person) -> Track:
         x, y = person.place.real, person.place.imag
         place_spread, velocity_spread = person.estimate["spread"].tolist()
-        observed = self._t - person.sensed < _OBSERVED_FOR
+        observed = self._t - person.seen < _OBSERVED_FOR
         return Track(
             t=self._t,
             id=person.id,

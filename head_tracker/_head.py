@@ -8,14 +8,16 @@ import numpy as np
 
 from head_tracker._particles import YAWS
 from roomtrack_core.arrays import Floats
+from roomtrack_core.estimation.kalman import update_vector
+from roomtrack_core.estimation.life_cycle import Life
+from roomtrack_core.estimation.motion import advance
 from roomtrack_core.jit import kernel
 
 _POINTERS = np.exp(1j * YAWS)
 _OFFSETS = np.subtract.outer(range(len(YAWS)), range(len(YAWS))) % len(YAWS)
 _PLACE, _VELOCITY = np.eye(3, 6), np.eye(3, 6, k=3)
-_AGILITY = np.array([1.5, 1.5, 0.4])
-_DRIFT, _JOLTS = np.eye(6, k=3), np.tile(np.diag(_AGILITY), (2, 2))
-_POWERS = np.kron([[3, 2], [2, 1]], np.ones((3, 3)))
+_AGILITY = 1.5, 1.5, 0.4
+"""Growth of the velocity's variance along each axis, per second."""
 _TURNING = 0.9
 """Growth of the yaw's variance, per second."""
 _LEAST_NOISE = 0.011**2
@@ -39,11 +41,12 @@ _COARSENESS = 0.015
 """The share of the particles' own variance that is added to a measurement's, since they are few."""
 
 
-class Head:
+class Head(Life):
     """Particles are drawn afresh for each frame, and their weights folded back in."""
 
     def __init__(self, t: float, place: Floats) -> None:
-        self.t = self.seen = self.born = self._faced = t
+        super().__init__(t)
+        self.t = self._faced = t
         self.mean = np.concatenate([place, np.zeros(3)])
         self.cov = np.diag(_FIRST_SPREAD**2)
         self.facing: Floats = np.full(len(YAWS), 1 / len(YAWS))
@@ -52,11 +55,10 @@ class Head:
 
     def predict(self, t: float) -> None:
         """Moves on to `t`."""
-        step, noise, blur = _transition(min(t - self.t, 10.0))
-        self.t = t
-        self.mean = step @ self.mean
-        self.cov = step @ self.cov @ step.T + noise
-        self.facing = np.maximum(blur @ self.facing, 1e-5)
+        seconds, self.t = float(min(t - self.t, 10.0)), t
+        for axis, agility in enumerate(_AGILITY):
+            advance(self.mean, self.cov, axis, 3 + axis, seconds, agility, math.inf)
+        self.facing = np.maximum(_blur(seconds) @ self.facing, 1e-5)
 
     def move_to(self, place: Floats) -> None:
         """Puts it elsewhere, with its speed over the floor kept."""
@@ -81,11 +83,7 @@ class Head:
     def absorb(self, t: float, centre: Floats, noise: Floats) -> None:
         """Takes in a measurement of its place at time `t`, which may be past."""
         look = _PLACE + (t - self.t) * _VELOCITY
-        shared = look @ self.cov
-        gain = np.linalg.solve(shared @ look.T + noise, shared).T
-        self.mean = self.mean + gain @ (centre - look @ self.mean)
-        cov = self.cov - gain @ shared
-        self.cov = (cov + cov.T) / 2
+        update_vector(self.mean, self.cov, look, np.array(centre, float), noise)
 
     def face(self, logs: Floats) -> None:
         """Takes in the log likelihoods of its particles' yaws, and the way that it walks."""
@@ -110,11 +108,10 @@ class Head:
 
 
 @functools.lru_cache(1)
-def _transition(seconds: float) -> tuple[Floats, Floats, Floats]:
-    """The step and the noise of the Gaussian, and the blur of the comb. All heads share them."""
+def _blur(seconds: float) -> Floats:
+    """Of the comb. All heads share it."""
     spectrum = np.exp(-0.5 * _TURNING * seconds * np.arange(len(YAWS) // 2 + 1) ** 2)
-    blur = np.fft.irfft(spectrum).take(_OFFSETS)
-    return np.eye(6) + seconds * _DRIFT, _JOLTS * seconds**_POWERS / _POWERS, blur
+    return np.fft.irfft(spectrum).take(_OFFSETS)
 
 
 @kernel

@@ -7,14 +7,13 @@ there. Each camera also learns which parts of its picture have never moved.
 Cameras are taken in one by one as they answer, so a blocked, slow or dead one stops nobody.
 """
 
+import functools
 import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from head_tracker._head import Head, moments
 from head_tracker._particles import moved, scatter
@@ -24,6 +23,9 @@ from head_tracker.settings import HeadSettings
 from head_tracker.weigher import HeadQuery, HeadWeigher, HeadWeights
 from roomtrack_core import Camera, Depth, HeightMap, Image, Lens, Pose, Room, Track
 from roomtrack_core.arrays import Floats
+from roomtrack_core.estimation.identities import Identities
+from roomtrack_core.estimation.life_cycle import Lives
+from roomtrack_core.estimation.positions import nearness_odds
 from roomtrack_sensing.backgrounds import Backgrounds
 
 _SEEN = 8.0
@@ -42,8 +44,10 @@ _FAMILIAR = 30
 _REMEMBERED = 4.0
 _MISFIT = 0.006**2 * np.eye(2)
 """No head is quite the ellipsoid."""
-_GATE, _GATE_GROWTH, _WIDEST_GATE = 0.4, 1.2, 1.5
-"""The gate in which a lost head is known: metres, metres a second as it may walk on, and metres at most."""
+_ASTRAY, _PACE, _MOST_ASTRAY = 0.2, 0.5, 0.7
+"""Standard deviation of where a lost head is found: metres, metres a second more, and metres at most."""
+_STRANGERS = 0.03
+"""New heads a square metre, against which it is weighed."""
 _WALKING = 0.4
 """Metres a second from which a sighting counts towards `_FAMILIAR`."""
 _CENTRED = 0.45
@@ -52,15 +56,6 @@ _KNOWN_WITHIN, _DUPLICATE_WITHIN = 0.33, 0.154
 """Metres within which a search has found a known head, and within which two heads are one."""
 _VISIT_CELL = 0.3
 """Metres: the side of the cubes in which sightings are counted."""
-
-
-class _LastSight(NamedTuple):
-    id: int
-    t: float
-    place: Floats
-
-    def reach(self, now: float) -> float:
-        return min(_GATE + _GATE_GROWTH * (now - self.t), _WIDEST_GATE)
 
 
 class HeadTracker:
@@ -78,7 +73,8 @@ class HeadTracker:
         self._backgrounds = backgrounds or Backgrounds()
         self._model = RoomModel.of(self._room)
         self._generator = np.random.default_rng(seed)
-        self._ids, self._serials = itertools.count(1), itertools.count(1)
+        self._identities: Identities[tuple[Head, Floats]] = Identities(_REMEMBERED)
+        self._serials = itertools.count(1)
         ball = self._generator.standard_normal((8 * self._settings.particles, 3))
         radii = self._generator.random(len(ball)) ** _CENTRED
         self._ball = ball * (radii / np.linalg.norm(ball, axis=1))[:, None]
@@ -87,8 +83,8 @@ class HeadTracker:
 
     def reset(self) -> None:
         """Forgets every head and the time. Ids go on counting, and places stay familiar."""
-        self._heads: list[Head] = []
-        self._lost: list[_LastSight] = []
+        self._heads: Lives[Head] = Lives(_FRAME_GAP, self._settings.unseen_for)
+        self._identities.forget()
         self._weighers: dict[str, HeadWeigher] = {}
         self._asked: dict[int, tuple[HeadQuery, list[Head]]] = {}
         self._t = -math.inf
@@ -142,7 +138,7 @@ class HeadTracker:
             else:
                 self._weigher(seen.sensor).see(seen)
         self._prune()
-        self._name_newcomers()
+        self._name_heads()
         named = sorted((head for head in self._heads if head.id), key=lambda head: head.id)
         return [self._track(head) for head in named if self._room.contains(*head.mean[:2])]
 
@@ -182,7 +178,7 @@ class HeadTracker:
             # A chest fits the ellipsoid too, but it is never a summit.
             known[0].move_to(place + known[0].mean[3:] * (self._t - t))
         if not known:
-            self._heads.append(Head(self._t, place))
+            self._heads.all.append(Head(self._t, place))
 
     def _weighed(self, answer: HeadWeights) -> dict[Head, tuple[Floats, Floats, Floats]]:
         """For each head that its particles show: its place, the covariance of that, and its yaws' odds."""
@@ -206,50 +202,43 @@ class HeadTracker:
         """Gives each place that a search found to at most one known head."""
         if not places or not self._heads:
             return {}
-        cost = np.array([[head.distance(t, place) for place in places] for head in self._heads])
-        cost += [[self._t - head.seen > _FRAME_GAP] for head in self._heads] * (1 - cost) / 2
-        pairs = zip(*linear_sum_assignment(np.minimum(cost, 1.0)), strict=True)
-        return {self._heads[row]: places[at] for row, at in pairs if cost[row, at] < 1}
+        odds = np.array([[1 - head.distance(t, place) for place in places] for head in self._heads])
+        odds /= [[1 + (self._t - head.seen > _FRAME_GAP)] for head in self._heads]
+        return {head: places[at] for at, head in self._heads.associate(odds).items()}
 
     def _prune(self) -> None:
         """Drops heads that have gone unseen. Of two on one head, the older stays."""
-        kept: list[tuple[Head, list[float]]] = []
+        kept: dict[Head, list[float]] = {}
         for head in self._heads:
-            unseen = self._t - head.seen
             *place, vx, vy, _ = head.mean.tolist()
-            near = (other for other, there in kept if math.dist(place, there) < _DUPLICATE_WITHIN)
+            near = (one for one, at in kept.items() if math.dist(place, at) < _DUPLICATE_WITHIN)
             is_duplicate = any(other.seen >= head.seen for other in near)
             # What was seen only briefly may have been a hand, and is soon given up.
-            brief = head.seen - head.born < _FRAME_GAP
-            never_confirmed = not head.id and self._t - head.born > 2 * _FRAME_GAP
-            if not (is_duplicate or never_confirmed) and unseen <= (
-                _FRAME_GAP if brief else self._settings.unseen_for
-            ):
-                kept.append((head, place))
-                if head.id and unseen == 0 and math.hypot(vx, vy) > _WALKING:
+            head.is_confirmed = head.seen - head.born >= _FRAME_GAP
+            if not is_duplicate and (head.id or self._t - head.born <= 2 * _FRAME_GAP):
+                kept[head] = place
+                if head.id and head.seen == self._t and math.hypot(vx, vy) > _WALKING:
                     self._visits[_cell(head.mean)] += 1
-            elif head.id:
-                self._lost.append(self._last_sight(head))
-        self._heads = [head for head, _ in kept]
-        self._lost = [lost for lost in self._lost if self._t - lost.t < _REMEMBERED]
+        self._heads.all = list(kept)
+        self._heads.delete_unseen(self._t)
 
-    def _name_newcomers(self) -> None:
+    def _name_heads(self) -> None:
         """A head that is found again gets its id back."""
-        for head in [head for head in self._heads if not head.id and _is_confirmed(head)]:
-            unseen = (other for other in self._heads if other.id and other.seen < head.born)
-            near = [
-                (apart, lost.id)
-                for lost in (*self._lost, *map(self._last_sight, unseen))
-                if (apart := math.dist(lost.place, head.mean[:2])) < lost.reach(self._t)
-            ]
-            number = min(near)[1] if near else next(self._ids)
-            self._lost = [lost for lost in self._lost if lost.id != number]
-            self._heads = [other for other in self._heads if other.id != number]
-            head.id = number
+        for head in list(self._heads):
+            if not head.id and _may_be_reported(head):
+                former = self._identities.recall(self._t, functools.partial(self._same_odds, head))
+                self._heads.all = [one for one in self._heads if not 0 < one.id == former]
+                head.id = former or self._identities.new()
+            if head.id:
+                place = head.mean[:2] - (self._t - head.seen) * head.mean[3:5]
+                self._identities.remember(head.id, head.seen, (head, place))
 
-    def _last_sight(self, head: Head) -> _LastSight:
-        place = head.mean[:2] - (self._t - head.seen) * head.mean[3:5]
-        return _LastSight(head.id, head.seen, place)
+    def _same_odds(self, head: Head, known: tuple[Head, Floats], seconds: float) -> float:
+        former, place = known
+        if former.seen >= head.born and former in self._heads:
+            return -math.inf
+        spread = min(_ASTRAY + _PACE * seconds, _MOST_ASTRAY)
+        return nearness_odds(math.dist(place, head.mean[:2]), spread, _STRANGERS)
 
     def _track(self, head: Head) -> Track:
         x, y, z, vx, vy, _ = head.mean.tolist()
@@ -281,6 +270,6 @@ def _cell(place: Floats) -> tuple[int, ...]:
     return tuple(math.floor(value / _VISIT_CELL) for value in place[:3].tolist())
 
 
-def _is_confirmed(head: Head) -> bool:
+def _may_be_reported(head: Head) -> bool:
     found = head.mean[2] > _LOW or head.finds >= _LOW_FINDS
     return bool(found and head.seen - head.born > _CONFIRMING - 1e-3)

@@ -30,8 +30,8 @@ from occlusion_tracker.sensors._rig import STALE, Rig
 from occlusion_tracker.sensors._screening import screen
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Floats, Points
+from roomtrack_core.estimation.particles import balanced_normals, systematic_resample
 from roomtrack_core.observations import VisualAngles
-from roomtrack_core.particles import balanced_normals, systematic_resample
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
 from roomtrack_core.watched import Sight

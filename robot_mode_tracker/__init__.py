@@ -2,6 +2,12 @@
 
 from robot_mode_tracker.modes import ModeDetector, ModeSettings
 from robot_mode_tracker.settings import RobotModeSettings
-from robot_mode_tracker.tracker import RobotModeTracker
+from robot_mode_tracker.tracker import RobotModeTracker, RobotParticles
 
-__all__ = ["ModeDetector", "ModeSettings", "RobotModeSettings", "RobotModeTracker"]
+__all__ = [
+    "ModeDetector",
+    "ModeSettings",
+    "RobotModeSettings",
+    "RobotModeTracker",
+    "RobotParticles",
+]

@@ -12,8 +12,8 @@ from robot_mode_tracker._frames import Frames, Patch
 from robot_mode_tracker._particles import MEAN_VELOCITY, PLACE, VELOCITY, heaviest_cluster, predict
 from robot_mode_tracker.settings import RobotModeSettings
 from roomtrack_core.arrays import Floats
+from roomtrack_core.estimation.particles import normalise, systematic_resample
 from roomtrack_core.observations import Mode
-from roomtrack_core.particles import normalise, systematic_resample
 
 _CERTAIN = 0.4
 _FLOW_DETAIL = 16
@@ -80,6 +80,11 @@ class RobotFilter:
         self._mode: Mode | None = None
         self._in_mode = self._age = 0.0
         self.template: Floats | None = None
+
+    @property
+    def places(self) -> Floats:
+        """Of the particles, which have equal weights between frames."""
+        return np.array(self._particles[PLACE])
 
     def update(self, frames: Frames, mode: Mode | None, others: Floats) -> None:
         """Takes in the latest frame. With no `mode`, any motion is allowed.

@@ -8,7 +8,7 @@ import numpy as np
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
-from roomtrack_core.gaussians import PlaneGaussian, intersect
+from roomtrack_core.estimation.gaussians import PlaneGaussian, intersect
 
 _SEEN_WITHIN = 1.5**2 * np.eye(2)
 """To which a box's lower side is known, in pixels of the reduced picture."""

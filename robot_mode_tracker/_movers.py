@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from robot_mode_tracker._announced import SPAN, Motion, agreement
@@ -17,6 +16,7 @@ from robot_mode_tracker._frames import Frames
 from robot_mode_tracker._ground import grounds
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
+from roomtrack_core.estimation.life_cycle import Life, Lives
 from roomtrack_core.jit import kernel
 
 _CORRELATED = 0.45
@@ -36,12 +36,11 @@ _LEAST_SPAN, _CREEPING = 0.7, 0.15
 
 
 @dataclass(eq=False)
-class Mover:
+class Mover(Life):
     """One region over time."""
 
     place: Floats
     size: Floats
-    seen: float
     velocity: Floats = field(default_factory=lambda: np.zeros(2))
     ground: complex = complex(math.nan, math.nan)
     """Its place on the floor, given a calibration."""
@@ -51,11 +50,11 @@ class Mover:
     """By robot, the log odds that it moves as announced rather than as anyone might."""
 
 
-class Movers:
+class Movers(Lives[Mover]):
     """Follows regions by their centres, and waits out merges."""
 
     def __init__(self) -> None:
-        self.all: list[Mover] = []
+        super().__init__(_BRIEFLY_UNSEEN, _UNSEEN)
 
     def update(self, frames: Frames, camera: Camera | None, said: Mapping[str, Motion]) -> None:
         """`said` is by robot."""
@@ -71,21 +70,16 @@ class Movers:
         within = (np.abs(places[:, None] - regions[:, :2]) < _INSIDE * regions[:, 2:]).all(axis=2)
         misfit = cdist(places, regions[:, :2]) / sizes.max(axis=1, initial=1)[:, None]
         misfit += np.abs(np.log(regions[:, 2:] / sizes[:, None])).mean(axis=2)
-        settled = np.array([len(mover.trail) > _SETTLED for mover in self.all], bool)[:, None]
+        settled = np.array([mover.is_confirmed for mover in self.all], bool)[:, None]
         misfit[:, (within & settled).sum(axis=0) > 1] = 9
-        taken = np.array(within.any(axis=0))
-        for row, column in zip(*linear_sum_assignment(np.minimum(misfit, 1.0)), strict=True):
-            if misfit[row, column] < 1:
-                taken[column] = True
-                self.all[row].ground = complex(*floor[column])
-                if seen := _move(self.all[row], t, regions[column]):
-                    _judge(self.all[row], seen, said, seconds)
-        self.all = [
-            mover
-            for mover in self.all
-            if t - mover.seen < (_UNSEEN if len(mover.trail) > _SETTLED else _BRIEFLY_UNSEEN)
-        ]
-        self.all += [Mover(region[:2], region[2:], t) for region in regions[~taken]]
+        owners = self.associate(1 - misfit)
+        for column, mover in owners.items():
+            mover.ground = complex(*floor[column])
+            if seen := _move(mover, t, regions[column]):
+                _judge(mover, seen, said, seconds)
+        self.delete_unseen(t)
+        free = (at for at in np.flatnonzero(~within.any(axis=0)) if at not in owners)
+        self.all += [Mover(t, regions[at, :2], regions[at, 2:]) for at in free]
 
 
 def _move(mover: Mover, t: float, region: Floats) -> Motion | None:
@@ -93,6 +87,7 @@ def _move(mover: Mover, t: float, region: Floats) -> Motion | None:
     mover.place, mover.seen, trail = region[:2], t, mover.trail
     mover.size = mover.size + _SIZE_RATE * (region[2:] - mover.size)
     trail.append((t, *mover.place.tolist(), mover.ground.real, mover.ground.imag))
+    mover.is_confirmed = len(trail) > _SETTLED
     while len(trail) > 5 and trail[1][0] < t - SPAN:
         trail.popleft()
     rows = np.array(trail)

@@ -13,17 +13,19 @@ from robot_mode_tracker._filter import RobotFilter
 from robot_mode_tracker._frames import Frames
 from robot_mode_tracker._ground import Fix, locate
 from robot_mode_tracker._movers import Mover, Movers
-from robot_mode_tracker._search import identify
 from robot_mode_tracker.settings import RobotModeSettings
 from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import Camera
-from roomtrack_core.gaussians import PlaneGaussian
+from roomtrack_core.estimation import assignment
+from roomtrack_core.estimation.gaussians import PlaneGaussian
 from roomtrack_core.observations import Image, Mode
 from roomtrack_core.room import Robot
 from roomtrack_sensing.colour.segmenter import SegmentedImage
 
 LOST = 0.25
 """The confidence below which a robot is looked for among the movers."""
+_OUT_OF_VIEW = 1.0
+"""The log odds that a robot is none of the movers."""
 SURE = 0.6
 """That from which it keeps other robots off its body, and shows other cameras where it is."""
 _LIKELY, _CERTAIN = 0.7, 0.98
@@ -178,11 +180,12 @@ class Watcher:
         odds = [
             [self._odds(name, mover, elsewhere.get(name)) for mover in movers] for name in names
         ]
-        found = identify(np.reshape(odds, (len(names), len(movers))))
+        table = np.reshape(odds, (len(names), len(movers))) - _OUT_OF_VIEW
+        found = assignment.assign(table)  # together, so that no two robots get the same mover
         for row, name in enumerate(names):
             guess = self._guesses.get(name)
-            column, chance = found.get(row, (-1, 0.0))
-            mover = movers[column] if row in found else None
+            mover = movers[found[row]] if row in found else None
+            chance = assignment.chance(table, row, found[row]) if mover else 0.0
             # A robot that was merely hidden may yet come out under its own box.
             least = _CERTAIN if name in self._last_known and not guess else _LIKELY
             if guess and guess[0] is mover and _is_on(self.filters[name], mover):

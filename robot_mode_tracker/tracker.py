@@ -7,13 +7,16 @@ flow, can hold on to a robot with no template and no calibration.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from robot_mode_tracker._announced import Announced, Motion
-from robot_mode_tracker._ground import UNKNOWN, Fix, combine
+from robot_mode_tracker._filter import RobotFilter
+from robot_mode_tracker._ground import UNKNOWN, Fix, combine, grounds
 from robot_mode_tracker._watcher import LOST, SURE, Watcher
 from robot_mode_tracker.settings import RobotModeSettings
+from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import Announcement, Image, Mode, Odometry
 from roomtrack_core.room import Robot, Room
 from roomtrack_core.tracks import Track
@@ -27,6 +30,19 @@ _OBSERVED = 0.25
 """The likeness to its template from which a robot counts as seen."""
 _RADIUS = 0.3
 """Metres, of the footprint that is reported."""
+
+
+@dataclass(frozen=True, eq=False)
+class RobotParticles:
+    """Where one robot may be in one camera's picture. All particles have the same weight."""
+
+    robot: str
+    camera: str
+    confidence: float
+    pixels: Floats
+    """By particle, the robot's middle."""
+    places: Floats
+    """By particle, x and y on the floor; NaN if the camera is not calibrated."""
 
 
 class RobotModeTracker:
@@ -94,6 +110,19 @@ class RobotModeTracker:
             for number, name in enumerate(self._robots, 1)
             for track in self._tracks(number, name, images)
         ]
+
+    def particles(self) -> list[RobotParticles]:
+        """For each robot and camera that follows it. A robot that has yet to drive off has one."""
+        sets = []
+        for sensor, watcher in self._watchers.items():
+            camera, scale = watcher.camera, watcher.frames.scale
+            for name, robot in watcher.filters.items():
+                middles = robot.places if isinstance(robot, RobotFilter) else robot.place[None]
+                boxes = np.column_stack([middles, np.broadcast_to(robot.size, middles.shape)])
+                places = grounds(boxes, camera, scale) if camera else middles * math.nan
+                confidence = watcher.confidence(name)
+                sets.append(RobotParticles(name, sensor, confidence, middles * scale - 0.5, places))
+        return sets
 
     def _motions(self, t: float) -> dict[str, tuple[Mode, Motion]]:
         return {

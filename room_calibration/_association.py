@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from room_calibration.sensor import OFFSET, Located, Sensor
 from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.estimation.assignment import assign
+from roomtrack_core.estimation.kalman import update_vector
+from roomtrack_core.jit import kernel
 
 _GATE = 9.0
 """Squared standard deviations."""
 _VAGUEST = 5.0
 """Metres of standard deviation beyond which a sighting has no place."""
+_BOTH_AXES = np.eye(2)
 
 
 class Matches(NamedTuple):
@@ -65,11 +68,12 @@ def associate(
         owners = _assign(
             at, Located(points, covariances), own_at, Located(own.points, own_covariances)
         )
-        old, new = owners[owners >= 0], owners < 0
-        gains = covariances[old] @ np.linalg.inv(covariances[old] + own_covariances[~new])
-        for fused, seen in ((points, own.points), (velocities, own_velocities)):
-            fused[old] += np.einsum("nij,nj->ni", gains, seen[~new] - fused[old])
-        covariances[old] -= gains @ covariances[old]
+        new = owners < 0
+        for means, seen, spreads in (
+            (velocities, own_velocities, covariances.copy()),  # weighted as the places are
+            (points, own.points, covariances),
+        ):
+            _take_in(means, spreads, owners, np.ascontiguousarray(seen), own_covariances)
         owners[new] = len(at) + np.arange(new.sum())
         matches[sensor] = Matches(rows, owners)
         at, points = np.append(at, own_at[new]), np.vstack([points, own.points[new]])
@@ -83,6 +87,13 @@ def associate(
     return People(
         instants[at[order]], states, covariances[order], velocities[order], views, matches
     )
+
+
+@kernel
+def _take_in(means: Floats, covs: Floats, owners: Integers, seen: Floats, noises: Floats) -> None:
+    for row, owner in enumerate(owners):
+        if owner >= 0:
+            update_vector(means[owner], covs[owner], _BOTH_AXES, seen[row], noises[row])
 
 
 def _on_the_floor(
@@ -107,11 +118,10 @@ def _assign(at: Integers, known: Located, own_at: Integers, own: Located) -> Int
     theirs = order[first[mine] + np.arange(len(mine)) - starts[mine]]
     (xx, xy), (_, yy) = (known.covariances[theirs] + own.covariances[mine]).transpose(1, 2, 0)
     x, y = (known.points[theirs] - own.points[mine]).T
-    costs = np.minimum((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy), _GATE)
+    odds = _GATE - (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)
     bounds = np.append(np.unique(own_at, return_index=True)[1], len(own_at)).tolist()
     for low, high in itertools.pairwise(bounds):
-        block = costs[starts[low] : starts[high]].reshape(high - low, counts[low])
-        rows, columns = linear_sum_assignment(block)
-        near = block[rows, columns] < _GATE
-        owners[low + rows[near]] = order[first[low] + columns[near]]
+        block = odds[starts[low] : starts[high]].reshape(high - low, counts[low])
+        for row, column in assign(block).items():
+            owners[low + row] = order[first[low] + column]
     return owners

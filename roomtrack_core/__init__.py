@@ -1,9 +1,10 @@
-"""What trackers share: the room, cameras, observations, tracks and particle kernels."""
+"""What trackers share: the room, cameras, observations, tracks and the parts of estimators."""
 
 from typing import TYPE_CHECKING
 
 from roomtrack_core.camera import Camera, Lens
 from roomtrack_core.errors import InputError
+from roomtrack_core.estimation.positions import Positions
 from roomtrack_core.former_paths import moved_names
 from roomtrack_core.observations import (
     Announcement,
@@ -52,6 +53,7 @@ __all__ = [
     "Obstacle",
     "Odometry",
     "Pose",
+    "Positions",
     "Pressure",
     "Robot",
     "RobotPose",

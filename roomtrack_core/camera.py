@@ -4,6 +4,7 @@ The optical frame has x to the right, y down and z ahead (REP 103). Pixels are t
 distorted image, with the centre of the first pixel at (0, 0).
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,6 +19,12 @@ _LEAST_DEPTH = 1e-12
 """Metres in front of the camera."""
 _BEYOND_CORNERS = 1.1
 """Times the radius of the picture's corners. Farther out, a distortion polynomial may fold back."""
+
+
+def matrix_for(size: tuple[int, int], fov_degrees: float) -> Floats:
+    """K for square pixels, a centred lens and a horizontal field of view."""
+    focal = size[0] / 2 / math.tan(math.radians(fov_degrees) / 2)
+    return np.array([[focal, 0, (size[0] - 1) / 2], [0, focal, (size[1] - 1) / 2], [0, 0, 1]])
 
 
 @dataclass(frozen=True, eq=False)

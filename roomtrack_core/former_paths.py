@@ -11,6 +11,8 @@ from typing import Any
 _MOVED = {
     "occlusion_tracker.front_ends": "roomtrack_sensing.front_end",
     "roomtrack_core.background": "roomtrack_sensing.colour.background",
+    "roomtrack_core.gaussians": "roomtrack_core.estimation.gaussians",
+    "roomtrack_core.particles": "roomtrack_core.estimation.particles",
     "roomtrack_io._definitions": "roomtrack_io.messages.definitions",
     "roomtrack_io.angle_messages": "roomtrack_io.messages.angle_messages",
     "roomtrack_io.bag_writer": "roomtrack_io.results.bag_writer",

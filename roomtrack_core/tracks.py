@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from roomtrack_core.arrays import Floats
-from roomtrack_core.gaussians import principal_axes
+from roomtrack_core.estimation.gaussians import principal_axes
 
 
 @dataclass(frozen=True, eq=False)

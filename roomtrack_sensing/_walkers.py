@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from roomtrack_core.arrays import Pixels
 from roomtrack_core.camera import Camera
+from roomtrack_core.estimation.life_cycle import Life, Lives
 
 _LOOK_EVERY = 0.19
 """Seconds."""
@@ -59,14 +59,14 @@ class Figure(NamedTuple):
 
 
 @dataclass(eq=False)
-class _Trail:
+class _Trail(Life):
+    """It is confirmed once it has walked."""
+
     figure: Figure
-    seen: float
     rest: tuple[float, complex]
     """Since when it has been where."""
     parted_from: "_Trail | None"
     steps: deque[tuple[float, Figure]] = field(default_factory=deque)
-    has_walked: bool = False
 
     def follow(self, t: float, figure: Figure) -> None:
         self.figure, self.seen, steps = figure, t, self.steps
@@ -75,13 +75,13 @@ class _Trail:
         steps.append((t, figure))
         while abs(t - steps[0][0]) > _WALK_WITHIN:
             steps.popleft()
-        if self.has_walked or abs(figure.place - steps[0][1].place) < _WALK:
+        if self.is_confirmed or abs(figure.place - steps[0][1].place) < _WALK:
             return
         shaped = sum(one.may_be_people for _, one in steps)
-        self.has_walked = shaped >= _SHAPED_SHARE * len(steps)
-        if self.has_walked and (left := self.parted_from):
+        self.is_confirmed = shaped >= _SHAPED_SHARE * len(steps)
+        if self.is_confirmed and (left := self.parted_from):
             # One came and one goes. What stays was brought along, unless it may be a person too.
-            left.has_walked &= left.figure.may_be_people
+            left.is_confirmed &= left.figure.may_be_people
             left.steps.clear()
             self.parted_from = None
 
@@ -90,7 +90,7 @@ class Walkers:
     """Follows the figures of one sensor."""
 
     def __init__(self) -> None:
-        self._trails: list[_Trail] = []
+        self._trails: Lives[_Trail] = Lives(_LEAST_MEMORY, _LEAST_MEMORY)
         self._t = -math.inf
 
     def is_due(self, t: float) -> bool:
@@ -100,29 +100,25 @@ class Walkers:
     def update(self, t: float, figures: Sequence[Figure]) -> None:
         """Takes all of one reading's."""
         stride, self._t = _PACE * min(abs(t - self._t), 1.0), t
-        trails, owners = self._trails, {}
-        if trails and figures:
-            places = [trail.figure.place for trail in trails]
-            apart = np.abs(np.subtract.outer(places, [one.place for one in figures]))
-            near = apart < np.minimum([one.radius for one in figures], _LYING) + _ARM + stride
-            pairs = zip(*linear_sum_assignment(near / (1 + apart), maximize=True), strict=True)
-            owners = {column: trails[row] for row, column in pairs if near[row, column]}
-        walkers = [trail for trail in trails if trail.has_walked]
-        for column, figure in enumerate(figures):
-            if column not in owners:
-                beside = [one for one in walkers if one.figure.touches(figure.place)]
-                parted_from = beside[0] if len(beside) == 1 else None
-                owners[column] = _Trail(figure, t, (t, figure.place), parted_from)
-                trails.append(owners[column])
-        for column, trail in owners.items():
+        places = [trail.figure.place for trail in self._trails]
+        apart = np.abs(np.subtract.outer(places, [one.place for one in figures]))
+        near = apart < np.minimum([one.radius for one in figures], _LYING) + _ARM + stride
+        walkers = [trail for trail in self._trails if trail.is_confirmed]
+
+        def start(column: int) -> _Trail:
+            figure = figures[column]
+            beside = [one for one in walkers if one.figure.touches(figure.place)]
+            return _Trail(t, figure, (t, figure.place), beside[0] if len(beside) == 1 else None)
+
+        for column, trail in self._trails.associate(near / (1 + apart), start).items():
             trail.follow(t, figures[column])
             if trail.figure.may_lie:  # whoever falls changes shape, and may show in pieces
-                trail.has_walked = trail.has_walked or self.shelters(trail.figure)
-        self._trails = [one for one in trails if _is_awaited(one, t, figures)]
+                trail.is_confirmed = trail.is_confirmed or self.shelters(trail.figure)
+        self._trails.delete_unseen(t, spare=lambda trail: _is_awaited(trail, t, figures))
 
     def shelters(self, figure: Figure) -> bool:
         """Whether it is, or touches, someone who has walked."""
-        walkers = (trail.figure for trail in self._trails if trail.has_walked)
+        walkers = (trail.figure for trail in self._trails if trail.is_confirmed)
         return any(one.touches(figure.place, figure.radius) for one in walkers)
 
     def in_picture(self, t: float, mask: Pixels, camera: Camera) -> list[tuple[slice, slice]]:
@@ -146,9 +142,7 @@ class Walkers:
 
 def _is_awaited(trail: _Trail, t: float, figures: Sequence[Figure]) -> bool:
     """A walker who has merged with another is still there."""
-    if abs(t - trail.seen) < _LEAST_MEMORY:
-        return True
-    return trail.has_walked and (
+    return trail.is_confirmed and (
         t - trail.seen < trail.seen - trail.rest[0]
         or any(one.may_be_people and one.touches(trail.figure.place) for one in figures)
     )

@@ -82,18 +82,28 @@ class Graph:
         return list(stages)
 
     def drawing(self) -> str:
-        """As a Mermaid flowchart, without the stages that only send items on."""
+        """As a Mermaid flowchart. The stages of like sensors share a box, and relays have none."""
+        sections = {one.stream.sensor: one.name.partition(".")[0] for one in self.sources}
+
+        def label(stage: Stage) -> str:
+            if isinstance(stage, Decoding):
+                return f"{sections[stage.stream.sensor]}: {stage.stream.kind}"
+            sensor = stage.takes[0].source
+            is_its_own = isinstance(stage, Segmentation | FrontEndStage)
+            return (
+                sections[sensor] + ":" + stage.name.removeprefix(sensor)
+                if is_its_own
+                else stage.name
+            )
+
         shown = [one for one in (*self.sources, *self.stages) if not isinstance(one, Sending)]
-        lines = [f'  s{number}["{stage.name}"]' for number, stage in enumerate(shown)]
-        for stage in shown:
-            edges = defaultdict(list)
-            for port, giver in self.givers(stage):
-                edges[giver].append(port.type.__name__)
-            lines += [
-                f"  s{shown.index(giver)} -->|{', '.join(types)}| s{shown.index(stage)}"
-                for giver, types in edges.items()
-            ]
-        return "\n".join(["flowchart LR", *lines])
+        boxes = {text: f"s{at}" for at, text in enumerate(dict.fromkeys(map(label, shown)))}
+        lines = [f'  {box}["{text}"]' for text, box in boxes.items()] + [
+            f"  {boxes[label(giver)]} -->|{port.type.__name__}| {boxes[label(stage)]}"
+            for stage in shown
+            for port, giver in self.givers(stage)
+        ]
+        return "\n".join(["flowchart LR", *dict.fromkeys(lines)])
 
     def _add_tracker(self, name: str) -> None:
         site, kind, settings = self.site, kind_of(name), self.site.settings[name]

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from roomtrack_core.gaussians import PlaneGaussian, intersect
+from roomtrack_core.estimation.gaussians import PlaneGaussian, intersect
 from roomtrack_core.tracks import Track
 from roomtrack_products.footprint import is_down, is_lying
 
@@ -17,8 +17,12 @@ _OFF_CENTRE = 0.03**2
 _HELD_SPREAD = 0.15**2
 """Of the position of someone who is known only to touch a robot."""
 _UNKNOWN = PlaneGaussian(0.0, 0.0, 1.0, 0.0, 1.0)
-_LEANING = 0.25
-"""Metres from a body's middle beyond which a low head says little of where that is."""
+_PART = 0.1**2
+"""The variance of where on a body a tracker has it, calibration included."""
+_LEANING = 0.4
+"""Metres of standard deviation that a head on the floor, or a body that lies, adds to that."""
+_HEAD_HEIGHT = 1.5
+"""Metres, of the head's centre of an adult who stands. A lower one may be as far aside as it has sunk."""
 _ROBOT_HEIGHT = 1.0
 """Metres below which a head may be a robot's mast."""
 _INDEPENDENT = 0.5
@@ -45,13 +49,16 @@ class Member(NamedTuple):
     track: Track
     place: PlaneGaussian
     velocity: PlaneGaussian
+    part: float
+    """The variance of the offset from the body's middle to the part that this track is of."""
 
     @staticmethod
     def of(track: Track) -> "Member":
         """With its doubt widened to the whole body."""
         place = PlaneGaussian.of(track.x, track.y, track.position_covariance, _OFF_CENTRE)
         velocity = PlaneGaussian.of(track.vx, track.vy, track.velocity_covariance, _OFF_CENTRE)
-        return Member(track, place, velocity)
+        sunk = 1 - min(track.z / _HEAD_HEIGHT, 1.0) ** 2 if track.z > 0 else is_lying(track)
+        return Member(track, place, velocity, _PART + _LEANING**2 * sunk)
 
     def place_at(self, t: float) -> PlaneGaussian:
         """Moved on from its own stamp."""
@@ -81,6 +88,8 @@ class Entity:
     """The log odds that it is that robot."""
     supported: float = 0.0
     """When it last had a member."""
+    followed_as: dict[str, int] = field(default_factory=dict)
+    """By tracker, the id of its latest member."""
     awaits: set[str] = field(default_factory=set)
     """The trackers that had it when they fell silent, while no other has it."""
     left_behind: bool = False
@@ -92,6 +101,12 @@ class Entity:
     def position(self) -> complex:
         """The mean of `place`."""
         return complex(self.place.x, self.place.y)
+
+    @property
+    def part(self) -> float:
+        """As a member's. The head and the feet of someone who lies may both be far off."""
+        parts = [member.part for member in self.members.values()]
+        return (max if self.lying else min)(parts, default=_PART)
 
     @property
     def is_observed(self) -> bool:
@@ -152,6 +167,7 @@ class Entity:
             members = [member for member in members if not _leans_from(member, members)] or members
         if members:
             self.supported = self.t
+            self.followed_as |= {name: one.track.id for name, one in self.members.items()}
             self.place = _joined([member.place_at(self.t) for member in members])
             self.velocity = _joined([member.velocity for member in members])
 
@@ -241,7 +257,7 @@ def _leans_from(head: Member, members: list[Member]) -> bool:
     if not (head.track.z > 0 and is_down(head.track)):
         return False
     bodies = (other.place[:2] for other in members if other.track.z == 0)
-    return min((math.dist(head.place[:2], body) for body in bodies), default=0.0) > _LEANING
+    return min((math.dist(head.place[:2], body) for body in bodies), default=0.0) > _RADIUS
 
 
 def _joined(parts: list[PlaneGaussian]) -> PlaneGaussian:

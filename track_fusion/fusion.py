@@ -6,29 +6,31 @@ in time and with each other: each moment's state is the covariance intersection 
 Whom any tracker reports is reported, unless depth sees through them or they are a part of another.
 """
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
-from roomtrack_core import FreeSpace, Robot, RobotPose, Room, Track, TrackList
-from roomtrack_core.arrays import Floats
-from roomtrack_core.gaussians import PlaneGaussian
+from roomtrack_core import FreeSpace, Positions, Robot, RobotPose, Room, Track, TrackList
+from roomtrack_core.estimation.assignment import assign
+from roomtrack_core.estimation.gaussians import PlaneGaussian
+from roomtrack_core.estimation.identities import Identities
+from roomtrack_core.estimation.positions import position_odds
 from roomtrack_core.watched import Watched, WatchedFloor
-from roomtrack_products.footprint import is_down
 from track_fusion._emptiness import Emptiness
 from track_fusion._entity import Entity, Member
 from track_fusion._screening import Screen
 from track_fusion._self_filter import SelfFilter
 from track_fusion.settings import FusionSettings
 
-_JOIN, _LOYALTY = 0.6, 0.2
-"""Metres within which a track joins an entity, and by which its present one is favoured."""
-_STRETCHED = 1.6
-"""Metres by which the tracks of someone who is down may part: one is of the head, one of the feet."""
+_CROWD = 0.02
+"""Other bodies a square metre, against which it is weighed that two tracks are of one."""
+_LOYALTY = 4.0
+"""The log odds that a track stays with its entity."""
+_MERGING = 2.5
+"""The log odds from which two entities that no tracker tells apart are one."""
 _EMERGING = 1.4
 """Metres from a robot's middle within which a new track is of someone who had merged with it."""
 _TOUCHING = 0.55
@@ -41,12 +43,9 @@ _SETTLING = 0.2
 """Seconds over which the belief in a body follows the evidence."""
 _HYSTERESIS = 0.3
 """The belief above which a body is first reported, and below minus which it no longer is."""
-_ALONE, _STRAYING = 0.25, 0.2
-"""Metres held against a body that only this track had, and granted each second to one that is lost."""
-_REACH = _JOIN + _STRAYING * _REMEMBERED
-"""Metres beyond which no track joins a body that is new to it."""
-_HANDED_ON = 0.75
-"""The share of `_LOYALTY` with which someone who is held may take a track that another has had."""
+_HELD = 1.0, 2.0, 6.0, 20.0
+"""The log odds that someone who is held beside a robot has: their own track, still coasting; one that
+another has had; a new one; and their own, seen again."""
 
 
 class TrackFusion:
@@ -57,7 +56,7 @@ class TrackFusion:
     ) -> None:
         self.settings = settings or FusionSettings()
         self._room = room or Room()
-        self._ids = itertools.count(1)
+        self._identities: Identities[Entity] = Identities(_RECOGNISED)
         self._self_filters: dict[str, SelfFilter] = {}
         self._floor = WatchedFloor(self.settings.silent_after)
         self.reset()
@@ -67,8 +66,7 @@ class TrackFusion:
         self._entities: list[Entity] = []
         self._heard: dict[str, float] = {}
         self._screens: dict[str, Screen] = defaultdict(Screen)
-        self._owners: dict[tuple[str, int], tuple[int, float]] = {}
-        """By tracker and its track's id, the id under which that was last reported, and when."""
+        self._identities.forget()
         self._emptiness = Emptiness()
         self._t = -math.inf
         for self_filter in self._self_filters.values():
@@ -152,24 +150,19 @@ class TrackFusion:
         name = listed.sensor
         members = [Member.of(track) for track in self._screens[name].usable(listed)]
         places = [member.place_at(self._t) for member in members]
-        entities = self._candidates(name, places)
+        entities = list(self._entities)
         before = [e.members.pop(name).track.id if name in e.members else -1 for e in entities]
-        cost = _distances(places, [entity.place for entity in entities])
         own = np.equal.outer([member.track.id for member in members], before)
-        stretched = np.argwhere(own & (cost > _JOIN / 2) & (cost < _STRETCHED)).tolist()
-        cost -= _LOYALTY * own
-        cost += [self._handicap(e, was >= 0) for e, was in zip(entities, before, strict=True)]
-        for row, column in stretched:
-            parts = (members[row], *entities[column].members.values())
-            if len(parts) > 1 and any(is_down(part.track) for part in parts):
-                cost[row, column] = min(cost[row, column], _JOIN - _LOYALTY / 2)
+        found = self._positions(name, places, [member.part for member in members])
+        odds = position_odds(found, self._expected(entities), _CROWD)
+        # A body that others have is a likelier owner than a track's earlier self.
+        odds += own * [_LOYALTY if entity.members else 0.0 for entity in entities]
         for column, entity in enumerate(entities):
             if entity.held:
-                cost[:, column] = [
-                    _cost_to_held(entity, m.track, before[column], before) for m in members
+                odds[:, column] = [
+                    _odds_of_held(entity, m.track, before[column], before) for m in members
                 ]
-        pairs = zip(*linear_sum_assignment(np.minimum(cost, _JOIN)), strict=True)
-        owners = {row: entities[column] for row, column in pairs if cost[row, column] < _JOIN}
+        owners = {row: entities[column] for row, column in assign(odds).items()}
         for row, member in enumerate(members):
             if row not in owners:
                 owners[row] = Entity(self._t, places[row])
@@ -185,37 +178,24 @@ class TrackFusion:
         is_held = not (member.track.observed or self._floor.is_watched_by(tracker, x, y))
         return is_held and any(self._floor.is_watched_by(name, x, y) for name in seeing)
 
-    def _candidates(self, tracker: str, places: list[PlaneGaussian]) -> list[Entity]:
-        """Those that the tracker has, or may get. In a building, most are too far from its tracks."""
-        xs, ys = [place.x for place in places] or [math.inf], [place.y for place in places] or [0.0]
-        left, right = min(xs) - _REACH, max(xs) + _REACH
-        low, high = min(ys) - _REACH, max(ys) + _REACH
-        return [
-            entity
-            for entity in self._entities
-            if (left < entity.place.x < right and low < entity.place.y < high)
-            or tracker in entity.members
-            or entity.merged_at is not None
-        ]
+    def _expected(self, entities: list[Entity]) -> Positions:
+        return self._positions("", [one.place for one in entities], [one.part for one in entities])
 
-    def _handicap(self, entity: Entity, was_own: bool) -> float:
-        """A body that others have is a likelier owner than a track's earlier self, or a lost one."""
-        if entity.members:
-            return 0.0
-        return _ALONE if was_own else -_STRAYING * min(self._t - entity.supported, _REMEMBERED)
+    def _positions(self, name: str, places: list[PlaneGaussian], parts: list[float]) -> Positions:
+        """Of the middles of bodies, from the places of their parts."""
+        rows = np.reshape(places, (-1, 5))
+        covariances = rows[:, [[2, 3], [3, 4]]] + np.multiply.outer(parts, np.eye(2))
+        return Positions(self._t, name, rows[:, :2], covariances)
 
     def _judge(self, seconds: float) -> None:
         """Merges entities that are one, and brings the belief in each up to date."""
         entities = sorted(self._entities, key=lambda entity: entity.id or math.inf)
-        places = [entity.place for entity in entities]
-        apart = _distances(places, places)
-        rows, columns = np.nonzero(apart < _TOUCHING)
-        touching = [
-            pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if pair[0] != pair[1]
-        ]
-        for one, other in touching:
-            if one < other and apart[one, other] < _JOIN / 2:
-                entities[one].absorb(entities[other])
+        expected = self._expected(entities)
+        alike = np.triu(position_odds(expected, expected, _CROWD) > _MERGING, 1)
+        for one, other in np.argwhere(alike).tolist():
+            entities[one].absorb(entities[other])
+        near = cdist(expected.places, expected.places) < _TOUCHING
+        touching = [pair for pair in np.argwhere(near).tolist() if pair[0] != pair[1]]
         robots = self._self_filters.values()
         parts = {
             part
@@ -237,39 +217,32 @@ class TrackFusion:
 
     def _former_id(self, entity: Entity) -> int:
         """The id it had before, if a tracker knows it again and nobody has that id now."""
-        self._owners = {k: v for k, v in self._owners.items() if self._t - v[1] < _RECOGNISED}
-        keys = ((name, member.track.id) for name, member in entity.members.items())
-        former = {self._owners[key][0] for key in keys if key in self._owners}
-        return min(former - {other.id for other in self._entities}, default=0)
+
+        def odds(former: Entity, seconds: float) -> float:
+            is_known = not former.followed_as.items().isdisjoint(entity.followed_as.items())
+            is_free = not (former.id and former in self._entities)
+            return _LOYALTY - seconds / _RECOGNISED if is_known and is_free else -math.inf
+
+        return self._identities.recall(self._t, odds)
 
     def _tracks(self) -> list[Track]:
         tracks = []
         for entity in self._entities:
             believed = entity.belief > (-_HYSTERESIS if entity.id else _HYSTERESIS)
             if believed and self._room.contains(entity.place.x, entity.place.y):
-                entity.id = entity.id or self._former_id(entity) or next(self._ids)
+                entity.id = entity.id or self._former_id(entity) or self._identities.new()
                 tracks.append(entity.to_track())
-                for name, member in entity.members.items():
-                    self._owners[name, member.track.id] = entity.id, self._t
+                self._identities.remember(entity.id, entity.supported, entity)
         return sorted(tracks, key=lambda track: track.id)
 
 
-def _cost_to_held(entity: Entity, track: Track, own: int, owned: list[int]) -> float:
-    """Someone held beside a robot may come out on any side of it.
-
-    Best is their own track, seen again; then a new one; then one that its owner has no more use
-    for; and last their own, still coasting.
-    """
+def _odds_of_held(entity: Entity, track: Track, own: int, owned: list[int]) -> float:
+    """Someone held beside a robot may come out on any side of it."""
     assert entity.merged_at is not None
+    coasting, handed_on, new, seen_again = _HELD
     if track.id == own:
-        return -_JOIN if track.observed else _JOIN - _LOYALTY / 2
+        return seen_again if track.observed else coasting
     place = complex(track.x, track.y)
     if not track.observed or abs(place - entity.merged_at) > _EMERGING:
-        return _JOIN
-    nearness = abs(place - entity.position) / (2 * _EMERGING)
-    return _JOIN - _HANDED_ON * _LOYALTY if track.id in owned else _LOYALTY * nearness
-
-
-def _distances(ones: list[PlaneGaussian], others: list[PlaneGaussian]) -> Floats:
-    first, second = (np.array([complex(p.x, p.y) for p in ps], complex) for ps in (ones, others))
-    return np.abs(np.subtract.outer(first, second))
+        return -math.inf
+    return handed_on if track.id in owned else new - abs(place - entity.position) / _EMERGING

@@ -29,6 +29,7 @@ from occlusion_tracker.model._records import (
     wrap,
 )
 from roomtrack_core.arrays import Record, Records
+from roomtrack_core.estimation import kalman
 from roomtrack_core.jit import kernel
 from roomtrack_core.rays import BINS, LOWER, NEAR, UPPER
 
@@ -189,19 +190,8 @@ def variance(tangent: Record) -> float:
 @kernel
 def touch(local: Record, tangent: Record, inside: float) -> float:
     """Conditions `local` on touching an edge it lies `inside` of; returns the log density."""
-    cov, gain, total = local.cov, tangent.gain, 0.0
-    for i in range(STATE):
-        gain[i] = 0.0
-        for j in range(SHAPE):
-            gain[i] += cov[i, j] * tangent.slope[j]
-    for j in range(SHAPE):
-        total += tangent.slope[j] * gain[j]
-    total = max(total, 0.0) + tangent.noise + tangent.curvature
-    for i in range(STATE):
-        share = gain[i] / total
-        local.mean[i] -= share * inside
-        for j in range(STATE):
-            cov[i, j] -= share * gain[j]
+    noise = tangent.noise + tangent.curvature
+    total = kalman.update(local.mean, local.cov, tangent.slope, -inside, noise, tangent.gain)
     local.slack = max(local.slack, tangent.curvature / tangent.noise)
     return -0.5 * (inside * inside / total + math.log(math.tau * total))
 

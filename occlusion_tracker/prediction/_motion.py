@@ -11,7 +11,8 @@ import numpy as np
 from occlusion_tracker.model._postures import ADULT, UNKNOWN_YAW
 from occlusion_tracker.model._records import COMPONENT, HEIGHT, SIZE, SPIN, STATE, VX, VY, YAW, X, Y
 from occlusion_tracker.settings import BodySettings
-from roomtrack_core.arrays import Record, Records
+from roomtrack_core.arrays import Records
+from roomtrack_core.estimation.motion import advance
 from roomtrack_core.jit import kernel
 
 _AGILITY = 0.0055
@@ -45,24 +46,23 @@ def predict(components: Records, seconds: float, body: BodySettings) -> Records:
     agility = _AGILITY * body.max_speed**3 / body.semi_axes[0]
     agility /= 1 + seconds * body.max_speed / (_SWERVE * body.semi_axes[0])
     moved = components.repeat(2)
-    _advance(moved, float(seconds), agility, _SIZE_DRIFT * body.size_spread**2)
+    _move_on(moved, float(seconds), agility, _SIZE_DRIFT * body.size_spread**2)
     return moved
 
 
 @kernel
-def _advance(components: Records, seconds: float, agility: float, growth: float) -> None:
+def _move_on(components: Records, seconds: float, agility: float, growth: float) -> None:
     for row, component in enumerate(components):
         abrupt = row % 2 == 1
         component.weight *= _ABRUPT_SHARE if abrupt else 1 - _ABRUPT_SHARE
         factor = _ABRUPT if abrupt else 1.0
         posture = component.posture
         mobility = _MOBILITY[posture]
-        memory = mobility * _COASTING
-        _walk(component, X, VX, seconds, factor * mobility * agility, memory)
-        _walk(component, Y, VY, seconds, factor * mobility * agility, memory)
-        _walk(component, YAW, SPIN, seconds, factor * mobility * _SPIN_NOISE, memory / 3)
-        cov = component.cov
-        speed = math.hypot(component.mean[VX], component.mean[VY])
+        memory, mean, cov = mobility * _COASTING, component.mean, component.cov
+        advance(mean, cov, X, VX, seconds, factor * mobility * agility, memory)
+        advance(mean, cov, Y, VY, seconds, factor * mobility * agility, memory)
+        advance(mean, cov, YAW, SPIN, seconds, factor * mobility * _SPIN_NOISE, memory / 3)
+        speed = math.hypot(mean[VX], mean[VY])
         drift = _HEIGHT_DRIFT[posture] + _STOOPING * math.exp(-((speed / _STILL) ** 2))
         cov[HEIGHT, HEIGHT] += factor * drift * seconds
         cov[SIZE, SIZE] += (abrupt * growth + factor * _RESHAPING[posture]) * seconds
@@ -75,28 +75,6 @@ def _advance(components: Records, seconds: float, agility: float, growth: float)
         for i in range(STATE):
             for j in range(i):
                 cov[i, j] = cov[j, i] = (cov[i, j] + cov[j, i]) / 2
-
-
-@kernel
-def _walk(
-    component: Record, place: int, rate: int, seconds: float, density: float, memory: float
-) -> None:
-    """Moves one coordinate on, by a rate that fades and takes a random walk."""
-    mean, cov = component.mean, component.cov
-    kept = math.exp(-seconds / memory)
-    reach = memory * (1 - kept)
-    mean[place] += reach * mean[rate]
-    mean[rate] *= kept
-    for i in range(STATE):
-        cov[place, i] += reach * cov[rate, i]
-        cov[rate, i] *= kept
-    for i in range(STATE):
-        cov[i, place] += reach * cov[i, rate]
-        cov[i, rate] *= kept
-    cov[place, place] += density * seconds**3 / 3
-    cov[place, rate] += density * seconds**2 / 2
-    cov[rate, place] += density * seconds**2 / 2
-    cov[rate, rate] += density * seconds
 
 
 def blank_seeds(count: int, body: BodySettings) -> Records:

@@ -4,7 +4,7 @@ import math
 
 from occlusion_tracker.model._bodies import Body, Population, Whereabouts
 from occlusion_tracker.model._edges import is_entrance
-from occlusion_tracker.reporting._identities import Identities
+from occlusion_tracker.reporting._identities import BodyIdentities
 from occlusion_tracker.sensors._rig import STALE, Rig
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Record, Records
@@ -34,7 +34,7 @@ class Reporter:
     def __init__(self, settings: OcclusionSettings, room: Room, rig: Rig, model: Record) -> None:
         self._room, self._rig, self._model = room, rig, model
         self._farthest = _STRAYING * settings.body.semi_axes[0]
-        self.identities = Identities()
+        self.identities = BodyIdentities()
 
     def __call__(self, t: float, population: Population, views: Records) -> list[Track]:
         means, covs = population.estimates()

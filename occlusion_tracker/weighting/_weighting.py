@@ -24,8 +24,8 @@ from occlusion_tracker.model._records import (
     spread_along,
 )
 from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
+from roomtrack_core.estimation.particles import effective_sample_size
 from roomtrack_core.jit import kernel
-from roomtrack_core.particles import effective_sample_size
 from roomtrack_core.rays import NEAR
 
 _IN_WALL = 0.01

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from roomtrack_core.arrays import Flags, Floats, Integers
+from roomtrack_core.estimation.assignment import assign
 
 _JITTER, _RUN = 0.35, 1.6
 """Metres, and metres a second, by which a sighting may miss where its tracklet was heading."""
@@ -130,9 +130,8 @@ def _tracklets(frames: Sequence[Frame], patience: float, jitter: float) -> Integ
         ids, last, places, rates = (one[t - last <= patience] for one in (ids, last, places, rates))
         gaps = (t - last)[:, None]
         misses = values[None] - (places + rates * gaps)[:, None]
-        costs = np.minimum(np.linalg.norm(misses, axis=2) / metre / (jitter + _RUN * gaps), 1.0)
-        old, new = linear_sum_assignment(costs)
-        old, new = old[costs[old, new] < 1], new[costs[old, new] < 1]
+        odds = 1 - np.linalg.norm(misses, axis=2) / metre / (jitter + _RUN * gaps)
+        old, new = np.array([*assign(odds).items()], int).reshape(-1, 2).T
         rates[old] += misses[old, new] / (gaps[old] + _AGILITY)
         places[old], last[old] = values[new], t
         own = np.full(len(values), -1)

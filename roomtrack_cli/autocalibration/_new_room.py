@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from room_calibration.calibration import Calibration, Verdict
+from room_calibration.observers import BoxObserver, LaserObserver, Observer
 from room_calibration.sensor import OFFSET, YAW, Sensor
-from roomtrack_cli.autocalibration._observers import BoxObserver, LaserObserver, Observer
 from roomtrack_cli.autocalibration._reading import POSE_KEYS
 from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_wiring.room.room_file import RoomFile

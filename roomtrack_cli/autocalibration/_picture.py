@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from room_calibration.calibration import Calibration
+from room_calibration.observers import BoxObserver, Observer
 from room_calibration.sensor import Sensor
 from roomtrack_cli._overwriting import PICTURE_METADATA
-from roomtrack_cli.autocalibration._observers import BoxObserver, Observer
 from roomtrack_cli.report._plan import draw_room
 from roomtrack_core import Camera, Room
 from roomtrack_core.arrays import Floats

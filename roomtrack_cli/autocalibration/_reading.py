@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from roomtrack_cli._console import progress_bar
-from roomtrack_cli.autocalibration._observers import (
+from room_calibration.observers import (
     LEG_HEIGHT,
     BoxObserver,
     DepthObserver,
@@ -14,6 +13,7 @@ from roomtrack_cli.autocalibration._observers import (
     LaserObserver,
     Observer,
 )
+from roomtrack_cli._console import progress_bar
 from roomtrack_core import InputError, Pose, RobotPose
 from roomtrack_io.formats.schema import PoseSpec
 from roomtrack_io.formats.text import suggest

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from room_calibration.resection import WrongPointError, errors, field_of, resect
 from roomtrack_cli._console import print_table, say
-from roomtrack_cli.room_setup._resection import WrongPointError, errors, field_of, resect
 from roomtrack_core import InputError, Lens
 from roomtrack_io.formats.tables import Table
 from roomtrack_io.recordings.sampling import sample_streams

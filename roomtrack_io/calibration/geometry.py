@@ -1,7 +1,5 @@
 """From the usual ways to state a camera to ours."""
 
-import math
-
 import numpy as np
 from scipy.linalg import rq
 from scipy.spatial.transform import Rotation
@@ -13,12 +11,6 @@ from roomtrack_core.pose import Pose
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 """In each unit of length."""
 _ORTHONORMAL = 0.02
-
-
-def matrix_for(size: tuple[int, int], fov_degrees: float) -> Floats:
-    """K for square pixels, a centred lens and a horizontal field of view."""
-    focal = size[0] / 2 / math.tan(math.radians(fov_degrees) / 2)
-    return np.array([[focal, 0, (size[0] - 1) / 2], [0, focal, (size[1] - 1) / 2], [0, 0, 1]])
 
 
 def extrinsics(turn: Floats, shift: Floats) -> Pose:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from roomtrack_core.gaussians import principal_axes
+from roomtrack_core.estimation.gaussians import principal_axes
 from roomtrack_core.tracks import Track
 from roomtrack_io.messages.encoding import Fields, duration, point, pose
 

@@ -11,7 +11,7 @@ import pydantic
 from pydantic import Field
 
 from roomtrack_core.errors import InputError
-from roomtrack_core.gaussians import principal_axes
+from roomtrack_core.estimation.gaussians import principal_axes
 from roomtrack_core.observations import (
     Announcement,
     Mode,

@@ -14,8 +14,8 @@ from roomtrack_core.room import Room
 from roomtrack_sensing._blindness import ON_THE_GLASS, Blindness
 from roomtrack_sensing._lost_sectors import LostSectors
 from roomtrack_sensing.laser._legs import join_parts
+from roomtrack_sensing.laser._scan_matching import Pose2
 from roomtrack_sensing.laser.fixed._foreground import JUMP, LaserForeground
-from roomtrack_sensing.laser.moving._odometry import Pose2
 from roomtrack_sensing.laser.moving._sweeps import MovingForeground
 from roomtrack_sensing.settings import SensingSettings
 

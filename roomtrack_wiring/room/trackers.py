@@ -35,13 +35,19 @@ from roomtrack_io.sensors import HELD, MAIN_HOST, Stream
 from roomtrack_io.sensors.robot import check_robot_mode
 from roomtrack_products.occupancy import warm_up_occupancy
 from roomtrack_sensing.segmented import SEGMENTED, SegmentedColour, SegmentedRanges
+from roomtrack_wiring.topics._floor import explanations_message, rival_markers
 from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
 from roomtrack_wiring.topics._occlusion import (
     cell_markers,
     hypotheses_message,
     particles_message,
 )
-from roomtrack_wiring.topics._robots import pose_messages, pose_topics
+from roomtrack_wiring.topics._robots import (
+    particle_markers,
+    pose_messages,
+    pose_topics,
+    robot_particles_message,
+)
 from roomtrack_wiring.topics.heads import MODEL_TOPIC, PARTICLES_TYPE, model_offers
 from roomtrack_wiring.topics.heads import particles_message as particles_of_heads
 from roomtrack_wiring.topics.people import CLOUD, PEOPLE_TYPES, people_messages, unwatched_markers
@@ -169,6 +175,8 @@ TRACKERS = {
         FloorTracker,
         ("pressed",),
         FloorTracker.warm_up,
+        (Extra("hypotheses", "roomtrack/msg/FloorHypothesisArray", explanations_message),),
+        rival_markers,
         takes=(Pressure,),
     ),
     "robot_mode": TrackerKind(
@@ -177,6 +185,8 @@ TRACKERS = {
         RobotModeTracker,
         ("image", "mode", "odometry"),
         RobotModeTracker.warm_up,
+        (Extra("hypotheses", "roomtrack/msg/RobotParticlesArray", robot_particles_message),),
+        particle_markers,
         columns=("camera", "u", "v", "confidence"),
         finds="robot",
         topics=pose_topics,

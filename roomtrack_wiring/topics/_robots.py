@@ -3,14 +3,42 @@
 import math
 from functools import partial
 
+import numpy as np
+
+from robot_mode_tracker import RobotModeTracker
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
-from roomtrack_io.messages.encoding import Fields
+from roomtrack_io.messages.encoding import Fields, point
+from roomtrack_io.messages.markers import CUBE_LIST, colour_of, marker
 from roomtrack_io.messages.track_messages import pose_with_covariance
 from roomtrack_io.sensors import token
 from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
 
 _TRUSTED = 0.5
+_DOT, _MOST_DOTS = 0.02, 100
+"""Metres: the size of a particle's marker; and how many of a set are drawn."""
+
+
+def robot_particles_message(tracker: RobotModeTracker, stamped: Fields) -> Fields:
+    """A roomtrack/RobotParticlesArray."""
+    sets = [
+        {"robot": one.robot, "camera": one.camera, "confidence": one.confidence}
+        | dict(zip("uvxy", np.hstack([one.pixels, one.places]).T, strict=True))
+        for one in tracker.particles()
+    ]
+    return {"header": stamped, "sets": sets}
+
+
+def particle_markers(tracker: RobotModeTracker) -> list[Fields]:
+    """The particles that have a place on the floor."""
+    markers = []
+    for at, one in enumerate(tracker.particles()):
+        places = one.places[:: math.ceil(len(one.places) / _MOST_DOTS)]
+        if len(places := places[np.isfinite(places).all(axis=1)]):
+            points = np.column_stack([places, np.full(len(places), _DOT)])
+            size = point(_DOT, _DOT, _DOT)
+            markers.append(marker("particles", at, CUBE_LIST, colour_of(at), size, points=points))
+    return markers
 
 
 def pose_topics(room: Room) -> dict[str, str]:

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from roomtrack_core.gaussians import PlaneGaussian, intersect, principal_axes
+from roomtrack_core.estimation.gaussians import PlaneGaussian, intersect, principal_axes
 
 ONE, OTHER = PlaneGaussian(1, 2, 4, 1, 2), PlaneGaussian(3, -1, 1, -0.5, 3)
 

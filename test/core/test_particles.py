@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roomtrack_core.particles import (
+from roomtrack_core.estimation.particles import (
     balanced_normals,
     effective_sample_size,
     normalise,

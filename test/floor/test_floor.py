@@ -205,3 +205,20 @@ def test_two_wheels_that_roll_stop_and_roll_on_are_one_body(seed):
     run = watch([], 21, rate=20, seed=seed, loads=wheels)
     assert len(ids(run)) == 1
     assert max(miss(at(run, t), *along(t, *path)[:2]) for t in (9, 13, 19)) < 0.35
+
+
+def test_rival_explanations_are_ranked_and_the_best_holds_the_tracks():
+    floor, tracker, doubts = FootfallSimulator("f", HALL, seed=1), FloorTracker(), []
+    paths = [(1, -1, 2), (9, 9, 4)], [(1, -1, 4), (9, 9, 2)]
+    for t in np.arange(0, 7.5, 0.1):
+        bodies = {n: state for n, path in enumerate(paths) if (state := along(t, *path))}
+        tracks = tracker.update([floor.sense(t, bodies, ())])
+        chances = [one.probability for one in tracker.hypotheses]
+        assert chances == sorted(chances, reverse=True)
+        assert 0.3 < sum(chances) < 1.001
+        doubts.append(1 - chances[0])
+    walkers = {one.id: one for one in tracker.hypotheses[0].walkers}
+    assert len(tracks) == 2
+    for track in tracks:
+        assert math.dist((track.x, track.y), (walkers[track.id].x, walkers[track.id].y)) < 0.3
+    assert max(doubts[40:60]) > 0.2  # as they cross

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,8 @@ from replay import LASER_ROOM, write
 
 from roomtrack_core import FreeSpace, Grid, Track, TrackList
 from roomtrack_io import load_room_file
-from roomtrack_products import occupancy
 from roomtrack_products.ahead import rings_ahead
+from roomtrack_products.occupancy import occupancy
 from roomtrack_wiring.topics.people import grid_message
 from track_fusion import FusionSettings, TrackFusion, rings
 
@@ -288,3 +289,24 @@ def test_someone_whose_head_sinks_away_from_their_feet_stays_one_person():
 
     history, _ = fuse(3, bodies=lambda t: [one(t, 1, 0, 0)], heads=heads)
     assert {tuple(track.id for track in tracks) for tracks in history[5:]} == {(1,)}
+
+
+@pytest.mark.parametrize("late", ["a", "b", None])
+@pytest.mark.parametrize(
+    ("sigma", "apart", "people"), [(0.02, 0.55, 2), (0.02, 0.2, 1), (0.64, 0.65, 1), (0.64, 2.5, 2)]
+)
+def test_two_tracks_are_one_person_as_far_as_their_covariances_allow(sigma, apart, people, late):
+    history, _ = fuse(
+        3,
+        a=lambda t: [one(t, 1, 0, 0, sigma=0.02)] * (late != "a" or t > 1),
+        b=lambda t: [one(t, 1, apart, 0, sigma=sigma)] * (late != "b" or t > 1),
+    )
+    assert {len(tracks) for tracks in history[15:]} == {people}
+
+
+def test_a_track_that_is_vague_in_range_joins_the_person_on_its_line_of_sight():
+    def camera(t):
+        return [replace(one(t, 1, 0, 0, height=1.8), position_covariance=np.diag([0.5, 0.003]))]
+
+    history, _ = fuse(1, laser=lambda t: [one(t, 1, 0.8, 0), one(t, 2, 0, 0.55)], camera=camera)
+    assert [len(track.sources) for track in history[-1]] == [2, 1]

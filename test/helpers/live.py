@@ -14,8 +14,11 @@ import rclpy
 from ament_index_python.packages import get_package_prefix
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosbags.highlevel import AnyReader
 
+from roomtrack_io import load_room_file
 from roomtrack_io.messages.definitions import known_types
+from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_ros._planned import GROUP, group_argument, in_groups
 from roomtrack_ros._subscription import message_class
 from roomtrack_ros.plan import READY, plan_nodes
@@ -251,6 +254,18 @@ class Site:
 
 def _name(endpoint):
     return f"{endpoint.node_namespace}/{endpoint.node_name}"
+
+
+def rows_for(room, bag):
+    """The bag's messages on the room's topics, as `Site.play` takes them."""
+    room_file = load_room_file(room)
+    topics = Inputs(room_file.streams, room_file.frame).types
+    with AnyReader([bag]) as reader:
+        links = [one for one in reader.connections if one.topic in topics]
+        return [
+            (link.topic, t * 1e-9, reader.deserialize(data, link.msgtype))
+            for link, t, data in reader.messages(links)
+        ]
 
 
 def stamp(message):

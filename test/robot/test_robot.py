@@ -6,7 +6,7 @@ import pytest
 import scenes
 from replay import replay, write
 
-from robot_mode_tracker import ModeDetector, RobotModeTracker
+from robot_mode_tracker import ModeDetector, RobotModeSettings, RobotModeTracker
 from roomtrack_core import Announcement, Image, InputError, Mode, Robot, Room
 from roomtrack_sim import MoverFilm
 
@@ -180,3 +180,21 @@ def test_with_odometry_and_no_start_it_is_found_and_handed_between_cameras(data)
     places = [(found.get(round(t, 2)), x, y) for t, number, x, y in truth if number == 9]
     assert np.mean([bool(k) and math.dist((k.x, k.y), place) < 0.5 for k, *place in places]) > 0.85
     assert len({name for track in found.values() for name in track.sources}) > 2
+
+
+def test_its_particles_lie_around_the_robot_in_the_picture_and_on_the_floor():
+    camera = scenes.camera_at([0, -6, 3], [0, 0, 0.7])
+    start = tuple(camera.project(np.array([[-1.0, 0, 0.8]]))[0])
+    tracker = RobotModeTracker(room=Room(robots=(Robot("a", 0.5, start_pixels={"c": start}),)))
+    for step in range(25):
+        t, pixels = step / 10, scenes.room_picture()
+        if step > 2:
+            scenes.paint(pixels, camera, -1.25 + t / 2, 0, (1, 20, 200))
+        tracks = tracker.update(
+            [Announcement(t, "a", Mode.STRAIGHT), Image(t, "c", camera, pixels)]
+        )
+    (track,), (own,) = tracks, tracker.particles()
+    assert (own.robot, own.camera, len(own.pixels)) == ("a", "c", RobotModeSettings().particles)
+    assert np.median(own.pixels, axis=0) == pytest.approx(track.pixel, abs=10)
+    assert np.median(own.places, axis=0) == pytest.approx((-0.05, 0), abs=0.4)
+    assert own.pixels.std(axis=0).min() > 0

@@ -9,10 +9,12 @@ import replay
 import scenes
 import yaml
 from scipy.spatial.transform import Rotation
+from towns import small_town
 
 from roomtrack_cli.evaluation import evaluate
 from roomtrack_io import Recording, load_room_file
 from roomtrack_io.recordings.bags import Bag
+from roomtrack_sim import Simulation, load_scenario
 
 
 def assert_same_people(heard, offline):
@@ -140,3 +142,20 @@ def test_cameras_that_are_not_in_step_share_the_same_updates(site, tmp_path):
     assert len(offline) == 25
     assert len(set(stamps) ^ {round(t, 3) for t, _ in offline if t > 100.5}) <= 2
     assert live.ids(heard) == {1}
+
+
+@pytest.mark.parametrize(
+    "trackers", [("occlusion", "floor", "fused"), ("head", "robot_mode")], ids="_".join
+)
+def test_every_tracker_and_fusion_in_the_town(site, tmp_path, trackers):
+    def change(town):
+        town["trackers"] = {name: {} for name in trackers}
+
+    Simulation(load_scenario(small_town(tmp_path, change))).write(tmp_path)
+    room = tmp_path / "room.yaml"
+    site.start_live(room)
+    heard = {name: site.tracks(name) for name in trackers}
+    site.play(live.rows_for(room, tmp_path / "bag"), 0.5)
+    for name, offline in replay.replay_all(room, tmp_path / "bag").items():
+        assert replay.ids(offline), name
+        assert_same_people(heard[name], offline)

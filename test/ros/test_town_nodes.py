@@ -12,11 +12,8 @@ import scenes
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from replay import LASER_ROOM, write
 from robot_room import robot_room
-from rosbags.highlevel import AnyReader
 from towns import small_town
 
-from roomtrack_io import load_room_file
-from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_ros.plan import plan_for_nav2, plan_simulation
 from roomtrack_sim import Simulation, load_scenario
 
@@ -92,15 +89,7 @@ def test_in_gazebo_mode_an_actor_is_pulled_to_its_place(site, tmp_path):
 def test_with_only_a_laser_the_robot_is_not_in_its_own_cloud(site, tmp_path, robot):
     """Played from a bag, since the simulator's node would start before the others have found it."""
     Simulation(load_scenario(robot_room(tmp_path, robot, seconds=5.5))).write(tmp_path)
-    room_file = load_room_file(tmp_path / "room.yaml")
-    topics = Inputs(room_file.streams, room_file.frame).types
-    with AnyReader([tmp_path / "bag"]) as bag:
-        rows = [
-            (link.topic, t * 1e-9, bag.deserialize(data, link.msgtype))
-            for link, t, data in bag.messages(
-                [one for one in bag.connections if one.topic in topics]
-            )
-        ]
+    rows = live.rows_for(tmp_path / "room.yaml", tmp_path / "bag")
     site.start_room(tmp_path / "room.yaml")
     clouds = site.listen("/roomtrack/people/cloud", "sensor_msgs/msg/PointCloud2")
     heard = site.tracks("fused")

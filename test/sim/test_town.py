@@ -16,6 +16,7 @@ from towns import small_town
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import InputError
 from roomtrack_io import Pipeline, Recording, TrackWriter, load_room_file
+from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_wiring.room.trackers import TRACKERS
@@ -195,3 +196,22 @@ def test_the_command_on_two_cores_writes_what_the_pipeline_gives(town):
     for name, text in texts.items():
         assert text.getvalue().count("\n") > 10
         assert (town / f"out/{name}.csv").read_text().startswith(text.getvalue()), name
+
+
+def test_the_result_bag_has_each_trackers_hypotheses_and_their_markers(town):
+    bag = Bag(next(town.glob("out/*/metadata.yaml")).parent)
+
+    def heard(topic):
+        return [message for _, _, message in bag.messages([f"/roomtrack/{topic}"])]
+
+    explanations = [one.hypotheses for one in heard("floor/hypotheses")]
+    assert max(map(len, explanations)) == 6
+    assert any(
+        walker.id and len(walker.footfalls) for now in explanations for walker in now[0].walkers
+    )
+    robot = heard("robot_mode/tracks")[-1].tracks[0].pose.pose.position
+    own = max(heard("robot_mode/hypotheses")[-1].sets, key=lambda one: one.confidence)
+    assert (own.robot, len(own.u)) == ("porter", len(own.x))
+    assert (np.median(own.x), np.median(own.y)) == pytest.approx((robot.x, robot.y), abs=0.5)
+    for tracker, space in (("floor", "rivals"), ("robot_mode", "particles")):
+        assert space in {one.ns for now in heard(f"{tracker}/markers") for one in now.markers}

@@ -8,8 +8,9 @@ import pydantic
 from pydantic import BeforeValidator, Field
 
 from roomtrack_core import InputError, Lens, Pose
+from roomtrack_core.camera import matrix_for
 from roomtrack_io.calibration._reader import Calibration, calibration_in, read_calibration
-from roomtrack_io.calibration.geometry import METRES, matrix_for
+from roomtrack_io.calibration.geometry import METRES
 from roomtrack_io.detectors._spec import DetectorSpec
 from roomtrack_io.formats.schema import PoseSpec, Positive, RelativePath
 from roomtrack_io.messages._calibration import MOST_PIXELS_A_SIDE

@@ -8,7 +8,7 @@ import numpy as np
 
 from roomtrack_core.arrays import Floats, Integers
 from roomtrack_sensing._walkers import Walkers
-from roomtrack_sensing.laser.fixed import _scan_matching
+from roomtrack_sensing.laser.fixed import _bumps
 from roomtrack_sensing.laser.fixed._background import MARGIN, LaserBackground
 from roomtrack_sensing.laser.fixed._furniture import Furniture
 
@@ -111,10 +111,10 @@ class LaserForeground:
         known = old.cells["background"][old.cells_of(bearings)]
         if old.step * known[ranges > known + MARGIN / 3].sum() < _LEAST_WALL:
             return None
-        turn, shift = _scan_matching.match(old.outline, bearings, ranges)
+        turn, shift = _bumps.match(old.outline, bearings, ranges)
         if abs(turn) < _LEAST_TURN and abs(shift) < _LEAST_SHIFT:
             return None
-        from_old, distances = _scan_matching.moved(bearings, ranges, turn, shift)
+        from_old, distances = _bumps.moved(bearings, ranges, turn, shift)
         cells = old.cells_of(from_old)
         before, _, left = old.disagreement(cells, distances)
         if left > _MATCHED * strain or before > _LOST:

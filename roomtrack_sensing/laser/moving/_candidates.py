@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from roomtrack_core.arrays import Flags, Floats, Integers, Points, Records
+from roomtrack_core.estimation.life_cycle import Life, Lives
 from roomtrack_sensing.laser._legs import join_parts
+from roomtrack_sensing.laser._scan_matching import Pose2
+from roomtrack_sensing.laser._segments import THINNEST_LEG, WIDEST_BODY
 from roomtrack_sensing.laser.moving._clutter import Clutter
 from roomtrack_sensing.laser.moving._gait import Sighting, has_stepped, has_walked
 from roomtrack_sensing.laser.moving._history import History
-from roomtrack_sensing.laser.moving._odometry import Odometry, Pose2
-from roomtrack_sensing.laser.moving._segments import THINNEST_LEG, WIDEST_BODY
+from roomtrack_sensing.laser.moving._odometry import Odometry
 
 _STRIDE = 0.8
 """Metres: the greatest extent of one person."""
@@ -46,12 +47,13 @@ _ANY_MATCH = 1.2
 
 
 @dataclass(eq=False)
-class _Candidate:
+class _Candidate(Life):
+    """It is confirmed while it is a person."""
+
     trail: deque[Sighting] = field(default_factory=deque)
     parts: Points = field(default_factory=lambda: np.empty(0, complex))
     """The places of its latest segments."""
     velocity: complex = 0j
-    is_person: bool = False
     rest: tuple[float, complex] = (0.0, complex(math.inf))
     """Since when it has been where."""
     origin: complex | None = None
@@ -71,12 +73,12 @@ class _Candidate:
         pace = _PACE if len(self.trail) < 3 else _PACE / 2
         reach = _GATE + min(pace * (t - last.t), _MOST_STRAYING)
         misfit = np.abs(places - last.place - self.velocity * min(t - last.t, 1.0)) / reach
-        if self.is_person and not last.shaped and t - self.shaped[0] < _PERSON_UNSEEN:
+        if self.is_confirmed and not last.shaped and t - self.shaped[0] < _PERSON_UNSEEN:
             misfit = np.minimum(misfit, np.abs(places - self.shaped[1]) / (1.5 * _GATE))
         return misfit
 
     def follow(self, now: Sighting, parts: Points) -> None:
-        trail, self.parts = self.trail, parts
+        trail, self.parts, self.seen = self.trail, parts, now.t
         if trail:
             then = next((one for one in trail if one.t > now.t - _VELOCITY_SPAN), trail[-1])
             self.velocity = (now.place - then.place) / max(now.t - then.t, _LEAST_SPAN)
@@ -98,22 +100,18 @@ class Candidates:
     def __init__(self, history: History, absorb_after: float) -> None:
         self._history, self._absorb_after = history, absorb_after
         self._clutter = Clutter()
-        self._all: list[_Candidate] = []
+        self._all: Lives[_Candidate] = Lives(_UNSEEN, _PERSON_UNSEEN)
 
     def are_near_people(self, points: Points) -> Flags:
         """By where those were last seen, from the scanner."""
-        people = [one.trail[-1].seen_from for one in self._all if one.is_person]
+        people = [one.trail[-1].seen_from for one in self._all if one.is_confirmed]
         return (np.abs(points[:, None] - people) < _STRIDE).any(axis=1)
 
     def update(
         self, t: float, odometry: Odometry, segments: Records, points: Points
     ) -> Iterator[tuple[Records, bool]]:
         """The segments of each person, and of whoever may soon prove one; and which of the two it is."""
-        self._all = [
-            one
-            for one in self._all
-            if t - one.trail[-1].t < (_PERSON_UNSEEN if one.is_person else _UNSEEN)
-        ]
+        self._all.delete_unseen(t)
         pose = odometry.pose
         places, returns = (
             pose.place + cmath.exp(1j * pose.yaw) * own for own in (segments["middle"], points)
@@ -137,26 +135,26 @@ class Candidates:
         parted = theirs & shaped & (segments["person"] > segments["static"] + 1)
         for (rows, _), sighting, owner in zip(groups, sightings, owners, strict=True):
             owner.follow(sighting, places[rows])
-            if not owner.is_person and (
+            if not owner.is_confirmed and (
                 parted[rows].any()
                 or (odometry.is_known and has_walked(owner.trail))
                 or has_stepped(owner.trail)
             ):
-                owner.is_person, owner.solid = True, t
+                owner.is_confirmed, owner.solid = True, t
                 for one in owner.trail:
                     self._history.attribute(one.t, one.place)
             is_furniture = t - owner.rest[0] >= self._absorb_after and not owner.has_come
-            owner.is_person &= not is_furniture and t - owner.solid < _UNSUPPORTED
-            if owner.is_person or (
+            owner.is_confirmed &= not is_furniture and t - owner.solid < _UNSUPPORTED
+            if owner.is_confirmed or (
                 sighting.entered and sighting.worth > _PROMISING and odometry.is_known
             ):
-                yield segments[rows], owner.is_person
+                yield segments[rows], owner.is_confirmed
 
     def _of_people(self, t: float, segments: Records, places: Points, is_known: bool) -> Flags:
         """What they stand at, and what is near and not static. With no motion known, nothing is static."""
         theirs, vouched = np.zeros(len(segments), bool), segments["free"] + segments["person"]
         loose = is_known * segments["static"] <= _STRAY * vouched
-        for person in (one for one in self._all if one.is_person):
+        for person in (one for one in self._all if one.is_confirmed):
             stayed = (np.abs(places[:, None] - person.parts) < _SAME_PLACE).any(axis=1)
             theirs |= stayed | (loose & (person.misfit(t, places) < 1))
         merged = (segments["width"] < 2 * WIDEST_BODY) & loose & (vouched > 1)
@@ -166,20 +164,14 @@ class Candidates:
         self, t: float, sightings: list[Sighting], may_be_theirs: Flags
     ) -> list[_Candidate]:
         """Each sighting's candidate, which may be new. People choose first."""
-        known, owners = self._all, {}
-        if known and sightings:
-            places = np.array([one.place for one in sightings])
-            misfit = np.array([one.misfit(t, places) for one in known])
-            is_person = np.array([[one.is_person] for one in known])
-            gain = (
-                _ANY_MATCH - misfit + is_person + [one.worth + one.shaped / 2 for one in sightings]
-            )
-            gain *= (misfit < 1) & (may_be_theirs | ~is_person)
-            pairs = zip(*linear_sum_assignment(gain, maximize=True), strict=True)
-            owners = {column: known[row] for row, column in pairs if gain[row, column] > 0}
-        found = [owners.get(at) or _Candidate() for at in range(len(sightings))]
-        self._all += [one for one in found if not one.trail]
-        return found
+        places = np.array([one.place for one in sightings], complex)
+        odds = np.zeros((len(self._all), len(sightings)))
+        for row, known in enumerate(self._all):
+            misfit = known.misfit(t, places)
+            odds[row] = _ANY_MATCH - misfit + known.is_confirmed
+            odds[row] += [one.worth + one.shaped / 2 for one in sightings]
+            odds[row] *= (misfit < 1) & (may_be_theirs | (not known.is_confirmed))
+        return list(self._all.associate(odds, lambda _: _Candidate(t)).values())
 
 
 def _entered(segments: Records) -> Flags:

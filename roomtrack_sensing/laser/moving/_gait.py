@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from roomtrack_core.arrays import Points
-from roomtrack_sensing.laser.moving._odometry import Pose2
-from roomtrack_sensing.laser.moving._segments import THINNEST_LEG
+from roomtrack_sensing.laser._scan_matching import Pose2
+from roomtrack_sensing.laser._segments import THINNEST_LEG
 
 _SIGHTINGS, _WORTHY = 2.9, 0.5
 """The worth that a walker's sightings must sum to, and from which one's place is believed."""

@@ -9,11 +9,12 @@ import shapely
 
 from roomtrack_core.arrays import Flags, Floats, Integers, Points, Records
 from roomtrack_core.room import Room
+from roomtrack_sensing.laser._scan_matching import Pose2
+from roomtrack_sensing.laser._segments import WIDEST_BODY, cut_segments
 from roomtrack_sensing.laser.moving._candidates import Candidates
 from roomtrack_sensing.laser.moving._history import History
-from roomtrack_sensing.laser.moving._odometry import Odometry, Pose2
+from roomtrack_sensing.laser.moving._odometry import Odometry
 from roomtrack_sensing.laser.moving._own_parts import OwnParts
-from roomtrack_sensing.laser.moving._segments import WIDEST_BODY, cut_segments
 from roomtrack_sensing.settings import SensingSettings
 
 _LONGEST_GAP = 3.0
@@ -91,9 +92,8 @@ class MovingForeground:
         for beams, sure in zip(groups, proven, strict=True):
             is_person[beams], is_reported[beams] = sure, True
         is_new = (segments["free"] > 1 + segments["static"]) & (segments["width"] < WIDEST_BODY)
-        odometry.learn(
-            t, places, segments[~(is_new | is_person[segments["first"]]) & (segments["count"] > 2)]
-        )
+        is_wall = ~(is_new | is_person[segments["first"]]) & (segments["count"] > 2)
+        odometry.map.learn(t, odometry.pose.place, places, segments[is_wall])
         turned = bearings + odometry.velocity.yaw * delays
         met = np.isfinite(ranges)
         ranges = np.where(met, np.abs(points), ranges)

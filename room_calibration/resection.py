@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from roomtrack_core import Camera, InputError, Lens, Pose
 from roomtrack_core.arrays import Floats
-from roomtrack_io.calibration.geometry import matrix_for
+from roomtrack_core.camera import matrix_for
 
 _POOR = 0.01
 """Of the picture's width: an error above this is more than careless clicking."""

@@ -1,5 +1,7 @@
 """For each kind of sensor, what gathers its sightings, and turns its parameters back into a calibration."""
 
+# ruff: noqa: D102 (`Observer` describes the methods)
+
 import dataclasses
 import math
 from dataclasses import dataclass, field

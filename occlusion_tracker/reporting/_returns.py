@@ -1,0 +1,69 @@
+"""The log odds that a newcomer is someone who was lost, and not a stranger: a logistic model."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from occlusion_tracker.model._bodies import Body
+
+MISSING = 0.2
+"""Seconds unseen from which someone is missing."""
+_DOORWAY = 2.0
+"""Metres from someone's last place within which it says nothing to come in there: strangers do too."""
+_ALIKE, _STRANGER = 0.04, 0.16
+"""The mean Bhattacharyya distance between two looks at one person, and a close one between strangers."""
+_LEAST_SIGHTINGS = 2
+"""Of each of the two, clean and in the same cameras."""
+
+
+class Evidence(NamedTuple):
+    """What speaks for and against, or the weight of each."""
+
+    always: float
+    apart: float
+    """Metres between where one went and where the other came."""
+    elapsed: float
+    """The logarithm of the seconds between."""
+    rivals: float
+    """The logarithm of how many are missing, which measures how fast strangers come and go."""
+    walked_in: float
+    """Whether the newcomer came at an entrance."""
+    may_have_left: float
+    unwatched: float
+    """Whether the other is held where no sensor would notice them, and so has not vanished."""
+    colours: float
+    """The log odds that the newcomer's are the other's, against those of everyone else."""
+
+
+WEIGHTS = Evidence(3.51, -0.58, -0.44, -1.37, -0.94, -0.8, -5.0, 1.07)
+"""From `benchmarks/fit.py returns`."""
+
+
+def evidence(body: Body, former: Body, t: float, everyone: Sequence[Body]) -> Evidence:
+    """`everyone` are those who have had an id lately."""
+    colours = 0.0
+    if likeness := _likeness(body, former):
+        others = (_likeness(body, one) for one in everyone if one not in (body, former))
+        known = [math.exp(-_STRANGER / _ALIKE), *filter(None, others)]
+        colours = max(math.log(likeness / sum(known)), -_STRANGER / _ALIKE)
+    return Evidence(
+        always=1.0,
+        apart=max(math.dist(body.last_place, former.seen_at), _DOORWAY * body.walked_in),
+        elapsed=math.log(0.5 + t - former.last_seen),
+        rivals=math.log(1 + sum(one.last_seen < t - MISSING for one in everyone)),
+        walked_in=body.walked_in,
+        may_have_left=former.may_have_left,
+        unwatched=former.unwatched > 0,
+        colours=colours,
+    )
+
+
+def return_odds(found: Evidence) -> float:
+    """Their weighted sum."""
+    return sum(weight * value for weight, value in zip(WEIGHTS, found, strict=True))
+
+
+def _likeness(body: Body, other: Body) -> float:
+    """Zero where their colours are not known."""
+    distance, sightings = body.appearance.distance(other.appearance)
+    return math.exp(-distance / _ALIKE) if sightings >= _LEAST_SIGHTINGS else 0.0
