@@ -20,6 +20,7 @@ import numpy as np
 from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.errors import InputError
 from trajectory_filter import _kernels
+from trajectory_filter._excursions import Excursions
 from trajectory_filter._kernels import AXIS, BB, BIAS, OBSERVATION, PATHS, PB, PLACE, PP, SYSTEM, VV
 from trajectory_filter.settings import TrajectorySettings
 
@@ -32,9 +33,8 @@ _BIAS_WALK = 0.17
 _AGILITY = 0.13
 """The greatest variance of a change in velocity, in squared typical steps. Nothing turns much faster
 than it moves, so a run of outliers is not followed."""
-_FAR, _LASTING, _VAST = 20.0, 8, 1e4
-"""Variances from which a point is far off. A real jump is tried after so many such points in a row, or
-at the second if it is off by the last figure."""
+_FAR, _LASTING = 20.0, 8
+"""Variances from which a point is far off. A real jump is tried after so many such points in a row."""
 _JUMP = 0.25
 """The share of its squared distance that a jump gives to the velocity."""
 _NOTHING = 1e-100
@@ -99,6 +99,7 @@ class TrajectoryFilter:
         self._held: deque[_Held] = deque()
         self._t, self._count = -math.inf, 0
         self._far = self._released = 0
+        self._excursions = Excursions()
         self._usual_noise = self._usual_miss = 0.0
         """Logs, in the points' own unit."""
         self._last: Floats = np.empty(0)
@@ -170,8 +171,7 @@ class TrajectoryFilter:
         offsets = self._generator.integers(0, _TABLE, 5)
         length, time = self._typical_step()
         agility = _AGILITY * length**2 / time**3
-        seen = not math.isnan(point[0])
-        jump = self._jump(steps, local) if seen else 0.0
+        seen, jump = (False, 0.0) if math.isnan(point[0]) else self._screen(steps, point, local)
         _kernels.predict(self._state, self._tables, offsets, steps, agility, jump)
         if seen:
             _kernels.correct(self._state, self._tables[4, offsets[4] :], local, self._work)
@@ -194,16 +194,21 @@ class TrajectoryFilter:
             self._adapt_units(math.dist(point, self._last), seconds)
             self._last = point
 
-    def _jump(self, steps: float, point: Floats) -> float:
-        """The variance of the jump that some particles should try; zero for none."""
+    def _screen(self, steps: float, point: Floats, local: Floats) -> tuple[bool, float]:
+        """Whether a point is taken in, and the variance of the jump that some particles should try."""
         assert self._state is not None
-        distance, variance = _kernels.surprise(self._state, steps, point)
+        distance, variance = _kernels.surprise(self._state, steps, local)
         unit = 2 * math.log(self._length)
+        length, time = self._typical_step()
+        miss = math.exp((distance + unit) / 2)
+        self._excursions.judge(point, miss, self._length * length, steps / time)
+        if self._excursions.withheld:
+            return False, 0.0
         self._usual_miss += (variance + unit - self._usual_miss) / min(self._count + 1, _USUAL_OVER)
-        variances = math.exp(min(distance + unit - self._usual_miss, 100))
-        self._far = self._far + 1 if variances > _FAR else 0
-        is_due = self._far > _LASTING or (self._far > 1 and variances > _VAST)
-        return min(_JUMP * math.exp(distance), 1e12) / max(steps, 1.0) ** 3 if is_due else 0.0
+        is_far = distance + unit - self._usual_miss > math.log(_FAR)
+        self._far = (max(self._far, _LASTING * self._excursions.is_following) + 1) * is_far
+        jump = min(_JUMP * math.exp(distance), 1e12) / max(steps, 1.0) ** 3
+        return True, jump * (self._far > _LASTING)
 
     def _typical_step(self) -> tuple[float, float]:
         """Its length and time, in the present units."""

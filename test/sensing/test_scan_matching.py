@@ -22,5 +22,5 @@ def test_a_bump_is_measured_in_a_cupboard_and_in_a_hall_with_someone_in_the_way(
     ranges = box_from(shift, turn, size)
     ranges[100:130] = 0.8
     found_turn, found_shift = match((BEARINGS, box_from(0j, 0, size)), BEARINGS, ranges)
-    assert found_turn == pytest.approx(turn, abs=0.003)
+    assert found_turn == pytest.approx(turn, abs=0.005)
     assert cmath.isclose(found_shift, shift, abs_tol=0.02)

@@ -175,7 +175,23 @@ def test_a_run_of_outliers_is_flagged_and_not_followed_but_a_real_jump_is():
     off = np.linalg.norm(result.positions - truth, axis=1)
     assert off[10:150].max() < 1.0
     assert result.outliers[81:86].all()
-    assert off[165:].max() < 1.0
+    assert off[195:].max() < 1.0
+
+
+@pytest.mark.parametrize("points", [12, 30])
+@pytest.mark.parametrize("metres", [15, 60])
+@pytest.mark.parametrize("rise", [1, 4])
+def test_a_fix_that_is_far_off_for_seconds_is_not_followed(points, metres, rise):
+    times = np.arange(300.0)
+    truth = np.column_stack([0.1 * times, 0 * times])
+    fixes = truth + np.random.default_rng(0).normal(0, 0.1, truth.shape)
+    edges = np.minimum(np.arange(1, points + 1), np.arange(points, 0, -1))
+    for start in (100, 200):
+        fixes[start : start + points, 1] += metres * np.minimum(edges / rise, 1)
+    assert (
+        np.linalg.norm(filter_trajectories(times, fixes).positions - truth, axis=1)[10:].max()
+        < rise
+    )
 
 
 def test_it_keeps_up_with_something_that_sets_off_from_rest():
