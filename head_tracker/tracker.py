@@ -256,7 +256,7 @@ class HeadTracker:
             vx=vx,
             vy=vy,
             position_covariance=head.cov[:2, :2] + _MISFIT,
-            velocity_covariance=head.cov[3:5, 3:5],
+            velocity_covariance=head.cov[3:5, 3:5].copy(),
             yaw_sigma=yaw_sigma,
             observed=bool(sources),
             semi_axes=(ACROSS, ACROSS),
