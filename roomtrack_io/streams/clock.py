@@ -2,6 +2,7 @@
 
 import enum
 import math
+from collections.abc import Hashable
 
 JUMP = 1.0
 """Seconds by which a sensor's stamp must go back to mean that time has started again."""
@@ -24,20 +25,20 @@ class Clock:
 
     def __init__(self) -> None:
         self.now = -math.inf
-        self._latest: dict[str, float] = {}
-        self._yet_to_jump: set[str] = set()
+        self._latest: dict[Hashable, float] = {}
+        self._yet_to_jump: set[Hashable] = set()
 
-    def judge(self, sensor: str, t: float) -> Timing:
-        """Takes in one stamp."""
-        jumped = t < self._latest.get(sensor, -math.inf) - JUMP
-        self._latest[sensor] = t
-        if sensor in self._yet_to_jump:
+    def judge(self, stream: Hashable, t: float) -> Timing:
+        """Takes in one stamp. A camera's colour and depth are two streams, and may be far apart."""
+        jumped = t < self._latest.get(stream, -math.inf) - JUMP
+        self._latest[stream] = t
+        if stream in self._yet_to_jump:
             if not jumped and t > self.now + JUMP:
                 return Timing.DROP
-            self._yet_to_jump.remove(sensor)
+            self._yet_to_jump.remove(stream)
         elif jumped:
             self.now = t
-            self._yet_to_jump = set(self._latest) - {sensor}
+            self._yet_to_jump = set(self._latest) - {stream}
             return Timing.RESTART
         self.now = max(self.now, t)
         return Timing.DROP if t < self.now - _LATE else Timing.USE

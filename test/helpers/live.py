@@ -257,9 +257,9 @@ def _name(endpoint):
 
 
 def rows_for(room, bag):
-    """The bag's messages on the room's topics, as `Site.play` takes them."""
+    """The bag's messages on the topics that the room's trackers read, as `Site.play` takes them."""
     room_file = load_room_file(room)
-    topics = Inputs(room_file.streams, room_file.frame).types
+    topics = Inputs(room_file.streams_for(*room_file.tracker_settings), room_file.frame).types
     with AnyReader([bag]) as reader:
         links = [one for one in reader.connections if one.topic in topics]
         return [
