@@ -15,6 +15,8 @@ from roomtrack_sensing._blindness import ON_THE_GLASS, Blindness
 from roomtrack_sensing._lost_sectors import LostSectors
 from roomtrack_sensing.laser._legs import join_parts
 from roomtrack_sensing.laser._scan_matching import Pose2
+from roomtrack_sensing.laser._shapes import HIP
+from roomtrack_sensing.laser._survey import Survey
 from roomtrack_sensing.laser.fixed._foreground import JUMP, LaserForeground
 from roomtrack_sensing.laser.moving._sweeps import MovingForeground
 from roomtrack_sensing.settings import SensingSettings
@@ -24,8 +26,8 @@ _LONGEST_STRIDE = 3.2
 """The extent of one person at leg height, in long semi-axes."""
 _DOUBTFUL_GIRTH = 0.55
 """The width of the returns, in short semi-axes, at which they are as likely a rim or a glint."""
-_HIP, _LEG_FACTOR = 0.7, 1.5
-"""Metres up to which a scanner sees legs, and by how much they are narrower than a body."""
+_LEG_FACTOR = 1.5
+"""By which legs are narrower than a body."""
 _ALL_ROUND = math.tau - 0.1
 _SAME_FIELD = 0.1
 """Radians by which a scan's ends may wander within one view."""
@@ -88,7 +90,10 @@ class LaserAngles:
         if self._fixed is None or differ(self._fixed[0], scan.pose, _REMOUNTED):
             absorb_after = self._settings.background.absorb_after
             self._fixed = scan.pose, LaserForeground(float(scan.t), bearings, ranges, absorb_after)
+            self._survey = Survey(scan, self._settings, self._room)
         foreground = self._fixed[1]
+        for person in self._survey.update(float(scan.t), bearings, ranges):
+            foreground.release(bearings[person], ranges[person])
         sweep = foreground.update(float(scan.t), bearings, ranges, float(scan.max_range))
         view = self._view_of(scan, bearings + foreground.turn, foreground.shift)
         self.warning = foreground.warning if sweep else _RELEARNING
@@ -134,9 +139,7 @@ class LaserAngles:
     def _score(self, group: Integers, ranges: Floats, view: View) -> float:
         """The chance that returns are of a body. A beam's footprint makes even a point fill two beams."""
         girth = (len(group) - 1.5) * 2 * view.angle_noise * ranges[group].min()
-        girth *= (_LEG_FACTOR if view.position[2] < _HIP else 1.0) / self._settings.body.semi_axes[
-            1
-        ]
+        girth *= (_LEG_FACTOR if view.position[2] < HIP else 1.0) / self._settings.body.semi_axes[1]
         return float(girth**4 / (girth**4 + _DOUBTFUL_GIRTH**4))
 
     def _view_of(self, scan: Scan, bearings: Floats, shift: complex) -> View:

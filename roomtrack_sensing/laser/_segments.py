@@ -22,7 +22,7 @@ SEGMENT = np.dtype(
     ],
     align=True,
 )
-THINNEST_LEG, WIDEST_BODY = 0.06, 0.7
+WIDEST_BODY = 0.7
 """Metres."""
 _JUMP, _GRAZING = 0.1, 2.5
 """Metres, and beam spacings besides, between neighbouring returns that part two segments."""

@@ -49,7 +49,7 @@ class Timekeeping(Stage):
         if isinstance(item, HELD_TYPES):
             return Timing.USE
         before = self._clock.now
-        timing = self._clock.judge((item.sensor, type(item)), item.t)
+        timing = self._clock.judge((item.sensor, type(item).__name__), item.t)
         if timing is Timing.RESTART:
             text = "time went back from %.3f to %.3f; starting again with new ids"
             _log.warning(text, before, item.t)

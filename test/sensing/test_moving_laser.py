@@ -52,6 +52,13 @@ def test_someone_who_stops_stays_a_person_while_the_robot_drives_by():
     assert worst_miss(run, lambda t: 7 + 1.5j, 5) < 0.25
 
 
+@pytest.mark.parametrize("place", [4 + 1.5j, 6 - 1.2j, 5 + 2.2j])
+def test_someone_who_already_stands_is_found_by_shape_and_the_posts_are_not(place):
+    run = track(driving.scans(8, lambda t: legs(t, place), moving=True))
+    assert len(ids(run)) == 1
+    assert worst_miss(run, lambda t: place, 6, 7) < 0.25
+
+
 def test_furniture_is_nobody_though_odometry_slips_and_the_sweep_is_slow():
     def spinning(t):
         return on_course(t)[0], 1.2 * math.sin(1.5 * t)
@@ -106,10 +113,10 @@ def test_what_the_rooms_map_has_is_nobody():
     assert ids(track(driving.scans(6, walker, moving=True), room)) == set()
 
 
-def test_it_does_not_deny_someone_whom_it_never_saw_move():
+def test_it_does_not_deny_someone_whom_it_takes_for_a_post():
     camera = scenes.camera_at([3, -3.9, 2.6], [5, 1, 0.8])
     front_ends, tracker = (FrontEnd(), FrontEnd()), OcclusionTracker()
-    for scan in driving.scans(6, lambda t: legs(t, 5 + 1.5j), moving=True):
+    for scan in driving.scans(6, lambda t: legs(t, 5 + 1.5j)[:1], moving=True):
         readings = scan, scenes.detections(scan.t, "camera", camera, [(5, 1.5)])
         tracks = tracker.update(
             [own.update(one) for own, one in zip(front_ends, readings, strict=True)]

@@ -89,3 +89,15 @@ def test_in_the_open_a_scanner_is_not_blind_when_the_only_person_leaves():
 
     history = sweep(12, lambda t: oval(1 + 0.02j * t) * int(0.5 < t < 8), alter=alter)
     assert (everyone(history), history[-1]) == ({1}, ([], ""))
+
+
+@pytest.mark.parametrize("place", [2 + 0j, -1 - 2.5j, 0.5 + 1j])
+def test_someone_who_stands_from_the_first_scan_is_found_and_leaves_no_ghost(place):
+    def things(t):
+        aside = 0.11j * place / abs(place)
+        legs = oval(place + aside, 0.065, 0.065) + oval(place - aside, 0.065, 0.065)
+        return CHAIRS["legs"][1](3 - 2j) + oval(-3 - 1j, 0.1, 0.1) + legs * int(t < 8)
+
+    history = sweep(12, things, height=0.3)
+    assert all(miss(tracks, place.real, place.imag) < 0.2 for tracks, _ in history[22:80])
+    assert (everyone(history), history[-1][0]) == ({1}, [])

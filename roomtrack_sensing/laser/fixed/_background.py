@@ -92,6 +92,12 @@ class LaserBackground:
         )
         return foreground
 
+    def release(self, cells: Integers, ranges: Floats) -> None:
+        """If someone's returns have been the room's from the start, the room is put behind them."""
+        own = self.cells[cells]
+        if np.median(own["held"]) > 2 * _STEADY:
+            self.cells["background"][cells[np.abs(own["background"] - ranges) < MARGIN]] += _BEHIND
+
     def absorb(self, cells: Integers, ranges: Floats) -> None:
         """Makes some returns the room's."""
         self.cells["background"][cells], self.cells["known"][cells] = ranges, True

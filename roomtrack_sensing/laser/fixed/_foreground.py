@@ -100,6 +100,10 @@ class LaserForeground:
                 segments.append(own)
         return Sweep(bearings, points, clear, segments)
 
+    def release(self, bearings: Floats, ranges: Floats) -> None:
+        """Takes returns that are someone's, though they may have been there from the start."""
+        self._background.release(self._background.cells_of(bearings + self.turn), ranges)
+
     def _learn(self, bearings: Floats, ranges: Floats) -> None:
         self._background = LaserBackground(bearings, ranges)
         self._furniture = Furniture(self._background, self._absorb_after, self._walkers)

@@ -1,205 +1,178 @@
-"""Follows things of a person's size from scan to scan. One that has shown itself a person stays one."""
+"""Follows figures from scan to scan, and judges which are people.
 
-import cmath
+Each candidate has a Kalman filter, and two log odds. One says that its sightings are of one thing and
+not of clutter, as in a sequential probability ratio test. The other says that this thing is a person.
+"""
+
 import math
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from roomtrack_core.arrays import Flags, Floats, Integers, Points, Records
+from roomtrack_core.arrays import Flags, Floats, Points, Records
+from roomtrack_core.estimation import kalman
 from roomtrack_core.estimation.life_cycle import Life, Lives
-from roomtrack_sensing.laser._legs import join_parts
-from roomtrack_sensing.laser._scan_matching import Pose2
-from roomtrack_sensing.laser._segments import THINNEST_LEG, WIDEST_BODY
+from roomtrack_core.estimation.motion import advance
+from roomtrack_core.jit import kernel
+from roomtrack_sensing.laser._segments import WIDEST_BODY
+from roomtrack_sensing.laser._shapes import HIP
 from roomtrack_sensing.laser.moving._clutter import Clutter
-from roomtrack_sensing.laser.moving._gait import Sighting, has_stepped, has_walked
+from roomtrack_sensing.laser.moving._figures import FIGURE, STRIDE, find_figures
+from roomtrack_sensing.laser.moving._fitted_trails import TRAILS
 from roomtrack_sensing.laser.moving._history import History
 from roomtrack_sensing.laser.moving._odometry import Odometry
+from roomtrack_sensing.laser.moving._trails import FEATURES, TRAIL, describe_trail
 
-_STRIDE = 0.8
-"""Metres: the greatest extent of one person."""
-_FREE, _STRAY = 1.4, 0.3
-"""Scans that must have seen through a place, and for each, how many may have had something static there."""
-_STRAY_RANGE = 3.0
-"""Metres beyond which fewer may, since far surfaces are often missed."""
-_RESOLVED = 2.3
-"""Metres within which a leg shows its whole width."""
-_SHAPED_RETURNS = 6
-"""From which a segment has a shape."""
-_SPECK, _PROMISING = 0.3, 0.7
-"""The worth below which a segment is ignored, and above which it may be a person's."""
-_TRAIL, _VELOCITY_SPAN = 1.6, 0.7
-"""Seconds of sightings that are kept, and over which the velocity is measured."""
-_GATE, _PACE, _MOST_STRAYING = 0.45, 1.6, 0.7
-"""Metres within which something is expected; metres a second by which that grows, and how far."""
-_UNSEEN, _PERSON_UNSEEN = 0.7, 1.5
-"""Seconds after which a candidate is given up."""
-_UNSUPPORTED = 3.0
-"""Seconds of nothing but specks after which it is no longer a person."""
-_SAME_PLACE = 0.15
-"""Metres."""
-_LEAST_SPAN = 0.2
-"""Seconds by which a step is divided at least, so that one scan's jitter is no speed."""
-_ANY_MATCH = 1.2
-"""The gain of a perfect match. It is over one, so that any within the gate beats none."""
+_STRAY = 0.3
+"""The share of the earlier scans that may have had something static at a place that is loose."""
+_SHAPELESS = -1.5
+"""The log odds by shape below which something static is not followed."""
+_SPREAD, _SPEED, _AGILITY, _MOMENTUM = 0.13, 1.0, 0.7, 3.0
+"""Metres by which legs stray from their body, a newcomer's speed, and the `advance` of both."""
+_FROM_STATIC = -4.0
+"""The log odds that something that was loose is static in the next scan."""
+_LOYALTY = 2.0
+"""The log odds by which a person is a likelier owner of a figure than any other candidate."""
+_NEW, _SURE, _PRESENT = 2.5, 3.5, 6.0
+"""The log odds of being one thing: at first, from which a sighting is vouched for, and at most."""
+_FADING, _INDEPENDENT = 4.0, 0.15
+"""By which those fall each second; and the seconds between sightings that count in full."""
+_PERSON, _PROMISING, _DISPROVED = 2.0, -1.0, -2.0
+"""Log odds of being a person: to be one, to be passed on as doubtful, and to be one no longer."""
+_KEPT = 32
+"""Sightings in a trail."""
 
 
 @dataclass(eq=False)
-class _Candidate(Life):
+class Candidate(Life):
     """It is confirmed while it is a person."""
 
-    trail: deque[Sighting] = field(default_factory=deque)
-    parts: Points = field(default_factory=lambda: np.empty(0, complex))
-    """The places of its latest segments."""
-    velocity: complex = 0j
-    rest: tuple[float, complex] = (0.0, complex(math.inf))
-    """Since when it has been where."""
-    origin: complex | None = None
+    origin: complex
+    mean: Points
+    """Its place and velocity."""
+    cov: Floats = field(default_factory=lambda: np.diag([1.0, _SPEED**2]))
+    trail: Records = field(default_factory=lambda: np.zeros(0, FIGURE))
+    presence: float = _NEW
     has_come: bool = False
-    """Whether it has been more than a stride from there, where it was first seen."""
-    shaped: tuple[float, complex] = (-math.inf, 0j)
-    """When and where it last had a shape."""
-    solid: float = -math.inf
-    """When it last had one, or was twice in one place, as specks are not."""
+    """Whether it has been more than a stride from its origin. If a person, it then stays one."""
 
-    def misfit(self, t: float, places: Points) -> Floats:
-        """Distances from where it is expected, as shares of how far it may be.
+    @property
+    def has_returned(self) -> bool:
+        """Whether it keeps to a place where earlier scans had a person, who may have been hidden since."""
+        return len(self.trail) > 2 and self.trail["person"].mean() > 0.5
 
-        Specks can lead it astray, so it may also be where it last had a shape.
-        """
-        last = self.trail[-1]
-        pace = _PACE if len(self.trail) < 3 else _PACE / 2
-        reach = _GATE + min(pace * (t - last.t), _MOST_STRAYING)
-        misfit = np.abs(places - last.place - self.velocity * min(t - last.t, 1.0)) / reach
-        if self.is_confirmed and not last.shaped and t - self.shaped[0] < _PERSON_UNSEEN:
-            misfit = np.minimum(misfit, np.abs(places - self.shaped[1]) / (1.5 * _GATE))
-        return misfit
-
-    def follow(self, now: Sighting, parts: Points) -> None:
-        trail, self.parts, self.seen = self.trail, parts, now.t
-        if trail:
-            then = next((one for one in trail if one.t > now.t - _VELOCITY_SPAN), trail[-1])
-            self.velocity = (now.place - then.place) / max(now.t - then.t, _LEAST_SPAN)
-            is_steady = abs(now.place - trail[-1].place) < _SAME_PLACE and now.worth > _PROMISING
-            self.solid = now.t if now.shaped or is_steady else self.solid
-        trail.append(now)
-        self.origin = now.place if self.origin is None else self.origin
-        self.has_come |= abs(now.place - self.origin) > _STRIDE
-        self.shaped = (now.t, now.place) if now.shaped else self.shaped
-        while len(trail) > 3 and (trail[0].t < now.t - _TRAIL or len(trail) > 100):
-            trail.popleft()
-        if abs(now.place - self.rest[1]) > _SAME_PLACE:
-            self.rest = now.t, now.place
+    def follow(self, figure: Records, odds: float) -> None:
+        """Takes one row, and the log odds that it is this candidate's."""
+        t = figure["t"].item()
+        share = min((t - self.seen) / _INDEPENDENT, 1.0)
+        self.presence, self.seen = min(self.presence + share * odds, _PRESENT), t
+        self.trail = _follow(self.mean, self.cov, self.trail, figure)
+        self.has_come |= abs(self.mean[0] - self.origin) > STRIDE
 
 
 class Candidates:
     """Of one scanner."""
 
-    def __init__(self, history: History, absorb_after: float) -> None:
-        self._history, self._absorb_after = history, absorb_after
+    def __init__(self, history: History, absorb_after: float, height: float) -> None:
+        self._history, self._absorb_after, self._height = history, absorb_after, height
         self._clutter = Clutter()
-        self._all: Lives[_Candidate] = Lives(_UNSEEN, _PERSON_UNSEEN)
+        self._all: Lives[Candidate] = Lives(TRAIL, TRAIL)
 
     def are_near_people(self, points: Points) -> Flags:
         """By where those were last seen, from the scanner."""
-        people = [one.trail[-1].seen_from for one in self._all if one.is_confirmed]
-        return (np.abs(points[:, None] - people) < _STRIDE).any(axis=1)
+        people = [one.trail["seen_from"][-1] for one in self._all if one.is_confirmed]
+        return (np.abs(points[:, None] - people) < STRIDE).any(axis=1)
 
     def update(
-        self, t: float, odometry: Odometry, segments: Records, points: Points
+        self,
+        t: float,
+        seconds: float,
+        odometry: Odometry,
+        segments: Records,
+        shapes: Floats,
+        points: Points,
     ) -> Iterator[tuple[Records, bool]]:
         """The segments of each person, and of whoever may soon prove one; and which of the two it is."""
-        self._all.delete_unseen(t)
-        pose = odometry.pose
-        places, returns = (
-            pose.place + cmath.exp(1j * pose.yaw) * own for own in (segments["middle"], points)
+        vouched = segments["free"] + segments["person"]
+        loose = odometry.is_known * segments["static"] <= _STRAY * vouched
+        near = self.are_near_people(segments["middle"])
+        widest = WIDEST_BODY * (1 + (near & (vouched > 1)))  # people may merge
+        rows = np.flatnonzero((segments["width"] < widest) & (loose | (shapes > _SHAPELESS)))
+        segments, loose = segments[rows], loose[rows]
+        clutter = self._clutter.update(seconds, segments, loose & ~near[rows])
+        facts = np.column_stack([shapes[rows], clutter])
+        figures, groups = find_figures(t, odometry.pose, segments, points, loose, facts)
+        owners = self._associate(t, seconds, figures)
+        returns = odometry.pose.place + np.exp(1j * odometry.pose.yaw) * points
+        features = np.empty((len(owners), FEATURES))
+        for owner, out in zip(owners, features, strict=True):
+            describe_trail(owner.trail, returns, odometry.is_known, self._height > HIP, out)
+        for owner, group, odds in zip(owners, groups, self._odds(owners, features), strict=True):
+            self._judge(owner, odds)
+            if owner.is_confirmed or odds > _PROMISING:
+                yield segments[group], owner.is_confirmed and owner.presence > _SURE
+
+    def _odds(self, owners: list[Candidate], features: Floats) -> Floats:
+        return TRAILS.odds(features)
+
+    def _associate(self, t: float, seconds: float, figures: Records) -> list[Candidate]:
+        """Each figure's candidate, which may be new."""
+        for one in self._all:
+            one.presence -= _FADING * seconds
+        self._all.all = [one for one in self._all if one.presence > 0]
+        odds = np.empty((len(self._all), len(figures)))
+        for one, out in zip(self._all, odds, strict=True):
+            _expect(one.mean, one.cov, seconds, one.trail[-1:], one.is_confirmed, figures, out)
+        rows = {one: row for row, one in enumerate(self._all)}
+        loyalty = np.array([_LOYALTY * one.is_confirmed for one in self._all])[:, None]
+        places = figures["place"]
+        owners = self._all.associate(
+            odds + loyalty * (odds > 0),
+            lambda at: Candidate(t, places[at], np.array([places[at], 0j])),
         )
-        entered, shaped = _entered(segments), _shaped(segments)
-        theirs = self._of_people(t, segments, places, odometry.is_known)
-        worths = self._clutter.update(t, segments, entered & ~theirs)
-        entered, theirs = entered & (worths >= _SPECK), theirs & (worths >= _SPECK)
-        groups = [
-            *_groups(segments, points, entered | theirs),
-            *_groups(segments, points, shaped & ~(entered | theirs)),
-        ]
-        facts = np.column_stack([worths, entered, entered & (segments["echoed"] >= _FREE), shaped])
-        sightings = [
-            _sighting(t, pose, segments[rows], extent, facts[rows], returns)
-            for rows, extent in groups
-        ]
-        may_be_theirs = np.array([theirs[rows].any() for rows, _ in groups], bool)
-        owners = self._assign(t, sightings, may_be_theirs)
-        # Two who had merged have parted.
-        parted = theirs & shaped & (segments["person"] > segments["static"] + 1)
-        for (rows, _), sighting, owner in zip(groups, sightings, owners, strict=True):
-            owner.follow(sighting, places[rows])
-            if not owner.is_confirmed and (
-                parted[rows].any()
-                or (odometry.is_known and has_walked(owner.trail))
-                or has_stepped(owner.trail)
-            ):
-                owner.is_confirmed, owner.solid = True, t
-                for one in owner.trail:
-                    self._history.attribute(one.t, one.place)
-            is_furniture = t - owner.rest[0] >= self._absorb_after and not owner.has_come
-            owner.is_confirmed &= not is_furniture and t - owner.solid < _UNSUPPORTED
-            if owner.is_confirmed or (
-                sighting.entered and sighting.worth > _PROMISING and odometry.is_known
-            ):
-                yield segments[rows], owner.is_confirmed
+        for at, one in owners.items():
+            one.follow(figures[at : at + 1], odds[rows[one], at] if one in rows else 0.0)
+        return list(owners.values())
 
-    def _of_people(self, t: float, segments: Records, places: Points, is_known: bool) -> Flags:
-        """What they stand at, and what is near and not static. With no motion known, nothing is static."""
-        theirs, vouched = np.zeros(len(segments), bool), segments["free"] + segments["person"]
-        loose = is_known * segments["static"] <= _STRAY * vouched
-        for person in (one for one in self._all if one.is_confirmed):
-            stayed = (np.abs(places[:, None] - person.parts) < _SAME_PLACE).any(axis=1)
-            theirs |= stayed | (loose & (person.misfit(t, places) < 1))
-        merged = (segments["width"] < 2 * WIDEST_BODY) & loose & (vouched > 1)
-        return theirs & ((segments["width"] < WIDEST_BODY) | merged)
-
-    def _assign(
-        self, t: float, sightings: list[Sighting], may_be_theirs: Flags
-    ) -> list[_Candidate]:
-        """Each sighting's candidate, which may be new. People choose first."""
-        places = np.array([one.place for one in sightings], complex)
-        odds = np.zeros((len(self._all), len(sightings)))
-        for row, known in enumerate(self._all):
-            misfit = known.misfit(t, places)
-            odds[row] = _ANY_MATCH - misfit + known.is_confirmed
-            odds[row] += [one.worth + one.shaped / 2 for one in sightings]
-            odds[row] *= (misfit < 1) & (may_be_theirs | (not known.is_confirmed))
-        return list(self._all.associate(odds, lambda _: _Candidate(t)).values())
+    def _judge(self, one: Candidate, odds: float) -> None:
+        if not one.has_come and one.seen - one.born >= self._absorb_after:
+            one.is_confirmed = False
+        elif one.is_confirmed:
+            one.is_confirmed = one.has_come or odds > _DISPROVED
+        elif odds > _PERSON or (one.has_returned and odds > _PROMISING):
+            one.is_confirmed, trail = True, one.trail
+            since = trail["t"][0] if one.has_come else -math.inf
+            for t, place in zip(trail["t"].tolist(), trail["place"].tolist(), strict=True):
+                self._history.attribute(since, t, place)
+                since = t
 
 
-def _entered(segments: Records) -> Flags:
-    """Those that could be a leg or a body, and lie where there was free space."""
-    width, free, distance = segments["width"], segments["free"], np.abs(segments["middle"])
-    fits = (width < WIDEST_BODY) & ((width > THINNEST_LEG) | (distance > _RESOLVED))
-    stray = _STRAY * _STRAY_RANGE / np.maximum(distance, _STRAY_RANGE)
-    return np.asarray(fits & (free >= _FREE) & (segments["static"] < stray * free))
+@kernel
+def _expect(
+    mean: Points,
+    cov: Floats,
+    seconds: float,
+    last: Records,
+    is_person: bool,
+    figures: Records,
+    odds: Floats,
+) -> None:
+    """Moves one candidate on, and fills in the log odds that each figure is its own, and not clutter."""
+    advance(mean, cov, 0, 1, seconds, _AGILITY, _MOMENTUM)
+    variance = cov[0, 0] + _SPREAD**2
+    for at, figure in enumerate(figures):
+        odds[at] = -0.5 * abs(figure.place - mean[0]) ** 2 / variance
+        odds[at] -= math.log(math.tau * variance * figure.clutter)
+        if not figure.is_loose and abs(figure.place - last[0].place) > _SPREAD:
+            odds[at] += _FROM_STATIC
 
 
-def _shaped(segments: Records) -> Flags:
-    fits = (segments["width"] < WIDEST_BODY) & (segments["width"] > THINNEST_LEG)
-    return np.asarray(fits & ~segments["cut"] & (segments["count"] >= _SHAPED_RETURNS))
-
-
-def _groups(segments: Records, points: Points, chosen: Flags) -> list[tuple[Integers, float]]:
-    rows, own = np.flatnonzero(chosen), segments[chosen]
-    outlines = np.column_stack([points[own["first"]], own["middle"], points[own["last"]]])
-    return [(rows[parts], extent) for parts, extent in join_parts(outlines, _STRIDE)]
-
-
-def _sighting(
-    t: float, scanner: Pose2, segments: Records, extent: float, facts: Floats, returns: Points
-) -> Sighting:
-    weights = np.sqrt(segments["count"])
-    middle = complex(segments["middle"] @ weights / weights.sum())
-    worth, entered, echoed, shaped = facts.max(axis=0).tolist()
-    place = scanner.then(Pose2(middle, 0.0)).place
-    return Sighting(
-        t, place, scanner, middle, extent, worth, entered > 0, echoed > 0, shaped > 0, returns
-    )
+@kernel
+def _follow(mean: Points, cov: Floats, trail: Records, figure: Records) -> Records:
+    """Updates the state. Returns the trail with the figure, thinned so that it spans its whole time."""
+    now = figure[0]
+    kalman.update(mean, cov, np.ones(1), now.place - mean[0], _SPREAD**2, np.empty(2))
+    is_dense = len(trail) > 1 and trail[-1].t - trail[-2].t < TRAIL / _KEPT
+    kept = trail[np.searchsorted(trail["t"], now.t - TRAIL) : len(trail) - is_dense]
+    return np.concatenate((kept, figure))

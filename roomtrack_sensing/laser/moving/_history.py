@@ -59,15 +59,15 @@ class History:
         """Fills in what was seen at each segment. `places` are those of the beams' returns."""
         _judge(self._scans, t, segments, places, _MARGIN_SHARE + _TURNING * abs(turn_rate))
 
-    def attribute(self, t: float, place: complex) -> None:
-        """Notes that what was at a place at about that time has turned out to be a person."""
-        _attribute(self._scans, t, place)
+    def attribute(self, since: float, until: float, place: complex) -> None:
+        """Notes that what was at a place between two times has turned out to be a person."""
+        _attribute(self._scans, since, until, place)
 
 
 @kernel
-def _attribute(scans: Records, t: float, place: complex) -> None:
+def _attribute(scans: Records, since: float, until: float, place: complex) -> None:
     for scan in scans:
-        for at in range(_BINS if abs(scan.t - t) < _SETTLED / 2 else 0):
+        for at in range(_BINS if since <= scan.t <= until else 0):
             seen = scan.origin + scan.range[at] * cmath.exp(1j * math.tau * (at + 0.5) / _BINS)
             if abs(seen - place) < _BODY:
                 scan.person[at] = 1

@@ -11,6 +11,7 @@ from roomtrack_core.arrays import Flags, Floats, Integers, Points, Records
 from roomtrack_core.room import Room
 from roomtrack_sensing.laser._scan_matching import Pose2
 from roomtrack_sensing.laser._segments import WIDEST_BODY, cut_segments
+from roomtrack_sensing.laser._shapes import shape_odds
 from roomtrack_sensing.laser.moving._candidates import Candidates
 from roomtrack_sensing.laser.moving._history import History
 from roomtrack_sensing.laser.moving._odometry import Odometry
@@ -43,7 +44,7 @@ class MovingForeground:
     """Of one scanner."""
 
     def __init__(self, settings: SensingSettings, room: Room, height: float) -> None:
-        self._absorb_after = settings.background.absorb_after
+        self._absorb_after, self._height = settings.background.absorb_after, height
         self._obstacles = shapely.union_all(
             [o.footprint for o in room.obstacles if o.height > height]
         )
@@ -64,7 +65,7 @@ class MovingForeground:
         seconds, self._t = t - self._t, t
         if not 0 <= seconds < _LONGEST_GAP:
             self._odometry, self._history = Odometry(), History()
-            self._candidates = Candidates(self._history, self._absorb_after)
+            self._candidates = Candidates(self._history, self._absorb_after, self._height)
             self._stated, seconds = stated, 0.0
         odometry, told = self._odometry, self._told(stated)
         step = (bearings[-1] - bearings[0]) / (len(bearings) - 1)
@@ -83,7 +84,8 @@ class MovingForeground:
             segments["free"] = 0.0
         in_room = stated.place + cmath.exp(1j * stated.yaw) * segments["middle"]
         unmapped = ~shapely.contains_xy(self._obstacles, in_room.real, in_room.imag)
-        found = list(self._candidates.update(t, odometry, segments[unmapped], points))
+        judged = segments[unmapped], shape_odds(segments, points, self._height)[unmapped]
+        found = list(self._candidates.update(t, seconds, odometry, *judged, points))
         groups: list[Integers] = [
             np.flatnonzero(_beams_of(own, len(ranges)) & np.isfinite(ranges)) for own, _ in found
         ]
