@@ -9,11 +9,7 @@ import variations
 
 from occlusion_tracker.reporting import _identities, _returns
 
-CASES = [
-    name
-    for name, case in real_cases.CASES.items()
-    if type(case) is real_cases.People and case.tracker == "occlusion"
-]
+CASES = real_cases.CAMERA_CASES
 PRIOR = _returns.Evidence(3.0, -1.0, -1.0, -1.0, -1.0, -1.0, -5.0, 1.0)
 _VARIED = "plain", "from_two_fifths", "backwards", "half_rate"
 _LABELS = 10

@@ -16,7 +16,7 @@ from roomtrack_core import Image, RobotPose, Room, Track
 from roomtrack_io import Pipeline, Recording, load_room_file
 from trajectory_filter import filter_trajectories
 
-_95_PERCENT = 5.991
+IN_95_PERCENT = 5.991
 
 
 class Input(NamedTuple):
@@ -80,7 +80,8 @@ class People:
             places = np.array([complex(one.x, one.y) for one in found])
             apart = np.abs(np.subtract.outer((real.x + 1j * real.y).to_numpy(), places))
             pairs = zip(*linear_sum_assignment(np.minimum(apart, self.gate)), strict=True)
-            yield from ((real.iloc[a], found[b]) for a, b in pairs if apart[a, b] < self.gate)
+            rows = list(real.itertuples())
+            yield from ((rows[a], found[b]) for a, b in pairs if apart[a, b] < self.gate)
 
     def honesty(self, tracks, stamps):
         """The share inside the stated 95% ellipse, and the median sigma over the mean error."""
@@ -88,7 +89,7 @@ class People:
         for label, track in self.matches(tracks, stamps):
             error = np.array([label.x - track.x, label.y - track.y])
             squared = error @ np.linalg.solve(track.position_covariance, error)
-            rows.append((squared < _95_PERCENT, track.sigma, math.hypot(*error)))
+            rows.append((squared < IN_95_PERCENT, track.sigma, math.hypot(*error)))
         if not rows:
             return {}
         inside, sigmas, errors = np.array(rows).T
@@ -102,7 +103,7 @@ class Heads(People):
     def score(self, tracks, stamps):
         labels = self.labels(stamps)
         whole = labels.index[labels.whole] if "whole" in labels else labels.index
-        found = whole.isin([label.name for label, _ in self.matches(tracks, stamps)])
+        found = whole.isin([label.Index for label, _ in self.matches(tracks, stamps)])
         return {"Recall": found.mean(), "Ids": count_ids(tracks)}
 
 
@@ -208,3 +209,4 @@ CASES = {
     },
     **{f"uwb{n}": Fixes(DATA / f"uwb/{n}/points.csv") for n in range(1, 5)},
 }
+CAMERA_CASES = [*_PETS, *_ROOMS]

@@ -8,7 +8,9 @@ from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.blind_views import incomplete
 from roomtrack_core.jit import kernel
 from roomtrack_core.observations import Detections, View, VisualAngles
+from roomtrack_core.rays import FAR
 from roomtrack_sensing.camera_view import bearings_and_slopes
+from roomtrack_sensing.settings import BodySettings
 
 LEFT, TOP, WIDTH, HEIGHT, SCORE = range(5)
 GARBLED = (
@@ -16,18 +18,39 @@ GARBLED = (
 )
 _BORDER = 0.01
 """A side this near the picture's border, as a share of its size, was probably cut by it."""
+_ARMS, _LEAST_SLOPE = 0.1, 0.05
+"""Metres by which a box is wider than a footprint; and the least descent of a ray to a body."""
 _NESTED, _NESTED_POWER = 0.7, 4
 """The share of a box inside a surer one from which its score is raised to this power."""
 
 
-def box_angles(detections: Detections, view: View) -> VisualAngles:
+def box_angles(detections: Detections, view: View, body: BodySettings) -> VisualAngles:
     """The middles of a box's four sides give its four edges, whichever way up the camera is."""
     boxes, middles = _sides(np.array(detections.boxes, float, order="C").reshape(-1, 5))
     bearings, slopes = bearings_and_slopes(detections.camera, middles)
     width, height = map(float, detections.camera.lens.size)
     edges, cut = _edges(middles, bearings, slopes, width, height)
+    if view.span == math.tau and view.position[2] > body.height:
+        centres = boxes[:, :2] + boxes[:, 2:4] / 2
+        edges = _from_above(
+            *bearings_and_slopes(detections.camera, centres), view.position[2], body
+        )
+        cut[:], cut[:, FAR] = False, True
     angles = VisualAngles(detections.t, detections.sensor, view, edges, cut, _scores(boxes))
     return angles if np.isfinite(detections.boxes).all() else incomplete(angles)
+
+
+def _from_above(bearings: Floats, slopes: Floats, z: float, body: BodySettings) -> Floats:
+    """The edges of a typical body whose middle lies on each ray.
+
+    Under a ceiling camera, bodies lie in every direction of the picture, and hide their own feet. So a
+    box's sides are not theirs. But its centre is at half their height, standing or seated.
+    """
+    radius = sum(body.semi_axes) / 2 + _ARMS
+    distances = np.maximum((body.height / 2 - z) / np.minimum(slopes, -_LEAST_SLOPE), 1.1 * radius)
+    half = np.arcsin(radius / distances)
+    near, far = -z / (distances - body.semi_axes[1] / 2), (body.height - z) / distances
+    return np.column_stack([bearings - half, bearings + half, near, far])
 
 
 @kernel

@@ -58,7 +58,7 @@ class FrontEnd:
         self._laser = LaserAngles(settings, room or Room())
         self._boxes: tuple[Camera, View] | None = None
         self._pictures = Pictures(settings.body, area, backgrounds)
-        self._detected = DetectedAngles(detector, backgrounds) if detector else None
+        self._detected = DetectedAngles(detector, backgrounds, settings.body) if detector else None
         self._confined = Confinement(within) if within else lambda angles: angles
         self._sensor = self._box_warning = ""
 
@@ -96,7 +96,7 @@ class FrontEnd:
             return self._pictures.of_depth(observation)
         camera = _calibration(observation)
         if isinstance(observation, Detections):
-            angles = box_angles(observation, self._box_view(camera))
+            angles = box_angles(observation, self._box_view(camera), self._settings.body)
             self._box_warning = GARBLED * is_incomplete(angles)
             return angles
         if isinstance(observation, Mask):

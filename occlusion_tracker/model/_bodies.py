@@ -170,6 +170,7 @@ class Population:
         posture: int,
         mean: list[float],
         cov: Floats,
+        position_covariance: Floats,
         sources: tuple[str, ...],
     ) -> Track:
         """The report of one body that has an id."""
@@ -184,7 +185,7 @@ class Population:
             yaw=math.remainder(mean[YAW], math.pi),
             vx=mean[VX],
             vy=mean[VY],
-            position_covariance=cov[X : Y + 1, X : Y + 1],
+            position_covariance=position_covariance,
             velocity_covariance=cov[VX : VY + 1, VX : VY + 1],
             yaw_sigma=math.sqrt(abs(cov[YAW, YAW])),
             observed=bool(sources),

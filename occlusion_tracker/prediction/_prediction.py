@@ -9,7 +9,7 @@ from occlusion_tracker.model._stages import Frame, Priors
 from occlusion_tracker.prediction import _motion
 from occlusion_tracker.prediction._holding import Holding
 from occlusion_tracker.prediction._visibility import visibility, will_emerge
-from occlusion_tracker.sensors._rig import STALE, Rig
+from occlusion_tracker.sensors._rig import Rig
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Flags, Floats, Integers, Record
 from roomtrack_core.observations import VisualAngles
@@ -80,7 +80,7 @@ class Prediction:
         parked = [
             one.unwatched > _COASTING_BLIND
             or bool(one.unwatched and one.learnt_by)
-            or (one.is_resting and (one.unwatched or seconds > STALE))
+            or (one.is_resting and (one.unwatched or self._rig.has_resumed))
             for one in population.bodies
         ]
         if any(parked):

@@ -5,6 +5,7 @@ import math
 from occlusion_tracker.model._bodies import Body, Population, Whereabouts
 from occlusion_tracker.model._edges import is_entrance
 from occlusion_tracker.reporting._identities import BodyIdentities
+from occlusion_tracker.reporting._lasting import true_covariance
 from occlusion_tracker.sensors._rig import STALE, Rig
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Record, Records
@@ -61,7 +62,10 @@ class Reporter:
             sources = self._sources(t, body)
             body.withdrawn &= not sources
             if body.id and not body.withdrawn:
-                tracks.append(population.track(t, body, *states[body], sources))
+                posture, mean, cov = states[body]
+                witnesses = [self._rig.sensors[name] for name in body.witnesses]
+                stated = true_covariance(cov[:2, :2], mean[0], mean[1], witnesses)
+                tracks.append(population.track(t, body, posture, mean, cov, stated, sources))
         return sorted(tracks, key=lambda track: track.id)
 
     def _note_place(self, t: float, body: Body, x: float, y: float, views: Records) -> None:

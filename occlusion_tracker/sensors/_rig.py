@@ -49,6 +49,8 @@ class Rig:
         """Those that are blind over a part of their field."""
         self.relearning: set[str] = set()
         """Those that may have learnt their room anew since the last update."""
+        self.has_resumed = False
+        """Whether every sensor had been silent before this update."""
 
     @property
     def blind(self) -> set[str]:
@@ -57,6 +59,7 @@ class Rig:
 
     def frame(self, t: float, seen: list[VisualAngles]) -> Frame:
         """Takes in the observations of one update."""
+        self.has_resumed = all(pulse.is_silent(t) for pulse in self._pulses.values())
         self.relearning = {one.sensor for one in seen if self._may_have_relearnt(t, one)}
         for observation in seen:
             name = observation.sensor

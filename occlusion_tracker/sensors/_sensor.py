@@ -106,6 +106,8 @@ class Sensor:
         self._sums = np.zeros(1, TALLY)[0]
         self._sightings: dict[tuple[int, int], list[float]] = {}
         self._seen, self._tries = 0.0, 0.0
+        self._misalignment = 0.0
+        """Radians: the root mean square of the biases that grow with distance."""
         self.interval, self._unsolved = 0.1, 0.0
         self.is_failing = False
         """Whether its latest reading shows no place to be empty."""
@@ -231,6 +233,11 @@ class Sensor:
             (seen + _PRIOR_LOCAL * self.overall_detection) / (tries + _PRIOR_LOCAL), 1 - self._fault
         )
 
+    def errors_at(self, x: float, y: float) -> tuple[float, float]:
+        """The squares of its learnt bias and of its stated error in bearing, in metres at a place."""
+        distance = math.dist((x, y), self.view.position[:2])
+        return (self._misalignment * distance) ** 2, (self.view.angle_noise * distance) ** 2
+
     def note_sighting(self, x: float, y: float, seen: bool) -> None:
         """Counts whether a body that should have been in plain sight was seen."""
         counts = self._sightings.setdefault(self._region(x, y), [0.0, 0.0])
@@ -247,6 +254,8 @@ class Sensor:
         if self._unsolved >= CORRELATION_TIME / 2:
             self._unsolved, evidence = 0.0, sums["evidence"][..., None]
             record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
+            squares = float(np.square(record["bias"][0, :, 1:4]).sum())
+            self._misalignment = math.sqrt(squares / 4) / REFERENCE_DISTANCE
             missed = (sums["missed"] + _PRIOR_SAMPLES * _MISSED) / (sums["hidden"] + _PRIOR_SAMPLES)
             record["missed"] = min(missed, 1 - self._fault)
             scales = (sums["squares"] + _PRIOR_SAMPLES) / (sums["samples"] + _PRIOR_SAMPLES)

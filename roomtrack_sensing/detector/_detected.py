@@ -22,6 +22,7 @@ from roomtrack_sensing.colour.segmenter import SegmentedImage, reduced_size, red
 from roomtrack_sensing.detector._carrying import Picture, carried
 from roomtrack_sensing.detector._colours import box_colours
 from roomtrack_sensing.detector._outlines import Outlines
+from roomtrack_sensing.settings import BodySettings
 
 Detector = Callable[[float, Pixels], tuple[float, Floats] | None]
 """It is offered every frame with its stamp. Whenever it has new boxes, it gives them with the stamp of
@@ -38,10 +39,10 @@ _SLOW = (
 class DetectedAngles:
     """For one camera."""
 
-    def __init__(self, detector: Detector, backgrounds: Backgrounds) -> None:
+    def __init__(self, detector: Detector, backgrounds: Backgrounds, body: BodySettings) -> None:
         self.warning = ""
         """That the camera is blind at present, or has moved."""
-        self._detector, self._backgrounds = detector, backgrounds
+        self._detector, self._backgrounds, self._body = detector, backgrounds, body
         self._camera: Camera | None = None
         self._pictures: deque[Picture] = deque()
         """Since the frame of the last answer."""
@@ -69,7 +70,9 @@ class DetectedAngles:
             self.warning = _SLOW if image.t - self._answered > _OLDEST else self.warning
             return blind_angles(image.t, image.sensor, view)
         boxes = self._outlines.fit(image.t, boxes, seen.mask)
-        angles = box_angles(Detections(image.t, image.sensor, camera, boxes * scale), view)
+        angles = box_angles(
+            Detections(image.t, image.sensor, camera, boxes * scale), view, self._body
+        )
         return dataclasses.replace(angles, colours=box_colours(boxes, seen.picture, seen.mask))
 
     def _segment(self, image: Image, camera: Camera) -> SegmentedImage:

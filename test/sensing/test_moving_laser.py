@@ -54,9 +54,10 @@ def test_someone_who_stops_stays_a_person_while_the_robot_drives_by():
 
 @pytest.mark.parametrize("place", [4 + 1.5j, 6 - 1.2j, 5 + 2.2j])
 def test_someone_who_already_stands_is_found_by_shape_and_the_posts_are_not(place):
-    run = track(driving.scans(8, lambda t: legs(t, place), moving=True))
+    run = track(driving.scans(10, lambda t: legs(t, place), moving=True))
+    near = next(t for t, _ in run if abs(on_course(t)[0] - place) < 2.3)
     assert len(ids(run)) == 1
-    assert worst_miss(run, lambda t: place, 6, 7) < 0.25
+    assert worst_miss(run, lambda t: place, near, near + 1.5) < 0.25
 
 
 def test_furniture_is_nobody_though_odometry_slips_and_the_sweep_is_slow():
