@@ -43,8 +43,9 @@ _JUMP = 1.2
 """Long semi-axes from where it was expected beyond which a body may have taken a newcomer's place."""
 _KEPT_A_SEED = 4
 """Local hypotheses."""
-_HIDING_CREDIT = 0.3
-"""Log odds for a body at each update in which it may be hidden, to offset its expected leaving."""
+_HIDING_CREDIT, _LONGEST_CREDIT = 2.0, 0.25
+"""Log odds for a body for each second in which it may be hidden, to offset its expected leaving; and the
+seconds that one update earns at most."""
 
 
 class Inference:
@@ -102,8 +103,9 @@ class Inference:
         Those whose head has gone missing also look in other postures.
         """
         nobody = np.full((len(frame.angles), 4), NOBODY)
+        credit = _HIDING_CREDIT * min(priors.seconds, _LONGEST_CREDIT)
         local_hypotheses = self._explain(frame, priors, priors.components, nobody, BEAM)
-        absent = _discount_absence(local_hypotheses, priors.absent, priors.proven)
+        absent = _discount_absence(local_hypotheses, priors.absent, priors.proven, credit)
         assignments = self._assign(frame, local_hypotheses, absent)
         best_alone = first_of_each_body(local_hypotheses)
         found = len(local_hypotheses)
@@ -130,7 +132,7 @@ class Inference:
             local_hypotheses = local_hypotheses.take(
                 local_hypotheses["body"].argsort(kind="stable")
             )
-            absent = _discount_absence(local_hypotheses, priors.absent, priors.proven)
+            absent = _discount_absence(local_hypotheses, priors.absent, priors.proven, credit)
             assignments = self._assign(frame, local_hypotheses, absent)
         return local_hypotheses, absent, assignments
 
@@ -225,7 +227,9 @@ class Inference:
 
 
 @kernel
-def _discount_absence(local_hypotheses: Records, absent: Floats, proven: Flags) -> Floats:
+def _discount_absence(
+    local_hypotheses: Records, absent: Floats, proven: Flags, credit: float
+) -> Floats:
     """The log weights of absence, lowered by what it would cost each body to hide inside angles.
 
     The model draws an edge's noise afresh at each update, so a body just behind another would pay
@@ -245,5 +249,5 @@ def _discount_absence(local_hypotheses: Records, absent: Floats, proven: Flags) 
     lowered = absent.copy()
     for body, cost in enumerate(cheapest):
         if cost > -math.inf:
-            lowered[body] += min(cost, 0.0) - _HIDING_CREDIT
+            lowered[body] += min(cost, 0.0) - credit
     return lowered

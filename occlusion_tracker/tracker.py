@@ -200,7 +200,8 @@ class OcclusionTracker:
                 name: edges for name, edges in body.touched.items() if name not in current
             }
         bodies = [self._population.bodies[number] if number >= 0 else None for number in numbers]
-        note_contacts(frame, posterior, bodies, seen)
+        novelty = [self._rig.sensors[observation.sensor].novelty for observation in seen]
+        note_contacts(frame, posterior, bodies, seen, novelty)
         if self._settings.learn_sensors:
             self._rig.learn_sightings(frame, known, places, plain_sight)
         return bodies

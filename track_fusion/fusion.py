@@ -153,7 +153,8 @@ class TrackFusion:
         entities = list(self._entities)
         before = [e.members.pop(name).track.id if name in e.members else -1 for e in entities]
         for entity in entities:  # the others' word is fresher than its own prediction
-            entity.follow_members()
+            if entity.is_observed:
+                entity.follow_members()
         own = np.equal.outer([member.track.id for member in members], before)
         found = self._positions(name, places, [member.part for member in members])
         odds = position_odds(found, self._expected(entities), _CROWD)

@@ -42,9 +42,9 @@ class Body:
     """All that is known of a body besides its state."""
 
     existence: float = 0.0
-    sightings: int = 0
-    """Angles it has been in, doubtful ones aside."""
-    alone: int = 0
+    sightings: float = 0.0
+    """Angles it has been in, doubtful ones aside. One that repeats the last counts for less than one."""
+    alone: float = 0.0
     """How many of those it had to itself."""
     id: int | None = None
     """Given when it is first reported."""

@@ -25,7 +25,7 @@ _UNNOTICED = 1e-6
 """The chance of being seen by a sensor whose miss says nothing."""
 _DETECTABLE = 1.0, 0.9, 0.6
 """By posture, the factor on the chance of being seen: detectors and furniture are hard on low bodies."""
-_PROVEN = 8
+_PROVEN = 5
 """Angles that a body must have had to itself before being hidden no longer counts against it."""
 
 

@@ -22,9 +22,13 @@ _SURE = 0.8
 
 
 def note_contacts(
-    frame: Frame, posterior: Posterior, bodies: Sequence[Body | None], seen: Sequence[VisualAngles]
+    frame: Frame,
+    posterior: Posterior,
+    bodies: Sequence[Body | None],
+    seen: Sequence[VisualAngles],
+    novelty: Sequence[float],
 ) -> None:
-    """`bodies` is by local hypothesis, `seen` by view."""
+    """`bodies` is by local hypothesis, `seen` and `novelty` by view."""
     contacts = _contacts(
         posterior.local_hypotheses,
         posterior.components,
@@ -37,10 +41,10 @@ def note_contacts(
             continue
         observation = seen[view]
         body.touched[observation.sensor] = edges
-        weight = _VOUCHED if is_moving_laser(observation.view) else 1
+        weight = _VOUCHED if is_moving_laser(observation.view) else novelty[view]
         body.sightings += weight * is_good
         body.alone += weight * (is_good and not is_shared)
-        body.crowding += _CROWDING_RATE * (is_shared - body.crowding)
+        body.crowding += _CROWDING_RATE * novelty[view] * (is_shared - body.crowding)
         if edges:
             body.seen[observation.sensor] = observation.t
             body.last_seen = max(body.last_seen, observation.t)

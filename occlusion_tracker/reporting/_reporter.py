@@ -4,6 +4,7 @@ import math
 
 from occlusion_tracker.model._bodies import Body, Population, Whereabouts
 from occlusion_tracker.model._edges import is_entrance
+from occlusion_tracker.reporting._confirmation import chance_of_person, evidence
 from occlusion_tracker.reporting._identities import BodyIdentities
 from occlusion_tracker.reporting._lasting import true_covariance
 from occlusion_tracker.sensors._rig import STALE, Rig
@@ -13,20 +14,12 @@ from roomtrack_core.observations import ViewKind
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
 
-_CONFIRMED, _SIGHTINGS = 0.7, 3
-"""A body is first reported with this chance of existing, and after this many good angles: one
-sensor's errors repeat, so its first word is worth less than the model thinks."""
-_SETTLING = 0.2
-"""Seconds for which it must have been seen, too."""
-_AGREED, _CERTAIN = 0.95, 0.999
-"""The chances at which it need not wait: if two sensors show it on its own, and if it shares its angles."""
+_CONFIRMED = 0.7
+"""The chance of being a person from which a body is first reported."""
 _REPORTED = 0.2
 """It stays reported down to this chance: to a robot, a missing person is worse than a false one."""
 _STRAYING = 6.0
 """Long semi-axes from where it was last seen beyond which a lost body's place is a guess."""
-_ATTACHED, _DETACHING = 4.0, 0.5
-"""Within so many long semi-axes of a track, a newcomer that no view shows on its own may be a limb or
-a shadow. It must last so many seconds."""
 
 
 class Reporter:
@@ -46,15 +39,16 @@ class Reporter:
                 strict=True,
             )
         )
-        # Limbs and shadows are what a newcomer is made to wait for. The paper's views have neither.
-        wary = bool((views["kind"] != ViewKind.BEARINGS).any())
-        reported = []
         for body, (_, (x, y, *_), _) in states.items():
             self._note_place(t, body, x, y, views)
-            if self._is_reported(body, x, y, wary):
+        likely = [body for body, state in states.items() if self._is_likely(body, *state[1][:2])]
+        reported = [body for body in likely if body.id]
+        known = [body for body in reported if not body.withdrawn]
+        is_bare = (views["kind"] == ViewKind.BEARINGS).all()  # the paper's bodies have no limbs
+        for body in (one for one in likely if not one.id):
+            found = evidence(body, known, self._model["long"])
+            if body.existence * (is_bare or chance_of_person(found)) > _CONFIRMED:
                 reported.append(body)
-        known = [body for body in reported if body.id and not body.withdrawn]
-        reported = [body for body in reported if not (wary and self._is_attached(t, body, known))]
         self.identities.name(t, reported)
         self._rig.carriers.identify(t, {body: complex(*states[body][1][:2]) for body in reported})
         tracks = []
@@ -77,32 +71,17 @@ class Reporter:
         if any(body.touched.values()) and not body.unwatched:
             body.note_seen_at(x, y)
 
-    def _is_reported(self, body: Body, x: float, y: float, wary: bool) -> bool:
+    def _is_likely(self, body: Body, x: float, y: float) -> bool:
         awaited = body.whereabouts is Whereabouts.PASSING or body.unwatched
         strayed = not awaited and math.dist((x, y), body.last_place) > self._farthest
         doubted = body.existence <= _REPORTED
         body.withdrawn |= bool(body.id) and (doubted or strayed)
-        if doubted or not (body.id or _is_confirmed(body, wary)) or not self._room.contains(x, y):
+        if doubted or not self._room.contains(x, y):
             return False
         return not (body.denied and self._rig.agreement.suspects.issuperset(body.witnesses))
-
-    def _is_attached(self, t: float, body: Body, known: list[Body]) -> bool:
-        if body.id or body.alone >= _SIGHTINGS or t - body.born >= _DETACHING:
-            return False
-        reach = _ATTACHED * self._model["long"]
-        return any(math.dist(body.last_place, other.last_place) < reach for other in known)
 
     def _sources(self, t: float, body: Body) -> tuple[str, ...]:
         latest = self._rig.latest
         return tuple(
             sorted(name for name, s in body.seen.items() if s == latest[name].t > t - STALE)
         )
-
-
-def _is_confirmed(body: Body, wary: bool) -> bool:
-    if body.existence > _AGREED and (
-        body.alone >= _SIGHTINGS or min(len(body.seen), body.alone) >= 2
-    ):
-        return True
-    settled = not wary or body.existence > _CERTAIN or body.last_seen - body.born >= _SETTLING
-    return settled and body.existence > _CONFIRMED and body.sightings >= _SIGHTINGS

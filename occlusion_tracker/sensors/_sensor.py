@@ -67,6 +67,8 @@ _SCALES = 0.3, 25.0
 """Bounds of the learnt factor on an edge's variance."""
 _ACROSS = np.linspace(-1, 1, 15)
 """Where a body's width is sampled: closely enough that no leg is missed."""
+_LASTING = 0.25
+"""Seconds for which a stray limb, shadow or reflection lasts."""
 _SWING = 0.075
 """Seconds between frames at which no less noise can be learnt than is expected of limbs."""
 
@@ -232,6 +234,11 @@ class Sensor:
         return min(
             (seen + _PRIOR_LOCAL * self.overall_detection) / (tries + _PRIOR_LOCAL), 1 - self._fault
         )
+
+    @property
+    def novelty(self) -> float:
+        """The share of a reading's errors that is new since the last. Bare bearings have none that last."""
+        return 1.0 if self.view.kind == ViewKind.BEARINGS else min(self.interval / _LASTING, 1.0)
 
     def errors_at(self, x: float, y: float) -> tuple[float, float]:
         """The squares of its learnt bias and of its stated error in bearing, in metres at a place."""

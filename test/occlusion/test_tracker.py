@@ -72,7 +72,7 @@ def test_people_enter_and_leave_and_ids_are_not_reused():
     counts = []
     seen = set()
     for step in range(90):
-        visitor = [(2.0, 1.0, 0.25)] * (20 <= step < 40 or step >= 70)
+        visitor = [(2.0, 1.0, 0.25)] * (20 <= step < 40) + [(-1.5, 2.0, 0.25)] * (step >= 70)
         tracks = watch(tracker, views, step / 10, [(-1, -0.4, 0.25), *visitor])
         counts.append(len(tracks))
         seen |= {track.id for track in tracks}
