@@ -1,7 +1,7 @@
-"""A robot that was parked in the first frame, until it has left its place.
+"""A robot that was in the first frame, until it has left its place.
 
 It is a part of the background, so its foreground is at first a few slivers, and then holds the ghost
-that it leaves. What has changed in the last moments is the robot alone, and all of it.
+that it leaves. So its middle is followed by its looks alone, until a region is its own.
 """
 
 import math
@@ -12,50 +12,55 @@ from robot_mode_tracker._frames import Frames
 from roomtrack_core.arrays import Floats
 from roomtrack_core.observations import Mode
 
-_FIRST_REACH = 0.03
-"""The share of the picture's width about the start in which a first change is looked for."""
-_GROWTH = 0.8
-"""Sizes from its middle within which further changes are its own."""
-_CLEAR = 0.9
-"""Sizes by which it must have moved to be clear of its ghost."""
+_MIDDLE, _FASTEST = 0.015, 0.15
+"""Shares of the picture's width: half the patch that is followed, and how far that may go in a second."""
+_CLEAR, _CENTRED = 0.9, 0.2
+"""Sizes by which it must have moved, and within which a region that is its own has its middle."""
+_MEMORY, _LONGEST = 0.3, 2.5
+"""Seconds over which looks, velocity and confidence are averaged; and for which it waits to be alone."""
 _PATIENCE = 3.0
-"""Seconds in which the confidence fades, while it says that it drives and nothing changes."""
-_MEMORY = 0.3
-"""Seconds over which the size, the velocity and the confidence are averaged."""
+"""Seconds in which the confidence fades, while it says that it drives and nothing moves."""
 
 
 class Departure:
     """Has the attributes of a `RobotFilter`, in whose place it stands."""
 
-    def __init__(self, place: Floats) -> None:
+    def __init__(self, place: Floats, frames: Frames) -> None:
         self._start = self.place = place
         self.size: Floats = np.zeros(2)
         self.velocity: Floats = np.zeros(2)
         self.spread: Floats = np.eye(2)
         self.confidence, self.match = 1.0, 0.0
         self.template = None
-
-    @property
-    def is_clear(self) -> bool:
+        self._half = max(round(_MIDDLE * frames.size[0]), 2)
+        self._looks = frames.around(place, self._half)
+        self._driven = 0.0
+        self._sizes: list[Floats] = []
+        self.is_clear = False
         """Whether a filter can take over."""
-        return bool(
-            self.size.all() and math.hypot(*(self.place - self._start) / self.size) > _CLEAR
-        )
 
     def update(self, frames: Frames, mode: Mode | None) -> None:
         """While it says that it stands, what changes there is someone else."""
         if mode == Mode.STOP or frames.seconds == 0:
             self.velocity = np.zeros(2)
             return
-        reach = np.maximum(_GROWTH * self.size, _FIRST_REACH * frames.size[0])
-        box = frames.changed(self.place - reach, self.place + reach)
-        self.match = float(box is not None)
-        if box is None:
+        reach = math.ceil(_FASTEST * frames.size[0] * frames.seconds)
+        step = frames.shift_of(self._looks, self.place, reach)
+        rate = 1 - math.exp(-frames.seconds / _MEMORY)
+        self.place = np.clip(self.place + step, 0, frames.size)
+        self.velocity = self.velocity + rate * (step / frames.seconds - self.velocity)
+        self._looks += rate * step.any() * (frames.around(self.place, self._half) - self._looks)
+        has_left = math.dist(self.place, self._start) > self._half
+        body = frames.body_at(self.place, is_middle=False) if has_left else None
+        self.match = float(body is not None)
+        if body is None:
             self.confidence *= math.exp(-frames.seconds / _PATIENCE) if mode else 1.0
             return
-        rate = 1 - math.exp(-frames.seconds / _MEMORY)
-        self.size = np.maximum(box[2:], self.size + rate * (box[2:] - self.size))
-        step = (box[:2] - self.place) * min(3 * rate, 1.0) * (box[2:] / self.size).prod()
-        self.place = self.place + step
-        self.velocity = self.velocity + rate * (step / frames.seconds - self.velocity)
+        (middle, size), self._driven = body, self._driven + frames.seconds
+        self._sizes.append(size)
+        self.size = np.median(self._sizes[-len(self._sizes) // 2 :], axis=0)
+        is_alone = (np.abs(middle - self.place) < _CENTRED * size).all()
+        if is_alone and math.hypot(*(self.place - self._start) / size) > _CLEAR:
+            self.place, self.size, self.is_clear = middle, size, True
+        self.is_clear |= self._driven > _LONGEST
         self.confidence += rate * (1 - self.confidence)

@@ -1,6 +1,5 @@
 """One camera's latest frames: what is foreground, and how a part of the picture moves."""
 
-from collections import deque
 from dataclasses import dataclass
 
 import cv2
@@ -12,8 +11,10 @@ from roomtrack_sensing.colour.segmenter import UNCALIBRATED_WIDTH, SegmentedImag
 
 _LEAST_AREA = 12
 _LEAST_WINDOW = 32
-_LATELY, _CHANGE, _LEAST_CHANGED = 0.25, 20, 6
-"""Seconds in which, and levels by which, a pixel has changed; and how many must have."""
+_NEAR_REGION, _OFF_CENTRE = 1.5, 0.12
+"""A start lies within so many half sizes of its region's middle; within so many sizes, if it is alone."""
+_CAMERA_NOISE, _INERTIA = 5.0, 0.2
+"""Levels of colour; and the log likelihood by which the longest step is less likely than none."""
 _NO_FLOW = np.zeros((1, 1, 2), np.float32)
 
 
@@ -38,7 +39,6 @@ class Frames:
         self._flow.setFinestScale(0)
         self.t: float | None = None
         self.seconds = 0.0
-        self._past: deque[tuple[float, Pixels]] = deque()
 
     def add(self, t: float, seen: SegmentedImage) -> None:
         """Takes in the next frame. One that is blind has no foreground."""
@@ -53,9 +53,6 @@ class Frames:
         self._grey: Pixels = grey
         self.seconds = 0.0 if self.t is None else min(max(t - self.t, 0.0), 1.0)
         self.t = t
-        self._past.append((t, self._colour))
-        while len(self._past) > 2 and not 0 <= t - self._past[1][0] < _LATELY:
-            self._past.popleft()
         closed = cv2.morphologyEx(self._mask, cv2.MORPH_CLOSE, np.ones((5, 1), np.uint8))
         outlines = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         boxes = np.reshape(
@@ -64,16 +61,30 @@ class Frames:
         self.regions: Floats = np.hstack([boxes[:, :2] + boxes[:, 2:] / 2, boxes[:, 2:]])[:200]
         """The centre, width and height of each foreground region."""
 
-    def changed(self, low: Floats, high: Floats) -> Floats | None:
-        """The middle, width and height of what has changed lately between two corners, if anything."""
-        low, high = (np.clip(corner, 0, self.size).astype(int) for corner in (low, high + 1))
-        window = np.s_[low[1] : high[1], low[0] : high[0]]
-        now, before = self._colour[window].astype(np.int16), self._past[0][1][window]
-        rows, columns = np.nonzero(np.abs(now - before).max(axis=2, initial=0) > _CHANGE)
-        if len(rows) < _LEAST_CHANGED:
+    def body_at(self, place: Floats, is_middle: bool) -> tuple[Floats, Floats] | None:
+        """The middle and size of the foreground there, if there is any."""
+        regions = self.regions
+        outside = (np.abs(regions[:, :2] - place) / (regions[:, 2:] / 2)).max(axis=1)
+        if not (outside < _NEAR_REGION).any():
             return None
-        first, last = np.percentile([columns, rows], [2, 98], axis=1)
-        return np.concatenate([low + (first + last + 1) / 2, last - first + 1])
+        middle, size = np.split(regions[outside.argmin()], 2)
+        # A region whose middle is well away from the given place holds others too.
+        shared = (np.abs(middle - place) > _OFF_CENTRE * size) & is_middle
+        own = np.maximum(size - 2 * np.abs(middle - place), size / 3)
+        return np.where(shared, place, middle), np.where(shared, own, size)
+
+    def around(self, place: Floats, half: int) -> Floats:
+        """The colours of the square about a place."""
+        side, middle = 2 * half + 1, (place - 0.5).tolist()
+        return cv2.getRectSubPix(self._colour, (side, side), middle).astype(np.float32)
+
+    def shift_of(self, looks: Floats, place: Floats, reach: int) -> Floats:
+        """The step of up to `reach` pixels from a place to the square that is most like `looks`."""
+        window = self.around(place, len(looks) // 2 + reach)
+        errors = cv2.matchTemplate(window, looks, cv2.TM_SQDIFF) / looks.size
+        steps = np.mgrid[-reach : reach + 1, -reach : reach + 1][::-1]
+        costs = np.log(errors + _CAMERA_NOISE**2) + _INERTIA * np.hypot(*steps) / reach
+        return steps.reshape(2, -1)[:, costs.argmin()].astype(float)
 
     def patch(self, low: Floats, high: Floats, coarseness: int | None = None) -> Patch:
         """Covers the window between two corners.

@@ -44,8 +44,6 @@ _MIDDLE = 0.3
 """The height of a usual robot's, in metres."""
 _START_ERROR = 0.15**2
 """The variance of a start's position."""
-_NEAR_REGION, _OFF_CENTRE = 1.5, 0.12
-"""A start lies within so many half sizes of its region's middle; within so many sizes, if it is alone."""
 
 
 class Watcher:
@@ -113,10 +111,7 @@ class Watcher:
             return
         known.update(self.frames, mode)
         if known.is_clear:
-            place, size = self._body_at(known.place, False) or (known.place, known.size)
-            if size.prod() > 2 * known.size.prod():  # it holds others too
-                place, size = known.place, known.size
-            self._begin(name, place, size, known.velocity)
+            self._begin(name, known.place, known.size, known.velocity)
 
     def _fix(self, robot: Robot) -> Fix | None:
         known = self.filters[robot.name]
@@ -141,10 +136,10 @@ class Watcher:
         if image.t < robot.start_time - 1e-3:
             return False
         self._started.add(robot.name)
-        if body := self._body_at(place, image.sensor in robot.start_pixels):
+        if body := self.frames.body_at(place, image.sensor in robot.start_pixels):
             self._begin(robot.name, *body)
         else:
-            self.filters[robot.name] = Departure(place)
+            self.filters[robot.name] = Departure(place, self.frames)
         return True
 
     def _start_of(self, robot: Robot, image: Image) -> Floats | None:
@@ -157,18 +152,6 @@ class Watcher:
             / self.frames.scale
         )
         return pixel if ((pixel >= 0) & (pixel < self.frames.size)).all() else None
-
-    def _body_at(self, place: Floats, is_middle: bool) -> tuple[Floats, Floats] | None:
-        """The middle and size of the foreground there, if there is any."""
-        regions = self.frames.regions
-        outside = (np.abs(regions[:, :2] - place) / (regions[:, 2:] / 2)).max(axis=1)
-        if not (outside < _NEAR_REGION).any():
-            return None
-        middle, size = np.split(regions[outside.argmin()], 2)
-        # A region whose middle is well away from the given place holds others too.
-        shared = (np.abs(middle - place) > _OFF_CENTRE * size) & is_middle
-        own = np.maximum(size - 2 * np.abs(middle - place), size / 3)
-        return np.where(shared, place, middle), np.where(shared, own, size)
 
     def _begin(
         self, name: str, place: Floats, size: Floats, velocity: Floats | None = None

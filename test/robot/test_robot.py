@@ -198,3 +198,22 @@ def test_its_particles_lie_around_the_robot_in_the_picture_and_on_the_floor():
     assert np.median(own.pixels, axis=0) == pytest.approx(track.pixel, abs=10)
     assert np.median(own.places, axis=0) == pytest.approx((-0.05, 0), abs=0.4)
     assert own.pixels.std(axis=0).min() > 0
+
+
+def test_one_that_drives_from_the_first_frame_is_not_drawn_to_a_neighbour():
+    camera = scenes.camera_at([0, -6, 3], [0, 0, 0.7])
+
+    def middle(t):
+        return camera.project(np.array([[-1.5 + 0.6 * t, 0, 0.85]]))[0]
+
+    tracker = RobotModeTracker(
+        room=Room(robots=(Robot("a", start_pixels={"c": tuple(middle(0))}),))
+    )
+    for t in (np.arange(40) / 10).tolist():
+        pixels = scenes.room_picture()
+        scenes.paint(pixels, camera, -2.2 - 0.3 * t, 0, (200, 20, 1))
+        scenes.paint(pixels, camera, -1.5 + 0.6 * t, 0, (1, 20, 200))
+        (track,) = tracker.update(
+            [Announcement(t, "a", Mode.STRAIGHT), Image(t, "c", None, pixels)]
+        )
+    assert track.pixel == pytest.approx(middle(t), abs=10)
