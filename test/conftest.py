@@ -16,7 +16,8 @@ def data():
     """The folder of real cases, which are not ours to ship."""
     folder = Path(os.environ.get("ROOMTRACK_DATA", Path(__file__).parents[2] / "shared/data"))
     if not (folder / "pets").is_dir():
-        pytest.skip("the evaluation cases are absent; set ROOMTRACK_DATA to their folder")
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("the evaluation cases are absent; set ROOMTRACK_DATA to their folder")
     return folder
 
 

@@ -6,6 +6,7 @@ import pytest
 from roomtrack_core import Positions
 from roomtrack_core.estimation import kalman
 from roomtrack_core.estimation.assignment import assign, chance
+from roomtrack_core.estimation.classifier import Classifier
 from roomtrack_core.estimation.identities import Identities
 from roomtrack_core.estimation.life_cycle import Life, Lives
 from roomtrack_core.estimation.motion import advance
@@ -91,3 +92,9 @@ def test_an_id_goes_back_only_to_someone_likelier_than_all_the_rest(odds, given)
     assert identities.recall(5.0, lambda known, seconds: known) == given
     assert len(identities.remembered(5.0)) == 2 - bool(given)
     assert (identities.recall(11.0, lambda known, seconds: 9), identities.new()) == (0, 3)
+
+
+def test_a_classifier_sums_its_hidden_units():
+    either = Classifier(1.0, [[2.0, -5.0, 10.0, 10.0], [-2.0, -15.0, 10.0, 10.0]])
+    odds = either.odds(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]))
+    assert odds == pytest.approx([1, 5, 5, 1], abs=0.01)

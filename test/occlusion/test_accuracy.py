@@ -3,6 +3,7 @@
 import importlib.util
 from pathlib import Path
 
+import numpy as np
 import pytest
 from replay import ids, positions, replay
 
@@ -88,6 +89,7 @@ def test_a_doorways_edge_is_no_person_after_a_walker_has_passed_it(data):
         ("ten_people_one_camera", 35, 0.8, 0.58),
         ("wildtrack", 40, 0.91, 0.9),
         ("shelf", 8, 0.88, 0.94),
+        ("fisheye_edges", 60, 0.92, 0.8),
     ],
 )
 def test_crowded_rooms(data, case, end, mota, idf1):
@@ -97,6 +99,29 @@ def test_crowded_rooms(data, case, end, mota, idf1):
     scores = evaluate(positions(replay(room, end=end)), truth, 1.0, area)
     assert scores.mota > mota
     assert scores.idf1 > idf1
+
+
+@pytest.mark.parametrize(
+    ("room", "end"),
+    [
+        ("pets/seven_views.yaml", 25),
+        ("rooms/ten_people/room.yaml", 25),
+        ("rooms/fisheye_lunch/room.yaml", 300),
+    ],
+)
+def test_the_stated_ellipse_holds_real_people_and_is_not_much_too_large(data, room, end):
+    truth, rows = read_positions((data / room).with_name("truth.csv")), []
+    for t, tracks in replay(data / room, end=end):
+        people = np.reshape(list(truth[min(truth, key=lambda at: abs(at - t))].values()), (-1, 2))
+        for track in tracks:
+            error = min(people - (track.x, track.y), key=np.linalg.norm, default=np.ones(2))
+            if (distance := np.linalg.norm(error)) < 1:
+                squared = error @ np.linalg.solve(track.position_covariance, error)
+                rows.append((squared < 5.991, track.sigma, distance))
+    inside, sigma, distance = np.mean(rows, axis=0)
+    assert len(rows) > 200
+    assert inside > 0.8
+    assert sigma < 2 * distance
 
 
 @pytest.mark.parametrize("without", [None, "cam1", "cam2"])

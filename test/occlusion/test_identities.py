@@ -100,3 +100,21 @@ def test_someone_lost_for_a_while_is_known_again_by_their_colours(second, expect
         history.append([track.id for track in tracker.update([seen])])
     assert (history[20], history[100], history[-1]) == ([1], [], [expected])
     assert {number for ids in history for number in ids} == {1, expected}
+
+
+def test_a_slow_camera_follows_someone_who_rests_and_then_walks_on():
+    tracker, history = OcclusionTracker(), []
+    for step in range(12):
+        x = 0.6 * max(step - 6, 0) - 1.5
+        history.append((x, tracker.update([angles(2.0 * step, "a", [(x, 0)])])))
+    assert {track.id for _, tracks in history for track in tracks} == {1}
+    assert max(miss(tracks, x, 0) for x, tracks in history[3:]) < 0.3
+
+
+@pytest.mark.parametrize("rate", [10, 30, 60])
+def test_a_box_that_lasts_a_tenth_of_a_second_is_nobody_at_any_rate(rate):
+    tracker, seen = OcclusionTracker(), set()
+    for t in (np.arange(3 * rate) / rate).tolist():
+        places = [(-1.5, 0)] + [(1.5, 0)] * (2 <= t < 2.1)
+        seen |= {track.id for track in tracker.update([angles(t, "a", places)])}
+    assert seen == {1}

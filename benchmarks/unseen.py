@@ -1,0 +1,38 @@
+"""Scores the cases that nobody tunes on, one row for each. No other script or test may read them.
+
+Run it when a piece of work is finished, and never to choose between designs.
+"""
+
+from multiprocessing import get_context
+
+import variations
+from cases import DATA, require_data, row, table
+from real_cases import Fixes, People
+
+_FOLDER = DATA / "unseen"
+CASES = {
+    **{
+        name: People(_FOLDER / name / "room.yaml")
+        for name in ("pets_low", "wildtrack", "masks", "fisheye")
+    },
+    "lidar, as a slice": People(_FOLDER / "lidar/as_slice.yaml", gate=0.5),
+    **{name: Fixes(_FOLDER / name / "points.csv") for name in ("uwb_far", "uwb_near")},
+}
+_MEASURES = "MOTA", "IDF1", "Inside", "Sigma", "RMSE"
+
+
+def scores_of(name):
+    case = CASES[name]
+    return case.score(*variations.run(case, case.read(), "plain"))
+
+
+def main():
+    require_data()
+    table("Unseen case", *_MEASURES)
+    with get_context("spawn").Pool(2) as pool:
+        for name, scores in zip(CASES, pool.imap(scores_of, CASES), strict=True):
+            row(name, *(scores.get(measure, "") for measure in _MEASURES))
+
+
+if __name__ == "__main__":
+    main()
