@@ -35,7 +35,7 @@ class Evidence(NamedTuple):
     """The log odds that the newcomer's are the other's, against those of everyone else."""
 
 
-WEIGHTS = Evidence(3.51, -0.58, -0.44, -1.37, -0.94, -0.8, -5.0, 1.07)
+WEIGHTS = Evidence(2.85, -0.5, -0.36, -1.26, -1.0, -0.23, -5.0, 0.35)
 """From `benchmarks/fit.py returns`."""
 
 
