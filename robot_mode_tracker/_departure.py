@@ -25,7 +25,9 @@ _PATIENCE = 3.0
 class Departure:
     """Has the attributes of a `RobotFilter`, in whose place it stands."""
 
-    def __init__(self, place: Floats, frames: Frames) -> None:
+    def __init__(self, place: Floats, frames: Frames, is_middle: bool) -> None:
+        """`is_middle` says that the place is the robot's middle, and not just somewhere on it."""
+        self._is_middle = is_middle
         self._start = self.place = place
         self.size: Floats = np.zeros(2)
         self.velocity: Floats = np.zeros(2)
@@ -59,7 +61,7 @@ class Departure:
         (middle, size), self._driven = body, self._driven + frames.seconds
         self._sizes.append(size)
         self.size = np.median(self._sizes[-len(self._sizes) // 2 :], axis=0)
-        is_alone = (np.abs(middle - self.place) < _CENTRED * size).all()
+        is_alone = not self._is_middle or (np.abs(middle - self.place) < _CENTRED * size).all()
         if is_alone and math.hypot(*(self.place - self._start) / size) > _CLEAR:
             self.place, self.size, self.is_clear = middle, size, True
         self.is_clear |= self._driven > _LONGEST

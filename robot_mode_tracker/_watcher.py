@@ -136,10 +136,11 @@ class Watcher:
         if image.t < robot.start_time - 1e-3:
             return False
         self._started.add(robot.name)
-        if body := self.frames.body_at(place, image.sensor in robot.start_pixels):
+        is_middle = image.sensor in robot.start_pixels
+        if body := self.frames.body_at(place, is_middle):
             self._begin(robot.name, *body)
         else:
-            self.filters[robot.name] = Departure(place, self.frames)
+            self.filters[robot.name] = Departure(place, self.frames, is_middle)
         return True
 
     def _start_of(self, robot: Robot, image: Image) -> Floats | None:

@@ -1,7 +1,7 @@
 """Who stands before a fixed laser when it starts, and so would be learnt as the room.
 
 For its first moments it is read as a laser on a parked robot is, which needs no empty room. Two
-legs are enough. A torso is too like a chair's back, so it must also sway.
+legs are enough. A torso, or legs that show as one, are too like a chair's back, and must also sway.
 """
 
 import math
@@ -17,8 +17,8 @@ from roomtrack_sensing.laser.moving._sweeps import MovingForeground
 from roomtrack_sensing.laser.moving._trails import TRAIL
 from roomtrack_sensing.settings import SensingSettings
 
-_LEAST_SWAY, _SWAY_SIGMAS = 0.005, 6.0
-"""Metres, and standard deviations of the noise, over which a torso's distance must range."""
+_LEAST_SWAY, _SWAY_SIGMAS = 0.015, 6.0
+"""Metres, and standard deviations of the noise, over which a body's distance must range."""
 
 
 class Survey:
@@ -41,7 +41,10 @@ class Survey:
             return []
         self._foreground = None
         people = [beams for beams, sure in zip(sweep.groups, sweep.proven, strict=True) if sure]
-        return [beams for beams in people if self._sees_legs or self._sways(bearings[beams])]
+        return [beams for beams in people if self._are_legs(beams) or self._sways(bearings[beams])]
+
+    def _are_legs(self, beams: Integers) -> bool:
+        return self._sees_legs and bool((np.abs(np.diff(beams)) > 1).any())
 
     def _sways(self, bearings: Floats) -> bool:
         ranges = np.array([np.interp(bearings, *scan, period=math.tau) for scan in self._scans])

@@ -28,6 +28,8 @@ _STRAY = 0.3
 """The share of the earlier scans that may have had something static at a place that is loose."""
 _SHAPELESS = -1.5
 """The log odds by shape below which something static is not followed."""
+_STANCE = 0.3
+"""Metres from a person within which a leg is theirs, though it has kept still."""
 _SPREAD, _SPEED, _AGILITY, _MOMENTUM = 0.13, 1.0, 0.7, 3.0
 """Metres by which legs stray from their body, a newcomer's speed, and the `advance` of both."""
 _FROM_STATIC = -4.0
@@ -79,10 +81,10 @@ class Candidates:
         self._clutter = Clutter()
         self._all: Lives[Candidate] = Lives(TRAIL, TRAIL)
 
-    def are_near_people(self, points: Points) -> Flags:
+    def are_near_people(self, points: Points, reach: float = STRIDE) -> Flags:
         """By where those were last seen, from the scanner."""
         people = [one.trail["seen_from"][-1] for one in self._all if one.is_confirmed]
-        return (np.abs(points[:, None] - people) < STRIDE).any(axis=1)
+        return (np.abs(points[:, None] - people) < reach).any(axis=1)
 
     def update(
         self,
@@ -96,6 +98,7 @@ class Candidates:
         """The segments of each person, and of whoever may soon prove one; and which of the two it is."""
         vouched = segments["free"] + segments["person"]
         loose = odometry.is_known * segments["static"] <= _STRAY * vouched
+        loose |= self.are_near_people(segments["middle"], _STANCE) & (shapes > _SHAPELESS)
         near = self.are_near_people(segments["middle"])
         widest = WIDEST_BODY * (1 + (near & (vouched > 1)))  # people may merge
         rows = np.flatnonzero((segments["width"] < widest) & (loose | (shapes > _SHAPELESS)))
@@ -123,7 +126,7 @@ class Candidates:
         self._all.all = [one for one in self._all if one.presence > 0]
         odds = np.empty((len(self._all), len(figures)))
         for one, out in zip(self._all, odds, strict=True):
-            _expect(one.mean, one.cov, seconds, one.trail[-1:], one.is_confirmed, figures, out)
+            _expect(one.mean, one.cov, seconds, one.trail[-1:], figures, out)
         rows = {one: row for row, one in enumerate(self._all)}
         loyalty = np.array([_LOYALTY * one.is_confirmed for one in self._all])[:, None]
         places = figures["place"]
@@ -154,7 +157,6 @@ def _expect(
     cov: Floats,
     seconds: float,
     last: Records,
-    is_person: bool,
     figures: Records,
     odds: Floats,
 ) -> None:
