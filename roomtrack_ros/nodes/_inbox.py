@@ -78,7 +78,7 @@ class Inbox:
                     self._changed.wait()
                     continue
                 t = min(waiting[0][1].t for waiting in filled)
-                end = _end_of(Window(window), filled)
+                end = max(_end_of(Window(window), filled), t)  # stamps may be out of order
                 left = min(waiting[0][0] for waiting in filled) + _PATIENCE + window - now
                 if left > 0 and self._expects_more(t, end, now):
                     self._changed.wait(left)

@@ -70,3 +70,11 @@ def test_a_node_waits_for_a_camera_that_is_due_but_not_for_ever():
     assert [one.stream for one in inbox.take(0.25)] == ["a", "b"]
     inbox.put(Reading(1.5, "a", None))
     assert [one.stream for one in inbox.take(0.25)] == ["a"]
+
+
+@pytest.mark.parametrize("window", [0.0, 0.05])
+def test_stamps_that_wait_out_of_order_do_not_end_a_nodes_work(window):
+    inbox = Inbox(pytest.fail)
+    for t in (0.2, 0.1, 0.3):
+        inbox.put(Reading(t, "a", None))
+    assert [[one.t for one in inbox.take(window)] for _ in range(3)] == [[0.2], [0.1], [0.3]]
