@@ -13,7 +13,7 @@ from roomtrack_cli.report._thumbnails import Thumbnail
 from roomtrack_core import Image
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_io.messages.markers import colour_of
-from roomtrack_products import occupancy
+from roomtrack_products.occupancy import occupancy
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.simulation import EPOCH
 from track_fusion import FusionSettings

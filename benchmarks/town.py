@@ -17,7 +17,7 @@ from head_tracker import HeadSettings, HeadTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Depth, Image
 from roomtrack_io import Recording, load_room_file
-from roomtrack_products import occupancy
+from roomtrack_products.occupancy import occupancy
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.simulation import EPOCH
 from track_fusion import FusionSettings

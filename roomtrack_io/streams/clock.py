@@ -28,17 +28,17 @@ class Clock:
         self._latest: dict[Hashable, float] = {}
         self._yet_to_jump: set[Hashable] = set()
 
-    def judge(self, stream: Hashable, t: float) -> Timing:
-        """Takes in one stamp. A camera's colour and depth are two streams, and may be far apart."""
-        jumped = t < self._latest.get(stream, -math.inf) - JUMP
-        self._latest[stream] = t
-        if stream in self._yet_to_jump:
+    def judge(self, sensor: Hashable, t: float) -> Timing:
+        """Takes in one stamp. A camera's colour and depth may be far apart, so each needs its own key."""
+        jumped = t < self._latest.get(sensor, -math.inf) - JUMP
+        self._latest[sensor] = t
+        if sensor in self._yet_to_jump:
             if not jumped and t > self.now + JUMP:
                 return Timing.DROP
-            self._yet_to_jump.remove(stream)
+            self._yet_to_jump.remove(sensor)
         elif jumped:
             self.now = t
-            self._yet_to_jump = set(self._latest) - {stream}
+            self._yet_to_jump = set(self._latest) - {sensor}
             return Timing.RESTART
         self.now = max(self.now, t)
         return Timing.DROP if t < self.now - _LATE else Timing.USE
