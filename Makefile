@@ -9,21 +9,27 @@ NO_ROS := .venv/no-ros
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-plain test-long ros test-ros test-oldest test-installs lint bench pins clean
+.PHONY: demo test test-plain test-early test-late test-long ros test-ros test-oldest test-installs lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
 
-# The live tests mostly wait, so the others run beside them.
+# The live tests mostly wait, so the others run beside them. The late ones take the core that is free first.
 test:
-	$(MAKE) --no-print-directory --jobs 2 --output-sync=target test-plain test-ros
+	$(MAKE) --no-print-directory --jobs 2 --output-sync=target test-early test-ros test-late
 	@[ ! -e $(NO_ROS) ] || cat $(NO_ROS)
 
 ros:
 	PYTHON=$(PYTHON) scripts/with-ros true
 
-test-plain: lint
-	nice $(TEST)/bin/pytest -m 'not long' --ignore test/ros
+test-plain: test-early test-late
+
+LATE := test/sensing test/trajectories
+test-early: lint
+	nice $(TEST)/bin/pytest -m 'not long' --ignore test/ros $(addprefix --ignore ,$(LATE))
+
+test-late: lint
+	nice $(TEST)/bin/pytest -m 'not long' $(LATE)
 
 test-ros:
 	PYTHON=$(PYTHON) scripts/with-ros pytest -m 'not long' -rsfE test/ros
