@@ -1,6 +1,7 @@
 """A stage, what flows between stages, and a chain of them."""
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -124,12 +125,12 @@ class Stage:
             self.past_warnings.setdefault(sensor, f"at {t:.1f} s {text}")
 
 
-class Delaying(Stage):
+class Delaying(Stage, ABC):
     """A stage that, given all the ticks, holds some back until it has seen later ones."""
 
+    @abstractmethod
     def delayed(self, ticks: Iterable[Tick]) -> Iterator[Tick]:
         """The same ticks in the same order, with its items added."""
-        raise NotImplementedError
 
 
 class Chain:
