@@ -114,7 +114,7 @@ def linearise(
     else:
         _linearise_range(local, view, angle.edge[side], side, dx, dy, model, out)
 
-    _subtract_bias(local, view, angle, side, distance, out)
+    noise += _subtract_bias(local, view, angle, side, distance, out)
     growing = 0.0 if view.kind == RANGES and side > UPPER else view.angular * distance
     noise += view.age**2 * (slope[X] ** 2 * local.cov[VX, VX] + slope[Y] ** 2 * local.cov[VY, VY])
     out.noise = noise + view.scale[side] * (view.metric[side] ** 2 + growing**2)
@@ -165,8 +165,11 @@ def _linearise_range(
 @kernel
 def _subtract_bias(
     local: Record, view: Record, angle: Record, side: int, distance: float, out: Record
-) -> None:
-    """Calibration error: an offset, a rotation, scale and distortion across the field, and a lag."""
+) -> float:
+    """Calibration error: an offset, a rotation, scale and distortion across the field, and a lag.
+
+    Returns the variance of what is not known of it yet.
+    """
     mean, slope = local.mean, out.slope
     middle = (angle.edge[LOWER] + angle.edge[UPPER]) / 2
     across = 2 * wrap(middle - view.start - view.span / 2, math.tau) / view.span
@@ -176,9 +179,14 @@ def _subtract_bias(
     features[1] = far
     features[2] = far * across
     features[3] = far * across * across
-    features[4] = slope[X] * mean[VX] + slope[Y] * mean[VY]
+    features[4] = far * across * across * across
+    features[5] = slope[X] * mean[VX] + slope[Y] * mean[VY]
+    doubt = 0.0
     for i in range(FEATURES):
         out.inside -= view.bias[side, i] * features[i]
+        for j in range(FEATURES):
+            doubt += features[i] * view.doubt[side, i, j] * features[j]
+    return doubt
 
 
 @kernel

@@ -20,7 +20,7 @@ UPRIGHT, CROUCHED, LYING = range(3)
 ALL_EDGES = 0b1111
 """A set of edges has a bit for each of those."""
 BOXES, RANGES = int(ViewKind.BOXES), int(ViewKind.RANGES)
-FEATURES = 5
+FEATURES = 6
 """Terms in the model of a view's calibration error."""
 LINKS = 24
 """The most views that bear on one body in one update."""
@@ -45,6 +45,7 @@ VIEW = np.dtype(
         ("margin", "f8"),  # metres by which the sides usually lie outside the footprint
         ("scale", "f8", 4),  # learnt factor on the variance
         ("bias", "f8", (4, FEATURES)),
+        ("doubt", "f8", (4, FEATURES, FEATURES)),  # the covariance of that
         ("outlier", "f8"),  # chance that a body sticks out past an edge, or a gap is closed
         ("missed", "f8"),  # chance that a detector misses someone whom others hide
         ("reach", "f8"),  # the greatest distance that is in its field and in the open

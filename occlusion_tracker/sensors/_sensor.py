@@ -61,7 +61,7 @@ _LEAST_NOISE = 3e-6
 """Radians, for edges that are said to be exact."""
 _FAULTS_PER_RADIAN = 4.0
 """A viewpoint that is said to be more precise is also expected to be wrong more rarely."""
-_BIAS_SPREAD = np.array([0.56, 1.2, 1.2, 1.2, 0.8])
+_BIAS_SPREAD = np.array([0.56, 1.2, 2.0, 2.0, 3.5, 0.8])
 """Of each term of the bias, in units of the edge's noise at ten metres."""
 _SCALES = 0.3, 25.0
 """Bounds of the learnt factor on an edge's variance."""
@@ -105,6 +105,8 @@ class Sensor:
         if view.kind == ViewKind.BEARINGS:  # their stated noise is taken to cover most of it
             noise /= 4
         self._prior = np.eye(FEATURES) / (noise[:, None, None] * _BIAS_SPREAD) ** 2
+        self._has_doubt = view.kind != ViewKind.BEARINGS
+        record["doubt"] = self._has_doubt * np.linalg.inv(self._prior)
         self._sums = np.zeros(1, TALLY)[0]
         self._sightings: dict[tuple[int, int], list[float]] = {}
         self._seen, self._tries = 0.0, 0.0
@@ -260,8 +262,9 @@ class Sensor:
         self._unsolved += self.interval
         if self._unsolved >= CORRELATION_TIME / 2:
             self._unsolved, evidence = 0.0, sums["evidence"][..., None]
-            record["bias"] = np.linalg.solve(self._prior + sums["information"], evidence)[..., 0]
-            squares = float(np.square(record["bias"][0, :, 1:4]).sum())
+            doubt = np.linalg.inv(self._prior + sums["information"])
+            record["bias"], record["doubt"] = (doubt @ evidence)[..., 0], self._has_doubt * doubt
+            squares = float(np.square(record["bias"][0, :, 1:5]).sum())
             self._misalignment = math.sqrt(squares / 4) / REFERENCE_DISTANCE
             missed = (sums["missed"] + _PRIOR_SAMPLES * _MISSED) / (sums["hidden"] + _PRIOR_SAMPLES)
             record["missed"] = min(missed, 1 - self._fault)
