@@ -2,8 +2,9 @@
 
 Nearness does not decide it: the belief may be off by as much as a person stands from the robot, and
 the sensors may not see the robot at all. But the offset from the belief to the robot's own body
-changes only slowly, while anyone who comes near, or whom the robot drives up to, changes theirs. So a
-body is named if it has been near and has kept its offset. Where that leaves doubt, it stays a person.
+changes only slowly, while anyone who comes near, or whom the robot drives up to, changes theirs. So
+each body has log odds, from where its offset lies and from how well it has kept it. They compete with
+each other, and with the robot's being unseen. Where that leaves doubt, all stay people.
 """
 
 import math
@@ -15,30 +16,18 @@ from track_fusion._bystanders import RIM, Bystanders
 from track_fusion._entity import Entity
 from track_fusion._localisation import Localisation
 
-_INSIDE = 0.75
-"""The share of a robot's radius within which no person's centre can be, noise allowed for."""
-_GATE = 0.25
-"""Metres beyond its radius within which a body is named once it is `_STEADY`; within `RIM`, at once."""
-_SIGMAS, _MOST_ERROR = 2.5, 1.0
-"""A stated uncertainty widens that to so many standard deviations, up to so many metres."""
-_USUAL_ERROR = 0.15
-"""The least standard deviation that a localisation is taken to have, in metres."""
-_LOG_ODDS = 2.0
-"""By which a body must be likelier than any other to be named."""
-_STEADY = 1.0
-"""Seconds for which an offset must have held to be relied on."""
-_SETTLING, _CONVERGING = 0.5, 0.2
-"""Seconds in which a new track's position is still converging, and the weight of each update then."""
-_OFFSET_NOISE = 0.3
-"""Metres by which the robot's own offset may change through the trackers' noise."""
+_USUAL_ERROR, _MOST_ERROR = 0.2, 1.0
+"""Metres: the least standard deviation of a localisation, and the error at which the robot is lost."""
 _DRIFT_LENGTH = 2.0
-"""Metres of driving over which the error of a localisation changes."""
-_FOLLOWING = 0.7
-"""Metres of driving by which a usual offset lags that change."""
-_SPEED_NOISE = 0.6
-"""Metres a second by which a new track's velocity may differ from the robot's."""
-_MARGIN = 0.2
-"""Metres by which one body must fit better than another to take the name from it."""
+"""Metres of driving over which that error changes."""
+_NOISE, _LASTING, _SPEED_NOISE = 0.12, 0.3, 0.35
+"""Metres by which trackers misplace the robot, seconds for which that lasts, and metres a second."""
+_CROWD, _COMPANY = 0.03, 1.1
+"""People a square metre near a robot: of any kind, and of those who keep pace with it."""
+_WORST_HISTORY = -8.0
+"""The least log odds that a body's past gives it, so that the robot can recover from a slip."""
+_NAMED, _KEPT = 0.8, 0.6
+"""The chances from which a body is named, and down to which it keeps the name."""
 _BLOCKING, _BLOCKED_FOR = 0.7, 3.0
 """A person within so many metres of an unnamed robot's rim for so many seconds may be that robot."""
 
@@ -48,14 +37,11 @@ class _Offset:
     """What is known of one body's offset from where the robot believes it is."""
 
     usual: complex
-    since: float
-    """When the body was first seen."""
-    independent: bool = False
-    """Whether it has moved other than with the robot."""
+    age: float = 0.0
+    history: float = 0.0
+    """The log odds, at most zero, from how it has kept that offset."""
     apart: bool = False
-    """Whether it has been seen too far away to be the robot."""
-    carried: float = 0.0
-    """Metres for which it has kept to the middle of the driving robot."""
+    """Whether it has been seen too far away to be a part of the robot."""
 
 
 class SelfFilter:
@@ -71,10 +57,9 @@ class SelfFilter:
         self._body: Entity | None = None
         self._bystanders = Bystanders(self._radius)
         self._offsets: dict[Entity, _Offset] = {}
-        self._error: complex | None = None
-        """The offset of the robot's own body, while that is known."""
-        self._driven_unseen = self._blocked_for = 0.0
-        self._jump, self._named = 0j, 0.0
+        self._error, self._known = 0j, 0.0
+        """The offset of the robot's own body; and from 0 to 1, how well that has been measured."""
+        self._blocked_for, self._jump = 0.0, 0j
 
     @property
     def warning(self) -> str:
@@ -88,10 +73,8 @@ class SelfFilter:
 
     def hear(self, pose: RobotPose) -> None:
         """Takes the robot's latest belief."""
-        if pose.sigma == math.inf and math.isnan(
-            pose.x
-        ):  # whoever stands at its last place is not it
-            self._localisation = None
+        if pose.sigma == math.inf and math.isnan(pose.x):
+            self._localisation = None  # whoever stands at its last place is not it
             self.reset()
         if not (abs(pose.x) < 1e7 and abs(pose.y) < 1e7 and math.isfinite(pose.t)):
             return
@@ -104,21 +87,23 @@ class SelfFilter:
         """Sets `robot` on the robot's body, and `held` on those who have merged with it."""
         if (localisation := self._localisation) is None:
             return
-        believed = localisation.place(t)
+        believed, velocity = localisation.place(t), localisation.velocity(t)
+        self._offsets = {e: self._offsets[e] for e in entities if e in self._offsets}
+        self._follow_jump()
+        self._undo_swap(entities, believed)
         seen = {entity: entity.position - believed for entity in entities if entity.is_observed}
-        self._follow_offsets(entities, seen, t, abs(localisation.velocity(t)) * seconds)
-        if self._body is not None:
-            self._confirm(entities, seen, t)
-        if self._body in seen and self._error is None and t - self._named < _STEADY:
-            self._doubt(seen)
-        if self._body is None:
-            self._body, self._named = self._choose(seen, t), t
-            if self._body is not None:
-                self._offsets[self._body] = _Offset(seen[self._body], t)
+        spread = max(localisation.sigma, _USUAL_ERROR) ** 2
+        driven = abs(velocity) * seconds
+        for entity, now in seen.items():
+            offset = self._offsets.setdefault(entity, _Offset(now))
+            _follow(offset, now, seconds, driven, spread, localisation.slack(t))
+            offset.apart |= abs(now) > self._radius + _MOST_ERROR
+        former, self._body = self._body, self._likeliest(seen, velocity, spread)
+        self._learn_error(seen, seconds, driven)
         for entity in entities:
             if entity is self._body:
                 entity.robot = self._name
-            elif self._body is not None and entity.robot == self._name:
+            elif entity.robot == self._name and (self._body is not None or entity is former):
                 entity.robot = ""
         if (body := self._body) is not None:
             middle = body.position if body.is_observed else believed + self._offsets[body].usual
@@ -146,105 +131,82 @@ class SelfFilter:
             entity in self._offsets and self._offsets[entity].apart
         )
 
-    def _follow_offsets(
-        self, entities: Sequence[Entity], seen: dict[Entity, complex], t: float, driven: float
-    ) -> None:
-        assert self._localisation is not None
+    def _follow_jump(self) -> None:
+        """A correction of the localisation moves every offset. After a great one they are void."""
         jump, self._jump = self._jump, 0j
-        if abs(jump) > _MOST_ERROR:  # it was lost or is now, so what was learnt is void
-            self._release()
-            self._offsets, self._error = {}, None
-        self._offsets = {e: self._offsets[e] for e in entities if e in self._offsets}
-        tolerance = _OFFSET_NOISE + self._localisation.slack(t)
-        for entity, now in seen.items():
-            offset = self._offsets.setdefault(entity, _Offset(now, t))
-            if abs(now - offset.usual + jump) < abs(now - offset.usual):
+        if abs(jump) > _MOST_ERROR:
+            self._offsets, self._error, self._known = {}, 0j, 0.0
+        elif jump:
+            self._error -= jump * self._known
+            for offset in self._offsets.values():
                 offset.usual -= jump
-            offset.apart |= abs(now) > self._radius + _MOST_ERROR
-            offset.independent |= abs(now - offset.usual) > tolerance
-            settling = t - offset.since < _SETTLING
-            offset.usual += (now - offset.usual) * (
-                _CONVERGING if settling else min(driven / _FOLLOWING, 1)
-            )
-            offset.carried = offset.carried + driven if abs(now) < self._radius / 2 else 0.0
-        self._driven_unseen += driven
-        if self._driven_unseen > _DRIFT_LENGTH:
-            self._error = None
 
-    def _confirm(self, entities: Sequence[Entity], seen: dict[Entity, complex], t: float) -> None:
-        """Keeps the name on the robot when a tracker swaps it with someone, or loses it."""
-        body = self._body
-        assert body is not None
-        if body not in entities:
-            self._body = None
+    def _undo_swap(self, entities: Sequence[Entity], believed: complex) -> None:
+        """No person fits inside the robot, so a body there is the robot's, whatever a tracker calls it."""
+        if (body := self._body) is None or body not in self._offsets:
             return
-        offset = self._offsets[body]
-        fits = body in seen and not offset.independent and abs(offset.usual) < _MOST_ERROR
-        if fits and t - offset.since >= _STEADY:
-            self._error, self._driven_unseen = offset.usual, 0.0
-        rival = self._in_its_place(seen)
-        if rival is not None and rival is not body:
-            assert self._error is not None
-            nearer = (
-                not fits or abs(seen[body] - self._error) > abs(seen[rival] - self._error) + _MARGIN
-            )
-            if nearer:
-                body.exchange_members(rival)
-                self._offsets[body] = _Offset(self._error, offset.since)
-                return
-        if body in seen and not fits:
-            self._release()
+        middle = believed + self._offsets[body].usual
+        misfits = {
+            e: abs(e.position - middle) for e in entities if e.is_observed and not e.has_head
+        }
+        rival = min(misfits, key=misfits.__getitem__, default=body)
+        own = misfits.get(body, math.inf)
+        if rival is not body and misfits[rival] < min(self._radius * self._known, own) - _NOISE:
+            body.exchange_members(rival)
 
-    def _release(self) -> None:
-        if self._body is not None:
-            self._body.robot, self._body = "", None
-
-    def _in_its_place(self, seen: dict[Entity, complex]) -> Entity | None:
-        """The body that is where no person can be, given the error that was lately measured."""
-        if (error := self._error) is None:
+    def _likeliest(
+        self, seen: dict[Entity, complex], velocity: complex, spread: float
+    ) -> Entity | None:
+        """The robot's body, if one is likely enough. One that is hidden keeps the name meanwhile."""
+        weights: dict[Entity, float] = {}
+        for entity, offset in self._offsets.items():
+            if entity.has_head or not (entity in seen or entity is self._body):
+                continue
+            if abs(offset.usual) < _MOST_ERROR:
+                density = _density(offset.usual - self._error, (1 - self._known) * spread)
+                weights[entity] = density / _CROWD * math.exp(offset.history)
+        best = self._body
+        if best not in weights:
+            best = max(weights, key=weights.__getitem__, default=None)
+        if best is None:
             return None
-        misfits = {e: abs(now - error) for e, now in seen.items() if not e.has_head}
-        best = min(misfits, key=misfits.__getitem__, default=None)
-        return best if best is not None and misfits[best] < _INSIDE * self._radius else None
+        reach = self._radius + RIM
+        own = sum(w for e, w in weights.items() if abs(e.position - best.position) < reach)
+        rest = 1 + sum(weights.values()) - own
+        if best is self._body:
+            return best if own > _KEPT * (own + rest) else None
+        pace = abs(complex(*best.velocity[:2]) - velocity) / _SPEED_NOISE
+        own *= math.exp(-(pace**2) / 2)
+        return best if own > _NAMED * (own + rest) else None
 
-    def _choose(self, seen: dict[Entity, complex], t: float) -> Entity | None:
-        """The robot's body, where it has none yet."""
-        assert self._localisation is not None
-        if (found := self._in_its_place(seen)) is not None:
-            return found
-        candidates = self._candidates(seen)
-        best = min(candidates, key=lambda entity: abs(seen[entity]), default=None)
-        if best is None or self._is_ambiguous(best, seen):
-            return None
-        velocity = complex(best.velocity.x, best.velocity.y)
-        keeps_pace = abs(velocity - self._localisation.velocity(t)) < _SPEED_NOISE
-        steady = t - self._offsets[best].since >= _STEADY
-        near = abs(seen[best]) < self._radius + RIM
-        return best if keeps_pace and (steady or near) else None
+    def _learn_error(self, seen: dict[Entity, complex], seconds: float, driven: float) -> None:
+        if self._body is not None and self._body in seen:
+            rate = 1 - math.exp(-seconds)
+            self._error += rate * (self._offsets[self._body].usual - self._error)
+            self._known += rate * (1 - self._known)
+        else:
+            kept = math.exp(-driven / _DRIFT_LENGTH)
+            self._error, self._known = kept * self._error, kept**2 * self._known
 
-    def _doubt(self, seen: dict[Entity, complex]) -> None:
-        """Of two who come into view together, the person may be found a moment before the robot."""
-        assert self._body is not None
-        if self._is_ambiguous(self._body, seen):
-            self._release()
 
-    def _candidates(self, seen: dict[Entity, complex]) -> list[Entity]:
-        assert self._localisation is not None
-        gate = max(self._radius + _GATE, min(_SIGMAS * self._localisation.sigma, _MOST_ERROR))
-        offsets = ((entity, self._offsets[entity]) for entity in seen if abs(seen[entity]) < gate)
-        return [
-            entity
-            for entity, offset in offsets
-            if not entity.has_head
-            and (offset.carried > _DRIFT_LENGTH or not (offset.independent or offset.apart))
-        ]
+def _follow(
+    offset: _Offset, now: complex, seconds: float, driven: float, spread: float, slack: float
+) -> None:
+    """A change of offset beyond two standard deviations speaks against a body.
 
-    def _is_ambiguous(self, best: Entity, seen: dict[Entity, complex]) -> bool:
-        """Whether another body, and not just a part of this one, is about as likely to be the robot."""
-        assert self._localisation is not None
-        variance = max(self._localisation.sigma, _USUAL_ERROR) ** 2
-        return any(
-            (abs(seen[other]) ** 2 - abs(seen[best]) ** 2) / (2 * variance) < _LOG_ODDS
-            and abs(seen[other] - seen[best]) > self._radius + RIM
-            for other in self._candidates(seen)
-        )
+    Keeping it says nothing, since companions do so too. But each stretch of driving brings a new
+    error, and so a new look at whether the offset is a likely one.
+    """
+    squared = abs(now - offset.usual) ** 2 / (_NOISE + slack / 2) ** 2
+    against = min(seconds / _LASTING, 1.0) * max(squared / 2 - 2, 0.0)
+    favour = driven * math.log(max(_density(now, spread) / _COMPANY, 1.0))
+    offset.history = min(max(offset.history + favour - against, _WORST_HISTORY), 0.0)
+    offset.age += seconds
+    young = seconds / offset.age * math.exp(-offset.age) if offset.age else 1.0
+    offset.usual += (now - offset.usual) * min(young + 3 * driven / _DRIFT_LENGTH, 1.0)
+
+
+def _density(misfit: complex, spread: float) -> float:
+    """Per square metre, of an error with that variance and the trackers' noise."""
+    variance = spread + _NOISE**2
+    return math.exp(-(abs(misfit) ** 2) / (2 * variance)) / (math.tau * variance)
