@@ -219,12 +219,17 @@ class Site:
     def send_bytes(self, topic, data):
         self._publishers[topic].publish(data)
 
-    def play(self, messages, speed=1.0, reliable=True):
+    def play(self, messages, speed=1.0, reliable=True, is_due=lambda message: True):
+        """A message also waits, for a second at most, until it `is_due`."""
         messages = list(messages)
         self.connect(messages, reliable)
         began = time.monotonic()
         for topic, t, message in messages:
             time.sleep(max(began + (t - messages[0][1]) / speed - time.monotonic(), 0))
+            held = time.monotonic()
+            while not is_due(message) and time.monotonic() < held + 1:
+                time.sleep(0.005)
+            began += time.monotonic() - held
             self.send(topic, message)
         time.sleep(0.5)
 

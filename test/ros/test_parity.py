@@ -155,7 +155,18 @@ def test_every_tracker_and_fusion_in_the_town(site, tmp_path, trackers):
     room = tmp_path / "room.yaml"
     site.start_live(room)
     heard = {name: site.tracks(name) for name in trackers}
-    site.play(live.rows_for(room, tmp_path / "bag"), 0.5)
-    for name, offline in replay.replay_all(room, tmp_path / "bag").items():
+    replayed = replay.replay_all(room, tmp_path / "bag")
+
+    def nobody_is_behind(message):
+        """A busy machine must slow the recording down, or the nodes would shed some of it."""
+        t = live.stamp(message) if hasattr(message, "header") else 0
+        return all(
+            (live.stamp(heard[name][-1]) if heard[name] else 0) >= done - 0.03
+            for name, run in replayed.items()
+            for done in [stamp for stamp, _ in run if stamp < t - 0.07][-1:]
+        )
+
+    site.play(live.rows_for(room, tmp_path / "bag"), 0.5, is_due=nobody_is_behind)
+    for name, offline in replayed.items():
         assert replay.ids(offline), name
         assert_same_people(heard[name], offline)
