@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from roomtrack_ros._ask_planner import ask_planner, scratch_folder
-from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, rviz
+from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, rviz, tf_argument
 
 
 def _nodes(context):
@@ -29,6 +29,7 @@ def generate_launch_description():
             DeclareLaunchArgument("frame", default_value="map", description="Of the tracks."),
             DeclareLaunchArgument("map_topic", default_value="/map", description="Nav2's map."),
             flag("use_sim_time", "Whether to follow /clock."),
+            tf_argument(),
             *common_arguments(),
             OpaqueFunction(function=_nodes),
         ]

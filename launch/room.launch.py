@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from roomtrack_ros._ask_planner import ask_planner
-from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, rviz
+from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, rviz, tf_argument
 
 
 def _nodes(context):
@@ -28,6 +28,7 @@ def generate_launch_description():
                 "host", default_value="", description="Start only this computer's nodes."
             ),
             flag("use_sim_time", "Whether to follow /clock."),
+            tf_argument(),
             *common_arguments(),
             OpaqueFunction(function=_nodes),
         ]

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,16 +17,27 @@ from scipy.spatial.distance import cdist
 
 from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.errors import InputError
+from roomtrack_core.estimation.assignment import assign
 from roomtrack_io.formats.tables import Table
 
 _BORDER = 0.3
 """Metres inside the area's edge within which neither a miss nor a false track counts."""
 _LONGEST_BURST_GAP = 0.1
 
-Positions = dict[float, dict[str, tuple[float, float]]]
+_Places = dict[str, tuple[float, float]]
+Positions = dict[float, _Places]
 """By stamp and id."""
 _Frame = tuple[Integers, Integers, Floats]
 """The true ids, the tracked ids, and the distances between them."""
+
+
+class Uncounted(NamedTuple):
+    """What the truth labels besides those who count."""
+
+    distractors: Positions
+    """A track on one of these is neither right nor wrong."""
+    others: Positions
+    """A track on one of these is false, and so is not excused by a distractor beside it."""
 
 
 @dataclass(frozen=True)
@@ -59,12 +71,16 @@ def read_positions(path: Path, kind: str | None = None, head: bool = False) -> P
 
 
 def evaluate(
-    tracks: Positions, truth: Positions, gate: float = 1.0, area: shapely.Polygon | None = None
+    tracks: Positions,
+    truth: Positions,
+    gate: float = 1.0,
+    area: shapely.Polygon | None = None,
+    uncounted: Uncounted | None = None,
 ) -> Scores:
     """Scores at the truth's stamps, each against the tracks of the nearest stamp within half a step."""
     import motmetrics  # with pandas, it takes half a second to import
 
-    frames = _frames(tracks, truth, gate, area)
+    frames = _frames(tracks, truth, gate, area, uncounted)
     if not any(len(real) for real, _, _ in frames):
         raise InputError("the truth has no positions to score against")
     events = motmetrics.MOTAccumulator()
@@ -79,7 +95,11 @@ def evaluate(
 
 
 def _frames(
-    tracks: Positions, truth: Positions, gate: float, area: shapely.Polygon | None
+    tracks: Positions,
+    truth: Positions,
+    gate: float,
+    area: shapely.Polygon | None,
+    uncounted: Uncounted | None,
 ) -> list[_Frame]:
     times, stamps = np.array(sorted(truth)), np.array(sorted(tracks))
     if len(stamps) and len(times) and (stamps[0] > times[-1] + 1 or stamps[-1] < times[0] - 1):
@@ -99,6 +119,8 @@ def _frames(
             default=math.inf,
         )
         sides = truth[t], tracks[nearest] if abs(nearest - t) <= slack else {}
+        if uncounted:
+            sides = truth[t], _undistracted(sides[1], truth[t], t, uncounted, gate)
         real, found = (
             np.array([known.setdefault(name, len(known)) for name in side], int)
             for side, known in zip(sides, numbers, strict=True)
@@ -116,6 +138,21 @@ def _frames(
             apart = apart[counted][:, reported]
         frames.append((real, found, apart))
     return frames
+
+
+def _undistracted(
+    found: _Places, real: _Places, t: float, uncounted: Uncounted, gate: float
+) -> _Places:
+    """As TrackEval does: tracks are matched with all that is labelled, and a distractor's is dropped."""
+    distractors, others = (list(one.get(t, {}).values()) for one in uncounted)
+    if not (found and distractors):
+        return found
+    pairs = assign(gate - cdist(list(found.values()), [*distractors, *others, *real.values()]))
+    return {
+        name: place
+        for row, (name, place) in enumerate(found.items())
+        if pairs.get(row, math.inf) >= len(distractors)
+    }
 
 
 def _step(stamps: Floats) -> float:

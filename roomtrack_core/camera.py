@@ -10,6 +10,7 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+import shapely
 
 from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.pose import Pose
@@ -98,6 +99,15 @@ class Camera:
 
     lens: Lens
     pose: Pose
+    ignored: shapely.Geometry | None = None
+    """The part of the picture in which nobody is looked for, in fractions of its sides."""
+
+    def ignores(self, pixels: Floats) -> Flags:
+        """Which of `pixels` are in that part."""
+        if self.ignored is None:
+            return np.zeros(np.shape(pixels)[:-1], bool)
+        x, y = np.moveaxis((pixels + 0.5) / self.lens.size, -1, 0)
+        return np.asarray(shapely.contains_xy(self.ignored, x, y))
 
     def rays(self, pixels: Floats) -> Floats:
         """The direction of each pixel in the room, one unit long along the optical axis."""

@@ -18,6 +18,9 @@ from roomtrack_core.pose import Pose
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 
+MOST_ANGLES = 500
+"""Or boxes, in one reading."""
+
 
 @dataclass(frozen=True, eq=False)
 class Image:

@@ -32,6 +32,17 @@ def common_arguments() -> list[Any]:
     ]
 
 
+def tf_argument() -> Any:
+    """For launch files that may run beside a Nav2 whose TF is in a namespace."""
+    text = "That of /tf and /tf_static, for reading and for people's frames."
+    return DeclareLaunchArgument("tf_namespace", default_value="", description=text)
+
+
+def _tf_remappings(context: Any) -> list[tuple[str, str]]:
+    namespace = context.launch_configurations.get("tf_namespace", "").strip("/")
+    return [(topic, f"/{namespace}{topic}") for topic in ("/tf", "/tf_static") if namespace]
+
+
 def flag(name: str, description: str) -> Any:
     """An argument that is false unless set."""
     return DeclareLaunchArgument(
@@ -68,6 +79,7 @@ def nodes(context: Any, planned: list[PlannedNode]) -> list[Any]:
             package="roomtrack",
             namespace=namespace,
             output="screen",
+            remappings=_tf_remappings(context),
             respawn=True,
             respawn_delay=_RESPAWN_DELAY,
             **_options(group),
@@ -97,6 +109,7 @@ def rviz(context: Any, plan: LaunchPlan) -> list[Any]:
             package="rviz2",
             executable="rviz2",
             namespace=context.launch_configurations["namespace"],
+            remappings=_tf_remappings(context),
             arguments=plan.rviz_arguments(layout),
             parameters=[{"use_sim_time": plan.nodes[0].parameters["use_sim_time"]}],
         )

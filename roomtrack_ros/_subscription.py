@@ -54,7 +54,8 @@ class Subscription:
         self.problem = ""
         """Why nothing can be received, if that is known."""
         compressed = [name for name in types if "Compressed" in name and "/compressed" in topic]
-        self._form = (compressed or types)[0], topic == "/tf_static", topic == "/tf_static"
+        is_static = topic.endswith("/tf_static")
+        self._form = (compressed or types)[0], is_static, is_static
         self._handle: Any = self._subscribe()
         steady_timer(node, _LOOK_EVERY, self._follow)
 

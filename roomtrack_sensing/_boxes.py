@@ -6,8 +6,9 @@ import numpy as np
 
 from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.blind_views import incomplete
+from roomtrack_core.errors import InputError
 from roomtrack_core.jit import kernel
-from roomtrack_core.observations import Detections, View, VisualAngles
+from roomtrack_core.observations import MOST_ANGLES, Detections, View, VisualAngles
 from roomtrack_core.rays import FAR
 from roomtrack_sensing.camera_view import bearings_and_slopes
 from roomtrack_sensing.settings import BodySettings
@@ -26,6 +27,11 @@ _NESTED, _NESTED_POWER = 0.7, 4
 
 def box_angles(detections: Detections, view: View, body: BodySettings) -> VisualAngles:
     """The middles of a box's four sides give its four edges, whichever way up the camera is."""
+    if len(detections.boxes) > MOST_ANGLES:
+        raise InputError(
+            f"sensor '{detections.sensor}' has {len(detections.boxes)} boxes at t = {detections.t}; "
+            f"the limit is {MOST_ANGLES}"
+        )
     boxes, middles = _sides(np.array(detections.boxes, float, order="C").reshape(-1, 5))
     bearings, slopes = bearings_and_slopes(detections.camera, middles)
     width, height = map(float, detections.camera.lens.size)

@@ -17,7 +17,7 @@ from roomtrack_core.blind_views import blind_angles, incomplete
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Depth, FreeSpace, Image, Mask, ViewKind, VisualAngles
 from roomtrack_sensing.backgrounds import Backgrounds
-from roomtrack_sensing.camera_view import camera_view
+from roomtrack_sensing.camera_view import camera_view, watched_pixels
 from roomtrack_sensing.colour._silhouettes import Silhouettes
 from roomtrack_sensing.colour.segmenter import SegmentedImage, reduced_size, reduction
 from roomtrack_sensing.depth._angles import DepthAngles
@@ -68,6 +68,7 @@ class Pictures:
         marked = np.atleast_3d(seen.pixels).any(axis=2) * np.uint8(255)
         mask = cv2.resize(marked, reduced_size(shape, factor), interpolation=cv2.INTER_AREA) > 127
         outlines = self._silhouettes(seen.camera, mask.shape)
+        mask &= watched_pixels(seen.camera, mask.shape)
         return outlines.angles(seen.t, seen.sensor, mask.view(np.uint8), None)
 
     def see(self, image: Image, camera: Camera) -> None:
@@ -133,7 +134,7 @@ class Pictures:
 
     def _silhouettes(self, camera: Camera, shape: tuple[int, ...]) -> Silhouettes:
         if self._outlines is None or self._outlines[:2] != (camera, shape):
-            small = Camera(camera.lens.resized((shape[1], shape[0])), camera.pose)
+            small = dataclasses.replace(camera, lens=camera.lens.resized((shape[1], shape[0])))
             self._outlines = camera, shape, Silhouettes(small, self._body)
         return self._outlines[2]
 

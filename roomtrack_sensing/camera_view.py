@@ -1,11 +1,12 @@
 """A camera as a viewpoint on the floor plan (Otsuka and Mukawa, section 5)."""
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
 
-from roomtrack_core.arrays import Floats
+from roomtrack_core.arrays import Flags, Floats
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import View, ViewKind
 
@@ -56,11 +57,32 @@ def camera_view(camera: Camera, kind: ViewKind, body_height: float) -> View:
     seen = np.zeros((_STEPS, len(distances)), bool)
     for share in _MIDDLE_AND_CHEST:
         pixels = camera.project(np.column_stack([floor, np.full(len(floor), share * body_height)]))
-        seen |= camera.lens.contains(pixels).reshape(seen.shape)
+        seen |= (camera.lens.contains(pixels) & ~camera.ignores(pixels)).reshape(seen.shape)
+    if camera.ignored is not None:
+        seen = _widest_stretches(seen, distances)
     x, y, z = camera.pose.position.tolist()
     nearest = np.where(seen, distances, np.inf).min(axis=1)
     farthest = np.where(seen, distances, 0).max(axis=1)
     return View(kind, (x, y, z), float(_PIXEL_NOISE / focal), start, span, nearest, farthest)
+
+
+def _widest_stretches(seen: Flags, distances: Floats) -> Flags:
+    """A field has one stretch along each bearing, and must not claim the ignored floor between two."""
+    stretches = np.cumsum(~seen, axis=1)
+    widest = [
+        np.bincount(own, distances * part).argmax()
+        for own, part in zip(stretches, seen, strict=True)
+    ]
+    return seen & (stretches == np.array(widest)[:, None])
+
+
+@functools.lru_cache(16)
+def watched_pixels(camera: Camera | None, shape: tuple[int, ...]) -> Flags | bool:
+    """Of its picture at any size, all but those that are ignored."""
+    if camera is None or camera.ignored is None:
+        return True
+    pixels = np.stack(np.meshgrid(np.arange(shape[1]), np.arange(shape[0])), -1) + 0.5
+    return ~camera.ignores(pixels / shape[1::-1] * camera.lens.size - 0.5)
 
 
 def carried_view(before: Camera, view: View, camera: Camera) -> View | None:

@@ -6,9 +6,8 @@ import numpy as np
 
 from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.errors import InputError
-from roomtrack_core.observations import ViewKind, VisualAngles
+from roomtrack_core.observations import MOST_ANGLES, ViewKind, VisualAngles
 
-MOST_ANGLES = 500
 _ABSURD = 1e6
 """No bearing, slope or range is so large."""
 

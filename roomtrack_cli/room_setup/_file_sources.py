@@ -10,8 +10,9 @@ import numpy as np
 
 from roomtrack_core import InputError
 from roomtrack_core.arrays import Pixels
+from roomtrack_io.formats.named_times import stamps_of
 from roomtrack_io.formats.text import require_file
-from roomtrack_io.streams.sequences import images_in, is_sequence, sequence_info, stamps_of
+from roomtrack_io.streams.sequences import images_in, is_sequence, sequence_info
 from roomtrack_io.streams.survey import FoundSensor
 
 _BAGS = (".bag", ".db3", ".mcap", ".zstd")

@@ -11,6 +11,7 @@ from roomtrack_cli.room_setup._survey import survey_bag
 from roomtrack_core import InputError
 from roomtrack_io.detectors.model import Model
 from roomtrack_io.formats.text import require_file
+from roomtrack_io.messages.transforms import tf_namespaces
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.sensors import SENSORS, token
 from roomtrack_io.sensors.camera.detections import PEOPLE
@@ -61,6 +62,11 @@ def _in_bag(source: Path) -> tuple[str, list[tuple[str, FoundSensor]]]:
             f"{source} has no scans, images, detections or floor; "
             f"its topics: {', '.join(bag.topics) or 'none'}"
         )
+    namespaces = tf_namespaces(survey.types)
+    for _, sensor in sensors:
+        own = [one for one in namespaces if sensor.topic.startswith(f"{one}/")] or namespaces[:1]
+        if any(own):
+            sensor.lines.append(f"tf_namespace: {scalar(own[-1])}")
     return survey.frame, sensors
 
 

@@ -13,9 +13,14 @@ from roomtrack_cli._console import say
 from roomtrack_cli._overwriting import matching, protect
 from roomtrack_core import InputError, Pose
 from roomtrack_core.arrays import Floats
-from roomtrack_io.messages.transforms import NotYetKnownError, Transforms, stamp_of
+from roomtrack_io.messages.transforms import (
+    NotYetKnownError,
+    Transforms,
+    stamp_of,
+    tf_namespaces,
+    tf_topics,
+)
 from roomtrack_io.recordings.bags import Bag
-from roomtrack_io.recordings.inputs import TF_TOPICS
 from roomtrack_io.results.staging import staged
 from roomtrack_io.room.model_file import write_model
 from roomtrack_io.sensors import absolute
@@ -76,9 +81,12 @@ def run_scan_room(room: Path, source: Path, out: Path, topics: Sequence[str] | N
 
 def _held(bag: Bag, topics: list[str], transforms: Transforms) -> Any:
     waiting: deque[tuple[float, Any]] = deque()
-    for topic, received, message in bag.messages([*topics, *TF_TOPICS]):
-        if topic in TF_TOPICS:
-            transforms.add(message, static=topic == "/tf_static")
+    namespaces = tf_namespaces({name: one.type for name, one in bag.topics.items() if one.count})
+    own = [one for one in namespaces if topics[0].startswith(f"{one}/")] or namespaces[:1]
+    moving, static = tf_topics(own[-1] if own else "")
+    for topic, received, message in bag.messages([*topics, moving, static]):
+        if topic in (moving, static):
+            transforms.add(message, topic == static)
         else:
             waiting.append((received, message))
         while waiting and waiting[0][0] < received - _WAIT:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from roomtrack_io.messages.transforms import TF_TOPICS, Transforms
+from roomtrack_io.messages.transforms import Transforms, tf_namespaces, tf_topics
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.sensors import SENSORS, STREAMS
 from roomtrack_io.streams.survey import Survey
@@ -18,9 +18,10 @@ def survey_bag(bag: Bag) -> Survey:
     wanted = [topic for topic, own in types.items() if own in looked_at]
     transforms, until = Transforms(), None
     first: dict[str, Any] = {}
-    for topic, received, message in bag.messages([*wanted, *TF_TOPICS]):
-        if topic in TF_TOPICS:
-            transforms.add(message, static=topic == "/tf_static")
+    moving, static = tf_topics(next(iter(tf_namespaces(types)), ""))
+    for topic, received, message in bag.messages([*wanted, moving, static]):
+        if topic in (moving, static):
+            transforms.add(message, topic == static)
         else:
             first.setdefault(topic, message)
         if until is None and len(first) == len(wanted):

@@ -98,7 +98,9 @@ def filter_points(
 
 
 def evaluate(
-    tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV.")],
+    tracks: Annotated[
+        Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV, or MOTChallenge results.")
+    ],
     truth: Annotated[
         Path, typer.Argument(metavar="TRUTH", help="A CSV with t, id, x and y, or a gt.txt.")
     ],

@@ -12,7 +12,7 @@ import shapely
 
 from roomtrack_cli._console import print_table
 from roomtrack_cli.evaluation import Positions, Scores, evaluate, read_positions
-from roomtrack_cli.tracking._truth import Truth
+from roomtrack_cli.tracking._truth import Truth, read_tracks
 from roomtrack_core.errors import InputError
 from roomtrack_wiring.room.room_file import RoomFile, load_room_file
 from roomtrack_wiring.room.trackers import kind_name, kind_of
@@ -34,8 +34,8 @@ def run_evaluate(
         raise InputError(f"--kind is '{kind}', but must be person or robot")
     room_file = load_room_file(room) if room else None
     area = room_file.to_room().area if room_file else None
-    found, wanted = read_positions(tracks, kind), Truth(truth, room_file, camera).positions(kind)
-    scores = evaluate(found, wanted, gate, area)
+    found, wanted = read_tracks(tracks, kind, room_file, camera), Truth(truth, room_file, camera)
+    scores = evaluate(found, wanted.positions(kind), gate, area, wanted.uncounted)
     if as_json:
         print(
             json.dumps(
@@ -65,7 +65,7 @@ def score_tracker(name: str, tracks: Path, truth: Truth, room_file: RoomFile) ->
         )
         return None
     try:
-        return evaluate(read_positions(tracks), wanted, 0.5, area)
+        return evaluate(read_positions(tracks), wanted, 0.5, area, truth.uncounted)
     except InputError as error:
         _log.warning("%s is not scored: %s", name, error)
         return None

@@ -16,7 +16,8 @@ from roomtrack_io.messages._calibration import choose_lens, make_lens
 
 _NAMES = {
     "K": "k cameramatrix intrinsicmatrix intrinsics intrinsic mtx",
-    "D": "d distortioncoefficients distortioncoeffs distcoeffs distcoeff distcoef distortion dist",
+    "D": "d distortioncoefficients distortioncoeffs distcoeffs distcoeff distcoef distortion dist "
+    "distortionparameters distortionparams distortionvector kc",
     "P": "p projectionmatrix projection",
     "rvec": "rvec rotationvector r rotationmatrix rotation",
     "tvec": "tvec translationvector t translation",
@@ -26,7 +27,19 @@ _NAMES = {
     "model": "distortionmodel",
 }
 """In lower case, without underscores."""
-_KALIBR_MODELS = {"radtan": "plumb_bob", "none": "plumb_bob", "equi": "equidistant"}
+_MODELS = {
+    **dict.fromkeys(
+        ("plumbbob", "radtan", "radialtangential", "none", "opencv", "brownconrady"), "plumb_bob"
+    ),
+    **dict.fromkeys(("rationalpolynomial", "fullopencv"), "rational_polynomial"),
+    **dict.fromkeys(
+        ("equidistant", "equi", "fisheye", "opencvfisheye", "kannalabrandt"), "equidistant"
+    ),
+}
+"""Likewise: the names that ROS, Kalibr, EuRoC and COLMAP give to models of distortion."""
+_TERMS, _FISHEYE_TERMS = ("k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"), ("k1", "k2", "k3", "k4")
+"""Of distortion, in OpenCV's order, where each has a key of its own."""
+_LIKE_DISTORTION = re.compile(r"(?<!un)dist(?!anc)|radial|tangential|coef|(^|\.)[kp][1-6]$")
 
 
 @dataclass(frozen=True)
@@ -73,12 +86,13 @@ def read_calibration(
 def calibration_in(keys: Mapping[str, Any], rectified: bool) -> Calibration:
     """From one camera's keys, in a file or in the room file."""
     given = _known(keys)
-    numbers = {name: _numbers(name, value) for name, value in given.items() if name != "model"}
-    matrix, distortion = numbers.get("K"), numbers.get("D", np.zeros(0))
-    model = str(given.get("model", "fisheye" if _is_set(keys.get("fisheye_model")) else ""))
-    model, pose = _KALIBR_MODELS.get(model, model), None
-    if (kind := keys.get("camera_model", "pinhole")) != "pinhole":
-        raise InputError(f"the camera model '{kind}' is not supported; calibrate it as pinhole")
+    model, pose = _model(keys, given.pop("model", "")), None
+    if not (isinstance(terms := given.get("D", keys), Mapping) and "data" not in terms):
+        distortion = _numbers("D", terms)
+    else:
+        distortion = _by_terms(terms, model) if not rectified else np.zeros(0)
+    numbers = {name: _numbers(name, value) for name, value in given.items() if name != "D"}
+    matrix = numbers.get("K")
     if matrix is not None and matrix.size == 4:  # Kalibr's
         matrix = np.array([matrix[0], 0, matrix[2], 0, matrix[1], matrix[3], 0, 0, 1])
     if "rvec" in numbers and "tvec" in numbers:
@@ -97,8 +111,48 @@ def calibration_in(keys: Mapping[str, Any], rectified: bool) -> Calibration:
     return Calibration(matrix, distortion, model, _size(numbers), pose, in_rig)
 
 
+def _model(keys: Mapping[str, Any], stated: Any) -> str:
+    """ROS's calibrator once wrote the model of distortion as `camera_model`."""
+    kind = _plain(str(keys.get("camera_model", "pinhole")))
+    if kind != "pinhole" and kind not in _MODELS:
+        raise InputError(
+            f"the camera model '{keys['camera_model']}' is not supported; calibrate it as pinhole"
+        )
+    unstated = "equidistant" if _is_set(keys.get("fisheye_model")) else _MODELS.get(kind, "")
+    return _MODELS.get(_plain(str(stated)), str(stated)) or unstated
+
+
+def _by_terms(keys: Mapping[str, Any], model: str) -> Floats:
+    """Distortion from keys such as `k1`. Any other key that may hold some is refused."""
+    order = _FISHEYE_TERMS if model == "equidistant" else _TERMS
+    plain = {_plain(str(key)): value for key, value in keys.items() if value is not None}
+    for key, value in keys.items():
+        name = _plain(str(key))
+        is_read = name in order and isinstance(value, int | float | str)
+        if not is_read and _LIKE_DISTORTION.search(name) and _has_numbers(value):
+            raise InputError(
+                f"the key '{key}' seems to hold distortion, but is not known; "
+                "name it D, with the numbers in OpenCV's order: k1, k2, p1, p2, k3"
+            )
+    if plain.keys().isdisjoint(order):
+        return np.zeros(0)
+    return np.concatenate([_numbers(term, plain.get(term, 0.0))[:1] for term in order])
+
+
+def _has_numbers(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return _has_numbers(value.get("data", list(value.values())))
+    if isinstance(value, list | tuple | np.ndarray):
+        return any(map(_has_numbers, value))
+    return isinstance(value, float) and value != 0
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[_\s-]", "", name.lower())
+
+
 def _known(keys: Mapping[str, Any]) -> dict[str, Any]:
-    plain = {re.sub(r"[_\s-]", "", key.lower()): v for key, v in keys.items() if v is not None}
+    plain = {_plain(key): value for key, value in keys.items() if value is not None}
     return {
         name: plain[alias]
         for name, aliases in _NAMES.items()

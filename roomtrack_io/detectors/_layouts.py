@@ -1,4 +1,4 @@
-"""The families of YOLO model, told apart by the shape of their output, and how each is read."""
+"""The families of detector, told apart by the shape of their output, and how each is read."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomtrack_core.arrays import Floats
+from roomtrack_io.detectors._scalings import Scaling, as_bytes, as_fractions
 
 _STRIDES = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32))
 """Of the grids on which a model predicts: the usual ones, and those of P6 and P2 models."""
@@ -22,11 +23,11 @@ class Layout:
     name: str
     read: Callable[[Floats, list[int]], tuple[Floats, Floats]]
     """From the output and the classes wanted, to boxes (centre and size) and their scores."""
-    takes_bytes: bool = False
-    """Whether its input is BGR from 0 to 255, rather than RGB from 0 to 1."""
+    scaling: Scaling = as_fractions
+    """The usual one of its input."""
 
 
-def layout_of(output: Floats, size: tuple[int, int], is_ultralytics: bool) -> Layout | None:
+def layout_of(output: Floats, size: tuple[int, int], may_give_corners: bool) -> Layout | None:
     """By a model's first output for a blank picture of this width and height."""
     if output.ndim != 3 or min(output.shape[1:]) < 5:
         return None
@@ -39,9 +40,13 @@ def layout_of(output: Floats, size: tuple[int, int], is_ultralytics: bool) -> La
             return Layout("YOLOv5", _read_rows)
         if rows == len(cells) and columns > 5:
             is_raw = np.abs(output[0, :, :2]).max() < _MOST_RAW
-            return Layout("YOLOX", _raw_reader(cells) if is_raw else _read_rows, takes_bytes=True)
-    if is_ultralytics and (output[0, :, 5:6] % 1 == 0).all() and columns > 5:
-        return Layout("Ultralytics YOLO, end to end", _read_corners)
+            return Layout("YOLOX", _raw_reader(cells) if is_raw else _read_rows, as_bytes)
+    has_classes = columns > 5 and bool((output[0, :, 5] % 1 == 0).all())
+    # The first DETR ends each row with the score of its being nothing, and wants other classes.
+    if 0 < np.median(output[0, :, 2:4]) <= 1 and (has_classes or np.median(output[0, :, -1]) < 0.5):
+        return Layout("RT-DETR", _fraction_reader(size, has_classes))
+    if may_give_corners and has_classes:
+        return Layout("An end-to-end detector", _read_corners)
     return None
 
 
@@ -65,6 +70,18 @@ def _read_rows(output: Floats, classes: list[int]) -> tuple[Floats, Floats]:
 def _read_corners(output: Floats, classes: list[int]) -> tuple[Floats, Floats]:
     near, far = output[:, :2], output[:, 2:4]
     return np.hstack([(near + far) / 2, far - near]), output[:, 4] * np.isin(output[:, 5], classes)
+
+
+def _fraction_reader(
+    size: tuple[int, int], has_classes: bool
+) -> Callable[[Floats, list[int]], tuple[Floats, Floats]]:
+    """Centres and sizes are fractions. A score and a class follow, or each class's score."""
+
+    def read(output: Floats, classes: list[int]) -> tuple[Floats, Floats]:
+        scores = _read_corners(output, classes) if has_classes else _read_columns(output.T, classes)
+        return output[:, :4] * np.tile(size, 2), scores[1]
+
+    return read
 
 
 def _raw_reader(cells: Floats) -> Callable[[Floats, list[int]], tuple[Floats, Floats]]:

@@ -12,11 +12,13 @@ class DetectorSpec(Section):
     """A person detector, run on the camera's `image`."""
 
     model: RelativePath
-    """An ONNX file from YOLOX or Ultralytics."""
+    """An ONNX file of a YOLO or an RT-DETR."""
     rate: Positive | None = None
     """The most runs a second. If left out: 10 offline, and live as many as the computer can do."""
 
-    def start(self, classes: Sequence[str], live: bool) -> ByStamps | WhenFree:
+    def start(
+        self, classes: Sequence[str], live: bool, min_score: float | None = None
+    ) -> ByStamps | WhenFree:
         """What a front end calls with each frame."""
-        load = functools.partial(Model, self.model, classes)
+        load = functools.partial(Model, self.model, classes, min_score)
         return (WhenFree if live else ByStamps)(load, self.rate)

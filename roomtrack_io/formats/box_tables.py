@@ -30,7 +30,8 @@ _SCORES = ("score", "confidence", "conf")
 _LABELS = ("class_name", "label", "name", "class", "class_id", "cls")
 _MOT = ("frame", "id", *OURS, "score", "class", "y", "z")
 _MOT_TRUTH_COLUMNS = 9
-"""From MOT16 on: the seventh says whether the row counts, and the eighth is its class."""
+"""From MOT16 on: the seventh says whether the row counts, and the eighth is its class, from one.
+BoxMOT's results have as many: a score, the detector's own class, and the number of the detection."""
 _MOT_PEOPLE = (-1, 1, 2, 7)
 """Any, pedestrian, person on a vehicle, and static person."""
 _MOST_GAP = 10_000
@@ -47,6 +48,8 @@ class Box(NamedTuple):
     score: float | None
     label: str | None
     id: str = ""
+    counts: bool = True
+    """False where a `gt.txt` leaves it out of the scores."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +67,13 @@ def is_motchallenge(path: Path) -> bool:
     return 6 <= unnamed_columns(path) <= len(_MOT)
 
 
-def read_boxes(path: Path, always_labelled: bool = False) -> BoxFrames:
-    """A column of classes beside `t,left,top,width,height` is read only if `always_labelled`."""
+def read_boxes(path: Path, always_labelled: bool = False, as_truth: bool = False) -> BoxFrames:
+    """A column of classes beside `t,left,top,width,height` is read only if `always_labelled`.
+
+    `as_truth`, a `gt.txt` gives all its rows, with their classes as labels.
+    """
     if is_motchallenge(path):
-        return _read_motchallenge(path)
+        return _read_motchallenge(path, as_truth)
     names = column_names(path)
     forms = (_BY_SIZE[0], *_BY_CORNERS, *_BY_SIZE, *_BY_MIDDLE)
     sides = next((form for form in forms if names.issuperset(form)), OURS)
@@ -105,20 +111,29 @@ def _first(aliases: tuple[str, ...], names: set[str]) -> list[str]:
     return [alias for alias in aliases if alias in names][:1]
 
 
-def _read_motchallenge(path: Path) -> BoxFrames:
+def _read_motchallenge(path: Path, as_truth: bool) -> BoxFrames:
     """Its frames and its pixels count from one."""
     width = unnamed_columns(path)
     table = Table(path, _MOT[:6], ("score", "class"), timed=False, headings=_MOT[:width])
+    has_classes = width == _MOT_TRUTH_COLUMNS
+    is_truth = has_classes and all(
+        number is not None and number >= 0 and flag in (0, 1) and kind not in (0, None)
+        for _, (_, number, *_, flag, kind) in table.rows()
+    )
 
     def box(line: int, values: list[Any]) -> Box | None:
         if None in values[:5] or min(values[3:5]) < 0:
             raise table.fault(line, "a row needs an id, left, top, and a width and a height")
         number, left, top, across, down, score, kind = values
-        is_labelled = width == _MOT_TRUTH_COLUMNS and number >= 0
-        if (number >= 0 and score == 0) or (is_labelled and kind not in _MOT_PEOPLE):
+        counts = not (number >= 0 and score == 0)
+        if not as_truth and not (counts and (not is_truth or kind in _MOT_PEOPLE)):
             return None
+        is_labelled = (
+            has_classes and number >= 0 and kind not in (None, -1) and is_truth == as_truth
+        )
+        label, name = f"{kind:.0f}" if is_labelled else None, f"{number:.0f}" * (number >= 0)
         score = None if score == -1 else score
-        return Box(left - 1, top - 1, across, down, score, None, f"{number:.0f}" * (number >= 0))
+        return Box(left - 1, top - 1, across, down, score, label, name, counts)
 
     return _grouped(table, box, 1)
 

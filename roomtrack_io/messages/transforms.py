@@ -4,6 +4,7 @@ import bisect
 import itertools
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -41,10 +42,23 @@ def stamp_of(header: Any) -> float:
     return float(header.stamp.sec + 1e-9 * header.stamp.nanosec)
 
 
+def tf_topics(namespace: str) -> tuple[str, ...]:
+    """The moving and the static one."""
+    return tuple(f"/{namespace.strip('/')}".rstrip("/") + topic for topic in TF_TOPICS)
+
+
+def tf_namespaces(types: Mapping[str, str]) -> list[str]:
+    """Those that have TF, given the type of each topic. The root is first, and empty."""
+    own = (topic for topic, name in types.items() if name in TF_TYPES and topic.endswith(TF_TOPICS))
+    return sorted({topic.rpartition("/")[0] for topic in own})
+
+
 class Transforms:
     """The tree of frames, as told by `/tf` and `/tf_static`."""
 
     def __init__(self) -> None:
+        self.hint = ""
+        """Where else a frame may be found."""
         self._links: dict[str, tuple[str, list[_Sample]]] = {}
         self._heard: dict[str, float] = {}
         """When each moving frame last came."""
@@ -121,7 +135,7 @@ class Transforms:
         if common is None:
             known = ", ".join(self.frames[:20]) or "none"
             raise NotYetKnownError(
-                f"TF does not link '{source}' to '{target}' (frames heard of: {known})"
+                f"TF does not link '{source}' to '{target}' (frames heard of: {known}){self.hint}"
             )
         up, down = (self._chain(own[: own.index(common)], t, ahead) for own in (ups, downs))
         return down.inverse() @ up

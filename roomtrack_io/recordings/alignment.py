@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from roomtrack_io.recordings.bags import Bag
-from roomtrack_io.recordings.inputs import TF_TOPICS, Inputs
+from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import absolute
 
 _STEP = 0.25
@@ -42,7 +42,7 @@ def aligned_messages(bag: Bag, inputs: Inputs) -> Iterator[Aligned]:
 
 def _shifts(bag: Bag, inputs: Inputs) -> dict[str, float]:
     """By topic, the seconds to add to its times of receipt."""
-    streams = {topic: own[0] for topic, own in inputs.streams.items() if topic not in TF_TOPICS}
+    streams = {topic: own[0] for topic, own in inputs.streams.items() if own[0].kind != "frame"}
     offsets = {topic: stream.time_offset for topic, stream in streams.items()}
     if len(set(offsets.values())) < 2:
         return {}
@@ -57,7 +57,8 @@ def _shifts(bag: Bag, inputs: Inputs) -> dict[str, float]:
     for topic, shift in list(shifts.items()):
         if info := inputs.placements[streams[topic]].info_topic:
             shifts[absolute(info)] = min(shift, shifts.get(absolute(info), shift))
-    return shifts | {"/tf_static": min([0.0, *shifts.values()])}
+    static = (stream.tf_topics[1] for stream in inputs.placements)
+    return shifts | dict.fromkeys(static, min([0.0, *shifts.values()]))
 
 
 def _lag(bag: Bag, inputs: Inputs, topic: str) -> float | None:

@@ -9,7 +9,7 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
 from roomtrack_io.formats.text import suggest
 from roomtrack_io.messages.transforms import TF_TOPICS as TF_TOPICS
-from roomtrack_io.messages.transforms import TF_TYPES, Transforms, stamp_of
+from roomtrack_io.messages.transforms import TF_TYPES, Transforms, stamp_of, tf_namespaces
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.sensors import STREAMS, Stream, absolute
 from roomtrack_io.streams._frame_sampler import FrameSampler
@@ -29,23 +29,27 @@ class Inputs:
     ) -> None:
         """The cameras in `uncalibrated` are read even if no calibration comes."""
         self.transforms = Transforms()
+        """Of the root namespace."""
+        self._trees = dict.fromkeys(TF_TOPICS, self.transforms)
+        """By TF topic. Each namespace has a tree of its own, since robots' frames have the same names."""
+        for stream in (one for one in streams if one.tf_topics[0] not in self._trees):
+            self._trees |= dict.fromkeys(stream.tf_topics, Transforms())
+        trees = {stream: self._trees[stream.tf_topics[0]] for stream in streams}
         self.placements = {
-            stream: Placement(stream, room_frame, self.transforms, stream.sensor in uncalibrated)
-            for stream in streams
+            stream: Placement(stream, room_frame, tree, stream.sensor in uncalibrated)
+            for stream, tree in trees.items()
         }
         self.types: dict[str, tuple[str, ...]] = {}
         """The message types that each topic may have, the usual one first."""
         self.streams: dict[str, list[Stream]] = {}
         """By topic."""
-        self.optional = set(TF_TOPICS)
+        self.optional = set(self._trees)
         """The topics that a bag may lack."""
         self._infos: dict[str, list[Placement]] = {}
         self._unstamped: set[str] = set()
         self._samplers = {
-            stream: FrameSampler(
-                getattr(stream.spec, "frame", ""), self.transforms, stream.time_offset
-            )
-            for stream in streams
+            stream: FrameSampler(getattr(stream.spec, "frame", ""), tree, stream.time_offset)
+            for stream, tree in trees.items()
             if stream.kind == "frame"
         }
         self._unpackers = {s: Unpacker(s) for s in streams if s.kind in _PICTURE_KINDS}
@@ -66,11 +70,20 @@ class Inputs:
                 self._infos.setdefault(absolute(placement.info_topic), []).append(placement)
                 self.types[absolute(placement.info_topic)] = ("sensor_msgs/msg/CameraInfo",)
             if placement.needs_tf or stream.kind in ("pose", "frame"):
-                self.types.update(dict.fromkeys(TF_TOPICS, TF_TYPES))
+                self.types.update(dict.fromkeys(stream.tf_topics, TF_TYPES))
         self.optional -= self.streams.keys()
 
     def require_topics(self, bag: Bag, only: Stream | None = None) -> None:
         """Raises `InputError` unless the bag has what the streams need, or `only` that one."""
+        namespaces = tf_namespaces(
+            {name: one.type for name, one in bag.topics.items() if one.count}
+        )
+        for topic, tree in self._trees.items():
+            others = [one for one in namespaces if one != topic.rpartition("/")[0]]
+            tree.hint = "".join(
+                f". The bag has {one}/tf, which `tf_namespace: {one or '/'}` would read"
+                for one in others[:3]
+            )
         for topic, types in self.types.items():
             if only and only not in self.streams.get(topic, [only]):
                 continue
@@ -92,6 +105,7 @@ class Inputs:
             suggest(topic, fitting) or f"Topics of that type in it: {', '.join(fitting) or 'none'}."
         )
         if topic in self.streams:
+            hint += self._trees[topic].hint[1:] if topic in self._trees else ""
             return f"{self.streams[topic][0]}: {bag.path} has no messages on {topic}. {hint}"
         stream = next(
             s for s, p in self.placements.items() if absolute(p.info_topic or "") == topic
@@ -107,13 +121,14 @@ class Inputs:
 
     def overdue(self, now: float) -> list[Reading]:
         """Notes the time, and returns a reading of each robot's frame that has fallen silent."""
-        self.transforms.note_time(now)
+        for tree in self._trees.values():
+            tree.note_time(now)
         due = ((stream, sampler.overdue(now)) for stream, sampler in self._samplers.items())
         return [self._reading(None, t, stream) for stream, t in due if t is not None]
 
     def _receive(self, topic: str, message: Any, received: float) -> list[Reading]:
-        if topic in TF_TOPICS:
-            self.transforms.add(message, topic == "/tf_static", received)
+        if topic in self._trees:
+            self._trees[topic].add(message, topic.endswith("_static"), received)
         for placement in self._infos.get(topic, ()):
             try:
                 placement.take_info(message)
@@ -121,8 +136,8 @@ class Inputs:
                 raise InputError(f"{topic}: {error}; calibrate the camera") from None
         if topic not in self.streams:
             return []
-        if topic == "/tf" and self._samplers:
-            due = ((s, self._samplers[s].stamp(message, received)) for s in self._samplers)
+        if topic in self._trees:
+            due = ((s, self._samplers[s].stamp(message, received)) for s in self.streams[topic])
             return [self._reading(message, t, stream) for stream, t in due if t is not None]
         unstamped = hasattr(message, "header") and stamp_of(message.header) == 0
         if unstamped and received > 0 and topic not in self._unstamped:

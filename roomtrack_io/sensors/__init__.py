@@ -7,6 +7,7 @@ import re
 
 from roomtrack_core.errors import InputError
 from roomtrack_io.formats.schema import Section
+from roomtrack_io.messages.transforms import tf_topics
 from roomtrack_io.sensors import _relayed
 from roomtrack_io.sensors._floor import FLOORS, MOST_TILES, FloorSpec
 from roomtrack_io.sensors._laser_setup import LASERS
@@ -57,7 +58,9 @@ def streams_of(section: str, name: str, spec: SensorSpec) -> list[Stream]:
     streams = []
     for kind in SENSORS[section].streams:
         if (given := getattr(spec, kind)) is not None:
-            topic = "/tf" if kind == "frame" else given.topic
+            topic = (
+                tf_topics(getattr(spec, "tf_namespace", ""))[0] if kind == "frame" else given.topic
+            )
             source = given if isinstance(given, StreamSpec) else StreamSpec(topic=topic)
             streams.append(Stream(section, name, kind, spec, source))
     return streams

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -35,10 +35,10 @@ class Placement:
         self, stream: Stream, room_frame: str, transforms: Transforms, optional: bool = False
     ) -> None:
         """With `optional`, a picture is of use even when its camera is not calibrated."""
-        self.optional = optional
+        self._spec = spec = cast(Any, stream.spec)
+        self.optional = optional = optional and not getattr(spec, "ignore", None)
         self._room_frame = room_frame
         self._transforms = transforms
-        spec: Any = stream.spec
         self.colour: Placement | None = None
         """For a depth stream, that of the same camera's colour."""
         self.heard_frame = ""
@@ -154,12 +154,14 @@ class Placement:
             known = self._camera[1]
             if known.pose is pose and known.lens.size == size:
                 return known
-        if abs(size[0] * lens.size[1] / (size[1] * lens.size[0]) - 1) > 0.01:
+        has_its_shape = abs(size[0] * lens.size[1] / (size[1] * lens.size[0]) - 1) <= 0.01
+        if not (has_its_shape or self._spec.stretched):
             raise InputError(
                 f"the image is {size[0]}x{size[1]} but the calibration is for "
-                f"{lens.size[0]}x{lens.size[1]}; calibrate the camera at the size it runs at"
+                f"{lens.size[0]}x{lens.size[1]}; calibrate the camera at the size it runs at, or "
+                "set `stretched: true` if the image is the whole view and not a crop"
             )
-        self._camera = lens, Camera(lens.resized(size), pose)
+        self._camera = lens, Camera(lens.resized(size), pose, self._spec._ignored(lens.size))
         return self._camera[1]
 
 

@@ -9,15 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from roomtrack_core.errors import InputError
+from roomtrack_io.formats.named_times import are_named_by_time, stamps_of
 from roomtrack_io.formats.text import open_text
 
 SUFFIXES = frozenset(
     {".bmp", ".jp2", ".jpeg", ".jpg", ".pbm", ".pfm", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 )  # fmt: skip
 _COUNTER = re.compile(r"%0?\d*d")
-_STAMP = re.compile(r"(?<!\d)(\d{10})(?:[._]?(\d{1,9}))?(?!\d)")
-"""Seconds since 1970, and perhaps their fraction, with or without a point."""
-_YEARS = 946_684_800, 2**31
 
 
 def is_sequence(path: Path) -> bool:
@@ -50,19 +48,13 @@ def timed_images(path: Path, fps: float | None) -> list[tuple[float, Path]]:
         return list(zip((_frame_numbers(path, files) / rate).tolist(), files, strict=True))
     if stamps := stamps_of(files):
         return sorted(zip(stamps, files, strict=True))
-    raise InputError(f"the images in {path} have no times; add fps beside the file")
-
-
-def stamps_of(files: list[Path]) -> list[float]:
-    """The times in the names, as TUM's and EuRoC's data have them; none unless all have one."""
-    found = [_STAMP.search(file.stem) for file in files]
-    stamps = [float(f"{one[1]}.{one[2] or 0}") for one in found if one]
-    is_time = all(_YEARS[0] <= stamp < _YEARS[1] for stamp in stamps)
-    return stamps if is_time and len(stamps) == len(files) else []
+    raise InputError(f"the images in {path} have no exact times; add fps beside the file")
 
 
 def _frame_numbers(path: Path, files: list[Path]) -> np.ndarray:
     """A file that is missing from an even count leaves a gap, and does not shift the rest."""
+    if are_named_by_time(files):
+        return np.arange(len(files))
     parts = [re.fullmatch(r"(.*?)(\d{1,9})(\D*)", file.name) for file in files]
     numbers = np.array([int(part[2]) for part in parts if part])
     series = sorted({f"{part[1]}*{part[3]}" for part in parts if part})

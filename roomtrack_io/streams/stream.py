@@ -7,6 +7,7 @@ import pydantic
 
 from roomtrack_core.pose import Pose
 from roomtrack_io.formats.schema import PoseSpec, Positive, RelativePath, Section
+from roomtrack_io.messages.transforms import tf_topics
 
 MAIN_HOST = "main"
 _MOST_OFFSET = 2**31
@@ -18,6 +19,8 @@ class SensorSection(Section):
 
     time_offset: Annotated[float, pydantic.Field(gt=-_MOST_OFFSET, lt=_MOST_OFFSET)] = 0.0
     """Seconds added to its stamps."""
+    tf_namespace: Annotated[str, pydantic.Field(pattern=r"^/?([A-Za-z_]\w*/?)*$")] = ""
+    """That of its TF topics: `robot1` for `/robot1/tf` and `/robot1/tf_static`."""
 
     def _placed(self) -> Pose | None:
         given = getattr(self, "pose", None)
@@ -66,6 +69,11 @@ class Stream:
     def time_offset(self) -> float:
         """Seconds to add to its stamps. What another node makes is corrected already."""
         return self.spec.time_offset if isinstance(self.spec, SensorSection) else 0.0
+
+    @property
+    def tf_topics(self) -> tuple[str, ...]:
+        """Those that place its sensor."""
+        return tf_topics(getattr(self.spec, "tf_namespace", ""))
 
     @property
     def is_mounted(self) -> bool:

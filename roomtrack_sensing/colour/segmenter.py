@@ -11,6 +11,7 @@ from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Image
 from roomtrack_sensing._blindness import Blindness
 from roomtrack_sensing._walkers import Walkers
+from roomtrack_sensing.camera_view import watched_pixels
 from roomtrack_sensing.colour._changes import RELEARNING, Foreground
 from roomtrack_sensing.colour.background import small_colour
 
@@ -68,6 +69,8 @@ class ColourSegmenter:
         if blind or found is None:
             return SegmentedImage(self._factor, colour, None, blind or RELEARNING)
         mask, steady = found
+        if image.camera and image.camera.ignored:
+            mask = mask & watched_pixels(image.camera, mask.shape)
         if self._plain and np.count_nonzero(mask) > _SOMEONE * mask.size:
             self._blindness.expects_plain = True
         self._plain = False

@@ -15,6 +15,7 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Depth
 from roomtrack_sensing._blindness import Blindness
 from roomtrack_sensing._walkers import Walkers
+from roomtrack_sensing.camera_view import watched_pixels
 from roomtrack_sensing.colour._changes import MOVED
 from roomtrack_sensing.depth import _depth_pixels, _depth_regions
 
@@ -85,6 +86,7 @@ class DepthSegmenter:
         if self._pixels is None or not self._segment(metres, self._pixels, seconds, mask):
             self._warning = MOVED if self._age > _ESTABLISHED else self._warning
             self._pixels, self._age = _first_sight(metres), 0.0
+        mask &= watched_pixels(grid.camera, mask.shape)
         for part in self._walkers.in_picture(frame.t, mask, grid.camera):
             self._pixels["held_for"][part] = 0.0
         room = _depth_pixels.surfaces(self._pixels)

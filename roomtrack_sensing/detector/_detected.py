@@ -22,6 +22,7 @@ from roomtrack_sensing.colour.segmenter import SegmentedImage, reduced_size, red
 from roomtrack_sensing.detector._carrying import Picture, carried
 from roomtrack_sensing.detector._colours import box_colours
 from roomtrack_sensing.detector._outlines import Outlines
+from roomtrack_sensing.detector._upright import Upright
 from roomtrack_sensing.settings import BodySettings
 
 Detector = Callable[[float, Pixels], tuple[float, Floats] | None]
@@ -57,11 +58,15 @@ class DetectedAngles:
         if seen.mask is None and self.warning:
             self._pictures.clear()
             return blind_angles(image.t, image.sensor, view)
-        to_full = np.divide(image.pixels.shape[1::-1], seen.picture.shape[1::-1])
-        scale = np.array([*to_full, *to_full, 1.0])
-        self._remember(Picture(image.t, cv2.cvtColor(seen.picture, cv2.COLOR_BGR2GRAY), seen.mask))
-        if answer := self._detector(image.t, _steadied(image.pixels, seen)):
-            answer = answer[0], answer[1] / scale
+        upright = Upright(camera)
+        picture, full = (
+            upright.turned(seen.picture),
+            upright.for_detector(_steadied(image.pixels, seen)),
+        )
+        mask = None if seen.mask is None else upright.turned(seen.mask)
+        self._remember(Picture(image.t, cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), mask))
+        if answer := self._detector(image.t, full):
+            answer = answer[0], _scaled(answer[1], full, picture)
             self._is_garbled = not np.isfinite(answer[1]).all()
         if self._is_garbled:
             self.warning, self._boxes = GARBLED, None
@@ -69,11 +74,11 @@ class DetectedAngles:
         if (boxes := self._follow(answer)) is None:
             self.warning = _SLOW if image.t - self._answered > _OLDEST else self.warning
             return blind_angles(image.t, image.sensor, view)
-        boxes = self._outlines.fit(image.t, boxes, seen.mask)
-        angles = box_angles(
-            Detections(image.t, image.sensor, camera, boxes * scale), view, self._body
-        )
-        return dataclasses.replace(angles, colours=box_colours(boxes, seen.picture, seen.mask))
+        boxes = self._outlines.fit(image.t, boxes, mask)
+        own = _scaled(upright.turned_back(boxes, picture.shape), seen.picture, image.pixels)
+        kept = ~camera.ignores(own[:, :2] + own[:, 2:4] / 2)
+        angles = box_angles(Detections(image.t, image.sensor, camera, own[kept]), view, self._body)
+        return dataclasses.replace(angles, colours=box_colours(boxes[kept], picture, mask))
 
     def _segment(self, image: Image, camera: Camera) -> SegmentedImage:
         """A camera that is being carried has no background."""
@@ -111,6 +116,12 @@ class DetectedAngles:
         for before, after in itertools.pairwise(path):
             self._boxes = carried(self._boxes, before, after)
         return self._boxes
+
+
+def _scaled(boxes: Floats, source: Pixels, target: Pixels) -> Floats:
+    """From the pixels of one picture to those of the same at another size."""
+    scale = np.divide(target.shape[1::-1], source.shape[1::-1])
+    return boxes * np.array([*scale, *scale, 1.0])
 
 
 def _steadied(pixels: Pixels, seen: SegmentedImage) -> Pixels:

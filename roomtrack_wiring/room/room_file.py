@@ -196,7 +196,11 @@ class RoomFile(_EquippedSite):
     def _detector_of(self, sensor: str, live: bool = False) -> Any:
         """What that sensor's front end finds people with, if it names a model."""
         camera = self.cameras.get(sensor)
-        return camera and camera.detector and camera.detector.start(camera.classes, live)
+        return (
+            camera
+            and camera.detector
+            and camera.detector.start(camera.classes, live, camera.min_score)
+        )
 
     def select(self, only: Collection[str] | None) -> list[str]:
         """The names of the trackers to run: all, or those in `only`."""

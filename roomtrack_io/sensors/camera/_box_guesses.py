@@ -6,7 +6,7 @@ import numpy as np
 
 from roomtrack_core import Camera
 from roomtrack_core.arrays import Floats
-from roomtrack_io.sensors.camera._boxes import Other, body_heights, to_picture
+from roomtrack_io.sensors.camera._boxes import Fitting, Other, body_heights, to_picture
 
 NETWORK_SIDES = (224, 256, 300, 320, 384, 416, 448, 480, 512, 608, 640, 800, 960, 1024, 1280)
 """Pixels: the usual sides of a detector's input."""
@@ -29,8 +29,7 @@ _SCATTER = 0.04
 _SHAPE, _SHAPE_SPREAD = 0.38, 0.25
 _EDGE_REWARD, _MOST_MISFIT, _CLEAR_LEAD = 4.0, 12.0, 1.5
 
-BoxSize = tuple[tuple[int, int], bool]
-"""`box_size` and `letterbox`."""
+BoxSize = tuple[tuple[int, int], Fitting]
 
 
 def likely_class(others: Iterable[Other]) -> str | None:
@@ -59,7 +58,7 @@ def likely_sizes(boxes: Floats, size: tuple[int, int], camera: Camera | None) ->
     placed = {one: to_picture(boxes, *one, size) for one in _candidates(size)}
     costs = {one: _misfit(own, one, size, camera) for one, own in placed.items()}
     most = min(min(costs.values()) + _CLEAR_LEAD, _MOST_MISFIT)
-    if costs[size, False] < most:
+    if costs[size, ""] < most:
         return []
     likely: list[BoxSize] = []
     for one in sorted((one for one in costs if costs[one] < most), key=costs.__getitem__):
@@ -70,7 +69,7 @@ def likely_sizes(boxes: Floats, size: tuple[int, int], camera: Camera | None) ->
 
 def as_keys(found: BoxSize) -> list[str]:
     """As lines of the room file."""
-    return [f"box_size: {list(found[0])}", *["letterbox: true"] * found[1]]
+    return [f"box_size: {list(found[0])}", *[f"{found[1]}: true"] * bool(found[1])]
 
 
 def in_words(sizes: list[BoxSize]) -> str:
@@ -79,21 +78,24 @@ def in_words(sizes: list[BoxSize]) -> str:
 
 
 def _candidates(size: tuple[int, int]) -> Iterator[BoxSize]:
-    yield size, False
+    yield size, ""
     for given in (*((side, side) for side in NETWORK_SIDES), *_OBLONG):
-        yield from ((given, False), (given, True))
+        yield from ((given, ""), (given, "letterbox"), (given, "crop"))
 
 
 def _misfit(boxes: Floats, given: BoxSize, size: tuple[int, int], camera: Camera | None) -> float:
     """Of boxes that were brought to `size`: about minus the log likelihood."""
     near, far = boxes[:, :2], boxes[:, :2] + boxes[:, 2:]
     margin = _OVERHANG * np.array(size)
-    if ((near < -margin) | (far > size + margin)).any(axis=1).mean() > 0.1:
+    seen = to_picture(np.array([[0.0, 0.0, *given[0]]]), *given, size)[0]
+    start, end = np.maximum(seen[:2], 0), np.minimum(seen[:2] + seen[2:], size)
+    if ((near < start - margin) | (far > end + margin)).any(axis=1).mean() > 0.1:
         return np.inf
     pixel = _AT_AN_EDGE * max(np.divide(size, given[0]).max(), 1)
-    stops = (np.abs(far - size) <= pixel).sum(axis=0) >= _ENOUGH_AT_AN_EDGE
-    cost = -_EDGE_REWARD * (stops & (far.max(axis=0) <= np.add(size, pixel))).sum()
-    if len(whole := boxes[((near > margin) & (far < size - margin)).all(axis=1)]) < ENOUGH_BOXES:
+    stops = (np.abs(far - end) <= pixel).sum(axis=0) >= _ENOUGH_AT_AN_EDGE
+    cost = -_EDGE_REWARD * (stops & (far.max(axis=0) <= end + pixel)).sum()
+    whole = boxes[((near > start + margin) & (far < end - margin)).all(axis=1)]
+    if len(whole) < ENOUGH_BOXES:
         return np.inf
     cost += (np.log(np.median(whole[:, 2] / whole[:, 3]) / _SHAPE) / _SHAPE_SPREAD) ** 2 / 2
     if camera:

@@ -1,6 +1,7 @@
 """A detector's boxes, from its own units to pixels of the calibrated picture."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -16,6 +17,8 @@ _SURE_SCORE = 1.001
 _PERCENT = (10.0, 100.1)
 """A frame's best score in this range is a percentage; a raw score, such as a logit, is less."""
 
+Fitting = Literal["", "letterbox", "crop"]
+"""The key that says how a picture was brought to a detector's shape. With none it was stretched."""
 Other = tuple[str, list[float]]
 """A class id, and the left, top, width and height in pixels."""
 
@@ -36,12 +39,12 @@ def are_fractions(boxes: Floats) -> bool:
 
 
 def to_picture(
-    boxes: Floats, given: tuple[float, float], letterbox: bool, size: tuple[int, int]
+    boxes: Floats, given: tuple[float, float], fitting: Fitting, size: tuple[int, int]
 ) -> Floats:
-    """From a picture of the `given` size, which was stretched or evenly padded, to one of `size`."""
+    """From a picture of the `given` size, to the one of `size` that it was made from."""
     scale = np.divide(size, given)
-    if letterbox:
-        scale[:] = scale.max()
+    if fitting:
+        scale[:] = scale.max() if fitting == "letterbox" else scale.min()
     padding = (np.multiply(given, scale) - size) / 2
     return np.hstack([boxes[:, :2] * scale - padding, boxes[:, 2:4] * scale, boxes[:, 4:]])
 

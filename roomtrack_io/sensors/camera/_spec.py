@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pydantic
+import shapely
 from pydantic import BeforeValidator, Field
 
 from roomtrack_core import InputError, Lens, Pose
@@ -12,7 +13,7 @@ from roomtrack_core.camera import matrix_for
 from roomtrack_io.calibration._reader import Calibration, calibration_in, read_calibration
 from roomtrack_io.calibration.geometry import METRES
 from roomtrack_io.detectors._spec import DetectorSpec
-from roomtrack_io.formats.schema import PoseSpec, Positive, RelativePath
+from roomtrack_io.formats.schema import Point, PoseSpec, Positive, RelativePath
 from roomtrack_io.messages._calibration import MOST_PIXELS_A_SIDE
 from roomtrack_io.sensors.camera.detections import PEOPLE
 from roomtrack_io.streams.sequences import sequence_info
@@ -90,6 +91,14 @@ class CameraSpec(SensorSection):
     """Width and height of the picture in which the detector gives its boxes, if not `size`."""
     letterbox: bool = False
     """Whether the detector padded the picture evenly to `box_size`, rather than stretched it."""
+    crop: bool = False
+    """Whether the detector saw only the largest central part that has the shape of `box_size`."""
+    min_score: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """Boxes with a lower score are dropped. If left out: 0.2 for a `detector`, and else none."""
+    ignore: list[Annotated[list[Point], Field(min_length=3)]] = []
+    """Polygons, in pixels of the calibrated size, in which nobody is looked for."""
+    stretched: bool = False
+    """Whether pictures of another shape than `size` show the whole view, squeezed or stretched."""
     depth: Annotated[StreamSpec, BeforeValidator(_as_keys)] | None = None
     depth_scale: Annotated[float, Field(ge=1e-6, le=1e3)] | None = None
     """Metres for each unit of a depth image; 0.001 for integers and 1 for floats if left out."""
@@ -106,8 +115,22 @@ class CameraSpec(SensorSection):
             raise ValueError("a detector needs the camera's `image`")
         if self.letterbox and self.box_size is None:
             raise ValueError("letterbox needs box_size, the width and height that were padded to")
+        if self.crop and (self.letterbox or self.box_size is None):
+            raise ValueError("crop needs box_size, the size of the cropped image, and no letterbox")
+        if self.min_score is not None and not (self.detector or self.detections):
+            raise ValueError("min_score is for a camera with a `detector` or `detections`")
+        for number, corners in enumerate(self.ignore):
+            if not shapely.Polygon(corners).is_valid:
+                raise ValueError(f"ignore.{number} crosses itself, or has no area")
         self._check_calibration()
         return self
+
+    def _ignored(self, size: tuple[int, int]) -> shapely.Geometry | None:
+        """In fractions of the picture's sides."""
+        parts = [shapely.Polygon(np.divide(corners, size)) for corners in self.ignore]
+        if any(not part.intersects(shapely.box(0, 0, 1, 1)) for part in parts):
+            raise InputError(f"a polygon of `ignore` lies outside its {size[0]}x{size[1]} image")
+        return shapely.union_all(parts) if parts else None
 
     def _check_calibration(self) -> None:
         lenses = [key for key in _LENS_KEYS if getattr(self, key) is not None]

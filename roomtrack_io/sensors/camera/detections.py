@@ -5,9 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from roomtrack_core import Observation
+from roomtrack_core import InputError, Observation
 from roomtrack_core.arrays import Floats
-from roomtrack_io.sensors.camera._boxes import ReportedBoxes, are_fractions, mend_scores, to_picture
+from roomtrack_core.observations import MOST_ANGLES
+from roomtrack_io.sensors.camera._boxes import (
+    Fitting,
+    ReportedBoxes,
+    are_fractions,
+    mend_scores,
+    to_picture,
+)
 from roomtrack_io.streams.placement import Placement
 from roomtrack_io.streams.stream import Stream
 
@@ -56,6 +63,7 @@ def reported(
     """The boxes of people, in pixels of the calibrated picture. A box with no label is a person's."""
     spec: Any = stream.spec
     camera = placement.camera(t, frame, None)
+    fitting: Fitting = "letterbox" if spec.letterbox else "crop" if spec.crop else ""
     people = {None, *(name.lower() for name in spec.classes)}
     is_person = [(label and label.lower()) in people for label in labels]
     mended: tuple[str, ...] = ()
@@ -64,7 +72,7 @@ def reported(
         if spec.box_size is None:
             mended = ("its boxes were taken for fractions of the image; set `box_size: [1, 1]`",)
     if spec.box_size:
-        boxes = to_picture(boxes, spec.box_size, spec.letterbox, camera.lens.size)
+        boxes = to_picture(boxes, spec.box_size, fitting, camera.lens.size)
     others = tuple(
         (str(labels[row]), boxes[row, :4].tolist()) for row, own in enumerate(is_person) if not own
     )
@@ -74,4 +82,11 @@ def reported(
     scores[unscored] = 0.0
     mended += mend_scores(scores, placement.units)
     scores[unscored] = 1.0
+    middles = boxes[:, :2] + boxes[:, 2:4] / 2
+    boxes = boxes[(scores >= (spec.min_score or 0)) & ~camera.ignores(middles)]
+    if len(boxes) > MOST_ANGLES:
+        raise InputError(
+            f"a frame has {len(boxes)} boxes, and the limit is {MOST_ANGLES}; "
+            "switch on the detector's non-maximum suppression, or set `min_score`"
+        )
     return ReportedBoxes(t, stream.sensor, camera, boxes, others, mended)
