@@ -37,8 +37,6 @@ _LEAST_BIRTH, _LEAST_BIRTH_ON_RAYS = -7, -12
 """The log weight below which a newcomer is pruned. On a lattice one body is spread over many seeds."""
 _NEWCOMERS_A_WIDTH, _MOST_WIDTHS = 30, 8
 """The search widens by its usual width for each so many newcomers, up to so many widths."""
-_ONE_VIEW = 2
-"""How much wider it is when a single view leaves every range in doubt."""
 _JUMP = 1.2
 """Long semi-axes from where it was expected beyond which a body may have taken a newcomer's place."""
 _KEPT_A_SEED = 4
@@ -81,8 +79,8 @@ class Inference:
             )
             if assignments.best.max(initial=-1) < known:
                 break
-        detection = np.full((len(absent), len(frame.views)), newcomers.detection)
-        detection[: len(priors.absent)] = priors.detection
+        places = local_hypotheses["mean"][local_hypotheses["body"] >= len(priors.absent), :2]
+        detection = np.vstack([priors.detection, newcomers.detection(places)])
         return self._weigh(frame, local_hypotheses, assignments, detection, normals)
 
     def _firm(self, priors: Priors, local_hypotheses: Records, best: Integers) -> Integers:
@@ -162,14 +160,14 @@ class Inference:
         if not len(seeds):
             return local_hypotheses[:0]
         seeds["body"] = np.arange(len(seeds))
-        seeds["weight"] *= expected.density
+        seeds["weight"] *= expected.density(seeds["mean"][:, :2])
         _seeds.favour_entrances(seeds, frame.all_views, self._model)
         holder[holder != NOBODY] = SEVERAL
         shape = (len(seeds), len(views))
         priors = Priors(
             seeds,
             np.zeros(len(seeds)),
-            np.tile(expected.detection, (len(seeds), 1)),
+            expected.detection(seeds["mean"][:, :2]),
             np.full(shape, NEWCOMER),
             np.zeros((len(seeds), len(angles))),
             np.zeros(len(seeds), bool),
@@ -197,7 +195,6 @@ class Inference:
         self, frame: Frame, local_hypotheses: Records, absent: Floats, effort: int = 1
     ) -> Assignments:
         width = effort * self._settings.hypotheses.searched
-        width *= _ONE_VIEW if len(frame.views) == 1 else 1
         return assign(local_hypotheses, absent, frame.views, len(frame.angles), self._model, width)
 
     def _weigh(

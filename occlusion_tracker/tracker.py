@@ -6,8 +6,11 @@ each body, combines them into the best hypotheses of the scene, weighs those wit
 folds the result back into a small mixture for each body, so that doubtful choices stay open.
 """
 
+import functools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -15,6 +18,7 @@ import shapely
 from occlusion_tracker._inference import Inference
 from occlusion_tracker._outcome import Outcome
 from occlusion_tracker._samples import sample_angles, sample_box
+from occlusion_tracker.birth._overlooked import Overlooked
 from occlusion_tracker.cells import _corners, cell, wedge
 from occlusion_tracker.hypotheses import Hypothesis
 from occlusion_tracker.model._bodies import Body, Population
@@ -31,7 +35,8 @@ from occlusion_tracker.sensors._screening import screen
 from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Floats, Points
 from roomtrack_core.estimation.particles import balanced_normals, systematic_resample
-from roomtrack_core.observations import VisualAngles
+from roomtrack_core.observations import ViewKind, VisualAngles
+from roomtrack_core.repeats import Repeats
 from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
 from roomtrack_core.watched import Sight
@@ -61,7 +66,7 @@ class OcclusionTracker:
         self._infer = Inference(settings, self._model, occluders)
         self._rig = Rig(occluders, self._model)
         self._predict = Prediction(settings, self._rig, self._model)
-        self._report = Reporter(settings, self._room, self._rig, self._model)
+        self._report = Reporter(self._room, self._rig, occluders, self._model)
         self.reset()
 
     def reset(self) -> None:
@@ -69,6 +74,9 @@ class OcclusionTracker:
         self._population = Population(self._model)
         self._t = self._began = -math.inf
         self._outcome: Outcome | None = None
+        self._overlooked = Overlooked()
+        self._tracks: list[Track] = []
+        self._repeats: dict[str, Repeats] = defaultdict(Repeats)
         self._given: dict[str, VisualAngles] = {}
         self._rig.latest.clear()
         self._report.identities.forget()
@@ -81,11 +89,13 @@ class OcclusionTracker:
         """
         if not observations:
             return []
+        t = max(self._t, *(observation.t for observation in observations))
+        if not (observations := [one for one in observations if not self._is_repeat(one)]):
+            return [_coasted(track, t) for track in self._tracks]
         for observation in observations:
             self._rig.agreement.introduce(observation.sensor)
         screened = [screen(o) for _, o in sorted({o.sensor: o for o in observations}.items())]
         seen = [observation for observation, _ in screened]
-        t = max(self._t, *(observation.t for observation in seen))
         seconds = t - self._t
         self._t = t
         if seconds > _LONGEST_STEP:
@@ -100,8 +110,9 @@ class OcclusionTracker:
         posterior = self._infer(frame, priors, self._newcomers(frame, seen), normals)
 
         absorbed = self._absorb(frame, posterior, seen, plain_sight)
+        self._overlooked.update(t, frame, posterior, seen, self._rig)
         self._population.drop_lost()
-        tracks = self._report(t, self._population, frame.all_views)
+        self._tracks = tracks = self._report(t, self._population, frame.all_views)
         self._given = {observation.sensor: observation for observation in observations}
         self._outcome = Outcome(
             posterior,
@@ -129,7 +140,7 @@ class OcclusionTracker:
             "puts people where the other sensors see nobody; check its calibration, "
             "or find it again with `roomtrack autocalibrate --redo`"
         )
-        return dict.fromkeys(sorted(self._rig.agreement.suspects), text)
+        return self._report.warnings | dict.fromkeys(sorted(self._rig.agreement.suspects), text)
 
     @property
     def is_blind(self) -> bool:
@@ -162,6 +173,7 @@ class OcclusionTracker:
         for t in (0.0, 0.1, 0.2):
             tracker.update(sample_angles(t))
         tracker._occluders.traced(sample_angles(0.0)[0].view)
+        tracker._occluders.is_behind_a_wall((0.0, 0.0), (1.0, 0.0))
         tracker.particles()
         tracker.cells()
         wedge(sample_angles(0.0)[0], 0)
@@ -181,6 +193,14 @@ class OcclusionTracker:
             drawn = systematic_resample(weights / weights.sum(), count, self._cloud_generator)
             clouds[int(number)] = posterior.cloud[rows, :, :2].reshape(-1, 2)[drawn]
         return clouds
+
+    def _is_repeat(self, seen: VisualAngles) -> bool:
+        """Such a picture's angles would pass for people who stop dead, and then leap."""
+        last = self._rig.latest.get(seen.sensor)
+        if last is None or seen.view.kind not in (ViewKind.SILHOUETTES, ViewKind.BOXES):
+            return False
+        is_the_same = seen.view is last.view and np.array_equal(seen.edges, last.edges)
+        return self._repeats[seen.sensor].is_repeat(seen.t, is_the_same) and len(seen.edges) > 0
 
     def _absorb(
         self, frame: Frame, posterior: Posterior, seen: list[VisualAngles], plain_sight: Floats
@@ -214,5 +234,14 @@ class OcclusionTracker:
             x, y = frame.all_views["x"], frame.all_views["y"]
             reach = max(np.ptp(x), np.ptp(y))
             bounds = np.array([x.min() - reach, y.min() - reach, x.max() + reach, y.max() + reach])
-        detection = [self._rig.sensors[o.sensor].overall_detection for o in seen]
-        return Newcomers(density, bounds, np.array(detection))
+        usual = np.array([self._rig.sensors[o.sensor].overall_detection for o in seen])
+        return Newcomers(
+            functools.partial(self._overlooked.density, density),
+            bounds,
+            functools.partial(self._overlooked.detection, usual, seen),
+        )
+
+
+def _coasted(track: Track, t: float) -> Track:
+    seconds = t - track.t
+    return replace(track, t=t, x=track.x + seconds * track.vx, y=track.y + seconds * track.vy)

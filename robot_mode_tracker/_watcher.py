@@ -57,6 +57,7 @@ class Watcher:
         self._movers = Movers()
         self.frames = Frames(first)
         self.camera: Camera | None = None
+        self._seen: SegmentedImage | None = None
         self.filters: dict[str, RobotFilter | Departure] = {}
         self.fixes: dict[str, Fix] = {}
         """The robots that it can place on the floor."""
@@ -81,7 +82,9 @@ class Watcher:
         elsewhere: Mapping[str, Fix],
     ) -> None:
         """`said` has each robot's mode and recent motion; `elsewhere` where other cameras are sure of it."""
-        frames, self.camera = self.frames, image.camera
+        if seen is self._seen and self.frames.t != image.t:  # a repeated picture shows no motion
+            return
+        frames, self.camera, self._seen = self.frames, image.camera, seen
         frames.add(image.t, seen)
         motions = {name: motion for name, (_, motion) in said.items()}
         self._movers.update(frames, self.camera, motions)

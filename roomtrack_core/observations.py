@@ -41,7 +41,7 @@ class Depth:
     sensor: str
     camera: Camera
     metres: Floats
-    """Along the optical axis, as float32; NaN where unknown."""
+    """Along the optical axis, as float32; NaN where unknown, and infinite where nothing is in range."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,8 @@ _LOST = 0.15
 _TEXTURED, _WALLED = 0.015, 0.3
 """The least texture, as a share of the brightness, and the least share of returns, whose loss says
 anything: in the open, people may have been all that there was."""
+_OUTLINE, _OUTLINED = 12.0, 0.15
+"""With so many levels of contrast in that share of its cells, a picture is of plain walls, not a cover."""
 ON_THE_GLASS = 0.2
 """Metres within which a return is from a cover."""
 _NOISY = 0.2
@@ -56,6 +58,7 @@ class Blindness:
         grey = cv2.resize(samples.astype(np.float32), _CELLS, interpolation=cv2.INTER_AREA)
         darkest, brightest, _, _ = cv2.minMaxLoc(grey)
         edges = np.abs(cv2.Laplacian(grey, cv2.CV_32F)).ravel()
+        outlined = np.count_nonzero(edges > _OUTLINE) > _OUTLINED * len(edges)
         edges.partition(len(edges) // 2)  # the median, which people coming and going do not move
         texture = edges[len(edges) // 2] / (cv2.mean(grey)[0] + _BLACK)
         self.expects_plain &= bool(texture < _TEXTURED)
@@ -63,7 +66,9 @@ class Blindness:
             return self._repeats(t, samples)
         if brightest < _BLACK:
             return DARK
-        if brightest - darkest < _PLAIN or self._has_lost(float(texture), _TEXTURED):
+        if brightest - darkest < _PLAIN or (
+            self._has_lost(float(texture), _TEXTURED) and not outlined
+        ):
             return COVERED
         return self._repeats(t, samples)
 

@@ -21,6 +21,7 @@ from roomtrack_sensing.camera_view import camera_view, watched_pixels
 from roomtrack_sensing.colour._silhouettes import Silhouettes
 from roomtrack_sensing.colour.segmenter import SegmentedImage, reduced_size, reduction
 from roomtrack_sensing.depth._angles import DepthAngles
+from roomtrack_sensing.depth._depth_pixels import OUT_OF_RANGE
 from roomtrack_sensing.depth._free_space import FreeSpaceFinder
 from roomtrack_sensing.depth.segmenter import SegmentedDepth
 from roomtrack_sensing.settings import BodySettings
@@ -33,7 +34,7 @@ _PAIRED_WITHIN = 0.11
 """Seconds between a picture and the depth that it colours."""
 _LOWEST = 0.8
 """Metres: from a lower camera a slope says little of a range, so its depth is read as a laser is."""
-_OUT_OF_RANGE = np.ones((7, 7), np.uint8)
+_UNREACHED = np.ones((7, 7), np.uint8)
 """Pixels of reduced depth that must all be missing, so that outlines and black patches do not count."""
 _LEAST_UNREACHED = 20
 """Pixels of foreground there."""
@@ -141,7 +142,7 @@ class Pictures:
 
 def _unreached(mask: Pixels, seen: SegmentedDepth) -> Pixels | None:
     """The part of a picture's foreground that has no depth, if it has one."""
-    missing = cv2.erode(np.isnan(seen.metres).view(np.uint8), _OUT_OF_RANGE)
+    missing = cv2.erode((~(seen.metres < OUT_OF_RANGE)).view(np.uint8), _UNREACHED)
     if not missing.any():
         return None
     missing = cv2.resize(missing, mask.shape[::-1], interpolation=cv2.INTER_NEAREST)

@@ -37,6 +37,29 @@ class Whereabouts(enum.Enum):
     """It is in no sensor's field."""
 
 
+@dataclass
+class Nature:
+    """What tells a person from a thing."""
+
+    chance: float = 1.0
+    """That it is a person, if it exists."""
+    odds: float = math.nan
+    """Of late, the logit of the best score among its angles."""
+    latest_odds: float = -math.inf
+    """The same in this update."""
+    extent: float = math.nan
+    """Metres: the longest side that a camera has shown of it. NaN until one has shown it whole."""
+    origin: tuple[float, float] | None = None
+    travelled: float = 0.0
+    """Metres: the farthest that it has been seen from there."""
+    in_the_open: float = 0.0
+    """Seconds for which it has been seen before the walls."""
+    is_walled: bool = False
+    """Whether it was last seen through one."""
+    judged: float = -math.inf
+    """When that was."""
+
+
 @dataclass(eq=False)
 class Body:
     """All that is known of a body besides its state."""
@@ -55,6 +78,7 @@ class Body:
     touched: dict[str, int] = field(default_factory=dict)
     """The edges it touched in the latest frame of each sensor that had it in an angle."""
     appearance: Appearance = field(default_factory=Appearance)
+    nature: Nature = field(default_factory=Nature)
     denied: bool = False
     """Whether a trusted sensor has its place in view, and does not see it."""
     withdrawn: bool = False
@@ -192,6 +216,6 @@ class Population:
             semi_axes=(mean[SIZE] * long, mean[SIZE] * short),
             height=mean[HEIGHT] if body.measured_height else math.nan,
             sources=sources,
-            confidence=body.existence,
+            confidence=body.existence * body.nature.chance,
             kind="robot" if body.is_carrier else "person",
         )

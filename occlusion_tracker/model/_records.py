@@ -68,6 +68,7 @@ ANGLE = np.dtype(
         ("foot", "f8"),  # metres to where the near edge of a box meets the floor
         ("nested", "f8"),  # from 0 to 1: how much a box lies in another, and so may be a duplicate
         ("front", "f8"),  # the same of the nearest box that covers that edge
+        ("odds", "f8"),  # the logit of its score
         ("doubtful", "?"),  # by the sensor's own word, so no mark against it if false
         ("reward", "f8"),  # minus the log density of one of its edges, or of the box, being false
     ],

@@ -1,5 +1,6 @@
 """What the stages of an update hand to each other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,12 +39,12 @@ class Priors:
 class Newcomers:
     """What is expected of bodies not yet known."""
 
-    density: float
-    """Per square metre."""
+    density: Callable[[Floats], Floats]
+    """From places, to how many there are a square metre."""
     bounds: Floats
     """Least and greatest x and y at which bearings alone may place one."""
-    detection: Floats
-    """By view."""
+    detection: Callable[[Floats], Floats]
+    """From places, to the chance of being seen there by each view."""
 
 
 @dataclass(frozen=True)

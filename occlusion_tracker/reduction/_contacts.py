@@ -1,14 +1,15 @@
 """Notes on each body what the best hypothesis says it touched, and learns its colours from that."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from occlusion_tracker.model._bodies import Body
+from occlusion_tracker.model._bodies import Body, Nature
 from occlusion_tracker.model._records import ALL_EDGES, BOXES, UNSEEN
 from occlusion_tracker.model._stages import Frame, Posterior
 from occlusion_tracker.sensors._carriers import is_moving_laser
-from roomtrack_core.arrays import Integers, Records
+from roomtrack_core.arrays import Integers, Record, Records
 from roomtrack_core.jit import kernel
 from roomtrack_core.observations import ViewKind, VisualAngles
 from roomtrack_core.rays import FAR
@@ -17,6 +18,8 @@ _CROWDING_RATE = 0.15
 """The weight of each angle in a body's `crowding`."""
 _VOUCHED = 3
 """Sightings that a moving laser's angle counts for: its front end has followed it for so many."""
+_LARGE = 0.8
+"""Metres from which size says nothing against a person."""
 _SURE = 0.8
 """The weight that a local hypothesis needs for its colours to be learnt."""
 
@@ -36,6 +39,7 @@ def note_contacts(
         frame.views,
         frame.angles,
     )
+    firsts = frame.views["first"].tolist()
     for row, view, angle, edges, is_shared, is_sure, is_good in contacts.tolist():
         if (body := bodies[row]) is None:
             continue
@@ -46,12 +50,23 @@ def note_contacts(
         body.alone += weight * (is_good and not is_shared)
         body.crowding += _CROWDING_RATE * novelty[view] * (is_shared - body.crowding)
         if edges:
+            _note_nature(body.nature, observation, frame.angles[firsts[view] + angle])
             body.seen[observation.sensor] = observation.t
             body.last_seen = max(body.last_seen, observation.t)
         if edges >> FAR & 1 and observation.view.kind != ViewKind.RANGES:
             body.measured_height = True
         if edges == ALL_EDGES and is_sure and not is_shared and observation.colours is not None:
             body.appearance.learn(observation.sensor, observation.colours[angle])
+
+
+def _note_nature(nature: Nature, seen: VisualAngles, angle: Record) -> None:
+    nature.latest_odds = max(nature.latest_odds, float(angle["odds"]))
+    if seen.view.kind in (ViewKind.BOXES, ViewKind.SILHOUETTES) and not nature.extent > _LARGE:
+        lower, upper, near, far = angle["edge"].tolist()
+        distance = seen.view.position[2] / max(-near, 1e-3)
+        extent = distance * max(upper - lower, (far - near) / math.hypot(1, near))
+        if extent > _LARGE or (angle["usable"].all() and not angle["covered"].any()):
+            nature.extent = float(np.fmax(nature.extent, extent))
 
 
 @kernel

@@ -7,8 +7,9 @@ from occlusion_tracker.model._edges import is_entrance
 from occlusion_tracker.reporting._confirmation import chance_of_person, evidence
 from occlusion_tracker.reporting._identities import BodyIdentities
 from occlusion_tracker.reporting._lasting import true_covariance
+from occlusion_tracker.reporting._things import Things
+from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._rig import STALE, Rig
-from occlusion_tracker.settings import OcclusionSettings
 from roomtrack_core.arrays import Record, Records
 from roomtrack_core.observations import ViewKind
 from roomtrack_core.room import Room
@@ -18,17 +19,20 @@ _CONFIRMED = 0.7
 """The chance of being a person from which a body is first reported."""
 _REPORTED = 0.2
 """It stays reported down to this chance: to a robot, a missing person is worse than a false one."""
-_STRAYING = 6.0
-"""Long semi-axes from where it was last seen beyond which a lost body's place is a guess."""
 
 
 class Reporter:
     """The last step of an update."""
 
-    def __init__(self, settings: OcclusionSettings, room: Room, rig: Rig, model: Record) -> None:
+    def __init__(self, room: Room, rig: Rig, occluders: Occluders, model: Record) -> None:
         self._room, self._rig, self._model = room, rig, model
-        self._farthest = _STRAYING * settings.body.semi_axes[0]
+        self._things = Things(rig, occluders)
         self.identities = BodyIdentities()
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """By sensor, that it sees bodies behind a wall."""
+        return self._things.warnings
 
     def __call__(self, t: float, population: Population, views: Records) -> list[Track]:
         means, covs = population.estimates()
@@ -41,13 +45,15 @@ class Reporter:
         )
         for body, (_, (x, y, *_), _) in states.items():
             self._note_place(t, body, x, y, views)
+        self._things.judge(t, population.bodies)
         likely = [body for body, state in states.items() if self._is_likely(body, *state[1][:2])]
         reported = [body for body in likely if body.id]
         known = [body for body in reported if not body.withdrawn]
         is_bare = (views["kind"] == ViewKind.BEARINGS).all()  # the paper's bodies have no limbs
         for body in (one for one in likely if not one.id):
             found = evidence(body, known, self._model["long"])
-            if body.existence * (is_bare or chance_of_person(found)) > _CONFIRMED:
+            chance = min(is_bare or chance_of_person(found), body.nature.chance)
+            if body.existence * chance > _CONFIRMED:
                 reported.append(body)
         self.identities.name(t, reported)
         self._rig.carriers.identify(t, {body: complex(*states[body][1][:2]) for body in reported})
@@ -72,11 +78,9 @@ class Reporter:
             body.note_seen_at(x, y)
 
     def _is_likely(self, body: Body, x: float, y: float) -> bool:
-        awaited = body.whereabouts is Whereabouts.PASSING or body.unwatched
-        strayed = not awaited and math.dist((x, y), body.last_place) > self._farthest
         doubted = body.existence <= _REPORTED
-        body.withdrawn |= bool(body.id) and (doubted or strayed)
-        if doubted or not self._room.contains(x, y):
+        body.withdrawn |= bool(body.id) and doubted
+        if doubted or body.nature.chance < _REPORTED or not self._room.contains(x, y):
             return False
         return not (body.denied and self._rig.agreement.suspects.issuperset(body.witnesses))
 

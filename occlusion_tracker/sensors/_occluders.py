@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ _MOUNTING = 0.3
 """Metres around a sensor in which nothing blocks it."""
 _CLUTTER = 0.1
 """Metres of things that lie on furniture."""
+_WALL_LENGTH, _WALL_RAYS = 3.0, 7
+"""Metres from which an obstacle is a wall, and no sofa or desk in a map; and the rays that test it."""
 _CORNER = 0.5
 """Metres by which the clear distance must jump across an edge for a corner to have made it."""
 
@@ -80,15 +83,26 @@ class Occluders:
     def traced(self, view: View) -> SightLines:
         """Fast enough for every frame of a moving view, but of the tall obstacles alone."""
         x, y, _ = map(float, view.position)
-        clear = _trace(self.walls, self.wall_grid, x, y, float(view.start), float(view.span))
+        clear = _trace(self.walls, self.wall_grid, x, y, float(view.start), float(view.span), BINS)
         return SightLines(view, clear, np.empty((0, 2, BINS)))
+
+    def is_behind_a_wall(self, origin: Sequence[float], place: Sequence[float]) -> bool:
+        """Whether a place is in or behind a tall obstacle that goes on to both sides of it."""
+        dx, dy = place[0] - origin[0], place[1] - origin[1]
+        distance, x, y = math.hypot(dx, dy), float(origin[0]), float(origin[1])
+        half = math.atan2(_WALL_LENGTH / 2, distance)
+        start = math.atan2(dy, dx) - half
+        clear = _trace(self.walls, self.wall_grid, x, y, start, 2 * half, _WALL_RAYS)
+        return bool(clear[_WALL_RAYS // 2] < distance and clear.max() < distance + _WALL_LENGTH)
 
 
 @kernel
-def _trace(walls: Flags, grid: Floats, x: float, y: float, start: float, span: float) -> Floats:
-    clear, cell = np.full(BINS, np.inf), grid[2]
-    for at in range(BINS if walls.size else 0):
-        bearing = start + (at + 0.5) / BINS * span
+def _trace(
+    walls: Flags, grid: Floats, x: float, y: float, start: float, span: float, rays: int
+) -> Floats:
+    clear, cell = np.full(rays, np.inf), grid[2]
+    for at in range(rays if walls.size else 0):
+        bearing = start + (at + 0.5) / rays * span
         dx, dy = math.cos(bearing), math.sin(bearing)
         for step in range(int(_MOUNTING / cell), int(_TRACED / cell)):
             column = math.floor((x - grid[0]) / cell + step * dx)

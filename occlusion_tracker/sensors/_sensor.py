@@ -7,6 +7,7 @@ loses its say.
 """
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -255,6 +256,12 @@ class Sensor:
         self._seen = kept * self._seen + seen
         self._tries = kept * self._tries + 1
 
+    def overlook(self, x: float, y: float, radius: float, chance: float) -> None:
+        """Around a place it is taken to see people with that chance, until its sightings say otherwise."""
+        for dx, dy in itertools.product((-radius, 0.0, radius), repeat=2):
+            tries = 1 / (1 - _LOCAL_KEPT)
+            self._sightings[self._region(x + dx, y + dy)] = [chance * tries / 2, tries]
+
     def learn(self, tally: Record) -> None:
         """Takes in one update's residuals."""
         sums, record = self._sums, self._record
@@ -289,12 +296,11 @@ def _fill(
                 math.cos(edges[row, side]),
                 math.sin(edges[row, side]),
             )
+        angle.odds = _USUAL_LOGIT
         if len(scores):
             score = min(max(scores[row], _SUREST), 1 - _SUREST)
-            angle.reward += min(
-                max(math.log(score / (1 - score)) - _USUAL_LOGIT, _SCORE_ODDS[0]), _SCORE_ODDS[1]
-            )
-            angle.doubtful = score < 0.5
+            angle.odds, angle.doubtful = math.log(score / (1 - score)), score < 0.5
+        angle.reward += min(max(angle.odds - _USUAL_LOGIT, _SCORE_ODDS[0]), _SCORE_ODDS[1])
 
 
 def _to_bins(table: Floats) -> Floats:

@@ -103,7 +103,10 @@ def picture(message: Any) -> Pixels:
 
 
 def metres(message: Any) -> Pixels:
-    """A depth image of millimetres, of metres or as compressedDepth, with NaN where it is unknown."""
+    """A depth image of millimetres, of metres or as compressedDepth, with NaN where it is unknown.
+
+    Infinity stays: it says that nothing is in range (REP 118).
+    """
     if "compressedDepth" in getattr(message, "format", ""):
         data = np.frombuffer(message.data, np.uint8)
         values = _decompress(data[12:], cv2.IMREAD_UNCHANGED, message.format)
@@ -135,7 +138,7 @@ def _known_metres(values: Pixels, unit: float) -> Pixels:
     for i in range(len(target)):
         length = np.float32(source[i]) * np.float32(unit)
         known = (length > np.float32(0)) & (length <= np.float32(1e3))
-        target[i] = length if known else np.float32(np.nan)
+        target[i] = length if known | (length == np.inf) else np.float32(np.nan)
     return depth
 
 

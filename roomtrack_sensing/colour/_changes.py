@@ -34,6 +34,8 @@ _SUSPECT, _LOOK_EVERY, _LOOK_RARELY = 0.12, 2.0, 30.0
 seconds at a jolt or three times that spread, and else after the second."""
 _FLOODED, _FLOODED_FOR = 0.85, 2.0
 """A spread that no crowd keeps up for so many seconds."""
+_STALE, _STALE_AFTER, _SAME_COLOUR = 0.45, 2.0, 10
+"""And one that no crowd keeps perfectly still for so long, within so many levels."""
 _SETTLING = 0.4
 """Seconds for which a new background must hold."""
 _LEAST_SHIFT, _MOST_SHIFT = 1.0, 0.12
@@ -57,7 +59,11 @@ class Foreground:
         self.shift: Floats | None = None
         """The bump that is being allowed for, as an affine map."""
         self._people: Pixels | None = None
-        self._spread = 0.0
+        self._spread, self._sampled = 0.0, -math.inf
+        self._samples: tuple[Pixels, Pixels] = (
+            np.zeros((*_SAMPLES[::-1], 3), np.uint8),
+            np.zeros(_SAMPLES[::-1], np.uint8),
+        )
         self._began = self._relearnt = self._looked = self._clear = -math.inf
 
     @property
@@ -75,11 +81,13 @@ class Foreground:
         spread = _spread(mask)
         self._clear = t if spread < _FLOODED else self._clear
         sudden = spread > self._spread + _SUDDEN or t - self._clear > _FLOODED_FOR
+        if self._has_gone_stale(t, steady, mask):
+            self._people, sudden = np.zeros_like(mask), True
         urgent = spread > 3 * _SUSPECT or spread > self._spread + _JOLT
         due = t - self._looked > (_LOOK_EVERY if urgent else _LOOK_RARELY)
         if sudden or (spread > _SUSPECT and due):
             self._looked = t
-            enough = min(self._spread, _FLOODED / 2) + _CURED if sudden else spread / 2
+            enough = min(self._spread, spread / 2) + _CURED if sudden else spread / 2
             if not self._cure(picture, enough, sudden) and sudden:
                 self._relearn(t, steady)
             steady = self._steadied(picture)
@@ -98,6 +106,17 @@ class Foreground:
     def age(self, t: float) -> float:
         """Seconds for which the present background has been in use."""
         return t - max(self._began, self._relearnt + _SETTLING)
+
+    def _has_gone_stale(self, t: float, picture: Pixels, mask: Pixels) -> bool:
+        """Whether, for whatever cause, more foreground has kept its colours than people would fill."""
+        if 0 <= t - self._sampled < _STALE_AFTER:
+            return False
+        picture, mask = (
+            cv2.resize(one, _SAMPLES, interpolation=cv2.INTER_NEAREST) for one in (picture, mask)
+        )
+        (before, was_foreground), self._samples, self._sampled = self._samples, (picture, mask), t
+        still = cv2.absdiff(picture, before).max(axis=2) < _SAME_COLOUR
+        return _spread(mask & was_foreground & still) > _STALE
 
     def _steadied(self, picture: Pixels) -> Pixels:
         """Moved back to where the calibration has it. What has left the picture shows the room."""

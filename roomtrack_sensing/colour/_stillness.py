@@ -18,7 +18,7 @@ _ROOM_CHANGE, _ROOM_NOISE = 0.08, 24
 """By which a pixel of the room may be darker than the model: as a share, and in levels of all channels."""
 _PIXEL = np.dtype(
     [
-        ("colour", "u1", 3),  # that the pixel has kept
+        ("colour", "f4", 3),  # that the pixel has kept, in the first light
         ("seconds", "f4"),
         ("check", "i4"),  # the last at which it was foreground
     ],
@@ -35,6 +35,11 @@ class Stillness:
         self._pixels = np.zeros(shape, _PIXEL)
         self._absorb_after = absorb_after
         self._checks = 0
+        self._light = np.ones((3, shape[0]), np.float32)
+
+    def relight(self, gain: Floats) -> None:
+        """Takes a change of light, by channel and row, which does not end a stillness."""
+        self._light = (self._light * gain).clip(1e-3, 1e3)
 
     def spare(self, part: tuple[slice, slice]) -> None:
         """Starts the wait for `absorb_after` again in a part of the picture."""
@@ -56,7 +61,7 @@ class Stillness:
         """
         self._checks += 1
         still = _age(
-            changed, mask, now, mean, variance, self._pixels, self._checks, seconds,
+            changed, mask, now, mean, variance, self._light, self._pixels, self._checks, seconds,
             float(self._absorb_after),
         )  # fmt: skip
         for outline in cv2.findContours(still, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
@@ -78,6 +83,7 @@ def _age(
     now: Pixels,
     mean: Floats,
     variance: Floats,
+    light: Floats,
     stillness: Records,
     check: int,
     seconds: float,
@@ -95,16 +101,16 @@ def _age(
     for at in changed:
         if not masked[at]:
             continue
-        pixel = pixels[at]
+        pixel, row = pixels[at], at // mask.shape[1]
         squared = 0.0
         for channel in range(3):
-            squared += (np.float32(colours[channel, at]) - pixel.colour[channel]) ** 2
+            squared += (colours[channel, at] - pixel.colour[channel] * light[channel, row]) ** 2
         if squared < _UNCHANGED * variances[at]:
             pixel.seconds = seconds + (pixel.seconds if pixel.check == check - 1 else 0.0)
         else:
             pixel.seconds = 0.0
             for channel in range(3):
-                pixel.colour[channel] = colours[channel, at]
+                pixel.colour[channel] = colours[channel, at] / light[channel, row]
         pixel.check = check
         if pixel.seconds > absorb_after:
             pixel.seconds = masked[at] = 0

@@ -1,7 +1,7 @@
 """Which pixels of a fixed camera are not the empty room.
 
 Each pixel has a mean colour and a variance, learnt only while it shows the room, so someone who
-stands still does not fade. A change of lighting is measured over the whole picture and divided out.
+stands still does not fade. A change of lighting is measured over the picture and divided out.
 A pixel that is darker but of the same hue is shadow. Grey clothes pass for that, so hardly anything is
 learnt around someone who stands.
 """
@@ -14,6 +14,7 @@ import numpy as np
 
 from roomtrack_core.arrays import Floats, Integers, Pixels
 from roomtrack_core.jit import kernel
+from roomtrack_sensing.colour._light import CLIPPED, gains
 from roomtrack_sensing.colour._stillness import Stillness
 
 _MEMORY = 4.0
@@ -25,8 +26,6 @@ _THRESHOLD = 3.0**2
 _DARKEST_SHADOW = 0.6
 _BRIGHTEST_GLARE = 1.15
 _CHECK_EVERY = 0.13
-_LEAST_GAIN = 0.03
-"""A smaller change of the whole picture is left to each pixel's own learning."""
 _SHADOW_RATE, _SHELTERED_RATE = 0.25, 0.01
 """Factors on the rate of learning: in shadow, and around someone who stands."""
 _COARSE, _SHELTER_EVERY = (80, 60), 0.5
@@ -34,12 +33,11 @@ _COARSE, _SHELTER_EVERY = (80, 60), 0.5
 _SHELTER = np.ones((33, 15), np.uint8)
 """The cells around still foreground that may be the rest of a person: a quarter of the
 picture up and down, since a head and legs may be all that shows."""
-_TILE = 16
 _SPECK = np.ones((3, 3), np.uint8)
+_START_UP, _GLARING = 3.0, 0.08
+"""Seconds in which a background is replaced when the light falls, if that share of it is clipped."""
 _SHADOW_TINT = 0.3
 """The share of the threshold by which a shadow may differ in hue."""
-_BLACK = 4.0
-"""Added to both sides of a ratio of brightness, so that black pixels do not decide it."""
 
 
 def small_colour(pixels: Pixels, size: Sequence[int]) -> Pixels:
@@ -55,19 +53,30 @@ class Background:
     def __init__(self, absorb_after: float) -> None:
         self._absorb_after = absorb_after
         self._t: float | None = None
-        self._unchecked = self._unsheltered = 0.0
+        self._unchecked = self._unsheltered = self._age = 0.0
 
     def update(self, t: float, image: Pixels) -> Pixels:
         """A mask of a BGR image, with ones on the foreground."""
         if self._t is None:
             self._start(image)
         seconds = 0.0 if self._t is None else min(max(t - self._t, 0.0), 1.0)
-        self._t = t
+        self._t, self._age = t, self._age + seconds
         cv2.split(image, list(self._now))
         raw = np.empty(image.shape[:2], np.uint8)
         rate = 1 - math.exp(-seconds / _MEMORY)
-        gain = _gain(self._now, self._mean)
-        _classify(self._now, self._mean, self._variance, gain, rate, self._sheltered, raw)
+        gain = gains(self._now, self._mean)
+        if (gain != 1).any():
+            is_young = self._age < _START_UP
+            if (
+                is_young
+                and gain.mean() < 1
+                and (self._mean[:, ::8, ::8] >= CLIPPED).mean() > _GLARING
+            ):
+                self._mean[:] = self._now  # exposure is settling, and there is nothing yet to lose
+            else:
+                _relight(self._now, self._mean, gain)
+            self._stillness.relight(gain)
+        _classify(self._now, self._mean, self._variance, rate, self._sheltered, raw)
         mask = cv2.morphologyEx(raw, cv2.MORPH_OPEN, _SPECK)
         self._unchecked += seconds
         if self._unchecked >= _CHECK_EVERY:
@@ -93,7 +102,8 @@ class Background:
         now = np.array(image.transpose(2, 0, 1), np.uint8, order="C")
         planes = self._mean if colours is None else colours.transpose(2, 0, 1)
         mean, raw = np.array(planes, np.float32, order="C"), np.empty(image.shape[:2], np.uint8)
-        _classify(now, mean, self._variance.copy(), _gain(now, mean), 0.0, self._sheltered, raw)
+        _relight(now, mean, gains(now, mean))
+        _classify(now, mean, self._variance.copy(), 0.0, self._sheltered, raw)
         return np.asarray(cv2.morphologyEx(raw, cv2.MORPH_OPEN, _SPECK))
 
     def _start(self, image: Pixels) -> None:
@@ -117,31 +127,15 @@ class Background:
             self._unsheltered = 0.0
 
 
-def _gain(now: Pixels, mean: Floats) -> Floats:
-    """How much brighter each channel has become, over most of the picture."""
-    ratios = _ratios(now, mean)
-    middle = ratios.shape[1] // 2
-    ratios.partition(middle)
-    gains = [gain if abs(gain - 1) > _LEAST_GAIN else 1.0 for gain in ratios[:, middle].tolist()]
-    return np.array(gains, np.float32)
-
-
 @kernel
-def _ratios(now: Pixels, mean: Floats) -> Floats:
-    """By channel, of the picture to the model, at one pixel a tile."""
-    rows, columns = range(0, now.shape[1], _TILE), range(0, now.shape[2], _TILE)
-    ratios = np.empty((3, len(rows) * len(columns)), np.float32)
+def _relight(now: Pixels, mean: Floats, gain: Floats) -> None:
+    """Of a pixel that was learnt clipped, only a bound is known. It takes the picture's level above that."""
     for channel in range(3):
-        at = 0
-        for y in rows:
-            for x in columns:
-                seen, known = now[channel, y, x], mean[channel, y, x]
-                # Where both are clipped, any gain would fit.
-                ratios[channel, at] = (
-                    1.0 if seen >= 254 and known >= 254 else (seen + _BLACK) / (known + _BLACK)
-                )
-                at += 1
-    return ratios
+        for y in range(mean.shape[1]):
+            factor, known, seen = gain[channel, y], mean[channel, y], now[channel, y]
+            for x in range(len(known)):
+                is_bound = (factor < 1) & (known[x] >= CLIPPED) & (known[x] <= 255)
+                known[x] = max(known[x] * factor, np.float32(seen[x] if is_bound else 0))
 
 
 @kernel
@@ -149,14 +143,12 @@ def _classify(
     now: Pixels,
     mean: Floats,
     variance: Floats,
-    gain: Floats,
     rate: float,
     sheltered: Pixels,
     mask: Pixels,
 ) -> None:
     step, zero = np.float32(rate), np.float32(0)
     least = np.float32(_LEAST_VARIANCE)
-    blue_gain, green_gain, red_gain = gain[0], gain[1], gain[2]
     blues = mean[0].ravel()
     greens = mean[1].ravel()
     reds = mean[2].ravel()
@@ -167,9 +159,9 @@ def _classify(
     changes, shelters = mask.ravel(), sheltered.ravel()
     white = np.float32(255)
     for i in range(len(changes)):
-        blue = blues[i] * blue_gain
-        green = greens[i] * green_gain
-        red = reds[i] * red_gain
+        blue = blues[i]
+        green = greens[i]
+        red = reds[i]
         db = np.float32(new_blues[i]) - min(blue, white)
         dg = np.float32(new_greens[i]) - min(green, white)
         dr = np.float32(new_reds[i]) - min(red, white)

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import shapely
 
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Image
+from roomtrack_core.repeats import Repeats
 from roomtrack_sensing._blindness import Blindness
 from roomtrack_sensing._walkers import Walkers
 from roomtrack_sensing.camera_view import watched_pixels
@@ -21,6 +23,8 @@ UNCALIBRATED_WIDTH = 480
 """What is enough where nothing is measured in metres."""
 _ENOUGH_PIXELS = 40
 """From head to foot, of the farthest person: an outline gains nothing from more."""
+_RECODED = 2
+"""Levels by which a picture that is written twice may differ."""
 _SOMEONE = 0.001
 """The share of a picture from which its foreground is more than noise."""
 
@@ -55,11 +59,25 @@ class ColourSegmenter:
         self._foreground = Foreground(absorb_after, focal)
         self._blindness, self._walkers = Blindness(), Walkers()
         self._plain = False
+        self._repeats = Repeats()
+        self._last: tuple[Pixels, SegmentedImage] | None = None
 
     def update(self, image: Image) -> SegmentedImage:
-        """Learns from a picture, and segments it."""
+        """Learns from a picture, and segments it. One that a recorder wrote again gets the same result."""
         colour = small_colour(image.pixels, self._size)
         blind = self._blindness.of_picture(image.t, colour)
+        if (
+            not blind
+            and self._last
+            and self._repeats.is_repeat(
+                image.t, cv2.norm(colour, self._last[0], cv2.NORM_INF) <= _RECODED
+            )
+        ):
+            return self._last[1]
+        self._last = colour, self._segmented(image, colour, blind)
+        return self._last[1]
+
+    def _segmented(self, image: Image, colour: Pixels, blind: str) -> SegmentedImage:
         if not self._foreground.has_begun:  # a plain first picture may be the room after all
             self._plain = bool(blind)
         elif blind and not self._plain:

@@ -47,6 +47,8 @@ _SQUAT = 0.45, 0.9
 top is then left out, or it would be taken for someone taller who is nearer."""
 _TRUNK = 0.6, 1.4
 """Metres of height between which a body must show for a place to be in view."""
+_UNDER, _SEEN_PAST, _HOVERING = np.array([0.25, 0.35, 0.45]), 0.4, 0.05
+"""Metres below a body at which rays must pass, and so many metres on; and the factor on its score then."""
 _BEYOND = 0.5
 """Metres past its farthest return that a camera is taken to reach."""
 _SAMPLED, _LEAST_LOST = 8, math.radians(6)
@@ -88,16 +90,37 @@ class DepthAngles:
             colours = signatures(counts[kept])
         if abs(t - self._surveyed) >= min(_SURVEY_EVERY, seen.age / 4):  # a new room has holes
             self._surveyed, self._clear = t, np.zeros(_BINS)
-            self._reach = max(self._reach, float(np.nanmax(seen.metres, initial=0.0)) + _BEYOND)
+            self._reach = max(self._reach, seen.farthest + _BEYOND)
             reach = math.inf if colour else self._reach
             _open_floor(seen.room, self._table, self._bins, z, reach, self._clear)
         scores = 1 / (1 + (_DOUBTFUL_AREA / bodies["area"][kept]) ** 3)
+        scores *= np.where(_hover(bodies[kept], seen), _HOVERING, 1.0)
         clear = np.where(self._lost_bearings(t, seen.metres), 0.0, self._clear)
         return VisualAngles(t, sensor, self.view, edges[kept], cut[kept], scores, colours, clear)
 
     def _lost_bearings(self, t: float, metres: Floats) -> Flags:
         bins, depths = self._bins[::_SAMPLED].ravel().clip(0, _BINS - 1), metres[::_SAMPLED].ravel()
         return self.lost.update(t, bins, depths, _BINS, self.view.span / _BINS, _LEAST_LOST)
+
+
+def _hover(bodies: Records, seen: SegmentedDepth) -> Flags:
+    """Which have nothing under them: the camera sees past. A stereo mismatch hangs in the air so."""
+    hovers, grid = np.zeros(len(bodies), bool), seen.grid
+    for row in np.flatnonzero(bodies["bottom"] > 2 * _UNDER[0]):
+        body = bodies[row]
+        bearings = body["about"] + np.linspace(-body["reach"][LOWER], body["reach"][UPPER], 5)
+        places = (
+            body["range"][0] / body["area"] * np.column_stack([np.cos(bearings), np.sin(bearings)])
+        )
+        points = np.array([(*place, z) for z in body["bottom"] - _UNDER for place in places])
+        points[:, :2] += grid.origin[:2]
+        pixels = np.round(grid.camera.project(points) / grid.stride)
+        inside = ((pixels >= 0) & (pixels < seen.metres.shape[::-1])).all(axis=1)
+        columns, rows = pixels[inside].astype(int).T
+        depths = (points[inside] - grid.origin) @ grid.camera.pose.rotation[:, 2]
+        past = seen.metres[rows, columns] > depths + _SEEN_PAST
+        hovers[row] = inside.mean() > 0.5 and past.mean() > 0.9
+    return hovers
 
 
 @kernel

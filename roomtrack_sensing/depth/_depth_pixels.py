@@ -23,6 +23,8 @@ SAME, NEARER, UNPROVEN, FARTHER, MISSING = range(5)
 """What a pixel shows. `UNPROVEN` is a return where there is seldom one: a door, glass or black."""
 _NEAREST, _FARTHEST = 0.2, 100.0
 """Metres beyond which a reading is none."""
+OUT_OF_RANGE = 32.0
+"""Metres at which a pixel is put that says that nothing is in range."""
 _LEAST_TOLERANCE, _LEAST_GROWTH = 0.04, 0.003
 """Metres, and metres for each square metre of depth, within which a surface is the same."""
 _MEDIANS = 6.0
@@ -48,7 +50,8 @@ def reduced(metres: Floats, stride: int) -> Floats:
     for row in range(small.shape[0]):
         for column in range(small.shape[1]):
             value = metres[row * stride, column * stride]
-            small[row, column] = value if _NEAREST < value < _FARTHEST else np.nan
+            known = _NEAREST < value < _FARTHEST
+            small[row, column] = value if known else OUT_OF_RANGE if value == np.inf else np.nan
     return small
 
 

@@ -43,7 +43,9 @@ class FreeSpaceFinder:
 
     def find(self, t: float, sensor: str, seen: SegmentedDepth) -> FreeSpace:
         """Of one frame."""
-        empty = _seen_through(seen.metres.ravel(), self._pixels, self._depths)
+        empty = _seen_through(
+            np.minimum(seen.metres.ravel(), np.float32(seen.farthest)), self._pixels, self._depths
+        )
         return FreeSpace(t, sensor, self._cells, empty.reshape(self._cells.size[::-1]))
 
 

@@ -60,6 +60,11 @@ class SegmentedDepth:
     """Why the camera cannot see, if so."""
     warning: str
 
+    @property
+    def farthest(self) -> float:
+        """Its farthest return. Where nothing is in range, the camera reaches about as far."""
+        return float(self.metres[self.metres < _depth_pixels.OUT_OF_RANGE].max(initial=0.0))
+
 
 class DepthSegmenter:
     """For frames of one shape, from one place."""

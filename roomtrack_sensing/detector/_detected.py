@@ -22,6 +22,7 @@ from roomtrack_sensing.colour.segmenter import SegmentedImage, reduced_size, red
 from roomtrack_sensing.detector._carrying import Picture, carried
 from roomtrack_sensing.detector._colours import box_colours
 from roomtrack_sensing.detector._outlines import Outlines
+from roomtrack_sensing.detector._stirring import Stirring
 from roomtrack_sensing.detector._upright import Upright
 from roomtrack_sensing.settings import BodySettings
 
@@ -49,7 +50,7 @@ class DetectedAngles:
         """Since the frame of the last answer."""
         self._boxes: Floats | None = None
         self._answered, self._is_garbled = 0.0, False
-        self._outlines = Outlines()
+        self._outlines, self._stirring = Outlines(), Stirring()
 
     def update(self, image: Image, camera: Camera, view: View) -> VisualAngles:
         """The angles of the people in this frame."""
@@ -74,6 +75,7 @@ class DetectedAngles:
         if (boxes := self._follow(answer)) is None:
             self.warning = _SLOW if image.t - self._answered > _OLDEST else self.warning
             return blind_angles(image.t, image.sensor, view)
+        boxes = self._stirring.weighed(image.t, boxes, self._pictures[-1].grey, mask)
         boxes = self._outlines.fit(image.t, boxes, mask)
         own = _scaled(upright.turned_back(boxes, picture.shape), seen.picture, image.pixels)
         kept = ~camera.ignores(own[:, :2] + own[:, 2:4] / 2)

@@ -8,7 +8,7 @@ import numpy as np
 from roomtrack_core.arrays import Floats, Pixels
 
 _SURE = 0.5
-_FILLED = 0.08
+FILLED = 0.08
 """The share of a box that must be foreground for its silhouette to count."""
 _SLACK, _HALO, _REACH = 0.05, 0.08, 0.15
 """Shares of a box's size around it: where its silhouette may end, what it explains, and where someone
@@ -36,9 +36,9 @@ class Outlines:
         boxes, rest = boxes.copy(), mask.copy()
         for box in boxes:
             if box[4] > _SURE:
-                rest[_window(box, _HALO)] = 0
-            if (inside := mask[_window(box, 0.0)]).size and inside.mean() > _FILLED:
-                outline = _outline(mask, _window(box, _SLACK))
+                rest[window(box, _HALO)] = 0
+            if (inside := mask[window(box, 0.0)]).size and inside.mean() > FILLED:
+                outline = _outline(mask, window(box, _SLACK))
                 if (outline[2:] > box[2:4] * _WHOLE).all():
                     box[:4] = outline
         while self._recent and not 0 <= t - self._recent[-1][0] < _REMEMBERED:
@@ -56,15 +56,16 @@ class Outlines:
         showing = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
         lost = []
         for box in earlier[showing > _LEAST_SHOWING * earlier[:, 2] * earlier[:, 3]]:
-            x, y, width, height = _outline(rest, window := _window(box, _REACH))
+            x, y, width, height = _outline(rest, part := window(box, _REACH))
             if height > _LEAST_SPAN * box[3]:
                 wider = max(box[2] - width, 0.0)
                 lost.append(np.array([x - wider / 2, y, width + wider, height, _DOUBTFUL]))
-                rest[window] = 0
+                rest[part] = 0
         return lost
 
 
-def _window(box: Floats, margin: float) -> tuple[slice, slice]:
+def window(box: Floats, margin: float) -> tuple[slice, slice]:
+    """The pixels of a box, and of so many times its size around it."""
     left, top, width, height = box[:4].tolist()
     return (
         slice(max(int(top - margin * height), 0), max(int(top + (1 + margin) * height) + 1, 0)),
@@ -72,6 +73,6 @@ def _window(box: Floats, margin: float) -> tuple[slice, slice]:
     )
 
 
-def _outline(mask: Pixels, window: tuple[slice, slice]) -> Floats:
-    left, top, width, height = cv2.boundingRect(mask[window])
-    return np.array([window[1].start + left, window[0].start + top, width, height], float)
+def _outline(mask: Pixels, part: tuple[slice, slice]) -> Floats:
+    left, top, width, height = cv2.boundingRect(mask[part])
+    return np.array([part[1].start + left, part[0].start + top, width, height], float)

@@ -145,9 +145,8 @@ class _DepthField:
 
     def sight(self, metres: Floats) -> Sight:
         view, reach = self._view, np.zeros(_BEARINGS)
-        np.fmax.at(
-            reach, self._steps, metres[:: self._stride, :: self._stride].ravel() * self._ranges
-        )
+        depths = metres[:: self._stride, :: self._stride].ravel()
+        np.fmax.at(reach, self._steps, np.where(depths < np.inf, depths, 0.0) * self._ranges)
         self._usual = np.fmax(self._usual, reach - 2 * CELL)
         limit = np.fmin(view.farthest, _HEAD_RANGE)
         now, usual = (

@@ -36,7 +36,9 @@ _JITTER = 32.0
 _PERSON_FROM_ONE = "1"
 """The id of a person wherever classes are counted from one."""
 _MOST_LISTED = 8
-_GIVE_SIZE = "set `box_size` to the size of the detector's image, with `letterbox` or `crop` if need be"
+_GIVE_SIZE = (
+    "set `box_size` to the size of the detector's image, with `letterbox` or `crop` if need be"
+)
 
 
 def box_faults(

@@ -47,7 +47,7 @@ def scaled_metres(message: Any, scale: float | None, units: Units) -> tuple[Floa
         return metres(message), usual, False  # which says what is wrong
     with np.errstate(over="ignore", invalid="ignore"):
         depth = values.astype(np.float32) * np.float32(scale or usual)
-        depth[~((depth > 0) & (depth < np.inf))] = np.nan
+        depth[~(depth > 0)] = np.nan
     return depth, scale or usual, guessed
 
 

@@ -123,7 +123,7 @@ def _times_the_floor(frame: ScaledDepth) -> tuple[float, float] | None:
     columns, rows = (index.ravel() for index in np.meshgrid(across, down))
     descent = -frame.camera.rays(np.column_stack([columns, rows]).astype(float))[:, 2]
     drops, height = descent * frame.metres[rows, columns], frame.camera.pose.position[2]
-    if height <= 0 or not (drops := drops[drops > 0]).size:
+    if height <= 0 or not (drops := drops[(drops > 0) & (drops < np.inf)]).size:
         return None
     middle, farthest = np.quantile(drops / height, [0.5, 0.9]).tolist()
     return middle, farthest

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roomtrack_core.arrays import Floats, Integers
+from roomtrack_core.arrays import Floats, Integers, Points
 from roomtrack_sensing._walkers import Walkers
 from roomtrack_sensing.laser.fixed import _bumps
 from roomtrack_sensing.laser.fixed._background import MARGIN, LaserBackground
@@ -20,7 +20,8 @@ calls for a match, and with the second share and no match the scanner is somewhe
 _MATCHED = 0.5
 """The share of those that a match may leave."""
 _LEAST_WALL = 1.5
-"""Metres of the room that must have receded: less may be people who had been learnt as part of it."""
+"""Metres over which the room must have receded, along a third of them: less may be someone who had
+been learnt as part of it."""
 _LEAST_TURN, _LEAST_SHIFT = 0.008, 0.04
 """Radians and metres below which a scanner has not moved."""
 _REGRID = 1.5
@@ -113,7 +114,9 @@ class LaserForeground:
         """If a move explains the scan, takes it up and returns its turn. People stay foreground."""
         old = self._background
         known = old.cells["background"][old.cells_of(bearings)]
-        if old.step * known[ranges > known + MARGIN / 3].sum() < _LEAST_WALL:
+        beyond = ranges > known + MARGIN / 3
+        receded = known[beyond] * np.exp(1j * bearings[beyond])
+        if old.step * np.abs(receded).sum() < _LEAST_WALL / 3 or _span(receded) < _LEAST_WALL:
             return None
         turn, shift = _bumps.match(old.outline, bearings, ranges)
         if abs(turn) < _LEAST_TURN and abs(shift) < _LEAST_SHIFT:
@@ -138,6 +141,10 @@ class LaserForeground:
                 "`roomtrack autocalibrate --redo`"
             )
         return turn
+
+
+def _span(places: Points) -> float:
+    return math.hypot(np.ptp(places.real), np.ptp(places.imag))
 
 
 def _segments(beams: Integers, points: Floats, spacing: Floats) -> list[Integers]:

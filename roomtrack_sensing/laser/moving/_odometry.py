@@ -26,6 +26,8 @@ class Odometry:
     def __init__(self) -> None:
         self.map = SurfaceMap()
         self.pose = self.velocity = Pose2(0j, 0.0)
+        self.support = 0.0
+        """How many returns of the last scan fitted the map."""
         self.is_known = False
         """Whether the last step was measured, by a match or by the robot."""
 
@@ -52,6 +54,7 @@ class Odometry:
             for step, *rest in guesses
         ]
         support, pose = max(fits, key=lambda fit: fit[0])
+        self.support = support
         self.is_known = support >= _LEAST_SUPPORT or told is not None
         if support >= _LEAST_SUPPORT:
             step = self.pose.step_to(pose)
@@ -60,6 +63,11 @@ class Odometry:
         else:
             step = coasted.times(math.exp(-seconds / _COASTING))
         self.pose, self.velocity = self.pose.then(step), step.times(1 / seconds)
+
+    @property
+    def is_matched(self) -> bool:
+        """Whether the last step was measured by a match."""
+        return self.support >= _LEAST_SUPPORT
 
 
 def _is_possible(step: Pose2, seconds: float) -> bool:

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from roomtrack_core.arrays import Flags, Floats, Integers, Points, Records
+from roomtrack_core.arrays import Flags, Floats, Integers, Records
 from roomtrack_core.room import Room
-from roomtrack_sensing.laser._scan_matching import Pose2
+from roomtrack_sensing.laser._scan_matching import Pose2, SurfaceMap
 from roomtrack_sensing.laser._segments import WIDEST_BODY, cut_segments
 from roomtrack_sensing.laser._shapes import shape_odds
 from roomtrack_sensing.laser.moving._candidates import Candidates
 from roomtrack_sensing.laser.moving._history import History
 from roomtrack_sensing.laser.moving._odometry import Odometry
 from roomtrack_sensing.laser.moving._own_parts import OwnParts
+from roomtrack_sensing.laser.moving._timing import Sweep, Timing, deskewed
 from roomtrack_sensing.settings import SensingSettings
 
 _LONGEST_GAP = 3.0
@@ -24,6 +25,8 @@ _ON_AN_OBSTACLE = 0.08
 """Metres from one of the room's within which a return is its own."""
 _UNDECIDED = 0.45
 """Metres before a return that has not moved within which nothing is said."""
+_SETTLING = 3
+"""Scans after which a new map gives true steps."""
 _LOST, _LEAST_WALLS = 0.3, 2.0
 """The share of the walls, of so many metres at least, that lie in free space when the pose is wrong."""
 
@@ -50,7 +53,7 @@ class MovingForeground:
         )
         self._obstacles = self._obstacles.buffer(_ON_AN_OBSTACLE, quad_segs=2)
         shapely.prepare(self._obstacles)
-        self._own_parts = OwnParts()
+        self._own_parts, self._timing = OwnParts(), Timing()
         self._stated: Pose2 | None = None
         self._has_odometry = False
         self._t = -math.inf
@@ -66,17 +69,26 @@ class MovingForeground:
         if not 0 <= seconds < _LONGEST_GAP:
             self._odometry, self._history = Odometry(), History()
             self._candidates = Candidates(self._history, self._absorb_after, self._height)
-            self._stated, seconds = stated, 0.0
-        odometry, told = self._odometry, self._told(stated)
+            self._stated, seconds, self._scans = stated, 0.0, 0
+        odometry, told, timing = self._odometry, self._told(stated), self._timing
+        self._scans += 1
+        as_stated, delays = delays, timing.delays(delays)
         step = (bearings[-1] - bearings[0]) / (len(bearings) - 1)
-        points = _deskewed(bearings, ranges, delays, odometry.velocity)
+        points = deskewed(bearings, ranges, delays, odometry.velocity)
         segments = cut_segments(points, ranges, step)
         travelled = seconds * (abs(odometry.velocity.place) + abs(odometry.velocity.yaw) / 2)
         segments = segments[~self._own_parts.update(travelled, bearings, ranges, segments)]
         static = _beams_of(segments[self._may_be_static(segments)], len(ranges))
         odometry.update(t, seconds, told, points, static)
+        if told is not None and odometry.is_matched and seconds and self._scans > _SETTLING:
+            timing.learn_lag(told.yaw, odometry.velocity.yaw * seconds, seconds)
+        sweep = Sweep(t, bearings, ranges, as_stated, odometry.pose, odometry.velocity)
+        if timing.skews(sweep) if self._scans <= 2 else timing.reverses(sweep):
+            # The map was laid from skewed scans: the first had no velocity, or all were reversed.
+            odometry.map, delays, self._scans = SurfaceMap(), timing.delays(as_stated), 2
+            self._history.clear()
 
-        points = _deskewed(bearings, ranges, delays, odometry.velocity)
+        points = deskewed(bearings, ranges, delays, odometry.velocity)
         places = odometry.pose.place + cmath.exp(1j * odometry.pose.yaw) * points
         self._history.judge(t, segments, places, odometry.velocity.yaw)
         if _is_lost(segments):
@@ -103,7 +115,9 @@ class MovingForeground:
         self._history.add(t, odometry.pose.place, turned + odometry.pose.yaw, ranges, is_person)
         # What has not moved may yet be someone, so its place is not said to be empty.
         reach = np.where(met & ~is_reported, np.maximum(ranges - _UNDECIDED, 0.01), np.inf)
-        return MovingSweep(turned, ranges, groups, proven, reach)
+        return MovingSweep(
+            turned - odometry.velocity.yaw * timing.lag, ranges, groups, proven, reach
+        )
 
     def _told(self, stated: Pose2) -> Pose2 | None:
         """The step since the last scan, unless the stated pose has never changed."""
@@ -119,12 +133,6 @@ class MovingForeground:
         return is_wide | (
             (segments["count"] > 2) & ~self._candidates.are_near_people(segments["middle"])
         )
-
-
-def _deskewed(bearings: Floats, ranges: Floats, delays: Floats, velocity: Pose2) -> Points:
-    """The returns; NaN where there is none."""
-    lengths = np.where(np.isfinite(ranges), ranges, np.nan)
-    return lengths * np.exp(1j * (bearings + velocity.yaw * delays)) + velocity.place * delays
 
 
 def _beams_of(segments: Records, beams: int) -> Flags:

@@ -1,0 +1,86 @@
+"""Places where one camera keeps seeing someone stir, and the others' misses keep them from being born.
+
+A detector that misses someone at a desk misses them in every frame, so its misses are one event and
+not many. Only a camera that runs its own detector can tell such a person from a poster: it gives its
+highest scores to what moves.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from occlusion_tracker.model._records import BOXES
+from occlusion_tracker.model._stages import Frame, Posterior
+from occlusion_tracker.sensors._rig import Rig
+from roomtrack_core.arrays import Floats
+from roomtrack_core.observations import VisualAngles
+from roomtrack_core.rays import NEAR
+
+_ALIVE = 1.8
+"""The logit of a score that no still box gets."""
+_SAME_PLACE, _AROUND = 0.5, 1.0
+"""Metres within which a box is the same, and within which the others may overlook its body."""
+_LASTING, _FORGOTTEN = 1.0, 3.0
+"""Seconds for which it must have gone unexplained, and after which it no longer counts."""
+_DENSITY, _CHANCE = 0.1, 0.15
+"""Bodies a square metre there, and the chance that one of the others sees them."""
+
+
+@dataclass
+class _Spot:
+    sensor: str
+    place: complex
+    seen: float
+    lasted: float = 0.0
+
+
+class Overlooked:
+    """Of one tracker."""
+
+    def __init__(self) -> None:
+        self._spots: list[_Spot] = []
+
+    def update(
+        self, t: float, frame: Frame, posterior: Posterior, seen: Sequence[VisualAngles], rig: Rig
+    ) -> None:
+        """Takes the boxes that the best hypothesis leaves to nobody."""
+        self._spots = [spot for spot in self._spots if t - spot.seen < _FORGOTTEN]
+        weighed = [one.colours is not None and one.view.kind == BOXES for one in seen]
+        if not any(weighed):
+            return
+        angles = frame.angles
+        free = np.take(weighed, angles["sensor"]) & (angles["odds"] > _ALIVE)
+        for local in posterior.local_hypotheses[posterior.assignments.best]:
+            held = local["angle"][: local["links"]]
+            free[held[held >= 0]] = False
+        for angle in angles[free & (angles["usable"][:, NEAR] > 0) & np.isfinite(angles["foot"])]:
+            one = seen[angle["sensor"]]
+            place = complex(*one.view.position[:2]) + angle["foot"] * np.exp(
+                1j * angle["edge"][:2].mean()
+            )
+            self._follow(t, one.sensor, place, rig)
+
+    def _follow(self, t: float, sensor: str, place: complex, rig: Rig) -> None:
+        own = (one for one in self._spots if one.sensor == sensor)
+        if not (spot := next((one for one in own if abs(one.place - place) < _SAME_PLACE), None)):
+            self._spots.append(spot := _Spot(sensor, place, t))
+        spot.seen, spot.lasted = t, spot.lasted + rig.sensors[sensor].interval
+        if spot.lasted > _LASTING:
+            for name in rig.sensors.keys() - {sensor}:
+                rig.sensors[name].overlook(place.real, place.imag, _AROUND, _CHANCE)
+
+    def density(self, usual: float, places: Floats) -> Floats:
+        """Of newcomers, by place."""
+        density = np.full(len(places), usual)
+        for spot in (spot for spot in self._spots if spot.lasted > _LASTING):
+            density[np.abs(places @ (1, 1j) - spot.place) < _AROUND] = _DENSITY
+        return density
+
+    def detection(self, usual: Floats, seen: Sequence[VisualAngles], places: Floats) -> Floats:
+        """By place and view, the chance that a newcomer is seen."""
+        detection = np.tile(usual, (len(places), 1))
+        for spot in (spot for spot in self._spots if spot.lasted > _LASTING):
+            near = np.abs(places @ (1, 1j) - spot.place) < _AROUND
+            detection[np.ix_(near, [one.sensor != spot.sensor for one in seen])] = _CHANCE
+        return detection
