@@ -1,5 +1,6 @@
 """Cameras with a detector on real videos, beside the same boxes in a tuned Norfair; and four at once."""
 
+import math
 import tempfile
 import time
 from pathlib import Path
@@ -13,6 +14,7 @@ from pets import with_returns_joined
 from rooms import tuned
 from speed import ROOMTRACK, cost
 
+from occlusion_tracker import FrontEnd, OcclusionTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_io import Recording, load_room_file
 from roomtrack_io.detectors.model import Model
@@ -20,6 +22,8 @@ from roomtrack_io.detectors.model import Model
 SEEDS = range(3)
 YOLOX, YOLOV8 = DATA / "models/yolox_nano.onnx", DATA / "models/yolov8n_int8.onnx"
 PETS = DATA / "pets/one_video.yaml"
+SITTER = 2.7, 0.0
+"""Model-labelled, from where the rays of two cameras to the head meet."""
 SIZE, RATE, CAMERAS = (640, 480), 15, 4
 
 
@@ -81,6 +85,28 @@ def rooms(folder):
             row(case, people, label, ", ".join(map(str, ids)), f"{first[0]:.1f}" if first else "")
 
 
+def lab(_):
+    """Two people walk, and one sits at a desk. Several chairs look like people to the model."""
+    room_file = load_room_file(DATA / "rooms/lab/detector.yaml")
+    room = room_file.to_room()
+    front_ends = {
+        name: FrontEnd(room=room, detector=camera.detector.start(camera.classes, live=False))
+        for name, camera in room_file.cameras.items()
+    }
+    with Recording(room_file) as recording:
+        moments = [[front_ends[o.sensor].update(o) for o in now] for now in recording.moments()]
+    table("Lab: camera left out", "Frames with just the three", "With the one who sits")
+    for without in ("none", *front_ends):
+        frames = []
+        for seed in SEEDS:
+            tracker = OcclusionTracker(room=room, seed=seed)
+            for now in moments:
+                tracks = tracker.update([one for one in now if one.sensor != without])
+                sits = any(math.dist((one.x, one.y), SITTER) < 0.7 for one in tracks)
+                frames += [(sits and len(tracks) == 3, sits)] * (now[0].t > 8)
+        row(without, *(f"{share:.0%}" for share in np.mean(frames, axis=0)))
+
+
 def four_cameras(folder):
     """PETS's video, played faster, on each of them: it has up to eight people."""
     writer = cv2.VideoWriter(str(folder / "view.avi"), cv2.VideoWriter_fourcc(*"XVID"), RATE, SIZE)
@@ -109,7 +135,7 @@ def four_cameras(folder):
 def main():
     require_data()
     with tempfile.TemporaryDirectory() as name:
-        for part in (pets, rooms, four_cameras):
+        for part in (pets, rooms, lab, four_cameras):
             part(Path(name))
             print()
 

@@ -160,7 +160,7 @@ class Inference:
         if not len(seeds):
             return local_hypotheses[:0]
         seeds["body"] = np.arange(len(seeds))
-        seeds["weight"] *= expected.density(seeds["mean"][:, :2])
+        seeds["weight"] *= expected.density(seeds)
         _seeds.favour_entrances(seeds, frame.all_views, self._model)
         holder[holder != NOBODY] = SEVERAL
         shape = (len(seeds), len(views))

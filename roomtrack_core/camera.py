@@ -106,8 +106,8 @@ class Camera:
         """Which of `pixels` are in that part."""
         if self.ignored is None:
             return np.zeros(np.shape(pixels)[:-1], bool)
-        x, y = np.moveaxis((pixels + 0.5) / self.lens.size, -1, 0)
-        return np.asarray(shapely.contains_xy(self.ignored, x, y))
+        x, y = np.moveaxis(pixels / self.lens.size, -1, 0)
+        return np.asarray(shapely.intersects_xy(self.ignored, x, y))
 
     def rays(self, pixels: Floats) -> Floats:
         """The direction of each pixel in the room, one unit long along the optical axis."""

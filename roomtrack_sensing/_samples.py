@@ -19,7 +19,7 @@ def sample_readings() -> list[Image | Depth | Scan | Detections]:
     camera = Camera(lens, Pose.from_quaternion([0, 0, 2], [-0.8, 0, 0, 0.6]))
     readings: list[Image | Depth | Scan | Detections] = []
     for step in range(6):
-        pixels = np.full((48, 64, 3), 200, np.uint8)
+        pixels = np.full((48, 64, 3), 220 if step > 4 else 200, np.uint8)
         pixels[10:40, 25:35] = 20 if step else 200
         readings.append(Image(step / 2, "camera", camera, pixels))
         metres = np.where(pixels[..., 0] < 100, np.float32(1), np.float32(3))

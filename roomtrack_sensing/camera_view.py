@@ -82,7 +82,7 @@ def watched_pixels(camera: Camera | None, shape: tuple[int, ...]) -> Flags | boo
     if camera is None or camera.ignored is None:
         return True
     pixels = np.stack(np.meshgrid(np.arange(shape[1]), np.arange(shape[0])), -1) + 0.5
-    return ~camera.ignores(pixels / shape[1::-1] * camera.lens.size - 0.5)
+    return ~camera.ignores(pixels / shape[1::-1] * camera.lens.size)
 
 
 def carried_view(before: Camera, view: View, camera: Camera) -> View | None:

@@ -52,6 +52,8 @@ class Nature:
     origin: tuple[float, float] | None = None
     travelled: float = 0.0
     """Metres: the farthest that it has been seen from there."""
+    sure: float = 0.0
+    """Seconds for which its scores have left no doubt."""
     in_the_open: float = 0.0
     """Seconds for which it has been seen before the walls."""
     is_walled: bool = False

@@ -39,8 +39,8 @@ class Priors:
 class Newcomers:
     """What is expected of bodies not yet known."""
 
-    density: Callable[[Floats], Floats]
-    """From places, to how many there are a square metre."""
+    density: Callable[[Records], Floats]
+    """From seeds, to how many there are a square metre."""
     bounds: Floats
     """Least and greatest x and y at which bearings alone may place one."""
     detection: Callable[[Floats], Floats]

@@ -18,6 +18,8 @@ _CROWDING_RATE = 0.15
 """The weight of each angle in a body's `crowding`."""
 _VOUCHED = 3
 """Sightings that a moving laser's angle counts for: its front end has followed it for so many."""
+_NO_DOUBT = 2.5
+"""The logit of a usual score."""
 _LARGE = 0.8
 """Metres from which size says nothing against a person."""
 _SURE = 0.8
@@ -50,7 +52,7 @@ def note_contacts(
         body.alone += weight * (is_good and not is_shared)
         body.crowding += _CROWDING_RATE * novelty[view] * (is_shared - body.crowding)
         if edges:
-            _note_nature(body.nature, observation, frame.angles[firsts[view] + angle])
+            _note_nature(body.nature, observation, frame.angles[firsts[view] + angle], is_shared)
             body.seen[observation.sensor] = observation.t
             body.last_seen = max(body.last_seen, observation.t)
         if edges >> FAR & 1 and observation.view.kind != ViewKind.RANGES:
@@ -59,9 +61,12 @@ def note_contacts(
             body.appearance.learn(observation.sensor, observation.colours[angle])
 
 
-def _note_nature(nature: Nature, seen: VisualAngles, angle: Record) -> None:
-    nature.latest_odds = max(nature.latest_odds, float(angle["odds"]))
-    if seen.view.kind in (ViewKind.BOXES, ViewKind.SILHOUETTES) and not nature.extent > _LARGE:
+def _note_nature(nature: Nature, seen: VisualAngles, angle: Record, is_shared: bool) -> None:
+    # A detector's bare score is as low for someone half hidden as for a chair. Its pictures tell.
+    is_bare = seen.view.kind == ViewKind.BOXES and seen.colours is None
+    nature.latest_odds = max(nature.latest_odds, _NO_DOUBT if is_bare else float(angle["odds"]))
+    shows_size = seen.view.kind in (ViewKind.BOXES, ViewKind.SILHOUETTES) and not is_shared
+    if shows_size and not nature.extent > _LARGE:
         lower, upper, near, far = angle["edge"].tolist()
         distance = seen.view.position[2] / max(-near, 1e-3)
         extent = distance * max(upper - lower, (far - near) / math.hypot(1, near))

@@ -20,6 +20,8 @@ _DENIED = 1.0
 """What it costs that another sensor has the place in plain sight, and sees nobody."""
 _WALK = 1.0, 2.0
 """Metres between which a body comes to have arrived on foot. That cancels the two above."""
+_SURE, _SURE_FOR = 1.8, 1.0
+"""So does a logit above the first, for so many seconds: whoever is half hidden later stays a person."""
 _SMALLEST, _SMALL_WEIGHT = 0.7, 30.0
 """Metres below which its longest side counts against it, by so much for each metre."""
 _WALLED, _CAME_ROUND = 8.0, 1.0
@@ -66,6 +68,7 @@ def _follow(nature: Nature, t: float, place: tuple[float, float], is_walled: boo
     nature.latest_odds, nature.is_walled = -math.inf, is_walled
     if nature.odds > _DOUBTED:  # a doubtful body drifts from one thing to the next
         nature.travelled = max(nature.travelled, math.dist(place, nature.origin))
+    nature.sure += seconds * (nature.odds > _SURE)
     nature.in_the_open = nature.in_the_open + seconds * (not is_walled)
 
 
@@ -74,4 +77,4 @@ def _odds(nature: Nature, is_denied: bool) -> float:
     doubt = _DOUBT_WEIGHT * max(_DOUBTED - nature.odds, 0.0) + _DENIED * is_denied
     small = _SMALL_WEIGHT * (_SMALLEST - nature.extent) if nature.extent < _SMALLEST else 0.0
     walled = _WALLED * nature.is_walled * max(1 - nature.in_the_open / _CAME_ROUND, 0.0)
-    return _PRIOR - (1 - walked) * doubt - small - walled
+    return _PRIOR - (1 - max(walked, min(nature.sure / _SURE_FOR, 1.0))) * doubt - small - walled

@@ -64,6 +64,8 @@ _FAULTS_PER_RADIAN = 4.0
 """A viewpoint that is said to be more precise is also expected to be wrong more rarely."""
 _BIAS_SPREAD = np.array([0.56, 1.2, 2.0, 2.0, 3.5, 0.8])
 """Of each term of the bias, in units of the edge's noise at ten metres."""
+_ACROSS_THE_FIELD = np.array([1.0, 1.0, 1.0, 0.4])
+"""The weights of the terms that grow with distance. Distortion shows only at the field's ends."""
 _SCALES = 0.3, 25.0
 """Bounds of the learnt factor on an edge's variance."""
 _ACROSS = np.linspace(-1, 1, 15)
@@ -271,7 +273,7 @@ class Sensor:
             self._unsolved, evidence = 0.0, sums["evidence"][..., None]
             doubt = np.linalg.inv(self._prior + sums["information"])
             record["bias"], record["doubt"] = (doubt @ evidence)[..., 0], self._has_doubt * doubt
-            squares = float(np.square(record["bias"][0, :, 1:5]).sum())
+            squares = float(np.square(record["bias"][0, :, 1:5] * _ACROSS_THE_FIELD).sum())
             self._misalignment = math.sqrt(squares / 4) / REFERENCE_DISTANCE
             missed = (sums["missed"] + _PRIOR_SAMPLES * _MISSED) / (sums["hidden"] + _PRIOR_SAMPLES)
             record["missed"] = min(missed, 1 - self._fault)

@@ -48,7 +48,7 @@ def timed_images(path: Path, fps: float | None) -> list[tuple[float, Path]]:
         return list(zip((_frame_numbers(path, files) / rate).tolist(), files, strict=True))
     if stamps := stamps_of(files):
         return sorted(zip(stamps, files, strict=True))
-    raise InputError(f"the images in {path} have no exact times; add fps beside the file")
+    raise InputError(f"the images in {path} have no times; add fps beside the file")
 
 
 def _frame_numbers(path: Path, files: list[Path]) -> np.ndarray:

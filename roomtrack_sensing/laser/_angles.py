@@ -17,6 +17,7 @@ from roomtrack_sensing.laser._legs import join_parts
 from roomtrack_sensing.laser._scan_matching import Pose2
 from roomtrack_sensing.laser._shapes import HIP
 from roomtrack_sensing.laser._survey import Survey
+from roomtrack_sensing.laser.fixed._drapes import Drapes
 from roomtrack_sensing.laser.fixed._foreground import JUMP, LaserForeground
 from roomtrack_sensing.laser.moving._sweeps import MovingForeground
 from roomtrack_sensing.settings import SensingSettings
@@ -37,9 +38,8 @@ _RANGE_MARGIN = 0.2
 """Metres short of its greatest range at which a scanner no longer sees a whole person."""
 _UNPROVEN = 0.45
 """The score of what has entered free space and not yet walked. It helps a track, and confirms none."""
-_FOLD, _LONG_SURFACE, _DRAPE = 0.05, 1.5, 0.4
-"""Returns that step by less than the first, in metres, are one surface. What lies in one as long as
-the second has that score."""
+_DRAPE = 0.4
+"""And of a bulge in a long surface."""
 _NEAREST = 0.3
 """Metres from a moving scanner within which a body is what carries it."""
 _DEGREES, _LEAST_LOST = 360, (math.radians(6), math.radians(30))
@@ -93,7 +93,7 @@ class LaserAngles:
         if self._fixed is None or differ(self._fixed[0], scan.pose, _REMOUNTED):
             absorb_after = self._settings.background.absorb_after
             self._fixed = scan.pose, LaserForeground(float(scan.t), bearings, ranges, absorb_after)
-            self._survey = Survey(scan, self._settings, self._room)
+            self._survey, self._drapes = Survey(scan, self._settings, self._room), Drapes()
         foreground = self._fixed[1]
         for person in self._survey.update(float(scan.t), bearings, ranges):
             foreground.release(bearings[person], ranges[person])
@@ -114,7 +114,9 @@ class LaserAngles:
         edges, cut = _edges(groups, sweep.bearings, sweep.clear, view)
         scores = np.array([self._score(group, sweep.clear, view) for group in groups])
         scores = np.where(
-            _drapes(groups, sweep.bearings, sweep.clear), np.minimum(scores, _DRAPE), scores
+            self._drapes.update(scan.t, groups, sweep.bearings, sweep.clear),
+            np.minimum(scores, _DRAPE),
+            scores,
         )
         clear = np.where(_unseen(lost, groups), 0.0, sweep.clear)[
             _beams_across(view, sweep.bearings)
@@ -188,17 +190,6 @@ def _edges(
                 ranges[beam % len(ranges)] < near - JUMP for beam in beside
             )
     return edges, cut
-
-
-def _drapes(groups: list[Integers], bearings: Floats, ranges: Floats) -> Flags:
-    """Which are only a bulge in a long surface, as of a curtain. A body stands out from what is behind it."""
-    if not groups:
-        return np.zeros(0, bool)
-    places = np.where(np.isfinite(ranges), ranges, np.nan) * np.exp(1j * bearings)
-    steps = np.abs(np.diff(places, prepend=np.nan))
-    surfaces = np.cumsum(~(steps < _FOLD + ranges * abs(bearings[1] - bearings[0])))
-    ends = (places[surfaces == surfaces[group[len(group) // 2]]][[0, -1]] for group in groups)
-    return np.array([abs(last - first) > _LONG_SURFACE for first, last in ends])
 
 
 def _unseen(lost: Flags, groups: list[Integers]) -> Flags:

@@ -1,5 +1,7 @@
 """Other people's detectors and data sets, from `init` to a video and MOTChallenge results."""
 
+import json
+
 import cv2
 import messages
 import numpy as np
@@ -11,6 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from roomtrack_cli.room_setup._check import run_check
 from roomtrack_cli.room_setup._init import run_init
+from roomtrack_cli.tracking._scores import run_evaluate
 from roomtrack_core import InputError, Lens
 from roomtrack_io import load_room_file
 from roomtrack_io.messages.encoding import header
@@ -145,3 +148,25 @@ def test_a_motchallenge_sequence_is_tracked_scored_and_filmed(tmp_path, roomtrac
     video.set(cv2.CAP_PROP_POS_FRAMES, 45)
     coloured = cv2.cvtColor(video.read()[1], cv2.COLOR_BGR2HSV)[..., 1] > 120
     assert min(coloured[:, :768].sum(), coloured[:, 768:].sum()) > 200
+
+
+def test_nine_column_results_are_scored_as_trackeval_scores_them(tmp_path, capsys):
+    def rows(*labelled):
+        lines = [
+            ",".join(map(str, [frame, name, *box, *rest]))
+            for frame in range(1, 11)
+            for name, x, *rest in labelled
+            for box in [scenes.detections(0, "", CAMERA, [(x, 0)]).boxes[0, :4].round(1)]
+        ]
+        return "\n".join(lines)
+
+    # A pedestrian, a reflection, and a pedestrian who is marked not to count.
+    truth = write(tmp_path, rows((1, -2, 1, 1, 1), (2, 0, 0, 12, 1), (3, 2, 0, 1, 1)), "gt.txt")
+    found = rows((5, -2, 0.9, 0, 0), (6, 0, 0.8, 0, 1), (7, 2, 0.7, 0, 2), (8, 1, 0.9, 56, 3))
+    camera = scenes.camera_section(CAMERA) | {"detections": {"file": "found.txt", "fps": 10}}
+    room = write(
+        tmp_path, yaml.safe_dump({"cameras": {"c": camera}, "trackers": {"occlusion": {}}})
+    )
+    run_evaluate(write(tmp_path, found, "found.txt"), truth, 0.5, room, as_json=True)
+    scores = json.loads(capsys.readouterr().out)
+    assert (scores["misses"], scores["false_positives"]) == (0, 10)

@@ -18,6 +18,23 @@ def fixed_model(path, output, shape=(1, 3, 64, 64), **notes):
     return path
 
 
+def model_of_several_outputs(path, takes_sizes, **outputs):
+    given = [helper.make_tensor_value_info("images", TensorProto.FLOAT, (1, 3, 64, 64))]
+    given += [
+        helper.make_tensor_value_info("orig_target_sizes", TensorProto.INT64, (1, 2))
+    ] * takes_sizes
+    values = {name: numpy_helper.from_array(np.float32(value)) for name, value in outputs.items()}
+    nodes = [
+        helper.make_node("Constant", [], [name], value=value) for name, value in values.items()
+    ]
+    answers = [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in values]
+    graph = helper.make_graph(nodes, "fixed", given, answers)
+    onnx.save(
+        helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 13)]), path
+    )
+    return path
+
+
 def with_detector(room, model, folder, **more):
     content = yaml.safe_load(room.read_text())
     for camera in content["cameras"].values():

@@ -135,3 +135,55 @@ def test_a_lamp_that_shows_first_in_a_dark_start_does_not_make_darkness_normal()
         return picture if 1 <= t < 4 else dark
 
     assert "is blind" in film(change, 5)[-1][1]
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("kind", ["flicker", "bands", "glare at the start"])
+def test_unsteady_light_hides_nobody_and_adds_nobody(kind, seed):
+    depth, pace, rows = np.random.default_rng(seed).uniform([0.1, 5, 50], [0.25, 25, 150])
+    down = np.arange(240)[:, None, None] / rows * (kind == "bands")
+
+    def change(t, picture):
+        if kind == "glare at the start":
+            return picture * max(1.0, 2 + 8 * depth - 4 * t)
+        return picture * (1 + depth * np.sin(pace * t + 2 * np.pi * down))
+
+    history = film(change, 6)
+    assert_both_are_tracked(history, 3)
+    assert history[-1][1] == ""
+
+
+def test_a_background_that_has_gone_wrong_by_degrees_is_learnt_again():
+    def change(t, picture):
+        width = int(np.clip(t - 3, 0, 2) * 90)
+        picture[:, 320 - width :] = 255 - ROOM[::-1, 320 - width :] * [1.3, 0.4, 1]
+        return picture
+
+    front_end = FrontEnd()
+    for t in np.arange(120) / 10:
+        pixels = change(t, ROOM.astype(float)).clip(0, 255).astype(np.uint8)
+        angles = front_end.update(Image(t, "c", CAMERA, pixels))
+    assert angles.view.farthest.any()
+    assert not len(angles.edges)
+
+
+@pytest.mark.parametrize("copies", [2, 4])
+def test_frames_that_are_written_several_times_keep_a_walkers_speed(copies):
+    front_end, tracker, speeds = FrontEnd(), OcclusionTracker(), []
+    for step in range(35 * copies):
+        picture, taken = ROOM.copy(), step // copies / 7
+        if taken > 1:
+            paint(picture, CAMERA, taken - 3, 0, (20, 20, 130))
+        t = step / copies / 7
+        tracks = tracker.update([front_end.update(Image(t, "c", CAMERA, picture))])
+        speeds += [(track.t - t, track.vx) for track in tracks if t > 3]
+    assert speeds == pytest.approx(np.tile((0, 1), (2 * 7 * copies - 1, 1)), abs=0.15)
+
+
+def test_plain_walls_that_lose_their_grain_are_no_cover():
+    walls = cv2.resize(np.uint8([[70, 150, 90], [170, 60, 130]]), (320, 240), interpolation=0)
+    front_end, noise = FrontEnd(), np.random.default_rng(0)
+    for t in np.arange(60) / 10:
+        picture = walls + noise.normal(0, 6 if t < 4 else 0.5, walls.shape)
+        front_end.update(Image(t, "c", CAMERA, picture.astype(np.uint8)))
+    assert not front_end.warnings

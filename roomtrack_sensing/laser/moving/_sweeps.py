@@ -79,7 +79,7 @@ class MovingForeground:
         travelled = seconds * (abs(odometry.velocity.place) + abs(odometry.velocity.yaw) / 2)
         segments = segments[~self._own_parts.update(travelled, bearings, ranges, segments)]
         static = _beams_of(segments[self._may_be_static(segments)], len(ranges))
-        odometry.update(t, seconds, told, points, static)
+        odometry.update(t, seconds, told and timing.in_time(told, seconds), points, static)
         if told is not None and odometry.is_matched and seconds and self._scans > _SETTLING:
             timing.learn_lag(told.yaw, odometry.velocity.yaw * seconds, seconds)
         sweep = Sweep(t, bearings, ranges, as_stated, odometry.pose, odometry.velocity)

@@ -81,6 +81,12 @@ class Timing:
         self._products, self._squares, self._rate = 0.0, _PRIOR, None
         return True
 
+    def in_time(self, told: Pose2, seconds: float) -> Pose2:
+        """The robot's step between two stamps, as it was between the sweeps."""
+        if self._rate is None or not seconds:
+            return told
+        return Pose2(told.place, told.yaw - self.lag * (told.yaw / seconds - self._rate))
+
     def learn_lag(self, told: float, matched: float, seconds: float) -> None:
         """From one step's turn by the robot, and by the scans. The lag scales their difference."""
         rate, before = told / seconds, self._rate

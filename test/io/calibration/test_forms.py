@@ -140,3 +140,33 @@ def test_what_is_wrong_is_named(tmp_path, text, keys, says):
     given = {"calibration": write(tmp_path, text, "given").name} if text else {}
     with pytest.raises(InputError, match=says):
         cameras_of(tmp_path, c=given | keys)
+
+
+LENS_KEYS = {"image_width": 320, "image_height": 240, "camera_matrix": K.ravel().tolist()}
+TERMS = dict(zip(("k1", "k2", "p1", "p2"), D.tolist(), strict=False))
+
+
+def lens_in(folder, keys):
+    write(folder, yaml.safe_dump(LENS_KEYS | keys), "lens.yaml")
+    return cameras_of(folder, c={"calibration": "lens.yaml", "pose": POSE})[0].lens
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"camera_model": "plumb_bob", "distortion_coefficients": D.tolist()},
+        {"camera_model": "pinhole", "distortion_model": "radial-tangential", "D": D[:4].tolist()},
+        {"camera_model": "OPENCV", **TERMS},
+        {"distortion_parameters": TERMS},
+    ],
+)
+def test_distortion_under_other_names(tmp_path, keys):
+    lens = lens_in(tmp_path, keys)
+    assert lens.distortion[:4] == pytest.approx(D[:4])
+    assert not lens.fisheye
+
+
+@pytest.mark.parametrize("key", ["RadialDistortion", "lens_coeffs", "dist_params"])
+def test_distortion_under_an_unknown_name_is_refused(tmp_path, key):
+    with pytest.raises(InputError, match=f"'{key}' seems to hold distortion"):
+        lens_in(tmp_path, {key: D.tolist()})

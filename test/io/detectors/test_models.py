@@ -5,13 +5,14 @@ import cv2
 import numpy as np
 import pytest
 import scenes
-from models import fixed_model, with_detector
+from models import fixed_model, model_of_several_outputs, with_detector
 from replay import ids, replay
 
 from occlusion_tracker import FrontEnd
 from roomtrack_cli.room_setup._check import run_check
-from roomtrack_core import Image, InputError
+from roomtrack_core import Camera, Image, InputError, Lens, Pose
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree
+from roomtrack_io.detectors._scalings import Trial, as_bytes, as_fractions, normalised
 from roomtrack_io.detectors.model import Model
 from roomtrack_io.sensors.camera.detections import PEOPLE
 
@@ -26,6 +27,12 @@ def rows(count, *filled):
     return output
 
 
+def queries(person, cart):
+    output = np.tile([0.2, 0.2, 0.1, 0.1, *np.zeros(len(cart))], (1, 300, 1))
+    output[0, 7], output[0, 9, 4:] = [0.5, 0.375, 0.125, 0.5, *person], cart
+    return output
+
+
 @pytest.mark.parametrize(
     ("output", "notes"),
     [
@@ -37,8 +44,10 @@ def rows(count, *filled):
             {"names": NAMES},
         ),
         (rows(300, [28, 8, 36, 40, 0.9, 1], [5, 5, 13, 13, 0.9, 0]), {"names": NAMES}),
+        (queries([0.9, 1], [0.9, 0]), {"names": NAMES}),
+        (queries([0.01, 0.9, 0.02], [0.9, 0.01, 0.02]), {"names": NAMES}),
     ],
-    ids=["yolox", "yolox decoded", "v5", "v8", "end to end"],
+    ids=["yolox", "yolox decoded", "v5", "v8", "end to end", "rt-detr", "rt-detr by class"],
 )
 @pytest.mark.parametrize("picture", [PICTURE, PICTURE[..., 0]], ids=["colour", "grey"])
 def test_each_export_gives_the_one_person_in_pixels_of_the_picture(
@@ -47,6 +56,17 @@ def test_each_export_gives_the_one_person_in_pixels_of_the_picture(
     (box,) = Model(fixed_model(tmp_path / "m.onnx", output, **notes), PEOPLE)(picture)
     assert box[:4] == pytest.approx([56, 16, 16, 64], abs=1e-3)
     assert 0.9 < box[4] < 1
+
+
+def test_rt_detr_with_its_boxes_and_scores_apart(tmp_path):
+    table, corners = queries([4, -9], [-9, 4]), rows(300, [28, 8, 36, 40, 0.9, 0])
+    logits = np.where(table[..., 4:], table[..., 4:], -9)
+    for takes_sizes, outputs in [
+        (False, {"logits": logits, "pred_boxes": table[..., :4]}),
+        (True, {"labels": corners[..., 5], "boxes": corners[..., :4], "scores": corners[..., 4]}),
+    ]:
+        path = model_of_several_outputs(tmp_path / f"{takes_sizes}.onnx", takes_sizes, **outputs)
+        assert Model(path, PEOPLE)(PICTURE)[:, :4] == pytest.approx(np.array([[56, 16, 16, 64]]))
 
 
 def test_a_model_of_any_size_runs_at_the_size_that_it_was_exported_for(tmp_path):
@@ -127,3 +147,41 @@ def test_a_model_that_gives_nan_blinds_its_camera(tmp_path):
     angles = front_end.update(Image(0.0, "c", camera, scenes.room_picture()))
     assert not angles.view.farthest.any()
     assert "NaN" in front_end.warnings["c"]
+
+
+@pytest.mark.parametrize("wanted", [as_bytes, as_fractions, normalised])
+def test_the_scaling_that_a_model_wants_is_found_when_someone_first_comes(wanted):
+    noise, runs = np.random.default_rng(0), []
+
+    def run(pixels, scaling):
+        runs.append(scaling)
+        if scaling is not wanted:
+            return np.column_stack([noise.uniform(5, 90, (3, 4)), np.ones(3)])
+        return np.array([[*cv2.boundingRect(pixels[..., 0]), 0.8]] * int(pixels.any())).reshape(
+            -1, 5
+        )
+
+    trial, someone = Trial(as_bytes, is_stated=False), PICTURE.copy()
+    someone[20:80, 10:30] = 200
+    found = [trial.boxes(PICTURE if frame < 10 else someone, run) for frame in range(100)]
+    assert found[20].tolist() == [[10, 20, 20, 60, 0.8]]
+    assert set(runs[-35:]) == {wanted}
+
+
+@pytest.mark.parametrize("quarters", [1, 2, 3])
+def test_a_camera_on_its_side_or_upside_down_shows_its_detector_people_upright(quarters):
+    def detector(t, pixels):
+        assert (pixels == picture).all()
+        return t, scenes.detections(t, "c", camera, [(1, 0.5)]).boxes
+
+    camera, picture = scenes.camera_at([0, -6, 3], [0, 0, 0.7]), scenes.room_picture()
+    turned = np.ascontiguousarray(np.rot90(picture, quarters))
+    roll = np.linalg.matrix_power([[0, -1, 0], [1, 0, 0], [0, 0, 1]], quarters)
+    width, height = size = turned.shape[1::-1]
+    lens = Lens(
+        size, np.array([[260.0, 0, width / 2 - 0.5], [0, 260, height / 2 - 0.5], [0, 0, 1]])
+    )
+    rolled = Camera(lens, Pose(camera.pose.position, camera.pose.rotation @ roll))
+    wanted = FrontEnd(detector=detector).update(Image(0.0, "c", camera, picture)).edges
+    found = FrontEnd(detector=detector).update(Image(0.0, "c", rolled, turned)).edges
+    assert found == pytest.approx(wanted, abs=0.01)
