@@ -50,23 +50,20 @@ class Overlooked:
     ) -> None:
         """Takes the boxes that the best hypothesis leaves to nobody."""
         self._spots = [spot for spot in self._spots if t - spot.seen < _FORGOTTEN]
-        weighed = [one.view.kind == BOXES for one in seen]
-        if not any(weighed):
+        are_boxes = [one.view.kind == BOXES for one in seen]
+        if not any(are_boxes):
             return
         angles = frame.angles
-        free = np.take(weighed, angles["sensor"]) & (angles["odds"] > _ALIVE)
-        free &= np.take([one.colours is not None for one in seen], angles["sensor"]) | (
-            angles["nested"] + angles["covered"].sum(axis=1) == 0  # or it is a part of someone
-        )
+        free = np.take(are_boxes, angles["sensor"]) & (angles["odds"] > _ALIVE)
+        is_apart = angles["nested"] + angles["covered"].sum(axis=1) == 0
+        free &= is_apart | np.take([one.colours is not None for one in seen], angles["sensor"])
         best, local = posterior.assignments.best, posterior.local_hypotheses
         held = local["angle"][best][np.arange(LINKS) < local["links"][best, None]]
         free[held[held >= 0]] = False
         for angle in angles[free & (angles["usable"][:, NEAR] > 0) & np.isfinite(angles["foot"])]:
             one = seen[angle["sensor"]]
-            place = complex(*one.view.position[:2]) + angle["foot"] * np.exp(
-                1j * angle["edge"][:2].mean()
-            )
-            self._follow(t, one, place, rig)
+            foot = angle["foot"] * np.exp(1j * angle["edge"][:2].mean())
+            self._follow(t, one, complex(*one.view.position[:2]) + foot, rig)
 
     def _follow(self, t: float, seen: VisualAngles, place: complex, rig: Rig) -> None:
         sensor = seen.sensor

@@ -65,8 +65,9 @@ def _note_nature(nature: Nature, seen: VisualAngles, angle: Record, is_shared: b
     # A detector's bare score is as low for someone half hidden as for a chair. Its pictures tell.
     is_bare = seen.view.kind == ViewKind.BOXES and seen.colours is None
     nature.latest_odds = max(nature.latest_odds, _NO_DOUBT if is_bare else float(angle["odds"]))
-    shows_size = seen.view.kind in (ViewKind.BOXES, ViewKind.SILHOUETTES) and not is_shared
-    if shows_size and not nature.extent > _LARGE:
+    if seen.view.kind not in (ViewKind.BOXES, ViewKind.SILHOUETTES):
+        nature.extent = math.inf  # a camera may show only a hand of whom a laser sees
+    elif not (is_shared or nature.extent > _LARGE):
         lower, upper, near, far = angle["edge"].tolist()
         distance = seen.view.position[2] / max(-near, 1e-3)
         extent = distance * max(upper - lower, (far - near) / math.hypot(1, near))

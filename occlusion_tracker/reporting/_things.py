@@ -22,8 +22,8 @@ _WALK = 1.0, 2.0
 """Metres between which a body comes to have arrived on foot. That cancels the two above."""
 _SURE, _SURE_FOR = 1.8, 1.0
 """So does a logit above the first, for so many seconds: whoever is half hidden later stays a person."""
-_SMALLEST, _SMALL_WEIGHT = 0.7, 30.0
-"""Metres below which its longest side counts against it, by so much for each metre."""
+_SMALLEST, _SMALL_WEIGHT = 0.4, 52.0
+"""The share of a typical height below which its longest side counts against it, and by how much."""
 _WALLED, _CAME_ROUND = 8.0, 1.0
 """What it costs to be seen through a wall, and the seconds in the open that cancel it."""
 _THROUGH_A_WALL = (
@@ -47,9 +47,11 @@ class Things:
         for body in bodies:
             nature = body.nature
             if nature.latest_odds > -math.inf:
-                is_walled = self._is_walled(body)
+                is_walled = nature.in_the_open < _CAME_ROUND and self._is_walled(body)
                 _follow(nature, t, body.seen_at, is_walled)
-                nature.chance = 1 / (1 + math.exp(-_odds(nature, body.denied)))
+                nature.chance = 1 / (
+                    1 + math.exp(-_odds(nature, body.denied, self._occluders.body_height))
+                )
             if nature.is_walled and nature.chance < 0.5 and body.sightings > _NAMED_AFTER:
                 self.warnings |= dict.fromkeys(body.witnesses, _THROUGH_A_WALL)
 
@@ -69,12 +71,13 @@ def _follow(nature: Nature, t: float, place: tuple[float, float], is_walled: boo
     if nature.odds > _DOUBTED:  # a doubtful body drifts from one thing to the next
         nature.travelled = max(nature.travelled, math.dist(place, nature.origin))
     nature.sure += seconds * (nature.odds > _SURE)
-    nature.in_the_open = nature.in_the_open + seconds * (not is_walled)
+    nature.in_the_open += seconds * (not is_walled)
 
 
-def _odds(nature: Nature, is_denied: bool) -> float:
+def _odds(nature: Nature, is_denied: bool, height: float) -> float:
     walked = min(max((nature.travelled - _WALK[0]) / (_WALK[1] - _WALK[0]), 0.0), 1.0)
     doubt = _DOUBT_WEIGHT * max(_DOUBTED - nature.odds, 0.0) + _DENIED * is_denied
-    small = _SMALL_WEIGHT * (_SMALLEST - nature.extent) if nature.extent < _SMALLEST else 0.0
+    size = nature.extent / height
+    small = _SMALL_WEIGHT * (_SMALLEST - size) if size < _SMALLEST else 0.0
     walled = _WALLED * nature.is_walled * max(1 - nature.in_the_open / _CAME_ROUND, 0.0)
     return _PRIOR - (1 - max(walked, min(nature.sure / _SURE_FOR, 1.0))) * doubt - small - walled

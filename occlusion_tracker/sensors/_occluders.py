@@ -57,6 +57,7 @@ class Occluders:
     """The obstacles of a room, split into those that hide a body and those that hide its feet."""
 
     def __init__(self, room: Room, body_height: float) -> None:
+        self.body_height = body_height
         self._footprints = np.array([obstacle.footprint for obstacle in room.obstacles], object)
         self._heights = np.array([obstacle.height for obstacle in room.obstacles], float)
         self._tall = self._heights >= _TALL * body_height

@@ -10,7 +10,7 @@ import pytest
 import scenes
 import shapely
 
-from occlusion_tracker import FrontEnd, OcclusionTracker
+from occlusion_tracker import BodySettings, FrontEnd, OcclusionSettings, OcclusionTracker
 from roomtrack_core import Detections, Image, Pose, Room, Scan
 from roomtrack_core.room import Obstacle
 
@@ -149,3 +149,12 @@ def test_depth_that_hangs_in_the_air_is_nobody_and_infinity_is_a_far_wall(seed):
         seen += tracker.update([front_end.update(frame)])
     assert len({track.id for track in seen}) == 1
     assert scenes.miss(seen[-1:], 4, 0.45) < 0.3
+
+
+def test_bodies_that_are_set_to_be_small_are_no_pets():
+    settings = OcclusionSettings(body=BodySettings(semi_axes=(0.2, 0.15), height=0.35))
+    front_end, tracker = FrontEnd(settings), OcclusionTracker(settings)
+    for t in np.arange(30) / 10:
+        boxes = np.array([box(0.3 * t, -2.5, 0.4, 0.3, high=0.35)])
+        tracks = tracker.update([front_end.update(Detections(t, "c", CAMERA, boxes))])
+    assert scenes.miss(tracks, 0.87, -2.5) < 0.3
