@@ -82,8 +82,8 @@ class Watcher:
         elsewhere: Mapping[str, Fix],
     ) -> None:
         """`said` has each robot's mode and recent motion; `elsewhere` where other cameras are sure of it."""
-        if seen is self._seen and self.frames.t != image.t:  # a repeated picture shows no motion
-            return
+        if seen is self._seen and len(self.frames.regions):
+            return  # in a repeated picture, all that moves would seem to have stopped
         frames, self.camera, self._seen = self.frames, image.camera, seen
         frames.add(image.t, seen)
         motions = {name: motion for name, (_, motion) in said.items()}

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from occlusion_tracker.model._records import (
+    BEARINGS,
     FEATURES,
     HEIGHT,
     IN_FIELD,
@@ -184,8 +185,11 @@ def _subtract_bias(
     doubt = 0.0
     for i in range(FEATURES):
         out.inside -= view.bias[side, i] * features[i]
-        for j in range(FEATURES):
-            doubt += features[i] * view.doubt[side, i, j] * features[j]
+    for i in range(0 if view.kind == BEARINGS else FEATURES):  # their stated noise covers it
+        row = view.doubt[side, i, i] * features[i]
+        for j in range(i):
+            row += 2 * view.doubt[side, i, j] * features[j]
+        doubt += features[i] * row
     return doubt
 
 

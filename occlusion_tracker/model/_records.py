@@ -19,7 +19,7 @@ UPRIGHT, CROUCHED, LYING = range(3)
 
 ALL_EDGES = 0b1111
 """A set of edges has a bit for each of those."""
-BOXES, RANGES = int(ViewKind.BOXES), int(ViewKind.RANGES)
+BEARINGS, BOXES, RANGES = int(ViewKind.BEARINGS), int(ViewKind.BOXES), int(ViewKind.RANGES)
 FEATURES = 6
 """Terms in the model of a view's calibration error."""
 LINKS = 24

@@ -3,11 +3,12 @@
 A camera that has been knocked, or was calibrated far too badly for a learnt bias, sees every person
 a second time in the wrong place. That differs from a view blocked by a wall that the room file does
 not mention: the other sensor is known to see that floor, because it has found people there itself.
-Of sensors that disagree, the one with the fewest allies is suspect, and of equals the later one.
+Of sensors that disagree, the one with the fewest allies is suspect, and of equals the later one. So is
+one that denies most of the people of two others, though its own ghosts may never last.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 
 _CELL = 2.0
@@ -71,4 +72,11 @@ class Agreement:
         weaker = (
             min(pair, key=lambda name: (allies[name], -self._rank[name])) for pair in quarrels
         )
-        self.suspects = frozenset(weaker)
+        deniers = Counter(
+            other
+            for (_, other), (samples, _, denied) in self._pairs.items()
+            if samples >= _LEAST_SAMPLES and denied > _ALLIED * samples
+        )
+        self.suspects = frozenset(
+            (*weaker, *(name for name, count in deniers.items() if count > 1))
+        )

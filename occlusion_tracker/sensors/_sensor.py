@@ -108,8 +108,7 @@ class Sensor:
         if view.kind == ViewKind.BEARINGS:  # their stated noise is taken to cover most of it
             noise /= 4
         self._prior = np.eye(FEATURES) / (noise[:, None, None] * _BIAS_SPREAD) ** 2
-        self._has_doubt = view.kind != ViewKind.BEARINGS
-        record["doubt"] = self._has_doubt * np.linalg.inv(self._prior)
+        record["doubt"] = np.linalg.inv(self._prior)
         self._sums = np.zeros(1, TALLY)[0]
         self._sightings: dict[tuple[int, int], list[float]] = {}
         self._seen, self._tries = 0.0, 0.0
@@ -272,7 +271,7 @@ class Sensor:
         if self._unsolved >= CORRELATION_TIME / 2:
             self._unsolved, evidence = 0.0, sums["evidence"][..., None]
             doubt = np.linalg.inv(self._prior + sums["information"])
-            record["bias"], record["doubt"] = (doubt @ evidence)[..., 0], self._has_doubt * doubt
+            record["bias"], record["doubt"] = (doubt @ evidence)[..., 0], doubt
             squares = float(np.square(record["bias"][0, :, 1:5] * _ACROSS_THE_FIELD).sum())
             self._misalignment = math.sqrt(squares / 4) / REFERENCE_DISTANCE
             missed = (sums["missed"] + _PRIOR_SAMPLES * _MISSED) / (sums["hidden"] + _PRIOR_SAMPLES)

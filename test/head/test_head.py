@@ -139,7 +139,7 @@ def test_a_cloud_gives_a_model_too(roomtrack, tmp_path):
 
 def test_every_form_of_depth_is_the_same():
     millimetres = np.array([[1500, 0, 0, 0], [2250, 3000, 800, 65]], np.uint16)
-    floats = np.array([[1.5, 0, np.nan, np.inf], [2.25, 3, 0.8, 0.065]], np.float32)
+    floats = np.array([[1.5, 0, np.nan, -np.inf], [2.25, 3, 0.8, 0.065]], np.float32)
     packed = np.concatenate([np.zeros(12, np.uint8), cv2.imencode(".png", millimetres)[1].ravel()])
     forms = [
         messages.image(0, millimetres, "16UC1", big=True),
@@ -152,6 +152,10 @@ def test_every_form_of_depth_is_the_same():
         assert metres(form) == pytest.approx(
             np.where(millimetres, millimetres / 1000, np.nan), nan_ok=True
         )
+
+
+def test_infinite_depth_is_kept_apart_from_unknown_depth():
+    assert metres(messages.image(0, np.float32([[np.inf, 1]]), "32FC1")).tolist() == [[np.inf, 1]]
 
 
 def test_unregistered_depth_is_refused(tmp_path):

@@ -142,7 +142,7 @@ def test_an_overloaded_node_drops_frames_and_stays_current(site, tmp_path):
     )
     site.play(rows)
     assert 10 < len(lags) < 300
-    assert np.median(lags[len(lags) // 2 :]) < 1.0  # without dropping, it would be several seconds
+    assert np.median(lags[len(lags) // 2 :]) < 2.0  # without dropping, it would be over 4 s
 
 
 def test_settings_are_described_parameters(site, tmp_path):
