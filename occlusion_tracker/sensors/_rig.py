@@ -88,6 +88,7 @@ class Rig:
         views, parts = zip(*(self._read[name] for name in names), strict=True)
         counts = [len(part) for part in parts]
         all_views, angles = joined(*views), joined(*parts)
+        all_views["doubt"] *= len(names) > 1  # alone, its calibration is the only measure
         all_views["last"] = ends = np.cumsum(counts)
         all_views["first"] = ends - counts
         all_views["age"][: len(seen)] = [min(t - observation.t, _OLDEST) for observation in seen]

@@ -148,13 +148,18 @@ def by_stamp(tracks_by_moment, name):
 
 
 def test_real_robots_that_start_parked_are_followed_and_not_their_ghosts(data):
-    run = replay(data / "five_robots/room.yaml", tracker="robot_mode", end=12)
+    room = data / "five_robots/room.yaml"
+    runs = [replay(room, tracker="robot_mode", seed=seed, end=12) for seed in range(2)]
     for number in range(1, 6):
-        found = by_stamp(run, f"robot{number}")
         truth = np.loadtxt(
             data / f"five_robots/robot{number}_truth.csv", delimiter=",", skiprows=1, usecols=(0, 2, 3, 4)
         )  # fmt: skip
-        hits = [math.dist(found[round(t, 2)].pixel, uv) < r for t, *uv, r in truth if t < 12]
+        hits = [
+            math.dist(found[round(t, 2)].pixel, uv) < r
+            for found in (by_stamp(run, f"robot{number}") for run in runs)
+            for t, *uv, r in truth
+            if t < 12
+        ]
         assert np.mean(hits) > 0.9
 
 
