@@ -63,7 +63,10 @@ def note_contacts(
 
 def _note_nature(nature: Nature, seen: VisualAngles, angle: Record, is_shared: bool) -> None:
     # A detector's bare score is as low for someone half hidden as for a chair. Its pictures tell.
-    is_bare = seen.view.kind == ViewKind.BOXES and seen.colours is None
+    # And a moving laser's front end has weighed shape and motion already.
+    is_bare = (seen.view.kind == ViewKind.BOXES and seen.colours is None) or is_moving_laser(
+        seen.view
+    )
     nature.latest_odds = max(nature.latest_odds, _NO_DOUBT if is_bare else float(angle["odds"]))
     if seen.view.kind not in (ViewKind.BOXES, ViewKind.SILHOUETTES):
         nature.extent = math.inf  # a camera may show only a hand of whom a laser sees
