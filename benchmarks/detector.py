@@ -8,9 +8,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 import yaml
-from cases import DATA, positions, require_data, row, run, table
+from cases import DATA, PETS_RETURNS, joined, positions, require_data, row, run, table
 from peers import follow_feet
-from pets import with_returns_joined
 from rooms import tuned
 from speed import ROOMTRACK, cost
 
@@ -47,11 +46,11 @@ def detected_feet(model):
 
 def pets(folder):
     truth, area = read_positions(DATA / "pets/truth.csv"), load_room_file(PETS).to_room().area
-    joined = with_returns_joined(truth)
+    with_returns = joined(truth, PETS_RETURNS)
 
     def scores(found):
         score = evaluate(found, truth, 1.0, area)
-        return score.mota, score.idf1, evaluate(found, joined, 1.0, area).idf1
+        return score.mota, score.idf1, evaluate(found, with_returns, 1.0, area).idf1
 
     table("PETS, one video at 7 Hz", "MOTA", "IDF1", "IDF1, returns joined", "Frames/s")
     for label, model, more in (

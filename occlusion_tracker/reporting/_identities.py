@@ -10,6 +10,8 @@ from roomtrack_core.estimation.identities import Identities
 
 _REMEMBERED = 30.0
 """Seconds for which someone who was lost can get their id back."""
+_PROBATION = 2.0
+"""Seconds after its birth in which a body with a new id may yet be known by its colours."""
 _CAUTION = 0.7
 """The log odds that a return must have: a wrong id costs twice as much as a new one."""
 _SLACK, _FASTEST = 1.0, 2.5
@@ -29,12 +31,13 @@ class BodyIdentities(Identities[Body]):
         for body in reported:
             if math.isnan(body.born):  # it has just lost its id
                 continue
-            if not body.id:
+            if not body.id or (t - body.born < _PROBATION and body.appearance.signatures):
                 everyone = self.remembered(t)
                 odds = functools.partial(_odds, t, body, everyone, reported)
                 if number := self.recall(t, odds):
                     next(one for one in everyone if one.id == number).start_over()
-                body.id = number or self.new()
+                    self.forget(body.id or 0)
+                body.id = number or body.id or self.new()
             self.remember(body.id, body.last_seen, body)
 
 

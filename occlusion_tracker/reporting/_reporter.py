@@ -19,6 +19,8 @@ _CONFIRMED = 0.7
 """The chance of being a person from which a body is first reported."""
 _REPORTED = 0.2
 """It stays reported down to this chance: to a robot, a missing person is worse than a false one."""
+_STRAYING = 6.0
+"""Long semi-axes from where it was last seen beyond which a lost body's place is a guess."""
 
 
 class Reporter:
@@ -78,8 +80,12 @@ class Reporter:
             body.note_seen_at(x, y)
 
     def _is_likely(self, body: Body, x: float, y: float) -> bool:
+        awaited = body.whereabouts is Whereabouts.PASSING or body.unwatched
+        strayed = (
+            not awaited and math.dist((x, y), body.last_place) > _STRAYING * self._model["long"]
+        )
         doubted = body.existence <= _REPORTED
-        body.withdrawn |= bool(body.id) and doubted
+        body.withdrawn |= bool(body.id and (doubted or strayed))
         if doubted or body.nature.chance < _REPORTED or not self._room.contains(x, y):
             return False
         return not (body.denied and self._rig.agreement.suspects.issuperset(body.witnesses))
