@@ -52,16 +52,16 @@ test-oldest: $(OLDEST)/ready
 test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
-# `make bench` runs them all but `unseen`; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= long_tests speed live_town latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories town variations soak
+# `make bench` runs them all but `unseen` and `nav2`; `make bench ONLY=pets` runs benchmarks/pets.py.
+ONLY ?= long_tests speed live_town latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories paths town variations soak
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
 	  case $$name in \
 	    long_tests) $(MAKE) test-long; continue;; \
-	    latency|live_town) python='scripts/with-ros python';; \
-	    speed|soak|town|depth|lasers|ellipses|variations|unseen) python=$(RUN)/bin/python;; \
+	    latency|live_town|nav2) python='scripts/with-ros python';; \
+	    speed|soak|town|depth|lasers|ellipses|paths|variations|unseen) python=$(RUN)/bin/python;; \
 	    *) python=$(BENCH)/bin/python;; \
 	  esac; \
 	  $$python benchmarks/$$name.py; \

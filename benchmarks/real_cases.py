@@ -192,6 +192,10 @@ CASES = {
     **{name: People(DATA / f"pets/{name}.yaml", returns=PETS_RETURNS) for name in _PETS},
     **{name: People(file) for name, file in _ROOMS.items()},
     **{name: Scans(file) for name, file in _LASERS.items()},
+    **{
+        f"slice_{name}": People(DATA / f"lidars/{name}/as_slice.yaml", gate=0.5)
+        for name in ("lab_one", "lab_two", "yard", "factory")
+    },
     "floor_walkers": People(DATA / "floor_walkers/room.yaml", "floor", 0.5),
     **{
         f"depth_{name}": People(

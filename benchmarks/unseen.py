@@ -5,6 +5,7 @@ Run it when a piece of work is finished, and never to choose between designs.
 
 from multiprocessing import get_context
 
+import paths
 import variations
 from cases import DATA, require_data, row, table
 from real_cases import Fixes, People
@@ -32,6 +33,15 @@ def main():
     with get_context("spawn").Pool(2) as pool:
         for name, scores in zip(CASES, pool.imap(scores_of, CASES), strict=True):
             row(name, *(scores.get(measure, "") for measure in _MEASURES))
+    forum = _FOLDER / "forum"
+    predicted = {
+        "forum": paths.scores(forum),
+        "forum, after the tuned part": paths.scores(forum, [DATA / "paths/forum"]),
+        "zara02": paths.scores(_FOLDER / "zara02"),
+    }
+    table("Unseen paths", *paths.HEADINGS)
+    for name, scores in predicted.items():
+        row(name, *scores)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 # Merge this into your Nav2 parameters; see docs/nav2.md. Lists replace Nav2's own, so keep in
-# them whatever you have added. The zones are for the stock robot: radius 0.22 m, at 0.5 m/s.
+# them whatever you have added. It serves a robot in any namespace.
 global_costmap:
   global_costmap:
     ros__parameters:
@@ -24,36 +24,28 @@ local_costmap:
         map_subscribe_transient_local: true
 collision_monitor:
   ros__parameters:
-    polygons: [PeopleStop, PeopleSlowdown, FootprintApproach]
-    PeopleStop:
+    polygons: [PeopleApproach, FootprintApproach]
+    PeopleApproach:
       type: circle
-      action_type: stop
-      radius: 0.6
+      action_type: approach
+      radius: 0.3               # the robot's `radius` in the room file
+      time_before_collision: 1.0
+      simulation_time_step: 0.05
       min_points: 3
-      sources_names: [people, people_ahead]
+      sources_names: [people, give_way]
       visualize: true
-      polygon_pub_topic: people_stop_zone
+      polygon_pub_topic: people_approach_zone
       enabled: true
-    PeopleSlowdown:
-      type: circle
-      action_type: slowdown
-      radius: 1.2
-      slowdown_ratio: 0.4
-      min_points: 3
-      sources_names: [people, people_ahead]
-      visualize: true
-      polygon_pub_topic: people_slowdown_zone
-      enabled: true
-    observation_sources: [scan, people, people_ahead]
+    observation_sources: [scan, people, give_way]
     people:
       type: pointcloud
       topic: /roomtrack/people/cloud
       min_height: 0.05
       max_height: 0.5
       enabled: true
-    people_ahead:               # so that it stops before it is in a walker's way
+    give_way:                   # a fence around this robot, at the distance that it may still drive
       type: pointcloud
-      topic: /roomtrack/people/cloud_ahead
+      topic: people/give_way
       min_height: 0.05
       max_height: 0.5
       enabled: true

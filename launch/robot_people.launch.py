@@ -14,6 +14,8 @@ def _nodes(context):
         scan=given["scan"],
         frame=given["frame"],
         map_topic=given["map_topic"],
+        base_frame=given["base_frame"],
+        nav2_namespace=given["nav2_namespace"],
         folder=scratch_folder(),
         use_sim_time=is_set(context, "use_sim_time"),
         seed=int(given["seed"]),
@@ -28,6 +30,12 @@ def generate_launch_description():
             DeclareLaunchArgument("scan", default_value="/scan", description="The laser's topic."),
             DeclareLaunchArgument("frame", default_value="map", description="Of the tracks."),
             DeclareLaunchArgument("map_topic", default_value="/map", description="Nav2's map."),
+            DeclareLaunchArgument(
+                "base_frame", default_value="base_link", description="The robot's."
+            ),
+            DeclareLaunchArgument(
+                "nav2_namespace", default_value="", description="Of Nav2's nodes."
+            ),
             flag("use_sim_time", "Whether to follow /clock."),
             tf_argument(),
             *common_arguments(),

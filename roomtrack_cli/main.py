@@ -20,7 +20,14 @@ from roomtrack_cli.room_setup._commands import (
     schema,
 )
 from roomtrack_cli.simulation._commands import demo, gazebo, simulate
-from roomtrack_cli.tracking._commands import compile_trackers, evaluate, filter_points, live, track
+from roomtrack_cli.tracking._commands import (
+    compile_trackers,
+    evaluate,
+    filter_points,
+    live,
+    predict,
+    track,
+)
 
 __all__ = [
     "Bag", "Out", "Room", "Scenario", "Seed", "TruthCamera", "app", "autocalibrate", "calibrate",
@@ -62,6 +69,7 @@ app.command()(schema)
 app.command()(track)
 app.command()(live)
 app.command("filter")(filter_points)
+app.command()(predict)
 app.command()(scan_room)
 app.command()(evaluate)
 app.command("compile")(compile_trackers)

@@ -13,13 +13,14 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 from roomtrack_products.footprint import disc_centres
+from roomtrack_products.paths import Paths, straight_paths
 from roomtrack_products.settings import Nav2Settings
 
 LETHAL = 100
 _SOON, _LATER = 90, 30
 """Cost of where someone will be in a moment, and at the horizon."""
-_WANDERING = 0.3
-"""Metres a second by which anyone may depart from their course."""
+_WIDEST = 0.5
+"""Metres of uncertainty by which a disc grows at most."""
 _SPACING = 0.06
 """Metres between points: the stock collision monitor wants 6 in a footprint of radius 0.22 m, and
 gets them once that reaches some 0.07 m into a disc."""
@@ -29,22 +30,22 @@ _DISC_EVERY = 0.15
 """Seconds between the discs along someone's course."""
 
 
-def occupancy(tracks: Sequence[Track], grid: Grid, settings: Nav2Settings) -> Integers:
+def occupancy(
+    tracks: Sequence[Track], grid: Grid, settings: Nav2Settings, paths: Paths | None = None
+) -> Integers:
     """Costs from 0 to 100, by row and column: lethal where people are, graded where they will be."""
+    paths = paths or straight_paths(tracks)
     costs = np.zeros(grid.size[::-1], np.int8)
     turn = np.exp(-1j * grid.origin[2]) / grid.resolution
     ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / _DISC_EVERY))
     levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
-    discs = [
-        (place, complex(t.vx, t.vy), t.sigma, t.velocity_covariance.trace())
-        for t in tracks
-        if t.kind == "person"
-        for place in disc_centres(t)
-    ]
-    places, velocities, sigmas, variances = np.array(discs, complex).reshape(-1, 4).T[..., None]
-    spreads = np.hypot(np.minimum(np.sqrt(variances.real / 2), 1.0), _WANDERING)
-    radii = settings.person_radius + np.hypot(np.minimum(sigmas.real, 0.5), ahead * spreads)
-    centres = (places + ahead * velocities - complex(*grid.origin[:2])) * turn
+    discs = [(at, place) for at, one in enumerate(paths.people) for place in disc_centres(one)]
+    owners, now = [at for at, _ in discs], np.array([place for _, place in discs], complex)
+    places, covariances = (one[owners] for one in paths.at(ahead))
+    xx, xy, yy = np.moveaxis(covariances, -1, 0)
+    sigmas = np.sqrt((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy))
+    radii = settings.person_radius + np.minimum(sigmas, _WIDEST)
+    centres = (now[:, None] + places - places[:, :1] - complex(*grid.origin[:2])) * turn
     _draw_discs(costs, centres.ravel(), radii.ravel() / grid.resolution, levels)
     return costs
 

@@ -97,6 +97,8 @@ def plan_for_robot(
     folder: str | Path,
     use_sim_time: bool = False,
     seed: int = 0,
+    base_frame: str = "base_link",
+    nav2_namespace: str = "",
 ) -> list[PlannedNode]:
     """The nodes for a robot's own laser, which TF places. Their room file is written into `folder`."""
     if not (scan.strip("/") and frame.strip("/")):
@@ -106,6 +108,7 @@ def plan_for_robot(
     room = {
         "frame": frame.lstrip("/"),
         "lasers": {"laser": {"scan": {"topic": scan}, "moving": True}},
+        "robots": {"robot": {"frame": base_frame, "namespace": nav2_namespace, "visible": False}},
         "trackers": {"occlusion": {}, "fused": {}},
     }
     path = Path(folder, "room.yaml")

@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial.transform import Rotation
 
 from roomtrack_core.arrays import Floats
-from roomtrack_sim.scenario import ActorSpec, PersonSpec
+from roomtrack_sim.scenario import Action, ActorSpec, PersonSpec
 
 _SITTING_DOWN, _LYING_DOWN, _FALLING, _GETTING_UP = 1.0, 2.0, 0.7, 1.5
 """Seconds that each takes."""
@@ -60,6 +60,8 @@ class Person(Actor):
         self._generator = generator
         self._speed = spec.speed * generator.uniform(0.92, 1.08)
         self.stride = generator.uniform(0, 6)
+        self.is_waiting = spec.starts_within is not None
+        """For a robot to come near."""
         self.seated = 0.0
         self.tilt = 0.0
         """Radians by which the whole body leans ahead; `place` stays below its middle."""
@@ -97,9 +99,11 @@ class Person(Actor):
 
     def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
         """Moves on."""
-        goal = self._goal(seconds)
+        goal = None if self.is_waiting else self._goal(seconds)
+        if self.spec.ignores_robots:
+            others = [other for other in others if isinstance(other, Person)]
         wanted = 0j
-        sitting = bool(self.route) and self.route[0].sit is not None
+        sitting = bool(self._action and self._action.sit)
         self.seated = min(max(self.seated + (1 if sitting else -1) * seconds / _SITTING_DOWN, 0), 1)
         self._tip(seconds)
         if goal is not None and not self.seated and not self.tilt:
@@ -133,9 +137,18 @@ class Person(Actor):
             self._looking_at = self._generator.uniform(-1.1, 1.1) / (1 + 2 * speed)
         self.glance += (self._looking_at - self.glance) * min(seconds / 0.4, 1)
 
+    @property
+    def _action(self) -> Action | None:
+        return self.route[0] if self.route and not self.is_waiting else None
+
+    def notice(self, robots: Sequence[Actor]) -> None:
+        """Starts the route if one has come near enough."""
+        within = self.spec.starts_within or 0.0
+        self.is_waiting &= all(abs(robot.place - self.place) > within for robot in robots)
+
     def _tip(self, seconds: float) -> None:
         """Goes down or gets up, about the feet."""
-        action = self.route[0] if self.route else None
+        action = self._action
         lasts = -_GETTING_UP
         if action and (action.fall or action.lie):
             lasts = _FALLING if action.fall else _LYING_DOWN

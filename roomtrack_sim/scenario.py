@@ -54,6 +54,10 @@ class PersonSpec(ActorSpec):
     """A person."""
 
     speed: Annotated[float, Field(gt=0, le=3)] = 1.1
+    ignores_robots: bool = False
+    """Whether they walk as if no robot were there."""
+    starts_within: Positive | None = None
+    """Metres. They stand at `start` until a robot has come that near."""
     height: Annotated[float, Field(ge=0.8, le=2.3)] = 1.72
     skin: Colour = "#c68e62"
     hair: Colour = "#2a1c12"

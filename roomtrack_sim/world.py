@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from roomtrack_core.arrays import Floats
+from roomtrack_core.tracks import Track
 from roomtrack_sim._actors import Person, Vehicle
 from roomtrack_sim._render import walls_of
 from roomtrack_sim._shapes import PART, part, parts_of
@@ -46,7 +47,10 @@ class World:
         while self.t < t:
             seconds = min(_STEP, t - self.t)
             present = self.present
+            robots = [actor for actor in present if isinstance(actor, Vehicle)]
             for actor in present:
+                if isinstance(actor, Person):
+                    actor.notice(robots)
                 near = [
                     other
                     for other in present
@@ -58,6 +62,19 @@ class World:
     def parts(self) -> Floats:
         """All that sensors see besides the room."""
         return np.concatenate([self._props, *map(parts_of, self.present)])
+
+    def tracks(self, stamp: float) -> list[Track]:
+        """Everyone who is present, in the area or not, as a faultless tracker would report them."""
+        exact = np.zeros((2, 2))
+        return [
+            Track(
+                stamp, self.actors.index(one) + 1, one.place.real, one.place.imag, 0.0,
+                math.remainder(one.yaw, math.tau), one.velocity.real, one.velocity.imag,
+                exact, exact, 0.0, True,
+                kind="person" if isinstance(one, Person) else "robot", name=one.name,
+            )
+            for one in self.present
+        ]  # fmt: skip
 
     def truth(self, stamp: float) -> list[list[object]]:
         """Rows under `TRUTH_COLUMNS`, for those in the area."""

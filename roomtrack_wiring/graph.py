@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from roomtrack_core import FreeSpace, TrackList, VisualAngles
+from roomtrack_core import FreeSpace, RobotPose, TrackList, VisualAngles
 from roomtrack_core.observations import HeadWeights
 from roomtrack_core.watched import Watched
 from roomtrack_io.sensors import MAIN_HOST, Stream
 from roomtrack_sensing.segmented import SEGMENTED
 from roomtrack_wiring.room.trackers import TRACKERS, kind_name, kind_of
+from roomtrack_wiring.stages.giving_way import GivingWay
+from roomtrack_wiring.stages.prediction import Prediction
 from roomtrack_wiring.stages.publishing import Nav2Publishing, Publishing
 from roomtrack_wiring.stages.relays import Sending
 from roomtrack_wiring.stages.sensing import Decoding, FrontEndStage, Segmentation, port_of
@@ -116,6 +118,9 @@ class Graph:
             TrackList: others,
             Watched: list(filter(finds_people, others)),
             FreeSpace: site.file.free_space_cameras,
+            RobotPose: [
+                one for one, robot in site.file.robots.items() if one in by_sensor and robot.visible
+            ],
         }
         takes = [Port(type_, one) for type_ in kind.takes for one in sources.get(type_, by_sensor)]
         if VisualAngles in kind.takes:
@@ -134,8 +139,15 @@ class Graph:
             window.beside = tracker
             # All wait before any tracker runs, so that no tracker's state is ahead of its tick.
             (self._tracking if others else self._windows).append(window)
-        outputs = (Nav2Publishing if kind.feeds_nav2 else Publishing)(tracker, site)
-        self._tracking += [tracker, outputs, *self._sending(tracker, home)]
+        self._tracking += [tracker, *self._outputs(tracker), *self._sending(tracker, home)]
+
+    def _outputs(self, tracker: TrackerStage) -> list[Stage]:
+        """Only a live robot can be told to give way."""
+        if not tracker.kind.feeds_nav2:
+            return [Publishing(tracker, self.site)]
+        prediction = Prediction(tracker, self.site)
+        giving_way = [GivingWay(tracker, self.site)] if self.site.is_live else []
+        return [prediction, *giving_way, Nav2Publishing(tracker, self.site, prediction)]
 
     def _add_front_end(self, streams: Sequence[Stream], tracker: str, beside: Home) -> None:
         """Ready angles need no node of their own, and are not sent on again."""

@@ -1,7 +1,7 @@
 """Makes the ROS wheels of the running environment fit to build messages with.
 
-Their CMake files name the folders of the machine that built them, and they lack tf2_msgs and
-vision_msgs. This mends the first, and writes the messages we need of the others as source packages.
+Their CMake files name the folders of the machine that built them, and they lack some packages of
+messages. This mends the first, and writes the messages we need of the others as source packages.
 """
 
 import re
@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from roomtrack_io.messages.definitions import VISION_MSGS
+from roomtrack_io.messages.definitions import PEOPLE_MSGS, VISION_MSGS
 
 MISSING = {
     "tf2_msgs": {"TFMessage": "geometry_msgs/TransformStamped[] transforms"},
     "vision_msgs": VISION_MSGS,
+    "people_msgs": PEOPLE_MSGS,
 }
 MANIFEST = """<package format="3">
   <name>{0}</name><version>0.0.0</version><description>Messages for tests</description>

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from roomtrack_core import Robot, RobotPose
 from track_fusion._bystanders import RIM, Bystanders
 from track_fusion._entity import Entity
-from track_fusion._localisation import Localisation
+from track_fusion.localisation import Localisation
 
 _USUAL_ERROR, _MOST_ERROR = 0.2, 1.0
 """Metres: the least standard deviation of a localisation, and the error at which the robot is lost."""

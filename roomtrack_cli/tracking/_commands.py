@@ -97,6 +97,24 @@ def filter_points(
     run_filter(points, out, TrajectorySettings(particles, lag), seed, fit, plot)
 
 
+def predict(
+    tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A CSV with t, id, x and y.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The CSV to write.")],
+    ahead: Annotated[str, typer.Option(help="Seconds ahead, separated by commas.")] = "1,2,4.8",
+    learn: Annotated[
+        list[Path] | None,
+        typer.Option(help="Earlier tracks of the same place, to learn from; may be repeated."),
+    ] = None,
+    room: Annotated[
+        Path | None, typer.Option(help="A room file, for its walls and its habits.")
+    ] = None,
+) -> None:
+    """Predict where people will be, with the uncertainty."""
+    from roomtrack_cli.tracking._predict import run_predict
+
+    run_predict(tracks, out, ahead, learn or [], room)
+
+
 def evaluate(
     tracks: Annotated[
         Path, typer.Argument(metavar="TRACKS", help="A tracker's CSV, or MOTChallenge results.")

@@ -38,6 +38,12 @@ DETECTOR_MSGS = {
     "yolo_msgs/msg/DetectionArray": "std_msgs/Header header\nDetection[] detections",
 }
 """The fields that yolo_ros and ultralytics_ros send."""
+PEOPLE_MSGS = {
+    "Person": "string name\ngeometry_msgs/Point position\ngeometry_msgs/Point velocity\n"
+    "float64 reliability\nstring[] tagnames\nstring[] tags",
+    "People": "std_msgs/Header header\npeople_msgs/Person[] people",
+}
+"""The fields of people_msgs."""
 
 
 @functools.cache
@@ -46,6 +52,7 @@ def known_types(distribution: str = "jazzy") -> Typestore:
     store = get_typestore(Stores.__members__.get(f"ROS2_{distribution.upper()}", Stores.LATEST))
     definitions = {f"vision_msgs/msg/{name}": fields for name, fields in VISION_MSGS.items()}
     definitions |= DETECTOR_MSGS
+    definitions |= {f"people_msgs/msg/{name}": fields for name, fields in PEOPLE_MSGS.items()}
     installed = Path(__file__).parents[1] / "msg"
     source = Path(__file__).resolve().parents[2] / "msg"
     for path in (installed if installed.is_dir() else source).glob("*.msg"):

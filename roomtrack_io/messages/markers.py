@@ -11,6 +11,7 @@ from roomtrack_core.tracks import Track
 from roomtrack_io.messages.encoding import Fields, duration, point, pose
 
 ARROW, SPHERE, CYLINDER, LINE_LIST, CUBE_LIST, TEXT, TRIANGLE_LIST = 0, 2, 3, 5, 6, 9, 11
+LINE_STRIP = 4
 _DELETE_ALL = 3
 _ORIGIN = pose(0, 0, 0, 0)
 _LIFETIME = duration(1.0)

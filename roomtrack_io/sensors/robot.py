@@ -69,6 +69,12 @@ class RobotSpec(SensorSection):
     """In place of `frame`, a topic of its pose, such as `/amcl_pose`."""
     radius: Annotated[float, Field(ge=0.05, le=3)] = Robot.radius
     """Of the circle about that frame or pose that holds its body, in metres."""
+    speed: Annotated[float, Field(ge=0.05, le=5)] = 0.5
+    """At which it usually drives, in metres a second."""
+    namespace: Annotated[str, Field(pattern=r"^/?([A-Za-z_]\w*/?)*$")] | None = None
+    """That of its Nav2 nodes; `tf_namespace` if left out."""
+    visible: bool = True
+    """Whether any sensor of the room can see it. If none can, no body is ever taken for it."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "RobotSpec":
@@ -92,6 +98,12 @@ class RobotSpec(SensorSection):
     def is_localised(self) -> bool:
         """Whether it says where it believes it is."""
         return bool(self.frame or self.pose)
+
+    @property
+    def nav2_prefix(self) -> str:
+        """What the topics of its Nav2 nodes start with, from and to a slash."""
+        space = (self.tf_namespace if self.namespace is None else self.namespace).strip("/")
+        return f"/{space}/" if space else "/"
 
     def to_robot(self, name: str) -> Robot:
         """As trackers use it."""

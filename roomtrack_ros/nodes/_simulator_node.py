@@ -7,7 +7,8 @@ import time
 from typing import Any
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.messages.encoding import Fields, duration, point, yaw_of
+from roomtrack_io.messages.encoding import Fields, duration, header, point, yaw_of
+from roomtrack_io.messages.track_messages import TRACKS_TYPE, tracks_message
 from roomtrack_io.sensors.robot import MOTION_TYPES
 from roomtrack_ros._subscription import Subscription, steady_timer
 from roomtrack_ros.nodes._parameters import declare
@@ -18,12 +19,13 @@ from roomtrack_sim.gazebo import actor_topics
 from roomtrack_sim.localisation import POSE_TYPE
 from roomtrack_sim.simulation import EPOCH
 
+TRUTH = "truth"
 _TICK = 0.02
 _COMMAND_TIMEOUT = 0.5
 
 
 class SimulatorNode(PublishingNode):
-    """Publishes the sensors and /clock. A message on `cmd_vel` takes a robot off its route."""
+    """Publishes the sensors, the truth and /clock. A message on `cmd_vel` takes a robot off its route."""
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -56,6 +58,7 @@ class SimulatorNode(PublishingNode):
         topic, type_name, fields = self._simulation.static_transforms()
         self.advertise(topic, type_name, latched=True)
         self.publish(topic, fields)
+        self.advertise(TRUTH, TRACKS_TYPE)
         Subscription(self, self.resolve_topic_name("cmd_vel"), MOTION_TYPES[1:], self._command)
         for actor in self._world.actors if self._gazebo else ():
             steer = functools.partial(self._steer, actor)
@@ -82,6 +85,9 @@ class SimulatorNode(PublishingNode):
             self._send("/clock", "rosgraph_msgs/msg/Clock", {"clock": duration(EPOCH + t)})
         for _, message in self._simulation.run_until(t, 0.0 if self._gazebo else EPOCH):
             self._send(*message)
+        if not self._gazebo and self.is_heard(TRUTH):
+            stamped = header(EPOCH + t, world.scenario.frame)
+            self.publish(TRUTH, tracks_message(stamped, world.tracks(EPOCH + t)))
 
     def _command(self, message: Any) -> None:
         twist = getattr(message, "twist", message)

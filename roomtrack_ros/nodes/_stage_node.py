@@ -76,6 +76,12 @@ class StageNode(RoomNode):
         if tick.t > -math.inf and (self._last is None or tick.t != self._last[0]):
             self._last = tick.t, time.monotonic()
 
+    def destroy_node(self) -> None:
+        """The stages are closed once the worker has finished."""
+        super().destroy_node()
+        for stage in self._own:
+            stage.close()
+
     def warnings(self) -> Mapping[str, str]:
         """What the stages have against their sensors."""
         with self.busy:

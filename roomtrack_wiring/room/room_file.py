@@ -61,6 +61,8 @@ class _Site(Section):
     """A Nav2 map, whose occupied cells are walls."""
     model: RelativePath | None = None
     """A room model from `roomtrack scan-room`."""
+    habits: RelativePath | None = None
+    """A file in which the live nodes keep the paths that people take here, across restarts."""
     obstacles: list[ObstacleSpec] = []
 
 

@@ -34,6 +34,7 @@ from roomtrack_io.messages.rvl import warm_up_rvl
 from roomtrack_io.sensors import HELD, MAIN_HOST, Stream
 from roomtrack_io.sensors.robot import check_robot_mode
 from roomtrack_products.occupancy import warm_up_occupancy
+from roomtrack_products.prediction import PathPredictor
 from roomtrack_sensing.segmented import SEGMENTED, SegmentedColour, SegmentedRanges
 from roomtrack_wiring.topics._floor import explanations_message, rival_markers
 from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
@@ -147,6 +148,11 @@ def _warm_up_heads() -> None:
     warm_up_rvl()
 
 
+def _warm_up_products() -> None:
+    warm_up_occupancy()
+    PathPredictor.warm_up()
+
+
 def _is_depth_beside_a_detector(stream: Stream) -> bool:
     """A camera gives one kind of view, and a user who has boxes or masks wants those."""
     others = "detections", "detector", "mask"
@@ -215,7 +221,7 @@ TRACKERS = {
         FusionSettings,
         TrackFusion,
         ("tracks", "watched", "free_space", "pose", "frame"),
-        warm_up_occupancy,
+        _warm_up_products,
         markers=unwatched_markers,
         columns=("kind", "name", "facing", "sources"),
         topics=lambda room: PEOPLE_TYPES,

@@ -1,23 +1,32 @@
 """The stage that turns a tracker's lists into its messages: the same for a result bag and live."""
 
+import dataclasses
+import importlib.util
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from roomtrack_core import Grid, InputError, Track, TrackList
-from roomtrack_io.messages.encoding import Fields, header, yaw_of
+from roomtrack_io.messages.encoding import Fields, duration, header, yaw_of
 from roomtrack_io.messages.markers import markers_message, track_markers
 from roomtrack_io.messages.track_messages import TRACKS_TYPE, poses_message, tracks_message
+from roomtrack_products.paths import straight_paths
 from roomtrack_wiring.room.self_blocking import NO_ROBOT, rides_alone, unidentified_robots
+from roomtrack_wiring.stages.prediction import Prediction
 from roomtrack_wiring.stages.site import Site
-from roomtrack_wiring.stages.stage import Offer, Port, Stage
+from roomtrack_wiring.stages.stage import OUTPUTS_EVERY, Offer, Port, Stage
 from roomtrack_wiring.stages.tracking import TrackerStage
 from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
-from roomtrack_wiring.topics.people import CLOUD, UNWATCHED, unwatched_message
-
-_DRAWN_EVERY = 0.09
-"""Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
+from roomtrack_wiring.topics.people import (
+    CLOUD,
+    LISTED,
+    LISTED_TYPE,
+    UNWATCHED,
+    listed_message,
+    path_markers,
+    unwatched_message,
+)
 
 
 class Publishing(Stage):
@@ -51,10 +60,10 @@ class Publishing(Stage):
     def _due(self, listed: TrackList) -> LazyMessages:
         name, kind, tracker = self._source.name, self._source.kind, self._source.tracker
         tracks, stamped = list(listed.tracks), header(listed.t, self._site.room.frame)
-        first, periodic = self._drawn == -math.inf, abs(listed.t - self._drawn) >= _DRAWN_EVERY
+        first, periodic = self._drawn == -math.inf, abs(listed.t - self._drawn) >= OUTPUTS_EVERY
         placed = list({track.id: track for track in tracks if math.isfinite(track.x)}.values())
         yield f"{name}/tracks", partial(tracks_message, stamped, tracks)
-        yield from kind.offers(TrackerUpdate(tracker, tracks, stamped, self.grid, first, periodic))
+        yield from self._own(TrackerUpdate(tracker, tracks, stamped, self.grid, first, periodic))
         yield f"{name}/poses", partial(poses_message, stamped, placed)
         for extra in kind.extras:
             yield f"{name}/{extra.topic}", partial(extra.build, tracker, stamped)
@@ -62,18 +71,29 @@ class Publishing(Stage):
             self._drawn = listed.t
             yield f"{name}/markers", partial(self._markers, placed, stamped)
 
+    def _own(self, now: TrackerUpdate) -> LazyMessages:
+        return self._source.kind.offers(now)
+
+    def _own_markers(self) -> list[Fields]:
+        return self._source.kind.markers(self._source.tracker)
+
     def _markers(self, tracks: Sequence[Track], stamped: Fields) -> Fields:
-        own = self._source.kind.markers(self._source.tracker)
-        return markers_message(stamped, [*track_markers(tracks), *own])
+        return markers_message(stamped, [*track_markers(tracks), *self._own_markers()])
 
 
 class Nav2Publishing(Publishing):
     """Of fusion. It follows a map, and goes on saying what is unwatched when no tracker reports."""
 
+    def __init__(self, source: TrackerStage, site: Site, prediction: Prediction) -> None:
+        super().__init__(source, site)
+        self._prediction, self._paths = prediction, straight_paths([])
+
     def start(self) -> None:
         """A grid of another size than the map's would make Nav2 resize its costmap."""
         super().start()
         self._settings, self._idled = self._site.settings[self._source.name], -math.inf
+        if self._site.is_live and importlib.util.find_spec("people_msgs"):
+            self.topics[LISTED] = LISTED_TYPE
         if self._site.is_live and self._settings.map_topic:
             self.grid = None
             self.listens[self._settings.map_topic] = "nav_msgs/msg/OccupancyGrid", self._follow_map
@@ -81,10 +101,11 @@ class Nav2Publishing(Publishing):
     def idle(self, t: float) -> Iterator[Offer]:
         """Once fusion has been silent for `silent_after`."""
         is_silent = abs(t - self._drawn) > self._settings.silent_after
-        if is_silent and math.isfinite(t) and abs(t - self._idled) >= _DRAWN_EVERY:
+        if is_silent and math.isfinite(t) and abs(t - self._idled) >= OUTPUTS_EVERY:
             fusion: Any = self._source.tracker
             self._idled, stamped = t, header(t, self._site.room.frame)
             fusion._floor.advance(t)
+            self._paths = straight_paths([])
             due = {f"{self._source.name}/markers": partial(self._markers, [], stamped)}
             if self.grid:
                 due[UNWATCHED] = partial(unwatched_message, stamped, fusion, self.grid)
@@ -95,6 +116,18 @@ class Nav2Publishing(Publishing):
         file, feeds_nav2 = self._site.file, self._settings.map_topic or is_heard(CLOUD)
         is_unlisted = feeds_nav2 and not (file.robots or rides_alone(file))
         return [NO_ROBOT] if is_unlisted else unidentified_robots(file)
+
+    def _own(self, now: TrackerUpdate) -> LazyMessages:
+        if now.periodic:
+            paths = self._prediction.paths
+            is_fresh = duration(paths.t) == now.stamped["stamp"]  # not if steps were stored
+            self._paths = paths if is_fresh else straight_paths(now.tracks)
+        yield from super()._own(dataclasses.replace(now, paths=self._paths))
+        if now.periodic and LISTED in self.topics:
+            yield LISTED, partial(listed_message, now.stamped, now.tracks)
+
+    def _own_markers(self) -> list[Fields]:
+        return [*super()._own_markers(), *path_markers(self._paths)]
 
     def _follow_map(self, message: Any) -> None:
         info, frame = message.info, message.header.frame_id.lstrip("/")

@@ -10,6 +10,8 @@ from roomtrack_io.messages.encoding import Fields
 
 IDLE_EVERY = 0.1
 """Seconds at which a runner lets the stages know that time goes on, while nothing comes."""
+OUTPUTS_EVERY = 0.09
+"""Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
 
 
 class Port(NamedTuple):
@@ -94,6 +96,9 @@ class Stage:
 
     def reset(self) -> None:
         """Forgets everyone."""
+
+    def close(self) -> None:
+        """Live, when its node ends."""
 
     @property
     def warnings(self) -> Mapping[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 from roomtrack_io.messages.encoding import Fields
+from roomtrack_products.paths import Paths
 
 LazyMessages = Iterator[tuple[str, Callable[[], Fields]]]
 """Relative topics, each with what builds its message should anyone want it."""
@@ -24,3 +25,5 @@ class TrackerUpdate:
     first: bool
     periodic: bool
     """Whether what is sent only some ten times a second is due."""
+    paths: Paths | None = None
+    """Of fusion's people."""

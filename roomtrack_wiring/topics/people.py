@@ -4,27 +4,36 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 from roomtrack_io.messages.encoding import Fields, cloud, point, turn
 from roomtrack_io.messages.free_space import grid_info
-from roomtrack_io.messages.markers import TRIANGLE_LIST, marker
+from roomtrack_io.messages.markers import LINE_STRIP, TRIANGLE_LIST, colour_of, marker
 from roomtrack_products.ahead import rings_ahead
 from roomtrack_products.occupancy import occupancy, rings
+from roomtrack_products.paths import AHEAD as AHEAD_SECONDS
+from roomtrack_products.paths import Paths, straight_paths
 from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
 from track_fusion import FusionSettings, TrackFusion
 
 GRID, CLOUD, AHEAD, FRAMES = "people/grid", "people/cloud", "people/cloud_ahead", "/tf"
-UNWATCHED = "people/unwatched"
+UNWATCHED, PATHS = "people/unwatched", "people/paths"
+LISTED, LISTED_TYPE = "people/list", "people_msgs/msg/People"
+"""Only live, and where that package is installed."""
 PEOPLE_TYPES = {
     UNWATCHED: "nav_msgs/msg/OccupancyGrid",
     GRID: "nav_msgs/msg/OccupancyGrid",
     CLOUD: "sensor_msgs/msg/PointCloud2",
     AHEAD: "sensor_msgs/msg/PointCloud2",
+    PATHS: "roomtrack/msg/PredictedPathArray",
     FRAMES: "tf2_msgs/msg/TFMessage",
 }
 PERSON_FRAME = re.compile(r"person_\d+")
 _SHADE = {"r": 0.85, "g": 0.25, "b": 0.2, "a": 0.3}
+_DRAWN = 7
+"""Points of a path."""
 _UNKNOWN = -1
 """That nobody is in a cell does not make it free: a 0 would overwrite a costmap's unknown space."""
 
@@ -32,12 +41,13 @@ _UNKNOWN = -1
 def people_messages(now: TrackerUpdate) -> LazyMessages:
     """On the `PEOPLE_TYPES`."""
     if now.periodic:
-        settings = now.tracker.settings
+        settings, paths = now.tracker.settings, now.paths or straight_paths(now.tracks)
         yield CLOUD, partial(cloud_message, now.stamped, now.tracks, settings)
-        yield AHEAD, partial(_ahead_message, now.stamped, now.tracks, settings)
+        yield AHEAD, partial(_ahead_message, now.stamped, paths, settings)
+        yield PATHS, partial(_paths_message, now.stamped, paths)
         yield FRAMES, partial(frames_message, now.stamped, now.tracks)
         if now.grid:
-            yield GRID, partial(grid_message, now.stamped, now.tracks, now.grid, settings)
+            yield GRID, partial(grid_message, now.stamped, now.tracks, now.grid, settings, paths)
             yield UNWATCHED, partial(unwatched_message, now.stamped, now.tracker, now.grid)
 
 
@@ -60,10 +70,14 @@ def unwatched_markers(fusion: TrackFusion) -> list[Fields]:
 
 
 def grid_message(
-    stamped: Fields, tracks: Sequence[Track], grid: Grid, settings: FusionSettings
+    stamped: Fields,
+    tracks: Sequence[Track],
+    grid: Grid,
+    settings: FusionSettings,
+    paths: Paths | None = None,
 ) -> Fields:
     """On exactly the map's cells, or Nav2 would resize its costmap."""
-    costs = occupancy(tracks, grid, settings)
+    costs = occupancy(tracks, grid, settings, paths)
     costs[costs == 0] = _UNKNOWN
     return {"header": stamped, "info": grid_info(grid), "data": costs}
 
@@ -73,8 +87,43 @@ def cloud_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSett
     return cloud(stamped, ("x", "y", "z"), rings(tracks, settings))
 
 
-def _ahead_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSettings) -> Fields:
-    return cloud(stamped, ("x", "y", "z"), rings_ahead(tracks, settings))
+def _ahead_message(stamped: Fields, paths: Paths, settings: FusionSettings) -> Fields:
+    return cloud(stamped, ("x", "y", "z"), rings_ahead(paths.people, settings, paths))
+
+
+def _paths_message(stamped: Fields, paths: Paths) -> Fields:
+    columns = paths.places.real, paths.places.imag, *np.moveaxis(paths.covariances, -1, 0)
+    by_person = np.stack(columns, axis=1).astype(np.float32)
+    names = "x", "y", "var_x", "cov_xy", "var_y"
+    listed = [
+        {"id": person.id, **dict(zip(names, own, strict=True))}
+        for person, own in zip(paths.people, by_person, strict=True)
+    ]
+    return {"header": stamped, "ahead": AHEAD_SECONDS.astype(np.float32), "paths": listed}
+
+
+def path_markers(paths: Paths) -> list[Fields]:
+    """A line for each, over the seconds that are fairly sure."""
+    return [
+        marker("paths", person.id, LINE_STRIP, colour_of(person.id, 0.6), point(0.03, 0, 0),
+               points=[point(one.real, one.imag, 0.02) for one in places])
+        for person, places in zip(paths.people, paths.places[:, :_DRAWN].tolist(), strict=True)
+    ]  # fmt: skip
+
+
+def listed_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
+    """Of `LISTED_TYPE`. Each person is named as their frame is."""
+    people = [
+        {
+            "name": f"person_{t.id}",
+            "position": point(t.x, t.y),
+            "velocity": point(t.vx, t.vy),
+            "reliability": t.confidence,
+        }
+        for t in tracks
+        if t.kind == "person"
+    ]
+    return {"header": stamped, "people": people}
 
 
 def frames_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:

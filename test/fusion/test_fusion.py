@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from replay import LASER_ROOM, write
 
-from roomtrack_core import FreeSpace, Grid, Track, TrackList
+from roomtrack_core import FreeSpace, Grid, Robot, Track, TrackList
 from roomtrack_io import load_room_file
 from roomtrack_products.ahead import rings_ahead
 from roomtrack_products.occupancy import occupancy
+from roomtrack_wiring.stages.giving_way import GIVE_WAY
 from roomtrack_wiring.topics.people import grid_message
 from track_fusion import FusionSettings, TrackFusion, rings
 
@@ -208,8 +209,9 @@ def test_the_published_grid_is_unknown_where_nobody_is():
 def test_nav2s_parameters_have_zones_for_the_cloud_and_let_no_unknown_hide_an_obstacle():
     given = yaml.safe_load((Path(__file__).parents[2] / "config/nav2_people.yaml").read_text())
     monitor = given["collision_monitor"]["ros__parameters"]
-    zones = {monitor[name]["action_type"]: monitor[name] for name in monitor["polygons"][:2]}
-    assert 0.22 < zones["stop"]["radius"] < zones["slowdown"]["radius"]
+    zone = monitor[monitor["polygons"][0]]
+    assert (zone["action_type"], zone["radius"]) == ("approach", Robot.radius)
+    assert monitor[zone["sources_names"][1]]["topic"] == GIVE_WAY
     height = rings([one(0, 1, 0, 0)], FusionSettings())[0, 2]
     assert monitor["people"]["min_height"] < height < monitor["people"]["max_height"]
     rolling = given["local_costmap"]["local_costmap"]["ros__parameters"]

@@ -76,7 +76,9 @@ def test_a_robots_own_laser_feeds_its_nav2_with_no_room_file(site, tmp_path):
     nodes = site.start_room(plan[0].parameters["room"])
     heard = site.tracks("fused")
     clouds = site.listen("/roomtrack/people/cloud", "sensor_msgs/msg/PointCloud2")
+    fences = site.listen("/people/give_way", "sensor_msgs/msg/PointCloud2")
     site.play(driving.rows(7), 2)
+    assert fences
     assert len(live.ids(heard)) == 1
     assert heard[-1].tracks[0].pose.pose.position.x == pytest.approx(7, abs=0.3)
     assert clouds[-1].width > 0

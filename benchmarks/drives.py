@@ -1,0 +1,70 @@
+"""The scenarios in which a robot at (1.5, 3) is sent to (8.5, 3). Five are recorded cases' files."""
+
+from dataclasses import dataclass
+
+import shapely
+import yaml
+from cases import DATA
+
+GOAL = 8.5, 3.0
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A scenario file's content, and what happens when."""
+
+    scenario: dict
+    sent_at: float = 9.0
+    """Seconds into the simulation at which the goal is sent."""
+    fixed_laser_until: float = float("inf")
+
+
+def _shared(name):
+    return yaml.safe_load((DATA / f"drives/{name}.yaml").read_text())
+
+
+def _box(*bounds):
+    return [list(corner) for corner in shapely.box(*bounds).exterior.coords[:-1]]
+
+
+def _with_walker(name, start, end, within, enter=1, **changes):
+    """One who never looks, and sets off when the robot is that near: on course to hit it."""
+    scenario = _shared(name) | changes
+    walker = {"start": start, "enter": enter, "route": [{"go": end}, {"stand": 900}]}
+    scenario["simulation"]["people"] = [walker | {"ignores_robots": True, "starts_within": within}]
+    return scenario
+
+
+def _with_laser(scenario, x, y):
+    scenario["lasers"]["fixed"]["pose"]["position"][:2] = x, y
+    return scenario
+
+
+def _side_corridor():
+    blocks = (0, -1, 4.4, 2), (5.6, -1, 10, 2), (0, 4, 4.4, 7), (5.6, 4, 10, 7)
+    obstacles = [{"polygon": _box(*block)} for block in blocks]
+    area = _box(0, -1, 10, 7)
+    crossing = _with_walker("standing", [5, -0.6], [5, 6.3], 4.0, area=area, obstacles=obstacles)
+    return _with_laser(crossing, 5.5, 6.9)
+
+
+def _stepping_out(enter):
+    partitioned = [*_shared("standing")["obstacles"], {"polygon": _box(3.0, 0, 4.4, 2.2)}]
+    hidden = _with_walker("standing", [4.9, 1], [4.9, 5.5], 2.3, enter, obstacles=partitioned)
+    return _with_laser(hidden, 6.5, 5.9)
+
+
+def drives():
+    """By name."""
+    return {
+        "crossing": Drive(_with_walker("standing", [5, -0.6], [5, 6.6], 4.0)),
+        "side_corridor": Drive(_side_corridor()),
+        "stepping_out": Drive(_stepping_out(enter=1)),
+        "stepping_out_laser_dead": Drive(_stepping_out(enter=7), fixed_laser_until=5),
+        "standing": Drive(_shared("standing")),
+        "narrow_corridor": Drive(_shared("narrow_corridor")),
+        "behind_the_robot": Drive(_shared("behind_the_robot")),
+        "head_on": Drive(_with_walker("narrow_corridor", [11.5, 2.7], [0.5, 2.7], 9.7)),
+        "fallen": Drive(_shared("fallen"), sent_at=40),
+        "four_walkers": Drive(_shared("four_walkers")),
+    }

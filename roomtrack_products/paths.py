@@ -1,0 +1,50 @@
+"""Where people will be, with time and uncertainty. Places are complex numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Points
+from roomtrack_core.tracks import Track
+
+STEP = 0.4
+"""Seconds between the points of a path."""
+AHEAD = STEP * np.arange(13)
+"""The seconds ahead of each."""
+_WANDERING = 0.25
+"""Metres a second by which someone of whom nothing else is known departs from their course."""
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """The people of one list of tracks. `sensor` is the tracker's name."""
+
+    t: float
+    sensor: str
+    people: Sequence[Track]
+    places: Points
+    """By person and time `AHEAD`."""
+    covariances: Floats
+    """Likewise, as var_x, cov_xy and var_y. The 95% ellipse holds 95% of the true places."""
+
+    def at(self, seconds: Floats) -> tuple[Points, Floats]:
+        """The places and covariances at other times ahead. A path goes on as it ends."""
+        before = np.minimum(seconds // STEP, len(AHEAD) - 2).astype(int)
+        share = seconds / STEP - before
+        places = self.places[:, before] * (1 - share) + self.places[:, before + 1] * share
+        within = np.minimum(share, 1)[:, None]
+        blend = (
+            self.covariances[:, before] * (1 - within) + self.covariances[:, before + 1] * within
+        )
+        return places, blend * np.maximum(seconds / AHEAD[-1], 1)[:, None] ** 2
+
+
+def straight_paths(tracks: Sequence[Track]) -> Paths:
+    """At constant velocity, for a caller who has no predictor."""
+    people = [track for track in tracks if track.kind == "person"]
+    rows = [(complex(one.x, one.y), complex(one.vx, one.vy), one.sigma) for one in people]
+    places, velocities, sigmas = np.array(rows, complex).reshape(-1, 3).T[..., None]
+    variances = sigmas.real**2 + (_WANDERING * AHEAD) ** 2
+    t = people[0].t if people else 0.0
+    return Paths(t, "", people, places + AHEAD * velocities, variances[..., None] * [1, 0, 1])

@@ -1,0 +1,40 @@
+"""The way that a robot is about to drive. Places are complex numbers."""
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats, Points
+
+_ASTRAY, _ARRIVED = 1.0, 0.3
+"""Metres from its plan at which a robot no longer follows it, and from the end at which it is done."""
+_REJOINING = 1.0
+"""Metres of driving over which it gets back onto its plan."""
+_MOVING = 0.1
+"""Metres a second."""
+_FAR = 100.0
+"""Metres."""
+
+
+class Route:
+    """Its plan from where it is. With none that it follows, it goes straight on."""
+
+    def __init__(self) -> None:
+        self.plan: Points = np.empty(0, complex)
+        """Nav2's latest, which another thread may set."""
+        self._heading = 0j
+        self._places, self._runs, self._offset = np.zeros(1, complex), np.zeros(1), 0j
+
+    def follow(self, place: complex, velocity: complex) -> None:
+        """Takes where the robot is."""
+        if abs(velocity) > _MOVING:
+            self._heading = velocity / abs(velocity)
+        plan, self._places = self.plan, place + self._heading * np.array([0, _FAR])
+        if len(plan) and abs(plan[-1] - place) > _ARRIVED:
+            nearest = int(np.abs(plan - place).argmin())
+            if abs(plan[nearest] - place) < _ASTRAY:
+                self._places = plan[nearest:]
+        self._offset = place - self._places[0]
+        self._runs = np.append(0, np.abs(np.diff(self._places)).cumsum())
+
+    def at(self, runs: Floats) -> Points:
+        """Where it is after driving so many metres. It stays at the end."""
+        return np.interp(runs, self._runs, self._places) + self._offset * np.exp(-runs / _REJOINING)
