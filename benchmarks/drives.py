@@ -42,7 +42,8 @@ def _with_laser(scenario, x, y):
 
 def _side_corridor():
     blocks = (0, -1, 4.4, 2), (5.6, -1, 10, 2), (0, 4, 4.4, 7), (5.6, 4, 10, 7)
-    obstacles = [{"polygon": _box(*block)} for block in blocks]
+    ends = (-0.1, 2, 0, 4), (10, 2, 10.1, 4), (4.4, -1.1, 5.6, -1), (4.4, 7, 5.6, 7.1)
+    obstacles = [{"polygon": _box(*block)} for block in (*blocks, *ends)]
     area = _box(0, -1, 10, 7)
     crossing = _with_walker("standing", [5, -0.6], [5, 6.3], 4.0, area=area, obstacles=obstacles)
     return _with_laser(crossing, 5.5, 6.9)
@@ -52,6 +53,13 @@ def _stepping_out(enter):
     partitioned = [*_shared("standing")["obstacles"], {"polygon": _box(3.0, 0, 4.4, 2.2)}]
     hidden = _with_walker("standing", [4.9, 1], [4.9, 5.5], 2.3, enter, obstacles=partitioned)
     return _with_laser(hidden, 6.5, 5.9)
+
+
+def _head_on():
+    """The walker keeps to their right, about 0.5 m from the wall."""
+    scenario = _with_walker("narrow_corridor", [11.5, 3.3], [0.5, 3.3], 9.7)
+    scenario["simulation"]["people"][0]["route"][:0] = [{"go": [x, 3.5]} for x in range(10, 0, -1)]
+    return scenario
 
 
 def drives():
@@ -64,7 +72,7 @@ def drives():
         "standing": Drive(_shared("standing")),
         "narrow_corridor": Drive(_shared("narrow_corridor")),
         "behind_the_robot": Drive(_shared("behind_the_robot")),
-        "head_on": Drive(_with_walker("narrow_corridor", [11.5, 2.7], [0.5, 2.7], 9.7)),
+        "head_on": Drive(_head_on()),
         "fallen": Drive(_shared("fallen"), sent_at=40),
         "four_walkers": Drive(_shared("four_walkers")),
     }

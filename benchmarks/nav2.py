@@ -8,7 +8,7 @@ import math
 import statistics
 import sys
 import tempfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,11 +56,22 @@ def outcome_of(truth, seconds):
     return Outcome(seconds, moving, min(one for one, _ in distances))
 
 
+@contextmanager
+def _logged(site, path):
+    """What the processes said is kept, and shown if the drive could not be run."""
+    try:
+        yield
+    except AssertionError:
+        print(*(one.output[-1500:] for one in site.processes), file=sys.stderr)
+        raise
+    path.write_text("".join(one.output for one in site.processes))
+
+
 def run(drive, seed, controller, with_people, limit, folder):
     """The truth from the moment at which the goal is sent, and the seconds until it was reached."""
     (path := folder / "scenario.yaml").write_text(yaml.safe_dump(drive.scenario))
     *nodes, simulator = plan_simulation(path, seed, folder=folder)
-    with closing(live.Site()) as site:
+    with closing(live.Site()) as site, _logged(site, folder / "log.txt"):
         site.advertise("/map", "nav_msgs/msg/OccupancyGrid", latched=True)
         site.send_bytes("/map", map_of(load_scenario(path).to_room()))
         site.advertise("/fixed/scan", _SCAN)
@@ -85,7 +96,6 @@ def run(drive, seed, controller, with_people, limit, folder):
         live.wait_for(lambda: now() > drive.sent_at + _SEED_DELAY * seed, 300)
         first, sent = len(truth), now()
         seconds = now() - sent if nav2.drive(GOAL, now, sent + limit) else math.inf
-        (folder / "log.txt").write_text("".join(one.output for one in site.processes))
         return truth[first:], seconds
 
 

@@ -5,10 +5,10 @@ before its recoveries: it replans once a second, and clears a costmap after a fa
 """
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
+import rclpy
 import shapely
 import yaml
 from action_msgs.msg import GoalStatus
@@ -18,6 +18,7 @@ from lifecycle_msgs.srv import ChangeState
 from nav2_msgs.action import ComputePathToPose, FollowPath
 from nav2_msgs.srv import ClearEntireCostmap
 from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
 
 from roomtrack_core import Grid
 from roomtrack_io.messages.encoding import Encoder, header
@@ -88,8 +89,12 @@ class Nav2:
             command += ["-p", "bond_heartbeat_period:=0.0"]
             command += ["-r", "cmd_vel:=cmd_vel_nav"] * (name != "collision_monitor")
             self.processes.append(site.start(command))
-        self._planner = ActionClient(site.node, ComputePathToPose, "compute_path_to_pose")
-        self._controller = ActionClient(site.node, FollowPath, "follow_path")
+        # An action client loses replies if another thread spins it.
+        self._node = rclpy.create_node("navigator", context=site.context)
+        self._executor = SingleThreadedExecutor(context=site.context)
+        self._executor.add_node(self._node)
+        self._planner = ActionClient(self._node, ComputePathToPose, "compute_path_to_pose")
+        self._controller = ActionClient(self._node, FollowPath, "follow_path")
 
     def start(self):
         """Needs the robot's TF."""
@@ -106,8 +111,7 @@ class Nav2:
         request.goal.header.frame_id = "map"
         request.goal.pose.position.x, request.goal.pose.position.y = goal
         while (began := now()) < deadline:
-            planning = self._send(self._planner, request)
-            live.wait_for(planning.done, what="a plan")
+            planning = self._done(self._send(self._planner, request))
             if planning.result().status != GoalStatus.STATUS_SUCCEEDED:
                 self._clear("global")
             elif not self._has_ended(following, GoalStatus.STATUS_SUCCEEDED):
@@ -120,18 +124,20 @@ class Nav2:
                     self._clear("local")
                     following = None
                     break
-                time.sleep(0.02)
+                self._executor.spin_once(timeout_sec=0.02)
         return False
 
     @staticmethod
     def _has_ended(result, status):
         return bool(result and result.done() and result.result().status == status)
 
-    @staticmethod
-    def _send(client, goal):
-        sent = client.send_goal_async(goal)
-        live.wait_for(sent.done, what="Nav2 to take a goal")
-        return sent.result().get_result_async()
+    def _send(self, client, goal):
+        return self._done(client.send_goal_async(goal)).result().get_result_async()
+
+    def _done(self, future):
+        self._executor.spin_until_future_complete(future, 20)
+        assert future.done(), "Nav2 does not answer"
+        return future
 
     def _clear(self, which):
         self._site.call(f"/{which}_costmap/clear_entirely_{which}_costmap", ClearEntireCostmap)

@@ -3,12 +3,13 @@
 global_costmap:
   global_costmap:
     ros__parameters:
+      update_frequency: 5.0     # so that plans do not go round where a walker was a second ago
       use_maximum: true         # or the people layer's unknown cells would erase the walls
       trinary_costmap: false    # keeps the graded cost
       plugins: [static_layer, obstacle_layer, people_layer, inflation_layer]
       people_layer:
         plugin: nav2_costmap_2d::StaticLayer
-        map_topic: /roomtrack/people/grid
+        map_topic: /roomtrack/people/in_the_way
         map_subscribe_transient_local: true
 local_costmap:
   local_costmap:
@@ -20,7 +21,7 @@ local_costmap:
       plugins: [people_layer, voxel_layer, inflation_layer]
       people_layer:
         plugin: nav2_costmap_2d::StaticLayer
-        map_topic: /roomtrack/people/grid
+        map_topic: /roomtrack/people/in_the_way
         map_subscribe_transient_local: true
 collision_monitor:
   ros__parameters:

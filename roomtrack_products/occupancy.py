@@ -28,6 +28,8 @@ _FEWEST_RINGS = 3
 _RING_HEIGHT = 0.3
 _DISC_EVERY = 0.15
 """Seconds between the discs along someone's course."""
+_LANE = np.arange(0, 7, _DISC_EVERY)
+"""The seconds ahead of an oncoming walker's lane. A robot needs them to plan and to move aside."""
 
 
 def occupancy(
@@ -47,6 +49,20 @@ def occupancy(
     radii = settings.person_radius + np.minimum(sigmas, _WIDEST)
     centres = (now[:, None] + places - places[:, :1] - complex(*grid.origin[:2])) * turn
     _draw_discs(costs, centres.ravel(), radii.ravel() / grid.resolution, levels)
+    return costs
+
+
+def in_the_way(paths: Paths, oncoming: Any, grid: Grid, settings: Nav2Settings) -> Integers:
+    """Like `occupancy`, of those whom a robot must go round: who stay, and the lanes of the `oncoming`.
+
+    Other walkers are left out. They will have gone when the robot gets there.
+    """
+    staying = paths.of(paths.walking < 1)
+    costs = occupancy(staying.people, grid, settings, staying)
+    places, _ = paths.of(oncoming).at(_LANE)
+    centres = (places.ravel() - complex(*grid.origin[:2])) * np.exp(-1j * grid.origin[2])
+    radii = np.full(len(centres), 2 * settings.person_radius / grid.resolution)
+    _draw_discs(costs, centres / grid.resolution, radii, np.array([_SOON], np.int8))
     return costs
 
 

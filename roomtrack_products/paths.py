@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ STEP = 0.4
 """Seconds between the points of a path."""
 AHEAD = STEP * np.arange(13)
 """The seconds ahead of each."""
+_DAWDLING, _WALKING, _JUDGED_OVER = 0.15, 0.35, 2.0
+"""Metres a second from which someone begins to count as a walker, and counts fully; and seconds."""
 _WANDERING = 0.25
 """Metres a second by which someone of whom nothing else is known departs from their course."""
 
@@ -38,6 +41,18 @@ class Paths:
             self.covariances[:, before] * (1 - within) + self.covariances[:, before + 1] * within
         )
         return places, blend * np.maximum(seconds / AHEAD[-1], 1)[:, None] ** 2
+
+    @property
+    def walking(self) -> Floats:
+        """By person, from 0 for one who will stay where they are to 1 for one who will have gone."""
+        soon = self.places[:, AHEAD <= _JUDGED_OVER]
+        speeds = np.abs(soon - soon[:, :1]).max(axis=1) / _JUDGED_OVER
+        return np.interp(speeds, (_DAWDLING, _WALKING), (0, 1))
+
+    def of(self, chosen: Any) -> "Paths":
+        """Those of the people for whom `chosen` is true."""
+        people = [one for one, is_chosen in zip(self.people, chosen, strict=True) if is_chosen]
+        return Paths(self.t, self.sensor, people, self.places[chosen], self.covariances[chosen])
 
 
 def straight_paths(tracks: Sequence[Track]) -> Paths:

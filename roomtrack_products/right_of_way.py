@@ -7,6 +7,7 @@ outside the walker's way. People who stand are left to the costmap, since waitin
 """
 
 import math
+from typing import Any
 
 import cv2
 import numpy as np
@@ -25,31 +26,41 @@ _LATENCY = 0.2
 """Seconds from a track's stamp until the wheels obey."""
 _MARGIN = 0.05
 """Metres that are kept between the robot's circle and a person's disc."""
-_NEAR_MOVING, _NEAR_WAITING = 25.0, 10.0
-"""The seconds of delay that one second within that margin is worth."""
+_NEAR, _NEAR_MOVING, _IMMINENT = 5.0, 40.0, 0.6
+"""The seconds of delay that one second within that margin is worth. While the robot moves the second is
+added, fading over the third's seconds: only what is imminent cannot be mended by stopping later."""
+_FORESIGHT = 4.0
+"""Seconds ahead at which every cost counts 1/e, since there will be time to decide again."""
 _PATIENCE = 4.0
-"""Seconds ahead at which a cost counts 1/e, since there will be time to decide again."""
-_DAWDLING, _WALKING, _JUDGED_OVER = 0.15, 0.35, 2.0
-"""Metres a second from which someone begins to count as a walker, and counts fully; and seconds."""
-_HIDING, _STEPPING_OUT = 0.4, 1.2
+"""Seconds of being held up after which delay costs twice as much. Nobody waits for an empty hall."""
+_MEETING, _OPPOSED = np.arange(0, 10, 0.25), -0.8
+"""The seconds ahead at which an oncoming walker is looked for, and the cosine between the two ways."""
+_HIDING, _STEPPING_OUT = 0.4, 1.5
 """Metres: the width of floor that can hide someone, and how far they get before the robot has stopped."""
-_CREEPING, _LOOKING = 0.25, 1.5
+_CREEPING, _LOOKING = 0.3, 1.5
 """Metres of free run that are left beside such floor, and of the route that are checked for it."""
 _FENCE_SPACING, _FENCE_HEIGHT, _LONGEST_RUN = 0.04, 0.3, 3.0
 """Metres."""
 
 
-def run_before_walkers(route: Route, speed: float, paths: Paths, reach: float) -> float:
-    """Metres, or infinity. `reach` is the distance of centres at which the robot touches a person."""
+def run_before_walkers(
+    route: Route, speed: float, paths: Paths, reach: float, held_up: float = 0.0
+) -> float:
+    """Metres, or infinity.
+
+    `reach` is the distance of centres at which the robot touches a person, and `held_up` the seconds
+    for which it has lately been giving way.
+    """
     places = route.at(speed * _STEP * np.arange(_STEPS + 1))
     times = _STEP * np.arange(1, _STEPS + 1)
     risks = _risks(places, paths, times + _LATENCY, reach + _MARGIN)
-    weights = _STEP * np.exp(-times / _PATIENCE)
+    weights = _STEP * np.exp(-times / _FORESIGHT)
+    moving, delay = _NEAR + _NEAR_MOVING * np.exp(-times / _IMMINENT), 1 + held_up / _PATIENCE
     to_go, waits = np.zeros(_STEPS + 1), np.zeros((_STEPS, _STEPS), bool)
     for step in reversed(range(_STEPS)):  # by the number of steps driven so far
         risk, weight = risks[step, : step + 2], weights[step]
-        driving = weight * _NEAR_MOVING * risk[1:] + to_go[1:]
-        waiting = weight * (1 + _NEAR_WAITING * risk[:-1]) + to_go[:-1]
+        driving = weight * moving[step] * risk[1:] + to_go[1:]
+        waiting = weight * (delay + _NEAR * risk[:-1]) + to_go[:-1]
         to_go, waits[step, : step + 1] = np.minimum(driving, waiting), waiting < driving
     stops = np.flatnonzero(waits.diagonal())
     return speed * _STEP * stops[0] if len(stops) else math.inf
@@ -57,10 +68,8 @@ def run_before_walkers(route: Route, speed: float, paths: Paths, reach: float) -
 
 def _risks(places: Points, paths: Paths, times: Floats, reach: float) -> Floats:
     """By time and place, the expected number of walkers within `reach`."""
-    ahead, _ = paths.at(np.linspace(0, _JUDGED_OVER, 6))
-    speeds = np.abs(ahead - ahead[:, :1]).max(axis=1) / _JUDGED_OVER
-    walking = np.interp(speeds, (_DAWDLING, _WALKING), (0, 1))
-    expected, covariances = (one[walking > 0] for one in paths.at(times))
+    walking = paths.walking
+    expected, covariances = paths.of(walking > 0).at(times)
     apart = expected[..., None] - places
     distance, towards = np.abs(apart), np.exp(1j * np.angle(apart))
     xx, xy, yy = np.moveaxis(covariances, -1, 0)[..., None]
@@ -70,15 +79,30 @@ def _risks(places: Points, paths: Paths, times: Floats, reach: float) -> Floats:
     return np.tensordot(walking[walking > 0], inside * (2 * ndtr(reach / across) - 1), 1)
 
 
-def run_before_unwatched(route: Route, cells: Integers, grid: Grid, walls: Walls) -> float:
-    """Metres to where someone unseen could step into the route, or infinity. The grid's yaw is zero."""
+def oncoming(route: Route, speed: float, paths: Paths, reach: float) -> Any:
+    """By person, whether they walk towards the robot along its route, so that waiting does not help."""
+    robot, (people, _) = route.at(speed * _MEETING), paths.at(_MEETING)
+    turn = np.diff(people) * np.diff(robot).conjugate()
+    meets = (np.abs(people - robot)[:, 1:] < 2 * reach) & (turn.real < _OPPOSED * np.abs(turn))
+    return meets.any(axis=1) & (paths.walking == 1)
+
+
+def run_before_unwatched(
+    route: Route, radius: float, cells: Integers, grid: Grid, walls: Walls
+) -> float:
+    """Metres to where someone unseen could step into the route, or infinity.
+
+    Only floor ahead of the robot's `radius` counts: slowing does not help against what is beside it.
+    The grid's yaw is zero.
+    """
     width = round(_HIDING / grid.resolution)
     hiding = cv2.erode((cells == UNWATCHED).view(np.uint8), np.ones((width, width), np.uint8))
     rows, columns = np.nonzero(hiding)
     hidden = (columns + 1j * rows) * grid.resolution + complex(*grid.origin[:2])
     runs = np.arange(0, _LOOKING, _CREEPING)
     places = route.at(runs)
-    hidden = hidden[((hidden - places[0]) * (places[2] - places[0]).conjugate()).real > 0]
+    ahead = np.exp(-1j * np.angle(places[2] - places[0])) * (hidden - places[0])
+    hidden = hidden[ahead.real > radius + _HIDING / 2]
     for run, place in zip(runs.tolist(), places.tolist(), strict=True):
         if walls.are_open(place, hidden[np.abs(hidden - place) < _STEPPING_OUT]).any():
             return max(run, _CREEPING)

@@ -20,6 +20,8 @@ class Route:
     def __init__(self) -> None:
         self.plan: Points = np.empty(0, complex)
         """Nav2's latest, which another thread may set."""
+        self.is_planned = False
+        """Whether it follows that."""
         self._heading = 0j
         self._places, self._runs, self._offset = np.zeros(1, complex), np.zeros(1), 0j
 
@@ -28,10 +30,10 @@ class Route:
         if abs(velocity) > _MOVING:
             self._heading = velocity / abs(velocity)
         plan, self._places = self.plan, place + self._heading * np.array([0, _FAR])
-        if len(plan) and abs(plan[-1] - place) > _ARRIVED:
-            nearest = int(np.abs(plan - place).argmin())
-            if abs(plan[nearest] - place) < _ASTRAY:
-                self._places = plan[nearest:]
+        apart = np.abs(plan - place)
+        self.is_planned = bool(len(plan) and apart[-1] > _ARRIVED and apart.min() < _ASTRAY)
+        if self.is_planned:
+            self._places = plan[apart.argmin() :]
         self._offset = place - self._places[0]
         self._runs = np.append(0, np.abs(np.diff(self._places)).cumsum())
 

@@ -146,8 +146,9 @@ class Graph:
         if not tracker.kind.feeds_nav2:
             return [Publishing(tracker, self.site)]
         prediction = Prediction(tracker, self.site)
-        giving_way = [GivingWay(tracker, self.site)] if self.site.is_live else []
-        return [prediction, *giving_way, Nav2Publishing(tracker, self.site, prediction)]
+        giving_way = GivingWay(tracker, self.site)
+        outputs = Nav2Publishing(tracker, self.site, prediction, giving_way.oncoming)
+        return [prediction, giving_way, outputs] if self.site.is_live else [prediction, outputs]
 
     def _add_front_end(self, streams: Sequence[Stream], tracker: str, beside: Home) -> None:
         """Ready angles need no node of their own, and are not sent on again."""

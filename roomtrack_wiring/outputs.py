@@ -12,10 +12,10 @@ from roomtrack_wiring.stages.publishing import Publishing
 from roomtrack_wiring.stages.relays import topic_of
 from roomtrack_wiring.stages.stage import Offer, Port
 from roomtrack_wiring.topics.heads import MODEL_TOPIC
-from roomtrack_wiring.topics.people import GRID, UNWATCHED
+from roomtrack_wiring.topics.people import GRID, IN_THE_WAY, UNWATCHED
 
 NAMESPACE = "/roomtrack"
-LATCHED = (GRID, UNWATCHED, MODEL_TOPIC)
+LATCHED = (GRID, IN_THE_WAY, UNWATCHED, MODEL_TOPIC)
 """Topics whose last message is kept for late subscribers."""
 
 _Messages = Iterator[tuple[str, str, Fields]]

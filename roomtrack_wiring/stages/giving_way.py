@@ -9,8 +9,14 @@ import numpy as np
 
 from roomtrack_core import Grid, InputError, RobotPose
 from roomtrack_io.messages.encoding import Fields, cloud, header
+from roomtrack_io.sensors import RobotSpec
 from roomtrack_products.paths import Paths
-from roomtrack_products.right_of_way import fence, run_before_unwatched, run_before_walkers
+from roomtrack_products.right_of_way import (
+    fence,
+    oncoming,
+    run_before_unwatched,
+    run_before_walkers,
+)
 from roomtrack_products.route import Route
 from roomtrack_products.walls import Walls
 from roomtrack_wiring.stages.site import Site
@@ -23,6 +29,33 @@ GIVE_WAY, PLAN = "people/give_way", "plan"
 _CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 _AROUND, _CELL = 4, 0.1
 """Metres of floor on each side of a robot that are looked at, and of a cell."""
+_RECOVERY = 2.0
+"""Metres of driving over which a robot forgets that it was held up."""
+
+
+class _Driver:
+    """What is known of one robot."""
+
+    def __init__(self, spec: RobotSpec) -> None:
+        self.spec, self.route, self.held_up = spec, Route(), 0.0
+        self.localisation: Localisation | None = None
+        self._t = math.inf
+
+    def hear(self, pose: RobotPose) -> None:
+        if not math.isfinite(pose.x + pose.y):
+            self.localisation = None
+        elif self.localisation:
+            self.localisation.update(pose)
+        else:
+            self.localisation = Localisation(pose)
+
+    def run(self, paths: Paths, reach: float, velocity: complex) -> float:
+        """Before walkers. A robot counts as held up while it has a plan and must slow down for them."""
+        speed, seconds, self._t = self.spec.speed, min(max(paths.t - self._t, 0), 1), paths.t
+        run = run_before_walkers(self.route, speed, paths, reach, self.held_up)
+        self.held_up += seconds * (run < speed)
+        self.held_up *= math.exp(-abs(velocity) * seconds / _RECOVERY) * self.route.is_planned
+        return run
 
 
 class GivingWay(Stage):
@@ -33,73 +66,78 @@ class GivingWay(Stage):
         takes = [Port(Paths, fusion.name), *(Port(RobotPose, name) for name in placed)]
         super().__init__("giving way", takes, (), fusion.home)
         self.beside = self._fusion = fusion
-        self._site, self._robots = site, placed
-        self._places: dict[str, Localisation] = {}
-        self._routes = {name: Route() for name in placed}
+        self.oncoming: set[int] = set()
+        """The ids of those who walk towards some robot along its route."""
+        self._site, spaces = site, [spec.nav2_prefix for spec in placed.values()]
+        self._drivers = {
+            name: _Driver(spec)
+            for name, spec in placed.items()
+            if spaces.count(spec.nav2_prefix) == 1
+        }
 
     def start(self) -> None:
-        """A namespace is served if just one robot is in it."""
+        """Every topic that Nav2 may wait for is opened, to learn whether it waits in vain."""
         self._walls = Walls(self._site.room)
-        self._served: dict[str, str] = {}
-        """By topic, its robot."""
-        spaces = {name: spec.nav2_prefix for name, spec in self._robots.items()}
         for space in {"/", *(spec.nav2_prefix for spec in self._site.file.robots.values())}:
             self.topics[space + GIVE_WAY] = _CLOUD_TYPE
-        for name, space in spaces.items():
-            if list(spaces.values()).count(space) == 1:
-                self._served[space + GIVE_WAY] = name
-                self.listens[space + PLAN] = "nav_msgs/msg/Path", partial(self._hear_plan, name)
+        for name, driver in self._drivers.items():
+            hear = partial(self._hear_plan, name)
+            self.listens[driver.spec.nav2_prefix + PLAN] = "nav_msgs/msg/Path", hear
 
     def update(self, items: list[Any], t: float) -> Iterator[Offer]:
         """A fence for each robot with each set of paths, even an empty one."""
         for item in items:
-            if isinstance(item, RobotPose):
-                self._place(item)
-            else:
-                for topic, name in self._served.items():
-                    if name in self._places:
-                        yield Offer(topic, _CLOUD_TYPE, partial(self._fence, name, item))
+            if isinstance(item, Paths):
+                self.oncoming.clear()
+                for driver in self._drivers.values():
+                    yield from self._guide(driver, item)
+            elif item.sensor in self._drivers:
+                self._drivers[item.sensor].hear(item)
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
         """The collision monitors that wait in vain."""
+        served = {driver.spec.nav2_prefix + GIVE_WAY for driver in self._drivers.values()}
         return [
             f"Nav2 waits for {topic}, so its robot does not move; list just one robot with that "
             "`namespace` in the room file, and give it a `frame` or a `pose`"
-            for topic in sorted(self.topics.keys() - self._served.keys())
+            for topic in sorted(self.topics.keys() - served)
             if is_heard(topic)
         ]
-
-    def _place(self, pose: RobotPose) -> None:
-        if not math.isfinite(pose.x + pose.y):
-            self._places.pop(pose.sensor, None)
-        elif pose.sensor in self._places:
-            self._places[pose.sensor].update(pose)
-        else:
-            self._places[pose.sensor] = Localisation(pose)
 
     def _hear_plan(self, name: str, message: Any) -> None:
         places = (one.pose.position for one in message.poses)
         plan = np.array([complex(one.x, one.y) for one in places], complex)
         frame = message.header.frame_id.lstrip("/")
         is_usable = frame == self._site.room.frame and np.isfinite(plan).all()
-        self._routes[name].plan = plan if is_usable else plan[:0]
+        self._drivers[name].route.plan = plan if is_usable else plan[:0]
         if len(plan) and not is_usable:
             raise InputError(
                 f"ignored a plan of '{name}' that has NaN, or is in '{frame}' instead of the room's "
                 "frame; the robot is taken to drive straight on"
             )
 
-    def _fence(self, name: str, paths: Paths) -> Fields:
-        robot, route, fusion = self._robots[name], self._routes[name], self._fusion.tracker
-        place = self._places[name].place(paths.t)
-        route.follow(place, self._places[name].velocity(paths.t))
+    def _guide(self, driver: _Driver, paths: Paths) -> Iterator[Offer]:
+        if driver.localisation is None:
+            return
+        robot, route = driver.spec, driver.route
+        place, velocity = driver.localisation.place(paths.t), driver.localisation.velocity(paths.t)
+        route.follow(place, velocity)
+        reach = robot.radius + self._site.settings[self._fusion.name].person_radius
+        if route.is_planned:
+            meeting = paths.of(oncoming(route, robot.speed, paths, reach))
+            self.oncoming.update(one.id for one in meeting.people)
+
+        def message() -> Fields:
+            run = min(driver.run(paths, reach, velocity), self._run_before_unwatched(driver, place))
+            stamped = header(paths.t, self._site.room.frame)
+            return cloud(stamped, ("x", "y", "z"), fence(place, robot.radius, run))
+
+        yield Offer(robot.nav2_prefix + GIVE_WAY, _CLOUD_TYPE, message)
+
+    def _run_before_unwatched(self, driver: _Driver, place: complex) -> float:
         # In whole metres, so that the accounts of the floor are drawn on few grids.
         corner = round(place.real) - _AROUND, round(place.imag) - _AROUND, 0.0
-        around = Grid(corner, _CELL, (round(2 * _AROUND / _CELL),) * 2)
-        reach = robot.radius + self._site.settings[self._fusion.name].person_radius
-        run = min(
-            run_before_walkers(route, robot.speed, paths, reach),
-            run_before_unwatched(route, fusion._floor.cells(around), around, self._walls),  # type: ignore[attr-defined]
-        )
-        stamped = header(paths.t, self._site.room.frame)
-        return cloud(stamped, ("x", "y", "z"), fence(place, robot.radius, run))
+        side, fusion = round(2 * _AROUND / _CELL), self._fusion.tracker
+        around = Grid(corner, _CELL, (side, side))
+        cells = fusion._floor.cells(around)  # type: ignore[attr-defined]
+        return run_before_unwatched(driver.route, driver.spec.radius, cells, around, self._walls)

@@ -3,7 +3,7 @@
 import dataclasses
 import importlib.util
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -84,9 +84,13 @@ class Publishing(Stage):
 class Nav2Publishing(Publishing):
     """Of fusion. It follows a map, and goes on saying what is unwatched when no tracker reports."""
 
-    def __init__(self, source: TrackerStage, site: Site, prediction: Prediction) -> None:
+    def __init__(
+        self, source: TrackerStage, site: Site, prediction: Prediction, oncoming: Collection[int]
+    ) -> None:
+        """`oncoming` is kept up to date by the stage that knows the robots' routes."""
         super().__init__(source, site)
         self._prediction, self._paths = prediction, straight_paths([])
+        self._oncoming = oncoming
 
     def start(self) -> None:
         """A grid of another size than the map's would make Nav2 resize its costmap."""
@@ -122,7 +126,9 @@ class Nav2Publishing(Publishing):
             paths = self._prediction.paths
             is_fresh = duration(paths.t) == now.stamped["stamp"]  # not if steps were stored
             self._paths = paths if is_fresh else straight_paths(now.tracks)
-        yield from super()._own(dataclasses.replace(now, paths=self._paths))
+        yield from super()._own(
+            dataclasses.replace(now, paths=self._paths, oncoming=self._oncoming)
+        )
         if now.periodic and LISTED in self.topics:
             yield LISTED, partial(listed_message, now.stamped, now.tracks)
 

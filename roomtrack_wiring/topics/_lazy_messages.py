@@ -1,6 +1,6 @@
 """What a tracker's own outputs are made from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,3 +27,5 @@ class TrackerUpdate:
     """Whether what is sent only some ten times a second is due."""
     paths: Paths | None = None
     """Of fusion's people."""
+    oncoming: Collection[int] = ()
+    """The ids of those who walk towards a robot along its route."""

@@ -6,24 +6,26 @@ from functools import partial
 
 import numpy as np
 
+from roomtrack_core.arrays import Integers
 from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 from roomtrack_io.messages.encoding import Fields, cloud, point, turn
 from roomtrack_io.messages.free_space import grid_info
 from roomtrack_io.messages.markers import LINE_STRIP, TRIANGLE_LIST, colour_of, marker
 from roomtrack_products.ahead import rings_ahead
-from roomtrack_products.occupancy import occupancy, rings
+from roomtrack_products.occupancy import in_the_way, occupancy, rings
 from roomtrack_products.paths import AHEAD as AHEAD_SECONDS
 from roomtrack_products.paths import Paths, straight_paths
 from roomtrack_wiring.topics._lazy_messages import LazyMessages, TrackerUpdate
 from track_fusion import FusionSettings, TrackFusion
 
 GRID, CLOUD, AHEAD, FRAMES = "people/grid", "people/cloud", "people/cloud_ahead", "/tf"
-UNWATCHED, PATHS = "people/unwatched", "people/paths"
+UNWATCHED, PATHS, IN_THE_WAY = "people/unwatched", "people/paths", "people/in_the_way"
 LISTED, LISTED_TYPE = "people/list", "people_msgs/msg/People"
 """Only live, and where that package is installed."""
 PEOPLE_TYPES = {
     UNWATCHED: "nav_msgs/msg/OccupancyGrid",
+    IN_THE_WAY: "nav_msgs/msg/OccupancyGrid",
     GRID: "nav_msgs/msg/OccupancyGrid",
     CLOUD: "sensor_msgs/msg/PointCloud2",
     AHEAD: "sensor_msgs/msg/PointCloud2",
@@ -48,6 +50,7 @@ def people_messages(now: TrackerUpdate) -> LazyMessages:
         yield FRAMES, partial(frames_message, now.stamped, now.tracks)
         if now.grid:
             yield GRID, partial(grid_message, now.stamped, now.tracks, now.grid, settings, paths)
+            yield IN_THE_WAY, partial(_in_the_way_message, now, paths, now.grid)
             yield UNWATCHED, partial(unwatched_message, now.stamped, now.tracker, now.grid)
 
 
@@ -77,7 +80,17 @@ def grid_message(
     paths: Paths | None = None,
 ) -> Fields:
     """On exactly the map's cells, or Nav2 would resize its costmap."""
-    costs = occupancy(tracks, grid, settings, paths)
+    return _costs_message(stamped, grid, occupancy(tracks, grid, settings, paths))
+
+
+def _in_the_way_message(now: TrackerUpdate, paths: Paths, grid: Grid) -> Fields:
+    oncoming = np.array([one.id in now.oncoming for one in paths.people], bool)
+    return _costs_message(
+        now.stamped, grid, in_the_way(paths, oncoming, grid, now.tracker.settings)
+    )
+
+
+def _costs_message(stamped: Fields, grid: Grid, costs: Integers) -> Fields:
     costs[costs == 0] = _UNKNOWN
     return {"header": stamped, "info": grid_info(grid), "data": costs}
 

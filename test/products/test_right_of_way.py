@@ -89,7 +89,7 @@ def test_it_creeps_past_floor_from_which_someone_unseen_could_step(bounds, wall,
     )
     cells[bottom:top, left:right] = 100
     walls = Walls(Room(obstacles=(Obstacle(shapely.box(-3, 0.5, 4, 0.55)),) * wall))
-    run = run_before_unwatched(route_at(0), cells, Grid((-4, -4, 0), 0.1, (80, 80)), walls)
+    run = run_before_unwatched(route_at(0), 0.3, cells, Grid((-4, -4, 0), 0.1, (80, 80)), walls)
     assert (0 < run < SPEED) if slows else run == math.inf
 
 
