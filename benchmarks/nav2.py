@@ -17,6 +17,7 @@ import yaml
 from cases import require_data, row, table
 from drives import GOAL, drives
 
+from roomtrack_io.messages.track_messages import TRACKS_TYPE
 from roomtrack_ros.plan import plan_simulation
 from roomtrack_sim import load_scenario
 from roomtrack_sim.simulation import EPOCH
@@ -40,6 +41,10 @@ class Outcome(NamedTuple):
     """Infinite if it did not arrive."""
     closest_moving: float
     closest: float
+
+
+def _decoded(data):
+    return live.STORE.deserialize_cdr(data, TRACKS_TYPE)
 
 
 def outcome_of(truth, seconds):
@@ -74,29 +79,32 @@ def run(drive, seed, controller, with_people, limit, folder):
     with closing(live.Site()) as site, _logged(site, folder / "log.txt"):
         site.advertise("/map", "nav_msgs/msg/OccupancyGrid", latched=True)
         site.send_bytes("/map", map_of(load_scenario(path).to_room()))
-        site.advertise("/fixed/scan", _SCAN)
         nav2 = Nav2(site, parameters(controller, with_people), folder)
         if with_people:
             nodes[-1].parameters["map_topic"] = "/map"
             group = [live.executable(live.GROUP), live.group_argument(nodes)]
             site.start(group).wait_until_ready(len(nodes))
-        remaps = ["-r", "cmd_vel:=/cmd_vel", "-r", "/fixed/scan:=/fixed/simulated"]
+        remaps = ["-r", "cmd_vel:=/cmd_vel"]
+        if is_relayed := drive.fixed_laser_until < math.inf:
+            remaps += ["-r", "/fixed/scan:=/fixed/simulated"]
         site.start([*live.command_for(simulator), *remaps]).wait_until_ready()
-        truth = site.listen("/roomtrack/truth", "roomtrack/msg/TrackArray")
+        truth = site.listen("/roomtrack/truth", TRACKS_TYPE, raw=True)  # to spare the cores
 
         def now():
-            return live.stamp(truth[-1]) - EPOCH if truth else 0.0
+            return live.stamp(_decoded(truth[-1])) - EPOCH if truth else 0.0
 
         def relay(scan):
             if now() < drive.fixed_laser_until:
                 site.send_bytes("/fixed/scan", scan)
 
-        site.listen("/fixed/simulated", _SCAN, relay, raw=True)
+        if is_relayed:
+            site.advertise("/fixed/scan", _SCAN)
+            site.listen("/fixed/simulated", _SCAN, relay, raw=True)
         nav2.start()
         live.wait_for(lambda: now() > drive.sent_at + _SEED_DELAY * seed, 300)
         first, sent = len(truth), now()
         seconds = now() - sent if nav2.drive(GOAL, now, sent + limit) else math.inf
-        return truth[first:], seconds
+        return list(map(_decoded, truth[first:])), seconds
 
 
 def draw(truth, drive, path):

@@ -5,6 +5,7 @@ before its recoveries: it replans once a second, and clears a costmap after a fa
 """
 
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -102,6 +103,7 @@ class Nav2:
             for name in _NODES:
                 request = ChangeState.Request(transition=Transition(id=transition))
                 assert self._site.call(f"/{name}/change_state", ChangeState, request).success, name
+            time.sleep(1)  # a costmap that hears its first clock while it waits for TF gives up
         assert self._planner.wait_for_server(20)
         assert self._controller.wait_for_server(20)
 

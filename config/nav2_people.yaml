@@ -1,12 +1,15 @@
 # Merge this into your Nav2 parameters; see docs/nav2.md. Lists replace Nav2's own, so keep in
-# them whatever you have added. It serves a robot in any namespace.
+# them whatever you have added.
 global_costmap:
   global_costmap:
     ros__parameters:
-      update_frequency: 5.0     # so that plans do not go round where a walker was a second ago
+      update_frequency: 5.0     # so that a plan does not lag the people
       use_maximum: true         # or the people layer's unknown cells would erase the walls
       trinary_costmap: false    # keeps the graded cost
       plugins: [static_layer, obstacle_layer, people_layer, inflation_layer]
+      obstacle_layer:
+        scan:
+          topic: /people/scan   # the robot's scan without people; put its namespace in front
       people_layer:
         plugin: nav2_costmap_2d::StaticLayer
         map_topic: /roomtrack/people/in_the_way

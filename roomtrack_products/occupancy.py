@@ -36,17 +36,20 @@ def occupancy(
     tracks: Sequence[Track], grid: Grid, settings: Nav2Settings, paths: Paths | None = None
 ) -> Integers:
     """Costs from 0 to 100, by row and column: lethal where people are, graded where they will be."""
-    paths = paths or straight_paths(tracks)
+    return _costs(paths or straight_paths(tracks), grid, settings.person_radius, settings.horizon)
+
+
+def _costs(paths: Paths, grid: Grid, radius: float, horizon: float) -> Integers:
     costs = np.zeros(grid.size[::-1], np.int8)
     turn = np.exp(-1j * grid.origin[2]) / grid.resolution
-    ahead = np.linspace(0, settings.horizon, 1 + math.ceil(settings.horizon / _DISC_EVERY))
+    ahead = np.linspace(0, horizon, 1 + math.ceil(horizon / _DISC_EVERY))
     levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
     discs = [(at, place) for at, one in enumerate(paths.people) for place in disc_centres(one)]
     owners, now = [at for at, _ in discs], np.array([place for _, place in discs], complex)
     places, covariances = (one[owners] for one in paths.at(ahead))
     xx, xy, yy = np.moveaxis(covariances, -1, 0)
     sigmas = np.sqrt((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy))
-    radii = settings.person_radius + np.minimum(sigmas, _WIDEST)
+    radii = radius + np.minimum(sigmas, _WIDEST)
     centres = (now[:, None] + places - places[:, :1] - complex(*grid.origin[:2])) * turn
     _draw_discs(costs, centres.ravel(), radii.ravel() / grid.resolution, levels)
     return costs
@@ -57,8 +60,7 @@ def in_the_way(paths: Paths, oncoming: Any, grid: Grid, settings: Nav2Settings) 
 
     Other walkers are left out. They will have gone when the robot gets there.
     """
-    staying = paths.of(paths.walking < 1)
-    costs = occupancy(staying.people, grid, settings, staying)
+    costs = _costs(paths.of(paths.walking < 1), grid, settings.person_radius, 0.0)
     places, _ = paths.of(oncoming).at(_LANE)
     centres = (places.ravel() - complex(*grid.origin[:2])) * np.exp(-1j * grid.origin[2])
     radii = np.full(len(centres), 2 * settings.person_radius / grid.resolution)

@@ -26,13 +26,14 @@ _LATENCY = 0.2
 """Seconds from a track's stamp until the wheels obey."""
 _MARGIN = 0.05
 """Metres that are kept between the robot's circle and a person's disc."""
-_NEAR, _NEAR_MOVING, _IMMINENT = 5.0, 40.0, 0.6
+_NEAR, _NEAR_MOVING, _IMMINENT = 22.0, 12.0, 0.6
 """The seconds of delay that one second within that margin is worth. While the robot moves the second is
 added, fading over the third's seconds: only what is imminent cannot be mended by stopping later."""
-_FORESIGHT = 4.0
+_FORESIGHT = 6.0
 """Seconds ahead at which every cost counts 1/e, since there will be time to decide again."""
-_PATIENCE = 4.0
-"""Seconds of being held up after which delay costs twice as much. Nobody waits for an empty hall."""
+_PATIENCE, _IMPATIENCE = 3.0, 2.5
+"""The seconds that one walker holds a robot up, and the price that delay gains with each one beyond, or
+a crowd would never be crossed. What is imminent grows alike, so impatience buys none of it."""
 _MEETING, _OPPOSED = np.arange(0, 10, 0.25), -0.8
 """The seconds ahead at which an oncoming walker is looked for, and the cosine between the two ways."""
 _HIDING, _STEPPING_OUT = 0.4, 1.5
@@ -55,7 +56,8 @@ def run_before_walkers(
     times = _STEP * np.arange(1, _STEPS + 1)
     risks = _risks(places, paths, times + _LATENCY, reach + _MARGIN)
     weights = _STEP * np.exp(-times / _FORESIGHT)
-    moving, delay = _NEAR + _NEAR_MOVING * np.exp(-times / _IMMINENT), 1 + held_up / _PATIENCE
+    delay = 1 + _IMPATIENCE * max(held_up - _PATIENCE, 0.0)
+    moving = _NEAR + delay * _NEAR_MOVING * np.exp(-times / _IMMINENT)
     to_go, waits = np.zeros(_STEPS + 1), np.zeros((_STEPS, _STEPS), bool)
     for step in reversed(range(_STEPS)):  # by the number of steps driven so far
         risk, weight = risks[step, : step + 2], weights[step]

@@ -108,7 +108,14 @@ def plan_for_robot(
     room = {
         "frame": frame.lstrip("/"),
         "lasers": {"laser": {"scan": {"topic": scan}, "moving": True}},
-        "robots": {"robot": {"frame": base_frame, "namespace": nav2_namespace, "visible": False}},
+        "robots": {
+            "robot": {
+                "frame": base_frame,
+                "namespace": nav2_namespace,
+                "nav2_scan": scan,
+                "visible": False,
+            }
+        },
         "trackers": {"occlusion": {}, "fused": {}},
     }
     path = Path(folder, "room.yaml")

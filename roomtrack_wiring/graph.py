@@ -14,6 +14,7 @@ from roomtrack_wiring.stages.giving_way import GivingWay
 from roomtrack_wiring.stages.prediction import Prediction
 from roomtrack_wiring.stages.publishing import Nav2Publishing, Publishing
 from roomtrack_wiring.stages.relays import Sending
+from roomtrack_wiring.stages.scan_filter import ScanFilter
 from roomtrack_wiring.stages.sensing import Decoding, FrontEndStage, Segmentation, port_of
 from roomtrack_wiring.stages.sightings import Sightings
 from roomtrack_wiring.stages.site import Site
@@ -148,7 +149,9 @@ class Graph:
         prediction = Prediction(tracker, self.site)
         giving_way = GivingWay(tracker, self.site)
         outputs = Nav2Publishing(tracker, self.site, prediction, giving_way.oncoming)
-        return [prediction, giving_way, outputs] if self.site.is_live else [prediction, outputs]
+        if not self.site.is_live:
+            return [prediction, outputs]
+        return [prediction, giving_way, outputs, ScanFilter(tracker, self.site)]
 
     def _add_front_end(self, streams: Sequence[Stream], tracker: str, beside: Home) -> None:
         """Ready angles need no node of their own, and are not sent on again."""

@@ -73,6 +73,8 @@ class RobotSpec(SensorSection):
     """At which it usually drives, in metres a second."""
     namespace: Annotated[str, Field(pattern=r"^/?([A-Za-z_]\w*/?)*$")] | None = None
     """That of its Nav2 nodes; `tf_namespace` if left out."""
+    nav2_scan: str | None = None
+    """The topic of the laser that its Nav2 reads; `scan` in its namespace if left out."""
     visible: bool = True
     """Whether any sensor of the room can see it. If none can, no body is ever taken for it."""
 

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 from roomtrack_core import InputError
 from roomtrack_io.sensors import Stream, StreamSpec, token
-from roomtrack_ros._subscription import Subscription, steady_timer
+from roomtrack_ros._subscription import steady_timer
 from roomtrack_ros.nodes._base import RoomNode
 from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.plan import require_topics
@@ -55,9 +55,9 @@ class StageNode(RoomNode):
         for stage in stages:
             for topic, type_name in stage.topics.items():
                 self.advertise(topic, type_name, latched=topic in LATCHED)
-            for topic, (type_name, take) in stage.listens.items():
+            for topic, (types, take) in stage.listens.items():
                 hear = functools.partial(self._hear, take)
-                Subscription(self, self.resolve_topic_name(topic), [type_name], hear)
+                self.exchange.listen(self, self.resolve_topic_name(topic), types, hear, hear)
         for name in self._trackers:
             self.create_service(Trigger, f"{name}/reset", self._reset)
         windows = (stage.window for stage in stages if isinstance(stage, Gathering))

@@ -158,6 +158,13 @@ class RoomFile(_EquippedSite):
         return [stream.sensor for stream in self.front_end_streams if stream.kind == "depth"]
 
     @property
+    def nav2_robots(self) -> dict[str, RobotSpec]:
+        """Those whose Nav2 can be served: they say where they are, and are alone in their namespace."""
+        placed = {name: robot for name, robot in self.robots.items() if robot.is_localised}
+        spaces = [robot.nav2_prefix for robot in placed.values()]
+        return {name: one for name, one in placed.items() if spaces.count(one.nav2_prefix) == 1}
+
+    @property
     def fused_trackers(self) -> list[str]:
         """The trackers that fusion listens to."""
         settings = self.tracker_settings

@@ -62,18 +62,13 @@ class GivingWay(Stage):
     """For a robot that cannot be placed it sends nothing, on which the collision monitor stops it."""
 
     def __init__(self, fusion: TrackerStage, site: Site) -> None:
-        placed = {name: spec for name, spec in site.file.robots.items() if spec.is_localised}
+        placed = site.file.nav2_robots
         takes = [Port(Paths, fusion.name), *(Port(RobotPose, name) for name in placed)]
         super().__init__("giving way", takes, (), fusion.home)
         self.beside = self._fusion = fusion
         self.oncoming: set[int] = set()
         """The ids of those who walk towards some robot along its route."""
-        self._site, spaces = site, [spec.nav2_prefix for spec in placed.values()]
-        self._drivers = {
-            name: _Driver(spec)
-            for name, spec in placed.items()
-            if spaces.count(spec.nav2_prefix) == 1
-        }
+        self._site, self._drivers = site, {name: _Driver(spec) for name, spec in placed.items()}
 
     def start(self) -> None:
         """Every topic that Nav2 may wait for is opened, to learn whether it waits in vain."""
@@ -82,7 +77,7 @@ class GivingWay(Stage):
             self.topics[space + GIVE_WAY] = _CLOUD_TYPE
         for name, driver in self._drivers.items():
             hear = partial(self._hear_plan, name)
-            self.listens[driver.spec.nav2_prefix + PLAN] = "nav_msgs/msg/Path", hear
+            self.listens[driver.spec.nav2_prefix + PLAN] = ["nav_msgs/msg/Path"], hear
 
     def update(self, items: list[Any], t: float) -> Iterator[Offer]:
         """A fence for each robot with each set of paths, even an empty one."""
@@ -91,7 +86,7 @@ class GivingWay(Stage):
                 self.oncoming.clear()
                 for driver in self._drivers.values():
                     yield from self._guide(driver, item)
-            elif item.sensor in self._drivers:
+            else:
                 self._drivers[item.sensor].hear(item)
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:

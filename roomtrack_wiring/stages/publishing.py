@@ -100,7 +100,10 @@ class Nav2Publishing(Publishing):
             self.topics[LISTED] = LISTED_TYPE
         if self._site.is_live and self._settings.map_topic:
             self.grid = None
-            self.listens[self._settings.map_topic] = "nav_msgs/msg/OccupancyGrid", self._follow_map
+            self.listens[self._settings.map_topic] = (
+                ["nav_msgs/msg/OccupancyGrid"],
+                self._follow_map,
+            )
 
     def idle(self, t: float) -> Iterator[Offer]:
         """Once fusion has been silent for `silent_after`."""

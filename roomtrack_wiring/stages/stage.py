@@ -72,8 +72,8 @@ class Stage:
         self.name, self.takes, self.gives, self.home = name, tuple(takes), tuple(gives), home
         self.topics: dict[str, str] = {}
         """The type of each topic on which it makes offers."""
-        self.listens: dict[str, tuple[str, Callable[[Any], None]]] = {}
-        """Live, by further topic that it follows: the type, and what takes each message."""
+        self.listens: dict[str, tuple[Sequence[str], Callable[[Any], None]]] = {}
+        """Live, by further topic that it follows: the types, and what takes each message."""
         self.past_warnings: dict[str, str] = {}
         """By sensor, the first thing that was wrong with its readings, and when."""
         self._types: dict[str, tuple[type, ...]] = {}

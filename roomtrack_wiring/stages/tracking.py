@@ -98,7 +98,7 @@ class HeadCamera(Stage):
         takes = [Port(kind, camera) for kind in (Image, Depth, SegmentedRanges)]
         super().__init__(f"{camera} head weights", takes, [Port(HeadWeights, camera)], home)
         self._tracker, self._site, self._query = tracker, site, _NO_HEADS
-        self.listens[f"{tracker}/particles"] = PARTICLES_TYPE, self._ask
+        self.listens[f"{tracker}/particles"] = [PARTICLES_TYPE], self._ask
 
     def start(self) -> None:
         """Builds the weigher."""

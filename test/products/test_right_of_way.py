@@ -6,10 +6,17 @@ import shapely
 from walkers import follow, walker
 
 from roomtrack_core import Grid, Obstacle, Room
+from roomtrack_products.occupancy import in_the_way
 from roomtrack_products.prediction import PathPredictor
-from roomtrack_products.right_of_way import fence, run_before_unwatched, run_before_walkers
+from roomtrack_products.right_of_way import (
+    fence,
+    oncoming,
+    run_before_unwatched,
+    run_before_walkers,
+)
 from roomtrack_products.route import Route
 from roomtrack_products.walls import Walls
+from track_fusion import FusionSettings
 
 SPEED, REACH = 0.5, 0.6
 PLAN = np.linspace(0, 7, 141) + 0j
@@ -91,6 +98,26 @@ def test_it_creeps_past_floor_from_which_someone_unseen_could_step(bounds, wall,
     walls = Walls(Room(obstacles=(Obstacle(shapely.box(-3, 0.5, 4, 0.55)),) * wall))
     run = run_before_unwatched(route_at(0), 0.3, cells, Grid((-4, -4, 0), 0.1, (80, 80)), walls)
     assert (0 < run < SPEED) if slows else run == math.inf
+
+
+def test_a_robot_that_has_been_held_up_takes_a_narrower_gap_but_never_drives_into_anyone():
+    def runs(place):
+        paths = follow(PathPredictor(), lambda t: place + (t - 3) * 1j, 3)
+        return [run_before_walkers(route_at(0), SPEED, paths, REACH, held) for held in (0, 20)]
+
+    fresh, impatient = runs(1.2 - 2.5j)
+    assert fresh < impatient
+    assert runs(0.7 - 0.6j) == [0, 0]
+
+
+def test_the_costmap_gets_those_who_stay_and_the_lanes_of_the_oncoming_but_no_one_who_crosses():
+    people = {6 + 0.3j: -1 + 0j, 3 - 2j: 1j, 2 + 2j: 0j, 5 - 3j: -1 + 0j, 1 + 0j: 1 + 0j}
+    tracks = [walker(0, number, *one) for number, one in enumerate(people.items())]
+    paths = PathPredictor().update(0, tracks)
+    meeting = oncoming(route_at(0), SPEED, paths, REACH)
+    assert meeting.tolist() == [True, False, False, False, False]
+    costs = in_the_way(paths, meeting, Grid((0, -4, 0), 0.1, (80, 80)), FusionSettings())
+    assert (costs[43, 20], costs[60, 20], np.count_nonzero(costs[:35])) == (90, 100, 0)
 
 
 def test_the_fence_is_at_the_end_of_the_run():

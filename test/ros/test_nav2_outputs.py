@@ -14,7 +14,7 @@ ROOM = """
 habits: habits.npz
 lasers: {door: {pose: {position: [0, 0, 1], yaw: 0}, scan: {topic: /scan}}}
 robots:
-  one: {pose: {topic: /one/pose}, namespace: one}
+  one: {pose: {topic: /one/pose}, namespace: one, nav2_scan: /scan}
   two: {pose: {topic: /two/pose}, namespace: /two/}
 trackers: {occlusion: , fused: }
 """
@@ -39,22 +39,37 @@ def robots(t):
         yield f"/{name}/plan", t, plan
 
 
+def free_run(fence, place):
+    points = np.frombuffer(fence.data, "<f4").reshape(-1, 3)
+    return np.abs(points[:, :2] @ [1, 1j] - place).min(initial=np.inf) - 0.3
+
+
 def test_only_the_robot_whose_plan_meets_a_walker_gives_way_and_habits_are_kept(site, tmp_path):
     process = site.start_live(write(tmp_path, ROOM))
     fences = {name: site.listen(f"/{name}/people/give_way", CLOUD) for name in PLACES}
     paths = site.listen("/roomtrack/people/paths", "roomtrack/msg/PredictedPathArray")
     listed = site.listen("/roomtrack/people/list", "people_msgs/msg/People")
     site.listen("/people/give_way", CLOUD)
-    site.play([row for scan in messages.walk_past(3.0) for row in (*robots(scan[1]), scan)])
+    scans = {
+        name: site.listen(f"/{name}/people/scan", "sensor_msgs/msg/LaserScan") for name in PLACES
+    }
+    walk = list(messages.walk_past(3.0))
+    mount = "/tf_static", 100.0, messages.tf(100.0, "map", "laser", (0.0, 0.0, 1.0))
+    site.play([mount, *(row for scan in walk for row in (*robots(scan[1]), scan))])
 
     (path,), (person,) = paths[-1].paths, listed[-1].people
     assert (person.name, person.velocity.y) == (f"person_{path.id}", pytest.approx(1, abs=0.3))
     assert paths[-1].ahead[5] == pytest.approx(2)
     assert cmath.isclose(complex(path.x[5], path.y[5]), 3 + 2.4j, abs_tol=0.5)
-    points = np.frombuffer(fences["one"][-1].data, "<f4").reshape(-1, 3)
-    assert 0 < np.abs(points[:, :2] @ [1, 1j] - PLACES["one"]).max() < 0.6
-    assert {fence.width for fence in fences["two"]} == {0}
-    live.wait_for(lambda: "Nav2 waits for /people/give_way" in process.output)
+    assert free_run(fences["one"][-1], PLACES["one"]) < 0.25
+    # It may creep, for the floor in the walker's shadow.
+    assert min(free_run(fence, PLACES["two"]) for fence in fences["two"]) > 0.25
+    given, passed = walk[-1][2].ranges, np.array(scans["one"][-1].ranges)
+    is_walker = given < walk[0][2].ranges - 0.5
+    assert is_walker.any()
+    assert np.array_equal(np.where(is_walker, np.nan, given), passed, equal_nan=True)
+    for doubt in "Nav2 waits for /people/give_way", "nothing has come on /two/scan":
+        live.wait_for(lambda text=doubt: text in process.output)
 
     assert process.stop() == 0
     assert len(read_habits(tmp_path / "habits.npz", "map").arrays()["precedents"]) > 2
