@@ -33,7 +33,7 @@ RELAYS: dict[type, Relay] = {
     Watched: Relay("watched", "watched", watched_message),
     TrackList: Relay("tracks", "tracks", None),
 }
-UNRECORDED = "/free_space", "/watched", "/particles"
+UNRECORDED = "/free_space", "/watched", "/particles", "/in_the_way"
 """The endings of the topics that a result bag leaves out."""
 
 
