@@ -33,7 +33,7 @@ _FORESIGHT = 6.0
 """Seconds ahead at which every cost counts 1/e, since there will be time to decide again."""
 _PATIENCE, _IMPATIENCE = 3.0, 2.5
 """The seconds that one walker holds a robot up, and the price that delay gains with each one beyond, or
-a crowd would never be crossed. What is imminent grows alike, so impatience buys none of it."""
+a crowd would never be crossed. What is imminent grows alike, so it still stops the robot."""
 _MEETING, _OPPOSED = np.arange(0, 10, 0.25), -0.8
 """The seconds ahead at which an oncoming walker is looked for, and the cosine between the two ways."""
 _HIDING, _STEPPING_OUT = 0.4, 1.5

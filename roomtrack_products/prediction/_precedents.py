@@ -25,6 +25,9 @@ _WIDTHS, _TAIL, _LEAST_WEIGHT = (0.7, 0.25, 0.25), 3.0, 0.01
 """Of the weights' kernel: metres, and metres a second twice; its power; and where it is cut off."""
 _DOUBT = 3.0
 """The number of precedents that the plain course, and its modelled spread, count for."""
+_SOFTNESS, _PLAIN_SOFTNESS = 0.1, 5
+"""The share of the modelled variance within which the median acts as a mean; and so many times that for
+the plain course, which the iteration starts from and would otherwise never leave."""
 _CONVERGING = 0.3
 """The share of a difference in velocity that is gone at the end, as both head for the same place."""
 
@@ -123,9 +126,12 @@ def _gather(table: Points, added: Integers, key: Points, found: Points, weights:
 @kernel
 def _median(found: Points, weights: Floats, spread: Floats) -> complex:
     """By Weiszfeld's iteration. No departure at all counts as some precedents too."""
-    middle, soft = 0j, 0.1 * (spread[0] + spread[2])
+    middle, soft = 0j, _SOFTNESS * (spread[0] + spread[2])
     for _ in range(3):
-        total, pulled = _DOUBT / math.sqrt(middle.real**2 + middle.imag**2 + 5 * soft), 0j
+        total, pulled = (
+            _DOUBT / math.sqrt(middle.real**2 + middle.imag**2 + _PLAIN_SOFTNESS * soft),
+            0j,
+        )
         for at in range(len(found)):
             apart = found[at] - middle
             if not math.isnan(apart.real):

@@ -32,8 +32,9 @@ from roomtrack_wiring.topics.people import (
 class Publishing(Stage):
     """`<tracker>/tracks` and the rest."""
 
-    def __init__(self, source: TrackerStage, site: Site) -> None:
-        super().__init__(f"{source.name} outputs", [Port(TrackList, source.name)], (), source.home)
+    def __init__(self, source: TrackerStage, site: Site, *also: Port) -> None:
+        takes = [Port(TrackList, source.name), *also]
+        super().__init__(f"{source.name} outputs", takes, (), source.home)
         self.beside = self._source = source
         self._site, self._drawn = site, -math.inf
 
@@ -50,9 +51,10 @@ class Publishing(Stage):
         self.grid = room.grid
         """On which people are published; with none, there is no grid."""
 
-    def update(self, items: list[TrackList], t: float) -> Iterator[Offer]:
+    def update(self, items: list[Any], t: float) -> Iterator[Offer]:
         """Tracks first."""
-        return (offer for listed in items for offer in self._offers(self._due(listed)))
+        lists = (one for one in items if isinstance(one, TrackList))
+        return (offer for listed in lists for offer in self._offers(self._due(listed)))
 
     def _offers(self, messages: LazyMessages) -> Iterator[Offer]:
         return (Offer(topic, self.topics[topic], build) for topic, build in messages)
@@ -88,7 +90,7 @@ class Nav2Publishing(Publishing):
         self, source: TrackerStage, site: Site, prediction: Prediction, oncoming: Collection[int]
     ) -> None:
         """`oncoming` is kept up to date by the stage that knows the robots' routes."""
-        super().__init__(source, site)
+        super().__init__(source, site, *prediction.gives)
         self._prediction, self._paths = prediction, straight_paths([])
         self._oncoming = oncoming
 
