@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from walkers import follow, walker
+from tracked import follow, walker
 
 from roomtrack_core import InputError, Obstacle, Room
 from roomtrack_io.room.habits_file import read_habits, write_habits

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from walkers import follow, walker
+from tracked import follow, walker
 
 from roomtrack_core import Grid, Obstacle, Room
 from roomtrack_products.occupancy import in_the_way
