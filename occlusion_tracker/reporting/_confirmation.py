@@ -8,6 +8,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from scipy.special import expit
+
 from occlusion_tracker.model._bodies import Body
 
 _BESIDE = 3.0
@@ -46,4 +48,4 @@ def evidence(body: Body, known: Iterable[Body], long: float) -> Evidence:
 
 def chance_of_person(found: Evidence) -> float:
     """Given that the body exists."""
-    return 1 / (1 + math.exp(-sum(w * value for w, value in zip(WEIGHTS, found, strict=True))))
+    return float(expit(sum(w * value for w, value in zip(WEIGHTS, found, strict=True))))

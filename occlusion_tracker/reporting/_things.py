@@ -8,6 +8,8 @@ people sit, lie, and are children.
 import math
 from collections.abc import Sequence
 
+from scipy.special import expit
+
 from occlusion_tracker.model._bodies import Body, Nature
 from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._rig import Rig
@@ -49,8 +51,8 @@ class Things:
             if nature.latest_odds > -math.inf:
                 is_walled = nature.in_the_open < _CAME_ROUND and self._is_walled(body)
                 _follow(nature, t, body.seen_at, is_walled)
-                nature.chance = 1 / (
-                    1 + math.exp(-_odds(nature, body.denied, self._occluders.body_height))
+                nature.chance = float(
+                    expit(_odds(nature, body.denied, self._occluders.body_height))
                 )
             if nature.is_walled and nature.chance < 0.5 and body.sightings > _NAMED_AFTER:
                 self.warnings |= dict.fromkeys(body.witnesses, _THROUGH_A_WALL)
