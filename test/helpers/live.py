@@ -138,9 +138,9 @@ class Site:
             process.wait_until_ready(len(group))
         return started
 
-    def start_live(self, room):
+    def start_live(self, room, *options):
         """The same nodes in one process."""
-        process = self.start([executable("roomtrack"), "live", room])
+        process = self.start([executable("roomtrack"), "live", room, *options])
         return process.wait_until_ready(len(plan_nodes(room)))
 
     def listen(self, topic, type_name, callback=None, latched=False, raw=False):

@@ -13,8 +13,16 @@ from towns import small_town
 
 from roomtrack_cli.evaluation import evaluate
 from roomtrack_io import Recording, load_room_file
+from roomtrack_io.messages.encoding import duration
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_sim import Simulation, load_scenario
+
+
+def with_clock(rows):
+    """By the wall's clock, a pause in the playing would look like a step of a sensor's clock."""
+    for row in rows:
+        yield "/clock", row[1], messages.built("rosgraph_msgs/Clock", clock=duration(row[1]))
+        yield row
 
 
 def assert_same_people(heard, offline):
@@ -153,7 +161,7 @@ def test_every_tracker_and_fusion_in_the_town(site, tmp_path, trackers):
 
     Simulation(load_scenario(small_town(tmp_path, change))).write(tmp_path)
     room = tmp_path / "room.yaml"
-    site.start_live(room)
+    site.start_live(room, "--use-sim-time")
     heard = {name: site.tracks(name) for name in trackers}
     replayed = replay.replay_all(room, tmp_path / "bag")
 
@@ -166,7 +174,7 @@ def test_every_tracker_and_fusion_in_the_town(site, tmp_path, trackers):
             for done in [stamp for stamp, _ in run if stamp < t - 0.07][-1:]
         )
 
-    site.play(live.rows_for(room, tmp_path / "bag"), 0.5, is_due=nobody_is_behind)
+    site.play(with_clock(live.rows_for(room, tmp_path / "bag")), 0.5, is_due=nobody_is_behind)
     for name, offline in replayed.items():
         assert replay.ids(offline), name
         assert_same_people(heard[name], offline)
