@@ -26,7 +26,7 @@ from roomtrack_io.messages.transforms import TF_TYPES, StoppedError
 from roomtrack_io.sensors._kind import SensorKind, StreamKind
 from roomtrack_io.streams.placement import Placement
 from roomtrack_io.streams.readings import Counted, Reading
-from roomtrack_io.streams.stream import SensorSection, Stream, StreamSpec, TopicSpec
+from roomtrack_io.streams.stream import Namespace, SensorSection, Stream, StreamSpec, TopicSpec
 from roomtrack_io.streams.survey import FoundSensor, Survey
 
 MOTION_TYPES = (
@@ -71,7 +71,7 @@ class RobotSpec(SensorSection):
     """Of the circle about that frame or pose that holds its body, in metres."""
     speed: Annotated[float, Field(ge=0.05, le=5)] = 0.5
     """At which it usually drives, in metres a second."""
-    namespace: Annotated[str, Field(pattern=r"^/?([A-Za-z_]\w*/?)*$")] | None = None
+    namespace: Namespace | None = None
     """That of its Nav2 nodes; `tf_namespace` if left out."""
     nav2_scan: str | None = None
     """The topic of the laser that its Nav2 reads; `scan` in its namespace if left out."""

@@ -12,6 +12,7 @@ from roomtrack_io.messages.transforms import tf_topics
 MAIN_HOST = "main"
 _MOST_OFFSET = 2**31
 """Seconds: the range of a ROS stamp."""
+Namespace = Annotated[str, pydantic.Field(pattern=r"^/?([A-Za-z_]\w*/?)*$")]
 
 
 class SensorSection(Section):
@@ -19,7 +20,7 @@ class SensorSection(Section):
 
     time_offset: Annotated[float, pydantic.Field(gt=-_MOST_OFFSET, lt=_MOST_OFFSET)] = 0.0
     """Seconds added to its stamps."""
-    tf_namespace: Annotated[str, pydantic.Field(pattern=r"^/?([A-Za-z_]\w*/?)*$")] = ""
+    tf_namespace: Namespace = ""
     """That of its TF topics: `robot1` for `/robot1/tf` and `/robot1/tf_static`."""
 
     def _placed(self) -> Pose | None:
