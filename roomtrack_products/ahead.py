@@ -23,4 +23,5 @@ def rings_ahead(
     paths = paths or straight_paths(tracks)
     places, _ = paths.at(_SECONDS)
     walks = np.abs(places[:, -1] - paths.places[:, 0]) > _WALKING * _SECONDS[-1]
-    return _rings_about(places[walks].ravel().tolist(), settings)
+    centres, _ = paths.of(walks).discs_at(_SECONDS)
+    return _rings_about(centres.ravel().tolist(), settings)

@@ -44,13 +44,11 @@ def _costs(paths: Paths, grid: Grid, radius: float, horizon: float) -> Integers:
     turn = np.exp(-1j * grid.origin[2]) / grid.resolution
     ahead = np.linspace(0, horizon, 1 + math.ceil(horizon / _DISC_EVERY))
     levels = np.append(LETHAL, np.linspace(_SOON, _LATER, len(ahead) - 1)).astype(np.int8)
-    discs = [(at, place) for at, one in enumerate(paths.people) for place in disc_centres(one)]
-    owners, now = [at for at, _ in discs], np.array([place for _, place in discs], complex)
-    places, covariances = (one[owners] for one in paths.at(ahead))
+    places, covariances = paths.discs_at(ahead)
     xx, xy, yy = np.moveaxis(covariances, -1, 0)
     sigmas = np.sqrt((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy))
     radii = radius + np.minimum(sigmas, _WIDEST)
-    centres = (now[:, None] + places - places[:, :1] - complex(*grid.origin[:2])) * turn
+    centres = (places - complex(*grid.origin[:2])) * turn
     _draw_discs(costs, centres.ravel(), radii.ravel() / grid.resolution, levels)
     return costs
 

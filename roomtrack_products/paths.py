@@ -8,6 +8,7 @@ import numpy as np
 
 from roomtrack_core.arrays import Floats, Points
 from roomtrack_core.tracks import Track
+from roomtrack_products.footprint import disc_centres
 
 STEP = 0.4
 """Seconds between the points of a path."""
@@ -41,6 +42,13 @@ class Paths:
             self.covariances[:, before] * (1 - within) + self.covariances[:, before + 1] * within
         )
         return places, blend * np.maximum(seconds / AHEAD[-1], 1)[:, None] ** 2
+
+    def discs_at(self, seconds: Floats) -> tuple[Points, Floats]:
+        """Like `at`, by disc instead of by person: someone who lies has a row of them."""
+        discs = [(at, place) for at, one in enumerate(self.people) for place in disc_centres(one)]
+        owners, now = [at for at, _ in discs], np.array([place for _, place in discs], complex)
+        places, covariances = self.at(seconds)
+        return now[:, None] + (places - self.places[:, :1])[owners], covariances[owners]
 
     @property
     def walking(self) -> Floats:

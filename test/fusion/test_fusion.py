@@ -200,6 +200,11 @@ def test_only_walkers_have_points_ahead_of_them():
     )
 
 
+def test_someone_who_crawls_has_their_whole_length_ahead_of_them():
+    crawling = one(0, 1, 2, 3, 0.5, semi_axes=(0.85, 0.2), height=0.4)
+    assert np.ptp(rings_ahead([crawling], FusionSettings())[:, 0]) > 2.3
+
+
 def test_the_published_grid_is_unknown_where_nobody_is():
     grid = Grid((1, 0, 0), 0.1, (70, 60))
     data = grid_message({}, [one(0, 1, 2, 3, 1.0)], grid, FusionSettings())["data"]
