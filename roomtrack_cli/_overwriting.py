@@ -77,7 +77,7 @@ def bag_of(purpose: str) -> Signature:
 
 
 def seal(path: Path) -> None:
-    """Ends a YAML or XML file with a comment that holds its digest."""
+    """Ends a file with a comment that holds its digest. Readers of a PNG stop before it."""
     path.write_bytes(_sealed(path.read_bytes().rstrip() + b"\n", path))
 
 
@@ -94,7 +94,7 @@ def sealed(unsealed: Signature) -> Signature:
 
 
 def _sealed(content: bytes, path: Path) -> bytes:
-    comment = "# {} {}\n" if path.suffix == ".yaml" else "<!-- {} {} -->\n"
+    comment = "<!-- {} {} -->\n" if path.suffix in (".sdf", ".config") else "# {} {}\n"
     return content + comment.format(_SEAL, hashlib.sha256(content).hexdigest()[:12]).encode()
 
 

@@ -11,11 +11,12 @@ from roomtrack_ros._planned import LaunchPlan
 
 
 def answer(kind: str, arguments: str) -> dict[str, object]:
-    """`kind` is room, nav2, robot, replay or simulation, and `arguments` are those of its function."""
+    """`kind` is room, nav2, robot, replay, simulation or gazebo; `arguments` are its function's."""
     if fault := missing_library():
         return {"error": fault}
     from roomtrack_core import InputError
     from roomtrack_ros import plan
+    from roomtrack_ros._plan_gazebo import plan_gazebo
     from roomtrack_wiring.room.room_file import load_room_file
 
     given = json.loads(arguments)
@@ -25,6 +26,8 @@ def answer(kind: str, arguments: str) -> dict[str, object]:
             nodes, player = plan.plan_replay(**given)
         elif kind == "simulation":
             nodes = plan.plan_simulation(**given)
+        elif kind == "gazebo":
+            nodes = plan_gazebo(**given)
         elif kind == "robot":
             nodes = plan.plan_for_robot(**given)
         elif kind == "nav2":

@@ -136,16 +136,15 @@ def plan_simulation(
         write_gazebo(loaded, folder)
     else:
         (folder / "room.yaml").write_text(loaded.room_yaml(), encoding="utf-8")
-    parameters: dict[str, str | int | bool] = {
-        "scenario": str(scenario_path(scenario)),
-        "seed": seed,
-        "gazebo": gazebo,
-        "use_sim_time": gazebo,
-    }
     return [
         *plan_nodes(folder / "room.yaml", use_sim_time=True, seed=seed),
-        PlannedNode("simulator", "simulator", parameters),
+        _simulator(scenario_path(scenario), seed, gazebo),
     ]
+
+
+def _simulator(scenario: Path, seed: int, gazebo: bool, **more: str | bool) -> PlannedNode:
+    mode = {"gazebo": gazebo, "use_sim_time": gazebo, **more}
+    return PlannedNode("simulator", "simulator", {"scenario": str(scenario), "seed": seed, **mode})
 
 
 def plan_replay(

@@ -18,8 +18,16 @@ _CHEST = 0.13
 """Metres above the floor of the middle of someone who lies on it."""
 
 
+def head_size(height: float) -> float:
+    """That of the average person of this height, as a share of an adult's."""
+    return (height / 1.72) ** 0.3
+
+
 class Actor:
     """What people and robots share."""
+
+    command: tuple[float, float] | None = None
+    """A speed and a turn rate that replace a robot's route."""
 
     def __init__(self, name: str, spec: ActorSpec) -> None:
         self.name = name
@@ -30,7 +38,7 @@ class Actor:
         self.turn_rate = 0.0
         first = next((action.go for action in spec.route if action.go), spec.start)
         self.yaw = cmath.phase(complex(*first) - self.place)
-        self.present = False
+        self.last_place = [spec.start, *(action.go for action in spec.route if action.go)][-1]
         self._waited = 0.0
 
     def _goal(self, seconds: float) -> complex | None:
@@ -67,7 +75,7 @@ class Person(Actor):
         """Radians by which the whole body leans ahead; `place` stays below its middle."""
         self.glance = 0.0
         self._looking_at = 0.0
-        self.head_scale = (spec.height / 1.72) ** 0.3 * generator.uniform(0.96, 1.04)
+        self.head_scale = head_size(spec.height) * generator.uniform(0.96, 1.04)
 
     @property
     def head(self) -> tuple[float, float, float, float]:
@@ -92,10 +100,19 @@ class Person(Actor):
     @property
     def upright_head(self) -> tuple[float, float, float, float]:
         """`head`, were there no `tilt`."""
-        bob = 0.015 * min(abs(self.velocity), 1) * math.cos(2 * self.stride)
         place = self.place + 0.02 * cmath.exp(1j * self.yaw)
-        z = self.spec.height * (1 - 0.26 * self.seated) - 0.115 * self.head_scale + bob
+        z = self.spec.height * (1 - 0.26 * self.seated) - 0.115 * self.head_scale + self.bob
         return place.real, place.imag, z, self.yaw + self.glance
+
+    @property
+    def bob(self) -> float:
+        """Metres by which the gait lifts the head."""
+        return 0.015 * min(abs(self.velocity), 1) * math.cos(2 * self.stride)
+
+    @property
+    def swing(self) -> float:
+        """Radians by which the left leg is ahead."""
+        return 0.38 * min(abs(self.velocity), 1.2) * math.sin(self.stride)
 
     def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
         """Moves on."""
@@ -161,8 +178,8 @@ class Person(Actor):
 class Vehicle(Actor):
     """Drives straight or along an arc, and waits for whoever is just ahead."""
 
-    command: tuple[float, float] | None = None
-    """A speed and a turn rate that replace its route."""
+    order = 0.0, 0.0
+    """The speed and the turn rate that it last asked of its wheels."""
 
     def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
         """Moves on."""
@@ -178,6 +195,7 @@ class Vehicle(Actor):
             off = cmath.phase((goal - self.place) / ahead)
             speed = self.spec.speed
             self.turn_rate = math.copysign(1.0, off) * (abs(off) > 0.1) + off * (abs(off) <= 0.1)
+        self.order = speed, self.turn_rate
         forward = (self.velocity / ahead).real
         self.velocity = (forward + min(max(speed - forward, -2 * seconds), 2 * seconds)) * ahead
         front = self.place + 0.3 * self.velocity / (abs(self.velocity) + 1e-9)

@@ -2,7 +2,7 @@
 
 import math
 import posixpath
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import cv2
@@ -17,10 +17,13 @@ from roomtrack_io.streams.placement import info_beside
 from roomtrack_sim._actors import Person, Vehicle
 from roomtrack_sim._render import Renderer, scan
 from roomtrack_sim.footfalls import FootfallSimulator
+from roomtrack_sim.scenario import Scenario
 from roomtrack_sim.world import World
 
 BEAMS = np.linspace(-math.pi / 2, math.pi / 2, 541)
-MAX_RANGE = 12.0
+MAX_RANGE, RANGE_NOISE = 12.0, 0.012
+TRACK_WIDTH = 0.4
+"""Metres between a robot's wheels."""
 LASER_MOUNT = Pose.from_yaw((0.32, 0.0, 0.3))
 """Where a robot carries its laser."""
 _SWEEP = 6.0
@@ -62,6 +65,27 @@ def robot_frames(name: str, spec: RobotSpec | None) -> tuple[str, str]:
     return posixpath.join(posixpath.dirname(body), "odom"), body
 
 
+def odometry_topic(robot: str, spec: RobotSpec | None) -> str:
+    """Of what its wheels measure."""
+    return absolute(spec.odometry.topic) if spec and spec.odometry else f"/{token(robot)}/odom"
+
+
+def command_topic(robot: str) -> str:
+    """On which it is taken off its route and driven."""
+    return f"/{token(robot)}/cmd_vel"
+
+
+def static_transforms(scenario: Scenario, t: float, carried: Mapping[str, str]) -> Message:
+    """The frames of the fixed sensors, and of the lasers that are `carried`, by these robots."""
+    poses = {optical_frame(name): spec._placed() for name, spec in scenario.cameras.items()}
+    poses |= {token(name): spec._placed() for name, spec in scenario.lasers.items()}
+    links = [transform(t, scenario.frame, name, pose) for name, pose in poses.items() if pose]
+    for name, robot in carried.items():
+        _, body = robot_frames(robot, scenario.robots.get(robot))
+        links.append(transform(t, body, token(name), LASER_MOUNT))
+    return "/tf_static", "tf2_msgs/msg/TFMessage", {"transforms": links}
+
+
 def _image(topic: str, stamped: Fields, pixels: Pixels, encoding: str) -> Message:
     if topic.endswith("/compressed"):
         data = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].ravel()
@@ -85,14 +109,14 @@ def _image(topic: str, stamped: Fields, pixels: Pixels, encoding: str) -> Messag
 
 def camera(world: World, name: str, spec: CameraSpec, generator: np.random.Generator) -> Device:
     """Its true pose is a little off the room file's, as after any calibration."""
-    lens = spec.lens()
+    lens, placed = spec.lens(), spec._placed()
     assert lens is not None
-    assert spec.pose is not None
+    assert placed is not None
     error = Pose(
         generator.normal(0, 0.004, 3),
         Rotation.from_rotvec(generator.normal(0, 0.001, 3)).as_matrix(),
     )
-    renderer = Renderer(Camera(lens, spec.pose.to_pose() @ error), world.walls, generator)
+    renderer = Renderer(Camera(lens, placed @ error), world.walls, generator)
     info = {
         "width": lens.size[0],
         "height": lens.size[1],
@@ -127,7 +151,7 @@ def _scan(
     world: World, topic: str, stamped: Fields, placed: Pose, generator: np.random.Generator
 ) -> Message:
     ranges = scan(placed, BEAMS, world.walls, world.parts()) + generator.normal(
-        0, 0.012, len(BEAMS)
+        0, RANGE_NOISE, len(BEAMS)
     )
     ranges[ranges > MAX_RANGE] = np.inf
     ranges[generator.random(len(BEAMS)) < 0.01] = np.nan
@@ -198,7 +222,7 @@ def floor(world: World, name: str, spec: FloorSpec, generator: np.random.Generat
             a for a in world.present if isinstance(a, Person) and a.seated < 0.9 and a.tilt < 1
         ]
         wheels = [
-            a.place + side * 0.2j * np.exp(1j * a.yaw)
+            a.place + side * 0.5j * TRACK_WIDTH * np.exp(1j * a.yaw)
             for a in world.present
             if isinstance(a, Vehicle)
             for side in (1, -1)
@@ -222,12 +246,21 @@ def floor(world: World, name: str, spec: FloorSpec, generator: np.random.Generat
     return Device(world.scenario.simulation.floor_rate, read)
 
 
+def mode(vehicle: Vehicle, spec: RobotSpec | None) -> Device:
+    """A robot's announcements."""
+    given = spec and spec.mode and spec.mode.topic
+    topic = absolute(given or f"{token(vehicle.name)}/mode")
+
+    def read(t: float) -> Iterator[Message]:
+        yield topic, "roomtrack/msg/RobotMode", {"header": header(t, ""), "mode": vehicle.mode}
+
+    return Device(10.0, read)
+
+
 def robot(vehicle: Vehicle, spec: RobotSpec | None, generator: np.random.Generator) -> Device:
     """Its odometry, and its mode."""
-    base = f"/{token(vehicle.name)}"
     odom, body = robot_frames(vehicle.name, spec)
-    odometry = absolute(spec.odometry.topic) if spec and spec.odometry else f"{base}/odom"
-    mode = absolute(spec.mode.topic or "") if spec and spec.mode else f"{base}/mode"
+    odometry, announcer = odometry_topic(vehicle.name, spec), mode(vehicle, spec)
 
     def read(t: float) -> Iterator[Message]:
         speed, turn = generator.normal(
@@ -247,6 +280,6 @@ def robot(vehicle: Vehicle, spec: RobotSpec | None, generator: np.random.Generat
                 **fields,
             },
         )
-        yield mode, "roomtrack/msg/RobotMode", {"header": header(t, ""), "mode": vehicle.mode}
+        yield from announcer.read(t)
 
-    return Device(10.0, read)
+    return Device(announcer.rate, read)

@@ -20,6 +20,11 @@ def bgr(colour: str) -> list[int]:
     return list(bytes.fromhex(colour[1:]))[::-1]
 
 
+def limb_scale(height: float) -> float:
+    """The size of the limbs of someone of this height, as a share of an adult's."""
+    return min(height / _GROWN, 1.0)
+
+
 def part(
     centre: tuple[float, float, float],
     radii: tuple[float, float, float],
@@ -63,7 +68,7 @@ def parts_of(actor: Actor) -> Floats:
     *head, facing = actor.upright_head
     hip = spec.height * (0.52 - 0.26 * actor.seated)
     size = actor.head_scale
-    limb = min(spec.height / _GROWN, 1.0)
+    limb = limb_scale(spec.height)
     rows = [
         part(
             (head[0], head[1], head[2]),
@@ -90,7 +95,7 @@ def parts_of(actor: Actor) -> Floats:
         ),
     ]
     for side in (1, -1):
-        swing = 0.38 * side * min(abs(actor.velocity), 1.2) * math.sin(actor.stride)
+        swing = side * actor.swing
         lean, shoulder = swing + 0.9 * actor.seated, hip + 0.46 * scale
         leg = (hip + 0.1) / 2 / math.cos(0.9 * actor.seated)
         rows += [

@@ -21,7 +21,7 @@ _DRIFT_LENGTH = 3.0
 
 
 class Localiser:
-    """Odometry is exact, and starts where the robot does. The error is in the link above it."""
+    """Its error drifts as the robot drives, and is in the link above the odometry's."""
 
     def __init__(
         self, vehicle: Vehicle, scenario: Scenario, generator: np.random.Generator
@@ -36,7 +36,24 @@ class Localiser:
         self._estimated: tuple[complex, float] | None = None
 
     def read(self, t: float) -> Iterator[Message]:
-        """TF every time, and a pose whenever the robot has moved enough."""
+        """TF every time, with exact odometry, and a pose whenever the robot has moved enough."""
+        yield from self._estimate(t)
+        start = complex(*self._vehicle.spec.start)
+        driven = _level(self._vehicle.place - start, self._vehicle.yaw)
+        links = [
+            transform(t, self._room, self._odom, _level(start + self._error, 0.0)),
+            transform(t, self._odom, self._body, driven),
+        ]
+        yield "/tf", "tf2_msgs/msg/TFMessage", {"transforms": links}
+
+    def correct(self, t: float, frame: str, odometry: Pose) -> Iterator[Message]:
+        """The same for a robot that publishes its own `odometry` in that frame."""
+        yield from self._estimate(t)
+        believed = _level(self._vehicle.place + self._error, self._vehicle.yaw)
+        link = transform(t, self._room, frame, believed @ odometry.inverse())
+        yield "/tf", "tf2_msgs/msg/TFMessage", {"transforms": [link]}
+
+    def _estimate(self, t: float) -> Iterator[Message]:
         place, yaw = self._vehicle.place, self._vehicle.yaw
         last, last_yaw = self._estimated or (place, yaw)
         if not self._estimated or abs(place - last) > _STEP or abs(yaw - last_yaw) > _TURN:
@@ -49,12 +66,6 @@ class Localiser:
                 "covariance": np.diag([self._sigma**2] * 2 + [0] * 4).ravel(),
             }
             yield self._topic, POSE_TYPE, {"header": header(t, self._room), "pose": estimate}
-        start = complex(*self._vehicle.spec.start)
-        links = [
-            transform(t, self._room, self._odom, _level(start + self._error, 0.0)),
-            transform(t, self._odom, self._body, _level(place - start, yaw)),
-        ]
-        yield "/tf", "tf2_msgs/msg/TFMessage", {"transforms": links}
 
     def _noise(self) -> complex:
         return complex(*self._generator.normal(0, self._sigma, 2))

@@ -8,7 +8,7 @@ import shapely
 from pydantic import Field
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.formats.schema import Metres, Point, Positive, Section
+from roomtrack_io.formats.schema import Metres, Point, Positive, RelativePath, Section
 from roomtrack_io.formats.yaml import dumped, load_model
 from roomtrack_wiring.room.room_file import RoomFile
 
@@ -48,6 +48,8 @@ class ActorSpec(Section):
     enter: Annotated[float, Field(ge=0)] = 0.0
     """Seconds until it appears at `start`."""
     speed: Annotated[float, Field(gt=0, le=3)] = 0.6
+    model: RelativePath | None = None
+    """For Gazebo, in place of the plain body: a robot's SDF or URDF file, or a person's skinned mesh."""
 
 
 class PersonSpec(ActorSpec):
@@ -63,6 +65,19 @@ class PersonSpec(ActorSpec):
     hair: Colour = "#2a1c12"
     shirt: Colour = "#404a78"
     trousers: Colour = "#303030"
+    model_lift: Annotated[float, Field(ge=-3, le=3)] = 1.0
+    """Metres from the floor to the origin of that mesh."""
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> "PersonSpec":
+        if self.model and not self.stays_upright:
+            raise ValueError("a skinned `model` only walks and stands; remove sit, lie and fall")
+        return self
+
+    @property
+    def stays_upright(self) -> bool:
+        """Whether they only walk and stand."""
+        return all(action.go or action.stand for action in self.route)
 
 
 class PropSpec(Section):
@@ -87,6 +102,8 @@ class SimulationSpec(Section):
     camera_rate: Rate = 15.0
     laser_rate: Rate = 10.0
     floor_rate: Rate = 20.0
+    physics_step: Annotated[float, Field(ge=0.0005, le=0.02)] = 0.01
+    """Seconds, in Gazebo. It sends /clock at every step, and each Python node pays for each."""
     people: Annotated[list[PersonSpec], Field(max_length=500)] = []
     robots: dict[str, ActorSpec] = {}
     props: list[PropSpec] = []
@@ -148,8 +165,12 @@ class Scenario(RoomFile):
 
     def room_yaml(self) -> str:
         """The room file alone, with absolute paths."""
-        content = self.model_dump(mode="json", exclude={"simulation"}, exclude_defaults=True)
-        return dumped(content)
+        return room_yaml(self)
+
+
+def room_yaml(room_file: RoomFile) -> str:
+    """Its text, without any `simulation`."""
+    return dumped(room_file.model_dump(mode="json", exclude={"simulation"}, exclude_defaults=True))
 
 
 def scenario_path(name: str | Path) -> Path:

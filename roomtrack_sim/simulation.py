@@ -1,6 +1,5 @@
 """Runs a scenario's devices, each on a clock of its own."""
 
-import csv
 import heapq
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,13 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from roomtrack_io.results.bag_writer import BagWriter
-from roomtrack_io.results.track_csv import as_text
-from roomtrack_io.sensors import token
 from roomtrack_sim import _devices, localisation
 from roomtrack_sim._devices import Message
 from roomtrack_sim.localisation import POSE_TYPE, Localiser
 from roomtrack_sim.scenario import Scenario
-from roomtrack_sim.world import TRUTH_COLUMNS, World
+from roomtrack_sim.world import TruthWriter, World
 
 EPOCH = 1000.0
 """The stamp at which a simulation starts; a stamp of zero would mean none."""
@@ -76,17 +73,7 @@ class Simulation:
     def static_transforms(self) -> Message:
         """The sensors' frames, as the room file has them."""
         scenario = self.world.scenario
-        poses = {_devices.optical_frame(name): spec.pose for name, spec in scenario.cameras.items()}
-        poses |= {token(name): spec.pose for name, spec in scenario.lasers.items()}
-        links = [
-            _devices.transform(EPOCH, scenario.frame, name, pose.to_pose())
-            for name, pose in poses.items()
-            if pose
-        ]
-        for name, robot in scenario.simulation.carried_lasers.items():
-            _, body = _devices.robot_frames(robot, scenario.robots.get(robot))
-            links.append(_devices.transform(EPOCH, body, token(name), _devices.LASER_MOUNT))
-        return "/tf_static", "tf2_msgs/msg/TFMessage", {"transforms": links}
+        return _devices.static_transforms(scenario, EPOCH, scenario.simulation.carried_lasers)
 
     def run_until(self, t: float, epoch: float = EPOCH) -> Iterator[tuple[float, Message]]:
         """The messages up to `t` seconds from the start, each with its time of receipt."""
@@ -133,15 +120,10 @@ class Simulation:
             BagWriter(folder / "bag", "simulation") as bag,
             (folder / "truth.csv").open("w", newline="", encoding="utf-8") as file,
         ):
-            truth = csv.writer(file, lineterminator="\n")
-            truth.writerow(TRUTH_COLUMNS)
+            truth = TruthWriter(file)
             bag.write(EPOCH, *self.static_transforms(), latched=True)
             for step in range(1, steps + 1):
                 for received, message in self.run_until(step / _TRUTH_RATE):
                     bag.write(received, *message, latched=message[1] == POSE_TYPE)
-                stamp = EPOCH + step / _TRUTH_RATE
-                truth.writerows(
-                    [[t, as_text(str(name)), *rest] for t, name, *rest in self.world.truth(stamp)]
-                    or [[round(stamp, 4)]]
-                )
+                truth.write(self.world, EPOCH + step / _TRUTH_RATE)
                 progress(step / steps)

@@ -1,12 +1,15 @@
 """The simulated room and everyone in it."""
 
+import csv
 import math
+from typing import TextIO
 
 import numpy as np
 import shapely
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.tracks import Track
+from roomtrack_io.results.track_csv import as_text
 from roomtrack_sim._actors import Person, Vehicle
 from roomtrack_sim._render import walls_of
 from roomtrack_sim._shapes import PART, part, parts_of
@@ -39,8 +42,12 @@ class World:
     @property
     def present(self) -> list[Person | Vehicle]:
         """Those who have entered, and have not ended their route outside the area."""
-        entered = (actor for actor in self.actors if self.t >= actor.spec.enter)
-        return [a for a in entered if a.route or self.room.contains(a.place.real, a.place.imag)]
+        return [a for a in self.actors if self.t >= a.spec.enter and not self._has_left(a)]
+
+    def _has_left(self, actor: Person | Vehicle) -> bool:
+        if actor.route or actor.command or self.room.contains(*actor.last_place):
+            return False
+        return not self.room.contains(actor.place.real, actor.place.imag)
 
     def advance(self, t: float) -> None:
         """Moves everyone on to `t`."""
@@ -105,3 +112,16 @@ class World:
                     ]
                 )
         return rows
+
+
+class TruthWriter:
+    """Writes truth.csv. A moment with nobody in the area is a row with its time alone."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._table = csv.writer(file, lineterminator="\n")
+        self._table.writerow(TRUTH_COLUMNS)
+
+    def write(self, world: World, stamp: float) -> None:
+        """Adds the world as it is now."""
+        rows = [[t, as_text(str(name)), *rest] for t, name, *rest in world.truth(stamp)]
+        self._table.writerows(rows or [[round(stamp, 4)]])

@@ -29,8 +29,20 @@ def simulate(
     run_simulate(scenario, out, seed, seconds)
 
 
-def gazebo(scenario: Scenario, out: Out) -> None:
-    """Write a scenario as a Gazebo world and its bridge configuration."""
+def gazebo(
+    scenario: Scenario,
+    out: Out,
+    robot: Annotated[
+        Path | None, typer.Option(help="An SDF or URDF file, in place of the first robot.")
+    ] = None,
+    skin: Annotated[
+        Path | None, typer.Option(help="A skinned mesh that walks, for people to wear.")
+    ] = None,
+    sensors_only: Annotated[
+        bool, typer.Option("--sensors-only", help="Write a model for a world of your own.")
+    ] = False,
+) -> None:
+    """Write a scenario as a Gazebo world, or a room file's sensors as a Gazebo model."""
     from roomtrack_cli.simulation._demo import run_gazebo
 
-    run_gazebo(scenario, out)
+    run_gazebo(scenario, out, robot, skin, sensors_only)

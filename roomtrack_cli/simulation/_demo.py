@@ -6,11 +6,13 @@ from pathlib import Path
 import yaml
 
 from roomtrack_cli._console import progress_bar, say
-from roomtrack_cli._overwriting import bag_of, matching, protect, seal, sealed
+from roomtrack_cli._overwriting import bag_of, folder_of, matching, protect, seal, sealed
+from roomtrack_core import InputError
 from roomtrack_io.formats.yaml import dumped
 from roomtrack_io.results.staging import staged
-from roomtrack_sim import Simulation, load_scenario
-from roomtrack_sim.gazebo import write_gazebo
+from roomtrack_sim import Scenario, Simulation, load_scenario
+from roomtrack_sim.gazebo._casting import load_room_or_scenario, recast
+from roomtrack_sim.gazebo._export import write_gazebo, write_sensors
 from roomtrack_sim.scenario import scenario_path
 from roomtrack_sim.world import TRUTH_COLUMNS
 
@@ -35,17 +37,36 @@ def run_simulate(scenario: str, out: Path, seed: int, seconds: float | None) -> 
     say(f"Wrote room.yaml, bag and truth.csv to {out}")
 
 
-def run_gazebo(scenario: str, out: Path) -> None:
-    """Writes a world, its bridge configuration and a room file."""
-    loaded = load_scenario(scenario)
-    files = [out / name for name in ("room.yaml", "world.sdf", "bridge.yaml")]
-    is_earlier = sealed(lambda _: all(map(Path.is_file, files)) and _is_dumped(files[0]))
-    protect(dict.fromkeys(files, is_earlier), [scenario_path(scenario), loaded])
+def run_gazebo(
+    scenario: str,
+    out: Path,
+    robot: Path | None = None,
+    skin: Path | None = None,
+    sensors_only: bool = False,
+) -> None:
+    """Writes a world, or the sensors' model, with its bridge configuration and a room file."""
+    loaded = load_room_or_scenario(scenario)
+    first = [out / name for name in ("room.yaml", "world.sdf", "bridge.yaml")]
+    is_old = sealed(lambda _: all(map(Path.is_file, first)) and _is_dumped(first[0]))
+    is_ours = sealed(lambda _: False)
     with staged(out) as folder:
-        write_gazebo(loaded, folder)
-        for file in files:
-            seal(folder / file.name)
-    say(f"Wrote world.sdf, bridge.yaml and room.yaml to {out}")
+        if isinstance(loaded, Scenario) and not sensors_only:
+            write_gazebo(loaded := recast(loaded, robot, skin), folder)
+        elif robot or skin:
+            raise InputError(
+                "--robot and --skin need a scenario's whole world, not its sensors alone"
+            )
+        else:
+            write_sensors(loaded, folder)
+        written = sorted(folder.iterdir())
+        results = {
+            out / one.name: folder_of(is_ours) if one.is_dir() else is_ours for one in written
+        }
+        results |= {path: is_old for path in first if path in results}
+        protect(results, [scenario_path(scenario), loaded])
+        for file in filter(Path.is_file, list(folder.rglob("*"))):
+            seal(file)
+    say(f"Wrote {', '.join(one.name for one in written)} to {out}")
 
 
 def _is_dumped(path: Path) -> bool:

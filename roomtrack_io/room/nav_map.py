@@ -1,5 +1,7 @@
 """A Nav2 occupancy map: the walls in it, and the grid it lies on."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -15,7 +17,11 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.room import Obstacle
 from roomtrack_io.formats.schema import Positive, RelativePath
 from roomtrack_io.formats.text import require_file
-from roomtrack_io.formats.yaml import load_model
+from roomtrack_io.formats.yaml import dumped, load_model
+
+_CELL, _MOST_CELLS = 0.05, 4000
+"""Metres, and cells along a side, of a map that is written."""
+_OCCUPIED, _UNKNOWN, _FREE = 0, 205, 254
 
 
 class _MapFile(pydantic.BaseModel):
@@ -61,3 +67,24 @@ def read_nav_map(path: Path) -> NavMap:
     else:
         chance = shade / 255 if file.negate else 1 - shade / 255
     return NavMap(chance > file.occupied_thresh, file.resolution, file.origin)
+
+
+def write_nav_map(path: Path, floor: shapely.Geometry, obstacles: Sequence[Obstacle]) -> None:
+    """Writes the YAML file, and a PNG beside it. What is neither floor nor obstacle is unknown."""
+    solid = shapely.union_all([one.footprint for one in obstacles])
+    left, bottom, right, top = shapely.total_bounds([floor, solid]).tolist()
+    cell = max(_CELL, max(right - left, top - bottom) / _MOST_CELLS)
+    x, y = np.meshgrid(
+        *(
+            low + cell * (np.arange(math.ceil((high - low) / cell - 1e-6)) + 0.5)
+            for low, high in ((left, right), (bottom, top))
+        )
+    )
+    shades = np.where(shapely.contains_xy(floor, x, y), _FREE, _UNKNOWN).astype(np.uint8)
+    # Widened, or a wall thinner than a cell could slip between the cells' centres.
+    shades[shapely.contains_xy(solid.buffer(0.49 * cell), x, y)] = _OCCUPIED
+    picture = path.with_suffix(".png")
+    picture.write_bytes(cv2.imencode(".png", shades[::-1])[1].tobytes())
+    keys = {"image": picture.name, "mode": "trinary", "resolution": cell}
+    limits = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.19}
+    path.write_text(dumped({**keys, "origin": [left, bottom, 0.0], **limits}), encoding="utf-8")

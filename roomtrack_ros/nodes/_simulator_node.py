@@ -1,13 +1,15 @@
-"""The node that publishes a scenario live, or steers its actors in Gazebo."""
+"""The node that publishes a scenario live, or directs its actors in Gazebo."""
 
-import cmath
 import functools
+import itertools
 import math
 import time
-from typing import Any
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TextIO
 
 from roomtrack_core.errors import InputError
-from roomtrack_io.messages.encoding import Fields, duration, header, point, yaw_of
+from roomtrack_io.messages.encoding import Fields, duration, header
 from roomtrack_io.messages.track_messages import TRACKS_TYPE, tracks_message
 from roomtrack_io.sensors.robot import MOTION_TYPES
 from roomtrack_ros._subscription import Subscription, steady_timer
@@ -15,9 +17,11 @@ from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY
 from roomtrack_sim import Simulation, load_scenario
-from roomtrack_sim.gazebo import actor_topics
+from roomtrack_sim._devices import Message, command_topic
+from roomtrack_sim.gazebo._director import Director
 from roomtrack_sim.localisation import POSE_TYPE
 from roomtrack_sim.simulation import EPOCH
+from roomtrack_sim.world import TruthWriter
 
 TRUTH = "truth"
 _TICK = 0.02
@@ -29,78 +33,126 @@ class SimulatorNode(PublishingNode):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        scenario = load_scenario(
+        self._scenario = scenario = load_scenario(
             declare(self, "scenario", "town", "A scenario file, or a built-in name.")
         )
-        seed = abs(declare(self, "seed", 0, "Seed of the simulation."))
+        self._seed = abs(declare(self, "seed", 0, "Seed of the simulation."))
         self._rate = declare(
             self, "rate", 1.0, "Simulated seconds a second, as far as the computer keeps up."
         )
         self._gazebo = declare(
-            self, "gazebo", False, "Whether Gazebo has the clock, cameras and lasers."
+            self, "gazebo", False, "Whether Gazebo has the clock, the bodies, cameras and lasers."
         )
-        driven = declare(
-            self,
-            "driven",
-            next(iter(scenario.simulation.robots), ""),
-            "The robot that obeys cmd_vel.",
-        )
-        if driven and driven not in scenario.simulation.robots:
+        robots = scenario.simulation.robots
+        driven = declare(self, "driven", next(iter(robots), ""), "The robot that obeys cmd_vel.")
+        if driven and driven not in robots:
             raise InputError(f"the scenario has no robot '{driven}' to drive")
-        for _ in Simulation(scenario, seed, not self._gazebo).run_until(0.2):
-            pass  # compiles the renderer
-        self._simulation = Simulation(scenario, seed, not self._gazebo)
-        self._world = self._simulation.world
+        has_amcl = declare(self, "amcl", False, "In Gazebo, whether AMCL localises that robot.")
+        self._unlocalised = driven if has_amcl else ""
+        self._truth_path = declare(self, "truth", "", "A CSV file to write the truth to.")
+        self._truth: tuple[TextIO, TruthWriter] | None = None
+        if not self._gazebo:
+            for _ in Simulation(scenario, self._seed).run_until(0.2):
+                pass  # compiles the renderer
+        self._begin()
         self._ticked = time.monotonic()
-        self._commanded = 0.0
-        self._driven = self._world.vehicles.get(driven)
         self._advertised = {"/tf_static"}
         topic, type_name, fields = self._simulation.static_transforms()
         self.advertise(topic, type_name, latched=True)
         self.publish(topic, fields)
         self.advertise(TRUTH, TRACKS_TYPE)
-        Subscription(self, self.resolve_topic_name("cmd_vel"), MOTION_TYPES[1:], self._command)
-        for actor in self._world.actors if self._gazebo else ():
-            steer = functools.partial(self._steer, actor)
-            Subscription(self, actor_topics(actor.name)[1], MOTION_TYPES[:1], steer)
-        steady_timer(self, _TICK, self._tick)
+        commands = {command_topic(robot): robot for robot in robots}
+        for topic, robot in (commands | {self.resolve_topic_name("cmd_vel"): driven}).items():
+            Subscription(self, topic, MOTION_TYPES[1:], functools.partial(self._command, robot))
+        if isinstance(self._simulation, Director):
+            for topic in self._simulation.listeners:
+                Subscription(self, topic, MOTION_TYPES[:1], functools.partial(self._hear, topic))
+            for topic, type_name in self._simulation.commands.items():
+                self._open(topic, type_name)
+        steady_timer(self, _TICK, self._follow_gazebo if self._gazebo else self._lead)
         self.get_logger().info(f"{READY} cmd_vel")
 
-    def _send(self, topic: str, type_name: str, fields: Fields) -> None:
+    def _begin(self) -> None:
+        """Starts the scenario from its beginning."""
+        self._simulation: Simulation | Director = (
+            Director(self._scenario, self._seed, self._unlocalised)
+            if self._gazebo
+            else Simulation(self._scenario, self._seed)
+        )
+        self._commanded: dict[str, float] = {}
+        if self._truth_path:
+            self._close_truth()
+            file = _new_file(Path(self._truth_path))
+            self._truth = file, TruthWriter(file)
+            self.get_logger().info(f"writing the truth to {file.name}")
+
+    def _lead(self) -> None:
+        assert isinstance(self._simulation, Simulation)
+        now = time.monotonic()
+        t = self._simulation.world.t + min((now - self._ticked) * self._rate, 2 * _TICK)
+        self._ticked = now
+        self._send("/clock", "rosgraph_msgs/msg/Clock", {"clock": duration(EPOCH + t)})
+        self._tell((message for _, message in self._simulation.run_until(t)), EPOCH + t)
+
+    def _follow_gazebo(self) -> None:
+        t = self.now
+        if t < self._simulation.world.t:
+            self.get_logger().info("Gazebo's world was reset; the scenario starts again")
+            self._begin()
+        assert isinstance(self._simulation, Director)
+        if t > self._simulation.world.t + _TICK:
+            self._tell(self._simulation.run_until(t), t)
+
+    def _tell(self, messages: Iterable[Message], stamp: float) -> None:
+        """Runs the simulation by sending its messages, and then gives the truth."""
+        world = self._simulation.world
+        for robot, when in self._commanded.items():
+            if world.t - when > _COMMAND_TIMEOUT:
+                world.vehicles[robot].command = 0.0, 0.0
+        for message in messages:
+            self._send(*message)
+        if self.is_heard(TRUTH):
+            stamped = header(stamp, world.scenario.frame)
+            self.publish(TRUTH, tracks_message(stamped, world.tracks(stamp)))
+        if self._truth:
+            self._truth[1].write(world, stamp)
+
+    def _open(self, topic: str, type_name: str) -> None:
         if topic not in self._advertised:
             self._advertised.add(topic)
             self.advertise(topic, type_name, latched=type_name == POSE_TYPE)
+
+    def _send(self, topic: str, type_name: str, fields: Fields) -> None:
+        self._open(topic, type_name)
         if self.is_heard(topic):
             self.publish(topic, fields)
 
-    def _tick(self) -> None:
-        now = time.monotonic()
-        world = self._world
-        passed = min((now - self._ticked) * self._rate, 2 * _TICK)
-        t = self.now if self._gazebo else world.t + passed
-        self._ticked = now
-        if self._driven and self._driven.command and t - self._commanded > _COMMAND_TIMEOUT:
-            self._driven.command = 0.0, 0.0
-        if not self._gazebo:
-            self._send("/clock", "rosgraph_msgs/msg/Clock", {"clock": duration(EPOCH + t)})
-        for _, message in self._simulation.run_until(t, 0.0 if self._gazebo else EPOCH):
-            self._send(*message)
-        if not self._gazebo and self.is_heard(TRUTH):
-            stamped = header(EPOCH + t, world.scenario.frame)
-            self.publish(TRUTH, tracks_message(stamped, world.tracks(EPOCH + t)))
+    def _hear(self, topic: str, odometry: Any) -> None:
+        assert isinstance(self._simulation, Director)
+        self._simulation.listeners[topic](odometry)
 
-    def _command(self, message: Any) -> None:
-        twist = getattr(message, "twist", message)
-        if self._driven and math.isfinite(twist.linear.x + twist.angular.z):
-            self._driven.command = min(max(twist.linear.x, -2), 2), min(max(twist.angular.z, -4), 4)
-            self._commanded = self._world.t
+    def _command(self, robot: str, message: Any) -> None:
+        twist, world = getattr(message, "twist", message), self._simulation.world
+        if robot and math.isfinite(twist.linear.x + twist.angular.z):
+            speed, turn = min(max(twist.linear.x, -2), 2), min(max(twist.angular.z, -4), 4)
+            world.vehicles[robot].command = speed, turn
+            self._commanded[robot] = world.t
 
-    def _steer(self, actor: Any, odometry: Any) -> None:
-        """Its planned velocity, and a pull to where it should be, in the body's own frame."""
-        place = odometry.pose.pose.position
-        yaw = yaw_of(odometry.pose.pose.orientation)
-        pull = 4 * (actor.place - complex(place.x, place.y))
-        velocity = (actor.velocity + pull) * cmath.exp(-1j * yaw)
-        spin = actor.turn_rate + 4 * math.remainder(actor.yaw - yaw, math.tau)
-        twist = {"linear": point(velocity.real, velocity.imag), "angular": {"z": spin}}
-        self._send(actor_topics(actor.name)[0], "geometry_msgs/msg/Twist", twist)
+    def _close_truth(self) -> None:
+        if self._truth:
+            self._truth[0].close()
+
+    def destroy_node(self) -> None:
+        """Ends the file of the truth."""
+        self._close_truth()
+        super().destroy_node()
+
+
+def _new_file(path: Path) -> TextIO:
+    """At that path, or else with the first free number: a run never replaces another's."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    try:
+        free = next(one for one in itertools.chain([path], numbered) if not one.exists())
+        return free.open("x", buffering=1, newline="", encoding="utf-8")
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write the truth to {path}: {error}; give another file") from None

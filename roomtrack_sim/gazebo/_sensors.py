@@ -1,0 +1,154 @@
+"""Cameras and lasers as Gazebo's sensors, and a room file as those sensors serve it."""
+
+import logging
+import math
+from typing import Any, TypeVar
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from roomtrack_core import InputError, Lens, Pose
+from roomtrack_io.formats.schema import PoseSpec
+from roomtrack_io.sensors import CameraSpec, token
+from roomtrack_io.streams.placement import info_beside
+from roomtrack_sim._devices import BEAMS, MAX_RANGE, RANGE_NOISE, optical_frame
+from roomtrack_sim.gazebo import _sdf
+from roomtrack_sim.gazebo._topics import Entry, to_ros
+from roomtrack_sim.scenario import Scenario
+from roomtrack_wiring.room.room_file import RoomFile
+
+FARTHEST = 60.0
+"""Metres to which a camera sees."""
+SCAN = "sensor_msgs/msg/LaserScan"
+_OPTICAL = Pose(
+    np.zeros(3), Rotation.from_euler("xyz", [-math.pi / 2, 0, -math.pi / 2]).as_matrix()
+)
+"""The optical frame in a Gazebo camera's own, whose x looks ahead."""
+_IMAGE_NOISE = 0.008
+"""A share of white; in depth, metres."""
+_KEPT = ("detector", "classes", "ignore", "host")
+"""A camera's keys that do not describe the real device or its driver."""
+_log = logging.getLogger("roomtrack")
+File = TypeVar("File", bound=RoomFile)
+
+
+def as_rendered(room_file: File) -> File:
+    """Gazebo gives raw images without distortion, on time, and its clock starts at zero."""
+    content = room_file.model_dump(mode="json", exclude_defaults=True)
+    for name, given in content.get("cameras", {}).items():
+        content["cameras"][name] = _camera_keys(name, room_file.cameras[name], given)
+    for name, laser in content.get("lasers", {}).items():
+        if room_file.lasers[name].pose:
+            content["lasers"][name] = {k: laser[k] for k in ("pose", "scan", "host") if k in laser}
+    for robot in content.get("robots", {}).values():
+        robot.pop("start", None)
+    return type(room_file).model_validate(content)
+
+
+def _camera_keys(name: str, spec: CameraSpec, given: dict[str, Any]) -> dict[str, Any]:
+    lens, pose = spec.lens(), spec._placed()
+    if lens is None or pose is None:
+        raise InputError(
+            f"cameras.{name}: Gazebo needs its size, lens and pose in the room file; "
+            "`roomtrack calibrate` or `autocalibrate` can find them"
+        )
+    if lens.distortion.any() or lens.fisheye:
+        _log.warning("cameras.%s: Gazebo renders no distortion, so its lens has none there", name)
+    keys = {
+        "size": lens.size,
+        "K": lens.matrix.ravel().tolist(),
+        "pose": spec.pose or PoseSpec._of(pose),
+    }
+    if spec.mask or spec.detections:
+        _log.warning("cameras.%s: in Gazebo it gives images, in place of masks or boxes", name)
+    if spec.image or spec.mask or spec.detections:
+        topic = (spec.image and spec.image.topic) or f"/{token(name)}/image"
+        keys["image"] = {"topic": topic.removesuffix("/compressed")}
+    if spec.depth:
+        topic = spec.depth.topic or f"/{token(name)}/depth"
+        keys["depth"] = {"topic": topic.removesuffix("/compressedDepth")}
+    kept = (*_KEPT, "min_score") if spec.detector else _KEPT
+    return keys | {key: given[key] for key in kept if key in given}
+
+
+def add_fixed_sensors(parent: Element, scenario: Scenario) -> list[Entry]:
+    """A static model for each. The scenario must be `as_rendered`."""
+    bridge = []
+    for name, camera in scenario.cameras.items():
+        bridge += _add_camera(parent, name, camera, scenario.simulation.camera_rate)
+    for name, laser in scenario.lasers.items():
+        if laser.pose:
+            link = _mount(parent, f"laser_{token(name)}", laser.pose.to_pose())
+            add_laser(link, name, scenario.simulation.laser_rate, _sdf.at((0, 0, 0)))
+            bridge.append(to_ros(laser.scan.topic, SCAN, scan_topic(name)))
+    return bridge
+
+
+def scan_topic(laser: str) -> str:
+    """In Gazebo."""
+    return f"/{token(laser)}/scan"
+
+
+def add_laser(link: Element, name: str, rate: float, pose: tuple[float, ...]) -> None:
+    """Its scans are in the TF frame of its name."""
+    sweep = {"samples": len(BEAMS), "resolution": 1, "min_angle": BEAMS[0], "max_angle": BEAMS[-1]}
+    lidar = {
+        "scan": {"horizontal": sweep},
+        "range": {"min": 0.05, "max": MAX_RANGE},
+        "noise": _noise(RANGE_NOISE),
+    }
+    content = {"pose": pose, "gz_frame_id": token(name), "lidar": lidar}
+    _add_sensor(link, token(name), "gpu_lidar", scan_topic(name), rate, content)
+
+
+def _add_camera(parent: Element, name: str, spec: CameraSpec, rate: float) -> list[Entry]:
+    """Gazebo counts pixels from a corner and OpenCV from a centre, but Gazebo publishes the numbers
+    by which it renders. So the CameraInfo comes from a twin, whose pictures nobody asks for."""
+    lens, base = spec.lens(), f"/{token(name)}"
+    assert lens is not None
+    assert spec.pose is not None
+    link = _mount(parent, f"camera_{token(name)}", spec.pose.to_pose() @ _OPTICAL.inverse())
+    rendering = _optics(name, lens, 0.5, f"{base}/rendered/camera_info")
+    kind, topic = ("rgbd_camera", base) if spec.depth else ("camera", f"{base}/image")
+    content = {"camera": {**rendering, "noise": _noise(_IMAGE_NOISE)}}
+    _add_sensor(link, "camera", kind, topic, rate, content)
+    twin = {"camera": _optics(name, lens, 0.0, f"{base}/camera_info")}
+    _add_sensor(link, "camera_info", "camera", f"{base}/unused/image", rate, twin)
+    sources = {"image": spec.image, "depth_image": spec.depth}
+    topics = {key: source.topic for key, source in sources.items() if source and source.topic}
+    infos = dict.fromkeys(info_beside(topic) or "" for topic in topics.values())
+    return [
+        *(to_ros(info, "sensor_msgs/msg/CameraInfo", f"{base}/camera_info") for info in infos),
+        *(to_ros(ros, "sensor_msgs/msg/Image", f"{base}/{key}") for key, ros in topics.items()),
+    ]
+
+
+def _optics(name: str, lens: Lens, shift: float, info_topic: str) -> _sdf.Content:
+    (fx, _, cx), (_, fy, cy), _ = lens.matrix
+    pinhole = {"fx": fx, "fy": fy, "cx": cx + shift, "cy": cy + shift}
+    projection = {f"p_{key}": value for key, value in pinhole.items()}
+    return {
+        "camera_info_topic": info_topic,
+        "optical_frame_id": optical_frame(name),
+        "horizontal_fov": 2 * math.atan(lens.size[0] / 2 / fx),
+        "image": {"width": lens.size[0], "height": lens.size[1]},
+        "clip": {"near": 0.1, "far": FARTHEST},
+        "lens": {"intrinsics": {**pinhole, "s": 0}, "projection": {**projection, "tx": 0, "ty": 0}},
+    }
+
+
+def _noise(sigma: float) -> _sdf.Content:
+    return {"type": "gaussian", "mean": 0, "stddev": sigma}
+
+
+def _mount(parent: Element, name: str, pose: Pose) -> Element:
+    model = _sdf.add(parent, "model", {"static": True, "pose": _sdf.numbers(pose)}, name=name)
+    return _sdf.add(model, "link", name="link")
+
+
+def _add_sensor(
+    link: Element, name: str, kind: str, topic: str, rate: float, content: _sdf.Content
+) -> None:
+    common = {"topic": topic, "always_on": True, "update_rate": rate}
+    _sdf.add(link, "sensor", {**common, **content}, name=name, type=kind)
