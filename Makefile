@@ -9,7 +9,7 @@ NO_ROS := .venv/no-ros
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-plain test-early test-late test-long ros test-ros test-oldest test-installs lint bench pins clean
+.PHONY: demo test test-plain test-early test-late test-long ros test-ros test-gazebo test-oldest test-installs lint bench pins clean
 
 demo: $(RUN)/ready
 	$(RUN)/bin/roomtrack demo -o demo
@@ -24,9 +24,10 @@ ros:
 
 test-plain: test-early test-late
 
+NOT_LIVE := --ignore test/ros --ignore test/gazebo
 LATE := test/sensing test/trajectories
 test-early: lint
-	nice $(TEST)/bin/pytest -m 'not long' --ignore test/ros $(addprefix --ignore ,$(LATE))
+	nice $(TEST)/bin/pytest -m 'not long' $(NOT_LIVE) $(addprefix --ignore ,$(LATE))
 
 test-late: lint
 	nice $(TEST)/bin/pytest -m 'not long' $(LATE)
@@ -34,8 +35,11 @@ test-late: lint
 test-ros:
 	PYTHON=$(PYTHON) scripts/with-ros pytest -m 'not long' -rsfE test/ros
 
+test-gazebo:
+	PYTHON=$(PYTHON) scripts/with-gazebo pytest -rsfE test/gazebo
+
 test-long: $(TEST)/ready
-	$(TEST)/bin/pytest -m long --ignore test/ros
+	$(TEST)/bin/pytest -m long $(NOT_LIVE)
 	PYTHON=$(PYTHON) scripts/with-ros pytest -m long test/ros
 
 lint: $(TEST)/ready
@@ -47,13 +51,13 @@ lint: $(TEST)/ready
 # The oldest Python and libraries that are supported: as Ubuntu 22.04 and 24.04 have them.
 test-oldest: PYTHON = python3.10
 test-oldest: $(OLDEST)/ready
-	$(OLDEST)/bin/pytest --ignore test/ros
+	$(OLDEST)/bin/pytest $(NOT_LIVE)
 
 test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all but `unseen` and `nav2`; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= long_tests speed live_town latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories paths town variations soak
+ONLY ?= long_tests speed live_town latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories paths town robot_town variations soak
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
@@ -61,6 +65,7 @@ bench: $(RUN)/ready $(BENCH)/ready
 	  case $$name in \
 	    long_tests) $(MAKE) test-long; continue;; \
 	    latency|live_town|nav2) python='scripts/with-ros python';; \
+	    robot_town) python='scripts/with-gazebo python';; \
 	    speed|soak|town|depth|lasers|ellipses|paths|variations|unseen) python=$(RUN)/bin/python;; \
 	    *) python=$(BENCH)/bin/python;; \
 	  esac; \

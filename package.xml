@@ -34,6 +34,7 @@
   <exec_depend>ros2bag</exec_depend>
   <exec_depend>rosbag2_storage_default_plugins</exec_depend>
   <exec_depend>rosbag2_storage_mcap</exec_depend>
+  <exec_depend condition="$ROS_DISTRO != humble">nav2_bringup</exec_depend>
   <exec_depend>rviz2</exec_depend>
   <exec_depend condition="$ROS_DISTRO != humble">ros_gz_bridge</exec_depend>
   <exec_depend condition="$ROS_DISTRO != humble">ros_gz_sim</exec_depend>

@@ -36,8 +36,8 @@ def extent(world: World) -> tuple[float, float, float, float]:
 
 def add_building(parent: Element, world: World, folder: Path) -> None:
     """Its meshes are written into `folder`."""
-    _sdf.add(parent, "scene", {"ambient": (0.75, 0.75, 0.75, 1), "background": (0.3, 0.3, 0.3, 1)})
-    sun = {"direction": (-0.3, 0.1, -0.9), "diffuse": (0.6, 0.6, 0.6, 1)}
+    _sdf.add(parent, "scene", {"ambient": (1, 1, 1, 1), "background": (0.3, 0.3, 0.3, 1)})
+    sun = {"direction": (-0.3, 0.1, -0.9), "diffuse": (1, 1, 1, 1)}
     _sdf.add(parent, "light", sun, name="sun", type="directional")
     link = _sdf.add(_sdf.add(parent, "model", {"static": True}, name="room"), "link", name="link")
     origin = _sdf.at((0, 0, 0))

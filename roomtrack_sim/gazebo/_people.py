@@ -30,6 +30,8 @@ _LIGHT = {"gravity": False, "inertial": _sdf.inertial(0.01, 0.1)}
 """Limbs must not turn the body as they swing."""
 _CHASE = 4.0
 """Metres a second at which a skin makes up for its body's lead."""
+_LEAP = 30.0
+"""Metres by which it follows, in each step, a body that has gone off."""
 _SKIN_CYCLE = 4.15
 """Seconds of a skin's animation for each metre, as Gazebo's stock walk has it."""
 
@@ -76,8 +78,8 @@ def add_person(world: Element, person: Person, wings: Wings, step: float) -> lis
 
 
 def _surface(number: int) -> _sdf.Content:
-    """Shapes collide if their masks share a bit. Robots have all, and the building has the first."""
-    return {"contact": {"collide_bitmask": 2 << number % 15}}
+    """Shapes collide if their masks share a bit. By default they have eight; the building has the first."""
+    return {"contact": {"collide_bitmask": 2 << number % 7}}
 
 
 def _add_limbs(model: Element, body: Element, person: Person) -> None:
@@ -116,20 +118,21 @@ def _add_limbs(model: Element, body: Element, person: Person) -> None:
 
 
 def _add_skin(world: Element, model: Element, person: Person, mesh: Path, step: float) -> None:
-    """It replaces the body's looks. Nothing can move it at once, so it is made and removed."""
+    """It replaces the body's looks. No service moves or removes it, so it is made when it is due."""
     require_file(mesh)
     for link in model.findall("link"):
         link[:] = [child for child in link if child.tag != "visual"]
     name = f"skin_{person.name}"
     file = {"filename": mesh.resolve()}
-    pose = _sdf.at((*person.spec.start, person.spec.model_lift), person.yaw)
+    # A turn here would turn its whole path about the origin.
+    pose = _sdf.at((*person.spec.start, person.spec.model_lift))
     skin = _sdf.add(root := _sdf.document(), "actor", {"pose": pose, "skin": file}, name=name)
     _sdf.add(skin, "animation", file, name="walk")
-    chase = {"velocity": _CHASE, "min_distance": _CHASE * step, "max_distance": 10}
-    following = {"target": model_name(person), **chase, "animation_x_vel": _SKIN_CYCLE}
-    _sdf.plugin(skin, "follow-actor", following)
+    for speed, least, most in ((_CHASE, _CHASE * step, 10), (_LEAP / step, _LEAP, 1e9)):
+        chase = {"velocity": speed, "min_distance": least, "max_distance": most}
+        walk = {"target": model_name(person), "animation_x_vel": _SKIN_CYCLE}
+        _sdf.plugin(skin, "follow-actor", {**walk, **chase})
     text = json.dumps(tostring(root, encoding="us-ascii").decode())
     add_cue(model, person, True, "create", "EntityFactory", f"sdf: {text}")
-    add_cue(model, person, False, "remove", "Entity", f'name: "{name}" type: ACTOR')
     if not person.spec.enter:
         world.append(skin)

@@ -12,6 +12,8 @@ from roomtrack_sim._shapes import bgr
 
 WORLD = "roomtrack"
 """The name of an exported world, which is part of its services' names."""
+_GAMMA = 2.2
+"""Gazebo's colours are linear, and those that people write are not."""
 Content = Mapping[str, object]
 
 
@@ -72,7 +74,7 @@ def visual(
     link: Element, geometry: Content, pose: tuple[float, ...], colour: str, texture: str = ""
 ) -> None:
     """A matt shape. The colour tints its texture."""
-    shade = (*(value / 255 for value in bgr(colour)[::-1]), 1)
+    shade = (*((value / 255) ** _GAMMA for value in bgr(colour)[::-1]), 1)
     surface = {"metalness": 0, "roughness": 1} | ({"albedo_map": texture} if texture else {})
     material = {"ambient": shade, "diffuse": shade, "pbr": {"metal": surface}}
     content = {"geometry": geometry, "pose": pose, "material": material}

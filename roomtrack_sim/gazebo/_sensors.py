@@ -25,8 +25,9 @@ _OPTICAL = Pose(
     np.zeros(3), Rotation.from_euler("xyz", [-math.pi / 2, 0, -math.pi / 2]).as_matrix()
 )
 """The optical frame in a Gazebo camera's own, whose x looks ahead."""
-_IMAGE_NOISE = 0.008
-"""A share of white; in depth, metres."""
+_CAMERAS = {"image": ("camera", "image", 0.08), "depth": ("depth_camera", "depth/image", 0.008)}
+"""By stream: the sensor, its topic and its noise. Depth's is in metres. Gazebo raises colour's to the
+power 2.1, which leaves about two grey levels; an RGB-D sensor, with one number for both, has none."""
 _KEPT = ("detector", "classes", "ignore", "host")
 """A camera's keys that do not describe the real device or its driver."""
 _log = logging.getLogger("roomtrack")
@@ -109,19 +110,18 @@ def _add_camera(parent: Element, name: str, spec: CameraSpec, rate: float) -> li
     assert lens is not None
     assert spec.pose is not None
     link = _mount(parent, f"camera_{token(name)}", spec.pose.to_pose() @ _OPTICAL.inverse())
-    rendering = _optics(name, lens, 0.5, f"{base}/rendered/camera_info")
-    kind, topic = ("rgbd_camera", base) if spec.depth else ("camera", f"{base}/image")
-    content = {"camera": {**rendering, "noise": _noise(_IMAGE_NOISE)}}
-    _add_sensor(link, "camera", kind, topic, rate, content)
-    twin = {"camera": _optics(name, lens, 0.0, f"{base}/camera_info")}
-    _add_sensor(link, "camera_info", "camera", f"{base}/unused/image", rate, twin)
-    sources = {"image": spec.image, "depth_image": spec.depth}
-    topics = {key: source.topic for key, source in sources.items() if source and source.topic}
-    infos = dict.fromkeys(info_beside(topic) or "" for topic in topics.values())
-    return [
-        *(to_ros(info, "sensor_msgs/msg/CameraInfo", f"{base}/camera_info") for info in infos),
-        *(to_ros(ros, "sensor_msgs/msg/Image", f"{base}/{key}") for key, ros in topics.items()),
-    ]
+    twin = {"camera": _optics(name, lens, 0.0, info := f"{base}/camera_info")}
+    _add_sensor(link, "camera_info", "camera", f"{base}/twin/image", rate, twin)
+    bridge = []
+    for stream, (kind, topic, sigma) in _CAMERAS.items():
+        if source := getattr(spec, stream):
+            optics = _optics(name, lens, 0.5, f"{base}/{topic}/rendered_info")
+            content = {"camera": {**optics, "noise": _noise(sigma)}}
+            _add_sensor(link, stream, kind, f"{base}/{topic}", rate, content)
+            beside = to_ros(info_beside(source.topic) or "", "sensor_msgs/msg/CameraInfo", info)
+            bridge += [beside] * (beside not in bridge)
+            bridge.append(to_ros(source.topic, "sensor_msgs/msg/Image", f"{base}/{topic}"))
+    return bridge
 
 
 def _optics(name: str, lens: Lens, shift: float, info_topic: str) -> _sdf.Content:
@@ -132,7 +132,7 @@ def _optics(name: str, lens: Lens, shift: float, info_topic: str) -> _sdf.Conten
         "camera_info_topic": info_topic,
         "optical_frame_id": optical_frame(name),
         "horizontal_fov": 2 * math.atan(lens.size[0] / 2 / fx),
-        "image": {"width": lens.size[0], "height": lens.size[1]},
+        "image": {"width": lens.size[0], "height": lens.size[1], "anti_aliasing": 0},
         "clip": {"near": 0.1, "far": FARTHEST},
         "lens": {"intrinsics": {**pinhole, "s": 0}, "projection": {**projection, "tx": 0, "ty": 0}},
     }

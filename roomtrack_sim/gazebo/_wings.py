@@ -79,10 +79,14 @@ def add_cue(
     model: Element, actor: Actor, is_present: bool, service: str, kind: str, request: str
 ) -> None:
     """Calls a service of the world, with a request in protobuf's text format, at each such message."""
-    trigger = _sdf.plugin(model, "triggered-publisher")
-    topic = actor_topic(actor.name, "present")
-    heard = _sdf.add(trigger, "input", type="gz.msgs.Boolean", topic=topic)
-    _sdf.add(heard, "match", field="data").text = str(is_present).lower()
+    match = str(is_present).lower()
+    # One publisher makes its calls in order.
+    trigger = next((one for one in model if one.findtext("input/match") == match), None)
+    if trigger is None:
+        trigger = _sdf.plugin(model, "triggered-publisher")
+        topic = actor_topic(actor.name, "present")
+        heard = _sdf.add(trigger, "input", type="gz.msgs.Boolean", topic=topic)
+        _sdf.add(heard, "match", field="data").text = match
     types = {"reqType": f"gz.msgs.{kind}", "repType": "gz.msgs.Boolean"}
     name = f"/world/{_sdf.WORLD}/{service}"
     _sdf.add(trigger, "service", None, name=name, timeout="3000", reqMsg=request, **types)

@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 
 import live
+import messages
 import numpy as np
+import yaml
 
 from roomtrack_ros._planned import GROUP, group_argument, in_groups
 
@@ -55,6 +57,41 @@ class Run:
         """Waits for that simulated time, as long as the clock goes on."""
         while (before := self.now) < t:
             live.wait_for(lambda: self.now != before, 90, lambda: self.gazebo.output)
+
+    def drive(self, robot, speed, turn, seconds):
+        """Repeats the command, as a driver does."""
+        order = messages.built("geometry_msgs/Twist", linear={"x": speed}, angular={"z": turn})
+        self.site.connect([(topic := f"/{robot}/cmd_vel", 0, order)])
+        end = self.now + seconds
+        while self.now < end:
+            self.site.send(topic, order)
+            self.until(self.now + 0.01)
+
+    def record(self):
+        """A list that fills with what the sensors say, as `write_bag` takes it."""
+        rows = []
+        self.site.listen(
+            "/tf_static",
+            "tf2_msgs/msg/TFMessage",
+            self._keeper(rows, "/tf_static", "tf2_msgs/msg/TFMessage"),
+            True,
+            True,
+        )
+        for entry in yaml.safe_load((self.folder / "bridge.yaml").read_text()):
+            topic, kind = entry["ros_topic_name"], entry["ros_type_name"]
+            if not topic.startswith(("/model", "/clock")):
+                self.site.listen(topic, kind, self._keeper(rows, topic, kind), raw=True)
+        return rows
+
+    def _keeper(self, rows, topic, kind):
+        return lambda data: rows.append(
+            (topic, max(self.now, 0), live.STORE.deserialize_cdr(data, kind))
+        )
+
+    def place(self, name):
+        """The true x and y."""
+        position = self.actor(name).pose.pose.position
+        return position.x, position.y
 
     def actor(self, name):
         """Its latest true track, or None."""

@@ -143,7 +143,7 @@ def connect(entry, node, gazebo, encoder):
 
 def main():
     rclpy.init()
-    signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     node, gazebo = (
         rclpy.create_node("relay"),
         ctypes.c_void_p(TRANSPORT.gzTransportNodeCreate(None)),

@@ -50,8 +50,8 @@ def imports(path):
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import | ast.ImportFrom):
             module = getattr(node, "module", None) or node.names[0].name
-            if module == "roomtrack_ros._launching":
-                yield from imports(ROOT / "roomtrack_ros/_launching.py")
+            if module.startswith("roomtrack_ros._launching"):
+                yield from imports(ROOT / f"{module.replace('.', '/')}.py")
             elif module.split(".")[0] not in OF_ROS:
                 yield ast.unparse(node)
 
@@ -79,6 +79,7 @@ def test_each_kind_of_launch_gets_its_plan(bare, tmp_path):
     assert ask("replay", room=room, bag=bag).startswith(f"{nodes} ros2 bag play {bag}")
     assert "simulator" in ask("simulation", scenario="town", gazebo=True, folder=tmp_path)
     assert (tmp_path / "world.sdf").is_file()
+    assert "simulator" in ask("gazebo", scenario="robot_town", folder=tmp_path)
     assert "absent.yaml" in ask("room", room=tmp_path / "absent.yaml")
 
 
@@ -92,11 +93,12 @@ def test_with_no_environment_active_the_cure_is_named(bare, tmp_path):
 
 
 def test_the_package_declares_what_launch_files_start():
-    source = "".join(p.read_text() for p in [*LAUNCH_FILES, ROOT / "roomtrack_ros/_launching.py"])
+    files = [*LAUNCH_FILES, *ROOT.glob("roomtrack_ros/_launching*.py")]
+    source = "".join(path.read_text() for path in files)
     started = set(re.findall(r'package="(\w+)"', source)) - {"roomtrack"}
     declared = {one.text for one in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
     assert "rviz2" in started
-    assert started | {"ros2bag", "rosbag2_storage_mcap", "ros_gz_sim"} <= declared
+    assert started | {"ros2bag", "rosbag2_storage_mcap", "ros_gz_sim", "nav2_bringup"} <= declared
 
 
 def test_launch_files_default_to_the_nodes_own_namespace():

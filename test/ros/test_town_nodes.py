@@ -1,6 +1,5 @@
 """The simulator, the head tracker and fusion, live."""
 
-import math
 import signal
 import time
 
@@ -53,36 +52,18 @@ def test_heads_in_one_node_or_with_a_node_for_each_camera_of_which_one_dies(site
     live.wait_for(lambda: site.heard["/roomtrack/head/room_model"])
 
 
-def test_the_robot_obeys_cmd_vel(site, tmp_path):
-    site.start(live.command_for(plan_simulation(small_town(tmp_path))[-1])).wait_until_ready()
+@pytest.mark.parametrize("topic", ["/roomtrack/cmd_vel", "/porter/cmd_vel"])
+def test_the_robot_obeys_cmd_vel_and_the_truth_replaces_no_file(site, tmp_path, topic):
+    (truth := tmp_path / "truth.csv").write_text("mine")
+    node = plan_simulation(small_town(tmp_path))[-1]
+    site.start(live.command_for(node, truth=truth)).wait_until_ready()
     modes = site.listen("/porter/mode", "roomtrack/msg/RobotMode")
     order = messages.built("geometry_msgs/Twist", linear={"x": 0.2}, angular={"z": -1.0})
-    site.play([("/roomtrack/cmd_vel", step / 10, order) for step in range(15)])
+    site.play([(topic, step / 10, order) for step in range(15)])
     assert "curve_right" in {message.mode for message in modes[-12:]}
     live.wait_for(lambda: [message.mode for message in modes[-10:]] == ["stop"] * 10)
-
-
-def test_in_gazebo_mode_an_actor_is_pulled_to_its_place(site, tmp_path):
-    site.start(
-        live.command_for(plan_simulation(small_town(tmp_path), gazebo=True)[-1])
-    ).wait_until_ready()
-    turned = {
-        "position": {"x": 1.0, "y": 1.2},
-        "orientation": {"z": math.sqrt(0.5), "w": math.sqrt(0.5)},
-    }
-    rows = [
-        (
-            "/model/porter/odometry",
-            step / 10,
-            messages.built("nav_msgs/Odometry", pose={"pose": turned}),
-        )
-        for step in range(10)
-    ]
-    site.play(rows)
-    orders = site.listen("/model/porter/cmd_vel", "geometry_msgs/msg/Twist")
-    site.play(rows)
-    assert (orders[-1].linear.x, orders[-1].linear.y) == pytest.approx((0, -0.8), abs=0.01)
-    assert orders[-1].angular.z < 0
+    assert truth.read_text() == "mine"
+    assert ",porter,robot," in (tmp_path / "truth-2.csv").read_text()
 
 
 @pytest.mark.parametrize("robot", [{"frame": "base_link"}, {"pose": {"topic": "/amcl_pose"}}])
