@@ -16,22 +16,22 @@ cameras:
   corridor_west: &camera
     size: [480, 360]
     K: [270, 0, 239.5, 0, 270, 179.5, 0, 0, 1]
-    pose: {position: [0.15, 0.15, 2.6], orientation: [-0.7006, 0.5090, -0.2939, 0.4045]}
+    pose: {position: [0.15, 0.15, 2.6], orientation: [-0.7423, 0.4460, -0.2575, 0.4286]}
     image: {topic: /corridor_west/image/compressed}
     depth: {topic: /corridor_west/depth}
   corridor_middle_west:
     <<: *camera
-    pose: {position: [7.1, 0.15, 2.6], orientation: [-0.7006, -0.5090, 0.2939, 0.4045]}
+    pose: {position: [7.1, 0.15, 2.6], orientation: [-0.7423, -0.4460, 0.2575, 0.4286]}
     image: {topic: /corridor_middle_west/image/compressed}
     depth: {topic: /corridor_middle_west/depth}
   corridor_middle_east:
     <<: *camera
-    pose: {position: [6.9, 0.15, 2.6], orientation: [-0.7006, 0.5090, -0.2939, 0.4045]}
+    pose: {position: [6.9, 0.15, 2.6], orientation: [-0.7423, 0.4460, -0.2575, 0.4286]}
     image: {topic: /corridor_middle_east/image/compressed}
     depth: {topic: /corridor_middle_east/depth}
   corridor_east:
     <<: *camera
-    pose: {position: [13.85, 0.15, 2.6], orientation: [-0.7006, -0.5090, 0.2939, 0.4045]}
+    pose: {position: [13.85, 0.15, 2.6], orientation: [-0.7423, -0.4460, 0.2575, 0.4286]}
     image: {topic: /corridor_east/image/compressed}
     depth: {topic: /corridor_east/depth}
   office_front:

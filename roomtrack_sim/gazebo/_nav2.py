@@ -16,6 +16,8 @@ _BODY_KEYS = ("robot_base_frame", "base_frame_id", "base_frame")
 _FRAME_KEYS = (
     "global_frame", "global_frame_id", "local_frame", "fixed_frame", "odom_frame_id", "route_frame",
 )  # fmt: skip
+_PATIENCE = 1000
+"""Milliseconds for a server to accept a goal. With the stock 20, goals fail while Gazebo renders."""
 
 
 def given_to_nav2(scenario: Scenario, name: str) -> Scenario:
@@ -60,12 +62,13 @@ def nav2_parameters(scenario: Scenario, name: str, given: Path, people: Path) ->
         return by_key.get(key, value)
 
     start = {"x": robot.place.real, "y": robot.place.imag, "z": 0.0, "yaw": robot.yaw}
-    unstated = {
+    added = {
         "amcl": {"set_initial_pose": True, "initial_pose": start},
+        "bt_navigator": {"default_server_timeout": _PATIENCE},
         "controller_server": {"odom_topic": by_key["odom_topic"]},
         "map_server": {"frame_id": scenario.frame},
     }
-    own = {node: {"ros__parameters": values} for node, values in unstated.items()}
+    own = {node: {"ros__parameters": values} for node, values in added.items()}
     return merged(merged(adapted("", _read(given)), own), _read(people))
 
 

@@ -49,16 +49,18 @@ class Drive:
 def drive_of(robot: Vehicle, scenario: Scenario) -> Drive | None:
     """None for a user's model that has none of Gazebo's stock drives."""
     if not robot.spec.model:
-        topics = (actor_topic(robot.name, what) for what in ("cmd_vel", "wheel_odometry", "tf"))
-        return Drive(*topics, *robot_frames(robot.name, scenario.robots.get(robot.name)))
+        topics = [actor_topic(robot.name, what) for what in ("cmd_vel", "wheel_odometry", "tf")]
+        return Drive(*[*topics, *robot_frames(robot.name, scenario.robots.get(robot.name))])
     model, name = _read_model(robot.spec.model), model_name(robot)
     plugin = next((p for p in model.iter("plugin") if p.get("name", "").endswith(_DRIVES)), None)
     if plugin is None:
         return None
     body = model.get("canonical_link") or next(model.iter("link")).get("name")
-    topics = (f"/model/{name}/{what}" for what in ("cmd_vel", "odometry", "tf"))
-    defaults = vars(Drive(*topics, f"{name}/odom", f"{name}/{body}"))
-    return Drive(*((plugin.findtext(key) or usual).strip() for key, usual in defaults.items()))
+    base = f"/model/{name}"
+    usual = Drive(
+        f"{base}/cmd_vel", f"{base}/odometry", f"{base}/tf", f"{name}/odom", f"{name}/{body}"
+    )
+    return Drive(*((plugin.findtext(key) or value).strip() for key, value in vars(usual).items()))
 
 
 def lasers_of(robot: str, scenario: Scenario) -> list[str]:

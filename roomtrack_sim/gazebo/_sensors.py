@@ -93,7 +93,13 @@ def scan_topic(laser: str) -> str:
 
 def add_laser(link: Element, name: str, rate: float, pose: tuple[float, ...]) -> None:
     """Its scans are in the TF frame of its name."""
-    sweep = {"samples": len(BEAMS), "resolution": 1, "min_angle": BEAMS[0], "max_angle": BEAMS[-1]}
+    # A beam at exactly 45 degrees falls between two faces of a cube map, and reads a few centimetres.
+    sweep = {
+        "samples": len(BEAMS) - 1,
+        "resolution": 1,
+        "min_angle": BEAMS[0],
+        "max_angle": BEAMS[-1],
+    }
     lidar = {
         "scan": {"horizontal": sweep},
         "range": {"min": 0.05, "max": MAX_RANGE},

@@ -41,6 +41,7 @@ class Wings:
         _, self._bottom, right, _ = extent(world)
         self._edge = right + FARTHEST
         self._world = world
+        self._numbers = {actor.name: number for number, actor in enumerate(world.actors)}
 
     def holds(self, x: float) -> bool:
         """Whether an actor there is absent."""
@@ -71,7 +72,7 @@ class Wings:
         return [to_ros(told, ODOMETRY), to_gazebo(actor_topic(actor.name, "present"), FLAG)]
 
     def _place(self, actor: Actor, is_present: bool) -> tuple[float, float]:
-        waiting = self._edge + 10, self._bottom + _SPACING * self._world.actors.index(actor)
+        waiting = self._edge + 10, self._bottom + _SPACING * self._numbers[actor.name]
         return actor.spec.start if is_present else waiting
 
 
@@ -83,7 +84,8 @@ def add_cue(
     # One publisher makes its calls in order.
     trigger = next((one for one in model if one.findtext("input/match") == match), None)
     if trigger is None:
-        trigger = _sdf.plugin(model, "triggered-publisher")
+        # With no delay, its thread can wake before the call is counted, and then makes none.
+        trigger = _sdf.plugin(model, "triggered-publisher", {"delay_ms": 1})
         topic = actor_topic(actor.name, "present")
         heard = _sdf.add(trigger, "input", type="gz.msgs.Boolean", topic=topic)
         _sdf.add(heard, "match", field="data").text = match

@@ -85,7 +85,8 @@ def test_pictures_and_camera_info_have_the_room_files_lens(run, name):
     red, _, blue = pixels(on(run, f"/{name}/image")[-1]).astype(int).transpose(2, 0, 1)
     balls = ((blue > 60) & (red < 25)).astype(np.uint8)
     _, _, sizes, centres = cv2.connectedComponentsWithStats(balls)
-    centres = centres[1:][sizes[1:, cv2.CC_STAT_AREA] > 20]
+    is_whole = (sizes[:, cv2.CC_STAT_AREA] > 20) & (sizes[:, cv2.CC_STAT_TOP] > 0)
+    centres = centres[is_whole]
     expected = camera.project(np.array(BALLS, float))
     errors = [min(one - expected, key=np.linalg.norm) for one in centres]
     assert len(errors) >= 2
@@ -107,6 +108,10 @@ def test_depth_and_scans_measure_the_room_files_walls_with_noise(run):
     beams = np.column_stack([np.cos(angles), np.sin(angles)]) @ pose.rotation[:, :2].T
     errors = scan.ranges - _rays.cast_room(pose.position, beams, run.walls)[0].clip(0, 99)
     assert 0.004 < np.median(np.abs(errors)) < 0.015
+
+
+def test_no_beam_shows_a_false_obstacle_at_the_laser(run):
+    assert min(min(scan.ranges) for scan in on(run, "/scan") + on(run, "/porter/scan")) > 0.2
 
 
 @pytest.mark.parametrize("name", ["west", "plain"])
