@@ -24,6 +24,7 @@ from rclpy.executors import SingleThreadedExecutor
 from roomtrack_core import Grid
 from roomtrack_io.messages.encoding import Encoder, header
 from roomtrack_io.messages.free_space import grid_info
+from roomtrack_sim.gazebo._nav2 import merged
 
 sys.path.append(str(Path(__file__).parents[1] / "test/helpers"))
 import live
@@ -41,12 +42,6 @@ _NODES = {
 }
 
 
-def _merged(given, changes):
-    if not (isinstance(given, dict) and isinstance(changes, dict)):
-        return changes
-    return given | {key: _merged(given.get(key), value) for key, value in changes.items()}
-
-
 def parameters(controller, with_people):
     """The defaults, for the simulator's frames."""
     defaults = Path(get_package_share_directory("nav2_bringup"), "params/nav2_params.yaml")
@@ -55,7 +50,7 @@ def parameters(controller, with_people):
     server["FollowPath"]["visualize"] = False
     if plugin := CONTROLLERS[controller]:
         server["FollowPath"] = {"plugin": plugin}
-    return _merged(given, yaml.safe_load(PEOPLE.read_text())) if with_people else given
+    return merged(given, yaml.safe_load(PEOPLE.read_text())) if with_people else given
 
 
 def map_of(room):

@@ -96,17 +96,12 @@ def main():
     parser.add_argument("--draw", action="store_true")
     if parser.parse_args().draw:
         return in_a_folder(draw)
-    replayed = np.array([in_a_folder(built_in, "robot_town", seed) for seed in SEEDS])
-    rendered, paces = zip(
-        *(in_a_folder(in_gazebo, "robot_town", seed) for seed in SEEDS), strict=True
-    )
-    table("Robot Town", "Gazebo, live: MOTA", "IDF1", "Built in, replayed: MOTA", "IDF1")
-    for name, *results in zip(SCORED, np.mean(rendered, 0), replayed.mean(0), strict=True):
+    replayed = np.mean([in_a_folder(built_in, "robot_town", seed) for seed in SEEDS], 0)
+    rendered, pace = in_a_folder(in_gazebo, "robot_town", SEEDS[0])
+    table("Tracker", "Gazebo, live: MOTA", "IDF1", "Built in, replayed: MOTA", "IDF1")
+    for name, *results in zip(SCORED, rendered, replayed, strict=True):
         row(name, *np.concatenate(results))
-    print()
-    table("Seed", "Fused MOTA in Gazebo", "IDF1", "Simulated seconds a second")
-    for seed, one, pace in zip(SEEDS, rendered, paces, strict=True):
-        row(seed, *one[0], pace)
+    print(f"\nGazebo and the nodes took {1 / pace:.1f} s for each simulated second.")
 
 
 if __name__ == "__main__":
