@@ -24,7 +24,7 @@ from rclpy.executors import SingleThreadedExecutor
 from roomtrack_core import Grid
 from roomtrack_io.messages.encoding import Encoder, header
 from roomtrack_io.messages.free_space import grid_info
-from roomtrack_sim.gazebo._nav2 import merged
+from roomtrack_sim.gazebo.nav2 import merged
 
 sys.path.append(str(Path(__file__).parents[1] / "test/helpers"))
 import live

@@ -7,9 +7,9 @@ from roomtrack_io.formats.text import require_file
 from roomtrack_io.formats.yaml import dumped
 from roomtrack_ros._planned import PlannedNode
 from roomtrack_ros.plan import _simulator, plan_for_nav2, plan_nodes
-from roomtrack_sim.gazebo._casting import chosen_robot, load_room_or_scenario, recast
-from roomtrack_sim.gazebo._export import write_gazebo, write_sensors
-from roomtrack_sim.gazebo._nav2 import given_to_nav2, nav2_parameters
+from roomtrack_sim.gazebo.casting import chosen_robot, load_room_or_scenario, recast
+from roomtrack_sim.gazebo.export import write_gazebo, write_sensors
+from roomtrack_sim.gazebo.nav2 import given_to_nav2, nav2_parameters
 from roomtrack_sim.scenario import Scenario
 
 

@@ -9,7 +9,7 @@ from roomtrack_core import Pose
 from roomtrack_io.messages.encoding import header, pose
 from roomtrack_io.sensors import absolute, token
 from roomtrack_sim._actors import Vehicle
-from roomtrack_sim._devices import Message, robot_frames, transform
+from roomtrack_sim.devices import Message, robot_frames, transform
 from roomtrack_sim.scenario import Scenario
 
 RATE = 20.0

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from roomtrack_io.results.bag_writer import BagWriter
-from roomtrack_sim import _devices, localisation
-from roomtrack_sim._devices import Message
+from roomtrack_sim import devices, localisation
+from roomtrack_sim.devices import Message
 from roomtrack_sim.localisation import POSE_TYPE, Localiser
 from roomtrack_sim.scenario import Scenario
 from roomtrack_sim.world import TruthWriter, World
@@ -28,25 +28,25 @@ class Simulation:
         self._generator = generator = np.random.default_rng(seed)
         self.world = world = World(scenario, np.random.default_rng([seed, 1]))
         self._devices = [
-            _devices.floor(world, name, spec, generator) for name, spec in scenario.floors.items()
+            devices.floor(world, name, spec, generator) for name, spec in scenario.floors.items()
         ]
         self._devices += [
-            _devices.robot(v, scenario.robots.get(name), generator)
+            devices.robot(v, scenario.robots.get(name), generator)
             for name, v in world.vehicles.items()
         ]
         if optical:
             self._devices += [
-                _devices.camera(world, name, spec, generator)
+                devices.camera(world, name, spec, generator)
                 for name, spec in scenario.cameras.items()
             ]
             self._devices += [
-                _devices.laser(world, n, s.scan.topic, s.pose.to_pose(), generator)
+                devices.laser(world, n, s.scan.topic, s.pose.to_pose(), generator)
                 for n, s in scenario.lasers.items()
                 if s.pose
             ]
             if scanner := scenario.simulation.scanner:
                 self._devices.append(
-                    _devices.tilting_laser(
+                    devices.tilting_laser(
                         world, scanner.topic, np.array(scanner.position), generator
                     )
                 )
@@ -57,7 +57,7 @@ class Simulation:
         self._localised = 0
         # They have their own generator and the robot's clock, so adding one changes no other data.
         self._carried = [
-            _devices.carried_laser(
+            devices.carried_laser(
                 world, name, scenario.lasers[name].scan.topic, world.vehicles[robot],
                 np.random.default_rng([seed, 3, number]),
             )
@@ -73,7 +73,7 @@ class Simulation:
     def static_transforms(self) -> Message:
         """The sensors' frames, as the room file has them."""
         scenario = self.world.scenario
-        return _devices.static_transforms(scenario, EPOCH, scenario.simulation.carried_lasers)
+        return devices.static_transforms(scenario, EPOCH, scenario.simulation.carried_lasers)
 
     def run_until(self, t: float, epoch: float = EPOCH) -> Iterator[tuple[float, Message]]:
         """The messages up to `t` seconds from the start, each with its time of receipt."""

@@ -11,8 +11,8 @@ from roomtrack_core import InputError
 from roomtrack_io.formats.yaml import dumped
 from roomtrack_io.results.staging import staged
 from roomtrack_sim import Scenario, Simulation, load_scenario
-from roomtrack_sim.gazebo._casting import load_room_or_scenario, recast
-from roomtrack_sim.gazebo._export import write_gazebo, write_sensors
+from roomtrack_sim.gazebo.casting import load_room_or_scenario, recast
+from roomtrack_sim.gazebo.export import write_gazebo, write_sensors
 from roomtrack_sim.scenario import scenario_path
 from roomtrack_sim.world import TRUTH_COLUMNS
 

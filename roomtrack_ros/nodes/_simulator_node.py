@@ -17,8 +17,8 @@ from roomtrack_ros.nodes._parameters import declare
 from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY
 from roomtrack_sim import Simulation, load_scenario
-from roomtrack_sim._devices import Message, command_topic
-from roomtrack_sim.gazebo._director import Director
+from roomtrack_sim.devices import Message, command_topic
+from roomtrack_sim.gazebo.director import Director
 from roomtrack_sim.localisation import POSE_TYPE
 from roomtrack_sim.simulation import EPOCH
 from roomtrack_sim.world import TruthWriter

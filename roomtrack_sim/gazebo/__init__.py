@@ -3,7 +3,7 @@
 Only Gazebo's stock systems and the stock ROS bridge are used, so nothing has to be compiled.
 """
 
-from roomtrack_sim.gazebo._export import write_gazebo
 from roomtrack_sim.gazebo._topics import actor_topics
+from roomtrack_sim.gazebo.export import write_gazebo
 
 __all__ = ["actor_topics", "write_gazebo"]

@@ -10,7 +10,7 @@ from roomtrack_core import InputError
 from roomtrack_io.formats.text import require_file
 from roomtrack_io.sensors import absolute, token
 from roomtrack_sim._actors import Vehicle
-from roomtrack_sim._devices import LASER_MOUNT, TRACK_WIDTH, odometry_topic, robot_frames
+from roomtrack_sim.devices import LASER_MOUNT, TRACK_WIDTH, odometry_topic, robot_frames
 from roomtrack_sim.gazebo import _sdf
 from roomtrack_sim.gazebo._media import CLOTH
 from roomtrack_sim.gazebo._sensors import SCAN, add_laser, scan_topic

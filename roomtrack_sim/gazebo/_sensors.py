@@ -12,7 +12,7 @@ from roomtrack_core import InputError, Lens, Pose
 from roomtrack_io.formats.schema import PoseSpec
 from roomtrack_io.sensors import CameraSpec, token
 from roomtrack_io.streams.placement import info_beside
-from roomtrack_sim._devices import BEAMS, MAX_RANGE, RANGE_NOISE, optical_frame
+from roomtrack_sim.devices import BEAMS, MAX_RANGE, RANGE_NOISE, optical_frame
 from roomtrack_sim.gazebo import _sdf
 from roomtrack_sim.gazebo._topics import Entry, to_ros
 from roomtrack_sim.scenario import Scenario

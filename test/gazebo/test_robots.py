@@ -65,6 +65,10 @@ def test_the_robot_cannot_drive_through_a_person(site, tmp_path):
     assert run.place("person1") == pytest.approx((2, 0.7), abs=0.3)
 
 
+def nearest(stamps, t):
+    return min(stamps, key=lambda stamp: abs(stamp - t))
+
+
 def test_after_a_reset_the_scenario_and_the_tracks_start_again(site, tmp_path):
     truth = tmp_path / "truth.csv"
     run = start(site, tmp_path, without_cameras, slice(None), truth=truth)
@@ -76,12 +80,19 @@ def test_after_a_reset_the_scenario_and_the_tracks_start_again(site, tmp_path):
     fused.clear()
     run.until(4.6)
     first, second = read_positions(truth), read_positions(tmp_path / "truth-2.csv")
-    before, after = (one[min(one, key=lambda t: abs(t - 4.5))] for one in (first, second))
+    before, after = (one[nearest(one, 4.5)] for one in (first, second))
     assert before.keys() == after.keys() == {"person1", "person2", "porter"}
     for name, place in before.items():
         assert after[name] == pytest.approx(place, abs=0.3)
-    tracked = live.positions(fused)[live.stamp(fused[-1])].values()
-    assert np.linalg.norm(np.subtract(list(tracked), after["person1"]), axis=1).min() < 0.5
+    errors = [
+        min(
+            (math.dist(place, second[nearest(second, t)]["person1"]) for place in now.values()),
+            default=math.inf,
+        )
+        for t, now in live.positions(fused).items()
+        if 3 < t < 4  # before the fall
+    ]
+    assert np.median(errors) < 0.3
 
 
 def test_a_users_robot_takes_the_route_the_topics_and_the_place_in_tf(site, tmp_path):

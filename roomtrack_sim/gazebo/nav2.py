@@ -8,7 +8,7 @@ from roomtrack_core import InputError
 from roomtrack_io.formats.yaml import parse_mapping, read_limited
 from roomtrack_io.sensors import absolute, token
 from roomtrack_sim._actors import Vehicle
-from roomtrack_sim._devices import command_topic, odometry_topic
+from roomtrack_sim.devices import command_topic, odometry_topic
 from roomtrack_sim.gazebo._robots import RADIUS, Drive, drive_of, lasers_of
 from roomtrack_sim.scenario import Scenario
 

@@ -10,9 +10,9 @@ from scipy.spatial.transform import Rotation
 
 from roomtrack_core import Pose
 from roomtrack_io.messages.encoding import point
-from roomtrack_sim import _devices, localisation
+from roomtrack_sim import devices, localisation
 from roomtrack_sim._actors import Person, Vehicle
-from roomtrack_sim._devices import Device, Message
+from roomtrack_sim.devices import Device, Message
 from roomtrack_sim.gazebo._observed import ObservedWorld, Report
 from roomtrack_sim.gazebo._people import angles_of, body_pose
 from roomtrack_sim.gazebo._topics import ANGLE, FLAG, TWIST, actor_topic, actor_topics
@@ -41,7 +41,7 @@ class Director:
         generator = np.random.default_rng(seed)
         self._devices = [Device(REPORT_RATE, self._steer)]
         self._devices += [
-            _devices.floor(world, name, spec, generator) for name, spec in scenario.floors.items()
+            devices.floor(world, name, spec, generator) for name, spec in scenario.floors.items()
         ]
         self.listeners = {
             actor_topics(actor.name)[1]: functools.partial(self._hear_pose, actor.name)
@@ -56,9 +56,9 @@ class Director:
         """The topics that Gazebo reads, with their types. Each must be open before its first message."""
         for name, robot in world.vehicles.items():
             spec = scenario.robots.get(name)
-            self._devices.append(_devices.mode(robot, spec))
+            self._devices.append(devices.mode(robot, spec))
             if name != unlocalised:
-                self.listeners[_devices.odometry_topic(name, spec)] = functools.partial(
+                self.listeners[devices.odometry_topic(name, spec)] = functools.partial(
                     self._hear_wheels, name
                 )
                 localiser = Localiser(robot, scenario, generator)
@@ -76,7 +76,7 @@ class Director:
         scenario = self.world.scenario
         robots, lasers = scenario.simulation.robots, scenario.simulation.carried_lasers
         carried = {name: robot for name, robot in lasers.items() if not robots[robot].model}
-        return _devices.static_transforms(scenario, 0.0, carried)
+        return devices.static_transforms(scenario, 0.0, carried)
 
     def run_until(self, t: float) -> Iterator[Message]:
         """The messages up to `t` on Gazebo's clock."""
