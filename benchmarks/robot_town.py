@@ -26,7 +26,7 @@ sys.path.append(str(Path(__file__).parents[1] / "test/helpers"))
 import live
 from in_gazebo import Run, pixels
 
-SEEDS = range(3)
+SEED = 0
 SCORED = {"fused": None, "occlusion": None, "head": "person", "robot_mode": "robot", "floor": None}
 """By tracker, the kind of actor that it is for."""
 
@@ -96,8 +96,8 @@ def main():
     parser.add_argument("--draw", action="store_true")
     if parser.parse_args().draw:
         return in_a_folder(draw)
-    replayed = np.mean([in_a_folder(built_in, "robot_town", seed) for seed in SEEDS], 0)
-    rendered, pace = in_a_folder(in_gazebo, "robot_town", SEEDS[0])
+    replayed = in_a_folder(built_in, "robot_town", SEED)
+    rendered, pace = in_a_folder(in_gazebo, "robot_town", SEED)
     table("Tracker", "Gazebo, live: MOTA", "IDF1", "Built in, replayed: MOTA", "IDF1")
     for name, *results in zip(SCORED, rendered, replayed, strict=True):
         row(name, *np.concatenate(results))

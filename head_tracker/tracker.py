@@ -4,7 +4,8 @@ After Suzuki et al. A head is an ellipsoid with a place and a yaw. Each camera w
 its depth fits the ellipsoid and its colours the facing, and the room model by whether a head can be
 there. Each camera also learns which parts of its picture have never moved.
 
-Cameras are taken in one by one as they answer, so a blocked, slow or dead one stops nobody.
+Cameras are taken in one by one as they answer, so a blocked, slow or dead one stops nobody. Each
+head is left to the two cameras that show it best, and the others look only now and then.
 """
 
 import functools
@@ -113,13 +114,16 @@ class HeadTracker:
 
     def query(self, ahead: float = 0.07) -> HeadQuery:
         """Particles for cameras to weigh, for frames up to `ahead` seconds from now."""
+        return self._query(list(self._heads), ahead)
+
+    def _query(self, heads: list[Head], ahead: float) -> HeadQuery:
         count = self._settings.particles
         start = self._generator.integers(len(self._ball) - count)
-        states = np.reshape([head.mean for head in self._heads], (-1, 6))
-        reaches = np.reshape([head.reach(ahead) for head in self._heads], (-1, 3))
+        states = np.reshape([head.mean for head in heads], (-1, 6))
+        reaches = np.reshape([head.reach(ahead) for head in heads], (-1, 3))
         particles = scatter(states, reaches, self._ball[start : start + count])
         query = HeadQuery(self._t, next(self._serials), particles, states[:, 3:])
-        self._asked[query.serial] = query, list(self._heads)
+        self._asked[query.serial] = query, heads
         self._asked.pop(query.serial - _QUERIES_KEPT, None)
         return query
 
@@ -132,7 +136,8 @@ class HeadTracker:
             head.predict(self._t)
         for seen in sorted(observations, key=lambda one: not isinstance(one, Image)):
             if isinstance(seen, Depth):
-                self._absorb(self._weigher(seen.sensor).weigh(self.query(0.0), seen))
+                heads = [head for head in self._heads if head.needs(seen.sensor)]
+                self._absorb(self._weigher(seen.sensor).weigh(self._query(heads, 0.0), seen))
             elif isinstance(seen, HeadWeights):
                 self._absorb(seen)
             else:
@@ -162,7 +167,6 @@ class HeadTracker:
             if centre is None and head.seen < answer.t - _CONFIRMING / 2:
                 centre = found.get(head)
             head.finds += head in found
-            head.sensors.pop(answer.sensor, None)
             if centre is not None:
                 head.absorb(answer.t, centre, noise)
                 head.face(np.zeros(self._settings.particles) if yaws is None else yaws)
@@ -183,7 +187,12 @@ class HeadTracker:
     def _weighed(self, answer: HeadWeights) -> dict[Head, tuple[Floats, Floats, Floats]]:
         """For each head that its particles show: its place, the covariance of that, and its yaws' odds."""
         query, heads = self._asked.get(answer.serial, (None, []))
-        if not query or not answer.depth.shape == answer.colour.shape == query.particles.shape[:2]:
+        for head in heads:
+            head.sensors.pop(answer.sensor, None)
+            head.looks[answer.sensor] = answer.t, 0.0
+        if not (query and heads):
+            return {}
+        if not answer.depth.shape == answer.colour.shape == query.particles.shape[:2]:
             return {}
         particles, middles = moved(query.particles, query.velocities, answer.t - query.t)
         depths = np.array(answer.depth, float)
@@ -191,7 +200,8 @@ class HeadTracker:
         weighed = {}
         for at in np.flatnonzero(finite & (depths > _SEEN).any(axis=1)).tolist():
             prior = self._prior(particles[at], middles[at])
-            if (depths[at] * (prior > 0)).max() > _SEEN:
+            if (odds := float((depths[at] * (prior > 0)).max())) > _SEEN:
+                heads[at].looks[answer.sensor] = answer.t, odds
                 weighed[heads[at]] = *moments(particles[at], depths[at], prior), answer.colour[at]
         return weighed
 

@@ -60,15 +60,19 @@ class HeadWeigher:
         seen = self._backgrounds.of_depth(frame)
         knows_room = self._settings.use_room_model
         starting_up = knows_room and seen.age < _START_UP
-        close = close_ups(frame.camera, middles)
-        anywhere = (
-            have_shoulders(seen, close) if starting_up else np.full(len(close), not knows_room)
-        )
-        depth = fit(metres, seen.mask, seen.grid.stride, anywhere, close, particles)
         seconds, self._t = min(abs(frame.t - self._t), 1.0), frame.t
-        image = self._image
-        pixels = image.pixels if image and abs(image.t - frame.t) <= _PAIRED_WITHIN else None
-        yaws = self._facing.weigh(pixels, metres, seen, particles, depth, query.velocities, seconds)
+        depth = yaws = np.zeros(particles.shape[:2])
+        if len(particles):
+            close = close_ups(frame.camera, middles)
+            anywhere = (
+                have_shoulders(seen, close) if starting_up else np.full(len(close), not knows_room)
+            )
+            depth = fit(metres, seen.mask, seen.grid.stride, anywhere, close, particles)
+            image = self._image
+            pixels = image.pixels if image and abs(image.t - frame.t) <= _PAIRED_WITHIN else None
+            yaws = self._facing.weigh(
+                pixels, metres, seen, particles, depth, query.velocities, seconds
+            )
         found: Floats = np.empty((0, 3))
         if abs(frame.t - self._searched) >= _SEARCH_EVERY:
             self._searched, found = frame.t, moving_heads(metres, seen)

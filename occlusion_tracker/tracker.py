@@ -10,7 +10,6 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -38,7 +37,7 @@ from roomtrack_core.estimation.particles import balanced_normals, systematic_res
 from roomtrack_core.observations import ViewKind, VisualAngles
 from roomtrack_core.repeats import Repeats
 from roomtrack_core.room import Room
-from roomtrack_core.tracks import Track
+from roomtrack_core.tracks import Track, coasted
 from roomtrack_core.watched import Sight
 
 _CROWD = 0.02
@@ -91,7 +90,7 @@ class OcclusionTracker:
             return []
         t = max(self._t, *(observation.t for observation in observations))
         if not (observations := [one for one in observations if not self._is_repeat(one)]):
-            return [_coasted(track, t) for track in self._tracks]
+            return [coasted(track, t) for track in self._tracks]
         for observation in observations:
             self._rig.agreement.introduce(observation.sensor)
         screened = [screen(o) for _, o in sorted({o.sensor: o for o in observations}.items())]
@@ -240,8 +239,3 @@ class OcclusionTracker:
             bounds,
             functools.partial(self._overlooked.detection, usual, seen),
         )
-
-
-def _coasted(track: Track, t: float) -> Track:
-    seconds = t - track.t
-    return replace(track, t=t, x=track.x + seconds * track.vx, y=track.y + seconds * track.vy)

@@ -5,6 +5,7 @@ every camera. So a particle filter whose motion model follows the announced mode
 flow, can hold on to a robot with no template and no calibration.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ from roomtrack_core.tracks import Track
 from roomtrack_sensing.backgrounds import Backgrounds
 
 _STALE = 0.5
+_OVERDUE, _RESTING = 0.12, 0.19
+"""Seconds: that a robot's best camera may be silent before the others take over; and between their looks."""
 _MOVING = 0.1
 _YAW_ERROR, _SIDEWAYS = 0.1, 0.1
 """Radians by which a heading is always off, and metres a second of error across a velocity."""
@@ -93,7 +96,7 @@ class RobotModeTracker:
                 self._said[said.sensor].hear(said)
         images = [image for image in observations if isinstance(image, Image)]
         motions = self._motions(images[0].t) if images else {}
-        for image in images:
+        for image in itertools.filterfalse(self._may_rest, images):
             watcher, seen = self._watchers.get(image.sensor), self._backgrounds.of_image(image)
             if watcher is None or watcher.frames.shape != seen.picture.shape:
                 watcher = self._watchers[image.sensor] = Watcher(
@@ -123,6 +126,23 @@ class RobotModeTracker:
                 confidence = watcher.confidence(name)
                 sets.append(RobotParticles(name, sensor, confidence, middles * scale - 0.5, places))
         return sets
+
+    def _may_rest(self, image: Image) -> bool:
+        """Whether other cameras place every robot better, and this one has looked lately."""
+        own = self._watchers.get(image.sensor)
+        if own is None or own.camera is None or not 0 < image.t - (own.frames.t or 0.0) < _RESTING:
+            return False
+        for name in self._robots:
+            spreads = {
+                watcher: watcher.fixes[name].place.xx + watcher.fixes[name].place.yy
+                for watcher in self._watchers.values()
+                if name in watcher.fixes
+                and watcher.confidence(name) > SURE
+                and (watcher is own or image.t - (watcher.frames.t or 0.0) < _OVERDUE)
+            }
+            if min(spreads, key=spreads.__getitem__, default=own) is own:
+                return False
+        return True
 
     def _motions(self, t: float) -> dict[str, tuple[Mode, Motion]]:
         return {
@@ -155,7 +175,8 @@ class RobotModeTracker:
                 continue
             if watcher.camera is not None and not (fixes or robot.size.all()):
                 continue  # its start is nowhere on the floor
-            u, v = (robot.place * watcher.frames.scale - 0.5).tolist()
+            middle = robot.place + (image.t - (watcher.frames.t or image.t)) * robot.velocity
+            u, v = (middle * watcher.frames.scale - 0.5).tolist()
             yield Track(
                 t=image.t,
                 id=number,

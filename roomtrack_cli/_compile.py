@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable
-from pathlib import Path
 
 from roomtrack_cli._console import progress_bar, say
 from roomtrack_core.kernel_cache import cache_folder
@@ -20,10 +19,10 @@ def compile_for(trackers: Iterable[str] | None) -> bool:
 
 def run_compile() -> None:
     """Fills the cache for every tracker, and mends what is damaged in it."""
-    if (folder := cache_folder("roomtrack_core")) is None:
+    if (folder := cache_folder()) is None:
         raise OSError("no cache folder can be written; set NUMBA_CACHE_DIR to a folder of your own")
     began = time.perf_counter()
     if not compile_for(None):
         raise OSError("compiling failed; if no error is printed above, memory may have run out")
     seconds = time.perf_counter() - began
-    say(f"The trackers are compiled, after {seconds:.0f} s. The cache is {Path(folder).parent}")
+    say(f"The trackers are compiled, after {seconds:.0f} s. The cache is {folder.parent}")

@@ -1,56 +1,62 @@
-"""The decorator that compiles a kernel."""
+"""The decorator that compiles a kernel, and the digest of all that a kernel's code depends on."""
 
 import functools
-from collections.abc import Callable
-from pathlib import Path
+import hashlib
+from collections.abc import Callable, Iterator
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import caching
-from numba.extending import overload
-
-from roomtrack_core.kernel_cache import CheckedCacheFile, cache_folder
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-KERNELS: set[str] = set()
-"""The full names of those that have been imported."""
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_LOCATOR = ""
-
-if hasattr(caching, "UserProvidedCacheLocator"):  # before that, each install has its own cache
-
-    class _SharedLocator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
-        """Leaves the install's path out, so that installs of the same sources compile once."""
-
-        @classmethod
-        def get_suitable_cache_subpath(cls, py_file: str) -> str:
-            return Path(py_file).parent.name
-
-        def get_source_stamp(self) -> int:
-            return 0  # the folder's name already stands for the sources
-
-    _LOCATOR = f"{__name__}.{_SharedLocator.__name__}"
+KERNELS: dict[str, Callable[..., Any]] = {}
+"""Those that have been imported, by their full names."""
+_LIBRARIES = "math", "cmath", "numpy"
 
 
 def kernel(function: Function) -> Function:
     """Compiles `function` at its first call. It releases the GIL and divides as NumPy does."""
-    KERNELS.add(f"{function.__module__}.{function.__name__}")
-    folder = cache_folder(function.__module__.partition(".")[0])
-    config: Any = numba.config
-    previous = config.CACHE_DIR, getattr(config, "CACHE_LOCATOR_CLASSES", "")
-    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = folder or "", _LOCATOR
-    try:
-        compiled = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
-    finally:
-        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = previous
-    if folder and hasattr(compiled, "_cache"):  # not with NUMBA_DISABLE_JIT
-        compiled._cache._cache_file.__class__ = CheckedCacheFile
+    name = f"{function.__module__}.{function.__name__}"
+
+    def first_call(*arguments: Any, **keywords: Any) -> Any:
+        from roomtrack_core._dispatch import dispatcher  # numba is slow to import
+
+        nonlocal compiled
+        compiled = dispatcher(name)
+        return compiled(*arguments, **keywords)
+
+    compiled: Callable[..., Any] = first_call
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
         return compiled(*arguments, **keywords)
 
-    # Inside another kernel it needs no wrapper for Python, and no copy for each constant argument.
-    inner = functools.wraps(function)(lambda *arguments, **keywords: function)
-    overload(call, jit_options=_OPTIONS, strict=False)(inner)
+    KERNELS[name] = call
     return cast(Function, call)
+
+
+@functools.cache
+def fingerprint(of: Callable[..., Any]) -> str:
+    """It changes with a kernel's code, the constants that it reads and the kernels that it calls."""
+    function = of.__wrapped__  # type: ignore[attr-defined]
+    read = function.__module__, function.__code__, function.__defaults__
+    return hashlib.sha256(b"\0".join(_parts(read, function.__globals__))).hexdigest()[:16]
+
+
+def _parts(value: Any, scope: dict[str, Any]) -> Iterator[bytes]:
+    if isinstance(value, CodeType):
+        yield from (value.co_code, repr(value.co_names).encode())
+        named = [scope[name] for name in value.co_names if name in scope]
+        own = (m for m in named if isinstance(m, ModuleType) and m.__name__ not in _LIBRARIES)
+        named += [vars(one)[name] for one in own for name in value.co_names if name in vars(one)]
+        yield from _parts((*value.co_consts, *named), scope)
+    elif isinstance(value, tuple):
+        yield from (b"(", *(part for one in value for part in _parts(one, scope)), b")")
+    elif isinstance(value, np.ndarray):
+        yield from (f"{value.dtype} {value.shape}".encode(), value.tobytes())
+    elif isinstance(value, ModuleType):
+        yield value.__name__.encode()
+    elif hasattr(value, "__wrapped__") and value in KERNELS.values():
+        yield fingerprint(value).encode()
+    else:
+        yield repr(value).encode()

@@ -1,10 +1,9 @@
 """Where compiled kernels are kept, and how a damaged file there is noticed.
 
 Numba's own cache notices a change to a function's file but not to the kernels it calls, and it
-fails at import on a read-only install. So each package's kernels are cached in a folder named after
-all of their sources, in every subfolder, under the first root that this user can write to; with none,
-they are compiled at every start. Each file ends in its digest, since damaged machine code may load
-without an error. One that does not match is removed, and so compiled again.
+fails at import on a read-only install. So each file is named after its kernel's `fingerprint`, under the
+first root that this user can write to; with none, kernels are compiled at every start. Each file ends
+in its digest, since damaged machine code may load without an error.
 """
 
 import functools
@@ -12,66 +11,57 @@ import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from io import BytesIO
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-import numba
 import numpy as np
-from numba.core import caching
 
+USED: set[str] = set()
+"""The files that this process has read or written."""
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_FORMAT = 1
+"""Raise it after a change to how kernels are compiled or stored."""
 
 
-class CheckedCacheFile(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Numba's files for one function, with the digests."""
-
-    def _load_index(self) -> Any:
-        return super()._load_index() if _vetted(Path(self._index_path)) else {}
-
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _vetted(Path(self._data_path(name))) else None
-
-    @contextmanager
-    def _open_for_write(self, filepath: str) -> Iterator[BytesIO]:
-        yield (content := BytesIO())
-        # On a full disk the kernel still runs, and is compiled again at the next start.
-        with suppress(OSError), super()._open_for_write(filepath) as file:
-            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+def read(name: str) -> bytes | None:
+    """None if that file is missing or damaged."""
+    if (folder := cache_folder()) is None:
+        return None
+    try:
+        whole = (folder / name).read_bytes()
+    except OSError:
+        return None
+    if hashlib.sha256(content := whole[:-_DIGEST_SIZE]).digest() != whole[-_DIGEST_SIZE:]:
+        return None
+    USED.add(name)
+    return content
 
 
-def sound_files(folder: Path) -> set[str]:
-    """The names of the files in a package's cache, after the damaged ones have been removed."""
-    return {str(path.relative_to(folder)) for path in folder.rglob("*.nb[ic]") if _vetted(path)}
-
-
-def _vetted(path: Path) -> bool:
-    with suppress(OSError):
-        content = path.read_bytes()
-        if hashlib.sha256(content[:-_DIGEST_SIZE]).digest() == content[-_DIGEST_SIZE:]:
-            return True
-        path.unlink()
-    return False
+def write(name: str, content: bytes) -> None:
+    """On a full disk it does nothing: the kernel still runs, and is compiled again at the next start."""
+    if folder := cache_folder():
+        USED.add(name)
+        with suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
+            (file := Path(scratch, name)).write_bytes(content + hashlib.sha256(content).digest())
+            file.replace(folder / name)
 
 
 @functools.cache
-def cache_folder(package_name: str) -> str | None:
-    """Where the kernels of an imported package are kept, if anywhere."""
-    package = Path(str(sys.modules[package_name].__file__)).parent
-    digest = hashlib.sha256(f"{numba.__version__} {np.__version__} checked".encode())
-    for path in sorted({*package.rglob("*.py"), *Path(__file__).parent.rglob("*.py")}):
-        if b"@kernel" in (source := path.read_bytes()):
-            digest.update(source)
+def cache_folder() -> Path | None:
+    """That for this processor and these libraries, if there can be one."""
+    import numba
+    from numba.core.registry import cpu_target
+
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    made_by = sys.implementation.cache_tag, numba.__version__, np.__version__, processor, _FORMAT
     for root in _cache_roots():
-        try:
+        with suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             # The cache holds code, so a folder that someone else made is not to be trusted.
             if root.lstat().st_uid == _user() and os.access(root, os.W_OK):
-                return str(root / digest.hexdigest()[:16])
-        except OSError:
-            continue
+                folder = root / hashlib.sha256(repr(made_by).encode()).hexdigest()[:16]
+                folder.mkdir(exist_ok=True)
+                return folder
     return None
 
 

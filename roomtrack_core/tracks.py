@@ -1,7 +1,7 @@
 """What trackers report."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.estimation.gaussians import principal_axes
@@ -51,3 +51,9 @@ class Track:
     def sigma(self) -> float:
         """Standard deviation of the position along its least certain direction."""
         return principal_axes(self.position_covariance)[0]
+
+
+def coasted(track: Track, t: float) -> Track:
+    """Moved on at its velocity to a time so near that its uncertainty is the same."""
+    seconds = t - track.t
+    return replace(track, t=t, x=track.x + seconds * track.vx, y=track.y + seconds * track.vy)

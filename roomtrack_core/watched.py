@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 import shapely
-from scipy.ndimage import binary_opening
 
 from roomtrack_core.arrays import Floats
 from roomtrack_core.room import Grid
@@ -31,6 +30,7 @@ _LEAST_SILENCE, _MISSED = 0.45, 2.2
 """A sensor is silent after so many seconds, and so many of its usual intervals."""
 _AROUND = -0.2, -0.1, 0.0, 0.1, 0.2
 """Metres across a body."""
+_SQUARE = np.ones((2, 2), np.uint8)
 _BY_RANK = np.array([OUT_OF_REACH, UNWATCHED, WATCHED], np.int8)
 """Of several accounts of a cell, the last of these holds."""
 
@@ -96,6 +96,12 @@ class Watched:
         inside = 0 <= column < self.grid.size[0] and 0 <= row < self.grid.size[1]
         return int(self.cells[int(row), int(column)]) if inside else OUT_OF_REACH
 
+    def repeated(self, t: float) -> "Watched":
+        """The same at a later time, with what has been drawn of it."""
+        later = replace(self, t=t)
+        later._drawn.update(self._drawn)
+        return later
+
     def lapsed(self) -> "Watched":
         """The same with nothing watched any more."""
         return replace(self, cells=np.where(self.cells == WATCHED, np.int8(UNWATCHED), self.cells))
@@ -151,7 +157,8 @@ def survey(
             fill(ranks, [outline], rank)
     # The rim of a shadow wavers by a cell, which hides nobody.
     unwatched = (ranks == 1).view(np.uint8)
-    ranks -= unwatched & ~binary_opening(unwatched, np.ones((2, 2), bool))
+    corners = cv2.erode(unwatched, _SQUARE, anchor=(0, 0), borderValue=0)
+    ranks -= unwatched - cv2.dilate(corners, _SQUARE, anchor=(1, 1))
     if rings:
         ranks *= fill(np.zeros_like(ranks), rings, 1)
     grid = Grid((float(low[0]), float(low[1]), 0.0), cell, (columns, rows))

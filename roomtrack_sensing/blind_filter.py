@@ -6,12 +6,15 @@ from typing import Any
 
 from roomtrack_core import Depth, Image
 from roomtrack_sensing._blindness import Blindness
+from roomtrack_sensing.segmented import GivenBackgrounds
 
 
 class BlindFilter:
     """A camera whose depth is blind has its colour dropped too, which alone finds nobody."""
 
-    def __init__(self) -> None:
+    def __init__(self, given: GivenBackgrounds | None = None) -> None:
+        """A frame that has been judged for the `given` backgrounds is not judged again."""
+        self._given = given or GivenBackgrounds()
         self._streams: dict[tuple[str, type], Blindness] = defaultdict(Blindness)
         self._why: dict[tuple[str, type], str] = {}
 
@@ -24,7 +27,9 @@ class BlindFilter:
         """Those that are not blind."""
         for one in observations:
             key = one.sensor, type(one)
-            if isinstance(one, Image):
+            if isinstance(one, Image | Depth) and (why := self._given.blindness(one)) is not None:
+                self._why[key] = why
+            elif isinstance(one, Image):
                 self._why[key] = self._streams[key].of_picture(one.t, one.pixels)
             elif isinstance(one, Depth):
                 self._why[key] = self._streams[key].of_ranges(one.t, one.metres)

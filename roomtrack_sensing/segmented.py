@@ -56,6 +56,12 @@ class GivenBackgrounds(Backgrounds):
         self._results = {(type(o), o.sensor): o.result for o in items if isinstance(o, Segmented)}
         return [one for one in items if not isinstance(one, Segmented)]
 
+    def blindness(self, frame: Image | Depth) -> str | None:
+        """Why it is blind, if it is; None if it came with no result."""
+        kind = SegmentedColour if isinstance(frame, Image) else SegmentedRanges
+        result = self._results.get((kind, frame.sensor))
+        return result and result.blind
+
     def of_image(self, image: Image) -> SegmentedImage:
         """Of this moment's."""
         return self._results[SegmentedColour, image.sensor]

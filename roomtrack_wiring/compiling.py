@@ -13,21 +13,17 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from llvmlite.binding import get_host_cpu_name
 from numba.core import event
 
 from occlusion_tracker.assignment.search import warm_up_assignment
-from roomtrack_core.jit import KERNELS
-from roomtrack_core.kernel_cache import cache_folder, sound_files
+from roomtrack_core import kernel_cache
+from roomtrack_core.jit import KERNELS, fingerprint
 from roomtrack_sensing.front_end import FrontEnd
 from roomtrack_wiring.room.trackers import TRACKERS, kind_name
 from trajectory_filter import TrajectoryFilter
 
-_SHARED = "roomtrack_core", "roomtrack_sensing", "roomtrack_products"
-"""The packages whose kernels any job may compile."""
 _MOST_WORKERS = 4
 """Each takes about 0.5 GB."""
 
@@ -40,24 +36,24 @@ class _Job:
     warm_up: Callable[[], None]
 
     @property
-    def receipt(self) -> Path | None:
-        """The file that says that it was done, and lists what it left. None if there is no cache to fill."""
-        folder = cache_folder(self.package)
-        target = f"{sys.implementation.cache_tag}.{get_host_cpu_name()}"  # each has its own code
-        return Path(folder, f"{self.warm_up.__qualname__}.{target}.done") if folder else None
+    def receipt(self) -> str:
+        """The file in the cache that says that it was done, and lists what it used."""
+        return f"{self.warm_up.__qualname__}.done"
 
     @property
     def is_due(self) -> bool:
-        if not self.receipt:
+        if kernel_cache.cache_folder() is None:
             return False
-        left = self.receipt.read_text("utf-8", "replace").split() if self.receipt.exists() else []
-        return not left or not self.files.issuperset(left)
+        listed = kernel_cache.read(self.receipt)
+        return listed is None or not all(map(_is_current, listed.decode().split()))
 
-    @property
-    def files(self) -> set[str]:
-        """The sound ones in the caches that it fills."""
-        folders = ((name, cache_folder(name)) for name in {self.package, *_SHARED})
-        return {f"{name}/{file}" for name, at in folders if at for file in sound_files(Path(at))}
+
+def _is_current(file: str) -> bool:
+    """A kernel that has not been imported is not needed."""
+    name, stamp, _ = file.split("-")
+    return name not in KERNELS or (
+        stamp == fingerprint(KERNELS[name]) and bool(kernel_cache.read(file))
+    )
 
 
 _PACKAGES = {"fused": "roomtrack_products"}
@@ -83,8 +79,8 @@ class Compilation:
     def run(self, advance: Callable[[float], None] = lambda share: None) -> bool:
         """Calls `advance` with the share that is done. Returns whether every job succeeded."""
         with ExitStack() as locks:
-            for folder in sorted({job.receipt.parent for job in self._jobs if job.receipt}):
-                locks.enter_context(_locked(folder))
+            for package in sorted({job.package for job in self._jobs}):
+                locks.enter_context(_locked(package))
             self._jobs = [job for job in self._jobs if job.is_due]
             self._run_workers(advance)
         return not any(job.is_due for job in self._jobs)
@@ -113,14 +109,16 @@ class Compilation:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Waits until no other process holds the folder. Where there are no locks, both compile."""
+def _locked(package: str) -> Iterator[None]:
+    """Waits until no other process compiles it. Where there are no locks, both compile."""
     with ExitStack() as held:
         with suppress(ImportError, OSError):
             import fcntl
 
-            folder.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(held.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+            if folder := kernel_cache.cache_folder():
+                fcntl.flock(
+                    held.enter_context((folder / f"{package}.lock").open("a")), fcntl.LOCK_EX
+                )
         yield
 
 
@@ -145,9 +143,8 @@ def _work() -> None:
     while number := os.read(0, 1):
         job = _JOBS[number[0]]
         job.warm_up()
-        if job.receipt:
-            job.receipt.parent.mkdir(parents=True, exist_ok=True)
-            job.receipt.write_text("\n".join(sorted(job.files)), "utf-8")
+        kernels = (file for file in kernel_cache.USED if file.partition("-")[0] in KERNELS)
+        kernel_cache.write(job.receipt, "\n".join(sorted(kernels)).encode())
     os._exit(0)  # taking the compiler apart would cost a second
 
 

@@ -20,7 +20,7 @@ from roomtrack_wiring.stages.sightings import Sightings
 from roomtrack_wiring.stages.site import Site
 from roomtrack_wiring.stages.stage import Home, Port, Stage
 from roomtrack_wiring.stages.timing import Timekeeping
-from roomtrack_wiring.stages.tracking import HeadCamera, TrackerStage
+from roomtrack_wiring.stages.tracking import HeadCamera, ReplayedFusion, TrackerStage
 from roomtrack_wiring.stages.watch import finds_people
 from roomtrack_wiring.stages.window import Gathering, Window
 
@@ -135,7 +135,8 @@ class Graph:
             rule = Window(kind.window(settings), takes_repeats=bool(others))
             window = Gathering(name, gathered, rule, home)
             takes = [*window.gives, *(port for port in takes if port not in gathered)]
-        tracker = TrackerStage(name, takes, [*others, *by_sensor], site, home)
+        build = ReplayedFusion if others and not site.is_live else TrackerStage
+        tracker = build(name, takes, [*others, *by_sensor], site, home)
         if window:
             window.beside = tracker
             # All wait before any tracker runs, so that no tracker's state is ahead of its tick.

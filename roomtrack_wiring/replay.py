@@ -29,6 +29,8 @@ _IDLE_TICKS = 100
 """Of a pause in the recording, the most that the stages are told of."""
 _PAUSE = 0.5
 """Seconds."""
+_SAMPLED, _SAMPLED_EVERY = ("/markers", "/hypotheses"), 0.45
+"""The topics that cost the most to build, and the seconds between their messages unless all are asked for."""
 _EARLY_SHARE = 0.6
 """Of the instances. It is over half, since the others share their core with fusion and the result files."""
 
@@ -71,8 +73,10 @@ class Replay:
         pipeline: Pipeline,
         preview: Callable[[Sequence[Observation]], Any],
         inspect: Callable[[str], Any] | None = None,
+        every_message: bool = True,
     ) -> None:
         """`preview` is run beside the pixels, and `inspect` beside an instance. Both must return little."""
+        self._sampled, self._recorded = () if every_message else _SAMPLED, dict[str, float]()
         self._preview, self._inspect, self._trackers = preview, inspect, pipeline.trackers
         stages = pipeline._stages
         self._has_pixels = any(isinstance(stage, Segmentation) for stage in stages)
@@ -165,5 +169,9 @@ class Replay:
 
     def _record(self, tick: Tick, item: Any) -> None:
         if isinstance(item, Offer) and not item.topic.endswith(UNRECORDED):
+            if item.topic.endswith(self._sampled):
+                if abs(tick.t - self._recorded.get(item.topic, -math.inf)) < _SAMPLED_EVERY:
+                    return
+                self._recorded[item.topic] = tick.t
             data = self._encoder.encode(item.type, item.build())
             tick.notes["messages"].append((item.topic, item.type, data))

@@ -84,7 +84,7 @@ class TrackFusion:
     ) -> list[Track]:
         """Takes some trackers' latest lists, robots' poses and cameras' free space.
 
-        With no list, it returns nothing. A list that comes late is moved on to the present.
+        With no list, it returns nothing. Only a tracker's last list counts, and one that comes late is moved on to the present.
         """
         for one in observations:
             if isinstance(one, RobotPose):
@@ -101,10 +101,12 @@ class TrackFusion:
         self._floor.advance(t, [listed.sensor for listed in lists])
         for entity in self._entities:
             entity.coast(t)
+        latest: dict[str, TrackList] = {}
         for listed in lists:
             if listed.t >= self._heard.get(listed.sensor, -math.inf):
-                self._heard[listed.sensor] = listed.t
-                self._join(listed)
+                self._heard[listed.sensor], latest[listed.sensor] = listed.t, listed
+        for listed in latest.values():
+            self._join(listed)
         silent_after = self.settings.silent_after
         alive = [name for name, heard in self._heard.items() if t - heard <= silent_after]
         for entity in self._entities:

@@ -14,7 +14,7 @@ from occlusion_tracker.sensors._carriers import Carriers
 from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._residuals import TALLY, tally_residuals
 from occlusion_tracker.sensors._sensor import Sensor
-from occlusion_tracker.sensors._sight import sight_of
+from occlusion_tracker.sensors._sight import Sights
 from roomtrack_core.arrays import Floats, Record, Records, joined
 from roomtrack_core.blind_views import is_incomplete
 from roomtrack_core.observations import ViewKind, VisualAngles
@@ -43,6 +43,7 @@ class Rig:
         self._read: dict[str, tuple[Records, Records]] = {}
         """By sensor, its latest view and angles as kernels take them."""
         self._pulses: dict[str, Pulse] = defaultdict(Pulse)
+        self._sights: dict[str, Sights] = defaultdict(Sights)
         self.failing: set[str] = set()
         """The sensors that show no place to be empty now: they are silent, blind or incomplete."""
         self.covered: set[str] = set()
@@ -107,7 +108,7 @@ class Rig:
     def sights(self) -> dict[str, Sight]:
         """By sensor that has ever shown its field."""
         return {
-            name: sight_of(usual[0], None if name in self.failing else seen)
+            name: self._sights[name].of(usual[0], None if name in self.failing else seen)
             for name, seen in self.latest.items()
             if (usual := self.sensors[name].usual) is not None
         }

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from roomtrack_core.arrays import Floats, Record
 from roomtrack_core.observations import ViewKind, VisualAngles
@@ -18,20 +18,29 @@ _RANGE_NOISE = 0.15
 """Metres by which the farthest range ever measured exceeds a usual one."""
 
 
-def sight_of(view: Record, seen: VisualAngles | None) -> Sight:
-    """`view` is from the last reading in which it could see, and `seen` is that reading if it holds."""
+class Sights:
+    """Of one sensor. Outlines that have not changed are the same lists as before."""
 
-    def outlines(reach: Floats) -> list[Floats]:
-        far = np.fmin(median_filter(reach, _THINNEST, mode="nearest"), view["farthest"])
-        place = float(view["x"]), float(view["y"])
-        return fan(place, view["start"], view["span"], view["nearest"], far)
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[bytes, list[Floats]]] = {}
 
-    usual = outlines(view["open"] - CELL - _RANGE_NOISE)
-    if seen is None:
-        return Sight([], usual)
-    clear = view["clear"].copy()
-    if seen.view.kind == ViewKind.RANGES:
-        bearings = view["start"] + (np.arange(BINS) + 0.5) * view["span"] / BINS
-        past = np.subtract.outer(bearings, seen.edges[:, LOWER]) % math.tau
-        clear += _BODY * (past <= seen.edges[:, UPPER] - seen.edges[:, LOWER]).any(axis=1)
-    return Sight(outlines(np.fmin(clear, view["open"]) - CELL), usual)
+    def of(self, view: Record, seen: VisualAngles | None) -> Sight:
+        """`view` is from the last reading in which it could see, and `seen` is that reading if it holds."""
+        usual = self._outlines("usual", view, view["open"] - CELL - _RANGE_NOISE)
+        if seen is None:
+            return Sight([], usual)
+        clear = view["clear"].copy()
+        if seen.view.kind == ViewKind.RANGES:
+            bearings = view["start"] + (np.arange(BINS) + 0.5) * view["span"] / BINS
+            past = np.subtract.outer(bearings, seen.edges[:, LOWER]) % math.tau
+            clear += _BODY * (past <= seen.edges[:, UPPER] - seen.edges[:, LOWER]).any(axis=1)
+        return Sight(self._outlines("now", view, np.fmin(clear, view["open"]) - CELL), usual)
+
+    def _outlines(self, which: str, view: Record, reach: Floats) -> list[Floats]:
+        x, y, start, span = placed = [float(view[name]) for name in ("x", "y", "start", "span")]
+        key = np.concatenate([placed, view["nearest"], view["farthest"], reach]).tobytes()
+        if which not in self._last or self._last[which][0] != key:
+            around = sliding_window_view(np.pad(reach, _THINNEST // 2, "edge"), _THINNEST)
+            far = np.fmin(np.sort(around)[:, _THINNEST // 2], view["farthest"])
+            self._last[which] = key, fan((x, y), start, span, view["nearest"], far)
+        return self._last[which][1]

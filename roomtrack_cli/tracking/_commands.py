@@ -36,6 +36,10 @@ def track(
     mot: Annotated[
         bool, typer.Option("--mot", help="Write MOTChallenge results for each camera.")
     ] = False,
+    full_bag: Annotated[
+        bool,
+        typer.Option("--full-bag", help="Record all markers and hypotheses, not two a second."),
+    ] = False,
 ) -> None:
     """Track a recording. Needs no ROS."""
     from roomtrack_cli.tracking._track import run_track
@@ -53,6 +57,7 @@ def track(
         camera=camera,
         video=video,
         mot=mot,
+        full_bag=full_bag,
     )
 
 

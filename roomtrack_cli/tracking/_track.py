@@ -55,6 +55,7 @@ def run_track(
     camera: str | None = None,
     video: bool = False,
     mot: bool = False,
+    full_bag: bool = False,
 ) -> None:
     """Writes each tracker's CSV, a bag, a picture and the report to `out`, and prints a summary."""
     if start is not None and end is not None and not start <= end:
@@ -78,6 +79,7 @@ def run_track(
         pipeline,
         lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen)),
         page.inspect if page else None,
+        full_bag,
     )
     opener = functools.partial(Recording, room_file, bag, only)
     compile_for(pipeline.trackers)

@@ -24,12 +24,11 @@ from roomtrack_ros.plan import READY
 from roomtrack_wiring.recordings.checklist import AREA, Checklist
 from roomtrack_wiring.room.room_file import RoomFile, load_room_file
 from roomtrack_wiring.stages.sensing import Decoding
+from roomtrack_wiring.stages.stage import FUSE_EVERY
 from roomtrack_wiring.stages.window import Window
 
 _MOST_LAG = 0.5
 """Seconds by which streams' lags may differ live, where they include the work of other nodes."""
-_LEAST_REST = 0.02
-"""Seconds between two batches, so that their rate does not grow with the number of streams."""
 _CHECK_EVERY = 2.0
 """Seconds between runs of the checks, which take a millisecond or so for each stream."""
 
@@ -150,7 +149,7 @@ class RoomNode(PublishingNode):
                     f"dropped the readings with the timestamp {readings[0].t:.3f}: {why}"
                 )
             if window.takes_repeats:
-                time.sleep(max(window.seconds, _LEAST_REST))
+                time.sleep(max(window.seconds, FUSE_EVERY))
 
     def _decode(self, reading: Reading) -> list[Observation]:
         decoder = self._decoders[reading.stream]

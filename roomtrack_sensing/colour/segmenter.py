@@ -45,6 +45,11 @@ class SegmentedImage:
     age: float = 0.0
     """Seconds for which the room has been learnt."""
 
+    @property
+    def blind(self) -> str:
+        """Why the picture shows nothing, if so. One from which the room is being relearnt does."""
+        return self.warning if self.mask is None and self.warning != RELEARNING else ""
+
 
 class ColourSegmenter:
     """For pictures of one shape, from one place."""

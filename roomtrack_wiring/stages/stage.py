@@ -10,6 +10,8 @@ from roomtrack_io.messages.encoding import Fields
 
 IDLE_EVERY = 0.1
 """Seconds at which a runner lets the stages know that time goes on, while nothing comes."""
+FUSE_EVERY = 0.03
+"""Seconds between two updates of fusion at least, so that their rate does not grow with the streams."""
 OUTPUTS_EVERY = 0.09
 """Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
 
@@ -109,6 +111,11 @@ class Stage:
         """Live, what is wrong with the set-up as a whole."""
         return []
 
+    @property
+    def is_restless(self) -> bool:
+        """Whether it has work at moments in which it has nothing to take."""
+        return type(self).idle is not Stage.idle or type(self).step is not Stage.step
+
     def own(self, tick: Tick) -> list[Any]:
         """The items that it takes, in their order."""
         if tick.sources.isdisjoint(self._types):
@@ -148,6 +155,9 @@ class Chain:
     ) -> None:
         """`deliver` is called with each item and offer as soon as it is given."""
         self.stages, self._deliver = stages, deliver
+        self._wakers = [
+            (stage, None if stage.is_restless else stage._types.keys()) for stage in stages
+        ]
 
     @property
     def warnings(self) -> dict[str, str]:
@@ -166,7 +176,9 @@ class Chain:
 
     def update(self, tick: Tick) -> Tick:
         """Takes one moment through all the stages at once."""
-        for stage in self.stages:
+        for stage, sources in self._wakers:
+            if sources is not None and sources.isdisjoint(tick.sources) and not tick.restarted:
+                continue
             for item in stage.step(tick):
                 if not isinstance(item, Offer):
                     tick.items.append(item)

@@ -8,12 +8,13 @@ import numpy as np
 
 from head_tracker import HeadQuery, HeadWeigher, HeadWeights
 from roomtrack_core import Depth, Image, InputError, TrackList
+from roomtrack_core.tracks import coasted
 from roomtrack_core.watched import Watched, survey
 from roomtrack_sensing.blind_filter import BlindFilter
 from roomtrack_sensing.segmented import GivenBackgrounds, SegmentedRanges
 from roomtrack_wiring.room.trackers import kind_of
 from roomtrack_wiring.stages.site import Site
-from roomtrack_wiring.stages.stage import Home, Port, Stage
+from roomtrack_wiring.stages.stage import FUSE_EVERY, Home, Port, Stage
 from roomtrack_wiring.stages.timing import HELD_TYPES
 from roomtrack_wiring.stages.watch import Watch, finds_people
 from roomtrack_wiring.stages.window import Gathered
@@ -39,7 +40,8 @@ class TrackerStage(Stage):
     def start(self) -> None:
         """Builds the tracker."""
         site, name = self._site, self.name
-        self._zone, self._given, self._blind = site.zone_of(name), GivenBackgrounds(), BlindFilter()
+        self._zone, self._given = site.zone_of(name), GivenBackgrounds()
+        self._blind = BlindFilter(self._given)
         given = [self._given] * self.kind.reads_pixels
         self.tracker = self.kind.build(site.settings[name], self._zone.room, site.seed, *given)
         self._watch = None
@@ -89,6 +91,34 @@ class TrackerStage(Stage):
         return gathered + [one for one in items if not isinstance(one, Gathered)]
 
 
+class ReplayedFusion(TrackerStage):
+    """Fuses no more often than a live node does. At the stamps between, its tracks coast."""
+
+    def start(self) -> None:
+        """Builds fusion."""
+        super().start()
+        self._waiting: list[Gathered] = []
+        self._fused: TrackList | None = None
+
+    def update(self, items: list[Any], t: float) -> list[Any]:
+        """Only lists wait."""
+        lists = [one for one in items if isinstance(one, Gathered)]
+        if lists and (last := self._fused) and 0 < t - last.t < FUSE_EVERY:
+            self._waiting += lists
+            super().update([one for one in items if not isinstance(one, Gathered)], t)
+            return [TrackList(t, self.name, [coasted(track, t) for track in last.tracks])]
+        if lists:
+            items, self._waiting = [*self._waiting, *items], []
+        given = super().update(items, t)
+        self._fused = given[-1] if lists and given else self._fused
+        return given
+
+    def reset(self) -> None:
+        """Later tracks get new ids."""
+        super().reset()
+        self._waiting, self._fused = [], None
+
+
 class HeadCamera(Stage):
     """Answers each depth frame with weights for the head tracker's latest particles."""
 
@@ -102,7 +132,8 @@ class HeadCamera(Stage):
 
     def start(self) -> None:
         """Builds the weigher."""
-        self._given, self._blind = GivenBackgrounds(), BlindFilter()
+        self._given = GivenBackgrounds()
+        self._blind = BlindFilter(self._given)
         self._weigher = HeadWeigher(self._site.settings[self._tracker], self._given)
 
     def warm_up(self) -> None:

@@ -6,6 +6,7 @@ trackers know neither, so for them both are done here, from their inputs.
 
 import dataclasses
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -48,6 +49,7 @@ class Watch:
         self._pulses: dict[str, Pulse] = defaultdict(Pulse)
         self._failing: set[str] = set()
         self.account = survey(-math.inf, name, [None], room.area)
+        self._surveyed: list[list[Floats] | None] = []
         self.reset()
 
     @property
@@ -78,9 +80,17 @@ class Watch:
         )
         if is_due := abs(t - self.account.t) >= _SURVEY_EVERY:
             known = self._own_sights() if self._own_sights else self._sights()
-            self.account = survey(t, self._name, list(map(known.get, self._sensors)), self._area)
+            self._survey(t, list(map(known.get, self._sensors)))
         accounts = [self.account] if is_due else []
         return (tracks if self._own_sights else self._with_held(t, tracks)), accounts
+
+    def _survey(self, t: float, sights: list[Sight | None]) -> None:
+        """Fixed cameras mostly see what they did, and then nothing is drawn."""
+        parts = [part for sight in sights for part in sight or (None, None)]
+        if len(parts) == len(self._surveyed) and all(map(operator.is_, parts, self._surveyed)):
+            self.account = self.account.repeated(t)
+        else:
+            self.account, self._surveyed = survey(t, self._name, sights, self._area), parts
 
     def _sights(self) -> dict[str, Sight]:
         sights = {}

@@ -1,0 +1,57 @@
+"""Numba's side of a kernel: compiling it, and loading it from the cache."""
+
+import functools
+import hashlib
+import pickle
+from typing import Any
+
+import numba
+from numba.core import caching, serialize
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+from numba.extending import overload
+
+from roomtrack_core import kernel_cache
+from roomtrack_core.jit import KERNELS, fingerprint
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_callable_within: set[Any] = set()
+
+
+@functools.cache
+def dispatcher(name: str) -> Any:
+    """Of the kernel of that name."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(KERNELS[name].__wrapped__)  # type: ignore[attr-defined]
+    compiled._cache = _Cache(name)
+    return compiled
+
+
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    """One file for each signature. Numba's own would first load its whole compiler."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if content := kernel_cache.read(self._file(signature)):
+            rtsys.initialize(context)
+            return CompileResult._rebuild(context, *pickle.loads(content))
+        for one in set(KERNELS.values()) - _callable_within:
+            _declare(one)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:
+            kernel_cache.write(self._file(signature), serialize.dumps(compiled._reduce()))
+
+    def _file(self, signature: Any) -> str:
+        types = hashlib.sha256(repr(signature).encode()).hexdigest()[:16]
+        return f"{self._name}-{fingerprint(KERNELS[self._name])}-{types}"
+
+
+def _declare(kernel: Any) -> None:
+    """Inside another kernel it needs no wrapper for Python, and no copy for each constant argument."""
+    function = kernel.__wrapped__
+    inner = functools.wraps(function)(lambda *arguments, **keywords: function)
+    overload(kernel, jit_options=_OPTIONS, strict=False)(inner)
+    _callable_within.add(kernel)
