@@ -7,7 +7,7 @@ flow, can hold on to a robot with no template and no calibration.
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -132,17 +132,21 @@ class RobotModeTracker:
         own = self._watchers.get(image.sensor)
         if own is None or own.camera is None or not 0 < image.t - (own.frames.t or 0.0) < _RESTING:
             return False
-        for name in self._robots:
-            spreads = {
-                watcher: watcher.fixes[name].place.xx + watcher.fixes[name].place.yy
-                for watcher in self._watchers.values()
-                if name in watcher.fixes
-                and watcher.confidence(name) > SURE
-                and (watcher is own or image.t - (watcher.frames.t or 0.0) < _OVERDUE)
-            }
-            if min(spreads, key=spreads.__getitem__, default=own) is own:
-                return False
-        return True
+        live = [
+            k for k, one in self._watchers.items() if image.t - (one.frames.t or 0.0) < _OVERDUE
+        ]
+        best = {self._best_camera(name, [*live, image.sensor]) for name in self._robots}
+        return best.isdisjoint({None, image.sensor})
+
+    def _best_camera(self, name: str, among: Iterable[str]) -> str | None:
+        """That which places a robot most precisely, of those that are sure of it."""
+        spreads = {
+            camera: fix.place.xx + fix.place.yy
+            for camera in among
+            if (fix := self._watchers[camera].fixes.get(name))
+            and self._watchers[camera].confidence(name) > SURE
+        }
+        return min(spreads, key=spreads.__getitem__, default=None)
 
     def _motions(self, t: float) -> dict[str, tuple[Mode, Motion]]:
         return {
@@ -156,18 +160,23 @@ class RobotModeTracker:
         return [fix for sensor, fix in fixes if self._watchers[sensor].confidence(name) > SURE]
 
     def _tracks(self, number: int, name: str, images: list[Image]) -> Iterator[Track]:
-        """One robot in each image that has it, with the place that all cameras give together."""
-        seen = [image for image in images if name in self._watchers[image.sensor].filters]
-        if not seen:
+        """One robot in each image that has it, with the place that all cameras give together.
+
+        If none has it, the camera that is surest stands in: a robot in the next room has not gone.
+        """
+        if not images:
             return
-        fixes = self._fixes(name, max(image.t for image in images))
+        fixes = self._fixes(name, t := max(image.t for image in images))
+        seen = [(one.t, one.sensor) for one in images if name in self._watchers[one.sensor].filters]
+        if not seen and (best := self._best_camera(name, fixes)):
+            seen = [(t, best)]
         joint = combine(list(fixes.values()))
         speed = math.hypot(joint.vx, joint.vy)
         if speed > _MOVING:
             self._headings[name] = math.atan2(joint.vy, joint.vx)
         yaw_sigma = min(_YAW_ERROR + _SIDEWAYS / speed, 1.0) if speed > _MOVING else math.pi
-        for image in seen:
-            watcher = self._watchers[image.sensor]
+        for t, camera in seen:
+            watcher = self._watchers[camera]
             robot = watcher.filters[name]
             placed = watcher.camera is not None and bool(fixes)
             place, vx, vy = joint if placed else UNKNOWN
@@ -175,10 +184,10 @@ class RobotModeTracker:
                 continue
             if watcher.camera is not None and not (fixes or robot.size.all()):
                 continue  # its start is nowhere on the floor
-            middle = robot.place + (image.t - (watcher.frames.t or image.t)) * robot.velocity
+            middle = robot.place + (t - (watcher.frames.t or t)) * robot.velocity
             u, v = (middle * watcher.frames.scale - 0.5).tolist()
             yield Track(
-                t=image.t,
+                t=t,
                 id=number,
                 x=place.x,
                 y=place.y,
@@ -191,11 +200,11 @@ class RobotModeTracker:
                 yaw_sigma=yaw_sigma if placed else math.nan,
                 observed=robot.match > _OBSERVED,
                 semi_axes=(_RADIUS, _RADIUS),
-                sources=tuple(fixes) or (image.sensor,),
+                sources=tuple(fixes) or (camera,),
                 kind="robot",
                 name=name,
                 confidence=watcher.confidence(name),
-                camera=image.sensor,
+                camera=camera,
                 pixel=(u, v),
             )
 
