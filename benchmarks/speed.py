@@ -3,6 +3,7 @@
 Commands run as a user would run them. Each is timed in turn with its floor, and the best run counts.
 """
 
+import math
 import os
 import re
 import subprocess
@@ -19,12 +20,15 @@ from cases import row, table
 from rosbags.rosbag2 import Reader
 
 from head_tracker import HeadTracker, HeadWeights
-from occlusion_tracker import FrontEnd
-from roomtrack_core import Image
-from roomtrack_io import Pipeline, Recording, load_room_file
+from roomtrack_io import Recording, load_room_file
 from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder
-from roomtrack_wiring.stages.sensing import FrontEndStage, Segmentation
+from roomtrack_wiring.graph import Graph
+from roomtrack_wiring.stages.publishing import Publishing
+from roomtrack_wiring.stages.relays import UNRECORDED, Sending
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Chain, Offer, Tick
+from roomtrack_wiring.stages.window import Gathering
 from roomtrack_wiring.topics.heads import WEIGHTS_TYPE, weights_message
 
 ROOMTRACK = str(Path(sys.executable).with_name("roomtrack"))
@@ -102,8 +106,8 @@ def starts(folder):
 
 
 def parts(town):
-    """Times every update of the front ends and trackers, on one core."""
-    spent = defaultdict(list)
+    """Times every stage, and the messages that a node would build if all were heard, on one core."""
+    spent, encoder = defaultdict(list), Encoder(known_types())
 
     def timed(name, work, *arguments):
         began = time.perf_counter()
@@ -111,33 +115,30 @@ def parts(town):
         spent[name].append(time.perf_counter() - began)
         return result
 
-    def watch(part, name):
-        part.update = lambda seen, update=part.update: timed(name, update, seen)
+    def watch(stage):
+        sensor, _, part = stage.name.partition(" ")
+        kind = "camera" if sensor in room_file.cameras else "laser" * (sensor in room_file.lasers)
+        name, update = f"a {kind}'s {part}" if kind else f"`{stage.name}`", stage.update
+        if not isinstance(stage, Publishing | Sending | Gathering):
+            stage.update = lambda *given: timed(name, update, *given)
 
-    room_file = load_room_file(town / "room.yaml")
-    pipeline = Pipeline(room_file)
-    FrontEnd.warm_up()
-    for name, tracker in pipeline.trackers.items():
-        getattr(tracker, "warm_up", list)()
-        watch(tracker, f"`{name}`")
-    for stage in pipeline._stages:
-        if isinstance(stage, FrontEndStage | Segmentation):
-            sensor = "camera" if stage.gives[0].source in room_file.cameras else "laser"
-            part = "front end" if isinstance(stage, FrontEndStage) else "background"
-            stage.update = lambda *given, name=f"a {sensor}'s {part}", update=stage.update: timed(
-                name, update, *given
-            )
+    def deliver(_, item):
+        if isinstance(item, Offer) and not item.topic.endswith(UNRECORDED):
+            is_drawn = item.topic.endswith(("/markers", "/hypotheses"))
+            name = "markers and hypotheses" if is_drawn else "the other messages"
+            timed(name, lambda: encoder.encode(item.type, item.build()))
 
     def read(moments):
-        while moment := timed("reading and decoding", next, moments, None):
-            yield moment
-            for image in (seen for seen in moment if isinstance(seen, Image)):
-                timed(
-                    "floor: one pass over an image", cv2.cvtColor, image.pixels, cv2.COLOR_BGR2GRAY
-                )
+        while moment := timed("floor: reading and decoding", next, moments, None):
+            yield Tick(-math.inf, moment)
 
+    room_file = load_room_file(town / "room.yaml")
+    graph = Graph(Site(room_file))
+    for stage in (stages := graph.started(graph.stages)):
+        stage.warm_up()
+        watch(stage)
     with Recording(room_file, town / "bag") as recording:
-        for _ in pipeline.run(read(recording.moments())):
+        for _ in Chain(stages, deliver).run(read(recording.moments())):
             pass
     table("Part", "Calls a second", "ms a call", "Share of a core")
     for name, seconds in sorted(spent.items(), key=lambda item: -sum(item[1])):
@@ -175,6 +176,8 @@ def main():
         print()
         parts(town)
         print()
+        track = [ROOMTRACK, "track", town / "room.yaml", town / "bag", "-o", out]
+        cost([*track, "--no-report", "--full-bag"])
         bandwidth(town / "bag", out / "bag")
 
 

@@ -39,8 +39,6 @@ _LEAST_YAW_SIGMA = 0.15
 """Radians by which a face is off, however sharp its weights are."""
 _COARSENESS = 0.015
 """The share of the particles' own variance that is added to a measurement's, since they are few."""
-_BEST = 2
-"""Cameras. One alone leaves a third more error."""
 _OVERDUE, _COMPARED_EVERY = 0.09, 0.3
 """Seconds: unseen, after which every camera looks for it; and after which each looks again anyway."""
 
@@ -59,12 +57,12 @@ class Head(Life):
         self.looks: dict[str, tuple[float, float]] = {}
         """By camera, when it last looked, and the log odds that it gave."""
 
-    def needs(self, camera: str) -> bool:
-        """Whether that camera should look now. While its best cameras keep it, those are enough."""
+    def needs(self, camera: str, best: int) -> bool:
+        """Whether that camera should look now. While its `best` few keep it, those are enough."""
         if not self.id or self.t - self.seen > _OVERDUE:
             return True
         recent = {k: odds for k, (t, odds) in self.looks.items() if self.t - t < _COMPARED_EVERY}
-        return camera not in recent or recent[camera] >= min(sorted(recent.values())[-_BEST:])
+        return camera not in recent or recent[camera] >= min(sorted(recent.values())[-best:])
 
     def predict(self, t: float) -> None:
         """Moves on to `t`."""

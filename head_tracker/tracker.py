@@ -39,6 +39,8 @@ _FRAME_GAP = 0.4
 """Seconds within which a camera's next frame is due, at the lowest rate."""
 _FOUND_WITHIN = 0.025**2 * np.eye(3)
 """The covariance of a place that a search gives."""
+_BEST = 2, 1
+"""Cameras for a head: as a rule, and under overload. One alone leaves a third more error than all."""
 _QUERIES_KEPT = 32
 _FAMILIAR = 30
 """Sightings of people who walked there, after which a place is as good as open floor."""
@@ -80,6 +82,7 @@ class HeadTracker:
         radii = self._generator.random(len(ball)) ** _CENTRED
         self._ball = ball * (radii / np.linalg.norm(ball, axis=1))[:, None]
         self._visits: Counter[tuple[int, ...]] = Counter()
+        self._is_shedding = False
         self.reset()
 
     def reset(self) -> None:
@@ -136,8 +139,10 @@ class HeadTracker:
             head.predict(self._t)
         for seen in sorted(observations, key=lambda one: not isinstance(one, Image)):
             if isinstance(seen, Depth):
-                heads = [head for head in self._heads if head.needs(seen.sensor)]
-                self._absorb(self._weigher(seen.sensor).weigh(self._query(heads, 0.0), seen))
+                heads = [h for h in self._heads if h.needs(seen.sensor, _BEST[self._is_shedding])]
+                weigher = self._weigher(seen.sensor)
+                weigher._finds_facing = not self._is_shedding
+                self._absorb(weigher.weigh(self._query(heads, 0.0), seen))
             elif isinstance(seen, HeadWeights):
                 self._absorb(seen)
             else:

@@ -44,6 +44,7 @@ class HeadWeigher:
         self._settings = settings or HeadSettings()
         self._backgrounds = backgrounds or Backgrounds()
         self._facing = Facing()
+        self._finds_facing = True
         self._t = self._searched = -math.inf
         self._image: Image | None = None
 
@@ -68,6 +69,7 @@ class HeadWeigher:
                 have_shoulders(seen, close) if starting_up else np.full(len(close), not knows_room)
             )
             depth = fit(metres, seen.mask, seen.grid.stride, anywhere, close, particles)
+        if len(particles) and self._finds_facing:
             image = self._image
             pixels = image.pixels if image and abs(image.t - frame.t) <= _PAIRED_WITHIN else None
             yaws = self._facing.weigh(

@@ -24,8 +24,10 @@ from roomtrack_core.tracks import Track
 from roomtrack_sensing.backgrounds import Backgrounds
 
 _STALE = 0.5
-_OVERDUE, _RESTING = 0.12, 0.19
-"""Seconds: that a robot's best camera may be silent before the others take over; and between their looks."""
+_OVERDUE = 0.12
+"""Seconds for which a robot's best camera may be silent before the others take over."""
+_RESTING = 0.19, 0.39
+"""Seconds between the others' looks: as a rule, and under overload."""
 _MOVING = 0.1
 _YAW_ERROR, _SIDEWAYS = 0.1, 0.1
 """Radians by which a heading is always off, and metres a second of error across a velocity."""
@@ -63,6 +65,7 @@ class RobotModeTracker:
         self._robots = {robot.name: robot for robot in self._room.robots if robot.announces_mode}
         self._backgrounds = backgrounds or Backgrounds(self._room.area)
         self._generator = np.random.default_rng(seed)
+        self._is_shedding = False
         self.reset()
 
     def reset(self) -> None:
@@ -130,7 +133,8 @@ class RobotModeTracker:
     def _may_rest(self, image: Image) -> bool:
         """Whether other cameras place every robot better, and this one has looked lately."""
         own = self._watchers.get(image.sensor)
-        if own is None or own.camera is None or not 0 < image.t - (own.frames.t or 0.0) < _RESTING:
+        rest = _RESTING[self._is_shedding]
+        if own is None or own.camera is None or not 0 < image.t - (own.frames.t or 0.0) < rest:
             return False
         live = [
             k for k, one in self._watchers.items() if image.t - (one.frames.t or 0.0) < _OVERDUE

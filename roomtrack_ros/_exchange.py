@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.images import DecodedOnce
+from roomtrack_ros._load import Load
 from roomtrack_ros._subscription import Subscription
 
 
@@ -19,6 +20,7 @@ class Exchange:
     """Topics are absolute. Every node must have made its offers before any listens."""
 
     def __init__(self) -> None:
+        self.load = Load()
         self._takers: dict[str, list[Callable[[Observation], None]]] = {}
         self._listeners: dict[tuple[str, ...], list[Callable[[Any], None]]] = defaultdict(list)
         self._subscriptions: dict[str, list[Subscription]] = defaultdict(list)

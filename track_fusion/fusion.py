@@ -84,7 +84,8 @@ class TrackFusion:
     ) -> list[Track]:
         """Takes some trackers' latest lists, robots' poses and cameras' free space.
 
-        With no list, it returns nothing. Only a tracker's last list counts, and one that comes late is moved on to the present.
+        With no list, it returns nothing. Only a tracker's last list counts, and one that comes
+        late is moved on to the present.
         """
         for one in observations:
             if isinstance(one, RobotPose):

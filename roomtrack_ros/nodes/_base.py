@@ -56,9 +56,7 @@ class RoomNode(PublishingNode):
         self.busy = threading.Lock()
         """Held while a moment is being worked on."""
         self.watches: dict[Stream, Watch] = {}
-        self._inbox = Inbox(
-            lambda stream: self.watches[stream].health.drop("the node is overloaded")
-        )
+        self._inbox = Inbox(self._drop)
         self._worker = threading.Thread(target=self._work, name=name, daemon=True)
 
     def process(self, observations: list[Observation]) -> None:
@@ -133,6 +131,10 @@ class RoomNode(PublishingNode):
         self.watches[reading.stream].note(reading.t)
         self._checklist.skews.note([reading], self.now)
         self._inbox.put(self._checklist.skews.aligned(reading))
+
+    def _drop(self, stream: Stream) -> None:
+        self.watches[stream].health.drop("the node is overloaded")
+        self.exchange.load.note_drop(time.monotonic())
 
     def _work(self) -> None:
         inbox, window = self._inbox, self._window

@@ -69,6 +69,8 @@ class StageNode(RoomNode):
     def process(self, observations: list[Any]) -> None:
         """Takes one moment through the stages."""
         items = [part for one in observations for part in getattr(one, "parts", [one])]
+        for stage in self._own:
+            stage.is_shedding = self.exchange.load.is_too_high(time.monotonic())
         tick = self._chain.update(Tick(max(one.t for one in items), items))
         for stream, watch in self.watches.items():
             if stream.sensor in tick.late:

@@ -119,6 +119,8 @@ class TrackerKind:
     """A section of the room file for which `init` offers it, in place of switching it on."""
     window: Callable[[Any], float] = lambda settings: 0.0
     """From its settings: the seconds over which its inputs are gathered for an update."""
+    sheds: str = ""
+    """What its tracker leaves out while it has a true `_is_shedding`."""
 
     @property
     def reads_trackers(self) -> bool:
@@ -202,6 +204,7 @@ TRACKERS = {
         check=check_robot_mode,
         remark="tells the robots from people; needs a camera with an image",
         suggested_for="robots",
+        sheds="most looks of all but each robot's best camera",
     ),
     "head": TrackerKind(
         "head_tracker",
@@ -215,6 +218,7 @@ TRACKERS = {
         topics=lambda room: {MODEL_TOPIC: "visualization_msgs/msg/MarkerArray"},
         offers=model_offers,
         takes=(Image, Depth, SegmentedRanges, HeadWeights),
+        sheds="the facing of people who stand, and each head's second camera",
     ),
     "fused": TrackerKind(
         "track_fusion",

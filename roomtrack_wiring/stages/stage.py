@@ -65,6 +65,8 @@ class Stage:
     """A stage whose state it reads, or that it feeds at once, and so must share a process with."""
     is_heavy = False
     """Whether what it takes is too large to pass between processes."""
+    is_shedding = False
+    """Set live, while its process is overloaded: it should leave out its least useful work."""
     section = "trackers"
     """Of the room file, in which the source of what it gives stands."""
 

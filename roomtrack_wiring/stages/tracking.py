@@ -1,7 +1,7 @@
 """Any tracker of the table as a stage, and the head tracker's weighing beside a remote camera."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,8 @@ class TrackerStage(Stage):
     def update(self, items: list[Any], t: float) -> list[Any]:
         """Nothing, if it had nothing new to look at, or is blind."""
         inputs = self._blind.seeing(self._given.take(self._unpacked(items)))
+        if self.kind.sheds:
+            self.tracker._is_shedding = self.is_shedding  # type: ignore[attr-defined]
         tracks = self.tracker.update(inputs) if inputs else []
         accounts: list[Watched] = []
         is_idle = all(isinstance(one, HELD_TYPES) for one in inputs)
@@ -78,6 +80,12 @@ class TrackerStage(Stage):
     def warnings(self) -> Mapping[str, str]:
         """What the tracker has against its sensors, and that they are blind."""
         return {**self.tracker.warnings, **self._faulty_readings}
+
+    def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
+        """What it leaves out under overload."""
+        cure = "use fewer or smaller images, or another computer"
+        text = f"is overloaded, and leaves out {self.kind.sheds}; {cure}"
+        return [text] if self.is_shedding and self.kind.sheds else []
 
     @property
     def _faulty_readings(self) -> dict[str, str]:

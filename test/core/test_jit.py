@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -7,28 +8,66 @@ import pytest
 KERNEL = "from roomtrack_core.jit import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
 
 
-def test_a_change_to_a_kernel_in_another_subfolder_renews_the_cache(tmp_path):
-    for folder in ("toy", "toy/caller", "toy/callee"):
-        (tmp_path / folder).mkdir()
-        (tmp_path / folder / "__init__.py").touch()
-    outer = KERNEL.format("from toy.callee.k import inner", "outer", "inner()")
-    (tmp_path / "toy/caller/k.py").write_text(outer)
-    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    command = [sys.executable, "-B", "-c", "from toy.caller.k import outer; print(outer())"]
-    for value in (1, 2):
-        (tmp_path / "toy/callee/k.py").write_text(KERNEL.format("", "inner", value))
-        assert subprocess.check_output(command, cwd=tmp_path, env=env, text=True) == f"{value}\n"
-    assert list(tmp_path.glob("cache/**/*.nbi"))
+INNER = """
+from roomtrack_core.jit import kernel
+from toy import numbers
+from toy.numbers import TABLE
+@kernel
+def inner(default=1):
+    return default + TABLE[0] + numbers.PLAIN + 0
+@kernel
+def other():
+    return 7
+"""
+NUMBERS = "import numpy as np\nTABLE = np.array([0, 5])\nPLAIN = 0\nUNREAD = 3\n"
 
 
-def test_two_installs_of_the_same_sources_compile_once(tmp_path):
-    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DEBUG_CACHE": "1"}
-    script = "from toy import one; one()"
-    for hits, install in enumerate((tmp_path / "first", tmp_path / "second")):
-        (install / "toy").mkdir(parents=True)
-        (install / "toy/__init__.py").write_text(KERNEL.format("", "one", 1))
-        said = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=install, env=env)
-        assert said.count(b"data loaded") == hits
+def install(folder, old="", new=""):
+    files = {
+        "__init__.py": KERNEL.format("from toy.callee import inner", "one", "inner()"),
+        "callee.py": INNER,
+        "numbers.py": NUMBERS,
+    }
+    (folder / "toy").mkdir(parents=True)
+    for name, text in files.items():
+        (folder / "toy" / name).write_text(text.replace(old, new))
+    return folder
+
+
+def run(folder, cache):
+    """What the kernel gives, and whether it had to be compiled."""
+    script = (
+        "from toy import one; from roomtrack_core._dispatch import dispatcher;"
+        "print(one(), bool(dispatcher('toy.one').stats.cache_misses))"
+    )
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    command = [sys.executable, "-B", "-c", script]
+    return subprocess.check_output(command, cwd=folder, env=env, text=True).strip()
+
+
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
+    assert run(install(folder), folder / "cache") == "1 True"
+    return folder / "cache"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("PLAIN + 0", "PLAIN + 1", "2 True"),
+        ("[0, 5]", "[2, 5]", "3 True"),
+        ("PLAIN = 0", "PLAIN = 3", "4 True"),
+        ("default=1", "default=5", "5 True"),
+        ("7", "8", "1 False"),
+        ("UNREAD = 3", "UNREAD = 4", "1 False"),
+        ("@kernel", "# moved down\n@kernel", "1 False"),
+    ],
+)
+def test_another_install_compiles_only_if_what_the_kernel_reads_differs(
+    tmp_path, cache, old, new, said
+):
+    assert run(install(tmp_path, old, new), cache) == said
 
 
 def flipped(content):
@@ -36,17 +75,10 @@ def flipped(content):
     return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
 
 
-@pytest.mark.parametrize(
-    ("suffix", "damage"),
-    [("nbi", lambda content: b""), ("nbc", lambda content: content[:100]), ("nbc", flipped)],
-)
-def test_a_damaged_file_is_compiled_again(tmp_path, suffix, damage):
-    (tmp_path / "toy").mkdir()
-    (tmp_path / "toy/__init__.py").write_text(KERNEL.format("", "one", 1))
-    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DEBUG_CACHE": "1"}
-    command = [sys.executable, "-B", "-c", "from toy import one; assert one() == 1"]
-    subprocess.check_output(command, cwd=tmp_path, env=env)
-    (file,) = tmp_path.glob(f"cache/**/*.{suffix}")
-    file.write_bytes(damage(file.read_bytes()))
-    assert b"data saved" in subprocess.check_output(command, cwd=tmp_path, env=env)
-    assert b"data loaded" in subprocess.check_output(command, cwd=tmp_path, env=env)
+@pytest.mark.parametrize("damage", [lambda content: b"", lambda content: content[:100], flipped])
+def test_a_damaged_file_is_compiled_again(tmp_path, cache, damage):
+    own = shutil.copytree(cache, tmp_path / "cache")
+    for file in own.glob("**/toy.one-*"):
+        file.write_bytes(damage(file.read_bytes()))
+    assert run(install(tmp_path), own) == "1 True"
+    assert run(tmp_path, own) == "1 False"

@@ -11,10 +11,15 @@ from replay import replay, write
 from scenes import camera_at
 
 from head_tracker import HeadQuery, HeadSettings, HeadTracker, HeadWeigher, RoomModel
+from head_tracker._head import Head
 from roomtrack_core import Camera, Depth, Image, InputError, Lens, Obstacle, Pose, Room
 from roomtrack_io import Recording, load_room_file
 from roomtrack_io.messages.images import metres
 from roomtrack_io.room.model_file import read_model
+from roomtrack_wiring.graph import Graph
+from roomtrack_wiring.pipeline import tracks_in
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.stage import Chain, Tick
 
 
 @pytest.fixture(scope="module")
@@ -84,6 +89,36 @@ def test_answers_that_come_late_serve_as_well(town, frames):
         queries.append(tracker.query())
     assert len(tracks) > 70
     assert np.median([distance for distance, _ in errors(town, tracks)]) < 0.03
+
+
+def test_a_head_is_left_to_its_best_cameras_and_the_others_take_over_at_once():
+    head = Head(0.0, np.array([0, 0, 1.6]))
+    head.looks = {"near": (0.0, 25.0), "side": (0.0, 18.0), "far": (0.0, 10.0)}
+
+    def looking(t, best=2):
+        head.predict(t)
+        return [name for name in ("near", "side", "far", "new") if head.needs(name, best)]
+
+    assert len(looking(0.02)) == 4  # until it is confirmed
+    head.id = 1
+    assert looking(0.05) == ["near", "side", "new"]
+    assert looking(0.05, best=1) == ["near", "new"]
+    assert len(looking(0.1)) == 4
+    head.seen = head.looks["near"][0] + 0.3
+    assert "far" in looking(0.35)
+
+
+def test_under_overload_it_says_what_it_leaves_out_and_keeps_the_places(town, frames):
+    graph = Graph(Site(load_room_file(town / "room.yaml")), ["head"])
+    chain, stage = Chain(graph.started(graph.stages)), graph.trackers["head"]
+    assert stage.doubts(bool) == []
+    stage.is_shedding = True
+    ticks = (chain.update(Tick(-math.inf, list(moment))) for moment in frames)
+    tracks = [one for tick in ticks for one in tracks_in(tick, ["head"])["head"]]
+    assert len(tracks) > 90
+    assert np.mean([distance for distance, _ in errors(town, tracks)]) < 0.03
+    assert not any(one._facing._walked for one in stage.tracker._weighers.values())
+    assert "leaves out the facing" in stage.doubts(bool)[0]
 
 
 def test_the_prior_is_the_papers():

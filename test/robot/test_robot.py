@@ -1,4 +1,5 @@
 import math
+from collections import Counter
 
 import messages
 import numpy as np
@@ -78,6 +79,30 @@ def test_two_calibrated_cameras_give_one_pose_with_a_heading():
         (place, place, math.pi / 4), abs=0.3
     )
     assert scenes.miss(tracks, place, place) < 3 * tracks[0].sigma < 1
+
+
+@pytest.mark.parametrize("fault", ["dies", "loses sight"])
+def test_the_best_camera_has_the_robot_for_all_and_another_takes_over(fault):
+    cameras = {
+        "near": scenes.camera_at([0, -5, 3], [0, 0, 0.5]),
+        "far": scenes.camera_at([1, 8, 3], [0, 0, 0.5]),
+        "next_room": scenes.camera_at([20, -6, 3], [20, 0, 0.5]),
+    }
+    tracker = RobotModeTracker(room=Room(robots=(Robot("a", 0.3, start_position=(-1.4, 0)),)))
+    looks = Counter()
+    for step in range(90):
+        for number, (name, camera) in enumerate(cameras.items()):
+            t, is_lost = step / 15 + number / 50, name == "near" and step >= 60
+            if is_lost and fault == "dies":
+                continue
+            image, x = Image(t, name, camera, scenes.room_picture()), -1.5 + t / 2
+            if step and name != "next_room" and not is_lost:
+                scenes.paint(image.pixels, camera, x, 0, (20, 20, 200))
+            tracks = tracker.update([Announcement(t, "a", Mode.STRAIGHT), image])
+            looks[name] += 30 <= step < 60 and tracker._watchers[name].frames.t == t
+            if 30 <= step < 60 or step >= 85:
+                assert scenes.miss(tracks, x, 0) < 0.4
+    assert looks == {"near": 30, "far": 10, "next_room": 10}
 
 
 def test_modes_have_hysteresis():

@@ -97,6 +97,19 @@ def test_the_command_on_two_cores_writes_what_the_pipeline_gives(town):
         assert (town / f"out/{name}.csv").read_text().startswith(text.getvalue()), name
 
 
+def test_the_result_bag_samples_what_is_drawn_unless_all_is_asked_for(town, roomtrack, tmp_path):
+    inputs = town / "room.yaml", town / "bag", "--only", "floor", "--no-report"
+    roomtrack("track", *inputs, "-o", tmp_path, "--full-bag")
+    sampled, full = (
+        [
+            Bag(out / "bag").topics[f"/roomtrack/floor/{one}"].count
+            for one in ("tracks", "hypotheses")
+        ]
+        for out in (town / "out", tmp_path)
+    )
+    assert sampled[0] == full[0] == full[1] == pytest.approx(10 * sampled[1], rel=0.2)
+
+
 def test_the_result_bag_has_each_trackers_hypotheses_and_their_markers(town):
     bag = Bag(next(town.glob("out/*/metadata.yaml")).parent)
 

@@ -55,7 +55,7 @@ def test_compiling_ahead_shows_progress_and_is_due_again_only_after_damage(tmp_p
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     said = subprocess.check_output([sys.executable, "-c", COMPILE], env=env, text=True)
     assert said.startswith("True True 1.0 False\n")
-    (file,) = tmp_path.glob("**/occupancy._draw_discs*.nbc")
+    (file,) = tmp_path.glob("**/*occupancy._draw_discs-*")
     size = file.stat().st_size
     file.write_bytes(bytes(size))
     said = subprocess.check_output([sys.executable, "-c", COMPILE], env=env, text=True)

@@ -2,14 +2,20 @@
 
 import threading
 
+import numpy as np
 import pytest
 import yaml
-from replay import write
+from replay import LASER_ROOM, write
 from scenes import camera_at, camera_section, detections
 
+from roomtrack_core import Track, TrackList
 from roomtrack_io import Pipeline, load_room_file
 from roomtrack_io.streams.readings import Reading
+from roomtrack_ros._load import Load
 from roomtrack_ros.nodes._inbox import Inbox
+from roomtrack_wiring.graph import Graph
+from roomtrack_wiring.stages.site import Site
+from roomtrack_wiring.stages.window import Gathered
 
 CAMERAS = {
     name: camera_at([x, -6, 2.6], [0, 0, 0.8]) for name, x in zip("abc", (-3, 0, 3), strict=True)
@@ -78,3 +84,32 @@ def test_stamps_that_wait_out_of_order_do_not_end_a_nodes_work(window):
     for t in (0.2, 0.1, 0.3):
         inbox.put(Reading(t, "a", None))
     assert [[one.t for one in inbox.take(window)] for _ in range(3)] == [[0.2], [0.1], [0.3]]
+
+
+def test_fusion_gives_every_stamp_its_tracks_with_few_updates(tmp_path):
+    room = load_room_file(write(tmp_path, LASER_ROOM.replace("{}}", "{}, fused: {}}")))
+    stage = Graph(Site(room)).trackers["fused"]
+    stage.start()
+    fused = []
+
+    def at(t):
+        walker = Track(t, 4, 2 + t, 0, 0, 0, 1, 0, 0.01 * np.eye(2), 0.01 * np.eye(2), 0.1, True)
+        (listed,) = stage.update([Gathered(t, "fused", [TrackList(t, "occlusion", [walker])])], t)
+        fused.append(stage.tracker._t)
+        return [(track.t, track.id, round(track.x - t, 6)) for track in listed.tracks]
+
+    assert all(at(step / 125) == [(step / 125, 1, 2)] for step in range(100))
+    assert len(set(fused)) == 25
+    stage.reset()
+    assert at(0.79) == [(0.79, 2, 2)]
+
+
+def test_one_stall_is_no_overload_and_an_overload_ends():
+    load = Load()
+    for now in np.linspace(100, 100.9, 50):
+        load.note_drop(now)
+    assert not load.is_too_high(101)
+    load.note_drop(102)
+    load.note_drop(104)
+    assert load.is_too_high(105)
+    assert not load.is_too_high(111)
