@@ -62,7 +62,8 @@ class HeadWeigher:
         knows_room = self._settings.use_room_model
         starting_up = knows_room and seen.age < _START_UP
         seconds, self._t = min(abs(frame.t - self._t), 1.0), frame.t
-        depth = yaws = np.zeros(particles.shape[:2])
+        depth: Floats = np.zeros(particles.shape[:2])
+        yaws = depth
         if len(particles):
             close = close_ups(frame.camera, middles)
             anywhere = (

@@ -17,6 +17,7 @@ _LIBRARIES = "math", "cmath", "numpy"
 def kernel(function: Function) -> Function:
     """Compiles `function` at its first call. It releases the GIL and divides as NumPy does."""
     name = f"{function.__module__}.{function.__name__}"
+    compiled: Callable[..., Any]
 
     def first_call(*arguments: Any, **keywords: Any) -> Any:
         from roomtrack_core._dispatch import dispatcher  # numba is slow to import
@@ -25,7 +26,7 @@ def kernel(function: Function) -> Function:
         compiled = dispatcher(name)
         return compiled(*arguments, **keywords)
 
-    compiled: Callable[..., Any] = first_call
+    compiled = first_call
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
