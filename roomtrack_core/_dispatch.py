@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import pickle
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numba
@@ -12,31 +13,29 @@ from numba.core.runtime import rtsys
 from numba.extending import overload
 
 from roomtrack_core import kernel_cache
-from roomtrack_core.jit import KERNELS, fingerprint
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _callable_within: set[Any] = set()
 
 
-@functools.cache
-def dispatcher(name: str) -> Any:
-    """Of the kernel of that name."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(KERNELS[name].__wrapped__)  # type: ignore[attr-defined]
-    compiled._cache = _Cache(name)
+def dispatcher(function: Callable[..., Any], key: str, kernels: Iterable[Any]) -> Any:
+    """Its files in the cache start with `key`, and it may call any of the `kernels`."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled._cache = _Cache(key, kernels)
     return compiled
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
     """One file for each signature. Numba's own would first load its whole compiler."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, key: str, kernels: Iterable[Any]) -> None:
+        self._key, self._kernels = key, kernels
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if content := kernel_cache.read(self._file(signature)):
             rtsys.initialize(context)
             return CompileResult._rebuild(context, *pickle.loads(content))
-        for one in set(KERNELS.values()) - _callable_within:
+        for one in set(self._kernels) - _callable_within:
             _declare(one)
         return None
 
@@ -46,7 +45,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
     def _file(self, signature: Any) -> str:
         types = hashlib.sha256(repr(signature).encode()).hexdigest()[:16]
-        return f"{self._name}-{fingerprint(KERNELS[self._name])}-{types}"
+        return f"{self._key}-{types}"
 
 
 def _declare(kernel: Any) -> None:

@@ -23,7 +23,7 @@ def kernel(function: Function) -> Function:
         from roomtrack_core._dispatch import dispatcher  # numba is slow to import
 
         nonlocal compiled
-        compiled = dispatcher(name)
+        compiled = dispatcher(function, f"{name}-{fingerprint(call)}", KERNELS.values())
         return compiled(*arguments, **keywords)
 
     compiled = first_call

@@ -37,8 +37,8 @@ def install(folder, old="", new=""):
 def run(folder, cache):
     """What the kernel gives, and whether it had to be compiled."""
     script = (
-        "from toy import one; from roomtrack_core._dispatch import dispatcher;"
-        "print(one(), bool(dispatcher('toy.one').stats.cache_misses))"
+        "from toy import one; from numba.core.event import install_recorder\n"
+        "with install_recorder('numba:compile') as heard: print(one(), bool(heard.buffer))"
     )
     env = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
     command = [sys.executable, "-B", "-c", script]
