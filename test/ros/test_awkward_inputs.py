@@ -58,4 +58,4 @@ def test_a_node_starts_with_no_home_to_keep_its_kernels_in(site, tmp_path):
     env = {**os.environ, "HOME": os.devnull, "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
     (node,) = plan_nodes(write(tmp_path, messages.FLOOR_ROOM))
     site.start(live.command_for(node), env=env | {"TMPDIR": str(tmp_path)}).wait_until_ready()
-    assert list(tmp_path.glob("roomtrack-*/**/*.nbi"))
+    assert list(tmp_path.glob("roomtrack-*/*/floor_tracker.*-*"))

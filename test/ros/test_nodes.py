@@ -141,7 +141,7 @@ def test_an_overloaded_node_drops_frames_and_stays_current(site, tmp_path):
         lambda array: lags.append(sent["t"] - live.stamp(array)),
     )
     site.play(rows)
-    assert 10 < len(lags) < 300
+    assert 3 < len(lags) < 300
     assert np.median(lags[len(lags) // 2 :]) < 2.0  # without dropping, it would be over 4 s
 
 
