@@ -32,7 +32,7 @@ def test_the_wheel_is_whole_and_runs_elsewhere_with_no_home(tmp_path):
         )
     assert len((tmp_path / "clean.csv").read_text().splitlines()) == 31
     assert list(tmp_path.glob("world/*"))
-    assert list(tmp_path.glob("roomtrack-*/**/*.nbi"))
+    assert list(tmp_path.glob("roomtrack-*/*/*.*-*"))
 
 
 @pytest.mark.long
