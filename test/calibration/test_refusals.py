@@ -52,6 +52,7 @@ def test_a_camera_in_another_room_is_left_out_and_the_rest_runs(tmp_path, caplog
     assert len(ids(replay(tmp_path / "new.yaml", end=110))) == 3
 
 
+@pytest.mark.long
 def test_going_round_and_round_is_no_confident_pose(tmp_path):
     def carousel(t):
         return [

@@ -28,6 +28,7 @@ def test_it_beats_the_papers_table(views, objects):
     assert measured["idf1"] > 0.93
 
 
+@pytest.mark.long
 def test_faulty_silhouettes_are_tracked_with_honest_uncertainty():
     measured = bench.cell(6, 6, range(500, 503), SilhouetteFaults())
     assert min(measured["mota"], measured["idf1"]) > 0.93

@@ -199,6 +199,7 @@ def test_before_a_parked_robots_laser_they_outlast_absorb_after():
 
 
 @pytest.mark.parametrize(("name", "place"), [("fallen", (5, 2.9)), ("behind_the_robot", (0.7, 3))])
+@pytest.mark.long
 def test_in_a_simulated_drive_the_person_is_there_to_the_end(data, tmp_path, name, place):
     """Also when the fixed laser dies or restarts, and the robot's own does not see them."""
     Simulation(load_scenario(data / f"drives/{name}.yaml")).write(tmp_path, 45)

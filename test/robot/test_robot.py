@@ -172,6 +172,7 @@ def by_stamp(tracks_by_moment, name):
     return {round(t, 2): k for t, tracks in tracks_by_moment for k in tracks if k.name == name}
 
 
+@pytest.mark.long
 def test_real_robots_that_start_parked_are_followed_and_not_their_ghosts(data):
     room = data / "five_robots/room.yaml"
     runs = [replay(room, tracker="robot_mode", seed=seed, end=12) for seed in range(2)]
