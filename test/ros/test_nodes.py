@@ -111,13 +111,13 @@ def test_a_bad_message_is_dropped_and_reported(site, tmp_path):
 
 
 def test_an_overloaded_node_drops_frames_and_stays_current(site, tmp_path):
-    world = EllipseWorld(6, 6, steps=2000, faults=SilhouetteFaults())
+    world = EllipseWorld(3, 3, steps=2000, faults=SilhouetteFaults())
     encoder = Encoder(live.STORE)
     views = "".join(
         f"  {n}: {{position: {list(v.position[:2])}, angles: {{topic: /{n}}}}}\n"
         for n, v in world.views.items()
     )
-    settings = "{particles: 4000, body: {semi_axes: [0.5, 0.25], max_speed: 10}}"
+    settings = "{particles: 10000, body: {semi_axes: [0.5, 0.25], max_speed: 10}}"
     area = "area: [[-3, -3], [3, -3], [3, 3], [-3, 3]]"
     site.start_room(
         write(tmp_path, f"{area}\nviewpoints:\n{views}trackers: {{occlusion: {settings}}}")
@@ -141,7 +141,7 @@ def test_an_overloaded_node_drops_frames_and_stays_current(site, tmp_path):
         lambda array: lags.append(sent["t"] - live.stamp(array)),
     )
     site.play(rows)
-    assert 3 < len(lags) < 300
+    assert 10 < len(lags) < 300
     assert np.median(lags[len(lags) // 2 :]) < 2.0  # without dropping, it would be over 4 s
 
 
