@@ -51,9 +51,10 @@ class _Job:
 def _is_current(file: str) -> bool:
     """A kernel that has not been imported is not needed."""
     name, stamp, _ = file.split("-")
-    return name not in KERNELS or (
-        stamp == fingerprint(KERNELS[name]) and bool(kernel_cache.read(file))
-    )
+    if name not in KERNELS:
+        return True
+    is_sound = file in kernel_cache.USED or bool(kernel_cache.read(file))
+    return is_sound and stamp == fingerprint(KERNELS[name])
 
 
 _PACKAGES = {"fused": "roomtrack_products"}
