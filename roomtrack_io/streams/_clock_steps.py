@@ -1,7 +1,8 @@
 """Notices at once that a sensor's clock was set, and keeps its stamps going as they were.
 
 A step shows as stamps that leap while the times of receipt do not. Only when every stream leaps back
-to where it began has time itself started again, as in a bag that loops.
+to where it began has time itself started again, as in a bag that loops. Messages that were held up and
+overtaken look like a step back, until one comes on time: no message arrives before it is stamped.
 """
 
 import math
@@ -25,6 +26,8 @@ class _Course:
     lag: float
     """Of the receipt behind the stamp, with `step` added to that."""
     step: float = 0.0
+    sound_lag: float = 0.0
+    """The lag of its last reading that had no step."""
     interval: float = 0.0
     rewound: float = -math.inf
     """When it was received with a stamp as early as its first."""
@@ -48,6 +51,7 @@ class ClockSteps:
     def note(self, stream: Stream, stamp: float, received: float) -> None:
         """Takes in one reading."""
         own = self._courses.setdefault(stream, _Course(stamp, stamp, received, received - stamp))
+        own.sound_lag = own.sound_lag if own.step else own.lag
         change = received - stamp - own.step - own.lag
         went_back = stamp < own.stamp - _LEAP / 2 and change > _LEAP
         leapt_ahead = stamp > own.stamp + _LEAP and change < -_LEAP
@@ -59,6 +63,8 @@ class ClockSteps:
             misfit = min(abs(received - stamp - lag) for lag in (0.0, *others))
             if min(abs(own.step), misfit) < _LEAP / 2:  # it has been put right
                 own.step, own.rewound = 0.0, -math.inf
+        if own.step > 0 and received - stamp < own.sound_lag + _LEAP / 2:
+            own.step, own.rewound = 0.0, -math.inf
         own.interval = min(received - own.received, _RECENT)
         own.stamp, own.received, own.lag = stamp, received, received - stamp - own.step
         if received - own.rewound < _RECENT:
