@@ -8,6 +8,8 @@ OLDEST := .venv/oldest
 NO_ROS := .venv/no-ros
 # Libraries are compiled to bytecode as they are first imported, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
+# On small matrices its threads only spin.
+export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test test-plain test-early test-late test-long ros test-ros test-gazebo test-oldest test-installs lint bench pins clean
 
@@ -58,7 +60,6 @@ test-installs:
 
 # `make bench` runs them all but `unseen` and `nav2`; `make bench ONLY=pets` runs benchmarks/pets.py.
 ONLY ?= long_tests speed live_town latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories paths town robot_town variations soak
-bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \

@@ -1,8 +1,7 @@
 import os
-import subprocess
-import sys
 from pathlib import Path
 
+import commands
 import pytest
 from hypothesis import settings
 from towns import small_town
@@ -26,8 +25,7 @@ def roomtrack():
     """Runs the command as a user would, and checks its exit status."""
 
     def run(*arguments, status=0, **options):
-        command = [sys.executable, "-m", "roomtrack_cli", *map(str, arguments)]
-        result = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+        result = commands.run(list(map(str, arguments)), **options)
         assert result.returncode == status, result.stdout + result.stderr
         assert "Traceback" not in result.stderr
         return result
