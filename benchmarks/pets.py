@@ -14,8 +14,8 @@ from occlusion_tracker import OcclusionSettings
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Camera, Pose
 from roomtrack_io import Pipeline, Recording, load_room_file
-from roomtrack_wiring._ahead import in_thread
 from roomtrack_wiring.replay import Replay
+from roomtrack_wiring.workers._ahead import in_thread
 
 FRAMES, PARTICLES = 400, OcclusionSettings().particles
 STONE_SOUP = {"Stone Soup, view by view": True, "Stone Soup, on clusters": False}

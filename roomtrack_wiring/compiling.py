@@ -22,6 +22,7 @@ from roomtrack_core import kernel_cache
 from roomtrack_core.jit import KERNELS, fingerprint
 from roomtrack_sensing.front_end import FrontEnd
 from roomtrack_wiring.room.trackers import TRACKERS, kind_name
+from roomtrack_wiring.workers._placement import usable_cores
 from trajectory_filter import TrajectoryFilter
 
 _MOST_WORKERS = 4
@@ -90,14 +91,13 @@ class Compilation:
         packages = {job.package for job in self._jobs}
         due = {name for name in KERNELS if name.partition(".")[0] in packages}
         total = len(due)
-        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
         (jobs, giver), (news, teller) = os.pipe(), os.pipe()
         os.write(giver, bytes(map(_JOBS.index, self._jobs)))
         os.close(giver)
         with ExitStack() as workers:
             command = [sys.executable, "-m", __name__]
             options = {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
-            for _ in range(min(cores, len(self._jobs), _MOST_WORKERS)):
+            for _ in range(min(usable_cores(), len(self._jobs), _MOST_WORKERS)):
                 worker = subprocess.Popen(
                     command, stdin=jobs, stdout=teller, env=os.environ | options
                 )

@@ -1,38 +1,46 @@
-"""Places a room's stages in two processes, and runs a recording through them.
-
-The first has the stages whose inputs are too large to send. With no pixels it would be idle, so it then
-takes some of a building's instances too.
-"""
+"""Places a room's stages in a row of processes, and runs a recording through them."""
 
 import math
+import sys
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-from roomtrack_core.observations import Observation
+from roomtrack_core.observations import (
+    Depth,
+    Image,
+    Mask,
+    Observation,
+    Pressure,
+    TrackList,
+    VisualAngles,
+)
+from roomtrack_core.watched import Watched
 from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder
 from roomtrack_io.streams.health import Health
-from roomtrack_wiring._ahead import in_process, in_thread
+from roomtrack_sensing.segmented import Segmented
 from roomtrack_wiring.pipeline import Pipeline, Step, step_of, tracks_in
 from roomtrack_wiring.recordings.checklist import Faults
 from roomtrack_wiring.recordings.recording import Recording
 from roomtrack_wiring.stages.relays import UNRECORDED
-from roomtrack_wiring.stages.sensing import Segmentation
+from roomtrack_wiring.stages.sensing import FrontEndStage, Segmentation
 from roomtrack_wiring.stages.stage import IDLE_EVERY, Chain, Offer, Tick
-from roomtrack_wiring.stages.window import Gathering
+from roomtrack_wiring.stages.window import Gathered
+from roomtrack_wiring.workers._placement import place, usable_cores
+from roomtrack_wiring.workers._row import Row
 
-_DECODED_AHEAD = 4
 _IDLE_TICKS = 100
 """Of a pause in the recording, the most that the stages are told of."""
 _PAUSE = 0.5
 """Seconds."""
 _SAMPLED, _SAMPLED_EVERY = ("/markers", "/hypotheses"), 0.45
 """The topics that cost the most to build, and the seconds between their messages unless all are asked for."""
-_EARLY_SHARE = 0.6
-"""Of the instances. It is over half, since the others share their core with fusion and the result files."""
+_READING_PIXELS, _READING = 0.06, 0.01
+"""The `Stage.cost` of reading and decoding one stream of pictures, and one sensor's other readings."""
+_SHOWN = VisualAngles, Pressure, TrackList, Watched, Gathered
+_PIXELS = Image, Depth, Mask, Segmented
 
 Message = tuple[str, str, bytes]
 """The relative topic, the type and the CDR."""
@@ -52,17 +60,7 @@ class Moment:
     progress: float
     """From 0 to 1."""
     inspected: dict[str, Any]
-    """By instance that runs in the first process, what was kept of its state."""
-
-
-@dataclass(frozen=True)
-class _Verdict:
-    """What it sends last."""
-
-    health: Mapping[str, Health]
-    warnings: dict[str, str]
-    faults: Faults
-    contents: dict[str, str]
+    """By tracker that runs in another process, what was kept of its state."""
 
 
 class Replay:
@@ -74,21 +72,24 @@ class Replay:
         preview: Callable[[Sequence[Observation]], Any],
         inspect: Callable[[str], Any] | None = None,
         every_message: bool = True,
+        keeps_trackers: bool = True,
     ) -> None:
-        """`preview` is run beside the pixels, and `inspect` beside an instance. Both must return little."""
+        """`preview` is run beside the pixels, and `inspect` beside a tracker. Both must return little.
+
+        With `keeps_trackers`, those that take no pixels run in this process, where their state can be read.
+        """
         self._sampled, self._recorded = () if every_message else _SAMPLED, dict[str, float]()
         self._preview, self._inspect, self._trackers = preview, inspect, pipeline.trackers
         stages = pipeline._stages
-        self._has_pixels = any(isinstance(stage, Segmentation) for stage in stages)
-        windows = (
-            one for one in stages if isinstance(one, Gathering) and not one.window.takes_repeats
+        pictures = sum(isinstance(stage, Segmentation) for stage in stages)
+        sensors = sum(isinstance(stage, FrontEndStage) for stage in stages)
+        cores = usable_cores() if sys.platform == "linux" else 1  # elsewhere forking is unsafe
+        placed = place(
+            stages, _READING_PIXELS * pictures + _READING * sensors, cores, keeps_trackers
         )
-        instances = [window.beside for window in windows if window.beside and not self._has_pixels]
-        self._early = instances[: int(_EARLY_SHARE * len(instances))]
-        first = [one for one in stages if (own := one.beside or one).is_heavy or own in self._early]
-        self._first = Chain(first, self._record)
-        self._second = Chain([stage for stage in stages if stage not in first], self._record)
-        self._sent_on = tuple({port.type for stage in self._second.stages for port in stage.takes})
+        self._here = {stage.name for stage in placed[-1]}
+        self._clock = Chain([placed[0].pop(0)])
+        self._row = Row([Chain(own, self._record) for own in placed], _SHOWN, pictures > 0)
         self._encoder = Encoder(known_types())
         self.health: Mapping[str, Health] = {}
         """By stream; known at the end, like `warnings`."""
@@ -112,66 +113,62 @@ class Replay:
     def running(
         self, open_recording: Callable[[], Recording], start: float | None, end: float | None
     ) -> Iterator[Iterator[Moment]]:
-        """The moments from `start` to `end`. The recording is opened in the other process."""
-        with in_process(self._sense(open_recording, start, end)) as sent:
-            yield self._track(sent)
+        """The moments from `start` to `end`. The recording is opened in the first process."""
+        with closing(self._row.run(self._read(open_recording, start, end))) as ticks:
+            next(ticks)
+            yield self._moments(ticks)
 
-    def _sense(
+    def _read(
         self, open_recording: Callable[[], Recording], start: float | None, end: float | None
-    ) -> Generator[Tick | _Verdict, None, None]:
-        decoding = partial(in_thread, most=_DECODED_AHEAD) if self._has_pixels else closing
-        with open_recording() as recording, decoding(recording.moments(start, end)) as moments:
-            for tick in self._first.run(self._tick(one, recording) for one in moments):
-                reported = (stage.name for stage in self._early if stage.name in tick.sources)
-                if self._inspect:
-                    tick.notes["inspected"] = {name: self._inspect(name) for name in reported}
-                tick.items = [item for item in tick.items if isinstance(item, self._sent_on)]
+    ) -> Generator[Tick, None, None]:
+        with open_recording() as recording, closing(recording.moments(start, end)) as moments:
+            last = -math.inf
+            for observations in moments:
+                tick = self._clock.update(self._tick(-math.inf, observations, recording))
+                yield from (self._tick(t, [], recording) for t in _pause(last, tick.t))
+                last = tick.t
                 yield tick
-        checks, warnings = recording.checklist, self._first.past_warnings | self._first.warnings
-        yield _Verdict(recording.health, warnings, checks.final_faults(), checks.contents())
+            health = recording.health
+            ends = (one.last for one in health.values() if one.dropped and one.last)
+            yield from (self._tick(t, [], recording) for t in _pause(last, max(ends, default=last)))
+        account, checks = self._row.account, recording.checklist
+        account.of_recording = health, checks.final_faults(), checks.contents()
+        account.warnings = self._clock.past_warnings
 
-    def _tick(self, observations: list[Observation], recording: Recording) -> Tick:
-        notes = {"preview": self._preview(observations), "messages": [], "inspected": {}}
-        return Tick(
-            -math.inf,
-            observations,
-            notes=notes | {"progress": recording.passed / max(recording.total, 1)},
-        )
+    def _tick(self, t: float, observations: list[Observation], recording: Recording) -> Tick:
+        progress = recording.passed / max(recording.total, 1)
+        notes = {"preview": self._preview(observations), "progress": progress}
+        return Tick(t, observations, notes=notes)
 
-    def _track(self, sent: Iterator[Tick | _Verdict]) -> Iterator[Moment]:
-        for tick in self._second.run(self._with_pauses(sent)):
-            step = step_of(tick, tracks_in(tick, self._trackers))
-            yield Moment(step, observations=tick.items, **tick.notes)
-        self.warnings = self._second.past_warnings | self._second.warnings | self.warnings
-
-    def _with_pauses(self, sent: Iterator[Tick | _Verdict]) -> Iterator[Tick]:
-        """Empty ticks fill the start of a time with no usable reading, as a live node's timer would."""
-        last = None
-        for item in sent:
-            if isinstance(item, _Verdict):
-                self.health, self.warnings = item.health, item.warnings
-                self.faults, self.contents = item.faults, item.contents
-                ends = (one.last for one in item.health.values() if one.dropped and one.last)
-                end = max(ends, default=-math.inf)
-            else:
-                end = item.t
-            if last and _PAUSE < end - last.t < math.inf:
-                notes = {
-                    "preview": self._preview([]),
-                    "progress": last.notes["progress"],
-                    "inspected": {},
-                }
-                for count in range(1, min(round((end - last.t) / IDLE_EVERY), _IDLE_TICKS)):
-                    yield Tick(last.t + count * IDLE_EVERY, [], notes=notes | {"messages": []})
-            if isinstance(item, _Verdict):
-                return
-            yield (last := item)
+    def _moments(self, ticks: Iterator[Tick | None]) -> Iterator[Moment]:
+        for tick in filter(None, ticks):
+            notes = tick.notes
+            yield Moment(
+                step_of(tick, tracks_in(tick, self._trackers)),
+                notes.get("messages", []),
+                [item for item in tick.items if not isinstance(item, _PIXELS)],
+                notes["preview"],
+                notes["progress"],
+                dict(notes.get("inspected", ())),
+            )
+        self.health, self.faults, self.contents = self._row.account.of_recording
+        self.warnings = self._row.account.warnings
 
     def _record(self, tick: Tick, item: Any) -> None:
+        if isinstance(item, TrackList) and self._inspect and item.sensor not in self._here:
+            tick.notes.setdefault("inspected", []).append((item.sensor, self._inspect(item.sensor)))
         if isinstance(item, Offer) and not item.topic.endswith(UNRECORDED):
             if item.topic.endswith(self._sampled):
                 if abs(tick.t - self._recorded.get(item.topic, -math.inf)) < _SAMPLED_EVERY:
                     return
                 self._recorded[item.topic] = tick.t
             data = self._encoder.encode(item.type, item.build())
-            tick.notes["messages"].append((item.topic, item.type, data))
+            tick.notes.setdefault("messages", []).append((item.topic, item.type, data))
+
+
+def _pause(last: float, end: float) -> list[float]:
+    """The stamps of empty ticks for a time with no usable reading, as a live node's timer gives them."""
+    if not _PAUSE < end - last < math.inf:
+        return []
+    counts = range(1, min(round((end - last) / IDLE_EVERY), _IDLE_TICKS))
+    return [last + count * IDLE_EVERY for count in counts]

@@ -80,6 +80,7 @@ def run_track(
         lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen)),
         page.inspect if page else None,
         full_bag,
+        keeps_trackers=False,
     )
     opener = functools.partial(Recording, room_file, bag, only)
     compile_for(pipeline.trackers)

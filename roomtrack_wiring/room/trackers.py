@@ -121,6 +121,8 @@ class TrackerKind:
     """From its settings: the seconds over which its inputs are gathered for an update."""
     sheds: str = ""
     """What its tracker leaves out while it has a true `_is_shedding`."""
+    cost: float = 0.06
+    """Of its stage and its messages, for each sensor or tracker that it reads."""
 
     @property
     def reads_trackers(self) -> bool:
@@ -205,6 +207,7 @@ TRACKERS = {
         remark="tells the robots from people; needs a camera with an image",
         suggested_for="robots",
         sheds="most looks of all but each robot's best camera",
+        cost=0.04,
     ),
     "head": TrackerKind(
         "head_tracker",
@@ -233,6 +236,7 @@ TRACKERS = {
         takes=(TrackList, Watched, FreeSpace, RobotPose),
         remark="one list of people, and the topics for Nav2",
         window=lambda settings: settings.window,
+        cost=0.04,
     ),
 }
 RESERVED_NAMES = frozenset({"fused", "people"})

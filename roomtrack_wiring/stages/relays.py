@@ -48,7 +48,7 @@ class Sending(Stage):
     def __init__(self, giver: Stage, frame: str, home: Home | None) -> None:
         ports = [port for port in giver.gives if RELAYS[port.type].message]
         super().__init__(f"{giver.name} topics", ports, (), home)
-        self._frame = frame
+        self.beside, self._frame = giver, frame
         self._topic_of = {port.type: topic_of(port) for port in ports}
         self.topics = {
             topic: STREAMS[RELAYS[kind].kind].types[0] for kind, topic in self._topic_of.items()

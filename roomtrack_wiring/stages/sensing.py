@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from roomtrack_core import Depth, FreeSpace, Observation, VisualAngles
+from roomtrack_core import Depth, Detections, FreeSpace, Observation, VisualAngles
 from roomtrack_io.sensors import STREAMS, Stream
 from roomtrack_io.streams.health import Health
 from roomtrack_io.streams.readings import Reading
@@ -40,7 +40,7 @@ class Decoding(Stage):
 class Segmentation(Stage):
     """Learns one stream's background, once for all who need it."""
 
-    is_heavy = True
+    is_heavy, cost = True, 0.04
 
     def __init__(self, stream: Stream, site: Site, home: Home | None) -> None:
         port = port_of(stream)
@@ -66,6 +66,8 @@ class FrontEndStage(Stage):
         gives = [VisualAngles, FreeSpace] if Port(Depth, self._sensor) in raw else [VisualAngles]
         ports = [Port(kind, self._sensor) for kind in gives]
         super().__init__(f"{self._sensor} front end", [*raw, *segmented], ports, home)
+        self.detects = bool(getattr(streams[0].spec, "detector", None))
+        self.cost = 1.0 if self.detects else 0.01 if raw[0].type is Detections else 0.04
 
     def start(self) -> None:
         """With the settings of the tracker that it feeds."""

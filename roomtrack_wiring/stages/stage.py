@@ -64,7 +64,9 @@ class Stage:
     beside: "Stage | None" = None
     """A stage whose state it reads, or that it feeds at once, and so must share a process with."""
     is_heavy = False
-    """Whether what it takes is too large to pass between processes."""
+    """Whether what it takes is pixels, or the like."""
+    cost = 0.0
+    """Its share of a core in the table of docs/scaling.md, by which a replay places it."""
     is_shedding = False
     """Set live, while its process is overloaded: it should leave out its least useful work."""
     section = "trackers"

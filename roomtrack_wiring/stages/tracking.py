@@ -35,7 +35,7 @@ class TrackerStage(Stage):
         gives = [TrackList, Watched] if finds_people(name) else [TrackList]
         super().__init__(name, takes, [Port(kind, name) for kind in gives], home)
         self.kind, self._sources, self._site = kind_of(name), list(sources), site
-        self.is_heavy = self.kind.reads_pixels
+        self.is_heavy, self.cost = self.kind.reads_pixels, self.kind.cost * len(sources)
 
     def start(self) -> None:
         """Builds the tracker."""

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from roomtrack_core import InputError
-from roomtrack_wiring._ahead import in_process, in_thread
+from roomtrack_wiring.workers._ahead import in_process, in_thread
 
 WAYS = [in_process, functools.partial(in_thread, most=2)]
 

@@ -1,13 +1,12 @@
 """Works a generator ahead of its consumer, on another core. Items and errors keep their order."""
 
-import itertools
 import multiprocessing
 import queue
 import signal
 import sys
 import threading
 import traceback
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
@@ -18,8 +17,9 @@ from roomtrack_core.errors import InputError
 
 Item = TypeVar("Item")
 _ITEM, _ERROR, _END = range(3)
-_BATCH = 8
-_PIPE_BYTES = 1 << 20
+_BATCH, _BATCH_BYTES = 16, 1 << 21
+"""The items and the bytes at which a batch is sent."""
+_BATCHES_AHEAD = 8
 
 
 @contextmanager
@@ -30,8 +30,8 @@ def in_thread(items: Generator[Item, None, None], most: int) -> Iterator[Iterato
 
     def work() -> None:
         with closing(items):
-            for parcel in _parcels(items):
-                waiting.put(parcel)
+            for entry in _tagged(items):
+                waiting.put(entry)
                 if stopping.is_set():
                     return
 
@@ -47,23 +47,22 @@ def in_thread(items: Generator[Item, None, None], most: int) -> Iterator[Iterato
 
 
 @contextmanager
-def in_process(items: Generator[Item, None, None]) -> Iterator[Iterator[Item]]:
+def in_process(
+    items: Generator[Item, None, None], size: Callable[[Item], int] = lambda item: 0
+) -> Iterator[Iterator[Item]]:
     """In a forked copy of this process, on Linux; elsewhere, where forking is unsafe, in this one.
 
-    The generator must not have started, and this process must have no other threads yet.
+    The generator must not have started, and this process must have no other threads yet. `size` gives
+    the bytes that an item holds while it waits.
     """
     if sys.platform != "linux":
         with closing(items):
             yield items
         return
-    import fcntl
-
     cv2.setNumThreads(1)  # its pool of threads would not survive the fork
-    receiver, sender = multiprocessing.Pipe(duplex=False)
-    with suppress(OSError):
-        fcntl.fcntl(sender, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    receiver, sender = multiprocessing.Pipe()
     worker = multiprocessing.get_context("fork").Process(
-        target=_send, args=(items, receiver, sender)
+        target=_send, args=(items, size, receiver, sender)
     )
     worker.start()
     sender.close()
@@ -78,37 +77,56 @@ def in_process(items: Generator[Item, None, None]) -> Iterator[Iterator[Item]]:
         worker.join()
 
 
-def _send(items: Generator[Any, None, None], receiver: Connection, sender: Connection) -> None:
+def _send(
+    items: Generator[Any, None, None],
+    size: Callable[[Any], int],
+    receiver: Connection,
+    sender: Connection,
+) -> None:
     receiver.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that temporary files are removed
-    with closing(items), suppress(BrokenPipeError):
-        parcels = map(_portable, _parcels(items))
-        while batch := list(itertools.islice(parcels, _BATCH)):
+    with closing(items), suppress(ConnectionError, EOFError):
+        for count, batch in enumerate(_batches(map(_portable, _tagged(items)), size)):
+            if count >= _BATCHES_AHEAD:
+                sender.recv_bytes()
             sender.send(batch)
+        while True:  # to close with receipts unread would reset the connection
+            sender.recv_bytes()
 
 
-def _portable(parcel: tuple[int, Any]) -> tuple[int, Any]:
+def _batches(tagged: Iterator[tuple[int, Any]], size: Callable[[Any], int]) -> Iterator[list[Any]]:
+    batch, held = [], 0
+    for kind, content in tagged:
+        batch.append((kind, content))
+        if kind != _ITEM or len(batch) == _BATCH or (held := held + size(content)) > _BATCH_BYTES:
+            yield batch
+            batch, held = [], 0
+
+
+def _portable(entry: tuple[int, Any]) -> tuple[int, Any]:
     """An error loses its traceback on the way, so that of a bug goes as text."""
-    kind, content = parcel
+    kind, content = entry
     if kind == _ERROR and not isinstance(content, InputError | OSError):
         return kind, RuntimeError("".join(traceback.format_exception(content)))
-    return parcel
+    return entry
 
 
 def _receive(receiver: Connection, worker: Any) -> Iterator[tuple[int, Any]]:
     try:
         while True:
-            yield from receiver.recv()
+            batch = receiver.recv()
+            receiver.send_bytes(b"")
+            yield from batch
     except (EOFError, OSError):
         worker.join()
         raise OSError(
-            f"the process that reads the recording ended with status {worker.exitcode}; "
+            f"a process that works on the recording ended with status {worker.exitcode}; "
             "if it printed no error, the machine may be out of memory"
         ) from None
 
 
-def _parcels(items: Iterator[Any]) -> Iterator[tuple[int, Any]]:
+def _tagged(items: Iterator[Any]) -> Iterator[tuple[int, Any]]:
     try:
         for item in items:
             yield _ITEM, item
@@ -118,8 +136,8 @@ def _parcels(items: Iterator[Any]) -> Iterator[tuple[int, Any]]:
         yield _END, None
 
 
-def _unpack(parcels: Iterator[tuple[int, Any]]) -> Iterator[Any]:
-    for kind, content in parcels:
+def _unpack(tagged: Iterator[tuple[int, Any]]) -> Iterator[Any]:
+    for kind, content in tagged:
         if kind == _END:
             return
         if kind == _ERROR:

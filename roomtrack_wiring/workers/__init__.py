@@ -1,0 +1,1 @@
+"""Runs the stages of a replay in a row of processes."""
