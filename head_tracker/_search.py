@@ -37,7 +37,7 @@ _REACH = 11.5
 
 def moving_heads(depth: Floats, seen: SegmentedDepth) -> Floats:
     """The centres of the heads in a frame's foreground."""
-    return _heads_in(seen.mask, depth, seen)
+    return _heads_in(seen.mask, depth, seen) if seen.mask.any() else np.empty((0, 3))
 
 
 def still_heads(depth: Floats, seen: SegmentedDepth, with_shoulders: bool) -> Floats:

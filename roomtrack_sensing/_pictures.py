@@ -6,6 +6,8 @@ whom depth cannot reach, and takes over while depth is blind or silent.
 
 import dataclasses
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cv2
@@ -54,6 +56,8 @@ class Pictures:
         self._colour: tuple[float, Camera, SegmentedImage] | None = None
         self._depth: tuple[float, SegmentedDepth] | None = None
         self._surveyed = -math.inf
+        self._last: tuple[tuple[object, ...], VisualAngles] | None = None
+        """The latest angles, and the segmented frames that gave them."""
 
     @property
     def warning(self) -> str:
@@ -83,17 +87,27 @@ class Pictures:
         outlines = self._silhouettes(camera, seen.picture.shape[:2])
         if seen.mask is None:
             return blind_angles(t, sensor, outlines.view)
-        angles = outlines.angles(t, sensor, seen.mask, seen.picture)
+        find = partial(outlines.angles, t, sensor, seen.mask, seen.picture)
+        angles = self._unless_known(t, (seen,), find)
         return incomplete(angles) if seen.age < _YOUNG else angles
 
     def of_depth(self, frame: Depth) -> VisualAngles:
         """The bodies in a depth frame, and those of the last picture that are out of its range."""
         seen = self._backgrounds.of_depth(frame)
-        angles = self._of_depth(frame, seen)
+        self._depth = frame.t, seen
+        frames = seen, self._colour and self._colour[2]
+        angles = self._unless_known(frame.t, frames, partial(self._of_depth, frame, seen))
         return incomplete(angles) if seen.age < _YOUNG and not seen.blind else angles
 
+    def _unless_known(
+        self, t: float, frames: tuple[object, ...], find: Callable[[], VisualAngles]
+    ) -> VisualAngles:
+        if self._last and self._last[0] == frames:
+            return dataclasses.replace(self._last[1], t=t)
+        self._last = frames, find()
+        return self._last[1]
+
     def _of_depth(self, frame: Depth, seen: SegmentedDepth) -> VisualAngles:
-        self._depth = frame.t, seen
         if self._depth_tables is None or self._depth_tables[0].grid is not seen.grid:
             kind = ViewKind.RANGES if seen.grid.origin[2] < _LOWEST else ViewKind.SILHOUETTES
             view = camera_view(frame.camera, kind, self._body.height)

@@ -12,6 +12,7 @@ from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Image
 from roomtrack_core.repeats import Repeats
 from roomtrack_sensing._blindness import Blindness
+from roomtrack_sensing._lull import Lull, widest_change
 from roomtrack_sensing._walkers import Walkers
 from roomtrack_sensing.camera_view import watched_pixels
 from roomtrack_sensing.colour._changes import RELEARNING, Foreground
@@ -25,6 +26,8 @@ _ENOUGH_PIXELS = 40
 """From head to foot, of the farthest person: an outline gains nothing from more."""
 _RECODED = 2
 """Levels by which a picture that is written twice may differ."""
+_UNCHANGED = 8
+"""And by which one of an empty room may: about half of what makes foreground."""
 _SOMEONE = 0.001
 """The share of a picture from which its foreground is more than noise."""
 
@@ -64,23 +67,24 @@ class ColourSegmenter:
         self._foreground = Foreground(absorb_after, focal)
         self._blindness, self._walkers = Blindness(), Walkers()
         self._plain = False
-        self._repeats = Repeats()
+        self._repeats, self._lull = Repeats(), Lull()
         self._last: tuple[Pixels, SegmentedImage] | None = None
 
     def update(self, image: Image) -> SegmentedImage:
-        """Learns from a picture, and segments it. One that a recorder wrote again gets the same result."""
+        """Learns from a picture, and segments it. One that shows nothing new gets the last result."""
         colour = small_colour(image.pixels, self._size)
         blind = self._blindness.of_picture(image.t, colour)
-        if (
-            not blind
-            and self._last
-            and self._repeats.is_repeat(
-                image.t, cv2.norm(colour, self._last[0], cv2.NORM_INF) <= _RECODED
-            )
-        ):
+        if not blind and self._last and self._is_like(self._last[0], image.t, colour):
             return self._last[1]
-        self._last = colour, self._segmented(image, colour, blind)
-        return self._last[1]
+        self._last = colour, (seen := self._segmented(image, colour, blind))
+        self._lull.note(image.t, seen.mask, seen.age)
+        return seen
+
+    def _is_like(self, last: Pixels, t: float, colour: Pixels) -> bool:
+        """Whether a recorder wrote that picture again, or the room is still empty."""
+        if self._repeats.is_repeat(t, cv2.norm(colour, last, cv2.NORM_INF) <= _RECODED):
+            return True
+        return self._lull.lasts(t) and widest_change(cv2.absdiff(colour, last)) <= _UNCHANGED
 
     def _segmented(self, image: Image, colour: Pixels, blind: str) -> SegmentedImage:
         if not self._foreground.has_begun:  # a plain first picture may be the room after all

@@ -14,6 +14,7 @@ from roomtrack_core.camera import Camera
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Depth
 from roomtrack_sensing._blindness import Blindness
+from roomtrack_sensing._lull import Lull, widest_change
 from roomtrack_sensing._walkers import Walkers
 from roomtrack_sensing.camera_view import watched_pixels
 from roomtrack_sensing.colour._changes import MOVED
@@ -23,6 +24,8 @@ _LEAST_WIDTH = 200
 """Pixels that are kept across: a head at 6 m is then four wide."""
 _SHIFTED = 0.3
 """The share of the room that must differ, in a way that people do not cause, for it to be relearnt."""
+_UNCHANGED = 0.05, 0.02
+"""Metres, and a share of the depth, by which a frame of an empty room may differ from the last."""
 _ESTABLISHED = 3.0
 """Seconds after which a background is the room's, and no longer a camera's start-up."""
 
@@ -79,14 +82,19 @@ class DepthSegmenter:
         self._pixels: Records | None = None
         self._t, self._age = -math.inf, 0.0
         self._warning = ""
+        self._lull = Lull()
+        self._last: SegmentedDepth | None = None
 
     def update(self, frame: Depth) -> SegmentedDepth:
-        """Learns from a frame, and segments it."""
+        """Learns from a frame, and segments it. One that shows nothing new gets the last result."""
         grid = self._grid
         metres = _depth_pixels.reduced(read_only(frame.metres, np.float32), grid.stride)
         mask = np.zeros(metres.shape, np.uint8)
         if blind := self._blindness.of_ranges(frame.t, frame.metres):
+            self._last = None
             return SegmentedDepth(grid, metres, mask, metres, self._age, blind, blind)
+        if self._last and self._lull.lasts(frame.t) and not _differs(metres, self._last.metres):
+            return self._last
         seconds, self._t = min(max(frame.t - self._t, 0.0), 1.0), frame.t
         if self._pixels is None or not self._segment(metres, self._pixels, seconds, mask):
             self._warning = MOVED if self._age > _ESTABLISHED else self._warning
@@ -95,7 +103,9 @@ class DepthSegmenter:
         for part in self._walkers.in_picture(frame.t, mask, grid.camera):
             self._pixels["held_for"][part] = 0.0
         room = _depth_pixels.surfaces(self._pixels)
-        return SegmentedDepth(grid, metres, mask, room, self._age, "", self._warning)
+        self._lull.note(frame.t, mask, self._age)
+        self._last = SegmentedDepth(grid, metres, mask, room, self._age, "", self._warning)
+        return self._last
 
     def _segment(self, metres: Floats, pixels: Records, seconds: float, mask: Pixels) -> bool:
         """Fills `mask`, unless this is no longer the room that was learnt."""
@@ -112,6 +122,14 @@ class DepthSegmenter:
             metres, states, mask, pixels, growth, seconds, self._age, self._absorb_after
         )
         return True
+
+
+def _differs(metres: Floats, last: Floats) -> bool:
+    """A patch that gains or loses its returns does too."""
+    with np.errstate(invalid="ignore"):
+        changed = np.abs(metres - last) > _UNCHANGED[0] + _UNCHANGED[1] * np.fmin(metres, last)
+    changed |= np.isnan(metres) != np.isnan(last)
+    return bool(widest_change(changed.view(np.uint8)))
 
 
 def _first_sight(metres: Floats) -> Records:
