@@ -39,6 +39,8 @@ _NEWCOMERS_A_WIDTH, _MOST_WIDTHS = 30, 8
 """The search widens by its usual width for each so many newcomers, up to so many widths."""
 _JUMP = 1.2
 """Long semi-axes from where it was expected beyond which a body may have taken a newcomer's place."""
+_WEIGHED_DEPTH = 9.0
+"""Log weight below a group's best hypothesis from which particles would not change the outcome."""
 _KEPT_A_SEED = 4
 """Local hypotheses."""
 _HIDING_CREDIT, _LONGEST_CREDIT = 2.0, 0.25
@@ -207,9 +209,11 @@ class Inference:
     ) -> Posterior:
         components = np.zeros(len(local_hypotheses), COMPONENT)
         cloud = np.empty((len(local_hypotheses), len(normals), 3))
+        matters = found.score > found.score[found.starts][found.group] - _WEIGHED_DEPTH
         correction = weigh(
-            local_hypotheses, found.chosen, frame.views, frame.angles, detection, self._occluders.walls,
-            self._occluders.wall_grid, normals, self._model, self._tangent, components, cloud,
+            local_hypotheses, found.chosen, matters, frame.views, frame.angles, detection,
+            self._occluders.walls, self._occluders.wall_grid, normals, self._model, self._tangent,
+            components, cloud,
         )  # fmt: skip
         score = found.score + np.append(correction, 0.0)[found.chosen].sum(axis=1)
         order = np.lexsort((-score, found.group))

@@ -36,6 +36,7 @@ _IN_WALL = 0.01
 def weigh(
     local_hypotheses: Records,
     chosen: Integers,
+    matters: Flags,
     views: Records,
     angles: Records,
     detection: Floats,
@@ -51,7 +52,7 @@ def weigh(
 
     For each local hypothesis that a hypothesis in `chosen` holds, its row of `posterior` gets the weighted
     moments, and its row of `cloud` the particles' x, y and weight. `walls` is a raster whose
-    corner and cell size are in `wall_grid`.
+    corner and cell size are in `wall_grid`. One that is in no hypothesis that `matters` gets no particles.
     """
     count = len(normals)
     correction = np.zeros(len(local_hypotheses))
@@ -65,6 +66,9 @@ def weigh(
             if row < 0 or done[row]:
                 continue
             done[row], local = True, local_hypotheses[row]
+            if not matters[hypothesis]:
+                _keep_gaussian(local, posterior[row], cloud[row])
+                continue
             _draw(local, normals, root, offsets)
             weights[:] = 1.0
             _weigh_views(
@@ -81,6 +85,17 @@ def weigh(
                 cloud[row, i, 1] = local.mean[Y] + offsets[i, Y]
                 cloud[row, i, 2] = weights[i]
     return correction
+
+
+@kernel
+def _keep_gaussian(local: Record, out: Record, cloud: Floats) -> None:
+    out.body, out.posture = local.body, local.posture
+    for i in range(STATE):
+        out.mean[i] = local.mean[i]
+        for j in range(STATE):
+            out.cov[i, j] = local.cov[i, j]
+    for i in range(len(cloud)):
+        cloud[i, 0], cloud[i, 1], cloud[i, 2] = local.mean[X], local.mean[Y], 1 / len(cloud)
 
 
 @kernel
