@@ -82,7 +82,7 @@ def run_track(
         full_bag,
         keeps_trackers=False,
     )
-    opener = functools.partial(Recording, room_file, bag, only)
+    opener = functools.partial(Recording, room_file, bag, only, reduced=not (video or mot))
     compile_for(pipeline.trackers)
     gc.freeze()  # or each full collection would go through all that was imported
     with replay.running(opener, start, end) as moments, staged(out, outdated) as folder:

@@ -7,9 +7,11 @@ from typing import Annotated, Any, ClassVar
 import pydantic
 import shapely
 from pydantic import AfterValidator, Field
+from pydantic.json_schema import GenerateJsonSchema
 from scipy.spatial.transform import Rotation
 
 from roomtrack_core.pose import Pose
+from roomtrack_io.formats.field_docs import field_docs
 
 
 def _beside_the_file(path: Path, info: pydantic.ValidationInfo) -> Path:
@@ -30,6 +32,23 @@ Outline = Annotated[list[Point], Field(min_length=3), AfterValidator(_simple)]
 RelativePath = Annotated[Path, AfterValidator(_beside_the_file)]
 
 
+class _Documented(GenerateJsonSchema):
+    """Gives each key its field's docstring. Pydantic's own option would read them all at every start."""
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        return _described(super().model_schema(schema), schema["cls"])
+
+    def dataclass_schema(self, schema: Any) -> dict[str, Any]:
+        return _described(super().dataclass_schema(schema), schema["cls"])
+
+
+def _described(schema: dict[str, Any], section: type) -> dict[str, Any]:
+    docs = field_docs(section)
+    for key in schema.get("properties", {}).keys() & docs.keys():
+        schema["properties"][key]["description"] = docs[key]
+    return schema
+
+
 class Section(pydantic.BaseModel):
     """A mapping in which an unknown key is an error, and a key left empty means its defaults."""
 
@@ -38,7 +57,7 @@ class Section(pydantic.BaseModel):
         frozen=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
+        defer_build=True,
     )
 
     is_mounted: ClassVar[bool] = False
@@ -50,6 +69,11 @@ class Section(pydantic.BaseModel):
         if isinstance(content, dict):
             return {k: v for k, v in content.items() if v is not None or k not in cls.model_fields}
         return content
+
+    @classmethod
+    def model_json_schema(cls, *arguments: Any, **options: Any) -> dict[str, Any]:
+        """With a description of each key."""
+        return super().model_json_schema(*arguments, **{"schema_generator": _Documented} | options)
 
     def _one_of(self, *keys: str) -> str:
         given = [key for key in keys if getattr(self, key) is not None]

@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from roomtrack_core.errors import InputError
@@ -13,7 +13,7 @@ from roomtrack_io.messages.transforms import TF_TYPES, Transforms, stamp_of, tf_
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.sensors import STREAMS, Stream, absolute
 from roomtrack_io.streams._frame_sampler import FrameSampler
-from roomtrack_io.streams._unpacking import Unpacker
+from roomtrack_io.streams._unpacking import Reduction, Unpacker
 from roomtrack_io.streams.placement import Placement
 from roomtrack_io.streams.readings import Reading
 
@@ -25,9 +25,16 @@ class Inputs:
     """The topics that some streams need, and the calibration heard on them so far."""
 
     def __init__(
-        self, streams: Sequence[Stream], room_frame: str, uncalibrated: Collection[str] = ()
+        self,
+        streams: Sequence[Stream],
+        room_frame: str,
+        uncalibrated: Collection[str] = (),
+        reductions: Mapping[str, Reduction] | None = None,
     ) -> None:
-        """The cameras in `uncalibrated` are read even if no calibration comes."""
+        """The cameras in `uncalibrated` are read even if no calibration comes.
+
+        Those in `reductions` may have their JPEG pictures decoded at a smaller size.
+        """
         self.transforms = Transforms()
         """Of the root namespace."""
         self._trees = dict.fromkeys(TF_TOPICS, self.transforms)
@@ -54,6 +61,8 @@ class Inputs:
         }
         self._unpackers = {s: Unpacker(s) for s in streams if s.kind in _PICTURE_KINDS}
         for stream, placement in self.placements.items():
+            if stream.kind == "image" and reductions and not placement.takes_size_from_pictures:
+                self._unpackers[stream] = Unpacker(stream, reductions.get(stream.sensor))
             if stream.kind == "depth":
                 same = (
                     p

@@ -1,6 +1,7 @@
 """Turns a camera's message into one that the decoders read, before anything is taken from it."""
 
 import re
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -18,12 +19,23 @@ from roomtrack_io.streams.stream import Stream
 _SIXTEEN_BITS = re.compile(r"(mono|bgra?|rgba?|bayer_[rgb]{4})16|16UC[134]?")
 _DEPTH_HEADER = 12
 """Bytes before a compressedDepth picture: a format, and two numbers that quantise inverse depth."""
+_LEAST_HEIGHT = 200
+"""Pixels of a reduced picture, from which rounding leaves it the shape of its calibration."""
+_JPEG_SCALES = {
+    8: cv2.IMREAD_REDUCED_COLOR_8,
+    4: cv2.IMREAD_REDUCED_COLOR_4,
+    2: cv2.IMREAD_REDUCED_COLOR_2,
+}
+
+Reduction = Callable[[int], int]
+"""From a picture's width, the whole factor by which its readers would reduce it anyway."""
 
 
 class Unpacker:
     """One for each stream of pictures, masks or depth. What needs no work is passed on as it is."""
 
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, reduction: Reduction | None = None) -> None:
+        self._reduction = reduction
         self._is_picture = stream.kind == "image"
         self._bit_depth = BitDepth(str(stream))
 
@@ -43,7 +55,10 @@ class Unpacker:
         is_depth = "compressedDepth" in message.format
         if is_depth and "rvl" in message.format.lower():
             return _rvl_depth(message, data)
-        require_size(*stated_size(data[_DEPTH_HEADER:] if is_depth else data, message.format))
+        size = stated_size(data[_DEPTH_HEADER:] if is_depth else data, message.format)
+        require_size(*size)
+        if self._reduction and is_jpeg(data) and (factor := self._reduction(size[0])) > 1:
+            return _reduced_jpeg(message, data, size, factor)
         if is_depth or not self._is_picture or is_jpeg(data):
             return message
         pixels = cv2.imdecode(data, cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH)
@@ -52,6 +67,20 @@ class Unpacker:
         if pixels is None or pixels.dtype != np.uint8 or pixels.ndim != 3:
             return message
         return as_image(message, pixels, "bgr8")
+
+
+def _reduced_jpeg(message: Any, data: Pixels, size: tuple[int, int], factor: int) -> Any:
+    """At half the size, decoding takes half the time. One that is damaged, or turned by EXIF, is left."""
+    scale = next(one for one in _JPEG_SCALES if one <= factor)
+    pixels = cv2.imdecode(data, _JPEG_SCALES[scale])
+    if (
+        pixels is None
+        or pixels.shape[1] != -(-size[0] // scale)
+        or size[1] < _LEAST_HEIGHT * factor
+    ):
+        return message
+    wanted = size[0] // factor, size[1] // factor
+    return as_image(message, cv2.resize(pixels, wanted, interpolation=cv2.INTER_AREA), "bgr8")
 
 
 def _rvl_depth(message: Any, data: Pixels) -> Any:

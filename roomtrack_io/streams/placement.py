@@ -93,6 +93,11 @@ class Placement:
         """A camera's, once it is known."""
         return self._lens
 
+    @property
+    def takes_size_from_pictures(self) -> bool:
+        """Whether its calibration states no size, and so is for the pictures as they come."""
+        return self._lens_for is not None
+
     def take_info(self, message: Any) -> None:
         """Takes in a CameraInfo message."""
         lens = lens_from_info(message, self._rectified)

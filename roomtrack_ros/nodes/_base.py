@@ -78,7 +78,8 @@ class RoomNode(PublishingNode):
         """
         self._window = window
         uncalibrated = self.room_file.may_lack_calibration(self._tracker)
-        self._inputs = Inputs(streams, self.room_file.frame, uncalibrated)
+        reductions = self.room_file._reductions()
+        self._inputs = Inputs(streams, self.room_file.frame, uncalibrated, reductions)
         self._checklist = Checklist(self.room_file, streams)
         self._decoders = {stream: Decoding(stream, self._checklist.take) for stream in streams}
         self.watches.update({stream: Watch(one.health) for stream, one in self._decoders.items()})

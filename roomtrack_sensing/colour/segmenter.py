@@ -18,7 +18,7 @@ from roomtrack_sensing.camera_view import watched_pixels
 from roomtrack_sensing.colour._changes import RELEARNING, Foreground
 from roomtrack_sensing.colour.background import small_colour
 
-_WORKING_WIDTH, _LEAST_WIDTH = 800, 320
+WORKING_WIDTH, _LEAST_WIDTH = 800, 320
 """Pictures are always reduced to the first, and never to less than the second."""
 UNCALIBRATED_WIDTH = 480
 """What is enough where nothing is measured in metres."""
@@ -118,7 +118,7 @@ def reduction(
     camera: Camera | None, width: int, area: shapely.Polygon | None, body_height: float
 ) -> int:
     """The whole factor by which pictures can be reduced, as far as the room's size allows."""
-    factor = math.ceil(width / (_WORKING_WIDTH if camera else UNCALIBRATED_WIDTH))
+    factor = math.ceil(width / (WORKING_WIDTH if camera else UNCALIBRATED_WIDTH))
     if camera is None or area is None:
         return factor
     farthest = shapely.hausdorff_distance(shapely.Point(camera.pose.position[:2]), area)

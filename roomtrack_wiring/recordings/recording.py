@@ -37,11 +37,13 @@ class Recording:
         room_file: RoomFile,
         bag: str | Path | None = None,
         only: Collection[str] | None = None,
+        reduced: bool = False,
     ) -> None:
+        """With `reduced`, JPEG pictures that no tracker needs whole are decoded at a smaller size."""
         streams = room_file.streams_for(*room_file.select(only))
-        self._inputs = Inputs(
-            streams, room_file.frame, room_file.may_lack_calibration(*room_file.select(only))
-        )
+        uncalibrated = room_file.may_lack_calibration(*room_file.select(only))
+        reductions = room_file._reductions() if reduced else None
+        self._inputs = Inputs(streams, room_file.frame, uncalibrated, reductions)
         self.checklist = Checklist(room_file, streams)
         self._decoders = {stream: Decoding(stream, self.checklist.take) for stream in streams}
         self.health = {stage.name: stage.health for stage in self._decoders.values()}

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,6 +29,7 @@ from roomtrack_io.sensors import (
     ViewpointSpec,
     streams_of,
 )
+from roomtrack_sensing.colour.segmenter import WORKING_WIDTH
 from roomtrack_wiring.room._checks import MOST_SENSORS as MOST_SENSORS
 from roomtrack_wiring.room._checks import check_instances, check_names, check_trackers
 from roomtrack_wiring.room._rigs import placed_by_their_rig
@@ -189,6 +190,16 @@ class RoomFile(_EquippedSite):
         exacting = (name for name in trackers if kind_of(name).needs_calibration)
         needed = {stream.sensor for stream in self.streams_for(*exacting)}
         return [name for name in self.cameras if name not in needed]
+
+    def _reductions(self) -> dict[str, Callable[[int], int]]:
+        """For the cameras whose pictures only a front end reads, to subtract their background."""
+        readers = (name for name in self.tracker_settings if kind_of(name).reads_pixels)
+        whole = {stream.sensor for stream in self.streams_for(*readers)}
+        return {
+            name: lambda width: math.ceil(width / WORKING_WIDTH)
+            for name, camera in self.cameras.items()
+            if name not in whole and not camera.detector
+        }
 
     def _camera(self, name: str, source: object) -> CameraSpec:
         """The camera that a user named. `source` is what to call this file if it has none such."""

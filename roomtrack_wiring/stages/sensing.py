@@ -10,7 +10,7 @@ from roomtrack_io.streams.readings import Reading
 from roomtrack_sensing.front_end import FrontEnd
 from roomtrack_sensing.segmented import SEGMENTED, GivenBackgrounds
 from roomtrack_wiring.stages.site import Site
-from roomtrack_wiring.stages.stage import Home, Port, Stage
+from roomtrack_wiring.stages.stage import Home, Port, Stage, warm_up_once
 
 
 def port_of(stream: Stream) -> Port:
@@ -80,7 +80,7 @@ class FrontEndStage(Stage):
     def warm_up(self) -> None:
         """Ready angles need no kernel."""
         if self.takes != self.gives:
-            FrontEnd.warm_up()
+            warm_up_once(FrontEnd.warm_up)
 
     def update(self, items: list[Any], t: float) -> Sequence[Any]:
         """A camera's colour and depth give one result."""

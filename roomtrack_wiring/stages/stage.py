@@ -1,5 +1,6 @@
 """A stage, what flows between stages, and a chain of them."""
 
+import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -139,6 +140,12 @@ class Stage:
     def _remember(self, t: float, warnings: Mapping[str, str]) -> None:
         for sensor, text in warnings.items():
             self.past_warnings.setdefault(sensor, f"at {t:.1f} s {text}")
+
+
+@functools.cache
+def warm_up_once(warm_up: Callable[[], None]) -> None:
+    """However many stages of a process ask for it."""
+    warm_up()
 
 
 class Delaying(Stage, ABC):

@@ -14,7 +14,7 @@ from roomtrack_sensing.blind_filter import BlindFilter
 from roomtrack_sensing.segmented import GivenBackgrounds, SegmentedRanges
 from roomtrack_wiring.room.trackers import kind_of
 from roomtrack_wiring.stages.site import Site
-from roomtrack_wiring.stages.stage import FUSE_EVERY, Home, Port, Stage
+from roomtrack_wiring.stages.stage import FUSE_EVERY, Home, Port, Stage, warm_up_once
 from roomtrack_wiring.stages.timing import HELD_TYPES
 from roomtrack_wiring.stages.watch import Watch, finds_people
 from roomtrack_wiring.stages.window import Gathered
@@ -54,7 +54,7 @@ class TrackerStage(Stage):
 
     def warm_up(self) -> None:
         """Its kind's."""
-        self.kind.warm_up()
+        warm_up_once(self.kind.warm_up)
 
     def update(self, items: list[Any], t: float) -> list[Any]:
         """Nothing, if it had nothing new to look at, or is blind."""
@@ -146,7 +146,7 @@ class HeadCamera(Stage):
 
     def warm_up(self) -> None:
         """The head tracker's."""
-        kind_of(self._tracker).warm_up()
+        warm_up_once(kind_of(self._tracker).warm_up)
 
     def update(self, items: list[Any], t: float) -> list[HeadWeights]:
         """Colour first, so that depth of the same stamp finds it."""
