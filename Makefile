@@ -59,13 +59,13 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all but `unseen` and `nav2`; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= long_tests speed live_town latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories paths town robot_town variations soak
+ONLY ?= long_tests speed live_town live_building latency scaling building pets rooms detector autocalibration depth lasers ellipses floor robots trajectories paths town robot_town variations soak
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
 	  case $$name in \
 	    long_tests) $(MAKE) test-long; continue;; \
-	    latency|live_town|nav2) python='scripts/with-ros python';; \
+	    latency|live_town|live_building|nav2) python='scripts/with-ros python';; \
 	    robot_town) python='scripts/with-gazebo python';; \
 	    speed|soak|town|depth|lasers|ellipses|paths|variations|unseen) python=$(RUN)/bin/python;; \
 	    *) python=$(BENCH)/bin/python;; \

@@ -5,7 +5,6 @@ Run it with `scripts/with-ros python benchmarks/live_town.py`.
 """
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 from cases import ONE_HOST, row, table
+from processes import cpu_seconds, megabytes
 from rosbags.rosbag2 import Reader
 
 from roomtrack_io import load_room_file
@@ -27,6 +27,7 @@ from roomtrack_sim.simulation import EPOCH
 sys.path.append(str(Path(__file__).parents[1] / "test/helpers"))
 import live
 
+HEADINGS = "Readings due", "Lost", "Median latency (ms)", "99th percentile", "Cores", "MB"
 SINK = f"""
 import sys, rclpy
 from roomtrack_ros._subscription import message_class
@@ -50,30 +51,20 @@ def recorded(folder):
         ]
 
 
-def cpu_seconds(process):
-    fields = Path(f"/proc/{process.popen.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
-def megabytes(process):
-    """Pages that processes share are divided between them."""
-    text = Path(f"/proc/{process.popen.pid}/smaps_rollup").read_text()
-    return int(re.search(r"Pss: +(\d+)", text)[1]) / 1e3
-
-
 def play(site, messages, processes, began):
     """Publishes in real time, and returns the share of a core that each process took."""
     for topic, kind in {message[:2] for message in messages}:
         site.advertise(topic, kind, latched=topic == "/tf_static")
     site.wait_until_connected()
-    before = {name: cpu_seconds(process) for name, process in processes.items()}
+    before = {name: cpu_seconds(process.popen.pid) for name, process in processes.items()}
     began.append(time.monotonic())
     for topic, _, t, data in messages:
         time.sleep(max(began[0] + t - EPOCH - time.monotonic(), 0))
         site.send_bytes(topic, data)
     seconds = time.monotonic() - began[0]
     return {
-        name: (cpu_seconds(process) - before[name]) / seconds for name, process in processes.items()
+        name: (cpu_seconds(process.popen.pid) - before[name]) / seconds
+        for name, process in processes.items()
     }
 
 
@@ -105,7 +96,7 @@ def run(label, room, messages, start):
         statuses = site.diagnostics()
         shares = play(site, messages, processes, began)
         time.sleep(1.5)
-        memory = {name: megabytes(process) for name, process in processes.items()}
+        memory = {name: megabytes(process.popen.pid) for name, process in processes.items()}
         latencies = (round(1e3 * value) for value in np.percentile(lags, [50, 99]))
         cost = f"{sum(shares.values()):.2f}", round(sum(memory.values()))
         row(label, *lost(statuses(), messages, room), *latencies, *cost)
@@ -117,7 +108,7 @@ def floor(label, messages):
         topics = [part for pair in {message[:2] for message in messages} for part in pair]
         sink = site.start([sys.executable, "-c", SINK, *topics]).wait_until_ready()
         share = play(site, messages, {"sink": sink}, [])["sink"]
-        row(label, "", "", "", "", f"{share:.2f}", round(megabytes(sink)))
+        row(label, "", "", "", "", f"{share:.2f}", round(megabytes(sink.popen.pid)))
 
 
 def seconds_to_ready(node):
@@ -129,7 +120,7 @@ def seconds_to_ready(node):
 
 def main(folder, dds):
     room, messages = folder / "room.yaml", recorded(folder)
-    table(dds, "Readings due", "Lost", "Median latency (ms)", "99th percentile", "Cores", "MB")
+    table(dds, *HEADINGS)
     shares, memory = run(
         "a process for each node", room, messages, lambda site: site.start_room(room)
     )

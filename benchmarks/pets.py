@@ -2,19 +2,20 @@
 
 import dataclasses
 import functools
+import sys
+import tempfile
 import time
 from contextlib import closing
 
-import cv2
 import numpy as np
 from cases import DATA, PETS_RETURNS, joined, positions, require_data, row, run, table
 from peers import NorfairSettings, RegionSettings, with_norfair, with_stone_soup
+from processes import cost
 
 from occlusion_tracker import OcclusionSettings
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Camera, Pose
-from roomtrack_io import Pipeline, Recording, load_room_file
-from roomtrack_wiring.replay import Replay
+from roomtrack_io import Recording, load_room_file
 from roomtrack_wiring.workers._ahead import in_thread
 
 FRAMES, PARTICLES = 400, OcclusionSettings().particles
@@ -73,16 +74,14 @@ def timed(room, track, repeats=1):
     return found, round(FRAMES / min(seconds))
 
 
-def on_two_cores(room):
-    """Frames a second in two processes, as `roomtrack track` runs them. Messages are encoded too."""
-    threads, began = cv2.getNumThreads(), time.perf_counter()
-    room_file = load_room_file(room)
-    replay = Replay(Pipeline(room_file), len)
-    with replay.running(lambda: Recording(room_file), None, None) as moments:
-        frames = sum(1 for _ in moments)
-    seconds = time.perf_counter() - began
-    cv2.setNumThreads(threads)
-    return round(frames / seconds)
+def as_a_command(room):
+    """Frames a second of `roomtrack track --no-report`, less its start-up. The best of three runs counts."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "roomtrack_cli", "track", room, "-o", out, "--no-report"]
+        start_up, whole = (
+            min(cost([*command, *end]).seconds for _ in range(3)) for end in (["--end", "0.3"], [])
+        )
+    return round(FRAMES / (whole - start_up))
 
 
 def using(views, bad=None, degrees=0.0):
@@ -120,7 +119,7 @@ def main():
         room = DATA / f"pets/{case}.yaml"
         run(room, "occlusion", end=3)  # compiles
         runs = [run(room, "occlusion", seed) for seed in range(3)]
-        speed = max(on_two_cores(room) for _ in range(3))
+        speed = as_a_command(room)
         row(
             case,
             "roomtrack",

@@ -5,24 +5,24 @@ Commands run as a user would run them. Each is timed in turn with its floor, and
 
 import math
 import os
-import re
-import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
-from contextlib import suppress
 from pathlib import Path
 
 import cv2
 import numpy as np
+import yaml
 from cases import row, table
+from processes import cost
 from rosbags.rosbag2 import Reader
 
 from head_tracker import HeadTracker, HeadWeights
 from roomtrack_io import Recording, load_room_file
 from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder
+from roomtrack_sim.scenario import BUILT_IN
 from roomtrack_wiring.graph import Graph
 from roomtrack_wiring.stages.publishing import Publishing
 from roomtrack_wiring.stages.relays import UNRECORDED, Sending
@@ -32,12 +32,23 @@ from roomtrack_wiring.stages.window import Gathering
 from roomtrack_wiring.topics.heads import WEIGHTS_TYPE, weights_message
 
 ROOMTRACK = str(Path(sys.executable).with_name("roomtrack"))
-SECONDS, ROUNDS = 24, 3
+SECONDS, ROUNDS = 24, 2
 READ = """
 import sys
 from roomtrack_io import Recording, load_room_file
 with Recording(load_room_file(sys.argv[1]), sys.argv[2]) as recording:
     print(sum(map(len, recording.moments())))
+"""
+LIBRARIES = """
+import cv2, numba, pydantic, rich.progress, rosbags.rosbag2, rosbags.typesys.stores.ros2_jazzy
+import scipy.optimize, scipy.spatial, shapely, typer
+"""
+WITH_CORES = """
+import os, sys
+from roomtrack_cli.main import main
+cores = range(int(sys.argv.pop(1)))
+os.sched_getaffinity = lambda _: cores
+main()
 """
 TOPICS = {
     "a camera's JPEG images": "/southwest/image/compressed",
@@ -52,39 +63,50 @@ TOPICS = {
 }
 
 
-def cost(command, **options):
-    """Seconds, and the summed peak megabytes of the process and its children."""
-    began, peaks = time.perf_counter(), {}
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
-        while process.poll() is None:
-            with suppress(OSError, TypeError):
-                children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text()
-                for pid in (str(process.pid), *children.split()):
-                    status = Path(f"/proc/{pid}/status").read_text()
-                    peaks[pid] = int(re.search(r"VmHWM:\s+(\d+)", status)[1]) / 1e3
-            time.sleep(0.02)
-    assert process.returncode == 0, command
-    return time.perf_counter() - began, round(sum(peaks.values()))
-
-
 def best(commands):
     rounds = [[cost(command) for command in commands.values()] for _ in range(ROUNDS)]
     return dict(zip(commands, map(min, zip(*rounds, strict=True)), strict=True))
 
 
-def replays(town, out):
+def replays(town, empty, out):
     inputs = [town / "room.yaml", town / "bag"]
     track = [ROOMTRACK, "track", *inputs, "-o", out]
     commands = {
         "start-up: the first 0.1 s alone": [*track, "--no-report", "--end", "1000.1"],
+        "start-up's floor: importing the libraries": [sys.executable, "-c", LIBRARIES],
         "`roomtrack track --no-report`": [*track, "--no-report"],
         "`roomtrack track`": track,
+        "the same with nobody there, and `--no-report`": [
+            *(ROOMTRACK, "track", empty / "room.yaml", empty / "bag", "-o", out, "--no-report")
+        ],
         "floor: reading and decoding alone, on one core": [sys.executable, "-c", READ, *inputs],
     }
     table("The town's 24 s", "Seconds", "Times real time", "Peak MB")
-    for name, (seconds, megabytes) in best(commands).items():
+    for name, (seconds, megabytes, _) in best(commands).items():
         pace = "" if name.startswith("start-up") else f"{SECONDS / seconds:.2f}"
         row(name, f"{seconds:.1f}", pace, megabytes)
+
+
+def critical_paths(town, out):
+    """Each placement runs on the cores that there are. With enough, its busiest process sets the pace."""
+    table(
+        "Placed for", "Processes", "CPU seconds", "Of the busiest", "Critical path (s)", "Peak MB"
+    )
+    for cores in (1, 2, 4, 8):
+        track = ["track", town / "room.yaml", town / "bag", "-o", out, "--no-report"]
+        _, megabytes, busy = cost([sys.executable, "-c", WITH_CORES, str(cores), *track])
+        seconds = sum(busy), max(busy), max(*busy, sum(busy) / cores)
+        row(f"{cores} cores", len(busy), *(f"{one:.1f}" for one in seconds), megabytes)
+
+
+def emptied(folder):
+    """The town with nobody in it, and its robot parked."""
+    town = yaml.safe_load(BUILT_IN["town"].read_text())
+    town["simulation"]["people"] = []
+    town["simulation"]["robots"]["porter"]["route"] = [{"stand": SECONDS}]
+    (scenario := folder / "empty.yaml").write_text(yaml.safe_dump(town))
+    cost([ROOMTRACK, "simulate", scenario, "-o", folder / "empty"])
+    return folder / "empty"
 
 
 def starts(folder):
@@ -98,7 +120,7 @@ def starts(folder):
             "import typer.rich_utils",
         ],
     }
-    for name, (seconds, _) in best(helps).items():
+    for name, (seconds, *_) in best(helps).items():
         row(name, f"{seconds:.2f}")
     fresh = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
     row("`roomtrack compile`", round(cost([ROOMTRACK, "compile"], env=fresh)[0]))
@@ -172,7 +194,9 @@ def main():
         starts(folder)
         town, out = folder / "demo/town", folder / "out"
         print()
-        replays(town, out)
+        replays(town, emptied(folder), out)
+        print()
+        critical_paths(town, out)
         print()
         parts(town)
         print()

@@ -73,7 +73,8 @@ class Section(pydantic.BaseModel):
     @classmethod
     def model_json_schema(cls, *arguments: Any, **options: Any) -> dict[str, Any]:
         """With a description of each key."""
-        return super().model_json_schema(*arguments, **{"schema_generator": _Documented} | options)
+        options.setdefault("schema_generator", _Documented)
+        return super().model_json_schema(*arguments, **options)
 
     def _one_of(self, *keys: str) -> str:
         given = [key for key in keys if getattr(self, key) is not None]

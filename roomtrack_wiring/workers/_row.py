@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -53,7 +53,9 @@ class Row:
         self, place: int, ticks: Generator[Tick, None, None]
     ) -> Generator[Tick | None, None, None]:
         chain = self._chains[place]
-        source = in_process(self._sent_by(place - 1, ticks), _size) if place else closing(ticks)
+        source: AbstractContextManager[Any] = closing(ticks)
+        if place:
+            source = in_process(self._sent_by(place - 1, ticks), _size)
         with source as given:
             yield None
             yield from chain.run(self._unpacked(given, place) if place else given)
