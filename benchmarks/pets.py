@@ -18,6 +18,7 @@ from roomtrack_core import Camera, Pose
 from roomtrack_io import Recording, load_room_file
 from roomtrack_wiring.workers._ahead import in_thread
 
+CASES = "seven_views", "four_low_views", "one_video"
 FRAMES, PARTICLES = 400, OcclusionSettings().particles
 STONE_SOUP = {"Stone Soup, view by view": True, "Stone Soup, on clusters": False}
 NORFAIR = {
@@ -103,6 +104,19 @@ def norfair_on_view_1(moments):
     return with_norfair(filter(None, map(using("1"), moments)), NORFAIR["view_1"])
 
 
+def peer_of(case):
+    label = "MOG2 and Norfair" if case == "one_video" else "Norfair"
+    return label, functools.partial(with_norfair, settings=NORFAIR[case], mog2=MOG2)
+
+
+def speeds():
+    table("Frames a second", "roomtrack", "Norfair", "floor: reading alone")
+    for case in CASES:
+        room = DATA / f"pets/{case}.yaml"
+        others = peer_of(case)[1], lambda moments: sum(map(len, moments))
+        row(case, as_a_command(room), *(timed(room, one, 3)[1] for one in others))
+
+
 def main():
     require_data()
     truth = read_positions(DATA / "pets/truth.csv")
@@ -114,38 +128,20 @@ def main():
         score = evaluate(found, truth, 1.0, area)
         return score.mota, score.idf1, evaluate(found, returned, 1.0, area).idf1
 
-    table("Case", "Tracker", "MOTA", "IDF1", "IDF1, returns joined", "Frames/s")
-    for case in ("seven_views", "four_low_views", "one_video"):
+    table("Case", "Tracker", "MOTA", "IDF1", "IDF1, returns joined")
+    for case in CASES:
         room = DATA / f"pets/{case}.yaml"
-        run(room, "occlusion", end=3)  # compiles
         runs = [run(room, "occlusion", seed) for seed in range(3)]
-        speed = as_a_command(room)
-        row(
-            case,
-            "roomtrack",
-            *np.mean([scores(positions(tracks)) for tracks, _ in runs], axis=0),
-            speed,
-        )
-        found, speed = timed(
-            room, functools.partial(with_norfair, settings=NORFAIR[case], mog2=MOG2), 3
-        )
-        row(case, "MOG2 and Norfair" if case == "one_video" else "Norfair", *scores(found), speed)
+        row(case, "roomtrack", *np.mean([scores(positions(tracks)) for tracks, _ in runs], axis=0))
+        label, track = peer_of(case)
+        row(case, label, *scores(timed(room, track)[0]))
         if case == "seven_views":
-            found, speed = timed(room, norfair_on_view_1, 3)
-            row(case, "Norfair, on view 1 alone", *scores(found), speed)
+            row(case, "Norfair, on view 1 alone", *scores(timed(room, norfair_on_view_1)[0]))
         for label, each_view in STONE_SOUP.items() if case == "seven_views" else ():
-            found, speed = timed(
-                room, functools.partial(with_stone_soup, particles=PARTICLES, each_view=each_view)
-            )
-            row(case, label, *scores(found), speed)
-        row(
-            case,
-            "floor: reading alone",
-            "",
-            "",
-            "",
-            timed(room, lambda moments: sum(map(len, moments)), 3)[1],
-        )
+            track = functools.partial(with_stone_soup, particles=PARTICLES, each_view=each_view)
+            row(case, label, *scores(timed(room, track)[0]))
+    print()
+    speeds()
     print()
     table("Views", "Calibration", "MOTA", "IDF1", "IDF1, returns joined")
     cases = [
