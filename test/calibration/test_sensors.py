@@ -58,6 +58,7 @@ def test_one_camera_takes_its_scale_from_the_stated_height(tmp_path, height):
     assert found.cameras["east"].K is None
 
 
+@pytest.mark.long
 def test_an_upside_down_laser_and_a_floor_join_a_known_camera(tmp_path):
     """The laser's clock is so far ahead that it is moved while it is read."""
     mounted = LASER @ Pose(np.zeros(3), np.diag([1, -1, -1]))
@@ -112,6 +113,7 @@ def test_a_localised_robot_ties_the_room_to_its_map(tmp_path, capsys):
     assert "the map of porter" in capsys.readouterr().out
 
 
+@pytest.mark.long
 def test_a_bumped_camera_is_named_and_then_repaired_alone(tmp_path, caplog):
     cameras = {n: write_boxes(tmp_path, n, CAMERAS[n], PEOPLE) | calibrated(n) for n in CAMERAS}
     pose = CAMERAS["north"].pose

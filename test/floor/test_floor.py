@@ -75,6 +75,7 @@ def test_the_papers_scene_has_two_ids(seed):
     assert nearest(at(run, 33.5), 7.3, 3.7).id == nearest(at(run, 11), 4.4, 3.2).id
 
 
+@pytest.mark.long
 def test_an_empty_faulty_floor_has_nobody_for_ten_minutes_and_names_its_faults():
     simulator = FootfallSimulator("hall", HALL, FloorFaults(stuck=6, flickering=4), seed=2)
     tracker = FloorTracker()

@@ -55,6 +55,7 @@ def test_people_passing_a_real_laser_are_counted(data, bag, people):
     assert len(ids(replay(data / "laser/room.yaml", data / "laser" / bag))) == people
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("room", "bag"), [("room", "jazzy_10-05"), ("room", "jazzy_10-10"), ("legs", "ros1_legs.bag")]
 )

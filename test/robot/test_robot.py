@@ -37,11 +37,13 @@ def found(moment, name="a"):
     return name in moment and moment[name][0] < 22
 
 
+@pytest.mark.long
 def test_with_no_start_it_finds_two_robots_among_look_alikes():
     ends = [follow(seed, 16, (Robot("a"), Robot("b")))[-1] for seed in range(100, 105)]
     assert sum(found(end, name) for end in ends for name in "ab") >= 8
 
 
+@pytest.mark.long
 def test_modes_that_drop_out_or_are_wrong_for_a_moment_do_not_lose_it():
     def say(t, mode):
         return None if 14 < t < 15 else Mode.STOP if 17 < t < 17.5 else mode

@@ -54,6 +54,7 @@ def test_a_grid_of_four_million_cells_is_published_while_tracking_goes_on(site, 
     assert live.ids(heard) == {1}
 
 
+@pytest.mark.long
 def test_a_node_starts_with_no_home_to_keep_its_kernels_in(site, tmp_path):
     env = {**os.environ, "HOME": os.devnull, "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
     (node,) = plan_nodes(write(tmp_path, messages.FLOOR_ROOM))

@@ -66,6 +66,7 @@ def test_every_topic_says_the_same_and_a_loop_or_a_reset_gives_new_ids(site, tmp
     assert live.ids(heard[-1:]) == {3}
 
 
+@pytest.mark.long
 def test_a_killed_front_end_is_named_and_rejoins_while_tracking_goes_on(site, tmp_path):
     room = write(tmp_path, TWO_LASERS)
     nodes = site.start_room(room)

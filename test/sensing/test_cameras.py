@@ -51,6 +51,7 @@ def test_one_raised_camera_gives_position_and_height(kind):
     assert tracks[0].height == pytest.approx(1.75, abs=0.15)
 
 
+@pytest.mark.long
 def test_someone_who_stands_for_two_minutes_while_the_lights_change_is_one_track():
     frames = [([], 1.0)] * 5 + [
         ([(min(-2 + step / 5, 0.5), 0, RED)], 0.6 if 200 < step < 400 else 1.0)

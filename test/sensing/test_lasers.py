@@ -44,6 +44,7 @@ def test_people_in_the_first_scan_leave_no_ghost():
     assert history[-1] == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("absorb_after", "left"), [(300, 1), (20, 0)])
 def test_someone_standing_for_two_minutes_stays_until_taken_for_furniture(absorb_after, left):
     scenes = [[]] * 3 + [[(2, min(-1 + step / 10, 0), 0.2)] for step in range(1220)]

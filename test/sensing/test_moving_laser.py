@@ -167,6 +167,7 @@ def real(data, case, end=None):
     return replay(folder / "room.yaml", next(folder.glob("scans*")), end=end)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("case", "most"), [("empty_rooms", 3), ("corridors", 10)])
 def test_real_rooms_with_nobody_in_them(data, case, most):
     assert len(ids(real(data, case))) <= most

@@ -101,6 +101,7 @@ def test_an_online_estimate_uses_nothing_later():
     )
 
 
+@pytest.mark.long
 def test_the_fit_lets_the_noise_scale_move_only_when_it_does():
     generator = np.random.default_rng(0)
     line = np.column_stack([T, T])

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import pytest
 from buildings import Building
 
 SCRIPT = """
@@ -64,6 +65,7 @@ def test_compiling_ahead_shows_progress_and_is_due_again_only_after_damage(tmp_p
     assert any(file.read_bytes())
 
 
+@pytest.mark.long
 def test_of_nodes_that_start_together_one_compiles_and_the_others_wait(tmp_path):
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
