@@ -8,6 +8,7 @@ from roomtrack_core.estimation.positions import Positions
 from roomtrack_core.former_paths import moved_names
 from roomtrack_core.observations import (
     Announcement,
+    Cloud,
     Depth,
     Detections,
     Floor,
@@ -38,6 +39,7 @@ __all__ = [
     "Announcement",
     "Backgrounds",
     "Camera",
+    "Cloud",
     "Depth",
     "Detections",
     "Floor",

@@ -83,6 +83,23 @@ class Scan:
     """Seconds from the first beam, which has the stamp, to the last."""
 
 
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """One sweep of a 3D lidar, or one frame of a radar."""
+
+    t: float
+    sensor: str
+    pose: Pose
+    points: Floats
+    """One row a point: x, y and z in the sensor's frame, as float32. NaN or zeros mean no return."""
+    doppler: Floats | None = None
+    """Each point's speed away from the sensor, in metres a second."""
+    delays: Floats | None = None
+    """The seconds from the stamp to each point."""
+    moving: bool = False
+    """Whether the sensor is carried about."""
+
+
 class ViewKind(enum.IntEnum):
     """What made a set of visual angles, which fixes the meaning of their near and far edges."""
 

@@ -37,7 +37,7 @@ class Track:
     kind: str = "person"
     """Or `robot`."""
     name: str = ""
-    """A robot's name in the room file."""
+    """A robot's name in the room file, or that of the tag that a person wears."""
     facing: float = math.nan
     """The direction in which the head looks, where that is known."""
     confidence: float = 1.0

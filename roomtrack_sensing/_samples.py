@@ -4,6 +4,7 @@ import numpy as np
 
 from roomtrack_core import (
     Camera,
+    Cloud,
     Depth,
     Detections,
     Image,
@@ -13,7 +14,7 @@ from roomtrack_core import (
 )
 
 
-def sample_readings() -> list[Image | Depth | Scan | Detections]:
+def sample_readings() -> list[Image | Depth | Scan | Cloud | Detections]:
     """Something that appears before a camera and a laser, and stays."""
     lens = Lens((64, 48), np.array([[50.0, 0, 32], [0, 50, 24], [0, 0, 1]]))
     camera = Camera(lens, Pose.from_quaternion([0, 0, 2], [-0.8, 0, 0, 0.6]))
@@ -31,6 +32,7 @@ def sample_readings() -> list[Image | Depth | Scan | Detections]:
     return [
         *readings,
         *_carried_scans(),
+        *_clouds(),
         Detections(0.0, "camera", camera, np.array([[25.0, 10, 10, 30, 1]])),
     ]
 
@@ -44,3 +46,10 @@ def _carried_scans() -> list[Scan]:
             Scan(10 + step / 5, "laser", Pose.from_yaw([0, 0, 1]), angles, ranges, 5.0, True)
         )
     return scans
+
+
+def _clouds() -> list[Cloud]:
+    """A wall, from a fixed lidar and then from one that is carried."""
+    points = np.array([[3, y / 10, z / 10] for y in range(-5, 5) for z in range(-3, 3)], np.float32)
+    pose = Pose.from_yaw([0, 0, 1])
+    return [Cloud(step / 2, "lidar", pose, points, moving=step > 0) for step in range(3)]

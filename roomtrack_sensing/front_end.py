@@ -7,6 +7,7 @@ import shapely
 
 from roomtrack_core import (
     Camera,
+    Cloud,
     Depth,
     Detections,
     FreeSpace,
@@ -29,9 +30,10 @@ from roomtrack_sensing.camera_view import camera_view, carried_view
 from roomtrack_sensing.detector._colours import box_colours
 from roomtrack_sensing.detector._detected import DetectedAngles, Detector
 from roomtrack_sensing.laser._angles import LaserAngles
+from roomtrack_sensing.lidar._angles import LidarAngles
 from roomtrack_sensing.settings import DefaultSensing, SensingSettings
 
-Reading = Image | Depth | Mask | Detections | Scan | VisualAngles
+Reading = Image | Depth | Mask | Detections | Scan | Cloud | VisualAngles
 
 
 class FrontEnd:
@@ -56,6 +58,7 @@ class FrontEnd:
         absorb_after = settings.background.absorb_after
         backgrounds = backgrounds or Backgrounds(area, settings.body.height, absorb_after)
         self._laser = LaserAngles(settings, room or Room())
+        self._lidar = LidarAngles(area, absorb_after)
         self._boxes: tuple[Camera, View] | None = None
         self._pictures = Pictures(settings.body, area, backgrounds)
         self._detected = DetectedAngles(detector, backgrounds, settings.body) if detector else None
@@ -66,7 +69,10 @@ class FrontEnd:
     def warnings(self) -> dict[str, str]:
         """By sensor, that it is blind at present, or has moved."""
         text = (
-            self._box_warning or self._laser.warning or (self._detected or self._pictures).warning
+            self._box_warning
+            or self._laser.warning
+            or self._lidar.warning
+            or (self._detected or self._pictures).warning
         )
         return {self._sensor: text} if text else {}
 
@@ -92,6 +98,8 @@ class FrontEnd:
             return observation
         if isinstance(observation, Scan):
             return self._laser.update(observation)
+        if isinstance(observation, Cloud):
+            return self._lidar.update(observation)
         if isinstance(observation, Depth):
             return self._pictures.of_depth(observation)
         camera = _calibration(observation)
@@ -109,7 +117,7 @@ class FrontEnd:
     def read(self, readings: Sequence[Reading]) -> list[VisualAngles | FreeSpace]:
         """Like `update`, for the readings of one moment. A camera's colour and depth give one result.
 
-        Depth also gives the floor that it shows to be empty.
+        Depth and clouds also give the floor that they show to be empty.
         """
         if self._detected:
             return [self.update(reading) for reading in readings]
@@ -121,7 +129,9 @@ class FrontEnd:
         results: list[VisualAngles | FreeSpace] = []
         for reading in (one for one in readings if not isinstance(one, Image)):
             angles = self.update(reading)
-            if not isinstance(reading, Depth):
+            if isinstance(reading, Cloud):
+                results += [angles, *self._lidar.free_space(reading.t, reading.sensor)]
+            elif not isinstance(reading, Depth):
                 results.append(angles)
             elif not pictures.leaves_to_colour(reading.t):
                 results += [angles, *pictures.free_space(reading.sensor)]

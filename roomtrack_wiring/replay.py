@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from roomtrack_core.observations import (
+    Cloud,
     Depth,
     Image,
     Mask,
@@ -40,7 +41,7 @@ _SAMPLED, _SAMPLED_EVERY = ("/markers", "/hypotheses"), 0.45
 _READING_PIXELS, _READING = 0.06, 0.01
 """The `Stage.cost` of reading and decoding one stream of pictures, and one sensor's other readings."""
 _SHOWN = VisualAngles, Pressure, TrackList, Watched, Gathered
-_PIXELS = Image, Depth, Mask, Segmented
+_PIXELS = Image, Depth, Mask, Cloud, Segmented
 
 Message = tuple[str, str, bytes]
 """The relative topic, the type and the CDR."""
@@ -89,7 +90,8 @@ class Replay:
         )
         self._here = {stage.name for stage in placed[-1]}
         self._clock = Chain([placed[0].pop(0)])
-        self._row = Row([Chain(own, self._record) for own in placed], _SHOWN, pictures > 0)
+        is_bulky = any(port.type in _PIXELS for stage in stages for port in stage.takes)
+        self._row = Row([Chain(own, self._record) for own in placed], _SHOWN, is_bulky)
         self._encoder = Encoder(known_types())
         self.health: Mapping[str, Health] = {}
         """By stream; known at the end, like `warnings`."""

@@ -82,6 +82,8 @@ class Entity:
     """Seconds for which it has been seen touching no other."""
     robot: str = ""
     """The name of the robot that it is taken for at present."""
+    tag: str = ""
+    """The name of the tag that it wears."""
     claimed: str = ""
     """That of the robot whose mode track it had last."""
     robot_odds: float = _PRESUMED_PERSON
@@ -243,7 +245,7 @@ class Entity:
             height=height,
             sources=sources,
             kind="robot" if self.robot or self._carries_a_sensor else "person",
-            name=self.robot,
+            name=self.robot or ("" if self._carries_a_sensor else self.tag),
             facing=facing,
             confidence=(1 + self.belief) / 2,
         )

@@ -23,6 +23,7 @@ from track_fusion._emptiness import Emptiness
 from track_fusion._entity import Entity, Member
 from track_fusion._screening import Screen
 from track_fusion._self_filter import SelfFilter
+from track_fusion._tags import Tags
 from track_fusion.settings import FusionSettings
 
 _CROWD = 0.02
@@ -67,7 +68,7 @@ class TrackFusion:
         self._heard: dict[str, float] = {}
         self._screens: dict[str, Screen] = defaultdict(Screen)
         self._identities.forget()
-        self._emptiness = Emptiness()
+        self._emptiness, self._tags = Emptiness(), Tags()
         self._t = -math.inf
         for self_filter in self._self_filters.values():
             self_filter.reset()
@@ -131,7 +132,7 @@ class TrackFusion:
             or entity.awaits
             or (entity.id and t - entity.supported < _REMEMBERED)
         ]
-        return self._tracks()
+        return self._tracks(seconds)
 
     def _still_awaited(self, entity: Entity, alive: list[str]) -> set[str]:
         """A tracker that is back has no say until it watches the place: it may have lost its memory."""
@@ -151,7 +152,9 @@ class TrackFusion:
     def _join(self, listed: TrackList) -> None:
         """Gives each of one tracker's tracks to an entity."""
         name = listed.sensor
-        members = [Member.of(track) for track in self._screens[name].usable(listed)]
+        tracks = self._screens[name].usable(listed)
+        self._tags.hear(name, list(filter(_is_a_tag, tracks)))
+        members = [Member.of(track) for track in tracks if not _is_a_tag(track)]
         places = [member.place_at(self._t) for member in members]
         entities = list(self._entities)
         before = [e.members.pop(name).track.id if name in e.members else -1 for e in entities]
@@ -231,15 +234,20 @@ class TrackFusion:
 
         return self._identities.recall(self._t, odds)
 
-    def _tracks(self) -> list[Track]:
-        tracks = []
+    def _tracks(self, seconds: float) -> list[Track]:
+        reported = []
         for entity in self._entities:
             believed = entity.belief > (-_HYSTERESIS if entity.id else _HYSTERESIS)
             if believed and self._room.contains(entity.place.x, entity.place.y):
                 entity.id = entity.id or self._former_id(entity) or self._identities.new()
-                tracks.append(entity.to_track())
+                reported.append(entity)
                 self._identities.remember(entity.id, entity.supported, entity)
-        return sorted(tracks, key=lambda track: track.id)
+        alone = self._tags.update(reported, self._t, seconds, self._identities.new)
+        return sorted([*map(Entity.to_track, reported), *alone], key=lambda track: track.id)
+
+
+def _is_a_tag(track: Track) -> bool:
+    return track.kind == "person" and bool(track.name)
 
 
 def _odds_of_held(entity: Entity, track: Track, own: int, owned: list[int]) -> float:

@@ -59,7 +59,7 @@ class Carriers:
         seconds, turn = t - own.t, math.remainder(yaw - own.yaw, math.tau)
         own.moves |= is_moving_laser(view)
         if not own.moves and (turn or place != own.place or not seconds):
-            own.moves = view.kind == ViewKind.BOXES and own.mount.moves(
+            own.moves = view.kind in (ViewKind.BOXES, ViewKind.SILHOUETTES) and own.mount.moves(
                 t, Pose.from_yaw(view.position, yaw)
             )
         rates = ((place - own.place) / seconds, turn / seconds) if 0 < seconds < _RECENT else None

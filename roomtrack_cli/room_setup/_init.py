@@ -57,9 +57,9 @@ def _in_bag(source: Path) -> tuple[str, list[tuple[str, FoundSensor]]]:
     with closing(Bag(source)) as bag:
         survey = survey_bag(bag)
     sensors = [(section, one) for section, kind in SENSORS.items() for one in kind.find(survey)]
-    if not any(_trackers_for(sensor) for _, sensor in sensors):
+    if not any(_trackers_for(*one) for one in sensors):
         raise InputError(
-            f"{source} has no scans, images, detections or floor; "
+            f"{source} has no scans, clouds, images, detections or floor; "
             f"its topics: {', '.join(bag.topics) or 'none'}"
         )
     namespaces = tf_namespaces(survey.types)
@@ -77,13 +77,13 @@ def _add_detector(sensors: list[FoundSensor], model: Path) -> None:
         sensor.lines.append(f"detector: {{model: {path}}}")
 
 
-def _trackers_for(sensor: FoundSensor) -> set[str]:
+def _trackers_for(section: str, sensor: FoundSensor) -> set[str]:
     """Those that `init` switches on for it."""
     return {
         name
         for name, kind in TRACKERS.items()
         if not (kind.reads_trackers or kind.suggested_for)
-        and not sensor.streams.keys().isdisjoint([kind.requires] if kind.requires else kind.streams)
+        and any(kind.reads(section, key) and kind.requires in ("", key) for key in sensor.streams)
     }
 
 
@@ -94,7 +94,7 @@ def _text(frame: str, sensors: list[tuple[str, FoundSensor]]) -> Iterator[str]:
     yield "# map: lab.yaml                            # a Nav2 map, for walls"
     yield "# obstacles: [{polygon: [[3, 2], [4, 2], [4, 3], [3, 3]], height: 0.72}]"
     yield "# model: room.npz                          # furniture, from `roomtrack scan-room`"
-    ready = [sensor for _, sensor in sensors if _trackers_for(sensor) and not sensor.lacks]
+    ready = [one for one in sensors if _trackers_for(*one) and not one[1].lacks]
     names = _names(sensors)
     heading = ""
     for (section, sensor), name in zip(sensors, names, strict=True):
@@ -108,8 +108,8 @@ def _text(frame: str, sensors: list[tuple[str, FoundSensor]]) -> Iterator[str]:
         ]
         lines = [f"{scalar(name)}:", *(f"  {line}" for line in keys)]
         yield from (f"  {'# ' * aside}{line}" for line in lines)
-    usable = ready or [sensor for _, sensor in sensors]
-    yield from _trackers(sorted(set().union(*map(_trackers_for, usable))), dict(sensors))
+    running = {name for one in ready or sensors for name in _trackers_for(*one)}
+    yield from _trackers(sorted(running), dict(sensors))
 
 
 def _names(sensors: list[tuple[str, FoundSensor]]) -> list[str]:

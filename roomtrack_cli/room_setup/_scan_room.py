@@ -13,6 +13,7 @@ from roomtrack_cli._console import say
 from roomtrack_cli._overwriting import matching, protect
 from roomtrack_core import InputError, Pose
 from roomtrack_core.arrays import Floats
+from roomtrack_io.messages.clouds import CLOUD_TYPE, points_in
 from roomtrack_io.messages.transforms import (
     NotYetKnownError,
     Transforms,
@@ -27,7 +28,7 @@ from roomtrack_io.sensors import absolute
 from roomtrack_io.sensors.laser import scan_from_message
 from roomtrack_wiring.room.room_file import load_room_file
 
-_TYPES = ("sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2")
+_TYPES = ("sensor_msgs/msg/LaserScan", CLOUD_TYPE)
 _WAIT = 0.3
 """Seconds for which a scan is held, so that the transforms around its stamp have come."""
 _REACH = 20.0
@@ -100,24 +101,5 @@ def _points(message: Any, pose: Pose) -> Floats:
         angles = scan.angles[np.isfinite(scan.ranges)]
         ranges = scan.ranges[np.isfinite(scan.ranges)]
         return np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles), 0 * ranges])
-    fields = {field.name: field for field in message.fields}
-    order = ">" if message.is_bigendian else "<"
-    try:
-        shape = (message.height, message.width)
-        strides = (message.row_step, message.point_step)
-        axes = [
-            np.ndarray(
-                shape,
-                order + {7: "f4", 8: "f8"}[fields[a].datatype],
-                message.data,
-                fields[a].offset,
-                strides,
-            )
-            for a in "xyz"
-        ]
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            "a PointCloud2 lacks floating-point x, y and z, or does not fit its data"
-        ) from None
-    points = np.stack(axes, -1).reshape(-1, 3).astype(float)
-    return points[np.isfinite(points).all(axis=1)]
+    points = points_in(message).astype(float)
+    return points[np.isfinite(points).all(axis=1) & points.any(axis=1)]

@@ -15,6 +15,7 @@ from roomtrack_cli._compile import compile_for
 from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli._overwriting import bag_of, matching, picture, protect
 from roomtrack_cli.in_pictures._exports import Exports
+from roomtrack_cli.report._radars import radar_views
 from roomtrack_cli.report._report import Report
 from roomtrack_cli.report._thumbnails import Thumbnails
 from roomtrack_cli.report._trails import Trails
@@ -77,7 +78,11 @@ def run_track(
     thumbnails = Thumbnails()
     replay = Replay(
         pipeline,
-        lambda seen: (thumbnails.take(seen) if report else [], exports.take(seen)),
+        lambda seen: (
+            thumbnails.take(seen) if report else [],
+            exports.take(seen),
+            radar_views(seen, room_file.radars),
+        ),
         page.inspect if page else None,
         full_bag,
         keeps_trackers=False,
@@ -90,8 +95,9 @@ def run_track(
             from roomtrack_cli.report._plan import draw_plan
         with closing(_recorded(moments, folder, tables)) as recorded, exports.writing(folder):
             for moment in recorded:
+                small, frames, radars = moment.preview
+                moment.step.angles.extend(radars)
                 trails.add(moment.step)
-                small, frames = moment.preview
                 exports.add(frames, moment.step)
                 if page:
                     page.add(trails.seconds, dataclasses.replace(moment, preview=small))

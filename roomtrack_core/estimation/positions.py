@@ -17,7 +17,9 @@ class Positions:
     places: Floats
     """One row each: x and y."""
     covariances: Floats
-    """Of each, 2 by 2."""
+    """Of each, 2 by 2. A locator that states none has NaN."""
+    names: tuple[str, ...] = ()
+    """If there are any: of each, the name of the tag that it is of, or nothing."""
 
 
 def position_odds(ones: Positions, others: Positions, density: float) -> Floats:

@@ -78,7 +78,7 @@ class Inputs:
                     self.optional.add(absolute(placement.info_topic))
                 self._infos.setdefault(absolute(placement.info_topic), []).append(placement)
                 self.types[absolute(placement.info_topic)] = ("sensor_msgs/msg/CameraInfo",)
-            if placement.needs_tf or stream.kind in ("pose", "frame"):
+            if placement.needs_tf or placement.may_use_tf:
                 self.types.update(dict.fromkeys(stream.tf_topics, TF_TYPES))
         self.optional -= self.streams.keys()
 

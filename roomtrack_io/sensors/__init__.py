@@ -9,8 +9,10 @@ from roomtrack_core.errors import InputError
 from roomtrack_io.formats.schema import Section
 from roomtrack_io.messages.transforms import tf_topics
 from roomtrack_io.sensors import _relayed
+from roomtrack_io.sensors._clouds import LIDARS, RADARS, LidarSpec, RadarSpec
 from roomtrack_io.sensors._floor import FLOORS, MOST_TILES, FloorSpec
 from roomtrack_io.sensors._laser_setup import LASERS
+from roomtrack_io.sensors._locator import LOCATORS, LocatorSpec
 from roomtrack_io.sensors._viewpoint import VIEWPOINTS, ViewpointSpec
 from roomtrack_io.sensors.camera._setup import CAMERAS
 from roomtrack_io.sensors.camera._spec import CameraSpec, Side
@@ -22,13 +24,17 @@ from roomtrack_io.streams.stream import MAIN_HOST, Stream, StreamSpec, TopicSpec
 
 __all__ = [
     "HELD", "MAIN_HOST", "MOST_TILES", "SENSORS", "STREAMS", "CameraSpec", "FloorSpec", "LaserSpec",
-    "RobotSpec", "SensorSpec", "Side", "StartSpec", "Stream", "StreamSpec", "TopicSpec",
+    "LidarSpec", "LocatorSpec", "RadarSpec", "RobotSpec", "SensorSpec",
+    "Side", "StartSpec", "Stream", "StreamSpec", "TopicSpec",
     "ViewpointSpec", "absolute", "read_file", "streams_of", "token",
 ]  # fmt: skip
 
 SENSORS = {
     "cameras": CAMERAS,
     "lasers": LASERS,
+    "lidars": LIDARS,
+    "radars": RADARS,
+    "locators": LOCATORS,
     "viewpoints": VIEWPOINTS,
     "floors": FLOORS,
     "robots": ROBOTS,

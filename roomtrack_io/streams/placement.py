@@ -57,6 +57,10 @@ class Placement:
         if self._frame:
             transforms.keep(self._frame)
         self.needs_tf = stream.is_mounted and self._pose is None
+        self.may_use_tf = stream.kind in ("pose", "frame") or (
+            stream.kind == "positions" and bool(stream.source.topic) and self._pose is None
+        )
+        """Whether its readings are places in a frame that may not be the room's."""
         self.info_topic: str | None = None
         self._lens_for: Callable[[tuple[int, int]], Lens] | None = None
         """For a calibration that waits for the size of the pictures."""
@@ -126,13 +130,14 @@ class Placement:
         return self._pose
 
     def frame_in_room(self, t: float, frame: str) -> Pose:
-        """Where a robot's frame is. One with no name is taken for the room's."""
+        """Where a robot's or a locator's frame is. One with no name is taken for the room's."""
         try:
             return self._transforms.lookup(self._room_frame, frame or self._room_frame, t)
         except NotYetKnownError as error:
-            raise type(error)(
-                f"{error}; start the robot's localisation, or fix a frame in the room file"
-            ) from None
+            cure = "start the robot's localisation, or fix a frame in the room file"
+            if hasattr(self._spec, "positions"):
+                cure = "publish that transform, or give the locator a `pose`"
+            raise type(error)(f"{error}; {cure}") from None
 
     def camera_if_known(self, t: float, frame: str, size: tuple[int, int]) -> Camera | None:
         """As `camera`, but None for an `optional` one whose calibration has not come."""

@@ -16,7 +16,7 @@ from roomtrack_sensing._lost_sectors import LostSectors
 from roomtrack_sensing.colour._signatures import add_colour, blank_counts, signatures
 from roomtrack_sensing.colour.segmenter import SegmentedImage
 from roomtrack_sensing.depth._clusters import label_bodies
-from roomtrack_sensing.depth.segmenter import DepthGrid, SegmentedDepth
+from roomtrack_sensing.depth.segmenter import RayGrid, SegmentedDepth
 
 _BODY = np.dtype(
     [
@@ -26,6 +26,7 @@ _BODY = np.dtype(
         ("blocked", "f8", 4),  # and how far out it meets something nearer, or the border
         ("range", "f8", 2),  # sums of the range over the floor and of its square, by area
         ("nearest", "f8"),
+        ("feet", "f8"),
         ("bottom", "f8"),
         ("top", "f8"),
     ]
@@ -58,10 +59,15 @@ _BINS, _SURVEY_EVERY = 128, 1.0
 
 
 class DepthAngles:
-    """The geometry of one depth camera, tabulated per pixel."""
+    """The geometry of one depth camera or lidar, tabulated per pixel."""
 
-    def __init__(self, grid: DepthGrid, view: View) -> None:
-        self.grid, self.view = grid, view
+    def __init__(self, grid: RayGrid, view: View, moves: bool = False, gap: float = 0.0) -> None:
+        """The angles are as from the height of the `view`, which may be above the grid's.
+
+        `gap` is the metres that its rays may leave between the parts of someone who lies.
+        """
+        self._gap = gap
+        self.grid, self.view, self._moves = grid, view, moves
         x, y, z = np.moveaxis(grid.rays, -1, 0)
         run = np.maximum(np.hypot(x, y), 1e-3)
         self._table = np.stack([np.arctan2(y, x), z / run, run], -1).astype(np.float32)
@@ -77,25 +83,30 @@ class DepthAngles:
         """With the camera's `colour`, each gets its signature, and the view reaches past the depth."""
         grid, z = self.grid, self.grid.origin[2]
         labels = np.empty(seen.mask.shape, np.int32)
-        count = label_bodies(seen.metres, seen.mask, grid.rays, z, grid.pixel_area, labels)
+        count = label_bodies(
+            seen.metres, seen.mask, grid.rays, z, grid.pixel_area, self._gap, labels
+        )
         bodies = np.zeros(count, _BODY)
         _measure(labels, seen.metres, self._table, z, grid.pixel_area, bodies)
         edges, cut = np.empty((count, 4)), np.zeros((count, 4), bool)
         _edges(bodies, z, self.view.kind == ViewKind.RANGES, edges, cut)
+        if lift := self.view.position[2] - z:
+            edges[:, NEAR:] -= lift / bodies["feet"][:, None]
         kept = bodies["area"] > _LEAST_AREA
         colours = None
         if colour is not None:
             counts = blank_counts(count)
             _count_colours(colour.picture, labels, seen.metres, self._table, z, bodies, counts)
             colours = signatures(counts[kept])
-        if abs(t - self._surveyed) >= min(_SURVEY_EVERY, seen.age / 4):  # a new room has holes
+        pause = 0.0 if self._moves else min(_SURVEY_EVERY, seen.age / 4)  # a new room has holes
+        if abs(t - self._surveyed) >= pause:
             self._surveyed, self._clear = t, np.zeros(_BINS)
             self._reach = max(self._reach, seen.farthest + _BEYOND)
             reach = math.inf if colour else self._reach
             _open_floor(seen.room, self._table, self._bins, z, reach, self._clear)
         scores = 1 / (1 + (_DOUBTFUL_AREA / bodies["area"][kept]) ** 3)
         scores *= np.where(_hover(bodies[kept], seen), _HOVERING, 1.0)
-        clear = np.where(self._lost_bearings(t, seen.metres), 0.0, self._clear)
+        clear = np.where(not self._moves and self._lost_bearings(t, seen.metres), 0.0, self._clear)
         return VisualAngles(t, sensor, self.view, edges[kept], cut[kept], scores, colours, clear)
 
     def _lost_bearings(self, t: float, metres: Floats) -> Flags:
@@ -114,11 +125,10 @@ def _hover(bodies: Records, seen: SegmentedDepth) -> Flags:
         )
         points = np.array([(*place, z) for z in body["bottom"] - _UNDER for place in places])
         points[:, :2] += grid.origin[:2]
-        pixels = np.round(grid.camera.project(points) / grid.stride)
+        pixels, depths = grid.locate(points)
         inside = ((pixels >= 0) & (pixels < seen.metres.shape[::-1])).all(axis=1)
         columns, rows = pixels[inside].astype(int).T
-        depths = (points[inside] - grid.origin) @ grid.camera.pose.rotation[:, 2]
-        past = seen.metres[rows, columns] > depths + _SEEN_PAST
+        past = seen.metres[rows, columns] > depths[inside] + _SEEN_PAST
         hovers[row] = inside.mean() > 0.5 and past.mean() > 0.9
     return hovers
 
@@ -199,7 +209,7 @@ def _edges(bodies: Records, z: float, as_ranges: bool, edges: Floats, cut: Pixel
         spread = math.sqrt(max(body.range[1] / body.area - middle * middle, 0.0))
         upright = min(max((body.top - _LOW) / (_UPRIGHT - _LOW), 0.0), 1.0)
         feet = max(middle - spread + _BEHIND_SURFACE, body.nearest)
-        near = max(body.nearest + upright * (feet - body.nearest), 1e-3)
+        body.feet = near = max(body.nearest + upright * (feet - body.nearest), 1e-3)
         edges[at, LOWER] = body.about - body.reach[LOWER]
         edges[at, UPPER] = body.about + body.reach[UPPER]
         edges[at, NEAR], edges[at, FAR] = -z / near, body.reach[FAR]

@@ -19,6 +19,8 @@ _SAME_PLACE, _LIMB_REACH = 0.33, 0.65
 """Metres between two middles within which they are one body; and within which one may be a limb."""
 _LIMB_AREA = 0.07
 """Square metres that a limb shows at most."""
+_LYING = 0.5
+"""Metres of height."""
 _HILL = np.dtype(
     [("cell", "i8"), ("owner", "i8"), ("top", "f8"), ("area", "f8"), ("x", "f8"), ("y", "f8")]
 )
@@ -27,9 +29,18 @@ _HILL = np.dtype(
 
 @kernel
 def label_bodies(
-    depth: Floats, mask: Pixels, rays: Floats, z: float, pixel_area: float, labels: Integers
+    depth: Floats,
+    mask: Pixels,
+    rays: Floats,
+    z: float,
+    pixel_area: float,
+    gap: float,
+    labels: Integers,
 ) -> int:
-    """Gives each pixel of the `mask` its body's number, from zero. Returns how many there are."""
+    """Gives each pixel of the `mask` its body's number, from zero. Returns how many there are.
+
+    Hills that are as low as someone who lies are one within `gap` metres.
+    """
     index = np.full(_SIDE * _SIDE, -1, np.int32)
     hills: Records = np.zeros(np.count_nonzero(mask), _HILL)
     count = 0
@@ -54,7 +65,7 @@ def label_bodies(
     hills = hills[:count]
     _descend(hills, index)
     roots = np.array([at for at in range(count) if hills[at].owner == at])
-    _join_limbs(hills, roots)
+    _join_limbs(hills, roots, gap)
     numbers, bodies = np.empty(count, np.int32), 0
     for at in roots:
         numbers[at] = bodies
@@ -92,20 +103,20 @@ def _descend(hills: Records, index: Integers) -> None:
 
 
 @kernel
-def _join_limbs(hills: Records, roots: Integers) -> None:
+def _join_limbs(hills: Records, roots: Integers, gap: float) -> None:
     """Joins each hill to the nearest larger one, if that is too near or it is too small."""
     areas = np.empty(len(roots))
     for number, at in enumerate(roots):
         areas[number] = hills[at].area
     for number in areas.argsort():
         part, nearest = hills[roots[number]], -1
-        least = _LIMB_REACH if part.area < _LIMB_AREA else _SAME_PLACE
+        reach, least = _LIMB_REACH if part.area < _LIMB_AREA else _SAME_PLACE, math.inf
         for at in roots:
             whole = hills[at]
             if whole.owner == at and whole.area > part.area:
                 dx = whole.x / whole.area - part.x / part.area
                 apart = math.hypot(dx, whole.y / whole.area - part.y / part.area)
-                if apart < least:
+                if apart < min(least, max(reach, gap * (max(whole.top, part.top) < _LYING))):
                     least, nearest = apart, at
         if nearest >= 0:
             _merge(hills, nearest, roots[number])

@@ -1,5 +1,6 @@
 """The floor that a depth camera sees to be empty: its rays pass over it at every height of a body."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -9,7 +10,7 @@ from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_core.jit import kernel
 from roomtrack_core.observations import FreeSpace
 from roomtrack_core.room import Grid
-from roomtrack_sensing.depth.segmenter import DepthGrid, SegmentedDepth
+from roomtrack_sensing.depth.segmenter import RayGrid, SegmentedDepth
 
 _CELL, _REACH = 0.12, 8.0
 """Metres: a cell is narrower than a child, and depth is too noisy beyond the reach."""
@@ -20,9 +21,9 @@ _PAST = 0.1
 
 
 class FreeSpaceFinder:
-    """For one camera."""
+    """For one camera or lidar. Its cells go along with one that is driven about."""
 
-    def __init__(self, grid: DepthGrid, area: shapely.Polygon | None) -> None:
+    def __init__(self, grid: RayGrid, area: shapely.Polygon | None) -> None:
         low, high = grid.origin[:2] - _REACH, grid.origin[:2] + _REACH
         if area is not None:
             low, high = np.maximum(low, area.bounds[:2]), np.minimum(high, area.bounds[2:])
@@ -33,20 +34,21 @@ class FreeSpaceFinder:
             for start, n in zip(low, (columns, rows), strict=True)
         )
         points = np.stack(np.meshgrid(x, y, _HEIGHTS), -1).reshape(-1, 3)
-        pixels = np.round(grid.camera.project(points) / grid.stride)
+        self._origin, (pixels, depths) = grid.origin[:2].copy(), grid.locate(points)
         height, width = grid.rays.shape[:2]
         inside = ((pixels >= 0) & (pixels < (width, height))).all(axis=1)
         flat = np.where(inside, pixels[:, 1] * width + pixels[:, 0], -1)
         self._pixels = flat.astype(np.int32).reshape(-1, len(_HEIGHTS))
-        depths = (points - grid.origin) @ grid.camera.pose.rotation[:, 2] + _PAST
-        self._depths = depths.astype(np.float32).reshape(self._pixels.shape)
+        self._depths = (depths + _PAST).astype(np.float32).reshape(self._pixels.shape)
 
     def find(self, t: float, sensor: str, seen: SegmentedDepth) -> FreeSpace:
         """Of one frame."""
         empty = _seen_through(
             np.minimum(seen.metres.ravel(), np.float32(seen.farthest)), self._pixels, self._depths
         )
-        return FreeSpace(t, sensor, self._cells, empty.reshape(self._cells.size[::-1]))
+        x, y = (seen.grid.origin[:2] - self._origin + self._cells.origin[:2]).tolist()
+        cells = dataclasses.replace(self._cells, origin=(x, y, 0.0))
+        return FreeSpace(t, sensor, cells, empty.reshape(self._cells.size[::-1]))
 
 
 @kernel

@@ -6,6 +6,7 @@ change a depth.
 
 import math
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -30,6 +31,17 @@ _ESTABLISHED = 3.0
 """Seconds after which a background is the room's, and no longer a camera's start-up."""
 
 
+class RayGrid(Protocol):
+    """The pixels of a depth camera or of a lidar."""
+
+    origin: Floats
+    rays: Floats
+    pixel_area: float
+
+    def locate(self, points: Floats) -> tuple[Floats, Floats]:
+        """The column and row of each point of the room, and its depth."""
+
+
 class DepthGrid:
     """The pixels that are kept of a depth frame."""
 
@@ -45,12 +57,18 @@ class DepthGrid:
         self.pixel_area = float(self.stride**2 / camera.lens.matrix.diagonal()[:2].prod())
         """Square metres, at a depth of one metre."""
 
+    def locate(self, points: Floats) -> tuple[Floats, Floats]:
+        """The column and row of each point of the room, and its depth."""
+        depths = (points - self.origin) @ self.camera.pose.rotation[:, 2]
+        return np.round(self.camera.project(points) / self.stride), depths
+
 
 @dataclass(frozen=True, eq=False)
 class SegmentedDepth:
     """Its arrays are by the rows and columns of its grid. Nobody may write to them."""
 
-    grid: DepthGrid
+    grid: Any
+    """A `RayGrid`; a camera's is a `DepthGrid`."""
     metres: Floats
     """NaN where unknown."""
     mask: Pixels

@@ -74,11 +74,12 @@ def check_trackers(
 
 def _check_sensors(tracker: str, chosen: list[str] | None, streams: Sequence[Stream]) -> None:
     kind, key = kind_of(tracker), ".".join(section_of(tracker))
-    usable = [stream.sensor for stream in streams if stream.kind in kind.streams]
+    usable = [stream.sensor for stream in streams if kind.reads(stream.section, stream.kind)]
     for name in chosen or ():
         if name not in usable:
             hint = suggest(name, usable) or f"It can use: {', '.join(usable) or 'none here'}."
             raise ValueError(f"{key}.sensors: it cannot use '{name}'. {hint}")
     if not any(kind.uses(stream, chosen) for stream in streams):
         wanted = kind.requires or ", ".join(kind.streams)
+        wanted = wanted.replace("cloud", f"cloud (under `{kind.clouds}`)")
         raise ValueError(f"{key}: add a sensor with one of these streams: {wanted}")

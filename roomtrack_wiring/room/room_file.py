@@ -23,6 +23,9 @@ from roomtrack_io.sensors import (
     CameraSpec,
     FloorSpec,
     LaserSpec,
+    LidarSpec,
+    LocatorSpec,
+    RadarSpec,
     RobotSpec,
     SensorSpec,
     Stream,
@@ -72,6 +75,9 @@ if TYPE_CHECKING:  # what the table of sensors makes, as far as the source names
     class _EquippedSite(_Site):
         cameras: dict[str, CameraSpec] = {}
         lasers: dict[str, LaserSpec] = {}
+        lidars: dict[str, LidarSpec] = {}
+        radars: dict[str, RadarSpec] = {}
+        locators: dict[str, LocatorSpec] = {}
         viewpoints: dict[str, ViewpointSpec] = {}
         floors: dict[str, FloorSpec] = {}
         robots: dict[str, RobotSpec] = {}
@@ -155,8 +161,8 @@ class RoomFile(_EquippedSite):
 
     @property
     def free_space_cameras(self) -> list[str]:
-        """The cameras whose front ends say where the floor is empty."""
-        return [stream.sensor for stream in self.front_end_streams if stream.kind == "depth"]
+        """The cameras and lidars whose front ends say where the floor is empty."""
+        return [one.sensor for one in self.front_end_streams if one.kind in ("depth", "cloud")]
 
     @property
     def nav2_robots(self) -> dict[str, RobotSpec]:

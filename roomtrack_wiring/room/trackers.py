@@ -11,13 +11,16 @@ import pydantic
 from floor_tracker import FloorSettings, FloorTracker
 from head_tracker import HeadSettings, HeadTracker
 from occlusion_tracker import OcclusionSettings, OcclusionTracker
+from position_tracker import PositionSettings, PositionTracker
 from robot_mode_tracker import RobotModeSettings, RobotModeTracker
 from roomtrack_core import (
     Announcement,
+    Cloud,
     Depth,
     FreeSpace,
     Image,
     Odometry,
+    Positions,
     Pressure,
     RobotPose,
     Room,
@@ -121,6 +124,8 @@ class TrackerKind:
     """From its settings: the seconds over which its inputs are gathered for an update."""
     sheds: str = ""
     """What its tracker leaves out while it has a true `_is_shedding`."""
+    clouds: str = ""
+    """The section of the room file whose clouds it reads."""
     cost: float = 0.06
     """Of its stage and its messages, for each sensor or tracker that it reads."""
 
@@ -139,11 +144,16 @@ class TrackerKind:
         """Whether its outputs would stop a robot."""
         return CLOUD in self.topics(Room())
 
+    def reads(self, section: str, kind: str) -> bool:
+        """Whether it can use that kind of stream, from a sensor of that section."""
+        return kind in self.streams and (kind != "cloud" or section == self.clouds)
+
     def uses(self, stream: Stream, chosen: Collection[str] | None) -> bool:
         """Whether it reads a stream, given the `sensors` of its section."""
         equipped = not self.requires or getattr(stream.spec, self.requires, None)
         allowed = chosen is None or stream.kind in HELD or stream.sensor in chosen
-        return stream.kind in self.streams and bool(equipped) and allowed and not self.skips(stream)
+        is_readable = self.reads(stream.section, stream.kind)
+        return is_readable and bool(equipped) and allowed and not self.skips(stream)
 
 
 def _warm_up_heads() -> None:
@@ -168,7 +178,7 @@ TRACKERS = {
         "occlusion_tracker",
         OcclusionSettings,
         OcclusionTracker,
-        ("image", "depth", "mask", "detections", "scan", "angles"),
+        ("image", "depth", "mask", "detections", "scan", "cloud", "angles"),
         OcclusionTracker.warm_up,
         (
             Extra("hypotheses", "roomtrack/msg/OcclusionHypothesisArray", hypotheses_message),
@@ -177,6 +187,7 @@ TRACKERS = {
         cell_markers,
         skips=_is_depth_beside_a_detector,
         takes=(VisualAngles,),
+        clouds="lidars",
         window=lambda settings: settings.window,
     ),
     "floor": TrackerKind(
@@ -222,6 +233,17 @@ TRACKERS = {
         offers=model_offers,
         takes=(Image, Depth, SegmentedRanges, HeadWeights),
         sheds="the facing of people who stand, and each head's second camera",
+    ),
+    "position": TrackerKind(
+        "position_tracker",
+        PositionSettings,
+        PositionTracker,
+        ("cloud", "positions"),
+        PositionTracker.warm_up,
+        columns=("name",),
+        takes=(Cloud, Positions),
+        clouds="radars",
+        cost=0.02,
     ),
     "fused": TrackerKind(
         "track_fusion",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from roomtrack_core import Depth, Detections, FreeSpace, Observation, VisualAngles
+from roomtrack_core import Cloud, Depth, Detections, FreeSpace, Observation, VisualAngles
 from roomtrack_io.sensors import STREAMS, Stream
 from roomtrack_io.streams.health import Health
 from roomtrack_io.streams.readings import Reading
@@ -54,7 +54,7 @@ class Segmentation(Stage):
 
 
 class FrontEndStage(Stage):
-    """One sensor's readings to visual angles, and depth to free space too."""
+    """One sensor's readings to visual angles, and depth and clouds to free space too."""
 
     is_heavy = True
 
@@ -63,7 +63,8 @@ class FrontEndStage(Stage):
         self._tracker, self._site = tracker, site
         raw = [port_of(stream) for stream in streams]
         segmented = [Port(SEGMENTED[kind], source) for kind, source in raw if kind in SEGMENTED]
-        gives = [VisualAngles, FreeSpace] if Port(Depth, self._sensor) in raw else [VisualAngles]
+        has_depth = any(port.type in (Depth, Cloud) for port in raw)
+        gives = [VisualAngles, FreeSpace] if has_depth else [VisualAngles]
         ports = [Port(kind, self._sensor) for kind in gives]
         super().__init__(f"{self._sensor} front end", [*raw, *segmented], ports, home)
         self.detects = bool(getattr(streams[0].spec, "detector", None))

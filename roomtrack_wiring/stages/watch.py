@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from head_tracker import HeadWeights
-from roomtrack_core import Depth, Pressure, Room, Track, ViewKind
+from roomtrack_core import Cloud, Depth, Pressure, Room, Track, ViewKind
 from roomtrack_core.arrays import Floats
 from roomtrack_core.watched import CELL, UNWATCHED, WATCHED, Pulse, Sight, Watched, fan, survey
 from roomtrack_sensing.camera_view import camera_view
@@ -72,7 +72,7 @@ class Watch:
         """The tracks with those that are held, and the account if a new one is due."""
         t = max(one.t for one in inputs)
         for one in inputs:
-            if isinstance(one, Depth | HeadWeights | Pressure):
+            if isinstance(one, Cloud | Depth | HeadWeights | Pressure):
                 self._pulses[one.sensor].note(t)
                 self._readings[one.sensor] = one
         self._failing = {name for name, one in self._pulses.items() if one.is_silent(t)}.union(
@@ -80,6 +80,7 @@ class Watch:
         )
         if is_due := abs(t - self.account.t) >= _SURVEY_EVERY:
             known = self._own_sights() if self._own_sights else self._sights()
+            known |= {name: Sight([], known[name].usual) for name in self._failing & known.keys()}
             self._survey(t, list(map(known.get, self._sensors)))
         accounts = [self.account] if is_due else []
         return (tracks if self._own_sights else self._with_held(t, tracks)), accounts
@@ -102,7 +103,7 @@ class Watch:
                 if name not in self._fields or self._fields[name].camera is not reading.camera:
                     self._fields[name] = _DepthField(reading)
                 sight = self._fields[name].sight(reading.metres)
-            sights[name] = Sight([], sight.usual) if name in self._failing else sight
+            sights[name] = sight
         return sights
 
     def _with_held(self, t: float, tracks: list[Track]) -> list[Track]:
