@@ -4,6 +4,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,10 +13,16 @@ import numpy as np
 from room_calibration import sensor as model
 from room_calibration.sensor import Sensor
 from room_calibration.sightings.boxes import box_frame, half_diagonal, silhouette_boxes, tightened
-from room_calibration.sightings.depth import below_heads, body_tops, level_pose
-from room_calibration.sightings.points import floor_frames, laser_frame, point_frame, sees_legs
+from room_calibration.sightings.depth import below_heads, body_tops, level_lidar, level_pose
+from room_calibration.sightings.points import (
+    floor_frames,
+    laser_frame,
+    lidar_frame,
+    point_frame,
+    sees_legs,
+)
 from room_calibration.sightings.sightings import Frame, Sightings, link
-from roomtrack_core import Camera, Depth, Detections, Image, Lens, Mask, Pose
+from roomtrack_core import Camera, Depth, Detections, Image, Lens, Mask, Pose, Track
 from roomtrack_core.arrays import Pixels
 from roomtrack_sensing.backgrounds import Backgrounds
 from roomtrack_sensing.front_end import FrontEnd
@@ -23,6 +30,8 @@ from roomtrack_sensing.front_end import FrontEnd
 _BOX_NOISE, _DEPTH_NOISE = (0.06, 0.04, 0.07), (0.05, 0.05, 0.04)
 _LASER_NOISE, _FLOOR_NOISE, _ROBOT_NOISE = 0.08, 0.15, 0.12
 """Metres, until each sensor's own is learnt."""
+_TRACK_NOISE = 0.2
+"""The same for a radar's or a locator's tracks."""
 _STRIDE = 0.5
 """Seconds on each side of a sighting of legs or feet over which it is smoothed."""
 LEG_HEIGHT, CHEST_HEIGHT = 0.3, 1.2
@@ -101,6 +110,54 @@ class LaserObserver(Observer):
         side = math.copysign(1, math.cos(sensor.parameters[model.ROLL]))
         mounted = Pose(np.array([0, 0, z]), np.diag([1, side, side]))
         return self.pose or super().found_pose(sensor) @ mounted
+
+
+@dataclass(eq=False)
+class LidarObserver(Observer):
+    """Of a 3D lidar. One with no pose gets its height and its tilt from the floor."""
+
+    _front_end: FrontEnd = field(default_factory=FrontEnd)
+    _levelled: Pose | None = None
+    _tried: float = -math.inf
+
+    def take(self, seen: Any) -> None:
+        if not (self.pose or self.is_robot):
+            if self._levelled is None and seen.t > self._tried + _FLOOR_TRIES:
+                self._tried, self._levelled = seen.t, level_lidar(seen)
+                self.problem = (
+                    "" if self._levelled else "it shows no floor; keep it upright, and tilt it down"
+                )
+            if self._levelled is None:
+                return
+            seen = dataclasses.replace(seen, pose=self._levelled)
+        if len((angles := self._front_end.update(seen)).edges):
+            self.frames.append(lidar_frame(angles))
+
+    def sensor(self) -> Sensor:
+        return self._of_points(link(self.frames, _STRIDE / 2, smooth=True), _LASER_NOISE)
+
+    def found_pose(self, sensor: Sensor) -> Pose:
+        found = super().found_pose(sensor)
+        return found @ self._levelled if self._levelled else found
+
+
+@dataclass(eq=False)
+class TrackObserver(Observer):
+    """Of a radar or a locator, whose readings mean little until they are tracked."""
+
+    track: Callable[[Sequence[Any]], list[Track]] = lambda observations: []
+    height: float = 0.0
+
+    def take(self, seen: Any) -> None:
+        places = [(one.x, one.y) for one in self.track([seen]) if one.observed]
+        self.frames.append(point_frame(seen.t, np.reshape(places, (-1, 2))))
+
+    def sensor(self) -> Sensor:
+        return self._of_points(link(self.frames), _TRACK_NOISE)
+
+    def found_pose(self, sensor: Sensor) -> Pose:
+        """It is taken to be level, and its height is only a guess."""
+        return self.pose or super().found_pose(sensor) @ Pose.from_yaw([0, 0, self.height])
 
 
 @dataclass(eq=False)

@@ -65,6 +65,7 @@ class Person(Actor):
 
     def __init__(self, name: str, spec: PersonSpec, generator: np.random.Generator) -> None:
         super().__init__(name, spec)
+        self.tag = spec.tag
         self._generator = generator
         self._speed = spec.speed * generator.uniform(0.92, 1.08)
         self.stride = generator.uniform(0, 6)

@@ -14,6 +14,7 @@ from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_io.messages.encoding import Fields, header, point, pose
 from roomtrack_io.sensors import CameraSpec, FloorSpec, RobotSpec, absolute, token
 from roomtrack_io.streams.placement import info_beside
+from roomtrack_io.streams.stream import SensorSection
 from roomtrack_sim._actors import Person, Vehicle
 from roomtrack_sim._render import Renderer, scan
 from roomtrack_sim.footfalls import FootfallSimulator
@@ -76,9 +77,10 @@ def command_topic(robot: str) -> str:
 
 
 def static_transforms(scenario: Scenario, t: float, carried: Mapping[str, str]) -> Message:
-    """The frames of the fixed sensors, and of the lasers that are `carried`, by these robots."""
+    """The frames of the fixed sensors, and of the lasers and lidars that are `carried`, by these robots."""
+    ranging: dict[str, SensorSection] = {**scenario.lasers, **scenario.lidars, **scenario.radars}
     poses = {optical_frame(name): spec._placed() for name, spec in scenario.cameras.items()}
-    poses |= {token(name): spec._placed() for name, spec in scenario.lasers.items()}
+    poses |= {token(name): spec._placed() for name, spec in ranging.items()}
     links = [transform(t, scenario.frame, name, pose) for name, pose in poses.items() if pose]
     for name, robot in carried.items():
         _, body = robot_frames(robot, scenario.robots.get(robot))

@@ -60,6 +60,8 @@ class PersonSpec(ActorSpec):
     """Whether they walk as if no robot were there."""
     starts_within: Positive | None = None
     """Metres. They stand at `start` until a robot has come that near."""
+    tag: str = ""
+    """The name of the tag that they wear, for the room's locators."""
     height: Annotated[float, Field(ge=0.8, le=2.3)] = 1.72
     skin: Colour = "#c68e62"
     hair: Colour = "#2a1c12"
@@ -101,6 +103,7 @@ class SimulationSpec(Section):
     seconds: Positive = 30.0
     camera_rate: Rate = 15.0
     laser_rate: Rate = 10.0
+    """Of lasers, lidars, radars and locators."""
     floor_rate: Rate = 20.0
     physics_step: Annotated[float, Field(ge=0.0005, le=0.02)] = 0.01
     """Seconds, in Gazebo. It sends /clock at every step, and each Python node pays for each."""
@@ -112,6 +115,10 @@ class SimulationSpec(Section):
     """Standard deviation along x and y, in metres, of where robots believe they are."""
     carried_lasers: dict[str, str] = {}
     """By laser, the robot that carries it at its front. Such a laser has no `pose`."""
+    carried_lidars: dict[str, str] = {}
+    """The same for 3D lidars."""
+    scattering_lidars: list[str] = []
+    """Those that never repeat their pattern, as Livox's do. The others spin, with 16 rings."""
 
 
 class Scenario(RoomFile):
@@ -121,21 +128,22 @@ class Scenario(RoomFile):
 
     @pydantic.model_validator(mode="after")
     def _check_simulation(self) -> "Scenario":
-        carried = self.simulation.carried_lasers
-        for name, robot in carried.items():
-            if name not in self.lasers or self.lasers[name].pose:
-                raise ValueError(
-                    f"simulation.carried_lasers: list '{name}' under lasers, with no pose"
-                )
-            if robot not in self.simulation.robots:
-                raise ValueError(
-                    f"simulation.carried_lasers: list '{robot}' under simulation.robots"
-                )
+        cast = self.simulation
+        carried = cast.carried_lasers | cast.carried_lidars
+        for section, sensors in (("lasers", self.lasers), ("lidars", self.lidars)):
+            key = f"carried_{section}"
+            for name, robot in getattr(cast, key).items():
+                if name not in sensors or sensors[name].pose:
+                    raise ValueError(
+                        f"simulation.{key}: list '{name}' under {section}, with no pose"
+                    )
+                if robot not in cast.robots:
+                    raise ValueError(f"simulation.{key}: list '{robot}' under simulation.robots")
+        if unknown := [name for name in cast.scattering_lidars if name not in self.lidars]:
+            raise ValueError(f"simulation.scattering_lidars: list '{unknown[0]}' under lidars")
         for stream in self.streams:
             if stream.source.file or stream.kind in ("mask", "detections", "angles"):
-                raise ValueError(
-                    f"{stream}: only topics of image, depth, scan, pressed and robots are simulated"
-                )
+                raise ValueError(f"{stream}: files, masks, detections and angles are not simulated")
             if stream.is_mounted and stream.given_pose is None and stream.sensor not in carried:
                 raise ValueError(
                     f"{stream.section}.{stream.sensor}: a simulated sensor needs a pose"

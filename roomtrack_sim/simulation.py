@@ -8,6 +8,7 @@ import numpy as np
 
 from roomtrack_io.results.bag_writer import BagWriter
 from roomtrack_sim import devices, localisation
+from roomtrack_sim._ranging import devices_of
 from roomtrack_sim.devices import Message
 from roomtrack_sim.localisation import POSE_TYPE, Localiser
 from roomtrack_sim.scenario import Scenario
@@ -24,7 +25,7 @@ class Simulation:
     """The same scenario and seed give the same messages."""
 
     def __init__(self, scenario: Scenario, seed: int = 0, optical: bool = True) -> None:
-        """Without `optical` there are no cameras and lasers."""
+        """Without `optical` there are no cameras, lasers and lidars."""
         self._generator = generator = np.random.default_rng(seed)
         self.world = world = World(scenario, np.random.default_rng([seed, 1]))
         self._devices = [
@@ -50,6 +51,7 @@ class Simulation:
                         world, scanner.topic, np.array(scanner.position), generator
                     )
                 )
+        self._devices += devices_of(world, seed, optical)
         self._localisers = [
             Localiser(vehicle, scenario, np.random.default_rng([seed, 2, number]))
             for number, vehicle in enumerate(world.vehicles.values())
@@ -73,7 +75,8 @@ class Simulation:
     def static_transforms(self) -> Message:
         """The sensors' frames, as the room file has them."""
         scenario = self.world.scenario
-        return devices.static_transforms(scenario, EPOCH, scenario.simulation.carried_lasers)
+        carried = scenario.simulation.carried_lasers | scenario.simulation.carried_lidars
+        return devices.static_transforms(scenario, EPOCH, carried)
 
     def run_until(self, t: float, epoch: float = EPOCH) -> Iterator[tuple[float, Message]]:
         """The messages up to `t` seconds from the start, each with its time of receipt."""

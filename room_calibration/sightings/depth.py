@@ -1,15 +1,16 @@
-"""A depth camera's floor plane, and the tops of the bodies that move on it."""
+"""A depth camera's or a lidar's floor plane, and the tops of the bodies that move on it."""
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import cv2
 import numpy as np
 
 from room_calibration.sightings.points import point_frame
 from room_calibration.sightings.sightings import Frame, Sightings
-from roomtrack_core import Depth, Pose
-from roomtrack_core.arrays import Floats
+from roomtrack_core import Cloud, Depth, Pose
+from roomtrack_core.arrays import Flags, Floats
 from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 _PLANES, _PLANE_POINTS = 1500, 3000
@@ -21,6 +22,8 @@ _BELOW = 4.0
 """What a point below a plane costs, in points on it: a table has some, and the floor has none."""
 _LEAST_UP, _MOST_ROLL = 0.2, math.radians(30)
 """The floor's normal points up the picture, unlike a wall's."""
+_LIDAR_FLOOR, _LEAST_UPRIGHT = 12.0, 0.7
+"""Metres within which a lidar's floor is sought, and the least upward part of its z axis."""
 _CELL = 0.08
 """Metres, of the plan on which bodies are told apart."""
 _KNEE, _LOWEST, _TOP = 0.15, 0.3, 0.14
@@ -46,17 +49,39 @@ def level_pose(frame: Depth) -> Pose | None:
     points = (
         np.column_stack([flat, np.ones(len(flat))]) * frame.metres[rows[some], columns[some], None]
     )
+
+    def is_up(normals: Floats) -> Flags:
+        up, roll = -normals[:, 1], np.abs(normals[:, 0])
+        return (up > _LEAST_UP) & (roll < math.tan(_MOST_ROLL) * up)
+
+    return _level_on_floor(points, points[:, 2], is_up, np.array([0.0, 0, 1]), rng)
+
+
+def level_lidar(cloud: Cloud) -> Pose | None:
+    """The same for a lidar, whose z axis must point more up than sideways."""
+    rng = np.random.default_rng(0)
+    with np.errstate(invalid="ignore"):
+        ranges = np.linalg.norm(cloud.points.astype(float), axis=1)
+    if len(near := np.flatnonzero((ranges > 0) & (ranges < _LIDAR_FLOOR))) < _PLANE_POINTS // 10:
+        return None
+    some, ahead = rng.choice(near, _PLANE_POINTS), np.array([1.0, 0, 0])
+    points = cloud.points[some].astype(float)
+    return _level_on_floor(points, ranges[some], lambda up: up[:, 2] > _LEAST_UPRIGHT, ahead, rng)
+
+
+def _level_on_floor(
+    points: Floats,
+    depths: Floats,
+    is_up: Callable[[Floats], Flags],
+    ahead: Floats,
+    rng: np.random.Generator,
+) -> Pose | None:
     first, second, third = points[rng.integers(len(points), size=(3, 4 * _PLANES))]
     normals = np.cross(second - first, third - first)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-12
     normals *= -np.sign((normals * first).sum(axis=1, keepdims=True))
-    is_up = (-normals[:, 1] > _LEAST_UP) & (
-        np.abs(normals[:, 0]) < -math.tan(_MOST_ROLL) * normals[:, 1]
-    )
-    normals, first = normals[is_up][:_PLANES], first[is_up][:_PLANES]
-    above = (normals @ points.T - (normals * first).sum(axis=1)[:, None]) / (
-        _THICKNESS * points[:, 2]
-    )
+    normals, first = (one[is_up(normals)][:_PLANES] for one in (normals, first))
+    above = (normals @ points.T - (normals * first).sum(axis=1)[:, None]) / (_THICKNESS * depths)
     scores = (np.abs(above) < 1).mean(axis=1) - _BELOW * (above < -4).mean(axis=1)
     if scores.max(initial=0.0) < _LEAST_FLOOR:
         return None
@@ -65,8 +90,9 @@ def level_pose(frame: Depth) -> Pose | None:
         on_it = points[np.abs(errors) < 1]
         normal = np.linalg.svd(on_it - on_it.mean(axis=0), full_matrices=False)[2][2]
         normal *= -np.sign(normal @ on_it[0])
-        errors = (points - on_it.mean(axis=0)) @ normal / (_THICKNESS * points[:, 2])
-    ahead = (np.array([0.0, 0, 1]) - normal[2] * normal) / math.hypot(*normal[:2])
+        errors = (points - on_it.mean(axis=0)) @ normal / (_THICKNESS * depths)
+    ahead = ahead - (ahead @ normal) * normal
+    ahead /= np.linalg.norm(ahead)
     axes = np.array([ahead, np.cross(normal, ahead), normal])
     return Pose(np.array([0, 0, -normal @ on_it.mean(axis=0)]), axes)
 

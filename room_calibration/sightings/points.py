@@ -1,4 +1,4 @@
-"""People as points in a level plane: from lasers, pressure floors and robots."""
+"""People as points in a level plane: from lasers, lidars, pressure floors and robots."""
 
 from collections.abc import Sequence
 
@@ -36,6 +36,16 @@ def laser_frame(angles: VisualAngles) -> Frame:
     return point_frame(
         angles.t, np.column_stack([places.real, places.imag]) + angles.view.position[:2]
     )
+
+
+def lidar_frame(angles: VisualAngles) -> Frame:
+    """The bodies of which a lidar saw the whole width."""
+    assert angles.cut is not None
+    assert angles.scores is not None
+    lower, upper, near, _ = angles.edges[~angles.cut[:, :2].any(axis=1) & (angles.scores > _SURE)].T
+    x, y, z = angles.view.position
+    places = complex(x, y) - z / near * np.exp(0.5j * (lower + upper))
+    return point_frame(angles.t, np.column_stack([places.real, places.imag]))
 
 
 def sees_legs(scans: Sequence[VisualAngles]) -> bool:

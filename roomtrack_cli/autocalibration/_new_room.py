@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from room_calibration.calibration import Calibration, Verdict
-from room_calibration.observers import BoxObserver, LaserObserver, Observer
+from room_calibration.observers import BoxObserver, Observer
 from room_calibration.sensor import OFFSET, YAW, Sensor
 from roomtrack_cli.autocalibration._reading import POSE_KEYS
 from roomtrack_cli.autocalibration._room_text import RoomText
@@ -74,7 +74,7 @@ def _write_sensor(
             put("origin", position[:2], remark)
         else:
             turn = (Rotation.from_matrix(pose.rotation).as_quat().round(5) + 0.0).tolist()
-            remark += "; its height is a guess" * isinstance(observer, LaserObserver)
+            remark += "; its height is a guess" * (observer.section in ("lasers", "radars"))
             put("pose", {"position": position, "orientation": turn}, remark)
     if isinstance(observer, BoxObserver) and observer.lens is None:
         lens = observer.found_lens(sensor)
@@ -88,7 +88,7 @@ def _in_the_old_frame(room_file: RoomFile, riders: list[Observer]) -> Iterator[t
     """The keys that hold coordinates."""
     yield from ((key,) for key in ("area", "obstacles", "map", "model") if getattr(room_file, key))
     yield from (("viewpoints", name) for name in room_file.viewpoints)
-    yield from (("lasers", rider.name) for rider in riders if rider.section == "lasers")
+    yield from ((rider.section, rider.name) for rider in riders if rider.section != "robots")
     for name, robot in room_file.robots.items():
         if robot.is_localised:
             key = "frame" if robot.frame else "pose"

@@ -5,20 +5,33 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+from position_tracker import PositionTracker
 from room_calibration.observers import (
+    CHEST_HEIGHT,
     LEG_HEIGHT,
     BoxObserver,
     DepthObserver,
     FloorObserver,
     LaserObserver,
+    LidarObserver,
     Observer,
+    TrackObserver,
 )
 from roomtrack_cli._console import progress_bar
 from roomtrack_core import InputError, Pose, RobotPose
 from roomtrack_io.formats.schema import PoseSpec
 from roomtrack_io.formats.text import suggest
 from roomtrack_io.recordings.sampling import Sample, sample_streams
-from roomtrack_io.sensors import SENSORS, CameraSpec, FloorSpec, LaserSpec, streams_of
+from roomtrack_io.sensors import (
+    SENSORS,
+    CameraSpec,
+    FloorSpec,
+    LaserSpec,
+    LidarSpec,
+    LocatorSpec,
+    RadarSpec,
+    streams_of,
+)
 from roomtrack_io.streams.placement import info_beside
 from roomtrack_io.streams.stream import TopicSpec
 from roomtrack_wiring.recordings.recording import Recording
@@ -41,21 +54,21 @@ def observe(
     room_file: RoomFile, bag: Path | None, redo: Collection[str], span: tuple[Any, Any]
 ) -> list[Observer]:
     """Of each sensor that can help, with all that it saw in that `span` of stamps."""
-    fixed = [*room_file.cameras, *room_file.lasers, *room_file.floors]
+    fixed = [name for section in _PREPARATIONS for name in getattr(room_file, section)]
     for name in set(redo) - set(fixed):
         hint = suggest(name, fixed) or f"It has: {', '.join(fixed)}."
-        raise InputError(f"--redo: the room has no camera, laser or floor '{name}'. {hint}")
+        raise InputError(f"--redo: the room has no sensor '{name}' that can be calibrated. {hint}")
     if bag is None and (topics := [s.source.topic for s in room_file.streams if s.source.topic]):
         raise InputError(f"the room file reads topics ({', '.join(topics)}); give a bag too")
     pairs = list(_observers(room_file, bag, redo))
     if any(observer.pose for observer, _ in pairs):
         pairs = [(observer, spec) for observer, spec in pairs if not observer.is_robot]
     if all(observer.is_robot for observer, _ in pairs):
-        raise InputError("the room has no fixed camera, laser or floor to calibrate")
+        raise InputError("the room has no fixed sensor to calibrate")
     sections: dict[str, Any] = {section: {} for section in SENSORS}
     for observer, spec in pairs:
         sections[observer.section][observer.name] = spec
-    trackers = TrackersSpec(occlusion={}, floor={}, fused={})
+    trackers = TrackersSpec(occlusion={}, floor={}, position={}, fused={})
     readable = room_file.model_copy(update={**sections, "trackers": trackers})
     by_name = {observer.name: observer for observer, _ in pairs}
     needs_bag = any(s.source.topic or _reads_the_bag(s.spec) for s in readable.streams)
@@ -84,8 +97,7 @@ def _observers(
 ) -> Iterator[tuple[Observer, Any]]:
     """Each with a section of the room file by which it can be read."""
     unneeded = set(room_file.may_lack_calibration(*room_file.tracker_settings)) - set(redo)
-    sections: dict[str, Any] = {"cameras": _camera, "lasers": _laser, "floors": _floor}
-    for section, prepare in sections.items():
+    for section, prepare in _PREPARATIONS.items():
         for name, spec in getattr(room_file, section).items():
             sample = functools.partial(_sample, room_file.frame, bag, section, name)
             if name in unneeded or not (pair := prepare(name, spec, name in redo, sample)):
@@ -152,6 +164,37 @@ def _laser(name: str, spec: LaserSpec, redo: bool, sample: Sampler) -> tuple[Obs
     return None if spec.moving else (LaserObserver(name, "lasers", pose), readable)
 
 
+def _lidar(name: str, spec: LidarSpec, redo: bool, sample: Sampler) -> tuple[Observer, Any]:
+    given = None if redo else sample(spec)
+    if given and given.is_carried:
+        return LidarObserver(name, "lidars", None, has_clock=True, is_robot=True), spec
+    pose = given.pose if given else None
+    return LidarObserver(name, "lidars", pose), spec if pose else _level_at(spec, CHEST_HEIGHT)
+
+
+def _radar(name: str, spec: RadarSpec, redo: bool, sample: Sampler) -> tuple[Observer, Any] | None:
+    """One on a robot is left alone."""
+    given = None if redo else sample(spec)
+    pose, track = given.pose if given else None, PositionTracker().update
+    observer = TrackObserver(name, "radars", pose, track=track, height=CHEST_HEIGHT)
+    return (
+        None
+        if given and given.is_carried
+        else (observer, spec if pose else _level_at(spec, CHEST_HEIGHT))
+    )
+
+
+def _locator(name: str, spec: LocatorSpec, redo: bool, _: Sampler) -> tuple[Observer, Any]:
+    """Its positions are in the room's frame already, unless it is to be found again."""
+    pose = None if redo else spec._placed() or Pose.from_yaw([0, 0, 0])
+    observer = TrackObserver(name, "locators", pose, track=PositionTracker().update)
+    return observer, _level_at(spec, 0.0) if redo else spec
+
+
+def _level_at(spec: Any, height: float) -> Any:
+    return spec.model_copy(update={"pose": PoseSpec(position=(0, 0, height))})
+
+
 def _floor(name: str, spec: FloorSpec, redo: bool, _: Sampler) -> tuple[Observer, Any]:
     """A file has tiles as places in the room, so it cannot be moved."""
     if spec.pressed.file and redo:
@@ -160,3 +203,13 @@ def _floor(name: str, spec: FloorSpec, redo: bool, _: Sampler) -> tuple[Observer
         return FloorObserver(name, "floors", Pose.from_yaw([*spec.origin, 0.0], spec.yaw)), spec
     at_origin = FloorSpec(**spec.model_dump(exclude={"origin", "yaw"}))
     return FloorObserver(name, "floors", None), at_origin
+
+
+_PREPARATIONS: dict[str, Any] = {
+    "cameras": _camera,
+    "lasers": _laser,
+    "lidars": _lidar,
+    "radars": _radar,
+    "locators": _locator,
+    "floors": _floor,
+}

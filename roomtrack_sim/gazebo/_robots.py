@@ -13,7 +13,7 @@ from roomtrack_sim._actors import Vehicle
 from roomtrack_sim.devices import LASER_MOUNT, TRACK_WIDTH, odometry_topic, robot_frames
 from roomtrack_sim.gazebo import _sdf
 from roomtrack_sim.gazebo._media import CLOTH
-from roomtrack_sim.gazebo._sensors import SCAN, add_laser, scan_topic
+from roomtrack_sim.gazebo._sensors import SCAN, add_laser, add_lidar, scan_topic
 from roomtrack_sim.gazebo._topics import (
     ODOMETRY,
     TF,
@@ -72,7 +72,11 @@ def add_robot(world: Element, robot: Vehicle, scenario: Scenario, wings: Wings) 
     """A user's model keeps its own systems; its drive and lasers are bridged to the scenario's topics."""
     drive, lasers = drive_of(robot, scenario), lasers_of(robot.name, scenario)
     pose = wings.first_pose(robot)
+    lidars = [name for name, own in scenario.simulation.carried_lidars.items() if own == robot.name]
+    clouds: list[Entry] = []
     if file := robot.spec.model:
+        for name in lidars:
+            _log.warning("lidars.%s: bridge the clouds of %s to its topic yourself", name, file)
         content = {"uri": file.resolve(), "name": model_name(robot), "pose": pose}
         model = _sdf.add(world, "include", content)
         scans = _scan_topics(file, lasers)
@@ -82,8 +86,9 @@ def add_robot(world: Element, robot: Vehicle, scenario: Scenario, wings: Wings) 
         body = _add_chassis(model, drive)
         for name in lasers:
             add_laser(body, name, scenario.simulation.laser_rate, _sdf.numbers(LASER_MOUNT))
+        clouds = [add_lidar(body, name, scenario, _sdf.numbers(LASER_MOUNT)) for name in lidars]
         scans = list(map(scan_topic, lasers))
-    bridge = wings.connect(model, robot)
+    bridge = wings.connect(model, robot) + clouds
     bridge += [
         to_ros(scenario.lasers[name].scan.topic, SCAN, topic)
         for name, topic in zip(lasers, scans, strict=False)

@@ -1,4 +1,4 @@
-"""Cameras and lasers as Gazebo's sensors, and a room file as those sensors serve it."""
+"""Cameras, lasers and lidars as Gazebo's sensors, and a room file as those sensors serve it."""
 
 import logging
 import math
@@ -10,8 +10,10 @@ from scipy.spatial.transform import Rotation
 
 from roomtrack_core import InputError, Lens, Pose
 from roomtrack_io.formats.schema import PoseSpec
+from roomtrack_io.messages.clouds import CLOUD_TYPE
 from roomtrack_io.sensors import CameraSpec, token
 from roomtrack_io.streams.placement import info_beside
+from roomtrack_sim._ranging import LIDAR_RANGE, RINGS, STEPS
 from roomtrack_sim.devices import BEAMS, MAX_RANGE, RANGE_NOISE, optical_frame
 from roomtrack_sim.gazebo import _sdf
 from roomtrack_sim.gazebo._topics import Entry, to_ros
@@ -42,6 +44,9 @@ def as_rendered(room_file: File) -> File:
     for name, laser in content.get("lasers", {}).items():
         if room_file.lasers[name].pose:
             content["lasers"][name] = {k: laser[k] for k in ("pose", "scan", "host") if k in laser}
+    for lidar in content.get("lidars", {}).values():
+        for key in ("frame", "time_offset", "tf_namespace"):
+            lidar.pop(key, None)
     for robot in content.get("robots", {}).values():
         robot.pop("start", None)
     return type(room_file).model_validate(content)
@@ -83,7 +88,30 @@ def add_fixed_sensors(parent: Element, scenario: Scenario) -> list[Entry]:
             link = _mount(parent, f"laser_{token(name)}", laser.pose.to_pose())
             add_laser(link, name, scenario.simulation.laser_rate, _sdf.at((0, 0, 0)))
             bridge.append(to_ros(laser.scan.topic, SCAN, scan_topic(name)))
+    for name, lidar in scenario.lidars.items():
+        if lidar.pose:
+            link = _mount(parent, f"lidar_{token(name)}", lidar.pose.to_pose())
+            bridge.append(add_lidar(link, name, scenario, _sdf.at((0, 0, 0))))
     return bridge
+
+
+def add_lidar(link: Element, name: str, scenario: Scenario, pose: tuple[float, ...]) -> Entry:
+    """A spinning one, whose clouds are in the TF frame of its name."""
+    if name in scenario.simulation.scattering_lidars:
+        _log.warning("lidars.%s: Gazebo has no pattern that does not repeat, so it spins", name)
+    half = math.pi * (1 - 1 / STEPS)
+    around = {"samples": STEPS, "min_angle": -half, "max_angle": half}
+    rings = {"samples": len(RINGS), "min_angle": RINGS[0], "max_angle": RINGS[-1]}
+    lidar = {
+        "scan": {"horizontal": around, "vertical": rings},
+        "range": {"min": 0.3, "max": LIDAR_RANGE},
+        "noise": _noise(RANGE_NOISE),
+    }
+    content = {"pose": pose, "gz_frame_id": token(name), "lidar": lidar}
+    _add_sensor(
+        link, token(name), "gpu_lidar", scan_topic(name), scenario.simulation.laser_rate, content
+    )
+    return to_ros(scenario.lidars[name].cloud.topic, CLOUD_TYPE, f"{scan_topic(name)}/points")
 
 
 def scan_topic(laser: str) -> str:

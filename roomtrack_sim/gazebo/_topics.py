@@ -1,12 +1,13 @@
 """The topics of a world's actors, and the entries of the bridge's configuration."""
 
+from roomtrack_io.messages.clouds import CLOUD_TYPE
 from roomtrack_io.sensors import absolute, token
 
 Entry = dict[str, str]
 TWIST, ODOMETRY = "geometry_msgs/msg/Twist", "nav_msgs/msg/Odometry"
 ANGLE, FLAG = "std_msgs/msg/Float64", "std_msgs/msg/Bool"
 TF = "tf2_msgs/msg/TFMessage"
-_GAZEBO_TYPES = {ANGLE: "Double", FLAG: "Boolean", TF: "Pose_V"}
+_GAZEBO_TYPES = {ANGLE: "Double", FLAG: "Boolean", TF: "Pose_V", CLOUD_TYPE: "PointCloudPacked"}
 """Those that are not named as in ROS."""
 
 

@@ -12,6 +12,7 @@ from roomtrack_core import Pose
 from roomtrack_io.messages.encoding import point
 from roomtrack_sim import devices, localisation
 from roomtrack_sim._actors import Person, Vehicle
+from roomtrack_sim._ranging import devices_of
 from roomtrack_sim.devices import Device, Message
 from roomtrack_sim.gazebo._observed import ObservedWorld, Report
 from roomtrack_sim.gazebo._people import angles_of, body_pose
@@ -64,6 +65,7 @@ class Director:
                 localiser = Localiser(robot, scenario, generator)
                 read = functools.partial(self._localise, name, localiser)
                 self._devices.append(Device(localisation.RATE, read))
+        self._devices += devices_of(world, seed, optical=False)
         self._counts = [0] * len(self._devices)
         self._wheels: dict[str, tuple[Report, str]] = {}
         self._planned: dict[str, tuple[float, Pose]] = {}
@@ -74,8 +76,9 @@ class Director:
     def static_transforms(self) -> Message:
         """The sensors' frames. A user's robot publishes its own."""
         scenario = self.world.scenario
-        robots, lasers = scenario.simulation.robots, scenario.simulation.carried_lasers
-        carried = {name: robot for name, robot in lasers.items() if not robots[robot].model}
+        cast = scenario.simulation
+        sensors = cast.carried_lasers | cast.carried_lidars
+        carried = {name: robot for name, robot in sensors.items() if not cast.robots[robot].model}
         return devices.static_transforms(scenario, 0.0, carried)
 
     def run_until(self, t: float) -> Iterator[Message]:

@@ -61,15 +61,19 @@ def write_sensors(room_file: RoomFile, folder: Path) -> Scenario:
     """Writes the model `SENSORS_MODEL`, `bridge.yaml` and `room.yaml`. Returns what the model holds."""
     room_file = as_rendered(room_file)
     lasers = {name: laser for name, laser in room_file.lasers.items() if laser.pose}
-    if not (room_file.cameras or lasers):
-        raise InputError("the room file has no camera, and no laser with a pose, to put in Gazebo")
-    if others := sorted(room_file.sensors.keys() - {*room_file.cameras, *lasers}):
+    lidars = {name: lidar for name, lidar in room_file.lidars.items() if lidar.pose}
+    if not (room_file.cameras or lasers or lidars):
+        raise InputError(
+            "the room file has no camera, and no laser or lidar with a pose, to put in Gazebo"
+        )
+    if others := sorted(room_file.sensors.keys() - {*room_file.cameras, *lasers, *lidars}):
         _log.warning("the model lacks %s; publish their topics yourself", ", ".join(others))
     rates = {"camera_rate", "laser_rate"}
     fixed = Scenario(
         frame=room_file.frame,
         cameras=room_file.cameras,
         lasers=lasers,
+        lidars=lidars,
         trackers={"occlusion": {}},
         simulation=room_file.model_dump(include={"simulation": rates}).get("simulation", {}),
     )
