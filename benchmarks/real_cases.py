@@ -196,6 +196,14 @@ CASES = {
         f"slice_{name}": People(DATA / f"lidars/{name}/as_slice.yaml", gate=0.5)
         for name in ("lab_one", "lab_two", "yard", "factory")
     },
+    **{
+        f"lidar_{name}": People(file, gate=0.5)
+        for name, file in _rooms("lidars", "lab_one", "lab_two", "yard", "factory").items()
+    },
+    **{
+        f"radar_{name}": People(file, "position", 0.75)
+        for name, file in _rooms("radars", "crossing", "60ghz", "77ghz").items()
+    },
     "floor_walkers": People(DATA / "floor_walkers/room.yaml", "floor", 0.5),
     **{
         f"depth_{name}": People(

@@ -16,6 +16,8 @@ CASES = {
         name: People(_FOLDER / name / "room.yaml")
         for name in ("pets_low", "wildtrack", "masks", "fisheye")
     },
+    "lidar": People(_FOLDER / "lidar/room.yaml", gate=0.5),
+    "radar": People(_FOLDER / "radar/room.yaml", "position", 0.75),
     "lidar, as a slice": People(_FOLDER / "lidar/as_slice.yaml", gate=0.5),
     **{name: Fixes(_FOLDER / name / "points.csv") for name in ("uwb_far", "uwb_near")},
 }

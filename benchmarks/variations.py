@@ -20,6 +20,7 @@ from real_cases import CASES
 from roomtrack_core import (
     Announcement,
     Camera,
+    Cloud,
     Depth,
     Detections,
     Image,
@@ -103,6 +104,8 @@ def backwards(case, given):
 
     def reversed_one(one):
         one = _turning_the_other_way(replace(one, t=ends - one.t))
+        if isinstance(one, Cloud) and one.doppler is not None:
+            return replace(one, doppler=-one.doppler)
         return replace(one, sweep=-one.sweep) if isinstance(one, Scan) else one
 
     given = case.started(given, backwards=True)
@@ -141,6 +144,9 @@ def mirrored(case, given):
             case Scan():
                 pose = Pose(_MIRROR @ one.pose.position, _MIRROR @ one.pose.rotation @ _MIRROR)
                 return replace(one, pose=pose, angles=-one.angles)
+            case Cloud():
+                pose = Pose(_MIRROR @ one.pose.position, _MIRROR @ one.pose.rotation @ _MIRROR)
+                return replace(one, pose=pose, points=one.points * np.float32([1, -1, 1]))
             case Pressure():
                 (x, y), rows = one.floor.origin, one.floor.tiles[1]
                 floor = replace(one.floor, origin=(x, -y - rows * one.floor.tile))

@@ -8,6 +8,8 @@ import yaml
 from in_gazebo import Run, pixels
 from small_world import small_world, without_cameras
 
+from roomtrack_core import Pose
+from roomtrack_io.messages.clouds import CLOUD_TYPE, points_in
 from roomtrack_ros._plan_gazebo import plan_gazebo
 
 WORLD = """<sdf version="1.9"><world name="roomtrack">
@@ -56,3 +58,29 @@ def test_a_room_files_sensors_work_in_a_world_of_the_users(site, tmp_path):
     assert {scans[-1].header.frame_id, depths[-1].header.frame_id} <= {
         link.child_frame_id for link in frames[0].transforms
     }
+
+
+def test_a_lidar_a_radar_and_a_tag_agree_on_where_someone_is(site, tmp_path):
+    def change(world):
+        without_cameras(world)
+        walker = {"start": [1, 2], "tag": "ada", "route": [{"go": [4.2, 2]}]}
+        world["simulation"] |= {"people": [walker], "carried_lasers": {}, "robots": {}, "props": []}
+        pose = {"pose": {"position": [0.3, 3.5, 1.2], "yaw": -0.6}}
+        world |= {"lasers": {}, "floors": {}, "robots": {}}
+        world["lidars"] = {"top": pose | {"cloud": {"topic": "/points"}}}
+        world["radars"] = {"mm": pose | {"cloud": {"topic": "/mm"}}}
+        world["locators"] = {"ada": {"positions": {"topic": "/ada"}}}
+
+    run = Run(site, tmp_path, plan_gazebo(small_world(tmp_path, change), tmp_path)[-1:])
+    run.resume()
+    heard = [site.listen(topic, CLOUD_TYPE) for topic in ("/points", "/mm")]
+    tags = site.listen("/ada", "geometry_msgs/msg/PointStamped")
+    run.until(2.0)
+    live.wait_for(lambda: all(heard) and tags)
+    place, pose = np.array(run.place("person1")[:2]), Pose.from_yaw([0.3, 3.5, 1.2], -0.6)
+    for clouds, frame in zip(heard, ("top", "mm"), strict=True):
+        points = pose.apply(np.nan_to_num(points_in(clouds[-1]), posinf=0, neginf=0))
+        own = points[(np.abs(points - [2.7, 2, 1.1]) < [1.6, 0.8, 0.8]).all(axis=1)]
+        assert np.median(own[:, :2], axis=0) == pytest.approx(place, abs=0.45)
+        assert clouds[-1].header.frame_id == frame
+    assert np.median([one.point.y for one in tags]) == pytest.approx(2, abs=1.2)

@@ -74,6 +74,19 @@ def scan(message):
     return {**stamped(message), **limits, **beams}
 
 
+def cloud(message):
+    """Gazebo numbers its datatypes from zero."""
+    names = "name", "offset", "count"
+    layout = [fields(one, names) | {"datatype": one.datatype + 1} for one in message.field]
+    shape = fields(message, ("height", "width", "point_step", "row_step", "is_dense"))
+    return {
+        **stamped(message),
+        **shape,
+        "fields": layout,
+        "data": np.frombuffer(message.data, np.uint8),
+    }
+
+
 def odometry(message):
     pose, twist = message.pose, message.twist
     placed = {"position": fields(pose.position), "orientation": fields(pose.orientation, "xyzw")}
@@ -108,6 +121,7 @@ CONVERSIONS = {
     ("Image", "sensor_msgs/msg/Image"): image,
     ("CameraInfo", "sensor_msgs/msg/CameraInfo"): camera_info,
     ("LaserScan", "sensor_msgs/msg/LaserScan"): scan,
+    ("PointCloudPacked", "sensor_msgs/msg/PointCloud2"): cloud,
     ("Odometry", "nav_msgs/msg/Odometry"): odometry,
     ("Pose_V", "tf2_msgs/msg/TFMessage"): transforms,
     ("Twist", "geometry_msgs/msg/Twist"): twist,

@@ -5,6 +5,7 @@ import live
 import messages
 import numpy as np
 import pytest
+import ranging
 import replay
 import scenes
 import yaml
@@ -160,9 +161,31 @@ def test_every_tracker_and_fusion_in_the_town(site, tmp_path, trackers):
         town["trackers"] = {name: {} for name in trackers}
 
     Simulation(load_scenario(small_town(tmp_path, change))).write(tmp_path)
+    assert_live_as_offline(site, tmp_path)
+
+
+def test_a_lidar_a_radar_and_tags(site, tmp_path):
+    def change(town):
+        ranging.with_tags(town)
+        town["simulation"] |= {
+            "seconds": 5,
+            "robots": {},
+            "people": town["simulation"]["people"][:1],
+        }
+        town["robots"] = {}
+        del town["locators"]["cleo"]
+
+    ranging.town_with(
+        tmp_path, ranging.SET_UPS["tilted"][0] | ranging.SET_UPS["radar"][0], change=change
+    )
+    (wearer,) = assert_live_as_offline(site, tmp_path)["fused"][-1].tracks
+    assert (wearer.name, list(wearer.sources)) == ("anna", ["occlusion", "position"])
+
+
+def assert_live_as_offline(site, tmp_path):
     room = tmp_path / "room.yaml"
     site.start_live(room, "--use-sim-time")
-    heard = {name: site.tracks(name) for name in trackers}
+    heard = {name: site.tracks(name) for name in load_room_file(room).tracker_settings}
     replayed = replay.replay_all(room, tmp_path / "bag")
 
     def nobody_is_behind(message):
@@ -178,3 +201,4 @@ def test_every_tracker_and_fusion_in_the_town(site, tmp_path, trackers):
     for name, offline in replayed.items():
         assert replay.ids(offline), name
         assert_same_people(heard[name], offline)
+    return heard
