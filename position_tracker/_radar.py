@@ -64,12 +64,11 @@ class Radar:
             if count:
                 self._absorb(body, own @ points / count, count)
                 body.see(cloud.sensor, seconds)
-            if not body.is_confirmed or self.returns.faces(body.mean[:2]):
+            is_in_field = not body.is_confirmed or self.returns.faces(body.mean[:2])
+            if is_in_field and (count or not _is_seen_elsewhere(body, cloud.sensor)):
                 self._judge(body, count, nearer, seconds)
             nearer += count * (body.odds > 0)
-        bodies.all = [
-            one for one in bodies if one.odds > _REFUTED or _is_located(one, cloud.sensor)
-        ]
+        bodies.all = [one for one in bodies if one.odds > _REFUTED]
         self._start_bodies(points[shares.sum(axis=0) < 0.1], bodies, t)
 
     def _model(self, place: Floats) -> tuple[Floats, Floats]:
@@ -142,6 +141,6 @@ def _measured(slopes: Floats, points: Floats) -> Floats:
     return np.column_stack([points[:, :2] @ slopes[:2, :2].T, points[:, 2]])
 
 
-def _is_located(body: Body, radar: str) -> bool:
+def _is_seen_elsewhere(body: Body, radar: str) -> bool:
     """Whether another sensor has it, whose word a radar's silence does not overrule."""
     return any(name != radar and body.t <= until for name, until in body.sensors.items())

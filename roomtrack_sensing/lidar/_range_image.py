@@ -22,8 +22,8 @@ _NEAREST, _FARTHEST = 0.3, 200.0
 """Metres between which a return counts."""
 _HIGHEST = 0.5
 """The sine of the elevation above which nobody is looked for."""
-_MARGIN = 2
-"""Rows beyond those of the first cloud."""
+_MARGINS = 2, 6
+"""Rows beyond those of the first cloud: for a fixed lidar, and for one that pitches with its robot."""
 _GAP = 3
 """Pixels between two returns that are filled in."""
 _NO_DELAYS = np.zeros(0, np.float32)
@@ -45,8 +45,9 @@ class SphereGrid:
         self.origin = np.array(cloud.pose.position, float)
         sines = _sines(cloud, cloud.pose.rotation[2])
         low, high = (sines.min(), sines.max()) if len(sines) else (-_ROW, _ROW)
-        self.top = min(float(high) + _MARGIN * _ROW, max(_HIGHEST, low + _ROW))
-        rows = int((self.top - max(low - _MARGIN * _ROW, -1.0)) / _ROW)
+        margin = _MARGINS[cloud.moving] * _ROW
+        self.top = min(float(high) + margin, max(_HIGHEST, low + _ROW))
+        rows = int((self.top - max(low - margin, -1.0)) / _ROW)
         sine = self.top - _ROW * (np.arange(max(rows, 1))[:, None] + 0.5)
         level = np.sqrt(1 - sine**2) * np.exp(
             1j * math.tau * ((np.arange(COLUMNS) + 0.5) / COLUMNS - 0.5)

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 
 from position_tracker import PositionSettings, PositionTracker
 from roomtrack_cli.evaluation import evaluate, read_positions
-from roomtrack_core import Cloud, Pose
+from roomtrack_core import Cloud, Pose, Positions
 from roomtrack_io import Recording, load_room_file
 
 POSE = Pose.from_yaw([0, 0, 1])
@@ -76,6 +76,14 @@ def test_someone_who_stops_is_kept_and_goes_on_under_their_id():
 
 def test_someone_who_walks_out_of_sight_is_not_kept():
     assert run(lambda t: [(2 + t + 1j, 1, 15 * (t < 3))], 5)[-1][1] == []
+
+
+def test_a_radar_behind_a_wall_takes_nobody_from_a_locator():
+    tracker, nothing = PositionTracker(), (np.empty((0, 3), np.float32), np.empty(0))
+    for t in np.arange(0, 6, 0.1):
+        found = Positions(t, "other", np.array([[2 + 0.4 * t, 1]]), 0.01 * np.eye(2)[None])
+        tracks = tracker.update([found, Cloud(t, "r", POSE, *nothing)])
+    assert [(one.id, round(one.vx, 1)) for one in tracks] == [(1, 0.4)]
 
 
 def test_a_fan_is_nobody():
