@@ -26,7 +26,6 @@ _MARGINS = 2, 6
 """Rows beyond those of the first cloud: for a fixed lidar, and for one that pitches with its robot."""
 _GAP = 3
 """Pixels between two returns that are filled in."""
-_NO_DELAYS = np.zeros(0, np.float32)
 
 
 class RangeImage(NamedTuple):
@@ -82,7 +81,8 @@ class SphereGrid:
         upwards = self.rays @ cloud.pose.rotation[:, 2].astype(np.float32)
         scanned = (upwards > low - _ROW) & (upwards < high + _ROW)
         signed = np.full(self.rays.shape[:2], np.nan, np.float32)
-        delays = read_only(_NO_DELAYS if cloud.delays is None else cloud.delays, np.float32)
+        times = np.zeros(len(cloud.points), np.float32) if cloud.delays is None else cloud.delays
+        delays = read_only(times, np.float32)
         rotation = np.array(cloud.pose.rotation, float, order="C")
         points = read_only(cloud.points, np.float32)
         _bin(points, delays, rotation, motion, self.origin[2], self.top, signed)
@@ -129,23 +129,28 @@ def _bin(
     top: float,
     signed: Floats,
 ) -> None:
-    """Each pixel gets its nearest return, as seen at the cloud's stamp. One from the floor is negative."""
+    """Each pixel gets its nearest return, as seen at the cloud's stamp. One from the floor is negative.
+
+    The first loop has no branch and no scattered write, so that it is vectorised.
+    """
+    pixels, lengths = np.empty(len(points), np.int32), np.empty(len(points), np.float32)
+    (xa, xb, xc), (ya, yb, yc), (za, zb, zc) = turn[0], turn[1], turn[2]
+    (vx, vy, turning), flat = motion, points.ravel()
     for at in range(len(points)):
-        a, b, c = points[at, 0], points[at, 1], points[at, 2]
-        length = math.sqrt(a * a + b * b + c * c)
-        if not _NEAREST < length < _FARTHEST:
-            continue
-        x = turn[0, 0] * a + turn[0, 1] * b + turn[0, 2] * c
-        y = turn[1, 0] * a + turn[1, 1] * b + turn[1, 2] * c
-        up = turn[2, 0] * a + turn[2, 1] * b + turn[2, 2] * c
-        if len(delays):
-            yaw = motion[2] * delays[at]
-            x, y = (1 - yaw * yaw / 2) * x - yaw * y, yaw * x + (1 - yaw * yaw / 2) * y
-            x, y = x + motion[0] * delays[at], y + motion[1] * delays[at]
-            length = math.sqrt(x * x + y * y + up * up) + 1e-6
-        row, column = row_of(up / length, top), column_of(x, y)
-        if 0 <= row < len(signed) and not abs(signed[row, column]) < length:
-            signed[row, column] = -length if z + up < FLOOR else length
+        a, b, c, delay = flat[3 * at], flat[3 * at + 1], flat[3 * at + 2], delays[at]
+        square = a * a + b * b + c * c
+        counts = (square > _NEAREST**2) & (square < _FARTHEST**2) & math.isfinite(delay)
+        x, y, up = xa * a + xb * b + xc * c, ya * a + yb * b + yc * c, za * a + zb * b + zc * c
+        yaw = turning * delay
+        x, y = (1 - yaw * yaw / 2) * x - yaw * y, yaw * x + (1 - yaw * yaw / 2) * y
+        x, y, up = (x + vx * delay, y + vy * delay, up) if counts else (1.0, 0.0, 0.0)
+        length = math.sqrt(x * x + y * y + up * up) + 1e-6
+        pixel = row_of(up / length, top) * COLUMNS + column_of(x, y)
+        pixels[at], lengths[at] = pixel if counts else -1, -length if z + up < FLOOR else length
+    image = signed.reshape(-1)
+    for at in range(len(points)):
+        if 0 <= pixels[at] < len(image) and not abs(image[pixels[at]]) < abs(lengths[at]):
+            image[pixels[at]] = lengths[at]
 
 
 @kernel
