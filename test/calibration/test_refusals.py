@@ -70,7 +70,7 @@ def test_wrong_arguments_are_named(tmp_path, roomtrack):
     before = room.read_text()
     assert "exists" in roomtrack("autocalibrate", room, "-o", room, status=2).stderr
     assert room.read_text() == before
-    with pytest.raises(InputError, match=r"no camera, laser or floor 'wets'\. Did you mean 'west'"):
+    with pytest.raises(InputError, match=r"no sensor 'wets' .*\. Did you mean 'west'"):
         run_autocalibrate(room, None, tmp_path / "new.yaml", 1.72, ["wets"])
     for camera, says in (
         ({"detections": {"file": "west.csv"}}, "`size`"),
