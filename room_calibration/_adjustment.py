@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 
 from room_calibration._association import People
-from room_calibration.sensor import BEND, HEIGHT_SPREAD, OFFSET, Sensor, Z
+from room_calibration._priors import priors
+from room_calibration.sensor import BEND, BENDS, HEIGHT_SPREAD, OFFSET, Sensor, Z
 from roomtrack_core.arrays import Flags, Floats
 
 _OUTLIER = 1.5
@@ -25,8 +27,6 @@ _DAMPING = 1e-2, 1e-2
 _STEP = 1e-5
 """For derivatives."""
 _LONGEST_STEPS = np.array([10.0, 10.0, 1.0, 0.2, 0.05, 0.05, 0.15, 0.05, 0.2])
-_BENDS = -0.14, 0.3
-"""Below the first, a lens with one term no longer reaches the corners of its picture."""
 _LOWEST = 0.1
 """Metres."""
 
@@ -75,9 +75,11 @@ def adjust(
         sensitivity, own_step = -(inverse @ coupling), inverse @ (by_states.T @ errors)
         information = weight * ((by_unknowns.T @ by_unknowns).toarray() + coupling.T @ sensitivity)
         gradient = weight * (by_unknowns.T @ errors - coupling.T @ own_step)
-        pulls, strengths = _priors(free, math.log(mean_height.prior / height), mean_height.spread)
-        covariance = np.linalg.inv(information + np.diag(strengths + _DAMPING[0]))
-        step = covariance @ (gradient + strengths * pulls)
+        known, pulls = priors(free)
+        known = block_diag(known, mean_height.spread**-2)
+        pulls = np.append(pulls, math.log(mean_height.prior / height) * known[-1, -1])
+        covariance = np.linalg.inv(information + known + _DAMPING[0] * np.eye(unknowns))
+        step = covariance @ (gradient + pulls)
         longest = np.concatenate([*(_LONGEST_STEPS[own] for own in free.values()), [0.1]])
         step /= max(np.abs(step / longest).max(), 1.0)
         people.states += np.clip(own_step + sensitivity @ step, -2.0, 2.0).reshape(-1, 3)
@@ -86,7 +88,7 @@ def adjust(
         for sensor, own in free.items():
             sensor.parameters[own] += step[: own.sum()]
             step = step[own.sum() :]
-            sensor.parameters[BEND] = np.clip(sensor.parameters[BEND], *_BENDS)
+            sensor.parameters[BEND] = np.clip(sensor.parameters[BEND], *BENDS)
             sensor.parameters[Z] = max(sensor.parameters[Z], _LOWEST * own[Z])
     return Solution(height, covariance, sensitivity)
 
@@ -155,13 +157,3 @@ def _inverse_blocks(matrix: Any) -> Any:
     blocks = np.tile(_DAMPING[1] * np.eye(3), (count, 1, 1))
     blocks[entries.row // 3, entries.row % 3, entries.col % 3] += entries.data
     return sparse.bsr_array((np.linalg.inv(blocks), np.arange(count), np.arange(count + 1)))
-
-
-def _priors(
-    free: dict[Sensor, Flags], height_pull: float, height_spread: float
-) -> tuple[Floats, Floats]:
-    """How far each unknown is from its prior, and the prior's information."""
-    pulls = [(sensor.prior - sensor.parameters)[own] for sensor, own in free.items()]
-    sigmas = [sensor.prior_sigmas[own] for sensor, own in free.items()]
-    strengths = np.concatenate([*sigmas, [height_spread]]) ** -2.0
-    return np.concatenate([*pulls, [height_pull]]), strengths

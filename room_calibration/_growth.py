@@ -101,5 +101,5 @@ class Growth:
 
 def _priority(sensor: Sensor) -> float:
     """Of much walking, seen in metres."""
-    sure = 1 / (1 + 5 * sensor.own_focal[1]) if sensor.free[FOCAL] else 1.0
+    sure = 1 / (1 + 5 * sensor.focal_spread) if sensor.free[FOCAL] else 1.0
     return (sensor.sightings.walked + 1) * sure

@@ -11,7 +11,7 @@ from room_calibration._association import People, associate
 from room_calibration.registration._registration import Registration, register
 from room_calibration.registration._scoring import Reference, reference_of
 from room_calibration.registration._timeliness import timeliness
-from room_calibration.sensor import LENS, OFFSET, PLACE, YAW, Located, Sensor, X, Y, moved
+from room_calibration.sensor import LENS, LEVEL, OFFSET, PLACE, YAW, Located, Sensor, X, Y, moved
 from roomtrack_core.arrays import Flags, Floats
 
 _MOST_OFFSET = 10.5
@@ -52,18 +52,29 @@ class Network:
     def free(self) -> dict[Sensor, Flags]:
         """Each sensor's unknowns. Where nothing else fixes the frame or the clock, the first sensor does.
 
-        A camera that is alone keeps the focal length of its own view.
+        A camera that is alone keeps what its own view gave.
         """
         free = {sensor: sensor.free.copy() for sensor in self.sensors}
         free[self.sensors[0]][PLACE] &= self.is_anchored
         free[self.sensors[0]][OFFSET] &= self.has_a_clock
-        free[self.sensors[0]][LENS] &= len(self.sensors) > 1
+        free[self.sensors[0]][LENS + LEVEL] &= len(self.sensors) > 1
         return free
 
     @property
     def has_a_clock(self) -> bool:
         """Whether a given time offset fixes its clock."""
         return any(not sensor.free[OFFSET] for sensor in self.sensors)
+
+    @property
+    def has_a_scale(self) -> bool:
+        """Whether anything but people's heights gives its metres."""
+        return self.is_anchored or not all(one.gives_boxes for one in self.sensors)
+
+    def rescale(self, factor: float) -> None:
+        """Makes the room and its people that much larger."""
+        self.height, self._typical = factor * self.height, factor * self._typical
+        for sensor in self.sensors:
+            sensor.parameters = moved(sensor, sensor.parameters, factor, 0)
 
     def register(self, sensor: Sensor, stays: bool) -> Registration | None:
         """Where it would be among these; if it `stays`, only when."""
@@ -157,9 +168,8 @@ class Network:
         steps: int = _STEPS,
     ) -> tuple[People, Solution]:
         weight = min(float(np.median(np.diff(instants, append=np.inf))) / _INDEPENDENT, 1.0)
-        has_a_scale = self.is_anchored or not all(one.gives_boxes for one in self.sensors)
         for slack in slacks:
-            mean_height = MeanHeight(self.height, self._typical, _HEIGHT_SPREADS[has_a_scale])
+            mean_height = MeanHeight(self.height, self._typical, _HEIGHT_SPREADS[self.has_a_scale])
             people = associate(self.sensors, instants, self.height, slack, warps)
             solution = adjust(people, self.free, mean_height, weight, steps)
             self.height = solution.height

@@ -50,13 +50,15 @@ def uncertainties(
     for sensor, own in zip(free, variances, strict=True):
         metres, share, radians, seconds = _MODEL_ERRORS[sensor.gives_boxes]
         distance = math.dist(sensor.parameters[[X, Y]], centre)
-        stretch, off_centre = _FOCAL_ERROR * sensor.free[FOCAL], _OFF_CENTRE * sensor.free[FOCAL]
+        stretch = min(_FOCAL_ERROR, sensor.focal_floor) * sensor.free[FOCAL]
+        if sensor.shapes and len(free) == 1:
+            own = own + _variances_alone(sensor)
+            stretch = sensor.focal_spread * sensor.free[FOCAL]
         focal = math.hypot(own[FOCAL] ** 0.5, stretch)
-        if sensor.free[FOCAL] and not free[sensor][FOCAL]:
-            stretch = focal = sensor.own_focal[1]
         position = math.hypot(
             own[[X, Y, Z]].sum() ** 0.5, metres, share * distance, stretch * distance
         )
+        off_centre = _OFF_CENTRE * sensor.free[FOCAL]
         angle = math.hypot(own[[YAW, TILT, ROLL]].sum() ** 0.5, radians, off_centre)
         found[sensor] = Uncertainty(
             0.0 if sensor.is_placed else position,
@@ -65,6 +67,15 @@ def uncertainties(
             focal if sensor.free[FOCAL] else 0.0,
         )
     return found
+
+
+def _variances_alone(camera: Sensor) -> Floats:
+    """Of its height and tilt, by its own view."""
+    variances = np.zeros(PARAMETERS)
+    for chance, parameters, covariance in camera.shapes:
+        squares = covariance.diagonal() + (parameters - camera.parameters) ** 2
+        variances[[Z, TILT]] += chance * squares[[Z, TILT]]
+    return variances
 
 
 def _hold_people_still(

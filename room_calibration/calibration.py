@@ -7,16 +7,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
+from room_calibration._adjustment import Solution
 from room_calibration._association import People
 from room_calibration._clocks import rounded_offset
 from room_calibration._growth import Growth
 from room_calibration._links import Link, link_of
 from room_calibration._network import Network
-from room_calibration._single_view import prepare, shows_upright_people
 from room_calibration._uncertainty import Uncertainty, uncertainties
 from room_calibration._walking import ENOUGH, area_of, credible_places, is_a_line
-from room_calibration.sensor import OFFSET, Sensor
+from room_calibration.lengths import KnownLength
+from room_calibration.sensor import FOCAL, OFFSET, Sensor, moved
+from room_calibration.single_view.fit import prepare
+from room_calibration.trust import distance_error, scale_error
 from roomtrack_core.arrays import Floats
+from roomtrack_core.trust import Trust
 
 _LEAST_SIGHTINGS = 4
 """Novel ones."""
@@ -24,6 +28,10 @@ _LITTLE_SHARED = 0.35
 """The share of a sensor's sightings that chance can make others seem to have had too."""
 _LOOSE = math.radians(10)
 """The standard deviation of a direction from which it is only a guess."""
+_MOST = 0.5
+"""The share of a camera's boxes that should be of people who stand."""
+_ODD = 3.0
+"""Standard deviations by which a known length may change the scale."""
 
 _WALK = "record a minute in which people walk all over its view, with their heads and feet in it"
 _NOBODY = f"it saw almost nobody upright; see what `roomtrack check` says of it, and {_WALK}"
@@ -31,9 +39,10 @@ _LITTLE = "it saw only {:.0f} m of walking; " + _WALK
 _CORNER = f"people kept to too little of its view; {_WALK}"
 _LINE = "people kept to one straight line in its view; record them walking loops and across it too"
 _NOT_UPRIGHT = (
-    "it seldom shows a whole person who stands on a flat floor; mount it upright and not straight "
-    "down, so that it sees heads and feet, or give it a `detector`"
+    "few of its boxes are of a whole person who stands on a flat floor; mount it upright, "
+    "so that it sees heads and feet"
 )
+_PIECES = "people's silhouettes fall apart or merge in its picture; give it a `detector`"
 _APART = (
     "it did not clearly see the same people as the others; record a few people who walk where the "
     "views overlap, and if its clock is over 10 s off, give it a rough `time_offset`"
@@ -50,7 +59,7 @@ _SLIDING = (
 )
 _ALONE = (
     "no other sensor bears it out, so the floor may be stretched along its view; "
-    "give it `fov_degrees` if you know that"
+    "give it `fov_degrees` in the room file if you know that"
 )
 _MOVED = "it puts people elsewhere than the other sensors do; if it was moved, add `--redo {}`"
 _UNTIED = (
@@ -77,23 +86,49 @@ class Calibration:
     """The sensors themselves hold their parameters."""
 
     verdicts: dict[Sensor, Verdict]
+    height: float
+    """People's mean, in its metres."""
+    error: float | None = None
+    """The share by which nine in ten distances are off at the most; None if nothing was calibrated."""
+    lengths: list[KnownLength] = field(default_factory=list)
+    """Those that gave the scale."""
+    lengths_are_odd: bool = False
+    """Whether people's heights contradict them."""
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """Where people were."""
     area: shapely.Polygon | None = None
     origin: Sensor | None = None
     """The sensor that fixes the frame, unless given poses do."""
 
+    def move(self, turn: complex, shift: complex) -> None:
+        """Into another frame."""
+        for sensor in self.verdicts:
+            sensor.parameters = moved(sensor, sensor.parameters, turn, shift)
+        places = turn * (self.places @ [1, 1j]) + shift
+        self.places = np.column_stack([places.real, places.imag])
+        self.area = area_of(self.places)
+
 
 def calibrate(
-    sensors: Sequence[Sensor], height: float, tell: Callable[[Sensor], None] = lambda _: None
+    sensors: Sequence[Sensor],
+    height: float,
+    tell: Callable[[Sensor], None] = lambda _: None,
+    lengths: Sequence[KnownLength] = (),
+    insists: bool = False,
 ) -> Calibration:
-    """`height` is people's typical one. It will `tell` of each sensor that it turns to."""
+    """`height` is people's typical one. It will `tell` of each sensor that it turns to.
+
+    If it `insists`, a camera is kept even if its metres cannot be trusted at all.
+    """
     flaws = {sensor: _prepare(sensor, height) for sensor in sensors}
     has_frame = any(sensor.is_placed for sensor in sensors)
     growth, usable = Growth(height, tell), [one for one in sensors if _is_usable(one, flaws[one])]
     can_start = any(one.is_placed if has_frame else not one.is_robot for one in usable)
     networks = growth.networks(usable) if can_start else []
-    result = Calibration({})
+    cameras = [one for one in sensors if one.shapes]
+    if cameras and not has_frame and sum(len(one.sensors) for one in networks) < 2:
+        networks = [Network(min(cameras, key=_doubt_alone), height)]
+    result = Calibration({}, height)
     for sensor in sensors:
         apart = _AMBIGUOUS if growth.links.get(sensor) is Link.AMBIGUOUS else _APART
         result.verdicts[sensor] = Verdict(
@@ -101,21 +136,51 @@ def calibrate(
         )
     for network in networks:
         first, *others = network.sensors
-        if not others and flaws[first] and first.free[:OFFSET].any():
+        flaw = flaws[first] if not others and first.free[:OFFSET].any() else ""
+        if flaw and not first.shapes:
             continue
         network.rebase(sorted(sensors, key=lambda one: (not one.is_robot, not one.is_placed)))
-        people = _finish(network, result.verdicts)
-        result.places = np.vstack([result.places, credible_places(people, network.height)])
+        verdicts, people, solution = _finish(network)
         for sensor in others:
             if doubt := _why_a_guess(growth.links[sensor], flaws[sensor], people.shared(sensor)):
                 for one in (sensor, first) if growth.links[sensor] is Link.GUESS else (sensor,):
                     if not one.is_placed:
-                        result.verdicts[one].is_a_guess, result.verdicts[one].doubt = True, doubt
+                        verdicts[one].is_a_guess, verdicts[one].doubt = True, doubt
+        own = [one for one in lengths if set(one.cameras) <= set(network.sensors)]
+        own = [one for one in own if one.by({c: c.parameters for c in one.cameras}) > 0]
+        is_guessed = bool(others) and any(one.is_a_guess for one in verdicts.values())
+        error = distance_error(network, solution, own, is_guessed)
+        if not others and first.shapes and Trust.of(error) is not Trust.MEASURED:
+            verdicts[first].doubt = flaw or (_ALONE if first.free[FOCAL] else _CORNER)
+            verdicts[first].is_a_guess |= Trust.of(error) is Trust.NOT_AT_ALL
+            if Trust.of(error) is Trust.NOT_AT_ALL and not insists:
+                result.verdicts[first].doubt = verdicts[first].doubt
+                continue
+        result.verdicts |= verdicts
+        places = credible_places(people, network.height) * _rescale(network, own, result)
+        result.places = np.vstack([result.places, places])
+        result.error = max(result.error or 0.0, error)
         if not others and first.is_placed and network is not networks[0]:
             _look_for_move(first, networks[0], result.verdicts[first])
         result.origin = None if has_frame else network.sensors[0]
     result.area = area_of(result.places)
     return result
+
+
+def _doubt_alone(camera: Sensor) -> float:
+    return math.hypot(camera.focal_spread / 2, scale_error([camera]))
+
+
+def _rescale(network: Network, lengths: Sequence[KnownLength], result: Calibration) -> float:
+    """To the known lengths, by the factor that it returns."""
+    if not lengths:
+        return 1.0
+    parameters = {one: one.parameters for one in network.sensors}
+    factor = float(np.mean([one.metres / one.by(parameters) for one in lengths]))
+    network.rescale(factor)
+    result.height, result.lengths = network.height, list(lengths)
+    result.lengths_are_odd = abs(math.log(factor)) > _ODD * scale_error(network.sensors)
+    return factor
 
 
 def _why_a_guess(link: Link, flaw: str, shared: float) -> str:
@@ -134,22 +199,21 @@ def _is_usable(sensor: Sensor, flaw: str) -> bool:
 def _prepare(sensor: Sensor, height: float) -> str:
     """Says what is wrong with what it saw, if anything."""
     seen = sensor.sightings
-    if len(seen.novel) < _LEAST_SIGHTINGS:
+    if sensor.gives_boxes or len(seen.novel) >= _LEAST_SIGHTINGS:
+        prepare(sensor, height)
+    if len(sensor.sightings.novel) < _LEAST_SIGHTINGS:
         return _NOBODY
-    prepare(sensor, height)
     if seen.walked < ENOUGH and seen.independent < 1:
         return _LITTLE.format(seen.walked)
-    if sensor.gives_boxes and not (sensor.is_placed or shows_upright_people(sensor, height)):
-        return _NOT_UPRIGHT
-    places = sensor.locate(
-        sensor.parameters, seen.values[seen.novel], seen.known[seen.novel], height
-    )
+    if sensor.standing < _MOST and not sensor.is_placed:
+        return _PIECES if sensor.sees_silhouettes else _NOT_UPRIGHT
+    places = sensor.locate(sensor.parameters, sensor.sightings.novel, height)
     if is_a_line(places.points) and seen.walked > ENOUGH / 4:
         return _LINE
     return _LITTLE.format(seen.walked) if seen.walked < ENOUGH else ""
 
 
-def _finish(network: Network, verdicts: dict[Sensor, Verdict]) -> People:
+def _finish(network: Network) -> tuple[dict[Sensor, Verdict], People, Solution]:
     network.learn_noise()
     people, solution = network.polish()
     found = uncertainties(network, people, solution)
@@ -165,13 +229,11 @@ def _finish(network: Network, verdicts: dict[Sensor, Verdict]) -> People:
             sensor.free[OFFSET] = clock.free[OFFSET] = False
     if any(offset is not None for offset in rounded.values()):
         people, _ = network.polish()
+    verdicts = {sensor: Verdict(own, people.shared(sensor)) for sensor, own in found.items()}
     for sensor, own in found.items():
-        verdicts[sensor] = verdict = Verdict(own, people.shared(sensor))
         if own.angle > _LOOSE:
-            verdict.is_a_guess, verdict.doubt = True, _CORNER
-        elif len(found) == 1 and own.focal:
-            verdict.doubt = _ALONE
-    return people
+            verdicts[sensor].is_a_guess, verdicts[sensor].doubt = True, _CORNER
+    return verdicts, people, solution
 
 
 def _look_for_move(sensor: Sensor, others: Network, verdict: Verdict) -> None:

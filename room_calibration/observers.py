@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from room_calibration import sensor as model
+from room_calibration.lenses import lens_of
 from room_calibration.sensor import Sensor
-from room_calibration.sightings.boxes import box_frame, half_diagonal, silhouette_boxes, tightened
+from room_calibration.sightings.boxes import Picture, box_frames, silhouette_boxes, tightened
 from room_calibration.sightings.depth import below_heads, body_tops, level_lidar, level_pose
+from room_calibration.sightings.lines import inside_bars, straight_edges
 from room_calibration.sightings.points import (
     floor_frames,
     laser_frame,
@@ -23,7 +25,7 @@ from room_calibration.sightings.points import (
 )
 from room_calibration.sightings.sightings import Frame, Sightings, link
 from roomtrack_core import Camera, Depth, Detections, Image, Lens, Mask, Pose, Track
-from roomtrack_core.arrays import Pixels
+from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_sensing.backgrounds import Backgrounds
 from roomtrack_sensing.front_end import FrontEnd
 
@@ -172,30 +174,52 @@ class BoxObserver(Observer):
     picture: Pixels | None = None
     _pictured: float = -math.inf
     _backgrounds: Backgrounds = field(default_factory=Backgrounds)
+    _shown: Floats = field(default_factory=lambda: np.array([[0.0, 0.0], [1.0, 1.0]]))
+    _edges: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    _sees_silhouettes: bool = False
+
+    @property
+    def units(self) -> Picture:
+        """Of its sightings."""
+        return Picture(self.size, self.lens, self._shown)
+
+    def take_empty_room(self, pixels: Pixels) -> None:
+        """Before any picture."""
+        self._backgrounds = Backgrounds(empty_rooms={self.name: pixels})
+        self._shown, self.picture = inside_bars(pixels), pixels
+        self._edges = straight_edges(pixels, self._shown)
 
     def take(self, seen: Any) -> None:
         self.size, self.lens = seen.camera.lens.size, self.lens and seen.camera.lens
         boxes = self._boxes(seen)
         if boxes is not None:
-            self.frames.append(box_frame(seen.t, boxes, self.size, self.lens))
+            boxes = boxes[~seen.camera.ignores(boxes[:, :2] + boxes[:, 2:4] / 2)]
+            self.frames.append((seen.t, boxes))
             if len(boxes) and hasattr(seen, "pixels") and seen.t > self._pictured + _PICTURE_EVERY:
                 self.picture, self._pictured = seen.pixels, seen.t
 
     def _boxes(self, seen: Detections | Mask | Image) -> Any:
+        self._sees_silhouettes = not (isinstance(seen, Detections) or self.detector)
         if isinstance(seen, Detections):
             return tightened(seen.boxes)
         if isinstance(seen, Mask):
             return silhouette_boxes(seen.pixels, self.size)
         if self.detector:
             return (answer := self.detector(seen.t, seen.pixels)) and tightened(answer[1])
-        mask = self._backgrounds.of_image(seen).mask
+        mask = self._backgrounds.of_image(dataclasses.replace(seen, camera=None)).mask
         return None if mask is None else silhouette_boxes(mask, self.size)
 
     def sensor(self) -> Sensor:
-        sensor = Sensor(self.name, link(self.frames), True, np.array(_BOX_NOISE))
+        picture = self.units
+        sensor = Sensor(
+            self.name, link(box_frames(self.frames, picture)), True, np.array(_BOX_NOISE)
+        )
+        sensor.edges = picture.flat(self._edges * self.size) if self.frames else sensor.edges
         sensor.free[:] = self.pose is None
         sensor.free[model.LENS], sensor.free[model.OFFSET] = self.lens is None, not self.has_clock
         sensor.free[model.BEND] &= not self.is_rectified
+        sensor.lens_family = () if self.lens else self.size
+        sensor.sees_silhouettes = self._sees_silhouettes
         if self.pose:
             sensor.parameters = model.parameters_of(self.pose)
         return sensor
@@ -205,11 +229,8 @@ class BoxObserver(Observer):
 
     def found_lens(self, sensor: Sensor) -> Lens:
         """From its calibrated `sensor`."""
-        relative = math.exp(sensor.parameters[model.FOCAL])
-        focal, (width, height) = relative * half_diagonal(self.size), self.size
-        matrix = np.array([[focal, 0, width / 2], [0, focal, height / 2], [0, 0, 1]])
-        bend = sensor.parameters[model.BEND] * relative**2
-        return self.lens or Lens(self.size, matrix, np.array([bend, 0, 0, 0, 0]))
+        focal, bend = math.exp(sensor.parameters[model.FOCAL]), sensor.parameters[model.BEND]
+        return self.lens or lens_of(self.units, focal, bend)
 
 
 @dataclass(eq=False)

@@ -1,6 +1,6 @@
 """A sensor while it is being calibrated: its parameters, and how it sees a person.
 
-A person is an upright line, given as x, y and height.
+A person is given as x, y and height.
 """
 
 import math
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from room_calibration.optics import Optics, boxes_of, places_of
 from room_calibration.sightings.sightings import Sightings
 from roomtrack_core import Pose
 from roomtrack_core.arrays import Flags, Floats, Integers
@@ -19,14 +20,12 @@ both in the unit of the sightings. `OFFSET` is the seconds to add to the stamps.
 PLACE = [X, Y, YAW]
 LEVEL = [Z, TILT, ROLL]
 LENS = [FOCAL, BEND]
-TOES = 0.1
-"""Metres by which the lowest point of a silhouette is nearer than the middle of the body."""
+BENDS = -2.5, 0.1
+"""From a fisheye whose circle fits in its picture, to a lens that is overcorrected."""
 HEIGHT_SPREAD = 0.06
 """The standard deviation of the logarithm of people's heights, as sensors measure them."""
 _RANGE_ERROR = 0.02
 """The share of its range by which a camera's errors may move a floor point."""
-_NEAREST = 0.3
-"""Metres."""
 _MOMENT = 0.05
 """Seconds over which a velocity is taken."""
 _OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
@@ -38,6 +37,21 @@ class Located(NamedTuple):
 
     points: Floats
     covariances: Floats
+
+
+class Shape(NamedTuple):
+    """What a camera may be like, by its own view."""
+
+    chance: float
+    parameters: Floats
+    covariance: Floats
+
+
+class Belief(NamedTuple):
+    """A Gaussian over a sensor's parameters."""
+
+    mean: Floats
+    information: Floats
 
 
 @dataclass(eq=False)
@@ -59,8 +73,22 @@ class Sensor:
     prior_sigmas: Floats = field(default_factory=lambda: np.full(PARAMETERS, np.inf))
     candidates: list[tuple[float, Floats]] = field(default_factory=list)
     """The probability and the parameters of each shape that it may have, wherever it stands."""
-    own_focal: tuple[float, float] = 0.0, math.inf
-    """`FOCAL` by its own view alone, and the standard deviation of that."""
+    edges: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    """Both ends of each straight edge in a camera's picture."""
+    lines: Belief | None = None
+    """What those say of it."""
+    shapes: list[Shape] = field(default_factory=list)
+    focal_spread: float = math.inf
+    """The standard deviation of `FOCAL`, by its own view alone."""
+    focal_floor: float = 0.0
+    """The part of that which no more people would remove."""
+    lens_family: tuple[int, ...] = ()
+    """The size of its pictures, if its lens is to be found: cameras of one model have one size."""
+    shares_lens: bool = False
+    """Whether the user says that those are of one model."""
+    sees_silhouettes: bool = False
+    standing: float = 1.0
+    """The share of its whole boxes that are as tall as people who stand on one floor."""
 
     @property
     def is_placed(self) -> bool:
@@ -69,39 +97,38 @@ class Sensor:
 
     def predict(self, parameters: Floats, people: Floats) -> Floats:
         """The values of a sighting of each of the `people`."""
+        if self.gives_boxes:
+            return self.boxes(parameters, people)[:, :3]
         offsets = people[:, :2] - parameters[[X, Y]]
-        if not self.gives_boxes:
-            return np.column_stack([offsets @ _level_axes(parameters), people[:, 2]])
-        toes = offsets * (1 - TOES / np.maximum(np.hypot(*offsets.T), _NEAREST))[:, None]
-        head = project(parameters, np.column_stack([offsets, people[:, 2] - parameters[Z]]))
-        foot = project(parameters, np.column_stack([toes, np.full(len(toes), -parameters[Z])]))
-        return np.column_stack([(head[:, 0] + foot[:, 0]) / 2, head[:, 1], foot[:, 1]])
+        return np.column_stack([offsets @ _level_axes(parameters), people[:, 2]])
 
-    def locate(self, parameters: Floats, values: Floats, known: Flags, height: float) -> Located:
-        """A box's range comes from its feet, and from its head at the typical `height`."""
+    def boxes(self, parameters: Floats, people: Floats) -> Floats:
+        """A camera's values, and after them the widths."""
+        return boxes_of(_optics(parameters), people - [parameters[X], parameters[Y], 0.0])
+
+    def weights(self, rows: Integers, height: float) -> Floats:
+        """The inverse variances of those sightings' values, if they are of people of about that height."""
+        variances = self.noise**2 + [0.0, (HEIGHT_SPREAD * height) ** 2, 0.0]
+        return self.sightings.known[rows] / variances / self.sightings.metre[rows, None] ** 2
+
+    def locate(
+        self, parameters: Floats, rows: Integers, height: float, times: Floats | None = None
+    ) -> Located:
+        """Where those of its sightings are, when they were made or at `times` on its own clock."""
+        values = self.sightings.values[rows] if times is None else self.sightings.at(rows, times)
         if not self.gives_boxes:
             points = values[:, :2] @ _level_axes(parameters).T + parameters[[X, Y]]
             return Located(points, np.tile(self.noise[0] ** 2 * np.eye(2), (len(points), 1, 1)))
-        ahead, head, foot = rays(parameters, values)
-        by_head = known[:, 1] / (self.noise[1] ** 2 + (HEIGHT_SPREAD * height) ** 2)
-        by_foot = known[:, 2] / self.noise[2] ** 2
-        information = by_head * head**2 + by_foot * foot**2 + 1e-6
-        rise, drop = height - parameters[Z], TOES * foot - parameters[Z]
-        ranges = np.maximum((by_head * head * rise + by_foot * foot * drop) / information, _NEAREST)
-        along = 1 / information + (_RANGE_ERROR * ranges) ** 2
-        radial = ahead[:, :, None] * ahead[:, None, :]
-        covariances = along[:, None, None] * radial + self.noise[0] ** 2 * np.eye(2)
-        return Located(parameters[[X, Y]] + ranges[:, None] * ahead, covariances)
+        weights = self.weights(rows, height)
+        offsets, covariances = places_of(_optics(parameters), values, weights, float(height))
+        covariances += _RANGE_ERROR**2 * offsets[:, :, None] * offsets[:, None, :]
+        return Located(parameters[[X, Y]] + offsets, covariances)
 
     def follow(
         self, parameters: Floats, rows: Integers, times: Floats, height: float
     ) -> tuple[Located, Floats]:
-        """Where those of its sightings are at `times` on its own clock, and their velocities."""
-        seen = self.sightings
-        now, soon = (
-            self.locate(parameters, seen.at(rows, times + ahead), seen.known[rows], height)
-            for ahead in (0.0, _MOMENT)
-        )
+        """The same, and their velocities."""
+        now, soon = (self.locate(parameters, rows, height, times + dt) for dt in (0.0, _MOMENT))
         return now, (soon.points - now.points) / _MOMENT
 
 
@@ -121,34 +148,9 @@ def parameters_of(pose: Pose) -> Floats:
     return np.array([*pose.position, yaw, math.asin(np.clip(-body[2, 0], -1, 1)), roll, 0, 0, 0])
 
 
-def project(parameters: Floats, offsets: Floats) -> Floats:
-    """Into a camera's picture, of points that are given from its centre."""
-    local = offsets @ rotation_of(parameters)
-    flat = local[:, :2] * (math.exp(parameters[FOCAL]) / np.maximum(local[:, 2:], _NEAREST))
-    return np.asarray(flat * _bent(parameters, flat))
-
-
-def rays(parameters: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
-    """Of boxes: the level direction of each, and the slopes (rise over run) to its head and its feet."""
-    rotation, middle = rotation_of(parameters), (values[:, 1] + values[:, 2]) / 2
-    seen = np.column_stack([np.tile(values[:, 0], 3), np.append(middle, values[:, 1:].T)])
-    flat = seen
-    for _ in range(6 if parameters[BEND] else 0):
-        flat = seen / _bent(parameters, flat)
-    middles, tops, bottoms = flat.reshape(3, -1, 2) / math.exp(parameters[FOCAL])
-    ahead = middles @ rotation[:2, :2].T + rotation[:2, 2]
-    ahead /= np.maximum(np.hypot(*ahead.T), 1e-9)[:, None]
-    down, forward = (ahead @ rotation[:2, 1:]).T
-    head, foot = (
-        (row * forward - down) / np.minimum(rotation[2, 1] - row * rotation[2, 2], -0.05)
-        for row in (tops[:, 1], bottoms[:, 1])
-    )
-    return ahead, head, foot
-
-
-def _bent(parameters: Floats, flat: Floats) -> Floats:
-    """The polynomial is held beyond the picture, where it would fold back."""
-    return np.asarray(1 + parameters[BEND] * np.minimum((flat**2).sum(axis=1, keepdims=True), 2.0))
+def _optics(parameters: Floats) -> Optics:
+    z, focal, bend = parameters[[Z, FOCAL, BEND]].tolist()
+    return Optics(rotation_of(parameters), z, math.exp(focal), bend)
 
 
 def _level_axes(parameters: Floats) -> Floats:

@@ -21,3 +21,34 @@ Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same res
 TruthCamera = Annotated[
     str | None, typer.Option(help="That of the boxes in a gt.txt, if the room has several.")
 ]
+_KNOWN = "What you know of the room"
+Height = Annotated[
+    float,
+    typer.Option(
+        min=0.5, max=2.3, help="Metres: the mean height of those who walk.", rich_help_panel=_KNOWN
+    ),
+]
+CameraHeights = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[CAMERA=]METRES",
+        help="Of a camera above the floor; may be repeated.",
+        rich_help_panel=_KNOWN,
+    ),
+]
+Distances = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ENDS=METRES",
+        help="Between two cameras, `A,B`, or two pixels of the floor, `[CAMERA:]U,V,U,V`.",
+        rich_help_panel=_KNOWN,
+    ),
+]
+SameLens = Annotated[
+    bool,
+    typer.Option(
+        "--same-lens",
+        help="Cameras whose pictures have one size are of one model, and not zoomed.",
+        rich_help_panel=_KNOWN,
+    ),
+]

@@ -1,20 +1,25 @@
 """Each camera's backgrounds, learnt once for all the trackers of a process."""
 
+import dataclasses
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import shapely
 
+from roomtrack_core.arrays import Pixels
 from roomtrack_core.camera import Camera
 from roomtrack_core.observations import Depth, Image
+from roomtrack_sensing.colour.background import small_colour
 from roomtrack_sensing.colour.segmenter import ColourSegmenter, SegmentedImage, reduction
 from roomtrack_sensing.depth.segmenter import DepthSegmenter, SegmentedDepth
 
 _KEPT = 8
 """Results for each stream: live, one node may be a few frames behind another."""
+_BEFORE = 0.1
+"""Seconds by which a picture of the empty room precedes the first frame."""
 
 
 class Backgrounds:
@@ -26,8 +31,13 @@ class Backgrounds:
         body_height: float = 1.72,
         absorb_after: float = 600.0,
         shared: bool = False,
+        empty_rooms: Mapping[str, Pixels] | None = None,
     ) -> None:
-        """If `shared`, several threads may ask, and a stamp that comes again gets the same result."""
+        """If `shared`, several threads may ask, and a stamp that comes again gets the same result.
+
+        A camera starts from its picture in `empty_rooms`, if it has one, and else from its first frame.
+        """
+        self._empty_rooms = dict(empty_rooms or {})
         self._area, self._body_height, self._absorb_after = area, body_height, absorb_after
         self._kept = _KEPT if shared else 0
         self._streams: dict[tuple[str, type], _Stream] = {}
@@ -37,7 +47,11 @@ class Backgrounds:
 
         def start() -> ColourSegmenter:
             factor = reduction(image.camera, image.pixels.shape[1], self._area, self._body_height)
-            return ColourSegmenter(image, factor, self._absorb_after)
+            segmenter = ColourSegmenter(image, factor, self._absorb_after)
+            if (empty := self._empty_rooms.get(image.sensor)) is not None:
+                pixels = small_colour(empty, image.pixels.shape[1::-1])
+                segmenter.update(dataclasses.replace(image, t=image.t - _BEFORE, pixels=pixels))
+            return segmenter
 
         return self._stream(image.sensor, Image).segment(image, image.pixels.shape, start)
 

@@ -43,8 +43,7 @@ class Reference(NamedTuple):
 
 def points_of(sensor: Sensor, parameters: Floats, rows: Integers, height: float) -> Floats:
     """Of some of its sightings."""
-    seen = sensor.sightings
-    return _flattened(sensor.locate(parameters, seen.values[rows], seen.known[rows], height))
+    return _flattened(sensor.locate(parameters, rows, height))
 
 
 def _flattened(located: Located) -> Floats:

@@ -1,7 +1,7 @@
 """One sensor's sightings of people, linked into tracklets so that each has a velocity."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,8 @@ class Frame(NamedTuple):
     """Same shape: false where the picture's border cut a value, or nothing measures it."""
     metre: Floats
     """How long a metre is at each, in the unit of `values`."""
+    widths: Floats | None = None
+    """Of boxes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ class Sightings:
     """How `values` change in a second."""
     known: Flags
     metre: Floats
+    widths: Floats
     tracklets: Integers
     novel: Integers
     """The rows that are a stride or a pause apart in their tracklet."""
@@ -72,6 +75,12 @@ class Sightings:
         owners = np.repeat(np.arange(len(times)), counts)
         within = np.arange(counts.sum()) - (np.cumsum(counts) - counts)[owners]
         return self.starts[frames][owners] + within, owners
+
+    def only(self, kept: Flags) -> "Sightings":
+        """With nothing known of the other rows."""
+        novel = self.novel[kept[self.novel]]
+        walked = self.walked * len(novel) / max(len(self.novel), 1)
+        return replace(self, known=self.known & kept[:, None], novel=novel, walked=walked)
 
     def at(self, rows: Integers, times: Floats) -> Floats:
         """The values of `rows`, moved on to `times`."""
@@ -111,6 +120,7 @@ def link(frames: Sequence[Frame], window: float = 0.3, smooth: bool = False) -> 
         rates,
         known,
         metre,
+        np.concatenate([[], *(f.metre if f.widths is None else f.widths for f in frames)]),
         tracklets,
         np.sort(novel).astype(int),
         walked,
@@ -126,7 +136,7 @@ def _tracklets(frames: Sequence[Frame], patience: float, jitter: float) -> Integ
     """Global nearest neighbours, with an alpha-beta filter for each tracklet."""
     ids, last, places, rates = np.zeros(0, int), np.zeros(0), np.zeros((0, 3)), np.zeros((0, 3))
     labels, count = [ids], 0
-    for t, values, _, metre in frames:
+    for t, values, _, metre, _ in frames:
         ids, last, places, rates = (one[t - last <= patience] for one in (ids, last, places, rates))
         gaps = (t - last)[:, None]
         misses = values[None] - (places + rates * gaps)[:, None]

@@ -7,15 +7,20 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from room_calibration.calibration import Calibration, calibrate
+from room_calibration.lengths import KnownLength
 from room_calibration.sensor import OFFSET, Sensor
 from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli._overwriting import picture, png_of, protect
+from roomtrack_cli.autocalibration._floor_plan import align_with_plan
+from roomtrack_cli.autocalibration._knowledge import Knowledge
 from roomtrack_cli.autocalibration._new_room import write_into
 from roomtrack_cli.autocalibration._picture import draw_calibration
 from roomtrack_cli.autocalibration._reading import observe
 from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_core import InputError
+from roomtrack_core.trust import about_metres
 from roomtrack_io.results.staging import staged
+from roomtrack_io.room.floor_plan import read_picture
 from roomtrack_wiring.room.room_file import RoomFile, load_room_file
 
 _HEADINGS = "sensor", "verdict", "place (m)", "angle (deg)", "focal", "offset (s)", "shared"
@@ -30,14 +35,47 @@ def run_autocalibrate(
     height: float,
     redo: Collection[str] = (),
     span: tuple[float | None, float | None] = (None, None),
+    knowledge: Knowledge | None = None,
 ) -> None:
     """Writes `out`, which must not exist yet, and a picture beside it."""
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
+    if error := calibrate_room(room, bag, out, height, redo, span, knowledge or Knowledge()):
+        say(f"The {about_metres(error)}.")
+    command = f"roomtrack track {out}{f' {bag}' if bag else ''} -o out"
+    say(f"Wrote {out}. Check the floor's grid in {drawing_of(out)}, then run `{command}`.")
+
+
+def drawing_of(room: Path) -> Path:
+    """Where the picture of a room file's calibration goes."""
+    return room.with_name(f"{room.stem}_calibration.png")
+
+
+def calibrate_room(
+    room: Path,
+    bag: Path | None,
+    out: Path,
+    height: float,
+    redo: Collection[str],
+    span: tuple[float | None, float | None],
+    knowledge: Knowledge,
+    insists: bool = False,
+) -> float | None:
+    """Writes both, and returns the new `distance_error`. If it `insists`, one camera at least is kept."""
     room_file, text = load_room_file(room), RoomText(room)
-    drawing = out.with_name(f"{out.stem}_calibration.png")
-    protect({drawing: picture(_PANELS)}, [room, room_file, bag])
+    protect({drawing_of(out): picture(_PANELS)}, [room, room_file, bag])
+    lengths = knowledge.lengths(room_file.cameras)
+    if room_file.floor_plan:
+        read_picture(room_file.floor_plan.file)
     observers = {observer.sensor(): observer for observer in observe(room_file, bag, redo, span)}
+    has_metres = any(one.is_placed or not one.gives_boxes for one in observers)
+    if lengths and (has_metres or not set(room_file.cameras) <= {one.name for one in observers}):
+        raise InputError(
+            f"{lengths[0].label}: the room's poses or sensors give metres; leave it out"
+        )
+    for sensor in observers:
+        sensor.shares_lens = knowledge.same_lens
+    known = [length.among(observers) for length in lengths]
     with progress_bar() as progress:
         task, tried = progress.add_task("Calibrating", total=len(observers)), set()
 
@@ -45,7 +83,7 @@ def run_autocalibrate(
             tried.add(sensor)
             progress.update(task, completed=len(tried))
 
-        calibration = calibrate(list(observers), height, tell)
+        calibration = calibrate(list(observers), height, tell, known, insists)
     for sensor, observer in observers.items():
         calibration.verdicts[sensor].doubt = observer.problem or calibration.verdicts[sensor].doubt
     doubts = [
@@ -56,34 +94,44 @@ def run_autocalibrate(
     wanted = [one for one in observers if one.free[:OFFSET].any() and not one.is_robot] or observers
     if not any(calibration.verdicts[sensor].uncertainty for sensor in wanted):
         raise InputError("\n".join(["nothing could be calibrated", *doubts]))
+    doubts += _about_lengths(known, calibration)
+    doubts += align_with_plan(text, room_file, observers, calibration)
     doubts += write_into(text, room_file, observers, calibration, redo)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    new_room = _write(text, out).to_room()
     with staged(out.parent) as folder:
-        draw_calibration(observers, calibration, new_room, height, folder / drawing.name)
+        content = text.text(out.parent)
+        new_room = _read_back(content, out.parent)
+        drawing = folder / drawing_of(out).name
+        draw_calibration(observers, calibration, new_room.to_room(), drawing)
+        (folder / out.name).write_text(content, encoding="utf-8")
     print_table(_HEADINGS, _rows(calibration))
     if origin := calibration.origin:
-        say(f"The frame is {'the map of' if origin.is_robot else 'that of'} {origin.name}.")
+        frame = "the floor plan" if new_room.floor_plan else origin.name
+        say(
+            f"The frame is {f'the map of {origin.name}' if origin.is_robot else f'that of {frame}'}."
+        )
     used = [sensor for sensor, verdict in calibration.verdicts.items() if verdict.uncertainty]
-    if all(sensor.gives_boxes and not sensor.is_placed for sensor in used):
+    if calibration.lengths:
+        say(f"By the lengths given, people are {calibration.height:.2f} m tall on average.")
+    elif all(sensor.gives_boxes and not sensor.is_placed for sensor in used):
         say(f"The scale assumes that people are {height:.2f} m tall on average (--height).")
     for doubt in doubts:
         _log.warning("%s", doubt)
-    command = f"roomtrack track {out}{f' {bag}' if bag else ''} -o out"
-    say(f"Wrote {out}. Check the floor's grid in {drawing}, then run `{command}`.")
+    return new_room.distance_error
 
 
-def _write(text: RoomText, out: Path) -> RoomFile:
-    """It is read back before it gets its name."""
-    content = text.text(out.parent)
-    with tempfile.NamedTemporaryFile(
-        "w", encoding="utf-8", dir=out.parent, suffix=".yaml"
-    ) as draft:
+def _about_lengths(known: list[KnownLength], calibration: Calibration) -> Iterator[str]:
+    for length in known:
+        if length not in calibration.lengths:
+            yield f"{length.label} was not used: its camera was left out, or a point is not on the floor"
+    if calibration.lengths_are_odd:
+        yield f"the lengths given make people {calibration.height:.2f} m tall; check them"
+
+
+def _read_back(content: str, folder: Path) -> RoomFile:
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=folder, suffix=".yaml") as draft:
         draft.write(content)
         draft.flush()
-        room_file = load_room_file(draft.name)
-    out.write_text(content, encoding="utf-8")
-    return room_file
+        return load_room_file(draft.name)
 
 
 def _outcome(sensor: Sensor, calibration: Calibration) -> str:

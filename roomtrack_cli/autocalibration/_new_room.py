@@ -15,6 +15,8 @@ from roomtrack_wiring.room.room_file import RoomFile
 from roomtrack_wiring.room.trackers import kind_name, kind_of, section_of
 
 _GUESS = "a guess, which may be far off"
+_WORST = 9.0
+"""The largest `distance_error` that is written."""
 _OLD_FRAME = "it is in a frame that no sensor's pose or robot ties to the new one"
 
 
@@ -49,6 +51,9 @@ def write_into(
     if (has_new_frame or not (room_file.area or redo)) and calibration.area:
         corners = np.round(calibration.area.exterior.coords[:-1], 1).tolist()
         text.put(("area",), corners, "where people went; nobody is reported outside it")
+    if calibration.origin and calibration.error:
+        error = math.ceil(100 * min(calibration.error, _WORST)) / 100
+        text.put(("distance_error",), error, "of nine in ten distances, at the most")
     yield from _drop_from_trackers(text, room_file, dropped)
 
 
@@ -78,7 +83,10 @@ def _write_sensor(
             put("pose", {"position": position, "orientation": turn}, remark)
     if isinstance(observer, BoxObserver) and observer.lens is None:
         lens = observer.found_lens(sensor)
-        text.set_aside((*place, "distortion_model"), "the lens that was found is plumb_bob")
+        if lens.fisheye:
+            put("distortion_model", "equidistant")
+        else:
+            text.set_aside((*place, "distortion_model"), "the lens that was found is plumb_bob")
         put("D", (lens.distortion.round(4) + 0.0).tolist())
         put("K", lens.matrix.round(1).ravel().tolist(), f"+-{sure.focal:.0%}")
         put("size", list(lens.size))

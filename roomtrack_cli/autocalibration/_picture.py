@@ -28,10 +28,9 @@ def draw_calibration(
     observers: Mapping[Sensor, Observer],
     calibration: Calibration,
     room: Room,
-    height: float,
     path: Path,
 ) -> None:
-    """The posts are `height` tall, and stand where people did."""
+    """The posts are as tall as people, and stand where people did."""
     placed = {
         one: observers[one]
         for one, verdict in calibration.verdicts.items()
@@ -56,8 +55,8 @@ def draw_calibration(
     for index, (sensor, observer) in enumerate(cameras.items(), 2):
         axes = figure.add_subplot(rows, columns, index, aspect="equal", xticks=[], yticks=[])
         camera = Camera(observer.found_lens(sensor), observer.found_pose(sensor))
-        _draw_view(axes, camera, observer, _grid(area, step), posts, height)
-        title = f"{sensor.name}: a grid of {step} m, and posts of {height:.2f} m"
+        _draw_view(axes, camera, observer, _grid(area, step), posts, calibration.height)
+        title = f"{sensor.name}: a grid of {step} m, and posts of {calibration.height:.2f} m"
         axes.set_title(title, loc="left", parse_math=False)
     figure.savefig(path, dpi=100, metadata=PICTURE_METADATA)
 
@@ -88,7 +87,11 @@ def _draw_view(
 ) -> None:
     width, rows = camera.lens.size
     if (pixels := observer.picture) is not None:
-        axes.imshow(pixels[..., ::-1] if pixels.ndim > 2 else pixels, cmap="gray")
+        axes.imshow(
+            pixels[..., ::-1] if pixels.ndim > 2 else pixels,
+            cmap="gray",
+            extent=(0, width, rows, 0),
+        )
     axes.plot(*camera.project(grid).T, color=_GRID, linewidth=0.8)
     for x, y in posts:
         axes.plot(*camera.project(np.array([[x, y, 0], [x, y, height]])).T, color=_PEOPLE)

@@ -18,6 +18,7 @@ from room_calibration.observers import (
     TrackObserver,
 )
 from roomtrack_cli._console import progress_bar
+from roomtrack_cli._empty_rooms import empty_rooms
 from roomtrack_core import InputError, Pose, RobotPose
 from roomtrack_io.formats.schema import PoseSpec
 from roomtrack_io.formats.text import suggest
@@ -72,7 +73,11 @@ def observe(
     readable = room_file.model_copy(update={**sections, "trackers": trackers})
     by_name = {observer.name: observer for observer, _ in pairs}
     needs_bag = any(s.source.topic or _reads_the_bag(s.spec) for s in readable.streams)
-    with Recording(readable, bag if needs_bag else None) as recording, progress_bar() as progress:
+    opener = functools.partial(Recording, readable, bag if needs_bag else None)
+    for name, pixels in empty_rooms(readable, opener, *span).items():
+        if isinstance(camera := by_name[name], BoxObserver):
+            camera.take_empty_room(pixels)
+    with opener() as recording, progress_bar() as progress:
         task = progress.add_task("Finding people", total=recording.total)
         for moment in recording.moments(*span):
             for seen in moment:

@@ -10,18 +10,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from roomtrack_cli._overwriting import PICTURE_METADATA
+from roomtrack_cli.report._backdrop import on_the_floor
 from roomtrack_cli.report._trails import Point, Trails
 from roomtrack_core.observations import View
 from roomtrack_core.room import Room
+from roomtrack_io.room.floor_plan import FloorPlan
 
 _MOST_LABELS = 60
 _INK = "#39424e"
 
 
-def draw_plan(room: Room, trails: Trails, path: Path) -> None:
+def draw_plan(room: Room, trails: Trails, path: Path, plan: FloorPlan | None = None) -> None:
     """One panel a tracker."""
     low, high = trails.bounds(room)
     reach = float((high - low).max())
+    backdrop = on_the_floor(plan, [*low, *high]) if plan else None
     columns = min(len(trails.paths), 2)
     rows = -(-len(trails.paths) // columns)
     shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.4))
@@ -35,6 +38,8 @@ def draw_plan(room: Room, trails: Trails, path: Path) -> None:
         axes = figure.add_subplot(rows, columns, index, aspect="equal")
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         draw_room(axes, room)
+        if backdrop is not None:
+            axes.imshow(backdrop[..., ::-1], extent=(low[0], high[0], low[1], high[1]), zorder=0.2)
         for sensor, view in trails.views.items():
             _draw_sensor(axes, sensor, view, reach)
         for number, trail in paths.items():

@@ -13,11 +13,15 @@ import shapely
 
 from occlusion_tracker import OcclusionTracker
 from roomtrack_cli.evaluation import Scores
+from roomtrack_cli.report._backdrop import on_the_floor
 from roomtrack_cli.report._hypotheses import cells_and_hypotheses, outline
 from roomtrack_cli.report._thumbnails import Thumbnail
 from roomtrack_core import Pressure, Track, VisualAngles
+from roomtrack_core.arrays import Pixels
+from roomtrack_core.trust import about_metres
 from roomtrack_core.watched import Watched, WatchedFloor
 from roomtrack_io.messages.markers import ellipse_of
+from roomtrack_io.room.floor_plan import FloorPlan
 from roomtrack_wiring.pipeline import Pipeline
 from roomtrack_wiring.replay import Moment, Replay
 from track_fusion import TrackFusion
@@ -50,8 +54,16 @@ class _Thinned:
 class Report:
     """Gathers a run as it goes."""
 
-    def __init__(self, title: str, pipeline: Pipeline, cameras: int) -> None:
-        self._title = title
+    def __init__(
+        self,
+        title: str,
+        pipeline: Pipeline,
+        cameras: int,
+        plan: FloorPlan | None = None,
+        distance_error: float | None = None,
+    ) -> None:
+        self._title, self._plan = title, plan
+        self._metres = f"The {about_metres(distance_error)}." if distance_error else ""
         self._pipeline = pipeline
         self._cameras = max(cameras, 1)
         self._frames = _Thinned(0.09, _FRAME_BYTES)
@@ -100,10 +112,7 @@ class Report:
         budget = _PICTURE_BYTES // self._cameras
         pictures = self._pictures.setdefault(thumbnail.sensor, _Thinned(0.2, budget))
         if pictures.is_due(elapsed):
-            data = cv2.imencode(".jpg", thumbnail.showing(tracks), [cv2.IMWRITE_JPEG_QUALITY, 70])[
-                1
-            ]
-            pictures.add(elapsed, base64.b64encode(data.tobytes()).decode())
+            pictures.add(elapsed, _encoded(thumbnail.showing(tracks), 70))
 
     def _evidence(self, t: float) -> dict[str, Any]:
         angles, tiles = {}, {}
@@ -141,7 +150,9 @@ class Report:
         room = self._pipeline.room
         data = {
             "title": self._title,
+            "metres": self._metres,
             "bounds": list(bounds),
+            "backdrop": self._plan and _encoded(on_the_floor(self._plan, bounds), 85),
             "area": outline(room.area) if room.area else [],
             "obstacles": [
                 [outline(ring) for ring in shapely.get_rings(o.footprint)]
@@ -173,6 +184,11 @@ class Report:
             .replace("/*DATA*/", text),
             "utf-8",
         )
+
+
+def _encoded(pixels: Pixels, quality: int) -> str:
+    data = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
+    return base64.b64encode(data.tobytes()).decode()
 
 
 def _row(track: Track) -> list[Any]:

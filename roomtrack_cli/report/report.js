@@ -4,7 +4,7 @@ const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
 const canvas = $("plan"), pen = canvas.getContext("2d"), slider = $("time");
 const frames = data.frames.length ? data.frames : [[0, '{"stamp":0,"tracks":{},"angles":{},"tiles":{},"cells":[],"hypotheses":[],"unwatched":[]}']];
-const TRAIL_SECONDS = 5;
+const TRAIL_SECONDS = 5, backdrop = new Image();
 let scale = 1, playing = null;
 
 function add(parent, tag, text) {
@@ -63,7 +63,10 @@ function drawRoom() {
   scale = Math.min(width / (right - left), height / (top - bottom));
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.transform(scale, 0, 0, -scale, (width - scale * (left + right)) / 2, (height + scale * (bottom + top)) / 2);
-  path(data.area); paint("#f7f8fa", "#c3cad3");
+  if (backdrop.naturalWidth) {
+    pen.save(); pen.scale(1, -1); pen.drawImage(backdrop, left, -top, right - left, top - bottom); pen.restore();
+  }
+  path(data.area); paint(data.backdrop ? null : "#f7f8fa", "#c3cad3");
   const step = 10 ** Math.max(0, Math.ceil(Math.log10(20 / scale)));
   for (let x = Math.ceil(left / step) * step; x <= right; x += step) path([[x, bottom], [x, top]]);
   for (let y = Math.ceil(bottom / step) * step; y <= top; y += step) path([[left, y], [right, y]]);
@@ -154,6 +157,8 @@ const cameras = Object.entries(data.pictures).map(([name, pictures]) => {
   return [image, pictures];
 });
 $("title").textContent = data.title;
+$("metres").textContent = data.metres;
+if (data.backdrop) Object.assign(backdrop, { onload: draw, src: "data:image/jpeg;base64," + data.backdrop });
 $("cameras").hidden = !cameras.length;
 $("scores").parentNode.hidden = !data.scores.length;
 $("hypotheses").parentNode.hidden = !data.trackers.some((name) => name.startsWith("occlusion"));

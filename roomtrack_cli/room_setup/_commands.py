@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from roomtrack_cli._arguments import Bag, Room
+from roomtrack_cli._arguments import Bag, CameraHeights, Distances, Height, Room, SameLens
 
 
 def init(
@@ -52,20 +52,23 @@ def autocalibrate(
     room: Room,
     out: Annotated[Path, typer.Option("--out", "-o", help="The new room file to write.")],
     bag: Bag = None,
-    height: Annotated[
-        float, typer.Option(min=0.5, max=2.3, help="Metres: the mean height of those who walk.")
-    ] = 1.72,
+    height: Height = 1.72,
     redo: Annotated[
         list[str] | None,
         typer.Option(metavar="SENSOR", help="Find its pose and clock again; may be repeated."),
     ] = None,
     start: Annotated[float | None, typer.Option(help="First timestamp to use.")] = None,
     end: Annotated[float | None, typer.Option(help="Last timestamp to use.")] = None,
+    camera_height: CameraHeights = None,
+    distance: Distances = None,
+    same_lens: SameLens = False,
 ) -> None:
     """Find the lenses, poses, clocks and area that a room file leaves out, from people who walk."""
     from roomtrack_cli.autocalibration._command import run_autocalibrate
+    from roomtrack_cli.autocalibration._knowledge import Knowledge
 
-    run_autocalibrate(room, bag, out, height, redo or (), (start, end))
+    knowledge = Knowledge(camera_height or (), distance or (), same_lens)
+    run_autocalibrate(room, bag, out, height, redo or (), (start, end), knowledge)
 
 
 def calibrate(

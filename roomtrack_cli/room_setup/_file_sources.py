@@ -10,13 +10,13 @@ import numpy as np
 
 from roomtrack_core import InputError
 from roomtrack_core.arrays import Pixels
+from roomtrack_io.formats.media import VIDEOS, refuse_picture
 from roomtrack_io.formats.named_times import stamps_of
 from roomtrack_io.formats.text import require_file
 from roomtrack_io.streams.sequences import images_in, is_sequence, sequence_info
 from roomtrack_io.streams.survey import FoundSensor
 
 _BAGS = (".bag", ".db3", ".mcap", ".zstd")
-_VIDEOS = (".avi", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".webm", ".wmv")
 _GUESSED_FPS = 15.0
 _LOOKED_AT = 5
 """Images of a folder from which its kind is told."""
@@ -34,12 +34,12 @@ def is_bag(source: Path) -> bool:
     return has_bag or not _parts(source)
 
 
-def cameras_in(source: Path, beside: Path, fps: float | None) -> Iterator[FoundSensor]:
-    """A folder may hold images, videos, or folders of images. Paths are made relative to `beside`."""
+def cameras_in(source: Path, beside: Path | None, fps: float | None) -> Iterator[FoundSensor]:
+    """A folder may hold images, videos, or folders of images. Paths are made relative to `beside`, if given."""
     for part in _parts(source):
         kind, size, rate, remarks = (_sequence if is_sequence(part) else _video)(part, fps)
-        path = Path(os.path.relpath(part.absolute(), beside.resolve()))
-        if path.parts[:3] == ("..",) * 3:
+        path = Path(os.path.relpath(part.absolute(), beside.resolve())) if beside else part
+        if not beside or path.parts[:3] == ("..",) * 3:
             path = part.absolute()
         timed = f", fps: {rate:g}" if rate else ""
         lines = [
@@ -58,7 +58,7 @@ def _parts(source: Path) -> list[Path]:
     if not source.is_dir():
         return [source]
     entries = sorted(one for one in source.iterdir() if not one.name.startswith("."))
-    videos = [one for one in entries if one.suffix.lower() in _VIDEOS]
+    videos = [one for one in entries if one.suffix.lower() in VIDEOS]
     if not videos and images_in(source):
         return [source]
     return videos or [one for one in entries if one.is_dir() and images_in(one)]
@@ -66,6 +66,7 @@ def _parts(source: Path) -> list[Path]:
 
 def _video(path: Path, fps: float | None) -> tuple[str, tuple[int, ...], float | None, list[str]]:
     require_file(path)
+    refuse_picture(path, "a recording")
     capture = cv2.VideoCapture(str(path.resolve()))
     capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
     found, pixels = capture.read() if path.suffix.lower() not in (".csv", ".txt") else (False, None)

@@ -29,28 +29,36 @@ def run_init(
     """Writes the file, which must not exist yet."""
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
-    bags = [one for one in (source, *more) if is_bag(one)]
-    if len(bags) > 1:
-        for missing in (one for one in bags if not one.exists()):
-            require_file(missing)
-        raise InputError(f"{bags[0]} and {bags[1]} are both taken for bags; give only one")
-    frame, sensors = _in_bag(bags[0]) if bags else ("map", [])
-    files = (one for one in (source, *more) if one not in bags)
-    sensors += [("cameras", one) for file in files for one in cameras_in(file, out.parent, fps)]
-    sensors.sort(key=lambda pair: list(SENSORS).index(pair[0]))
-    if detector:
-        _add_detector([sensor for _, sensor in sensors], detector)
+    text, sensors = room_text([source, *more], out.parent, fps, detector)
     out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text("\n".join(_text(frame, sensors)) + "\n", encoding="utf-8")
+    out.write_text(text, encoding="utf-8")
     for section, sensor in sensors:
         say(
             f"{sensor.topic}: "
             + ("; ".join([*sensor.lacks, *sensor.remarks]) or f"under {section}")
         )
-    inputs = " ".join(map(str, [out, *bags]))
+    inputs = " ".join(map(str, [out, *filter(is_bag, (source, *more))]))
     is_uncalibrated = any("autocalibrate" in lack for _, one in sensors for lack in one.lacks)
     command = f"autocalibrate {inputs} -o calibrated.yaml" if is_uncalibrated else f"check {inputs}"
     say(f"Wrote {out}. Read its comments, then run `roomtrack {command}`.")
+
+
+def room_text(
+    sources: Sequence[Path], beside: Path | None, fps: float | None, detector: Path | None
+) -> tuple[str, list[tuple[str, FoundSensor]]]:
+    """For a file in the folder `beside`, or with absolute paths; and its sensors, by section."""
+    bags = [one for one in sources if is_bag(one)]
+    if len(bags) > 1:
+        for missing in (one for one in bags if not one.exists()):
+            require_file(missing)
+        raise InputError(f"{bags[0]} and {bags[1]} are both taken for bags; give only one")
+    frame, sensors = _in_bag(bags[0]) if bags else ("map", [])
+    files = (one for one in sources if one not in bags)
+    sensors += [("cameras", one) for file in files for one in cameras_in(file, beside, fps)]
+    sensors.sort(key=lambda pair: list(SENSORS).index(pair[0]))
+    if detector:
+        _add_detector([sensor for _, sensor in sensors], detector)
+    return "\n".join(_text(frame, sensors)) + "\n", sensors
 
 
 def _in_bag(source: Path) -> tuple[str, list[tuple[str, FoundSensor]]]:

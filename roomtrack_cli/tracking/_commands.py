@@ -6,11 +6,28 @@ from typing import Annotated
 
 import typer
 
-from roomtrack_cli._arguments import Bag, Out, Room, Seed, TruthCamera
+from roomtrack_cli._arguments import (
+    Bag,
+    CameraHeights,
+    Distances,
+    Height,
+    Out,
+    Room,
+    SameLens,
+    Seed,
+    TruthCamera,
+)
+
+_VIDEOS = "For videos with no room file"
 
 
 def track(
-    room: Room,
+    room: Annotated[
+        Path,
+        typer.Argument(
+            metavar="ROOM|VIDEO", help="The room file; or a video or folder of images, with none."
+        ),
+    ],
     out: Out,
     bag: Bag = None,
     start: Annotated[
@@ -40,10 +57,48 @@ def track(
         bool,
         typer.Option("--full-bag", help="Record all markers and hypotheses, not two a second."),
     ] = False,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Also write refined.csv: the tracks with hindsight.")
+    ] = False,
+    more: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[VIDEO]...", help="Of the same room and time, from other cameras."),
+    ] = None,
+    detector: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL", help="An ONNX person detector.", rich_help_panel=_VIDEOS),
+    ] = None,
+    fps: Annotated[
+        float | None,
+        typer.Option(
+            min=0.01, help="Of images, or of videos that state it wrongly.", rich_help_panel=_VIDEOS
+        ),
+    ] = None,
+    floor_plan: Annotated[
+        Path | None,
+        typer.Option(metavar="PICTURE", help="To draw the report on.", rich_help_panel=_VIDEOS),
+    ] = None,
+    match: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[CAMERA:]U,V=U,V",
+            help="A pixel of the floor, and its pixel on the plan; give two or more.",
+            rich_help_panel=_VIDEOS,
+        ),
+    ] = None,
+    height: Height = 1.72,
+    camera_height: CameraHeights = None,
+    distance: Distances = None,
+    same_lens: SameLens = False,
 ) -> None:
-    """Track a recording. Needs no ROS."""
+    """Track a recording, or videos that have no room file yet. Needs no ROS."""
+    from roomtrack_cli.tracking._setup import Setup
+    from roomtrack_cli.tracking._sources import room_and_bag
     from roomtrack_cli.tracking._track import run_track
 
+    known = camera_height or (), distance or (), same_lens
+    setup = Setup(detector, fps, floor_plan, match or (), height, *known)
+    room, bag = room_and_bag([room, *filter(None, [bag]), *(more or ())], out, setup, start, end)
     run_track(
         room,
         bag,
@@ -58,6 +113,7 @@ def track(
         video=video,
         mot=mot,
         full_bag=full_bag,
+        refine=refine,
     )
 
 

@@ -21,7 +21,7 @@ from roomtrack_cli.report._thumbnails import Thumbnails
 from roomtrack_cli.report._trails import Trails
 from roomtrack_cli.tracking._scores import print_scores, score_tracker
 from roomtrack_cli.tracking._truth import Truth
-from roomtrack_core.errors import InputError
+from roomtrack_core.trust import Trust, about_metres
 from roomtrack_io import TrackWriter
 from roomtrack_io.results.bag_writer import BagWriter
 from roomtrack_io.results.staging import staged
@@ -57,10 +57,9 @@ def run_track(
     video: bool = False,
     mot: bool = False,
     full_bag: bool = False,
+    refine: bool = False,
 ) -> None:
     """Writes each tracker's CSV, a bag, a picture and the report to `out`, and prints a summary."""
-    if start is not None and end is not None and not start <= end:
-        raise InputError(f"--start {start} is after --end {end}")
     began = time.perf_counter()
     room_file = load_room_file(room)
     if only and any(kind_of(name).reads_trackers for name in room_file.select(only)):
@@ -74,7 +73,9 @@ def run_track(
     outdated = [name for name, is_earlier in _PAGES.items() if is_earlier(out / name)]
     wanted = Truth(truth, room_file, camera) if truth else None
     trails = Trails(pipeline.trackers)
-    page = Report(room.name, pipeline, len(room_file.cameras)) if report else None
+    plan = room_file._laid_floor_plan() if report else None
+    error = room_file.distance_error
+    page = Report(room.name, pipeline, len(room_file.cameras), plan, error) if report else None
     thumbnails = Thumbnails()
     replay = Replay(
         pipeline,
@@ -109,10 +110,14 @@ def run_track(
             if wanted and (score := score_tracker(name, folder / table, wanted, room_file))
         }
         if page:
-            draw_plan(pipeline.room, trails, folder / PICTURE)
+            draw_plan(pipeline.room, trails, folder / PICTURE, plan)
             bounds = np.concatenate(trails.bounds(pipeline.room)).tolist()
             page.write(folder / REPORT, bounds, replay, scores)
     _summarise(replay, trails)
+    if error and Trust.of(error) is Trust.MEASURED:  # or else it was a warning
+        say(f"The {about_metres(error)}.")
+    if plan and len(room_file.floor_plan.points if room_file.floor_plan else ()) > 2:
+        say(f"The floor plan's points fit to {plan.miss:.2f} m.")
     if not found:
         say("\n".join(account_for_nobody(room_file, pipeline, replay, trails.late)))
     if scores:

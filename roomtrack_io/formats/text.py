@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from roomtrack_core.errors import InputError
+from roomtrack_io.formats.media import refuse_media
 
 _log = logging.getLogger("roomtrack")
 _MARKS = (
@@ -41,6 +42,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 def detect_encoding(path: Path) -> str:
     """By byte-order mark, else UTF-16 if every other byte is zero, else UTF-8, else Windows-1252."""
     require_file(path)
+    refuse_media(path, "a text file")
     try:
         with path.open("rb") as file:
             head = file.read(1 << 16)

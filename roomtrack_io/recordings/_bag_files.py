@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from roomtrack_core.errors import InputError
+from roomtrack_io.formats.media import refuse_media
 from roomtrack_io.formats.text import require_file
 from roomtrack_io.recordings import _zstd
 from roomtrack_io.recordings._salvage import is_cut_off
@@ -21,6 +22,7 @@ def bag_parts(path: Path) -> list[Path]:
         path = path.parent
     if not path.is_dir():
         require_file(path)
+        refuse_media(path, "a bag")
         if uncompressed(path).suffix not in (*_STORAGES, ".bag"):
             raise InputError(f"{path} is not a bag; give a rosbag2 folder, .mcap, .db3 or .bag")
         return [path]

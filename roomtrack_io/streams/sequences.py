@@ -9,12 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from roomtrack_core.errors import InputError
+from roomtrack_io.formats.media import PICTURES
 from roomtrack_io.formats.named_times import are_named_by_time, stamps_of
 from roomtrack_io.formats.text import open_text
 
-SUFFIXES = frozenset(
-    {".bmp", ".jp2", ".jpeg", ".jpg", ".pbm", ".pfm", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
-)  # fmt: skip
 _COUNTER = re.compile(r"%0?\d*d")
 
 
@@ -33,7 +31,7 @@ def images_in(path: Path) -> list[Path]:
     )
     found = (Path(name) for name in glob.glob(glob.escape(str(folder)) + "/*"))
     return sorted(
-        (one for one in found if one.suffix.lower() in SUFFIXES and re.fullmatch(exact, one.name)),
+        (one for one in found if one.suffix.lower() in PICTURES and re.fullmatch(exact, one.name)),
         key=lambda one: re.sub(r"\d+", lambda digits: digits[0].zfill(24), one.name),
     )
 

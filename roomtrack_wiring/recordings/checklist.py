@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from roomtrack_core import Observation, Room
+from roomtrack_core.trust import Trust, about_metres
 from roomtrack_io.recordings.sampling import take_into
 from roomtrack_io.sensors import HELD, SENSORS, Stream
 from roomtrack_io.streams.sample import Fault, Sample, Severity
@@ -102,7 +103,13 @@ class Checklist:
 
 def gap_faults(room_file: RoomFile) -> list[Fault]:
     """Those of the area that the room file alone shows."""
-    return [Fault(text, Severity.DOUBT) for text in gaps(room_file)]
+    texts = list(gaps(room_file))
+    if (error := room_file.distance_error) and Trust.of(error) is not Trust.MEASURED:
+        texts.append(
+            f"its {about_metres(error)}; calibrate again with a longer walk, a detector, "
+            "--camera-height or --distance"
+        )
+    return [Fault(text, Severity.DOUBT) for text in texts]
 
 
 def span_faults(samples: Sequence[Sample], apart: float) -> Faults:

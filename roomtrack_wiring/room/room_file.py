@@ -10,12 +10,14 @@ import pydantic
 import shapely
 from pydantic import Field
 
+from roomtrack_core.camera import Camera
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import HeadWeights, VisualAngles
 from roomtrack_core.room import Grid, Obstacle, Room
 from roomtrack_io.formats.schema import Outline, Positive, RelativePath, Section
 from roomtrack_io.formats.text import suggest
 from roomtrack_io.formats.yaml import load_model
+from roomtrack_io.room.floor_plan import FloorPlan, FloorPlanSpec, lay_floor_plan
 from roomtrack_io.room.model_file import read_model
 from roomtrack_io.room.nav_map import read_nav_map
 from roomtrack_io.sensors import (
@@ -68,6 +70,10 @@ class _Site(Section):
     habits: RelativePath | None = None
     """A file in which the live nodes keep the paths that people take here, across restarts."""
     obstacles: list[ObstacleSpec] = []
+    floor_plan: FloorPlanSpec | None = None
+    """A picture on which the report is drawn."""
+    distance_error: Positive | None = None
+    """The share by which nine in ten distances are off at the most, as `autocalibrate` found it."""
 
 
 if TYPE_CHECKING:  # what the table of sensors makes, as far as the source names it
@@ -240,6 +246,14 @@ class RoomFile(_EquippedSite):
     def _instances(self, names: Collection[str]) -> list[str]:
         """The trackers that run under these names: `occlusion` stands for all its instances."""
         return [one for one in self.tracker_settings if one in names or kind_name(one) in names]
+
+    def _laid_floor_plan(self) -> FloorPlan | None:
+        def camera_of(name: str) -> Camera | None:
+            spec = self.cameras.get(name)
+            lens, pose = (spec.lens(), spec._placed()) if spec else (None, None)
+            return Camera(lens, pose) if lens and pose else None
+
+        return lay_floor_plan(self.floor_plan, camera_of) if self.floor_plan else None
 
     def to_room(self) -> Room:
         """The geometry, as trackers use it."""

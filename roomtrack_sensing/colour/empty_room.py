@@ -1,0 +1,38 @@
+"""A camera's room without its people, from a whole recording. It is hindsight, so no live node has it."""
+
+import math
+
+import cv2
+import numpy as np
+
+from roomtrack_core.arrays import Pixels
+from roomtrack_sensing.colour.background import small_colour
+from roomtrack_sensing.colour.segmenter import reduced_size
+
+_MOST_KEPT = 48
+_WIDEST = 1300
+_QUALITY = [cv2.IMWRITE_JPEG_QUALITY, 95]
+
+
+class EmptyRoom:
+    """The median of pictures that are spread evenly over a recording of any length."""
+
+    def __init__(self) -> None:
+        self._kept: list[Pixels] = []
+        self._offered, self._stride = 0, 1
+        self._size: tuple[int, int] | None = None
+
+    def take(self, pixels: Pixels) -> None:
+        """Offers it the next picture."""
+        self._size = self._size or reduced_size(pixels.shape, math.ceil(pixels.shape[1] / _WIDEST))
+        if self._offered % self._stride == 0:
+            self._kept.append(cv2.imencode(".jpg", small_colour(pixels, self._size), _QUALITY)[1])
+        self._offered += 1
+        if len(self._kept) > _MOST_KEPT:
+            self._kept, self._stride = self._kept[::2], 2 * self._stride
+
+    def picture(self) -> Pixels:
+        """In BGR. Someone who keeps to one place for over half of the time is in it."""
+        stack = np.array([cv2.imdecode(one, cv2.IMREAD_COLOR) for one in self._kept])
+        stack.partition(middle := len(stack) // 2, axis=0)
+        return np.array(stack[middle])
