@@ -17,6 +17,8 @@ _WHOLE = 0.4, 0.8
 """The shares of a box's width and height that a silhouette must span to replace it."""
 _REMEMBERED = 3.0
 """Seconds for which a silhouette may stand in for someone whom the detector has lost."""
+_STILL_BOXED = 0.5
+"""The overlap with a present box from which an earlier one is of nobody who is lost."""
 _LEAST_SHOWING, _LEAST_SPAN = 0.04, 0.7
 """The shares of their last box that it must fill, and of its height that it must span."""
 _DOUBTFUL = 0.49
@@ -43,13 +45,14 @@ class Outlines:
                     box[:4] = outline
         while self._recent and not 0 <= t - self._recent[-1][0] < _REMEMBERED:
             self._recent.pop()
-        lost = self._lost(rest)
+        lost = self._lost(rest, boxes[boxes[:, 4] > _SURE])
         self._recent.appendleft((t, boxes[boxes[:, 4] > _SURE]))
         return np.vstack([boxes, *lost])
 
-    def _lost(self, rest: Pixels) -> list[Floats]:
+    def _lost(self, rest: Pixels, sure: Floats) -> list[Floats]:
         """Foreground that no box explains, where there lately was one of about its height."""
         earlier = np.vstack([np.empty((0, 5)), *(boxes for _, boxes in self._recent)])
+        earlier = earlier[_overlaps(earlier, sure).max(axis=1, initial=0.0) < _STILL_BOXED]
         limits, sums = rest.shape[::-1], cv2.integral(rest)
         left, top = earlier[:, :2].clip(0, limits).astype(int).T
         right, bottom = (earlier[:, :2] + earlier[:, 2:4]).clip(0, limits).astype(int).T
@@ -62,6 +65,15 @@ class Outlines:
                 lost.append(np.array([x - wider / 2, y, width + wider, height, _DOUBTFUL]))
                 rest[part] = 0
         return lost
+
+
+def _overlaps(boxes: Floats, others: Floats) -> Floats:
+    """Intersection over union, of each with each."""
+    starts = np.maximum(boxes[:, None, :2], others[:, :2])
+    ends = np.minimum((boxes[:, :2] + boxes[:, 2:4])[:, None], others[:, :2] + others[:, 2:4])
+    shared = (ends - starts).clip(0).prod(axis=2)
+    areas = boxes[:, None, 2:4].prod(axis=2) + others[:, 2:4].prod(axis=1)
+    return np.asarray(shared / (areas - shared + 1e-9))
 
 
 def window(box: Floats, margin: float) -> tuple[slice, slice]:
