@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from scipy.optimize import linear_sum_assignment
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_core import Image, RobotPose, Room, Track
 from roomtrack_io import Pipeline, Recording, load_room_file
+from roomtrack_sensing.colour.empty_room import EmptyRoom
+from roomtrack_wiring.hindsight import opinions_of
 from trajectory_filter import filter_trajectories
 
 IN_95_PERCENT = 5.991
@@ -57,6 +60,15 @@ class People:
         vars(room_file)["to_room"] = lambda: given.room
         steps = Pipeline(room_file, given.seed).run(given.moments)
         return {step.t: step.tracks[self.tracker] for step in steps if self.tracker in step.tracks}
+
+    def opinions(self, given):
+        """What `track --refine` has to go by."""
+        room_file, rooms = load_room_file(self.file), defaultdict(EmptyRoom)
+        vars(room_file)["to_room"] = lambda: given.room
+        for image in (one for now in given.moments for one in now if isinstance(one, Image)):
+            rooms[image.sensor].take(image.pixels)
+        empty = {name: room.picture() for name, room in rooms.items()}
+        return opinions_of(room_file, given.moments, given.seed, None, empty)
 
     def labels(self, stamps):
         """The rows of the truth at the stamps that were run."""

@@ -50,6 +50,8 @@ _HOPELESS = 25.0
 """The cost above the best band's from which a band's fit is not finished."""
 _LINES_ERRORS = np.array([math.radians(1.5), math.radians(1.0), 0.07, 0.03])
 """Of tilt, roll, focal length and k1: mostly because no lens is exactly in the middle of its picture."""
+_WIDEST = 0.5
+"""The standard deviation of a part of the state that nothing holds."""
 _TEMPERING = 0.15
 """Registration tries unlikely focal lengths too."""
 _LEAST_FOCAL_SPREAD = 0.22
@@ -150,7 +152,7 @@ class _View:
             (state[3] - _USUAL_FOCAL) / _FOCAL_SPREAD,
             (own[BEND] * math.exp(2 * own[FOCAL]) - _USUAL_K1) / _K1_SPREAD,
         )
-        lines = [] if blur is None else self._of_lines(state, blur)
+        lines = np.empty(0) if blur is None else self._of_lines(state, blur)
         return np.concatenate([self.people.residuals(own, state[7]), priors, lines])
 
     def _start(self, focal: float, neighbour: Floats | None) -> Floats:
@@ -198,13 +200,12 @@ class _View:
 
         low, high = bounds[:, free]
         first = start[free].clip(low + 1e-6, high - 1e-6)
-        options = {"ftol": 1e-3, "diff_step": None, "max_nfev": 25 if is_wanted else 1}
+        options = {"ftol": 1e-3, "max_nfev": 25 if is_wanted else 1}
         fit = least_squares(residuals, first, bounds=(low, high), x_scale="jac", **options)
         state[free] = fit.x
         covariance = np.zeros((8, 8))
-        covariance[np.ix_(free, free)] = np.linalg.inv(
-            fit.jac.T @ fit.jac + np.diag(np.full(free.sum(), 4.0))
-        )
+        information = fit.jac.T @ fit.jac + np.eye(free.sum()) / _WIDEST**2
+        covariance[np.ix_(free, free)] = np.linalg.inv(information)
         units = np.array([math.exp(state[0]), 1, 1, 1, 1])
         fit.state, fit.covariance = state, np.zeros((PARAMETERS, PARAMETERS))
         fit.covariance[np.ix_(_FITTED, _FITTED)] = covariance[:5, :5] * np.outer(units, units)

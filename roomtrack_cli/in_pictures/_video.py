@@ -1,5 +1,6 @@
 """A video of every camera's pictures with the tracks drawn on them, beside the floor plan."""
 
+import logging
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -25,7 +26,10 @@ _TRAIL = 3.0
 """Seconds of its path behind each track."""
 _MARGIN = 1.0
 """Metres of plan around what it shows."""
+_RATE_FACTOR = 38
+"""VP9's, from 0 to 63. A higher one gives a smaller file, sooner."""
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
+_log = logging.getLogger("roomtrack")
 
 
 class Video:
@@ -103,10 +107,7 @@ class Video:
         self._plan_left = self._columns * self.tile_width
         width = self._plan_left + min(height, _WIDEST_TILE)
         self._canvas = np.zeros((height, width, 3), np.uint8)
-        codec = cv2.VideoWriter_fourcc(*"mp4v")  # the wheels of OpenCV have no H.264
-        self._writer = cv2.VideoWriter(str(self._path), codec, _RATE, (width, height))
-        if not self._writer.isOpened():
-            raise OSError(f"OpenCV cannot write {self._path}; install one that has FFmpeg")
+        self._writer = _opened(self._path, (width, height))
 
     def _write_until(self, t: float) -> None:
         if not abs(t - self._due) < _LONGEST_PAUSE:
@@ -144,6 +145,20 @@ class Video:
         cv2.putText(plan, f"{metres} m", (10, len(plan) - 18), _FONT, 0.5, 0, 1, cv2.LINE_AA)
         cv2.putText(plan, f"{self._seconds:.1f} s", (10, 20), _FONT, 0.5, 0, 1, cv2.LINE_AA)
         return plan
+
+
+def _opened(path: Path, size: tuple[int, int]) -> Any:
+    """In VP9: browsers play it, and the wheels of OpenCV have no H.264."""
+    rate_factor = getattr(cv2, "VIDEOWRITER_PROP_CRF", None)  # from OpenCV 5.1
+    options = [] if rate_factor is None else [rate_factor, _RATE_FACTOR]
+    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"vp09"), _RATE, size, options)
+    if writer.isOpened():
+        return writer
+    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"mp4v"), _RATE, size)
+    if not writer.isOpened():
+        raise OSError(f"OpenCV cannot write {path}; install one that has FFmpeg")
+    _log.warning("this OpenCV cannot write VP9, so no browser plays %s; use a video player", FILE)
+    return writer
 
 
 def is_our_video(path: Path) -> bool:

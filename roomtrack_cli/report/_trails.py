@@ -52,6 +52,11 @@ class Trails:
                 for path in paths.values():
                     del path[1::2]
 
+    def include(self, other: "Trails") -> None:
+        """Takes in the paths of another pass over the same recording."""
+        self.paths |= other.paths
+        self.most_at_once |= other.most_at_once
+
     def bounds(self, room: Room) -> tuple[Floats, Floats]:
         """The corners of a view of the tracks, the room, and the sensors that are not far off."""
         points = [

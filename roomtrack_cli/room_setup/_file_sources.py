@@ -35,7 +35,7 @@ def is_bag(source: Path) -> bool:
 
 
 def cameras_in(source: Path, beside: Path | None, fps: float | None) -> Iterator[FoundSensor]:
-    """A folder may hold images, videos, or folders of images. Paths are made relative to `beside`, if given."""
+    """A folder may hold images, videos, or folders of images. Paths are relative to `beside`, if any."""
     for part in _parts(source):
         kind, size, rate, remarks = (_sequence if is_sequence(part) else _video)(part, fps)
         path = Path(os.path.relpath(part.absolute(), beside.resolve())) if beside else part

@@ -19,6 +19,7 @@ from roomtrack_cli.report._radars import radar_views
 from roomtrack_cli.report._report import Report
 from roomtrack_cli.report._thumbnails import Thumbnails
 from roomtrack_cli.report._trails import Trails
+from roomtrack_cli.tracking._refine import REFINED, tracker_to_refine, write_refined
 from roomtrack_cli.tracking._scores import print_scores, score_tracker
 from roomtrack_cli.tracking._truth import Truth
 from roomtrack_core.trust import Trust, about_metres
@@ -66,8 +67,13 @@ def run_track(
         only = [*only, *room_file.fused_trackers]
     pipeline = Pipeline(room_file, seed, only)
     tables = {name: f"{name}.csv" for name in pipeline.trackers}
+    scored = {name: name for name in tables}  # by table, the tracker that made it
+    if refine:
+        scored[REFINED] = tracker_to_refine(room_file, only)
     exports = Exports(room_file, pipeline, video, mot, start)
-    results = dict.fromkeys(tables.values(), _TABLE) | {BAG: bag_of("result")} | exports.signatures
+    results = (
+        {f"{name}.csv": _TABLE for name in scored} | {BAG: bag_of("result")} | exports.signatures
+    )
     results |= _PAGES if report else {}
     protect({out / name: known for name, known in results.items()}, [room, room_file, bag, truth])
     outdated = [name for name, is_earlier in _PAGES.items() if is_earlier(out / name)]
@@ -104,10 +110,14 @@ def run_track(
                     page.add(trails.seconds, dataclasses.replace(moment, preview=small))
         found = any(trails.paths.values())
         refuse_if_worthless(room, room_file, replay, found)
+        if refine:
+            table = folder / f"{REFINED}.csv"
+            trails.include(write_refined(table, room_file, opener, (start, end), seed, only))
         scores = {
             name: score
-            for name, table in tables.items()
-            if wanted and (score := score_tracker(name, folder / table, wanted, room_file))
+            for name, tracker in scored.items()
+            if wanted
+            and (score := score_tracker(tracker, folder / f"{name}.csv", wanted, room_file))
         }
         if page:
             draw_plan(pipeline.room, trails, folder / PICTURE, plan)
@@ -123,7 +133,10 @@ def run_track(
     if scores:
         print_scores(scores)
     earlier = (
-        path for name in TRACKERS for end in ("", "_*") for path in out.glob(f"{name}{end}.csv")
+        path
+        for name in (*TRACKERS, REFINED)
+        for end in ("", "_*")
+        for path in out.glob(f"{name}{end}.csv")
     )
     if stale := sorted({path.name for path in earlier} - set(results)):
         say(f"Not from this run, and left as they were: {', '.join(stale)}.")

@@ -1,10 +1,12 @@
 """What the stages of one graph are built from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from roomtrack_core import Room
+from roomtrack_core.arrays import Pixels
 from roomtrack_sensing.backgrounds import Backgrounds
 from roomtrack_wiring.room.room_file import RoomFile
 from roomtrack_wiring.stages.zones import Zone
@@ -31,10 +33,14 @@ class Site:
 
     @cached_property
     def backgrounds(self) -> Backgrounds:
+        """Those that all stages share."""
+        return self.given_backgrounds or self.new_backgrounds()
+
+    def new_backgrounds(self, empty_rooms: Mapping[str, Pixels] | None = None) -> Backgrounds:
         """With the settings of the room's occlusion tracker, if it has one."""
         own = self.file.trackers.occlusion
-        learning = (own.body.height, own.background.absorb_after) if own else ()
-        return self.given_backgrounds or Backgrounds(self.room.area, *learning)
+        learning: Any = (own.body.height, own.background.absorb_after) if own else ()
+        return Backgrounds(self.room.area, *learning, empty_rooms=empty_rooms)  # type: ignore[misc]
 
     def zone_of(self, tracker: str) -> Zone:
         """The part of the building that it answers for."""
