@@ -59,7 +59,7 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all but `unseen` and `nav2`; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= long_tests speed live_town live_building latency scaling building pets rooms detector autocalibration depth lasers clouds ellipses floor robots trajectories paths town robot_town variations soak
+ONLY ?= long_tests speed live_town live_building latency scaling building pets rooms detector autocalibration videos stated_errors refine depth lasers clouds ellipses floor robots trajectories paths town robot_town variations soak
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \

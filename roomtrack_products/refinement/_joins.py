@@ -59,10 +59,13 @@ WEIGHTS = Evidence(-2.61, -0.78, -2.03, 2.78, 1.12, 0.4, 4.11)
 def candidates(tracklets: Sequence[Tracklet]) -> Iterator[tuple[int, int, Evidence]]:
     """Each pair of which the second may continue the first. They must be in the order of their starts."""
     starts = np.array([one.start for one in tracklets])
+    by_id: dict[int, list[int]] = defaultdict(list)
+    for at, one in enumerate(tracklets):
+        by_id[one.samples[0].track.id].append(at)
     for a, early in enumerate(tracklets):
         first, last = np.searchsorted(starts, [early.end - _OVERLAP, early.end + _LONGEST])
-        resumed = (b for b in range(last, len(starts)) if _is_held(early, tracklets[b]))
-        for b in (*range(max(first, a + 1), last), *resumed):
+        resumed = (b for b in by_id[early.samples[0].track.id] if b >= last)
+        for b in (*range(max(first, a + 1), last), *itertools.islice(resumed, 1)):
             late, here, there = tracklets[b], early.samples[-1].track, tracklets[b].samples[0].track
             reach = _SLACK + _FASTEST * abs(late.start - early.end)
             is_near = math.dist((here.x, here.y), (there.x, there.y)) < reach
@@ -90,17 +93,8 @@ class Joins:
         self._next: dict[int, int] = {}
         self._last: dict[int, int] = {}
         self._assign([(a, b) for a, own in enumerate(self._gains) for b in own])
-        crossing: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for a, own in enumerate(self._gains):
-            for b in own:
-                first, last = sorted(
-                    int(t / _CUTS_APART) for t in (tracklets[a].end, tracklets[b].start)
-                )
-                for cut in range(first, min(last, first + int(_LONGEST / _CUTS_APART)) + 1):
-                    crossing[cut].append((a, b))
-        for _ in range(_SWEEPS):
-            for _, pairs in sorted(crossing.items()):
-                self._assign(pairs)
+        for pairs in self._across_cuts() * _SWEEPS:
+            self._assign(pairs)
 
     def paths(self) -> Iterator[list[Sample]]:
         """In the order of their starts. Where two tracklets overlap, the later holds."""
@@ -111,6 +105,16 @@ class Joins:
                     samples.pop()
                 samples += tracklet.samples
             yield samples
+
+    def _across_cuts(self) -> list[list[tuple[int, int]]]:
+        """For each cut in turn, the pairs whose gap it falls into."""
+        crossing: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for pair in ((a, b) for a, own in enumerate(self._gains) for b in own):
+            first, last = sorted((self._tracklets[pair[0]].end, self._tracklets[pair[1]].start))
+            last = min(last, first + _LONGEST)
+            for cut in range(int(first / _CUTS_APART), int(last / _CUTS_APART) + 1):
+                crossing[cut].append(pair)
+        return [crossing[cut] for cut in sorted(crossing)]
 
     def _assign(self, pairs: list[tuple[int, int]]) -> None:
         """Undoes the joins among `pairs`, and makes the best of those that are then free."""

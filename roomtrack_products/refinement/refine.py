@@ -76,18 +76,15 @@ class _Runs:
         return samples[::-1]
 
     def _filled(self, path: list[Sample]) -> Iterator[Sample]:
+        """A long gap stays open unless a run held them through it: they may have been out."""
         yield path[0]
         for before, after in itertools.pairwise(path):
             is_short = after.track.t - before.track.t < _BRIDGED
             for at in range(before.at + 1, after.at):
                 ahead = self._forward[at].get(before.track.id)
                 behind = after.partner and self._backward[at].get(after.partner.id)
-                if (
-                    behind
-                    and behind.observed
-                    and not is_short
-                    and all(o.id != behind.id for o in self._partners[at].values())
-                ):
+                taken = [one.id for one in self._partners[at].values()]
+                if behind and behind.observed and not (is_short or behind.id in taken):
                     yield Sample(at, behind, None)
                 elif is_short or any(one and not one.observed for one in (ahead, behind)):
                     yield Sample(at, replace(before.track, observed=False, sources=()), None)

@@ -45,9 +45,10 @@ class Outlines:
                     box[:4] = outline
         while self._recent and not 0 <= t - self._recent[-1][0] < _REMEMBERED:
             self._recent.pop()
-        lost = self._lost(rest, boxes[boxes[:, 4] > _SURE])
-        self._recent.appendleft((t, boxes[boxes[:, 4] > _SURE]))
-        return np.vstack([boxes, *lost])
+        sure = boxes[:, 4] > _SURE
+        lost = self._lost(rest, boxes[sure])
+        self._recent.appendleft((t, boxes[sure]))
+        return np.vstack([boxes, *(one for one in lost if not _completes(one, boxes))])
 
     def _lost(self, rest: Pixels, sure: Floats) -> list[Floats]:
         """Foreground that no box explains, where there lately was one of about its height."""
@@ -65,6 +66,18 @@ class Outlines:
                 lost.append(np.array([x - wider / 2, y, width + wider, height, _DOUBTFUL]))
                 rest[part] = 0
         return lost
+
+
+def _completes(lost: Floats, boxes: Floats) -> bool:
+    """Of someone who lies, a detector often boxes one end. It widens such a box to all of them."""
+    feet = np.abs(boxes[:, 1] + boxes[:, 3] - lost[1] - lost[3]) < _HALO * lost[3]
+    shared = _overlaps(lost[None], boxes)[0] * feet * (boxes[:, 4] > _SURE)
+    if lost[2] < lost[3] or not shared.any():
+        return False
+    box = boxes[shared.argmax()]
+    start, end = np.minimum(box[:2], lost[:2]), np.maximum(box[:2] + box[2:4], lost[:2] + lost[2:4])
+    box[:4] = *start, *(end - start)
+    return True
 
 
 def _overlaps(boxes: Floats, others: Floats) -> Floats:
