@@ -77,7 +77,7 @@ def compare(label, published, room, bag=None, tracker="occlusion", truth="truth.
     )
     (new := room.with_name("new.yaml")).unlink(missing_ok=True)
     command = [ROOMTRACK, "autocalibrate", room, *[bag] * bool(bag), "-o", new]
-    seconds, megabytes = cost(command, stderr=subprocess.DEVNULL)
+    seconds, megabytes, _ = cost(command, stderr=subprocess.DEVNULL)
     found, scale = laid_on(positions(run(new, tracker, bag=bag)[0]), truth)
     given = positions(run(published, tracker, bag=bag)[0])
     scores = (evaluate(tracks, truth, gate, area).mota for tracks in (given, found))

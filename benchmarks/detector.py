@@ -122,7 +122,7 @@ def four_cameras(folder):
         content["cameras"] = {f"view{n}": camera for n in range(CAMERAS)}
         (folder / "room.yaml").write_text(yaml.safe_dump(content))
         command = [ROOMTRACK, "track", folder / "room.yaml", "-o", folder / "out", "--no-report"]
-        took, megabytes = min(cost(command) for _ in range(2))
+        took, megabytes, _ = min(cost(command) for _ in range(2))
         row(label, f"{took:.1f}", f"{seconds / took:.2f}", round(megabytes))
     detect, began = Model(YOLOX, ["0"]), time.perf_counter()
     for picture in pictures:

@@ -33,7 +33,7 @@ _PAIRS, _SHORTEST = 2000, 1.0
 
 
 def measured(views):
-    """`views` are observers, each with its true camera and floor pixels. Gives stated and true errors."""
+    """`views` are observers, each with its true camera and floor pixels. It gives the errors."""
     sensors = {observer.sensor(): (observer, camera, feet) for observer, camera, feet in views}
     result, rng = calibrate(list(sensors), 1.72, insists=True), np.random.default_rng(0)
     errors, focals, places = [], [], []

@@ -21,7 +21,7 @@ LAB, TERRACE = DATA / "rooms/lab", DATA / "rooms/terrace"
 def track(out, *arguments):
     """The room that it made, what it says of the metres, and the seconds."""
     command = [ROOMTRACK, "track", *arguments, "-o", out, "--no-report"]
-    seconds, _ = cost(command, stderr=subprocess.DEVNULL)
+    seconds = cost(command, stderr=subprocess.DEVNULL).seconds
     room = load_room_file(out / "room.yaml")
     trust = Trust.of(room.distance_error).name.lower().replace("_", " ")
     return room, f"{trust}, {room.distance_error:.0%}", round(seconds)

@@ -17,7 +17,7 @@ from room_calibration._uncertainty import Uncertainty, uncertainties
 from room_calibration._walking import ENOUGH, area_of, credible_places, is_a_line
 from room_calibration.lengths import KnownLength
 from room_calibration.sensor import FOCAL, OFFSET, Sensor, moved
-from room_calibration.single_view.fit import prepare
+from room_calibration.single_view.preparation import prepare
 from room_calibration.trust import distance_error, scale_error
 from roomtrack_core.arrays import Floats
 from roomtrack_core.trust import Trust

@@ -206,7 +206,7 @@ class BoxObserver(Observer):
             return silhouette_boxes(seen.pixels, self.size)
         if self.detector:
             return (answer := self.detector(seen.t, seen.pixels)) and tightened(answer[1])
-        mask = self._backgrounds.of_image(dataclasses.replace(seen, camera=None)).mask
+        mask = self._backgrounds.of_image(seen).mask
         return None if mask is None else silhouette_boxes(mask, self.size)
 
     def sensor(self) -> Sensor:

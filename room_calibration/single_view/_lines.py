@@ -21,6 +21,8 @@ _SQUARE, _NOT_SQUARE = math.radians(1.5), 5.0
 """The spread of a right angle, and minus the log odds of any other."""
 _HEADINGS = np.radians(np.arange(0.0, 180.0, 3.0))
 _COSINES, _SINES = np.cos(_HEADINGS), np.sin(_HEADINGS)
+_LEAST_STEPS = 6
+"""Between two headings."""
 _SCANNED, _SCAN_WIDTH = 160, math.radians(3.5)
 """The edges that a search looks at, and the angle within which they count in it."""
 
@@ -49,8 +51,9 @@ class Lines:
     def scan(self, rotations: Floats, focal: float, bend: float) -> Floats:
         """For each rotation, about the log probability that it gains, and its two best headings."""
         some = self._edges[:_SCANNED]
-        found = _scan(_planes(some, focal, bend), rotations)
-        found[:, 0] *= 2 * self._weight * len(self._edges) / len(some)
+        worth = 2 * self._weight * len(self._edges) / len(some)
+        found = _scan(_planes(some, focal, bend), rotations, _NOT_SQUARE / worth)
+        found[:, 0] *= worth
         return found
 
 
@@ -98,7 +101,8 @@ def _costs(planes: Floats, rotation: Floats, headings: Floats, sigmas: Floats) -
 
 
 @kernel
-def _scan(planes: Floats, rotations: Floats) -> Floats:
+def _scan(planes: Floats, rotations: Floats, skewed: float) -> Floats:
+    """`skewed` are the votes that it costs two headings not to be square."""
     found = np.empty((len(rotations), 3))
     count, width = len(_HEADINGS), _SCAN_WIDTH**2
     for at in range(len(rotations)):
@@ -112,9 +116,10 @@ def _scan(planes: Floats, rotations: Floats) -> Floats:
                 on = b[0] * _COSINES[heading] + b[1] * _SINES[heading]
                 votes[heading] += max(1 - own - off * off / (width * on * on + 1e-12), 0.0)
         found[at, 0] = -1.0
-        for heading in range(count // 2):
-            score = upright + votes[heading] + votes[heading + count // 2]
-            if score > found[at, 0]:
-                found[at, 0], found[at, 1] = score, _HEADINGS[heading]
-        found[at, 2] = found[at, 1] + math.pi / 2
+        for one in range(count):
+            for other in range(one + _LEAST_STEPS, min(count, count + one + 1 - _LEAST_STEPS)):
+                score = upright + votes[one] + votes[other] - skewed * (other - one != count // 2)
+                if score > found[at, 0]:
+                    found[at, 0] = score
+                    found[at, 1], found[at, 2] = _HEADINGS[one], _HEADINGS[other]
     return found

@@ -24,8 +24,9 @@ _FITS = 2.5
 """Standard deviations within which a box is of someone who stands."""
 _WALK, _PACE_SPREAD = 0.25, 0.16
 """Metres a second in the picture from which someone walks, and the spread of the logarithm of speeds."""
-_LEGS = 1.0, 2.0
-"""Seconds over which speeds are measured. The longer is less noisy, but a small room has few so long."""
+_LEGS = 1.0, 2.0, 4.0
+"""Seconds over which speeds are measured. Noise in short ones favours short lenses, but a small room has
+few long ones."""
 
 
 class People:
