@@ -45,6 +45,9 @@ def uncertainties(
     centre = people.states[:, :2].mean(axis=0)
     if not (network.is_anchored or network.sensors[0].is_robot):
         _hold_people_still(slopes, list(free), people.states[:, :2] - centre, centre, solution)
+    for sensor, own in zip(free, slopes, strict=True):  # from above, a roll undoes a yaw
+        own[YAW] -= math.sin(sensor.parameters[TILT]) * own[ROLL]
+        own[ROLL] *= math.cos(sensor.parameters[TILT])
     variances = np.einsum("spi,ij,spj->sp", slopes, solution.covariance, slopes)
     found = {}
     for sensor, own in zip(free, variances, strict=True):

@@ -35,6 +35,7 @@ _ODD = 3.0
 
 _WALK = "record a minute in which people walk all over its view, with their heads and feet in it"
 _NOBODY = f"it saw almost nobody upright; see what `roomtrack check` says of it, and {_WALK}"
+_NO_MOTION = f"it saw almost nobody move; give it a `detector` for those who keep still, or {_WALK}"
 _LITTLE = "it saw only {:.0f} m of walking; " + _WALK
 _CORNER = f"people kept to too little of its view; {_WALK}"
 _LINE = "people kept to one straight line in its view; record them walking loops and across it too"
@@ -125,7 +126,7 @@ def calibrate(
     growth, usable = Growth(height, tell), [one for one in sensors if _is_usable(one, flaws[one])]
     can_start = any(one.is_placed if has_frame else not one.is_robot for one in usable)
     networks = growth.networks(usable) if can_start else []
-    cameras = [one for one in sensors if one.shapes]
+    cameras = [one for one in sensors if one.shapes and one.sightings.known.any()]
     if cameras and not has_frame and sum(len(one.sensors) for one in networks) < 2:
         networks = [Network(min(cameras, key=_doubt_alone), height)]
     result = Calibration({}, height)
@@ -137,7 +138,7 @@ def calibrate(
     for network in networks:
         first, *others = network.sensors
         flaw = flaws[first] if not others and first.free[:OFFSET].any() else ""
-        if flaw and not first.shapes:
+        if flaw and first not in cameras:
             continue
         network.rebase(sorted(sensors, key=lambda one: (not one.is_robot, not one.is_placed)))
         verdicts, people, solution = _finish(network)
@@ -193,7 +194,9 @@ def _why_a_guess(link: Link, flaw: str, shared: float) -> str:
 
 
 def _is_usable(sensor: Sensor, flaw: str) -> bool:
-    return flaw != _NOBODY and (flaw != _LINE or sensor.is_placed or sensor.is_robot)
+    return flaw not in (_NOBODY, _NO_MOTION) and (
+        flaw != _LINE or sensor.is_placed or sensor.is_robot
+    )
 
 
 def _prepare(sensor: Sensor, height: float) -> str:
@@ -202,7 +205,7 @@ def _prepare(sensor: Sensor, height: float) -> str:
     if sensor.gives_boxes or len(seen.novel) >= _LEAST_SIGHTINGS:
         prepare(sensor, height)
     if len(sensor.sightings.novel) < _LEAST_SIGHTINGS:
-        return _NOBODY
+        return _NO_MOTION if sensor.sees_silhouettes else _NOBODY
     if seen.walked < ENOUGH and seen.independent < 1:
         return _LITTLE.format(seen.walked)
     if sensor.standing < _MOST and not sensor.is_placed:

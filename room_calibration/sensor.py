@@ -88,7 +88,7 @@ class Sensor:
     """Whether the user says that those are of one model."""
     sees_silhouettes: bool = False
     standing: float = 1.0
-    """The share of its whole boxes that are as tall as people who stand on one floor."""
+    """The share of its whole boxes that are shaped like people who stand on one floor."""
 
     @property
     def is_placed(self) -> bool:

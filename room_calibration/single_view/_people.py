@@ -56,9 +56,10 @@ class People:
         return np.concatenate([roots * sizes, roots * widths, [girth / _GIRTH_SPREAD]])
 
     def standing(self, parameters: Floats) -> float:
-        """The share of the boxes that are as tall as someone who stands there."""
-        sizes, _ = self._errors(parameters, self._rows)
-        return float(np.count_nonzero(np.abs(sizes) < _FITS) / max(len(sizes), 1))
+        """The share of the boxes that are shaped like someone who stands there."""
+        sizes, widths = self._errors(parameters, self._rows)
+        errors = np.maximum(np.abs(sizes), np.abs(widths - _USUAL_GIRTH) / _WIDTH_SPREAD)
+        return float(np.count_nonzero(errors < _FITS) / max(len(errors), 1))
 
     def are_whole(self, parameters: Floats) -> Flags:
         """Which of all the sightings may be of one whole person."""
@@ -92,7 +93,8 @@ class People:
 
 def _legs(seen: Sightings, seconds: float) -> Integers:
     """The first rows, and the last rows, of stretches of about that long in which someone walked."""
-    whole = np.flatnonzero(seen.known.all(axis=1))
+    if not len(whole := np.flatnonzero(seen.known.all(axis=1))):
+        return np.empty((2, 0), int)
     keys = seen.tracklets[whole] * (2 * seconds + np.ptp(seen.t)) + (seen.t[whole] - seen.t[0])
     whole, keys = whole[np.argsort(keys)], np.sort(keys)
     ends = np.minimum(np.searchsorted(keys, keys + 0.99 * seconds), len(keys) - 1)

@@ -22,6 +22,8 @@ def room_and_bag(
         from roomtrack_cli.tracking._videos import make_room  # slow to import
 
         _require_footage(sources)
+        if out.resolve() in (one.resolve() for one in sources):
+            raise InputError(f"{out} holds the recording; name another folder with -o")
         return make_room(sources, out, setup, (start, end)), None
     if room.exists() and is_bag(room):
         raise InputError(

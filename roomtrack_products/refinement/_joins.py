@@ -20,6 +20,8 @@ from roomtrack_products.refinement._tracklets import Sample, Tracklet
 
 _UNEXPECTED = 4.0
 """Minus the log odds that a path ends, or starts, where one of the runs carries its id on."""
+_COINCIDENCE = 0.75
+"""And that someone vanishes just as another appears."""
 _LONGEST, _OVERLAP = 30.0, 0.7
 """Seconds between two tracklets, and for which a body and its successor may both be reported."""
 _SLACK, _FASTEST = 1.5, 2.5
@@ -88,7 +90,9 @@ class Joins:
             zip(by_end, _end_costs([tracklets[at].samples[::-1] for at in by_end]), strict=True)
         )
         for a, b, evidence in candidates(tracklets):
-            if (gain := float(np.dot(WEIGHTS, evidence)) + endings[a] + beginnings[b]) > _HOPELESS:
+            soon = math.exp(-abs(tracklets[b].start - tracklets[a].end) / _MEMORY)
+            saved = endings[a] + beginnings[b] + _COINCIDENCE * soon
+            if (gain := float(np.dot(WEIGHTS, evidence)) + saved) > _HOPELESS:
                 self._gains[a][b] = gain
         self._next: dict[int, int] = {}
         self._last: dict[int, int] = {}

@@ -46,12 +46,16 @@ class Outlines:
         while self._recent and not 0 <= t - self._recent[-1][0] < _REMEMBERED:
             self._recent.pop()
         sure = boxes[:, 4] > _SURE
-        lost = self._lost(rest, boxes[sure])
+        lost = self._lost(rest, widened := boxes[sure])
         self._recent.appendleft((t, boxes[sure]))
-        return np.vstack([boxes, *(one for one in lost if not _completes(one, boxes))])
+        boxes[sure] = widened
+        return np.vstack([boxes, *lost])
 
     def _lost(self, rest: Pixels, sure: Floats) -> list[Floats]:
-        """Foreground that no box explains, where there lately was one of about its height."""
+        """Foreground that no box explains, where there lately was one of about its height.
+
+        Of someone who lies, a detector often boxes only one end. That `sure` box is widened instead.
+        """
         earlier = np.vstack([np.empty((0, 5)), *(boxes for _, boxes in self._recent)])
         earlier = earlier[_overlaps(earlier, sure).max(axis=1, initial=0.0) < _STILL_BOXED]
         limits, sums = rest.shape[::-1], cv2.integral(rest)
@@ -60,24 +64,28 @@ class Outlines:
         showing = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
         lost = []
         for box in earlier[showing > _LEAST_SHOWING * earlier[:, 2] * earlier[:, 3]]:
-            x, y, width, height = _outline(rest, part := window(box, _REACH))
+            x, y, width, height = outline = _outline(rest, part := window(box, _REACH))
             if height > _LEAST_SPAN * box[3]:
                 wider = max(box[2] - width, 0.0)
-                lost.append(np.array([x - wider / 2, y, width + wider, height, _DOUBTFUL]))
+                stand_in = np.array([x - wider / 2, y, width + wider, height, _DOUBTFUL])
+                if (end := _end_of(stand_in, sure)) is None:
+                    lost.append(stand_in)
+                else:
+                    sure[end, :4] = _union(sure[end], outline)
                 rest[part] = 0
         return lost
 
 
-def _completes(lost: Floats, boxes: Floats) -> bool:
-    """Of someone who lies, a detector often boxes one end. It widens such a box to all of them."""
-    feet = np.abs(boxes[:, 1] + boxes[:, 3] - lost[1] - lost[3]) < _HALO * lost[3]
-    shared = _overlaps(lost[None], boxes)[0] * feet * (boxes[:, 4] > _SURE)
-    if lost[2] < lost[3] or not shared.any():
-        return False
-    box = boxes[shared.argmax()]
-    start, end = np.minimum(box[:2], lost[:2]), np.maximum(box[:2] + box[2:4], lost[:2] + lost[2:4])
-    box[:4] = *start, *(end - start)
-    return True
+def _end_of(body: Floats, boxes: Floats) -> int | None:
+    """The box that overlaps a lying `body` on the same stretch of floor, if one does."""
+    is_level = np.abs(boxes[:, 1] + boxes[:, 3] - body[1] - body[3]) < _HALO * body[3]
+    shared = _overlaps(body[None], boxes)[0] * is_level
+    return int(shared.argmax()) if body[2] > body[3] and shared.any() else None
+
+
+def _union(box: Floats, other: Floats) -> Floats:
+    start = np.minimum(box[:2], other[:2])
+    return np.append(start, np.maximum(box[:2] + box[2:4], other[:2] + other[2:4]) - start)
 
 
 def _overlaps(boxes: Floats, others: Floats) -> Floats:

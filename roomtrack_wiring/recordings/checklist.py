@@ -105,10 +105,9 @@ def gap_faults(room_file: RoomFile) -> list[Fault]:
     """Those of the area that the room file alone shows."""
     texts = list(gaps(room_file))
     if (error := room_file.distance_error) and Trust.of(error) is not Trust.MEASURED:
-        texts.append(
-            f"its {about_metres(error)}; calibrate again with a longer walk, a detector, "
-            "--camera-height or --distance"
-        )
+        lacks = any(one.image and not one.detector for one in room_file.cameras.values())
+        cures = "a detector, " * lacks + "a longer walk, --camera-height or --distance"
+        texts.append(f"its {about_metres(error)}; calibrate again with {cures}")
     return [Fault(text, Severity.DOUBT) for text in texts]
 
 

@@ -43,7 +43,7 @@ def refused(folder, words, command, *arguments, **options):
 @pytest.fixture(scope="module")
 def tracked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tracked")
-    write_boxes(folder, "west", camera := CAMERAS["west"], wandering(), 0.0, seconds=3)
+    write_boxes(folder, "west", camera := CAMERAS["west"], wandering(), 0.0, seconds=5)
     turn = Rotation.from_matrix(camera.pose.rotation).as_quat()
     numbers = camera.lens.matrix, camera.pose.position, turn
     room = write(folder, ROOM.format(*(", ".join(map(str, np.ravel(one))) for one in numbers)))

@@ -7,7 +7,9 @@ import messages
 import pytest
 from replay import LASER_ROOM, write
 
+from roomtrack_cli.in_pictures._video import Video
 from roomtrack_cli.report._report import _Thinned
+from roomtrack_core import Room
 
 PLAY = """<script>
 slider.value = 10; slider.oninput(); const before = canvas.toDataURL(); $("play").click();
@@ -73,3 +75,13 @@ def test_an_hour_is_thinned_to_its_budget_and_still_covered():
     assert 5e6 < 3000 * len(frames.items) < 1e7
     assert frames.items[0][0] == 0
     assert frames.items[-1][0] > 3595
+
+
+def test_the_video_plays_in_a_browser(tmp_path):
+    video = Video(Room(), [])
+    video.open(tmp_path)
+    for t in (0.0, 0.5):
+        video.show(t, [])
+    video.close()
+    page = """<video src="tracks.mp4" onloadeddata="this.title = `width ${this.videoWidth}`"></video>"""
+    assert "width 480" in rendered(write(tmp_path, page, "page.html"), tmp_path)

@@ -7,6 +7,7 @@ import scenes
 
 from occlusion_tracker import FrontEnd, OcclusionTracker
 from roomtrack_core import Camera, Image, Pose
+from roomtrack_sensing.detector._outlines import Outlines
 
 CAMERA = scenes.camera_at([0, -6, 3], [0, 0, 0.7])
 CLOTH = cv2.resize(np.random.default_rng(1).integers(0, 70, (40, 50, 3)).astype("u1"), (320, 240))
@@ -89,3 +90,25 @@ def test_the_camera_may_be_carried():
         tracks = tracker.update([front_end.update(Image(step / 10, "c", camera, pixels))])
     assert [track.id for track in tracks] == [1]
     assert scenes.miss(tracks, 0, 0) < 0.2
+
+
+def boxes_after(earlier, now, silhouette):
+    """Each is left, top, width and height."""
+    outlines, mask = Outlines(), np.zeros((240, 320), np.uint8)
+    left, top, width, height = silhouette
+    mask[top : top + height, left : left + width] = 1
+    outlines.fit(0.0, np.array([[*earlier, 0.9]]), mask)
+    return outlines.fit(0.1, np.array([[*now, 0.9]]), mask)[:, :4]
+
+
+def test_an_arm_that_leaves_its_box_stands_in_for_nobody():
+    assert len(boxes_after((100, 50, 60, 150), (100, 50, 40, 150), (100, 50, 60, 150))) == 1
+
+
+def test_a_box_on_one_end_of_someone_who_lies_is_widened_to_all_of_them():
+    (box,) = boxes_after((50, 150, 200, 50), (190, 150, 60, 50), (50, 150, 200, 50))
+    assert box == pytest.approx([50, 150, 200, 50], abs=5)
+
+
+def test_someone_who_is_lost_beside_a_neighbour_still_has_a_stand_in():
+    assert len(boxes_after((100, 50, 50, 150), (140, 50, 50, 150), (100, 50, 90, 150))) == 2
