@@ -142,11 +142,7 @@ def calibrate(
             continue
         network.rebase(sorted(sensors, key=lambda one: (not one.is_robot, not one.is_placed)))
         verdicts, people, solution = _finish(network)
-        for sensor in others:
-            if doubt := _why_a_guess(growth.links[sensor], flaws[sensor], people.shared(sensor)):
-                for one in (sensor, first) if growth.links[sensor] is Link.GUESS else (sensor,):
-                    if not one.is_placed:
-                        verdicts[one].is_a_guess, verdicts[one].doubt = True, doubt
+        _mark_guesses([first, *others], growth.links, flaws, people, verdicts)
         own = [one for one in lengths if set(one.cameras) <= set(network.sensors)]
         own = [one for one in own if one.by({c: c.parameters for c in one.cameras}) > 0]
         is_guessed = bool(others) and any(one.is_a_guess for one in verdicts.values())
@@ -166,6 +162,22 @@ def calibrate(
         result.origin = None if has_frame else network.sensors[0]
     result.area = area_of(result.places)
     return result
+
+
+def _mark_guesses(
+    joined: list[Sensor],
+    links: dict[Sensor, Link],
+    flaws: dict[Sensor, str],
+    people: People,
+    verdicts: dict[Sensor, Verdict],
+) -> None:
+    """The sensors are in the order in which they were `joined`."""
+    first, *others = joined
+    for sensor in others:
+        if doubt := _why_a_guess(links[sensor], flaws[sensor], people.shared(sensor)):
+            for one in (sensor, first) if links[sensor] is Link.GUESS else (sensor,):
+                if not one.is_placed:
+                    verdicts[one].is_a_guess, verdicts[one].doubt = True, doubt
 
 
 def _doubt_alone(camera: Sensor) -> float:

@@ -59,7 +59,7 @@ def _parts(source: Path) -> list[Path]:
         return [source]
     entries = sorted(one for one in source.iterdir() if not one.name.startswith("."))
     videos = [one for one in entries if one.suffix.lower() in VIDEOS]
-    if not videos and images_in(source):
+    if all(one.suffix.lower() == ".gif" for one in videos) and images_in(source):  # a preview
         return [source]
     return videos or [one for one in entries if one.is_dir() and images_in(one)]
 

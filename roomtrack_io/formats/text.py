@@ -42,10 +42,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
 def detect_encoding(path: Path) -> str:
     """By byte-order mark, else UTF-16 if every other byte is zero, else UTF-8, else Windows-1252."""
     require_file(path)
-    refuse_media(path, "a text file")
     try:
         with path.open("rb") as file:
             head = file.read(1 << 16)
+            if b"\0" in head:
+                refuse_media(path, "a text file")
             for mark, encoding in _MARKS:
                 if head.startswith(mark):
                     return encoding

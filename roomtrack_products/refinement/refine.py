@@ -70,7 +70,7 @@ class _Runs:
             paired = (own for own, one in self._partners[at].items() if one.id == partner.id)
             if any(self._forward[at][own].observed for own in paired):
                 break
-            samples.append(Sample(at, partner, None))
+            samples.append(Sample(at, _moved_to(path[0].track, partner), None))
         while samples and not samples[-1].track.observed:
             samples.pop()
         return samples[::-1]
@@ -85,7 +85,7 @@ class _Runs:
                 behind = after.partner and self._backward[at].get(after.partner.id)
                 taken = [one.id for one in self._partners[at].values()]
                 if behind and behind.observed and not (is_short or behind.id in taken):
-                    yield Sample(at, behind, None)
+                    yield Sample(at, _moved_to(after.track, behind), None)
                 elif is_short or any(one and not one.observed for one in (ahead, behind)):
                     yield Sample(at, replace(before.track, observed=False, sources=()), None)
             yield after
@@ -110,6 +110,11 @@ class _Runs:
             state = {"position_covariance": stated, "velocity_covariance": cov[2:, 2:]}
             path.append((at, replace(track, t=float(t), x=x, y=y, vx=vx, vy=vy, **state)))
         return path
+
+
+def _moved_to(track: Track, other: Track) -> Track:
+    """Only the forward run knows names and kinds."""
+    return replace(other, kind=track.kind, name=track.name, sources=track.sources * other.observed)
 
 
 def _estimate(sample: Sample) -> tuple[Floats, Floats] | None:

@@ -12,6 +12,9 @@ from roomtrack_sensing.colour.segmenter import reduced_size
 _MOST_KEPT = 48
 _WIDEST = 1300
 _QUALITY = [cv2.IMWRITE_JPEG_QUALITY, 95]
+_DIFFERENT, _CLEARER = 15, 1.3
+"""Levels from which two pixels differ, and the factor from which one edge is stronger than another."""
+_RIM = np.ones((5, 5), np.uint8)
 
 
 class EmptyRoom:
@@ -32,7 +35,21 @@ class EmptyRoom:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
     def picture(self) -> Pixels:
-        """In BGR. Someone who keeps to one place for over half of the time is in it."""
+        """In BGR. Someone who keeps to one place from the start, and for over half of the time, is in it."""
         stack = np.array([cv2.imdecode(one, cv2.IMREAD_COLOR) for one in self._kept])
+        first = stack[0].copy()
         stack.partition(middle := len(stack) // 2, axis=0)
-        return np.array(stack[middle])
+        return _without_latecomers(np.array(stack[middle]), first)
+
+
+def _without_latecomers(median: Pixels, first: Pixels) -> Pixels:
+    """Where the two differ, the one that has an edge around that region has something in it."""
+    gain = np.median((median[::8, ::8] + 1.0) / (first[::8, ::8] + 1.0), axis=(0, 1))
+    first = np.asarray((first * gain).clip(0, 255), np.uint8)
+    differs = (cv2.absdiff(median, first).max(axis=2) > _DIFFERENT).view(np.uint8)
+    count, regions = cv2.connectedComponents(cv2.dilate(differs, _RIM))
+    rims = regions * cv2.morphologyEx(differs, cv2.MORPH_GRADIENT, _RIM)
+    edges = (cv2.morphologyEx(one, cv2.MORPH_GRADIENT, _RIM).max(axis=2) for one in (median, first))
+    later, at_first = (np.bincount(rims.ravel(), one.ravel(), count) for one in edges)
+    came_later = (later > _CLEARER * at_first)[regions] & (regions > 0)
+    return np.where(came_later[..., None], first, median)
