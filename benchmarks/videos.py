@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 from autocalibration import laid_on
-from cases import DATA, require_data, row, table
+from cases import DATA, positions, require_data, row, run, table
 from scipy.spatial.distance import pdist
 from speed import ROOMTRACK, cost
 
@@ -15,6 +15,7 @@ from roomtrack_core.trust import Trust
 from roomtrack_io import load_room_file
 
 DETECTORS = {"none": [], "YOLOX-nano": ["--detector", DATA / "models/yolox_nano.onnx"]}
+SEEDS = range(3)
 LAB, TERRACE = DATA / "rooms/lab", DATA / "rooms/terrace"
 
 
@@ -57,16 +58,15 @@ def terrace(out):
         read_positions(TERRACE / "truth.csv"),
         load_room_file(TERRACE / "room.yaml").to_room().area,
     )
-    table("Terrace", "MOTA, published", "MOTA, found", "Scale", "Metres", "Seconds")
+    table("Terrace", "Seed", "MOTA, published", "MOTA, found", "Scale", "Metres")
     for (label, detector), published in zip(DETECTORS.items(), ("room", "detector"), strict=True):
-        cost(
-            [ROOMTRACK, "track", TERRACE / f"{published}.yaml", "-o", out / "given", "--no-report"]
-        )
-        _, metres, seconds = track(out, *sorted(TERRACE.glob("cam?")), *detector)
-        found, scale = laid_on(read_positions(out / "occlusion.csv"), truth)
-        given = read_positions(out / "given/occlusion.csv")
-        scores = (evaluate(tracks, truth, 1.0, area).mota for tracks in (given, found))
-        row(label, *scores, f"{scale - 1:+.1%}", metres, seconds)
+        _, metres, _ = track(out, *sorted(TERRACE.glob("cam?")), *detector)
+        for seed in SEEDS[:1] if detector else SEEDS:
+            rooms = TERRACE / f"{published}.yaml", out / "room.yaml"
+            given, own = (positions(run(room, "occlusion", seed)[0]) for room in rooms)
+            found, scale = laid_on(own, truth)
+            scores = (evaluate(tracks, truth, 1.0, area).mota for tracks in (given, found))
+            row(label, seed, *scores, f"{scale - 1:+.1%}", metres)
 
 
 def main():

@@ -70,6 +70,13 @@ class Network:
         """Whether anything but people's heights gives its metres."""
         return self.is_anchored or not all(one.gives_boxes for one in self.sensors)
 
+    def sees_anyone(self) -> bool:
+        """Whether any sighting has a place."""
+        if not all(len(one.sightings.t) for one in self.sensors):
+            return False
+        instants = self._instants(_FINEST, _FINE_INSTANTS)
+        return bool(len(associate(self.sensors, instants, self.height, 0.0).t))
+
     def rescale(self, factor: float) -> None:
         """Makes the room and its people that much larger."""
         self.height, self._typical = factor * self.height, factor * self._typical

@@ -126,7 +126,7 @@ def calibrate(
     growth, usable = Growth(height, tell), [one for one in sensors if _is_usable(one, flaws[one])]
     can_start = any(one.is_placed if has_frame else not one.is_robot for one in usable)
     networks = growth.networks(usable) if can_start else []
-    cameras = [one for one in sensors if one.shapes and one.sightings.known.any()]
+    cameras = [one for one in sensors if one.shapes and Network(one, height).sees_anyone()]
     if cameras and not has_frame and sum(len(one.sensors) for one in networks) < 2:
         networks = [Network(min(cameras, key=_doubt_alone), height)]
     result = Calibration({}, height)
@@ -146,7 +146,7 @@ def calibrate(
         own = [one for one in lengths if set(one.cameras) <= set(network.sensors)]
         own = [one for one in own if one.by({c: c.parameters for c in one.cameras}) > 0]
         is_guessed = bool(others) and any(one.is_a_guess for one in verdicts.values())
-        error = distance_error(network, solution, own, is_guessed)
+        error = distance_error(network, people, solution, own, is_guessed)
         if not others and first.shapes and Trust.of(error) is not Trust.MEASURED:
             verdicts[first].doubt = flaw or (_ALONE if first.free[FOCAL] else _CORNER)
             verdicts[first].is_a_guess |= Trust.of(error) is Trust.NOT_AT_ALL
@@ -243,7 +243,7 @@ def _finish(network: Network) -> tuple[dict[Sensor, Verdict], People, Solution]:
             sensor.parameters[OFFSET] = offset
             sensor.free[OFFSET] = clock.free[OFFSET] = False
     if any(offset is not None for offset in rounded.values()):
-        people, _ = network.polish()
+        people, solution = network.polish()
     verdicts = {sensor: Verdict(own, people.shared(sensor)) for sensor, own in found.items()}
     for sensor, own in found.items():
         if own.angle > _LOOSE:

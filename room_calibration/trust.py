@@ -4,6 +4,7 @@ Calibrations are drawn from what the evidence allows, and each puts the same peo
 scatter of their distances is added what no amount of evidence removes.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -11,19 +12,20 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from room_calibration._adjustment import Solution
+from room_calibration._association import People
 from room_calibration._network import Network
 from room_calibration.lengths import KnownLength
 from room_calibration.sensor import BEND, BENDS, FOCAL, Sensor, Z
 from roomtrack_core.arrays import Floats
 
-_DRAWS, _PLACES, _SHORTEST = 100, 24, 0.5
-"""Calibrations; places in each view; and metres from which a distance between two counts."""
+_DRAWS, _PLACES, _SHORTEST = 100, 40, 0.5
+"""Calibrations; places in each; and metres from which a distance between two counts."""
 _CONFIDENCE = 90
 _SMALL = 0.02
 """An adjustment's covariance holds only near its solution, so its draws are that share of their size."""
 _FAR_OFF = 2.0
 """The logarithm of the largest factor that is told apart."""
-_BY_HEIGHTS, _BY_METRES = 0.055, 0.025
+_BY_HEIGHTS, _BY_METRES = 0.065, 0.025
 """The error of a scale from people's heights, and of one from anything that was measured."""
 _BY_PIECES = 0.4
 """And what is added if hardly any box is of a whole person."""
@@ -34,27 +36,35 @@ _STRETCH = {True: 0.6, False: 0.25}
 _GUESSED = 0.15
 """The error that a pose which is only a guess adds."""
 
+_Draw = tuple[dict[Sensor, Floats], Floats]
+"""Each sensor's parameters, and where they put some people."""
+
 
 def distance_error(
-    network: Network, solution: Solution, lengths: Sequence[KnownLength], is_guessed: bool
+    network: Network,
+    people: People,
+    solution: Solution,
+    lengths: Sequence[KnownLength],
+    is_guessed: bool,
 ) -> float:
     """The share by which nine in ten distances between people are off at the most."""
-    rng, found = np.random.default_rng(0), {one: one.parameters for one in network.sensors}
-    rows = {one: rng.permutation(one.sightings.novel)[:_PLACES] for one in network.sensors}
-
-    def distances(parameters: dict[Sensor, Floats]) -> Floats:
-        places = (one.locate(parameters[one], rows[one], network.height).points for one in rows)
-        ratios = [length.metres / length.by(parameters) for length in lengths] or [1.0]
-        return np.concatenate([pdist(own) for own in places]) * float(np.mean(ratios))
-
-    if not (counts := (given := distances(found)) > _SHORTEST).any():
+    rng, (first, *others) = np.random.default_rng(0), network.sensors
+    is_alone = bool(first.shapes and not others)
+    draws = (
+        _alone(first, network.height, rng)
+        if is_alone
+        else _adjusted(network, people, solution, rng)
+    )
+    given, *drawn = (
+        pdist(places) * np.mean([one.metres / one.by(parameters) for one in lengths] or [1.0])
+        for parameters, places in itertools.islice(draws, _DRAWS + 1)
+    )
+    if not (counts := given > _SHORTEST).any():
         return math.inf
-    share = 1.0 if network.sensors[0].shapes and len(network.sensors) == 1 else _SMALL
-    drawn = np.array([distances(one)[counts] for one in _draws(network, solution, share, rng)])
+    logs = np.log(given[counts] / (np.array(drawn)[:, counts] + 1e-9)) / (1 if is_alone else _SMALL)
     floor = math.hypot(_model_error(network, bool(lengths)), _GUESSED * is_guessed)
-    logs = np.log(given[counts] / (drawn + 1e-9)) / share + rng.normal(0, floor, drawn.shape)
-    errors = np.abs(np.expm1(np.nan_to_num(logs, nan=_FAR_OFF).clip(max=_FAR_OFF)))
-    return float(np.percentile(errors, _CONFIDENCE))
+    logs = np.nan_to_num(logs + rng.normal(0, floor, logs.shape), nan=_FAR_OFF)
+    return float(np.percentile(np.abs(np.expm1(logs.clip(max=_FAR_OFF))), _CONFIDENCE))
 
 
 def scale_error(cameras: Sequence[Sensor]) -> float:
@@ -68,28 +78,33 @@ def scale_error(cameras: Sequence[Sensor]) -> float:
 def _model_error(network: Network, is_measured: bool) -> float:
     scale = _BY_METRES if is_measured or network.has_a_scale else scale_error(network.sensors)
     focals = [one.focal_floor * one.free[FOCAL] for one in network.sensors]
-    return math.hypot(
-        scale, _STRETCH[len(focals) == 1] * float(np.mean(focals)) / len(focals) ** 0.5
-    )
+    return math.hypot(scale, _STRETCH[len(focals) == 1] * float(np.mean(focals)))
 
 
-def _draws(
-    network: Network, solution: Solution, share: float, rng: np.random.Generator
-) -> Iterator[dict[Sensor, Floats]]:
-    first, *others = network.sensors
-    for _ in range(_DRAWS):
-        drawn = {one: one.parameters.copy() for one in network.sensors}
-        if first.shapes and not others:
-            shape = first.shapes[rng.choice(len(first.shapes), p=[s.chance for s in first.shapes])]
-            drawn[first] = shape.parameters + _deviation(shape.covariance, rng)
-        else:
-            step = share * _deviation(solution.covariance, rng)
-            for sensor, own in network.free.items():
-                drawn[sensor][own] += step[: own.sum()]
-                step = step[own.sum() :]
-        for one in drawn.values():
-            one[Z], one[BEND] = abs(one[Z]), np.clip(one[BEND], *BENDS)
-        yield drawn
+def _alone(camera: Sensor, height: float, rng: np.random.Generator) -> Iterator[_Draw]:
+    """The calibration that was found, and then draws from the camera's own shapes."""
+    rows, own = rng.permutation(camera.sightings.novel)[:_PLACES], camera.parameters
+    chances = [shape.chance for shape in camera.shapes]
+    while True:
+        yield {camera: own}, camera.locate(own, rows, height).points
+        shape = camera.shapes[rng.choice(len(chances), p=chances)]
+        own = shape.parameters + _deviation(shape.covariance, rng)
+        own[Z], own[BEND] = abs(own[Z]), np.clip(own[BEND], *BENDS)
+
+
+def _adjusted(
+    network: Network, people: People, solution: Solution, rng: np.random.Generator
+) -> Iterator[_Draw]:
+    """The same from an adjustment's covariance, with the people following the sensors."""
+    rows, step = rng.permutation(len(people.t))[:_PLACES], np.zeros(len(solution.covariance))
+    slopes = solution.sensitivity.reshape(len(people.t), 3, -1)[rows, :2]
+    while True:
+        drawn, rest = {one: one.parameters.copy() for one in network.sensors}, step
+        for sensor, own in network.free.items():
+            drawn[sensor][own] += rest[: own.sum()]
+            rest = rest[own.sum() :]
+        yield drawn, people.states[rows, :2] + slopes @ step
+        step = _SMALL * _deviation(solution.covariance, rng)
 
 
 def _deviation(covariance: Floats, rng: np.random.Generator) -> Floats:

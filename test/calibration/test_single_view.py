@@ -86,3 +86,12 @@ def test_pieces_of_people_do_not_lift_the_camera_but_widen_the_error():
     found, error = calibrated(camera, tiled_room(camera), 20, pieces)
     assert found.pose.position[2] == pytest.approx(2.6, rel=0.08)
     assert Trust.of(error) is Trust.ROUGH
+
+
+def test_a_few_boxes_that_have_no_place_are_refused():
+    observer, camera = BoxObserver("c", "cameras", None), CAMERAS["west"]
+    for t in (0.0, 0.1):
+        observer.take(Detections(t, "c", camera, np.array([[300, 0, 2, 8, 1.0]])))
+    result = calibrate([sensor := observer.sensor()], 1.72)
+    assert not result.verdicts[sensor].uncertainty
+    assert "almost nobody" in result.verdicts[sensor].doubt
