@@ -125,7 +125,7 @@ def main():
     for label, results in everything.items():
         row(label, "all", *summary(results))
         for trust in Trust:
-            if own := [one for one in results if Trust.of(one[0]) is trust and len(one[1])]:
+            if own := [one for one in results if len(one[1]) and Trust.of(one[0]) is trust]:
                 row(label, trust.name.lower(), *summary(own))
 
 

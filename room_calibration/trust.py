@@ -96,7 +96,8 @@ def _adjusted(
     network: Network, people: People, solution: Solution, rng: np.random.Generator
 ) -> Iterator[_Draw]:
     """The same from an adjustment's covariance, with the people following the sensors."""
-    rows, step = rng.permutation(len(people.t))[:_PLACES], np.zeros(len(solution.covariance))
+    rows = rng.permutation(len(people.t))[:_PLACES]
+    step: Floats = np.zeros(len(solution.covariance))
     slopes = solution.sensitivity.reshape(len(people.t), 3, -1)[rows, :2]
     while True:
         drawn, rest = {one: one.parameters.copy() for one in network.sensors}, step
