@@ -20,12 +20,17 @@ from roomtrack_sim import _rays
 from roomtrack_sim._render import walls_of
 
 END = 10.0
+PACE = 0.25
+"""Of real time. Gazebo renders on the nodes' cores, and at its full pace it starves them of some frames."""
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory, opened):
     folder = tmp_path_factory.mktemp("world")
     plan = plan_gazebo(small_world(folder), folder, truth=folder / "truth.csv")
+    world, pace = (folder / "world.sdf").read_text(), "<real_time_factor>{}<"
+    assert pace.format(1) in world
+    (folder / "world.sdf").write_text(world.replace(pace.format(1), pace.format(PACE)))
     with opened() as site:
         gazebo = Run(site, folder, plan)
         rows, fused = gazebo.record(), site.tracks("fused")
@@ -82,7 +87,8 @@ def test_pictures_and_camera_info_have_the_room_files_lens(run, name):
     camera, info = camera_of(run, name), on(run, f"/{name}/camera_info")[-1]
     assert np.reshape(info.k, (3, 3)) == pytest.approx(camera.lens.matrix)
     assert np.reshape(info.p, (3, 4))[:, :3] == pytest.approx(camera.lens.matrix)
-    red, _, blue = pixels(on(run, f"/{name}/image")[-1]).astype(int).transpose(2, 0, 1)
+    images = [pixels(one) for one in on(run, f"/{name}/image", END - 1)]
+    red, _, blue = np.median(images, axis=0).transpose(2, 0, 1)  # without the camera's noise
     balls = ((blue > 60) & (red < 25)).astype(np.uint8)
     _, _, sizes, centres = cv2.connectedComponentsWithStats(balls)
     is_whole = (sizes[:, cv2.CC_STAT_AREA] > 20) & (sizes[:, cv2.CC_STAT_TOP] > 0)
