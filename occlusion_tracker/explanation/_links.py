@@ -169,3 +169,20 @@ def finish(
             blur += tangent.curvature + (_OUTLINE_ERROR * width) ** 2
             local.blur[link] = math.sqrt(blur) / distance
     add_soft(local, soft - local.soft)
+
+
+@kernel
+def log_foreshortening(local: Record, expected: Record, views: Records) -> float:
+    """What turns the densities of a box's edges from metres to angles, up to a constant for the body.
+
+    Without it a body whose feet are out of the picture is drawn to the camera, where all errors are small.
+    """
+    total = 0.0
+    for link in range(local.links):
+        view = views[local.sensor[link]]
+        if view.kind == BOXES:
+            now = math.hypot(local.mean[X] - view.x, local.mean[Y] - view.y)
+            before = math.hypot(expected.mean[X] - view.x, expected.mean[Y] - view.y)
+            for edge in range(4):
+                total += (local.touched[link] >> edge & 1) * math.log((now + 0.1) / (before + 0.1))
+    return total

@@ -1,7 +1,8 @@
 """Which bodies may have changed their posture.
 
 Trying every posture for everyone would cost several times as much, so an upright body is tried only
-when its head is missing and an angle at its place has a top that nobody explains.
+when its own angles are squat, or its head is missing and an angle at its place has a top that nobody
+explains.
 """
 
 import numpy as np
@@ -13,7 +14,10 @@ from occlusion_tracker.model._stages import Frame, Priors
 from occlusion_tracker.settings import BodySettings
 from roomtrack_core.arrays import Flags, Integers, Record, Records
 from roomtrack_core.jit import kernel
-from roomtrack_core.rays import FAR
+from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
+
+_SQUAT = 0.55
+"""The width of an angle over its height, above which it is seldom of someone who stands."""
 
 
 def changed_postures(
@@ -67,12 +71,20 @@ def _find_restless(
     nearby = np.empty(len(angles), np.int64)
     for row in best:
         local = local_hypotheses[row]
-        heads = tops = 0
+        heads = tops = squat = 0
         for link in range(local.links):
             view = views[local.sensor[link]]
             if local.touched[link] >> FAR & 1:
                 heads += view.kind != RANGES
+                squat += view.kind != RANGES and _is_squat(local, link, angles)
             else:
                 count = nearby_angles(local_hypotheses[row : row + 1], view, angles, model, nearby)
                 tops += 1 if free[nearby[:count]].any() else 0
-        out[local.body] = (any_top and local.posture != UPRIGHT) or tops >= max(heads, 1)
+        is_low = any_top and local.posture != UPRIGHT
+        out[local.body] = is_low or tops + squat >= max(heads, 1)
+
+
+@kernel
+def _is_squat(local: Record, link: int, angles: Records) -> bool:
+    edge = angles[local.angle[link]].edge
+    return bool(edge[UPPER] - edge[LOWER] > _SQUAT * (edge[FAR] - edge[NEAR]))

@@ -25,9 +25,9 @@ from roomtrack_core.arrays import Floats, Record, Records
 
 UNKNOWN_YAW = 0.75**2
 """The variance at which an orientation modulo pi says nothing."""
-_SPRAWL = 0.0, 0.12, 0.15
+_SPRAWL = 0.0, 0.06, 0.07
 """By posture, metres by which limbs stray further from the outline than an upright body's do."""
-_CROUCHED_AXES, _LYING_AXES = (1.4, 1.9), (0.48, 0.8)
+_CROUCHED_AXES, _LYING_AXES = (1.3, 1.9), (0.48, 0.9)
 """As multiples of the upright semi-axes; and of the height and the long upright semi-axis."""
 _YAWS = 4
 """Directions in which someone may come to lie."""
@@ -66,9 +66,9 @@ SHARES_OF_NEWCOMERS = np.array([1.0, 0.03, 0.01, *[0.003 / _YAWS] * _YAWS])
 """By build, how many newcomers have it for each adult who walks in."""
 CHANGE_RATES = np.array(
     [
-        [0.03, 0.0, 0.02, *[0.002 / _YAWS] * _YAWS],
-        [0.3, 0.03, 0.0, *[0.2 / _YAWS] * _YAWS],
-        [0.02, 0.002, 0.2, *[0.02 / _YAWS] * _YAWS],
+        [0.03, 0.0, 0.07, *[0.004 / _YAWS] * _YAWS],
+        [0.1, 0.01, 0.0, *[0.5 / _YAWS] * _YAWS],
+        [0.02, 0.002, 0.5, *[0.02 / _YAWS] * _YAWS],
     ]
 )
 """By posture and build, how often a second the one gives way to the other. From upright to adult is

@@ -29,13 +29,13 @@ _COASTING = 6.0
 """Seconds in which the expected velocity of an unseen body falls to a third."""
 _SIZE_DRIFT = 1e-3
 """Growth each second of an upright body's variance in size, as a share of its prior."""
-_RESHAPING = 0.0, 0.02, 0.005
+_RESHAPING = 0.0, 0.05, 0.01
 """By posture, by how much more it grows."""
-_HEIGHT_DRIFT = 5e-5, 0.03, 0.005
+_HEIGHT_DRIFT = 5e-5, 0.3, 0.001
 """By posture, growth each second of the height's variance, in m²."""
 _STOOPING, _STILL = 2e-3, 0.25
 """What is added for someone slower than so many metres a second, who may sit down or get up."""
-_MOBILITY = 1.0, 0.5, 0.1
+_MOBILITY = 1.0, 0.5, 0.05
 """By posture, the share of an upright body's agility and momentum that is left."""
 _SPEED_SIGMAS = 3.3
 """Standard deviations of a newcomer's velocity that make the fastest speed."""

@@ -23,7 +23,7 @@ _COASTING_BLIND = 1.0
 """Seconds for which a body is moved on once it is held."""
 _UNNOTICED = 1e-6
 """The chance of being seen by a sensor whose miss says nothing."""
-_DETECTABLE = 1.0, 0.9, 0.6
+_DETECTABLE = 1.0, 0.75, 0.6
 """By posture, the factor on the chance of being seen: detectors and furniture are hard on low bodies."""
 _PROVEN = 5
 """Angles that a body must have had to itself before being hidden no longer counts against it."""

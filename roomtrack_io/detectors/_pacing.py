@@ -18,7 +18,8 @@ _NICENESS = 10
 _PATIENCE = 0.03
 """Seconds for which a frame waits for its own boxes, if the last came that quickly."""
 
-Load = Callable[[], Callable[[Pixels], Floats]]
+Search = Callable[[float, Pixels], Floats]
+Load = Callable[[], Search]
 Answer = tuple[float, Floats]
 
 
@@ -38,11 +39,11 @@ class ByStamps:
 
     def __init__(self, load: Load, rate: float | None) -> None:
         self._load, self._schedule = load, _Schedule(rate or _OFFLINE_RATE)
-        self._model: Callable[[Pixels], Floats] | None = None
+        self._model: Search | None = None
 
     def __call__(self, t: float, pixels: Pixels) -> Answer | None:
         self._model = self._model or self._load()
-        return (t, self._model(pixels)) if self._schedule.takes(t) else None
+        return (t, self._model(t, pixels)) if self._schedule.takes(t) else None
 
 
 class WhenFree:
@@ -58,14 +59,14 @@ class WhenFree:
     def __call__(self, t: float, pixels: Pixels) -> Answer | None:
         answer = self._finished()
         if self._running is None and self._schedule.takes(t):
-            self._running = t, self._thread.submit(self._run, pixels)
+            self._running = t, self._thread.submit(self._run, t, pixels)
             if self._took < _PATIENCE:
                 wait([self._running[1]], _PATIENCE)
         return self._finished() or answer
 
-    def _run(self, pixels: Pixels) -> Floats:
+    def _run(self, t: float, pixels: Pixels) -> Floats:
         began = time.monotonic()
-        boxes = self._model(pixels)
+        boxes = self._model(t, pixels)
         self._took = time.monotonic() - began
         return boxes
 

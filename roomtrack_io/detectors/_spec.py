@@ -1,9 +1,9 @@
 """A camera's `detector` in the room file."""
 
-import functools
 from collections.abc import Sequence
 
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree
+from roomtrack_io.detectors._second_look import SecondLook
 from roomtrack_io.detectors.model import Model
 from roomtrack_io.formats.schema import Positive, RelativePath, Section
 
@@ -20,5 +20,5 @@ class DetectorSpec(Section):
         self, classes: Sequence[str], live: bool, min_score: float | None = None
     ) -> ByStamps | WhenFree:
         """What a front end calls with each frame."""
-        load = functools.partial(Model, self.model, classes, min_score)
-        return (WhenFree if live else ByStamps)(load, self.rate)
+        paced = WhenFree if live else ByStamps
+        return paced(lambda: SecondLook(Model(self.model, classes, min_score)), self.rate)

@@ -1,4 +1,4 @@
-"""What silhouettes add to a detector's boxes: exact sides, and people who are half hidden."""
+"""What silhouettes add to a detector's boxes: exact sides, and people who are half hidden or lie."""
 
 from collections import deque
 
@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from roomtrack_core.arrays import Floats, Pixels
+from roomtrack_core.boxes import overlaps
 
 _SURE = 0.5
 FILLED = 0.08
@@ -21,6 +22,8 @@ _STILL_BOXED = 0.5
 """The overlap with a present box from which an earlier one is of nobody who is lost."""
 _LEAST_SHOWING, _LEAST_SPAN = 0.04, 0.7
 """The shares of their last box that it must fill, and of its height that it must span."""
+_LENGTH, _BULK = (0.5, 1.8), 0.08
+"""Of someone who lies: the length, and the least area, in units of their last box's longer side."""
 _DOUBTFUL = 0.49
 """Its score: enough to keep a track, and too little to start one."""
 
@@ -45,56 +48,48 @@ class Outlines:
                     box[:4] = outline
         while self._recent and not 0 <= t - self._recent[-1][0] < _REMEMBERED:
             self._recent.pop()
-        sure = boxes[:, 4] > _SURE
-        lost = self._lost(rest, widened := boxes[sure])
-        self._recent.appendleft((t, boxes[sure]))
-        boxes[sure] = widened
-        return np.vstack([boxes, *lost])
+        sure = boxes[boxes[:, 4] > _SURE]
+        lost, down = self._lost(rest, sure)
+        self._recent.appendleft((t, np.vstack([sure, *down])))
+        return np.vstack([boxes, lost])
 
-    def _lost(self, rest: Pixels, sure: Floats) -> list[Floats]:
-        """Foreground that no box explains, where there lately was one of about its height.
+    def _lost(self, rest: Pixels, sure: Floats) -> tuple[Floats, list[Floats]]:
+        """Foreground that no box explains, where there lately was one: as high, or lying there.
 
-        Of someone who lies, a detector often boxes only one end. That `sure` box is widened instead.
+        Also returns the last boxes of those who lie. They are remembered for as long as they show.
         """
         earlier = np.vstack([np.empty((0, 5)), *(boxes for _, boxes in self._recent)])
-        earlier = earlier[_overlaps(earlier, sure).max(axis=1, initial=0.0) < _STILL_BOXED]
+        earlier = earlier[overlaps(earlier, sure).max(axis=1, initial=0.0) < _STILL_BOXED]
         limits, sums = rest.shape[::-1], cv2.integral(rest)
         left, top = earlier[:, :2].clip(0, limits).astype(int).T
         right, bottom = (earlier[:, :2] + earlier[:, 2:4]).clip(0, limits).astype(int).T
         showing = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
-        lost = []
+        lost, down = np.empty((0, 5)), []
         for box in earlier[showing > _LEAST_SHOWING * earlier[:, 2] * earlier[:, 3]]:
-            x, y, width, height = outline = _outline(rest, part := window(box, _REACH))
-            if height > _LEAST_SPAN * box[3]:
+            x, y, width, height = _outline(rest, part := window(box, _REACH))
+            if (lying := _lying(rest, box)) is not None:
+                if not overlaps(lying[None], np.vstack([sure, lost])).any():
+                    lost, down = np.vstack([lost, lying]), [*down, box]
+                rest[window(lying, _HALO)] = 0
+            elif height > _LEAST_SPAN * box[3] and box[3] > box[2]:
                 wider = max(box[2] - width, 0.0)
-                stand_in = np.array([x - wider / 2, y, width + wider, height, _DOUBTFUL])
-                if (end := _end_of(stand_in, sure)) is None:
-                    lost.append(stand_in)
-                else:
-                    sure[end, :4] = _union(sure[end], outline)
+                lost = np.vstack([lost, [x - wider / 2, y, width + wider, height, _DOUBTFUL]])
                 rest[part] = 0
-        return lost
+        return lost, down
 
 
-def _end_of(body: Floats, boxes: Floats) -> int | None:
-    """The box that overlaps a lying `body` on the same stretch of floor, if one does."""
-    is_level = np.abs(boxes[:, 1] + boxes[:, 3] - body[1] - body[3]) < _HALO * body[3]
-    shared = _overlaps(body[None], boxes)[0] * is_level
-    return int(shared.argmax()) if body[2] > body[3] and shared.any() else None
-
-
-def _union(box: Floats, other: Floats) -> Floats:
-    start = np.minimum(box[:2], other[:2])
-    return np.append(start, np.maximum(box[:2] + box[2:4], other[:2] + other[2:4]) - start)
-
-
-def _overlaps(boxes: Floats, others: Floats) -> Floats:
-    """Intersection over union, of each with each."""
-    starts = np.maximum(boxes[:, None, :2], others[:, :2])
-    ends = np.minimum((boxes[:, :2] + boxes[:, 2:4])[:, None], others[:, :2] + others[:, 2:4])
-    shared = (ends - starts).clip(0).prod(axis=2)
-    areas = boxes[:, None, 2:4].prod(axis=2) + others[:, 2:4].prod(axis=1)
-    return np.asarray(shared / (areas - shared + 1e-9))
+def _lying(rest: Pixels, box: Floats) -> Floats | None:
+    """The stand-in for the largest piece of foreground in a box, if that is its owner lying."""
+    side = max(box[2], box[3])
+    part = window(np.array([*(box[:2] + box[2:4] / 2 - side / 2), side, side]), 0.5)
+    _, labels, pieces, _ = cv2.connectedComponentsWithStats(rest[part])
+    corner = np.array([part[1].start, part[0].start, 0, 0])
+    inside = np.bincount(labels[window(box[:4] - corner, 0.0)].ravel(), minlength=2)[1:]
+    if not inside.any():
+        return None
+    _, _, width, height, area = piece = pieces[1 + inside.argmax()]
+    is_a_body = _LENGTH[0] < width / side < _LENGTH[1] and area > _BULK * side**2
+    return np.append(piece[:4] + corner, _DOUBTFUL) if is_a_body and width > height else None
 
 
 def window(box: Floats, margin: float) -> tuple[slice, slice]:

@@ -1,0 +1,14 @@
+"""Boxes in a picture, as rows that start with left, top, width and height."""
+
+import numpy as np
+
+from roomtrack_core.arrays import Floats
+
+
+def overlaps(boxes: Floats, others: Floats) -> Floats:
+    """Intersection over union, of each with each."""
+    starts = np.maximum(boxes[:, None, :2], others[:, :2])
+    ends = np.minimum((boxes[:, :2] + boxes[:, 2:4])[:, None], others[:, :2] + others[:, 2:4])
+    shared = (ends - starts).clip(0).prod(axis=2)
+    areas = boxes[:, None, 2:4].prod(axis=2) + others[:, 2:4].prod(axis=1)
+    return np.asarray(shared / (areas - shared + 1e-9))
