@@ -9,13 +9,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from roomtrack_cli.report._plan import draw_room
-from roomtrack_cli.report._thumbnails import Thumbnail
 from roomtrack_core import Image
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_io.messages.markers import colour_of
 from roomtrack_products.occupancy import occupancy
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.simulation import EPOCH
+from roomtrack_view.thumbnails import Thumbnail
 from track_fusion import FusionSettings
 
 START, END, STEP = 3.0, 13.0, 0.2

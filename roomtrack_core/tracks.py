@@ -46,6 +46,8 @@ class Track:
     """For a robot, the camera in which it is at `pixel`. If that is not calibrated, the metric
     fields are NaN."""
     pixel: tuple[float, float] = (math.nan, math.nan)
+    posture: str = ""
+    """A person's: `standing`, `sitting` or `lying`. Empty where no sensor measures their height."""
 
     @property
     def sigma(self) -> float:

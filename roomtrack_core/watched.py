@@ -207,6 +207,11 @@ class WatchedFloor:
             now.at(*place) == WATCHED for place in around if before.at(*place) == WATCHED
         )
 
+    def at(self, x: float, y: float) -> int:
+        """The value of a place. Until some tracker gives an account, all is taken to be watched."""
+        values = {account.at(x, y) for account in self._accounts.values()} or {WATCHED}
+        return next(value for value in _BY_RANK[::-1].tolist() if value in values)
+
     def cells(self, grid: Grid) -> Any:
         """By row (y) and column (x) of any grid, as int8."""
         ranks = np.zeros(grid.size[::-1], np.uint8)

@@ -10,6 +10,7 @@ from roomtrack_core.watched import Watched
 from roomtrack_io.sensors import MAIN_HOST, Stream
 from roomtrack_sensing.segmented import SEGMENTED
 from roomtrack_wiring.room.trackers import TRACKERS, kind_name, kind_of
+from roomtrack_wiring.stages.events import Monitoring
 from roomtrack_wiring.stages.giving_way import GivingWay
 from roomtrack_wiring.stages.prediction import Prediction
 from roomtrack_wiring.stages.publishing import Nav2Publishing, Publishing
@@ -55,6 +56,7 @@ class Graph:
         self.site, names = site, site.file.select(only)
         self.sources = [Decoding(stream) for stream in site.file.streams_for(*names)]
         """Which a runner calls itself."""
+        self._monitored = site.file._people_from(only) if site.file._wants_events else None
         self._sensing: list[Stage] = []
         self._windows: list[Stage] = []
         self._tracking: list[Stage] = []
@@ -142,6 +144,8 @@ class Graph:
             # All wait before any tracker runs, so that no tracker's state is ahead of its tick.
             (self._tracking if others else self._windows).append(window)
         self._tracking += [tracker, *self._outputs(tracker), *self._sending(tracker, home)]
+        if name == self._monitored:
+            self._tracking.append(Monitoring(tracker, site))
 
     def _outputs(self, tracker: TrackerStage) -> list[Stage]:
         """Only a live robot can be told to give way."""

@@ -13,12 +13,6 @@ from roomtrack_wiring.room.trackers import kind_name, kind_of
 from roomtrack_wiring.stages.site import Site
 
 
-def refined_tracker(room_file: RoomFile, only: Collection[str] | None) -> str | None:
-    """Fusion, or else the only tracker; None if there are several."""
-    names = room_file.select(only)
-    return next((n for n in names if kind_of(n).reads_trackers or len(names) == 1), None)
-
-
 def opinions_of(
     room_file: RoomFile,
     moments: Iterable[Sequence[Observation]],
@@ -26,12 +20,12 @@ def opinions_of(
     only: Collection[str] | None = None,
     empty_rooms: Mapping[str, Pixels] | None = None,
 ) -> list[Opinions]:
-    """One for each stamp of the `refined_tracker`.
+    """One for each stamp of fusion, or of the only tracker.
 
     Only the occlusion tracker is run backwards, and only if no other looks for people.
     """
     wanted, backgrounds = (
-        refined_tracker(room_file, only),
+        room_file._main_tracker(only),
         Site(room_file).new_backgrounds(empty_rooms),
     )
     pipeline = Pipeline(room_file, seed, only, backgrounds)

@@ -8,6 +8,7 @@ from roomtrack_core.observations import HeadWeights
 from roomtrack_io.messages.angle_messages import ANGLES_TYPE, angles_message
 from roomtrack_io.messages.encoding import Fields
 from roomtrack_wiring.pipeline import Pipeline, Step
+from roomtrack_wiring.stages.events import COUNTS
 from roomtrack_wiring.stages.publishing import Publishing
 from roomtrack_wiring.stages.relays import topic_of
 from roomtrack_wiring.stages.stage import Offer, Port
@@ -15,7 +16,7 @@ from roomtrack_wiring.topics.heads import MODEL_TOPIC
 from roomtrack_wiring.topics.people import GRID, IN_THE_WAY, UNWATCHED
 
 NAMESPACE = "/roomtrack"
-LATCHED = (GRID, IN_THE_WAY, UNWATCHED, MODEL_TOPIC)
+LATCHED = (GRID, IN_THE_WAY, UNWATCHED, MODEL_TOPIC, COUNTS)
 """Topics whose last message is kept for late subscribers."""
 
 _Messages = Iterator[tuple[str, str, Fields]]

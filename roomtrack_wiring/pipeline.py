@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from roomtrack_core import Observation, Track, TrackList, VisualAngles
+from roomtrack_products.events import Count, Event
 from roomtrack_sensing.backgrounds import Backgrounds
 from roomtrack_wiring.graph import Graph
 from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.stages.events import Answers
 from roomtrack_wiring.stages.publishing import Publishing
 from roomtrack_wiring.stages.relays import Sending
 from roomtrack_wiring.stages.site import Site
@@ -25,6 +27,10 @@ class Step:
     """By tracker, for those that had something to read."""
     late: list[str]
     """The sensors whose observations were dropped for lagging the others."""
+    events: Sequence[Event] = ()
+    """Those that were raised, if the room has zones, lines or falls."""
+    counts: Sequence[Count] = ()
+    """Of the zones and lines: with any event, and else about once a second."""
 
 
 class Pipeline:
@@ -101,4 +107,6 @@ def step_of(sensed: Tick, tracks: dict[str, list[Track]]) -> Step:
     """What a caller sees of a tick that has been through every stage."""
     gathered = (item for one in sensed.items if isinstance(one, Gathered) for item in one.items)
     angles = [item for item in gathered if isinstance(item, VisualAngles)]
-    return Step(sensed.t, angles, tracks, sensed.late)
+    answers = next((one for one in sensed.items if isinstance(one, Answers)), None)
+    raised = (answers.events, answers.counts) if answers else ((), ())
+    return Step(sensed.t, angles, tracks, sensed.late, *raised)

@@ -25,6 +25,7 @@ from roomtrack_sensing.segmented import Segmented
 from roomtrack_wiring.pipeline import Pipeline, Step, step_of, tracks_in
 from roomtrack_wiring.recordings.checklist import Faults
 from roomtrack_wiring.recordings.recording import Recording
+from roomtrack_wiring.stages.events import Answers
 from roomtrack_wiring.stages.relays import UNRECORDED
 from roomtrack_wiring.stages.sensing import FrontEndStage, Segmentation
 from roomtrack_wiring.stages.stage import IDLE_EVERY, Chain, Offer, Tick
@@ -40,7 +41,7 @@ _SAMPLED, _SAMPLED_EVERY = ("/markers", "/hypotheses"), 0.45
 """The topics that cost the most to build, and the seconds between their messages unless all are asked for."""
 _READING_PIXELS, _READING = 0.06, 0.01
 """The `Stage.cost` of reading and decoding one stream of pictures, and one sensor's other readings."""
-_SHOWN = VisualAngles, Pressure, TrackList, Watched, Gathered
+_SHOWN = VisualAngles, Pressure, TrackList, Watched, Gathered, Answers
 _PIXELS = Image, Depth, Mask, Cloud, Segmented
 
 Message = tuple[str, str, bytes]

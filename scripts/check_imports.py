@@ -24,18 +24,18 @@ include_external_packages = true
 name = "Data flows one way, and no tracker knows another"
 type = "layers"
 layers = [
-    "roomtrack_cli", "roomtrack_ros", "roomtrack_sim", "roomtrack_wiring", "roomtrack_io",
+    "roomtrack_cli", "roomtrack_ros", "roomtrack_sim | roomtrack_view", "roomtrack_wiring", "roomtrack_io",
     "{LAYER}", "roomtrack_sensing | roomtrack_products", "roomtrack_core",
 ]
 # Only for type checkers: released names that are offered there, and imported when asked for.
-ignore_imports = ["roomtrack_io -> roomtrack_wiring.**", "roomtrack_core -> roomtrack_sensing.**"]
+ignored_imports = ["roomtrack_io -> roomtrack_wiring.**", "roomtrack_core -> roomtrack_sensing.**"]
 
 [[tool.importlinter.contracts]]
 name = "Reading and writing know no tracker"
 type = "forbidden"
 source_modules = ["roomtrack_io"]
 forbidden_modules = {METHODS}
-ignore_imports = ["roomtrack_io -> roomtrack_wiring.**"]
+ignored_imports = ["roomtrack_io -> roomtrack_wiring.**"]
 
 [[tool.importlinter.contracts]]
 name = "Reading and writing are built in layers"

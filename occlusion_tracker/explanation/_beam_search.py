@@ -12,7 +12,14 @@ import numpy as np
 
 from occlusion_tracker.explanation._duplicates import merge_duplicate
 from occlusion_tracker.explanation._gating import may_see, nearby_angles, touchable_edges
-from occlusion_tracker.explanation._links import add_soft, log_foreshortening, finish, link_to, refit, start_from
+from occlusion_tracker.explanation._links import (
+    add_soft,
+    finish,
+    link_to,
+    log_foreshortening,
+    refit,
+    start_from,
+)
 from occlusion_tracker.model._cover import chance_boxed
 from occlusion_tracker.model._edges import (
     visible_share,
@@ -43,8 +50,8 @@ _LEAST_VISIBLE = 0.3
 """The share of a body taken to be visible when it is in an angle, wherever it was expected."""
 _BOX_FIT = 1.0
 """The log density that a box's edges have about anyone who is near it."""
-_EXCUSED = 2.0
-"""The log weight that a doubtful box gets back from someone who is down: detectors doubt all of those."""
+_EXCUSED = 2.5
+"""The most log weight that a low score gets back from someone who is down: detectors doubt all of those."""
 _OUTBIDDING = 2
 """The price in log weight, beyond its reward, of another's edge to a newcomer."""
 
@@ -103,7 +110,7 @@ def explain(
                     refit(work[row], priors[work[row].prior], views, angles, model, spare, tangent)
         for row in range(side, side + size):
             finish(work[row], views, angles, detection[body], model, tangent)
-            work[row].score += log_foreshortening(work[row], expected, views)
+            work[row].score += log_foreshortening(work[row], expected, views, angles)
         written = _keep(work, side, size, most, out, written)
     return written
 
@@ -175,7 +182,7 @@ def _branch(
                 continue
             gain, price = _claim(touched, held, view, angle, previous, model)
             if parent.posture != UPRIGHT and previous != NEWCOMER:
-                gain += _EXCUSED * angle.doubtful
+                gain += min(max(_EXCUSED - angle.odds, 0.0), _EXCUSED)
             gain += seen + (likeness[at] if touched & 3 == 3 else 0.0)
             best = parent.score - parent.price + gain - price + _best_fit(touched, tangent)
             if view.kind != BOXES and best < _threshold(work, side, size):

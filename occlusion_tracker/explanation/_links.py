@@ -5,6 +5,7 @@ import math
 from occlusion_tracker.model._cover import chance_boxed
 from occlusion_tracker.model._edges import (
     half_width,
+    is_footless,
     linearise,
     log_clear,
     log_untouched,
@@ -172,15 +173,12 @@ def finish(
 
 
 @kernel
-def log_foreshortening(local: Record, expected: Record, views: Records) -> float:
-    """What turns the densities of a box's edges from metres to angles, up to a constant for the body.
-
-    Without it a body whose feet are out of the picture is drawn to the camera, where all errors are small.
-    """
+def log_foreshortening(local: Record, expected: Record, views: Records, angles: Records) -> float:
+    """What turns the densities of a footless box's edges from metres to angles, up to a constant."""
     total = 0.0
     for link in range(local.links):
         view = views[local.sensor[link]]
-        if view.kind == BOXES:
+        if local.angle[link] != UNSEEN and is_footless(view, angles[local.angle[link]]):
             now = math.hypot(local.mean[X] - view.x, local.mean[Y] - view.y)
             before = math.hypot(expected.mean[X] - view.x, expected.mean[Y] - view.y)
             for edge in range(4):

@@ -11,6 +11,7 @@ import numpy as np
 
 from occlusion_tracker.model._records import (
     BEARINGS,
+    BOXES,
     FEATURES,
     HEIGHT,
     IN_FIELD,
@@ -91,6 +92,15 @@ def half_width(local: Record, cos: float, sin: float, model: Record) -> tuple[fl
 
 
 @kernel
+def is_footless(view: Record, angle: Record) -> bool:
+    """Whether it is a box that the picture's border has cut short, so that nothing fixes its range.
+
+    Its residuals count as angles. In metres they would all shrink, and so draw the body to the camera.
+    """
+    return bool(view.kind == BOXES and not angle.usable[NEAR])
+
+
+@kernel
 def linearise(
     local: Record, view: Record, angle: Record, side: int, model: Record, out: Record
 ) -> None:
@@ -116,6 +126,9 @@ def linearise(
         _linearise_range(local, view, angle.edge[side], side, dx, dy, model, out)
 
     noise += _subtract_bias(local, view, angle, side, distance, out)
+    if is_footless(view, angle):
+        slope[X] -= out.inside * dx / distance**2
+        slope[Y] -= out.inside * dy / distance**2
     growing = 0.0 if view.kind == RANGES and side > UPPER else view.angular * distance
     noise += view.age**2 * (slope[X] ** 2 * local.cov[VX, VX] + slope[Y] ** 2 * local.cov[VY, VY])
     out.noise = noise + view.scale[side] * (view.metric[side] ** 2 + growing**2)

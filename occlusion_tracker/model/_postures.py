@@ -57,18 +57,19 @@ BUILDS = (
     Build(UPRIGHT, 1.0, 0.07, 1.0, 0.0, 0.05),
     Build(UPRIGHT, 0.66, 0.1, 0.7, 0.1, 0.05),  # a child
     Build(CROUCHED, 0.62, 0.14, 1.0, 0.2, 0.1),
+    Build(CROUCHED, 0.45, 0.12, 1.2, 0.2, 0.35),  # pitched forward, onto the hands
     *(Build(LYING, 0.23, 0.07, 0.95, 0.12, 0.2, math.pi * n / _YAWS) for n in range(_YAWS)),
 )
 ADULT = BUILDS[0]
 _TABLE = np.array(BUILDS)
 
-SHARES_OF_NEWCOMERS = np.array([1.0, 0.03, 0.01, *[0.003 / _YAWS] * _YAWS])
+SHARES_OF_NEWCOMERS = np.array([1.0, 0.03, 0.01, 0.0, *[0.003 / _YAWS] * _YAWS])
 """By build, how many newcomers have it for each adult who walks in."""
 CHANGE_RATES = np.array(
     [
-        [0.03, 0.0, 0.07, *[0.004 / _YAWS] * _YAWS],
-        [0.1, 0.01, 0.0, *[0.5 / _YAWS] * _YAWS],
-        [0.02, 0.002, 0.5, *[0.02 / _YAWS] * _YAWS],
+        [0.03, 0.0, 0.07, 0.004, *[0.004 / _YAWS] * _YAWS],
+        [0.2, 0.003, 0.0, 0.5, *[0.5 / _YAWS] * _YAWS],
+        [0.02, 0.002, 0.5, 0.0, *[0.02 / _YAWS] * _YAWS],
     ]
 )
 """By posture and build, how often a second the one gives way to the other. From upright to adult is

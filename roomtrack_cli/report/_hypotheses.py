@@ -5,6 +5,7 @@ from typing import Any
 import shapely
 
 from occlusion_tracker import OcclusionTracker
+from roomtrack_view.scene import outline
 
 _SHOWN = 3
 """Hypotheses, the best first."""
@@ -21,8 +22,3 @@ def cells_and_hypotheses(tracker: Any, area: shapely.Polygon | None) -> tuple[li
         for h in tracker.hypotheses[:_SHOWN]
     ]
     return [outline(cell) for cell in clipped if isinstance(cell, shapely.Polygon)], hypotheses
-
-
-def outline(shape: shapely.Geometry) -> list[list[float]]:
-    """Its corners, to the centimetre."""
-    return shapely.get_coordinates(getattr(shape, "exterior", shape)).round(2).tolist()

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from roomtrack_cli._overwriting import PICTURE_METADATA
-from roomtrack_cli.report._backdrop import on_the_floor
 from roomtrack_cli.report._trails import Point, Trails
 from roomtrack_core.observations import View
 from roomtrack_core.room import Room
 from roomtrack_io.room.floor_plan import FloorPlan
+from roomtrack_view.backdrop import on_the_floor
 
 _MOST_LABELS = 60
 _INK = "#39424e"
@@ -42,6 +42,7 @@ def draw_plan(room: Room, trails: Trails, path: Path, plan: FloorPlan | None = N
             axes.imshow(backdrop[..., ::-1], extent=(low[0], high[0], low[1], high[1]), zorder=0.2)
         for sensor, view in trails.views.items():
             _draw_sensor(axes, sensor, view, reach)
+            axes.plot(*np.transpose(trails.carried[sensor]), ":", color=_INK, linewidth=1)
         for number, trail in paths.items():
             if trail:
                 _draw_trail(axes, number, trail, labelled=len(paths) <= _MOST_LABELS)

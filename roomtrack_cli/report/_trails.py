@@ -13,6 +13,8 @@ from roomtrack_core.room import Room
 from roomtrack_wiring.pipeline import Step
 
 _MOST_POINTS = 200_000
+_SENSOR_STEP = 0.2
+"""Metres."""
 
 Point = tuple[float, float, float, bool]
 """The stamp, x, y, and whether the body was observed."""
@@ -25,6 +27,8 @@ class Trails:
         self.paths: dict[str, dict[int, list[Point]]] = {name: {} for name in trackers}
         self.most_at_once = dict.fromkeys(self.paths, 0)
         self.views: dict[str, View] = {}
+        self.carried: dict[str, list[tuple[float, float]]] = {}
+        """By sensor, the places where it has been."""
         self.late: Counter[str] = Counter()
         self.seconds = 0.0
         self._t, self._spacing, self._points = math.inf, 0.03, 0
@@ -35,7 +39,11 @@ class Trails:
             self.seconds = self.seconds + max(step.t - self._t, 0.0)
             self._t = step.t
         self.late.update(step.late)
-        self.views.update((angles.sensor, angles.view) for angles in step.angles)
+        for angles in step.angles:
+            self.views[angles.sensor], place = angles.view, angles.view.position[:2]
+            way = self.carried.setdefault(angles.sensor, [place])
+            if math.dist(way[-1], place) > _SENSOR_STEP:
+                way.append(place)
         for name, tracks in step.tracks.items():
             self.most_at_once[name] = max(
                 self.most_at_once[name], len({track.id for track in tracks})
@@ -57,15 +65,17 @@ class Trails:
         self.paths |= other.paths
         self.most_at_once |= other.most_at_once
 
-    def bounds(self, room: Room) -> tuple[Floats, Floats]:
-        """The corners of a view of the tracks, the room, and the sensors that are not far off."""
+    def bounds(self, room: Room, places: Iterable[shapely.Geometry] = ()) -> tuple[Floats, Floats]:
+        """The corners of a view of the tracks, the room, the `places`, and the sensors near them."""
         points = [
             point[1:3]
             for paths in self.paths.values()
             for trail in paths.values()
             for point in trail
         ]
+        points += (place for way in self.carried.values() if len(way) > 1 for place in way)
         outlines = [room.area] if room.area else [obstacle.footprint for obstacle in room.obstacles]
+        outlines += places
         scene = np.concatenate([np.reshape(points, (-1, 2)), shapely.get_coordinates(outlines)])
         scene = scene if len(scene) else np.zeros((1, 2))
         sensors = np.reshape([view.position[:2] for view in self.views.values()], (-1, 2))

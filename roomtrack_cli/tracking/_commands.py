@@ -90,6 +90,9 @@ def track(
     camera_height: CameraHeights = None,
     distance: Distances = None,
     same_lens: SameLens = False,
+    mqtt: Annotated[
+        bool, typer.Option("--mqtt", help="Send the events to the room's broker, as if live.")
+    ] = False,
 ) -> None:
     """Track a recording, or videos that have no room file yet. Needs no ROS."""
     from roomtrack_cli.tracking._setup import Setup
@@ -114,6 +117,7 @@ def track(
         mot=mot,
         full_bag=full_bag,
         refine=refine,
+        mqtt=mqtt,
     )
 
 

@@ -8,8 +8,9 @@ from roomtrack_cli._empty_rooms import empty_rooms, unwarned
 from roomtrack_cli.report._trails import Trails
 from roomtrack_core import InputError, Observation
 from roomtrack_io import TrackWriter
+from roomtrack_products.postures import Postures
 from roomtrack_products.refinement.refine import refine
-from roomtrack_wiring.hindsight import opinions_of, refined_tracker
+from roomtrack_wiring.hindsight import opinions_of
 from roomtrack_wiring.pipeline import Step
 from roomtrack_wiring.recordings.recording import Recording
 from roomtrack_wiring.room.room_file import RoomFile
@@ -20,7 +21,7 @@ REFINED = "refined"
 
 def tracker_to_refine(room_file: RoomFile, only: Collection[str] | None) -> str:
     """Raises if there is none."""
-    if (name := refined_tracker(room_file, only)) is None:
+    if (name := room_file._main_tracker(only)) is None:
         raise InputError(
             "--refine needs one list of people, but several trackers run; "
             "add `fused: {}` to the room's trackers, or name one with --only"
@@ -50,10 +51,10 @@ def write_refined(
 
         opinions = opinions_of(room_file, moments(), seed, only, empty)
         refined = refine(opinions)
-    trails = Trails([REFINED])
+    trails, postures = Trails([REFINED]), Postures()
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = TrackWriter(file, kind_of(tracker_to_refine(room_file, only)).columns)
         for now, tracks in zip(opinions, refined, strict=True):
-            writer.write(tracks)
+            writer.write(postures.update(tracks))
             trails.add(Step(now.t, [], {REFINED: tracks}, []))
     return trails

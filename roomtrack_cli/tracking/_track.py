@@ -15,10 +15,9 @@ from roomtrack_cli._compile import compile_for
 from roomtrack_cli._console import print_table, progress_bar, say
 from roomtrack_cli._overwriting import bag_of, matching, picture, protect
 from roomtrack_cli.in_pictures._exports import Exports
-from roomtrack_cli.report._radars import radar_views
 from roomtrack_cli.report._report import Report
-from roomtrack_cli.report._thumbnails import Thumbnails
 from roomtrack_cli.report._trails import Trails
+from roomtrack_cli.tracking._events import EVENTS, Events
 from roomtrack_cli.tracking._refine import REFINED, tracker_to_refine, write_refined
 from roomtrack_cli.tracking._scores import print_scores, score_tracker
 from roomtrack_cli.tracking._truth import Truth
@@ -27,6 +26,8 @@ from roomtrack_io import TrackWriter
 from roomtrack_io.results.bag_writer import BagWriter
 from roomtrack_io.results.staging import staged
 from roomtrack_io.results.track_csv import COLUMNS
+from roomtrack_view.radars import radar_views
+from roomtrack_view.thumbnails import Thumbnails
 from roomtrack_wiring.outputs import LATCHED, NAMESPACE
 from roomtrack_wiring.pipeline import Pipeline
 from roomtrack_wiring.recordings.recording import Recording
@@ -59,6 +60,7 @@ def run_track(
     mot: bool = False,
     full_bag: bool = False,
     refine: bool = False,
+    mqtt: bool = False,
 ) -> None:
     """Writes each tracker's CSV, a bag, a picture and the report to `out`, and prints a summary."""
     began = time.perf_counter()
@@ -71,17 +73,16 @@ def run_track(
     if refine:
         scored[REFINED] = tracker_to_refine(room_file, only)
     exports = Exports(room_file, pipeline, video, mot, start)
-    results = (
-        {f"{name}.csv": _TABLE for name in scored} | {BAG: bag_of("result")} | exports.signatures
-    )
-    results |= _PAGES if report else {}
+    events = Events(room_file, only, mqtt)
+    results = {f"{name}.csv": _TABLE for name in scored} | events.signatures
+    results |= {BAG: bag_of("result")} | exports.signatures | (_PAGES if report else {})
     protect({out / name: known for name, known in results.items()}, [room, room_file, bag, truth])
     outdated = [name for name, is_earlier in _PAGES.items() if is_earlier(out / name)]
     wanted = Truth(truth, room_file, camera) if truth else None
     trails = Trails(pipeline.trackers)
     plan = room_file._laid_floor_plan() if report else None
     error = room_file.distance_error
-    page = Report(room.name, pipeline, len(room_file.cameras), plan, error) if report else None
+    page = Report(room.name, room_file, pipeline, plan) if report else None
     thumbnails = Thumbnails()
     replay = Replay(
         pipeline,
@@ -100,11 +101,16 @@ def run_track(
     with replay.running(opener, start, end) as moments, staged(out, outdated) as folder:
         if page:  # slow to import, and the first moment is not here yet
             from roomtrack_cli.report._plan import draw_plan
-        with closing(_recorded(moments, folder, tables)) as recorded, exports.writing(folder):
+        with (
+            closing(_recorded(moments, folder, tables)) as recorded,
+            exports.writing(folder),
+            events.writing(folder),
+        ):
             for moment in recorded:
                 small, frames, radars = moment.preview
                 moment.step.angles.extend(radars)
                 trails.add(moment.step)
+                events.add(moment.step)
                 exports.add(frames, moment.step)
                 if page:
                     page.add(trails.seconds, dataclasses.replace(moment, preview=small))
@@ -121,9 +127,12 @@ def run_track(
         }
         if page:
             draw_plan(pipeline.room, trails, folder / PICTURE, plan)
-            bounds = np.concatenate(trails.bounds(pipeline.room)).tolist()
+            zones, lines = room_file._laid_places()
+            places = [*(zone.area for zone in zones), *(line.way for line in lines)]
+            bounds = np.concatenate(trails.bounds(pipeline.room, places)).tolist()
             page.write(folder / REPORT, bounds, replay, scores)
     _summarise(replay, trails)
+    events.summarise()
     if error and Trust.of(error) is Trust.MEASURED:  # or else it was a warning
         say(f"The {about_metres(error)}.")
     if plan and len(room_file.floor_plan.points if room_file.floor_plan else ()) > 2:
@@ -134,7 +143,7 @@ def run_track(
         print_scores(scores)
     earlier = (
         path
-        for name in (*TRACKERS, REFINED)
+        for name in (*TRACKERS, REFINED, Path(EVENTS).stem)
         for end in ("", "_*")
         for path in out.glob(f"{name}{end}.csv")
     )

@@ -1,4 +1,4 @@
-"""Tracks as roomtrack/TrackArray and as plain poses."""
+"""Tracks as roomtrack/TrackArray, as plain poses, and as postures."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from roomtrack_core.arrays import Floats
 from roomtrack_core.tracks import Track
 from roomtrack_io.messages.encoding import Fields, point, pose, yaw_of
 
-TRACKS_TYPE = "roomtrack/msg/TrackArray"
+TRACKS_TYPE, POSTURES_TYPE = "roomtrack/msg/TrackArray", "roomtrack/msg/PostureArray"
 _UNKNOWN = 1e6
 _PLAIN = (
     *("id", "kind", "name", "semi_axes", "height", "facing"),
@@ -83,3 +83,9 @@ def poses_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
         "header": stamped,
         "poses": [pose(track.x, track.y, track.z, track.yaw) for track in tracks],
     }
+
+
+def postures_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
+    """A roomtrack/PostureArray."""
+    people = [{"id": one.id, "posture": one.posture} for one in tracks if one.kind == "person"]
+    return {"header": stamped, "postures": people}

@@ -21,6 +21,7 @@ _EXTRA: dict[str, Callable[[Track], str]] = {
     "kind": lambda track: track.kind,
     "name": lambda track: as_text(track.name),
     "facing": lambda track: _fixed(track.facing),
+    "posture": lambda track: track.posture,
     "sources": lambda track: as_text("+".join(track.sources)),
 }
 
@@ -29,7 +30,7 @@ class TrackWriter:
     """Writes to a text file that was opened with `newline=""`."""
 
     def __init__(self, file: TextIO, extra: Sequence[str] = ()) -> None:
-        """`extra` names further columns: camera, u, v, confidence, kind, name, facing or sources."""
+        """`extra` names further columns: camera, u, v, confidence, kind, name, facing, sources, posture."""
         self._extra = [_EXTRA[name] for name in extra]
         self._writer = csv.writer(file, lineterminator="\n")
         self._writer.writerow([*COLUMNS, *extra])

@@ -1,7 +1,5 @@
 """A picture of the floor plan, and how it lies on the floor. It is drawn under tracks, and is no map."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -10,10 +8,11 @@ import cv2
 import numpy as np
 import pydantic
 
-from roomtrack_core import Camera, InputError
+from roomtrack_core import InputError
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_io.formats.schema import Point, RelativePath, Section
 from roomtrack_io.formats.text import require_file
+from roomtrack_io.room.places import CameraOf, floor_under
 
 _CLICK = 0.2
 """Metres by which matching points may miss each other through careless clicking."""
@@ -78,7 +77,7 @@ def read_picture(path: Path) -> Pixels:
     return np.asarray(pixels)
 
 
-def lay_floor_plan(spec: FloorPlanSpec, camera_of: Callable[[str], Camera | None]) -> FloorPlan:
+def lay_floor_plan(spec: FloorPlanSpec, camera_of: CameraOf) -> FloorPlan:
     """By the turn, shift and scale that fit its points best."""
     pixels = read_picture(spec.file)
     rows, columns = pixels.shape[:2]
@@ -97,23 +96,11 @@ def lay_floor_plan(spec: FloorPlanSpec, camera_of: Callable[[str], Camera | None
     return FloorPlan(pixels, origin, factor, miss)
 
 
-def _place(at: int, point: MatchSpec, camera_of: Callable[[str], Camera | None]) -> complex:
+def _place(at: int, point: MatchSpec, camera_of: CameraOf) -> complex:
     if point.room is not None:
         return complex(*point.room)
-    where = f"floor_plan.points.{at}"
-    if (camera := camera_of(point.camera or "")) is None:
-        raise InputError(
-            f"{where}: the room file has no camera '{point.camera}' with a lens and a pose; "
-            "name another, or give the point's `room`"
-        )
     pixel = np.array([point.pixel], float)
-    x, y = camera.to_plane(pixel)[0]
-    if not (camera.lens.contains(pixel, 1.0).all() and math.isfinite(x)):
-        raise InputError(
-            f"{where}: `pixel` is not on the floor in the picture of {point.camera}; "
-            "count its column from the left, and its row from the top"
-        )
-    return complex(x, y)
+    return complex(*floor_under(pixel, point.camera or "", camera_of, f"floor_plan.points.{at}")[0])
 
 
 def _similarity(drawn: np.ndarray, real: np.ndarray) -> tuple[complex, complex, float]:

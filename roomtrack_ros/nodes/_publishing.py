@@ -8,9 +8,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from roomtrack_io.messages.definitions import known_types
 from roomtrack_io.messages.encoding import Encoder, Fields
+from roomtrack_io.messages.event_messages import EVENT_TYPE
 from roomtrack_ros._events import PublisherEventCallbacks
 from roomtrack_ros._subscription import message_class
 from roomtrack_wiring.outputs import NAMESPACE
+
+_BURST = 1000
+"""Events that may be raised at once. Unlike a state, none is made up for by the next."""
 
 
 class PublishingNode(Node):  # type: ignore[misc]
@@ -32,7 +36,8 @@ class PublishingNode(Node):  # type: ignore[misc]
     def advertise(self, topic: str, type_name: str, latched: bool = False) -> None:
         """Opens a reliable topic, which best-effort subscribers hear too."""
         durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
-        quality = QoSProfile(depth=1 if latched else 10, durability=durability)
+        depth = _BURST if type_name == EVENT_TYPE else 10
+        quality = QoSProfile(depth=1 if latched else depth, durability=durability)
         no_events = PublisherEventCallbacks(use_default_callbacks=False)  # each slows the executor
         publisher = self.create_publisher(
             message_class(type_name), topic, quality, event_callbacks=no_events

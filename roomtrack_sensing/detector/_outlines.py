@@ -64,7 +64,7 @@ class Outlines:
         left, top = earlier[:, :2].clip(0, limits).astype(int).T
         right, bottom = (earlier[:, :2] + earlier[:, 2:4]).clip(0, limits).astype(int).T
         showing = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
-        lost, down = np.empty((0, 5)), []
+        lost, down = np.empty((0, 5)), list[Floats]()
         for box in earlier[showing > _LEAST_SHOWING * earlier[:, 2] * earlier[:, 3]]:
             x, y, width, height = _outline(rest, part := window(box, _REACH))
             if (lying := _lying(rest, box)) is not None:

@@ -1,7 +1,7 @@
 """What must hold between the sections of a room file. A fault raises `ValueError`, for pydantic."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import shapely
@@ -26,6 +26,21 @@ def check_names(names: list[str]) -> None:
             raise ValueError(
                 f"the sensors '{first}' and '{second}' would share their topics; rename one"
             )
+
+
+def check_places(
+    zones: Mapping[str, Any], lines: Mapping[str, Any], cameras: Collection[str]
+) -> None:
+    """Events tell places apart by their names alone."""
+    for name in zones.keys() & lines.keys():
+        raise ValueError(f"a zone and a line are both called '{name}'; rename one")
+    for section, places in (("zones", zones), ("lines", lines)):
+        for name, place in places.items():
+            if not name.strip():
+                raise ValueError(f"{section}: one has no name; give it one")
+            if place.camera is not None and place.camera not in cameras:
+                hint = suggest(place.camera, cameras) or "Leave it out to give metres."
+                raise ValueError(f"{section}.{name}.camera: there is no '{place.camera}'. {hint}")
 
 
 def check_instances(

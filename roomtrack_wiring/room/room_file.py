@@ -17,9 +17,11 @@ from roomtrack_core.room import Grid, Obstacle, Room
 from roomtrack_io.formats.schema import Outline, Positive, RelativePath, Section
 from roomtrack_io.formats.text import suggest
 from roomtrack_io.formats.yaml import load_model
+from roomtrack_io.results.mqtt import MqttSpec
 from roomtrack_io.room.floor_plan import FloorPlan, FloorPlanSpec, lay_floor_plan
 from roomtrack_io.room.model_file import read_model
 from roomtrack_io.room.nav_map import read_nav_map
+from roomtrack_io.room.places import LineSpec, ZoneSpec
 from roomtrack_io.sensors import (
     SENSORS,
     CameraSpec,
@@ -34,9 +36,10 @@ from roomtrack_io.sensors import (
     ViewpointSpec,
     streams_of,
 )
+from roomtrack_products.events import Falls, Line, Zone
 from roomtrack_sensing.colour.segmenter import WORKING_WIDTH
 from roomtrack_wiring.room._checks import MOST_SENSORS as MOST_SENSORS
-from roomtrack_wiring.room._checks import check_instances, check_names, check_trackers
+from roomtrack_wiring.room._checks import check_instances, check_names, check_places, check_trackers
 from roomtrack_wiring.room._rigs import placed_by_their_rig
 from roomtrack_wiring.room.trackers import kind_name, kind_of, section_of
 
@@ -74,6 +77,14 @@ class _Site(Section):
     """A picture on which the report is drawn."""
     distance_error: Positive | None = None
     """The share by which nine in ten distances are off at the most, as `autocalibrate` found it."""
+    zones: dict[str, ZoneSpec] = {}
+    """By name, the parts of the floor in which people are counted."""
+    lines: dict[str, LineSpec] = {}
+    """By name, the lines at which they are."""
+    falls: Falls | None = None
+    """With it, falls are reported."""
+    mqtt: MqttSpec | None = None
+    """A broker to which the live nodes send events and counts."""
 
 
 if TYPE_CHECKING:  # what the table of sensors makes, as far as the source names it
@@ -110,6 +121,8 @@ class RoomFile(_EquippedSite):
             raise ValueError(
                 f"this file has version {version}; upgrade roomtrack, which reads {VERSION}"
             )
+        if "falls" in content and content["falls"] is None:
+            content = {**content, "falls": {}}
         if isinstance(trackers := content.get("trackers"), dict):
             return {**content, "trackers": {name: given or {} for name, given in trackers.items()}}
         return content
@@ -119,6 +132,14 @@ class RoomFile(_EquippedSite):
         check_names([name for section in SENSORS for name in getattr(self, section)])
         check_instances(dict(self.trackers), self.area)
         check_trackers(self.tracker_settings, self.streams, self.fused_trackers)
+        check_places(self.zones, self.lines, self.cameras)
+        if self._wants_events and not self._people_from(None):
+            raise ValueError(
+                "zones, lines and falls need one list of people; add `fused: {}` to the trackers"
+                + " and a tracker of people" * (len(self.tracker_settings) == 1)
+            )
+        if self.mqtt and not self._wants_events:
+            raise ValueError("mqtt: there is nothing to send; add `zones`, `lines` or `falls`")
         self.cameras.update(dict(placed_by_their_rig(self.cameras)))
         return self
 
@@ -247,13 +268,33 @@ class RoomFile(_EquippedSite):
         """The trackers that run under these names: `occlusion` stands for all its instances."""
         return [one for one in self.tracker_settings if one in names or kind_name(one) in names]
 
-    def _laid_floor_plan(self) -> FloorPlan | None:
-        def camera_of(name: str) -> Camera | None:
-            spec = self.cameras.get(name)
-            lens, pose = (spec.lens(), spec._placed()) if spec else (None, None)
-            return Camera(lens, pose) if lens and pose else None
+    def _main_tracker(self, only: Collection[str] | None) -> str | None:
+        """Fusion, or else the only tracker; None if there are several."""
+        names = self.select(only)
+        return next((n for n in names if kind_of(n).reads_trackers or len(names) == 1), None)
 
-        return lay_floor_plan(self.floor_plan, camera_of) if self.floor_plan else None
+    def _people_from(self, only: Collection[str] | None) -> str | None:
+        """The same, unless it follows robots."""
+        name = self._main_tracker(only)
+        return name if name and kind_of(name).finds != "robot" else None
+
+    @property
+    def _wants_events(self) -> bool:
+        return bool(self.zones or self.lines or self.falls)
+
+    def _calibrated(self, camera: str) -> Camera | None:
+        spec = self.cameras.get(camera)
+        lens, pose = (spec.lens(), spec._placed()) if spec else (None, None)
+        return Camera(lens, pose) if lens and pose else None
+
+    def _laid_floor_plan(self) -> FloorPlan | None:
+        return lay_floor_plan(self.floor_plan, self._calibrated) if self.floor_plan else None
+
+    def _laid_places(self) -> tuple[list[Zone], list[Line]]:
+        return (
+            [spec.to_zone(name, self._calibrated) for name, spec in self.zones.items()],
+            [spec.to_line(name, self._calibrated) for name, spec in self.lines.items()],
+        )
 
     def to_room(self) -> Room:
         """The geometry, as trackers use it."""

@@ -99,7 +99,7 @@ class TrackerKind:
     extras: tuple[Extra, ...] = ()
     markers: Callable[[Any], list[Fields]] = lambda tracker: []
     """What it draws besides tracks."""
-    columns: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ("posture",)
     """What its CSV has besides the usual."""
     requires: str = ""
     """A kind of stream without which a sensor is of no use to it."""
@@ -240,7 +240,7 @@ TRACKERS = {
         PositionTracker,
         ("cloud", "positions"),
         PositionTracker.warm_up,
-        columns=("name",),
+        columns=("name", "posture"),
         takes=(Cloud, Positions),
         clouds="radars",
         cost=0.02,
@@ -252,7 +252,7 @@ TRACKERS = {
         ("tracks", "watched", "free_space", "pose", "frame"),
         _warm_up_products,
         markers=unwatched_markers,
-        columns=("kind", "name", "facing", "sources"),
+        columns=("kind", "name", "facing", "sources", "posture"),
         topics=lambda room: PEOPLE_TYPES,
         offers=people_messages,
         takes=(TrackList, Watched, FreeSpace, RobotPose),

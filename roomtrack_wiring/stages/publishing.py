@@ -10,7 +10,13 @@ from typing import Any
 from roomtrack_core import Grid, InputError, Track, TrackList
 from roomtrack_io.messages.encoding import Fields, duration, header, yaw_of
 from roomtrack_io.messages.markers import markers_message, track_markers
-from roomtrack_io.messages.track_messages import TRACKS_TYPE, poses_message, tracks_message
+from roomtrack_io.messages.track_messages import (
+    POSTURES_TYPE,
+    TRACKS_TYPE,
+    poses_message,
+    postures_message,
+    tracks_message,
+)
 from roomtrack_products.paths import straight_paths
 from roomtrack_wiring.room.self_blocking import NO_ROBOT, rides_alone, unidentified_robots
 from roomtrack_wiring.stages.prediction import Prediction
@@ -44,6 +50,7 @@ class Publishing(Stage):
         self.topics = {
             f"{name}/tracks": TRACKS_TYPE,
             f"{name}/poses": "geometry_msgs/msg/PoseArray",
+            f"{name}/postures": POSTURES_TYPE,
             f"{name}/markers": "visualization_msgs/msg/MarkerArray",
             **{f"{name}/{extra.topic}": extra.type for extra in kind.extras},
             **kind.topics(room),
@@ -67,6 +74,7 @@ class Publishing(Stage):
         yield f"{name}/tracks", partial(tracks_message, stamped, tracks)
         yield from self._own(TrackerUpdate(tracker, tracks, stamped, self.grid, first, periodic))
         yield f"{name}/poses", partial(poses_message, stamped, placed)
+        yield f"{name}/postures", partial(postures_message, stamped, placed)
         for extra in kind.extras:
             yield f"{name}/{extra.topic}", partial(extra.build, tracker, stamped)
         if periodic:

@@ -10,6 +10,7 @@ from head_tracker import HeadQuery, HeadWeigher, HeadWeights
 from roomtrack_core import Depth, Image, InputError, TrackList
 from roomtrack_core.tracks import coasted
 from roomtrack_core.watched import Watched, survey
+from roomtrack_products.postures import Postures
 from roomtrack_sensing.blind_filter import BlindFilter
 from roomtrack_sensing.segmented import GivenBackgrounds, SegmentedRanges
 from roomtrack_wiring.room.trackers import kind_of
@@ -44,7 +45,7 @@ class TrackerStage(Stage):
         self._blind = BlindFilter(self._given)
         given = [self._given] * self.kind.reads_pixels
         self.tracker = self.kind.build(site.settings[name], self._zone.room, site.seed, *given)
-        self._watch = None
+        self._watch, self._postures = None, Postures()
         if finds_people(name):
             self._watch = Watch(name, self.tracker, self._sources, self._zone.room)
         for kind, source in self.takes:
@@ -68,7 +69,10 @@ class TrackerStage(Stage):
         if reports and self._watch:
             tracks, accounts = self._watch.update(inputs, tracks, self._blind.warnings)
         self._remember(t, self._faulty_readings)
-        return [*accounts, TrackList(t, self.name, self._zone.reported(tracks))] if reports else []
+        if not reports:
+            return []
+        reported = self._postures.update(self._zone.reported(tracks))
+        return [*accounts, TrackList(t, self.name, reported)]
 
     def reset(self) -> None:
         """Later tracks get new ids."""

@@ -1,5 +1,6 @@
 """Small copies of camera frames, with the tracks drawn in."""
 
+import base64
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -72,3 +73,9 @@ class Thumbnails:
         ]
         self._taken.update((image.sensor, image.t) for image in due)
         return [Thumbnail.of(image) for image in due]
+
+
+def encoded(pixels: Pixels, quality: int) -> str:
+    """A JPEG in base64."""
+    data = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
+    return base64.b64encode(data.tobytes()).decode()

@@ -1,0 +1,118 @@
+"""Who has fallen, and whether they have got up.
+
+A logistic model weighs how low someone is and how fast they got there. Someone who squats may be as fast
+as someone who falls, but stops higher. Someone who lies down on purpose gets as low, but slowly.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from roomtrack_core.tracks import Track
+from roomtrack_products.events._visitors import Visitor
+from roomtrack_products.events.records import Event, Falls, Zone
+
+_FALLING = 0.7
+"""Seconds in which a fall goes most of its way."""
+_FLOOR, _CROUCH, _LONGEST_DROP = 0.5, 1.2, 1.0
+"""Metres: between which a height says how low someone is, and beyond which a drop says no more."""
+_UP, _UP_FOR = 0.6, 0.4
+"""Someone has got up who has been above this share of their former height for so many seconds."""
+_LEAST_UP = 1.0
+"""And above so many metres, so that to kneel or to sit on the floor is not enough."""
+
+
+class Evidence(NamedTuple):
+    """What speaks for a fall, in decimetres; or the weight of each."""
+
+    always: float
+    low: float
+    """By which they are lower than someone who crouches."""
+    drop: float
+    """By which they have just sunk."""
+
+
+WEIGHTS = Evidence(-8.0, 0.8, 0.5)
+"""From `benchmarks/fit.py falls`."""
+
+
+class Descent:
+    """One person's heights of late."""
+
+    def __init__(self) -> None:
+        self._heights: deque[tuple[float, float]] = deque()
+        self.top = math.nan
+        """The greatest of them."""
+
+    def update(self, track: Track) -> Evidence:
+        """Takes their track whenever it is observed with a height."""
+        heights, start = self._heights, track.t - _FALLING
+        heights.append((track.t, track.height))
+        while len(heights) > 1 and heights[1][0] <= start:
+            heights.popleft()
+        times, values = np.transpose(heights)
+        self.top = float(np.interp(times.clip(start), times, values).max())
+        low = _CROUCH - max(track.height, _FLOOR)
+        return Evidence(1.0, 10 * low, 10 * min(self.top - track.height, _LONGEST_DROP))
+
+
+@dataclass
+class _Fall:
+    first: Event
+    up_from: float
+    """Metres."""
+    raised: float
+    low: float
+    """When it was last raised, and when they were last seen to be down."""
+
+
+class FallWatch:
+    """Over all the people of one tracker."""
+
+    def __init__(self, settings: Falls, zones: Sequence[Zone]) -> None:
+        self._settings = settings
+        self._zones = sorted(zones, key=lambda zone: zone.area.area)
+        self._descents: dict[Visitor, Descent] = {}
+        self._falls: dict[Visitor, _Fall] = {}
+
+    def see(self, visitor: Visitor) -> Iterator[Event]:
+        """Takes where someone is observed."""
+        now = visitor.seen
+        if not now.height > 0:
+            return
+        descent = self._descents.setdefault(visitor, Descent())
+        has_fallen = np.dot(WEIGHTS, descent.update(now)) > 0
+        if fall := self._falls.get(visitor):
+            fall.low = now.t if now.height < fall.up_from else fall.low
+            if now.t - fall.low >= _UP_FOR:
+                yield self._event(now.t, "rise", visitor)
+                visitor.is_down = False
+                del self._falls[visitor]
+        elif has_fallen:
+            zones = [one for one in self._zones if shapely.contains_xy(one.area, now.x, now.y)]
+            if not any(zone.is_bed for zone in zones):
+                first = Event(now.t, "fall", now.id, zones[0].name if zones else "", now.x, now.y)
+                up_from = max(_UP * descent.top, min(_LEAST_UP, 0.9 * descent.top))
+                self._falls[visitor], visitor.is_down = _Fall(first, up_from, now.t, now.t), True
+                yield first
+
+    def look(self, t: float) -> Iterator[Event]:
+        """Takes the time. To be lost from sight is not to have got up."""
+        for visitor, fall in self._falls.items():
+            if abs(t - fall.raised) >= self._settings.again_after:
+                fall.raised = t
+                yield self._event(t, "fall", visitor)
+
+    def part(self, visitor: Visitor) -> None:
+        """Takes that someone has gone."""
+        self._descents.pop(visitor, None)
+        self._falls.pop(visitor, None)
+
+    def _event(self, t: float, name: str, visitor: Visitor) -> Event:
+        first, seen = self._falls[visitor].first, visitor.seen
+        return Event(t, name, first.id, first.place, seen.x, seen.y, t - first.t)

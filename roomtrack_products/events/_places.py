@@ -1,0 +1,186 @@
+"""Counts at one zone or line. Someone has crossed its edge once they are clear of it on the other side."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from roomtrack_core.tracks import Track
+from roomtrack_core.watched import UNWATCHED, WATCHED, WatchedFloor
+from roomtrack_products.events._visitors import Visitor
+from roomtrack_products.events.records import Count, Event, Line, Zone
+
+MARGIN = 0.2
+"""Metres from an edge within which someone lingers on it: a body's half width."""
+_SAMPLES = 8
+"""Along each side of a place, at which it is asked whether the floor is watched."""
+_HIDES = 0.2
+"""The share of a place that must be unwatched for its count to be in doubt."""
+_LASTING = 1.0
+"""Seconds for which a place must be unwatched, watched or too full before that is an event."""
+
+
+@dataclass
+class _Passage:
+    """Someone's way since they were last clear of an edge."""
+
+    last: Track
+    net: int = 0
+    """Their crossings inwards, less those outwards."""
+    crossed: Track | None = None
+    """Where they were just after the latest."""
+
+
+class Counter(ABC):
+    """What zones and lines share."""
+
+    def __init__(self, name: str, shape: shapely.Geometry, samples: np.ndarray) -> None:
+        self.name, self._samples = name, samples.tolist()
+        self._middle: tuple[float, float] = shape.representative_point().coords[0]
+        self._edge = getattr(shape, "exterior", shape)
+        self._margin = MARGIN
+        self._passages: dict[Visitor, _Passage] = {}
+        self._entered = self._left = 0
+        self._watched, self._unwatched_seconds = 1.0, 0.0
+        self.is_unwatched = False
+        self._agreed = self._lapsed = math.nan
+        """When the floor last was as `is_unwatched` says, and when that last became true."""
+
+    @property
+    def count(self) -> Count:
+        """At present."""
+        counts = self._entered - self._left, self._entered, self._left
+        return Count(self.name, *counts, self._watched, self._unwatched_seconds)
+
+    def see(self, visitor: Visitor) -> Iterator[Event]:
+        """Takes where someone is observed."""
+        now = visitor.seen
+        passage = self._passages.get(visitor)
+        step = self._step(passage.last if passage else None, now)
+        passage = self._passages.setdefault(visitor, _Passage(now))
+        passage.last = now
+        if step:
+            passage.net, passage.crossed = passage.net + step, now
+        if passage.net and self._edge.distance(shapely.Point(now.x, now.y)) > self._margin:
+            yield from self._settle(visitor, passage)
+
+    @abstractmethod
+    def part(self, visitor: Visitor) -> Iterator[Event]:
+        """Takes that someone has gone."""
+
+    def look(self, t: float, seconds: float, floor: WatchedFloor) -> Iterator[Event]:
+        """Takes the time, and the `seconds` since the last look: zero if time has started again."""
+        cells = [floor.at(x, y) for x, y in self._samples]
+        self._watched = cells.count(WATCHED) / len(cells)
+        is_unwatched = cells.count(UNWATCHED) > _HIDES * len(cells) or not self._watched
+        self._unwatched_seconds += seconds * (is_unwatched and self.is_unwatched)
+        if is_unwatched == self.is_unwatched or not (seconds and t > self._agreed):
+            self._agreed = t
+        elif t - self._agreed >= _LASTING:
+            since, self._agreed, self.is_unwatched = self._agreed, t, is_unwatched
+            if is_unwatched:
+                self._lapsed = since
+                self._unwatched_seconds += t - since
+            name = "unwatched" if is_unwatched else "watched"
+            yield Event(since, name, 0, self.name, *self._middle, since - self._lapsed)
+
+    @abstractmethod
+    def _step(self, before: Track | None, now: Track) -> int:
+        """1 for a crossing inwards, -1 for one outwards, and else 0."""
+
+    @abstractmethod
+    def _cross(self, visitor: Visitor, inwards: bool, at: Track) -> Event:
+        """The event of a crossing that counts."""
+
+    def _settle(self, visitor: Visitor, passage: _Passage) -> Iterator[Event]:
+        if passage.net and passage.crossed:
+            inwards, passage.net = passage.net > 0, 0
+            self._entered += inwards
+            self._left += not inwards
+            yield self._cross(visitor, inwards, passage.crossed)
+
+
+class LineCounter(Counter):
+    """To go round an end of the line is not to cross it."""
+
+    def __init__(self, line: Line) -> None:
+        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        points = shapely.line_interpolate_point(line.way, shares, normalized=True)
+        super().__init__(line.name, line.way, shapely.get_coordinates(points))
+        self._start, self._end = (complex(*end) for end in line.way.coords)
+
+    def part(self, visitor: Visitor) -> Iterator[Event]:
+        """The side on which they were last seen counts, since a line may be at the edge of sight."""
+        if passage := self._passages.pop(visitor, None):
+            yield from self._settle(visitor, passage)
+
+    def _step(self, before: Track | None, now: Track) -> int:
+        if before is None:
+            return 0
+        way = self._end - self._start
+        old, new = ((complex(one.x, one.y) - self._start) / way for one in (before, now))
+        step = (new.imag > 0) - (old.imag > 0)
+        along = old.real + (new.real - old.real) * old.imag / (old.imag - new.imag) if step else -1
+        return step if 0 <= along <= 1 else 0
+
+    def _cross(self, visitor: Visitor, inwards: bool, at: Track) -> Event:
+        return Event(at.t, "in" if inwards else "out", at.id, self.name, at.x, at.y)
+
+
+class ZoneCounter(Counter):
+    """Someone who appears in it enters, and someone who is given up there leaves."""
+
+    def __init__(self, zone: Zone) -> None:
+        area = zone.area
+        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        low, high = np.reshape(area.bounds, (2, 2))
+        lattice = low + (high - low) * np.stack(np.meshgrid(shares, shares), -1).reshape(-1, 2)
+        middle = shapely.get_coordinates(area.representative_point())
+        samples = np.vstack([middle, lattice[shapely.contains_xy(area, *lattice.T)]])
+        super().__init__(zone.name, area, samples)
+        self._zone = zone
+        self._margin = min(MARGIN, area.area / area.length / 2)  # a narrow zone has a middle too
+        self._stays: dict[Visitor, Event] = {}
+        self._overdue: set[Visitor] = set()
+        self._roomy = math.nan
+        """When it last was not too full; infinite once that it is has been said."""
+        shapely.prepare(area)
+
+    def part(self, visitor: Visitor) -> Iterator[Event]:
+        """They left when they were last seen."""
+        passage = self._passages.pop(visitor, None)
+        if passage and visitor in self._stays:
+            at = passage.crossed if passage.net < 0 else passage.last
+            yield from self._settle(visitor, _Passage(passage.last, -1, at))
+
+    def look(self, t: float, seconds: float, floor: WatchedFloor) -> Iterator[Event]:
+        """Also whether it is too full, or someone has stayed too long. Those who are lost do not count."""
+        yield from super().look(t, seconds, floor)
+        here = [visitor for visitor in self._stays if visitor.present >= t - _LASTING / 2]
+        for visitor in here:
+            entry, seen = self._stays[visitor], visitor.seen
+            if t - entry.t > self._zone.longest_stay and visitor not in self._overdue:
+                self._overdue.add(visitor)
+                yield Event(t, "too_long", entry.id, self.name, seen.x, seen.y, t - entry.t)
+        is_said = self._roomy == math.inf
+        if len(self._stays if is_said else here) <= self._zone.capacity or not (seconds or is_said):
+            self._roomy = t
+        elif t - self._roomy >= _LASTING:
+            self._roomy = math.inf
+            yield Event(t, "too_full", 0, self.name, *self._middle)
+
+    def _step(self, before: Track | None, now: Track) -> int:
+        area = self._zone.area
+        was_inside = before is not None and shapely.contains_xy(area, before.x, before.y)
+        return int(shapely.contains_xy(area, now.x, now.y)) - int(was_inside)
+
+    def _cross(self, visitor: Visitor, inwards: bool, at: Track) -> Event:
+        if inwards:
+            self._stays[visitor] = Event(at.t, "enter", at.id, self.name, at.x, at.y)
+            return self._stays[visitor]
+        entry = self._stays.pop(visitor)
+        self._overdue.discard(visitor)
+        return Event(at.t, "leave", entry.id, self.name, at.x, at.y, at.t - entry.t)

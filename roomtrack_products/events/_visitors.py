@@ -1,0 +1,98 @@
+"""The people behind the tracks. One whose track ends is awaited, and a new track there takes over."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomtrack_core.estimation.assignment import assign
+from roomtrack_core.tracks import Track
+from roomtrack_core.watched import OUT_OF_REACH, UNWATCHED, WatchedFloor
+
+_AWAITED, _AWAITED_IF_DOWN = 5.0, 60.0
+"""Seconds of watching after which someone who was lost has gone."""
+_COASTING = 0.7
+"""Seconds for which they are taken to have walked on."""
+_NEAR, _STRAYING = 1.2, 0.3
+"""Metres from there within which a new track is theirs, and what each second of a walk adds."""
+_WALKING = 0.4
+"""Metres a second."""
+
+
+@dataclass(eq=False)
+class Visitor:
+    """One person, under whichever id."""
+
+    id: int
+    """Of their latest track."""
+    seen: Track
+    """When they were last observed."""
+    present: float
+    """When they last had a track, or might have been there unnoticed."""
+    is_down: bool = False
+    """Whether they have fallen. They then go nowhere, but are hard to see."""
+
+    @property
+    def expected(self) -> complex:
+        """Where they went."""
+        velocity = 0j if self.is_down else np.nan_to_num(complex(self.seen.vx, self.seen.vy))
+        return complex(self.seen.x, self.seen.y) + _COASTING * complex(velocity)
+
+
+class Visitors:
+    """Of one tracker. Robots are none."""
+
+    def __init__(self, floor: WatchedFloor) -> None:
+        self._floor = floor
+        self.present: list[Visitor] = []
+
+    def update(self, t: float, tracks: Sequence[Track]) -> tuple[list[Visitor], list[Visitor]]:
+        """Those who are observed now, and those who have gone."""
+        people = {o.id: o for o in tracks if o.kind == "person" and math.isfinite(o.x + o.y)}
+        known = {visitor.id for visitor in self.present}
+        new = [one for one in people.values() if one.id not in known and one.observed]
+        if new:
+            self._welcome(t, new, [one for one in self.present if not _is_observed(one, people)])
+        seen, gone = [], []
+        for visitor in self.present:
+            if _is_observed(visitor, people):
+                visitor.seen = people[visitor.id]
+                seen.append(visitor)
+            if visitor.id in people or self._is_hidden(visitor):
+                visitor.present = t
+            elif t - visitor.present > self._patience(visitor):
+                gone.append(visitor)
+        self.present = [one for one in self.present if one not in gone]
+        return seen, gone
+
+    def _welcome(self, t: float, new: list[Track], lost: list[Visitor]) -> None:
+        fits = np.array([[_fit(t, track, one) for one in lost] for track in new])
+        successors = assign(fits)
+        for row, track in enumerate(new):
+            if row in successors:
+                lost[successors[row]].id = track.id
+            else:
+                self.present.append(Visitor(track.id, track, t))
+
+    def _is_hidden(self, visitor: Visitor) -> bool:
+        return self._floor.at(visitor.seen.x, visitor.seen.y) == UNWATCHED
+
+    def _patience(self, visitor: Visitor) -> float:
+        """None with someone who walked out of the sensors' reach: the next to come is another."""
+        if visitor.is_down:
+            return _AWAITED_IF_DOWN
+        seen, ahead = visitor.seen, visitor.expected
+        is_walking = math.hypot(seen.vx, seen.vy) > _WALKING
+        here, there = self._floor.at(seen.x, seen.y), self._floor.at(ahead.real, ahead.imag)
+        return 0.0 if is_walking and here != there == OUT_OF_REACH else _AWAITED
+
+
+def _is_observed(visitor: Visitor, people: dict[int, Track]) -> bool:
+    return visitor.id in people and people[visitor.id].observed
+
+
+def _fit(t: float, track: Track, lost: Visitor) -> float:
+    """Above zero if it may be theirs."""
+    reach = _NEAR + _STRAYING * min(t - lost.seen.t, _AWAITED) * (not lost.is_down)
+    return 1 - abs(complex(track.x, track.y) - lost.expected) / reach
