@@ -24,12 +24,13 @@ from roomtrack_cli.evaluation import read_positions
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_io.room.places import LineSpec, ZoneSpec
 from roomtrack_products.events import Falls
-from roomtrack_products.events._places import MARGIN
 
 ROOMS = {name: CASES[name].file for name in ("seven_views", "ten_people", "terrace")}
 ROOMS["terrace, detector"] = DATA / "rooms/terrace/detector.yaml"
 _PLACES, _INSIDE = 40, 0.5
 """Lines and zones for each room, and the metres by which they keep within its area."""
+_GAP = 2.0
+"""Seconds."""
 _NO_FALLS = (
     "seven_views",
     "four_low_views",
@@ -64,72 +65,55 @@ def _random_places(area, visited):
     return lines[:_PLACES], zones[:_PLACES]
 
 
-def _true_crossings(paths, line, margin):
-    """Steps over the line, less those that were taken back within `margin` of it."""
-    count = 0
+def _true_crossings(paths, line):
+    """Every step over it, with no allowance for lingering."""
+    steps = (np.stack([path[:-1, 1:], path[1:, 1:]], axis=1) for path in paths)
+    return sum(shapely.intersects(line, shapely.linestrings(own)).sum() for own in steps)
+
+
+def _true_stays(paths, zone):
+    """The seconds of each."""
     for path in paths:
-        points = path[:, 1:]
-        steps = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
-        (start, end), net = np.array(line.coords), 0
-        sides = ((points - start) @ [start[1] - end[1], end[0] - start[0]] > 0).astype(int)
-        clear = shapely.distance(line, shapely.points(points[1:])) > margin
-        for step, is_clear in zip(
-            np.diff(sides) * shapely.intersects(line, steps), clear, strict=True
-        ):
-            net += step
-            count, net = (count + bool(net), 0) if is_clear else (count, net)
-        count += bool(net)
-    return count
+        inside = shapely.contains_xy(zone, *path[:-1, 1:].T)
+        ends = np.flatnonzero(np.diff(inside, prepend=False, append=False))
+        yield from np.diff(path[ends, 0])[::2]
 
 
-def _true_seconds(paths, zone):
-    return sum(np.diff(path[:, 0]) @ shapely.contains_xy(zone, *path[:-1, 1:].T) for path in paths)
+def _true_paths(room):
+    """Rows of t, x and y. A label that is missing for long starts another."""
+    paths, last = defaultdict(list), {}
+    for t, now in sorted(read_positions(room.with_name("truth.csv")).items()):
+        for person, place in now.items():
+            if t - last.get(person, -np.inf) > _GAP:
+                paths[person].append([])
+            paths[person][-1].append((t, *place))
+            last[person] = t
+    return [np.array(path) for own in paths.values() for path in own if len(path) > 1]
 
 
 def _places(name):
-    room, paths = ROOMS[name], defaultdict(list)
-    for t, now in read_positions(room.with_name("truth.csv")).items():
-        for person, place in now.items():
-            paths[person].append((t, *place))
-    paths = [np.array(sorted(path)) for path in paths.values()]
-    gaps = (np.flatnonzero(np.diff(path[:, 0]) > 2) + 1 for path in paths)
-    paths = [
-        part
-        for path, at in zip(paths, gaps, strict=True)
-        for part in np.split(path, at)
-        if len(part) > 1
-    ]
+    room, paths = ROOMS[name], _true_paths(ROOMS[name])
     every = np.vstack(paths)
     lines, zones = _random_places(load_room_file(room).to_room().area, every[:, 1:] @ [1, 1j])
+    ways = ({"from": one.coords[0], "to": one.coords[1]} for one in lines)
+    corners = (list(one.exterior.coords) for one in zones)
     events = events_of(
         room,
-        lines={
-            f"l{at}": LineSpec(**dict(zip(("from", "to"), one.coords, strict=True)))
-            for at, one in enumerate(lines)
-        },
-        zones={
-            f"z{at}": ZoneSpec(polygon=list(one.exterior.coords)) for at, one in enumerate(zones)
-        },
+        lines={f"l{at}": LineSpec(**way) for at, way in enumerate(ways)},
+        zones={f"z{at}": ZoneSpec(polygon=own) for at, own in enumerate(corners)},
     )
     crossed = Counter(one.place for one in events if one.event in ("in", "out"))
     found = np.array([crossed[f"l{at}"] for at in range(_PLACES)])
-    true, steps = (
-        np.array([_true_crossings(paths, line, m) for line in lines]) for m in (MARGIN, 0)
-    )
+    true = np.array([_true_crossings(paths, line) for line in lines])
     spent, end = Counter(), every[:, 0].max()
     for one in events:
         spent[one.place] += {"enter": 1, "leave": -1}.get(one.event, 0) * max(end - one.t, 0)
     stayed = np.array([spent[f"z{at}"] for at in range(_PLACES)])
-    seconds = np.array([_true_seconds(paths, zone) for zone in zones])
-    visits = sum(one.event == "enter" for one in events)
-    return (
-        name,
-        true.sum(),
-        *_errors(found, true),
-        _errors(found, steps)[0],
-        visits,
-        *_errors(stayed, seconds),
-    )
+    stays = [np.fromiter(_true_stays(paths, zone), float) for zone in zones]
+    seconds = np.array([own.sum() for own in stays])
+    lengths = np.array([one.seconds for one in events if one.event == "leave"]), np.hstack(stays)
+    mean = np.divide(*(own[own >= _GAP].mean() for own in lengths)) - 1
+    return name, true.sum(), *_errors(found, true), *_errors(stayed, seconds), f"{mean:+.1%}"
 
 
 def _errors(found, true):
@@ -137,16 +121,7 @@ def _errors(found, true):
 
 
 def places(pool):
-    table(
-        "Case",
-        "Crossings",
-        "Total",
-        "By line",
-        "Against every step",
-        "Stays",
-        "Total time",
-        "By zone",
-    )
+    table("Case", "Crossings", "In all", "By line", "Time in zones", "By zone", "Mean stay over 2 s")
     for cells in pool.imap(_places, ROOMS):
         row(*cells)
 

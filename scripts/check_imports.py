@@ -28,14 +28,14 @@ layers = [
     "{LAYER}", "roomtrack_sensing | roomtrack_products", "roomtrack_core",
 ]
 # Only for type checkers: released names that are offered there, and imported when asked for.
-ignored_imports = ["roomtrack_io -> roomtrack_wiring.**", "roomtrack_core -> roomtrack_sensing.**"]
+ignore_imports = ["roomtrack_io -> roomtrack_wiring.**", "roomtrack_core -> roomtrack_sensing.**"]
 
 [[tool.importlinter.contracts]]
 name = "Reading and writing know no tracker"
 type = "forbidden"
 source_modules = ["roomtrack_io"]
 forbidden_modules = {METHODS}
-ignored_imports = ["roomtrack_io -> roomtrack_wiring.**"]
+ignore_imports = ["roomtrack_io -> roomtrack_wiring.**"]
 
 [[tool.importlinter.contracts]]
 name = "Reading and writing are built in layers"

@@ -48,7 +48,7 @@ class Nature:
     latest_odds: float = -math.inf
     """The same in this update."""
     extent: float = math.nan
-    """Metres: the longest side that a camera has shown of it. NaN until one has shown it whole, and
+    """Metres: its longest side, less foreshortening. NaN until a camera has shown it whole, and
     infinite once another kind of sensor has seen it."""
     origin: tuple[float, float] | None = None
     travelled: float = 0.0

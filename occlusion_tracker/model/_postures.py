@@ -31,7 +31,7 @@ _CROUCHED_AXES, _LYING_AXES = (1.3, 1.9), (0.48, 0.9)
 """As multiples of the upright semi-axes; and of the height and the long upright semi-axis."""
 _YAWS = 4
 """Directions in which someone may come to lie."""
-_HEIGHTS = np.array([(0.4, 1.5), (0.3, 0.85), (0.1, 0.4)])
+_HEIGHTS = np.array([(0.4, 1.5), (0.22, 0.85), (0.1, 0.4)])
 """By posture, the bounds of the height as a share of the typical one."""
 _SIZES = 0.5, 1.6
 """Bounds of a body's size, as a share of its posture's."""

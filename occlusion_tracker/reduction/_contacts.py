@@ -22,6 +22,8 @@ _NO_DOUBT = 2.5
 """The logit of a usual score."""
 _LARGE = 0.8
 """Metres from which size says nothing against a person."""
+_DEPTH = 0.2
+"""Of a person, as a share of their height: all that is left of that from straight above."""
 _SURE = 0.8
 """The weight that a local hypothesis needs for its colours to be learnt."""
 
@@ -73,7 +75,7 @@ def _note_nature(nature: Nature, seen: VisualAngles, angle: Record, is_shared: b
     elif not (is_shared or nature.extent > _LARGE):
         lower, upper, near, far = angle["edge"].tolist()
         distance = seen.view.position[2] / max(-near, 1e-3)
-        extent = distance * max(upper - lower, (far - near) / math.hypot(1, near))
+        extent = distance * max(upper - lower, (far - near) / (1 + _DEPTH * abs(near)))
         if extent > _LARGE or (angle["usable"].all() and not angle["covered"].any()):
             nature.extent = float(np.fmax(nature.extent, extent))
 

@@ -1,11 +1,13 @@
 """Looks again, with the picture on its side, for someone whom the detector has just lost.
 
 Detectors learn from people who are upright. They miss someone who lies, or box only one end of them, but
-are sure of the same person in a picture that is turned by a quarter.
+are sure of the same person in a picture that is turned by a quarter. And whom they miss in a picture they
+often find in its mirror image, so every other one is mirrored.
 """
 
 from collections.abc import Callable
 
+import cv2
 import numpy as np
 
 from roomtrack_core.arrays import Floats, Pixels
@@ -24,13 +26,14 @@ class SecondLook:
     """For one camera. It costs one more run of the model, and only while someone is missing."""
 
     def __init__(self, model: Callable[[Pixels], Floats]) -> None:
-        self._model = model
+        self._model, self._is_mirrored = model, True
         self._known = np.empty((0, 5))
         """Each person's last sure box, with its stamp in place of the score."""
 
     def __call__(self, t: float, pixels: Pixels) -> Floats:
         """The model's boxes, and those of people who lie."""
-        boxes = self._model(pixels)
+        self._is_mirrored = not self._is_mirrored
+        boxes = self._in_a_mirror(pixels) if self._is_mirrored else self._model(pixels)
         if not np.isfinite(boxes).all():
             return boxes
         known = self._known[np.abs(t - self._known[:, 4]) < _SOUGHT]
@@ -39,6 +42,11 @@ class SecondLook:
         sure = boxes[boxes[:, 4] > _SURE]
         stamped = np.column_stack([sure[:, :4], np.full(len(sure), t)])
         self._known = np.vstack([stamped, _unmatched(missing, sure, _FOUND)])
+        return boxes
+
+    def _in_a_mirror(self, pixels: Pixels) -> Floats:
+        boxes = self._model(cv2.flip(pixels, 1))
+        boxes[:, 0] = pixels.shape[1] - boxes[:, 0] - boxes[:, 2]
         return boxes
 
     def _on_its_side(self, pixels: Pixels) -> Floats:

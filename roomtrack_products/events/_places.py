@@ -1,20 +1,23 @@
-"""Counts at one zone or line. Someone has crossed its edge once they are clear of it on the other side."""
+"""Counts at one zone or line. Someone who lingers on its edge counts once, however their track wavers."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
+from roomtrack_core.arrays import Floats
 from roomtrack_core.tracks import Track
 from roomtrack_core.watched import UNWATCHED, WATCHED, WatchedFloor
 from roomtrack_products.events._visitors import Visitor
 from roomtrack_products.events.records import Count, Event, Line, Zone
 
-MARGIN = 0.2
-"""Metres from an edge within which someone lingers on it: a body's half width."""
+_LINE_MARGIN, _ZONE_MARGIN = 0.2, 0.15
+"""Metres from an edge within which someone lingers on it."""
+_CONFIRMING = 0.6
+"""Seconds for which someone has walked in view before they have a track."""
 _SAMPLES = 8
 """Along each side of a place, at which it is asked whether the floor is watched."""
 _HIDES = 0.2
@@ -25,23 +28,28 @@ _LASTING = 1.0
 
 @dataclass
 class _Passage:
-    """Someone's way since they were last clear of an edge."""
+    """Someone's way since a crossing last counted."""
 
     last: Track
     net: int = 0
     """Their crossings inwards, less those outwards."""
     crossed: Track | None = None
     """Where they were just after the latest."""
+    was_clear: bool = False
+    """Whether they have been clear of it since a crossing last counted."""
 
 
 class Counter(ABC):
     """What zones and lines share."""
 
-    def __init__(self, name: str, shape: shapely.Geometry, samples: np.ndarray) -> None:
+    _is_eager: bool
+    """Whether someone who comes from clear of the edge counts at once, or only when clear again."""
+
+    def __init__(self, name: str, shape: shapely.Geometry, samples: Floats, margin: float) -> None:
         self.name, self._samples = name, samples.tolist()
         self._middle: tuple[float, float] = shape.representative_point().coords[0]
         self._edge = getattr(shape, "exterior", shape)
-        self._margin = MARGIN
+        self._margin = margin
         self._passages: dict[Visitor, _Passage] = {}
         self._entered = self._left = 0
         self._watched, self._unwatched_seconds = 1.0, 0.0
@@ -64,8 +72,12 @@ class Counter(ABC):
         passage.last = now
         if step:
             passage.net, passage.crossed = passage.net + step, now
-        if passage.net and self._edge.distance(shapely.Point(now.x, now.y)) > self._margin:
-            yield from self._settle(visitor, passage)
+        if passage.net or not passage.was_clear:
+            is_clear = self._edge.distance(shapely.Point(now.x, now.y)) > self._margin
+            if passage.net and (is_clear or (passage.was_clear and self._is_eager)):
+                passage.was_clear = False
+                yield from self._settle(visitor, passage)
+            passage.was_clear |= is_clear
 
     @abstractmethod
     def part(self, visitor: Visitor) -> Iterator[Event]:
@@ -106,14 +118,32 @@ class Counter(ABC):
 class LineCounter(Counter):
     """To go round an end of the line is not to cross it."""
 
+    _is_eager = True
+
     def __init__(self, line: Line) -> None:
         shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
         points = shapely.line_interpolate_point(line.way, shares, normalized=True)
-        super().__init__(line.name, line.way, shapely.get_coordinates(points))
+        super().__init__(line.name, line.way, shapely.get_coordinates(points), _LINE_MARGIN)
         self._start, self._end = (complex(*end) for end in line.way.coords)
+        self._firsts: dict[Visitor, Track] = {}
+
+    def see(self, visitor: Visitor) -> Iterator[Event]:
+        """A newcomer is taken to have come the way that they go on, and may have crossed on it."""
+        now = visitor.seen
+        if visitor not in self._passages:
+            self._firsts[visitor] = now
+        elif (first := self._firsts.get(visitor)) and now.t - first.t >= _CONFIRMING:
+            del self._firsts[visitor]
+            back = _CONFIRMING / (now.t - first.t)
+            x, y = first.x - back * (now.x - first.x), first.y - back * (now.y - first.y)
+            if step := self._step(replace(first, x=x, y=y), first):
+                passage = self._passages[visitor]
+                passage.net, passage.crossed = passage.net + step, first
+        return super().see(visitor)
 
     def part(self, visitor: Visitor) -> Iterator[Event]:
         """The side on which they were last seen counts, since a line may be at the edge of sight."""
+        self._firsts.pop(visitor, None)
         if passage := self._passages.pop(visitor, None):
             yield from self._settle(visitor, passage)
 
@@ -133,6 +163,8 @@ class LineCounter(Counter):
 class ZoneCounter(Counter):
     """Someone who appears in it enters, and someone who is given up there leaves."""
 
+    _is_eager = False  # or those who walk along its rim would seem to stay
+
     def __init__(self, zone: Zone) -> None:
         area = zone.area
         shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
@@ -140,9 +172,9 @@ class ZoneCounter(Counter):
         lattice = low + (high - low) * np.stack(np.meshgrid(shares, shares), -1).reshape(-1, 2)
         middle = shapely.get_coordinates(area.representative_point())
         samples = np.vstack([middle, lattice[shapely.contains_xy(area, *lattice.T)]])
-        super().__init__(zone.name, area, samples)
+        margin = min(_ZONE_MARGIN, area.area / area.length / 2)  # a narrow zone has a middle too
+        super().__init__(zone.name, area, samples, margin)
         self._zone = zone
-        self._margin = min(MARGIN, area.area / area.length / 2)  # a narrow zone has a middle too
         self._stays: dict[Visitor, Event] = {}
         self._overdue: set[Visitor] = set()
         self._roomy = math.nan

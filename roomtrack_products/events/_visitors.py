@@ -12,10 +12,11 @@ from roomtrack_core.watched import OUT_OF_REACH, UNWATCHED, WatchedFloor
 
 _AWAITED, _AWAITED_IF_DOWN = 5.0, 60.0
 """Seconds of watching after which someone who was lost has gone."""
-_COASTING = 0.7
+_COASTING = 1.2
 """Seconds for which they are taken to have walked on."""
-_NEAR, _STRAYING = 1.2, 0.3
-"""Metres from there within which a new track is theirs, and what each second of a walk adds."""
+_NEAR, _STRAYING, _TURNING = 1.2, 0.15, 0.5
+"""Metres from there within which a new track is theirs, what each second adds, and what each metre a
+second of another velocity counts for."""
 _WALKING = 0.4
 """Metres a second."""
 
@@ -34,10 +35,13 @@ class Visitor:
     """Whether they have fallen. They then go nowhere, but are hard to see."""
 
     @property
-    def expected(self) -> complex:
+    def velocity(self) -> complex:
+        """With which they were lost."""
+        return 0j if self.is_down else _velocity(self.seen)
+
+    def expected(self, t: float) -> complex:
         """Where they went."""
-        velocity = 0j if self.is_down else np.nan_to_num(complex(self.seen.vx, self.seen.vy))
-        return complex(self.seen.x, self.seen.y) + _COASTING * complex(velocity)
+        return complex(self.seen.x, self.seen.y) + min(t - self.seen.t, _COASTING) * self.velocity
 
 
 class Visitors:
@@ -82,8 +86,8 @@ class Visitors:
         """None with someone who walked out of the sensors' reach: the next to come is another."""
         if visitor.is_down:
             return _AWAITED_IF_DOWN
-        seen, ahead = visitor.seen, visitor.expected
-        is_walking = math.hypot(seen.vx, seen.vy) > _WALKING
+        seen, ahead = visitor.seen, visitor.expected(math.inf)
+        is_walking = abs(visitor.velocity) > _WALKING
         here, there = self._floor.at(seen.x, seen.y), self._floor.at(ahead.real, ahead.imag)
         return 0.0 if is_walking and here != there == OUT_OF_REACH else _AWAITED
 
@@ -95,4 +99,9 @@ def _is_observed(visitor: Visitor, people: dict[int, Track]) -> bool:
 def _fit(t: float, track: Track, lost: Visitor) -> float:
     """Above zero if it may be theirs."""
     reach = _NEAR + _STRAYING * min(t - lost.seen.t, _AWAITED) * (not lost.is_down)
-    return 1 - abs(complex(track.x, track.y) - lost.expected) / reach
+    apart = abs(complex(track.x, track.y) - lost.expected(t))
+    return 1 - math.hypot(apart, _TURNING * abs(_velocity(track) - lost.velocity)) / reach
+
+
+def _velocity(track: Track) -> complex:
+    return complex(np.nan_to_num(complex(track.vx, track.vy)))

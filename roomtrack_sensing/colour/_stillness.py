@@ -1,13 +1,13 @@
 """Foreground that does not change: furniture that was moved, and ghosts.
 
 A still region whose outline is in the model but not in the picture is a ghost, left by someone who
-was there when the model was made.
+was there when the model was made. So is the place where their shadow was.
 """
 
 import cv2
 import numpy as np
 
-from roomtrack_core.arrays import Floats, Integers, Pixels, Records
+from roomtrack_core.arrays import Flags, Floats, Integers, Pixels, Records
 from roomtrack_core.jit import kernel
 
 _GHOST_AGE = 0.25
@@ -26,6 +26,8 @@ _PIXEL = np.dtype(
 )
 _GHOST_CONTRAST = 1.5
 """How many times more contrast a ghost's outline has in the model than in the picture."""
+_SAME_TEXTURE, _LEAST_TEXTURE = 0.6, 50
+"""The correlation from which two pictures show one surface, and the pixels that it takes to tell."""
 
 
 class Stillness:
@@ -65,15 +67,27 @@ class Stillness:
             float(self._absorb_after),
         )  # fmt: skip
         for outline in cv2.findContours(still, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-            if len(outline) >= 8 and _is_ghost(outline, now, mean, mask):
-                left, top, width, height = cv2.boundingRect(outline)
-                window = np.s_[..., top : top + height, left : left + width]
-                filled = np.zeros((height, width), np.uint8)
-                inside = cv2.drawContours(filled, [outline], 0, 1, -1, offset=(-left, -top)) > 0
+            if len(outline) < 8:
+                continue
+            left, top, width, height = cv2.boundingRect(outline)
+            window = np.s_[..., top : top + height, left : left + width]
+            filled = np.zeros((height, width), np.uint8)
+            inside = cv2.drawContours(filled, [outline], 0, 1, -1, offset=(-left, -top)) > 0
+            if _is_ghost(outline, now, mean, mask) or _was_shaded(now[window], mean[window], inside):
                 mean[window][:, inside] = now[window][:, inside]
                 mask[window][inside] = self._pixels["seconds"][window][inside] = 0
                 still[window][inside] = 0
         return still
+
+
+def _was_shaded(now: Pixels, mean: Floats, inside: Flags) -> bool:
+    """Whether it shows the model's own texture, in more light. A shadow has no outline to judge."""
+    seen, learnt = (picture.sum(axis=0, dtype=np.float32) for picture in (now, mean))
+    inner = cv2.erode(inside.view(np.uint8), None) > 0
+    if np.count_nonzero(inner) < _LEAST_TEXTURE or seen[inner].mean() <= learnt[inner].mean():
+        return False
+    one, other = (cv2.Laplacian(cv2.blur(own, (3, 3)), -1)[inner] for own in (seen, learnt))
+    return bool(one @ other > _SAME_TEXTURE * np.linalg.norm(one) * np.linalg.norm(other))
 
 
 @kernel
