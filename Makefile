@@ -59,7 +59,7 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all but `unseen` and `nav2`; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= long_tests speed live_town live_building latency scaling building pets rooms detector autocalibration videos stated_errors refine depth lasers clouds ellipses floor robots trajectories paths town robot_town variations soak
+ONLY ?= long_tests speed live_town live_building latency scaling building pets rooms detector autocalibration videos stated_errors refine events depth lasers clouds ellipses floor robots trajectories paths town robot_town variations soak
 bench: $(RUN)/ready $(BENCH)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
@@ -67,7 +67,7 @@ bench: $(RUN)/ready $(BENCH)/ready
 	    long_tests) $(MAKE) test-long; continue;; \
 	    latency|live_town|live_building|nav2) python='scripts/with-ros python';; \
 	    robot_town) python='scripts/with-gazebo python';; \
-	    speed|soak|town|depth|lasers|ellipses|paths|variations|unseen) python=$(RUN)/bin/python;; \
+	    speed|soak|town|depth|lasers|ellipses|paths|variations) python=$(RUN)/bin/python;; \
 	    *) python=$(BENCH)/bin/python;; \
 	  esac; \
 	  $$python benchmarks/$$name.py; \

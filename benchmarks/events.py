@@ -18,6 +18,7 @@ import shapely
 from cases import DATA, require_data, row, table
 from fit_falls import clips
 from real_cases import CASES
+from scipy.ndimage import uniform_filter1d
 from speed import ROOMTRACK
 
 from roomtrack_cli.evaluation import read_positions
@@ -104,7 +105,8 @@ def _places(name):
     )
     crossed = Counter(one.place for one in events if one.event in ("in", "out"))
     found = np.array([crossed[f"l{at}"] for at in range(_PLACES)])
-    true = np.array([_true_crossings(paths, line) for line in lines])
+    steadied = [uniform_filter1d(path, 3, axis=0, mode="nearest") for path in paths]
+    true, steady = (np.array([_true_crossings(own, o) for o in lines]) for own in (paths, steadied))
     spent, end = Counter(), every[:, 0].max()
     for one in events:
         spent[one.place] += {"enter": 1, "leave": -1}.get(one.event, 0) * max(end - one.t, 0)
@@ -113,7 +115,8 @@ def _places(name):
     seconds = np.array([own.sum() for own in stays])
     lengths = np.array([one.seconds for one in events if one.event == "leave"]), np.hstack(stays)
     mean = np.divide(*(own[own >= _GAP].mean() for own in lengths)) - 1
-    return name, true.sum(), *_errors(found, true), *_errors(stayed, seconds), f"{mean:+.1%}"
+    crossings = true.sum(), *_errors(found, true), _errors(found, steady)[0]
+    return name, *crossings, *_errors(stayed, seconds), f"{mean:+.1%}"
 
 
 def _errors(found, true):
@@ -121,7 +124,8 @@ def _errors(found, true):
 
 
 def places(pool):
-    table("Case", "Crossings", "In all", "By line", "Time in zones", "By zone", "Mean stay over 2 s")
+    crossings = "Crossings", "In all", "By line", "Steadied"
+    table("Case", *crossings, "Time in zones", "By zone", "Mean stay over 2 s")
     for cells in pool.imap(_places, ROOMS):
         row(*cells)
 
@@ -150,7 +154,7 @@ def videos(_):
                 )
 
 
-def _falls(room):
+def falls_in(room):
     """When each was first raised, and the lying share of the moments that the publishers label."""
     steps = steps_of(room, falls=Falls())
     times = [o.t for step in steps for o in step.events if o.event == "fall" and not o.seconds]
@@ -166,7 +170,7 @@ def _falls(room):
 
 def falls(pool):
     labels = clips()
-    labels["raised"], postures = zip(*pool.map(_falls, labels.room, 1), strict=True)
+    labels["raised"], postures = zip(*pool.map(falls_in, labels.room, 1), strict=True)
     table("Clips", "Falls raised", "Others that raise one", "Median seconds from going down")
     for name, own in labels.groupby("set"):
         counts = (
@@ -185,7 +189,7 @@ def falls(pool):
         **ROOMS,
         **{n: CASES[n].file for n in _NO_FALLS},
     }
-    for name, (times, _) in zip(rooms, pool.imap(_falls, rooms.values()), strict=True):
+    for name, (times, _) in zip(rooms, pool.imap(falls_in, rooms.values()), strict=True):
         row(name, ", ".join(f"{t:.1f}" for t in times) or "none")
 
 

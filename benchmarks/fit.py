@@ -38,12 +38,20 @@ def loss(odds, labels, weights):
     return weights @ np.logaddexp(0, np.where(labels, -odds, odds))
 
 
+def strongest(features, numbers):
+    """A sample may have several rows of features. It then counts by the one with the best odds."""
+    if features.ndim == 2:
+        return features
+    return features[np.arange(len(features)), (features @ numbers).argmax(axis=1)]
+
+
 def logistic(features, labels, weights, prior):
     """Each weight has a normal prior of unit variance, which holds where the cases say nothing."""
 
     def cost(numbers):
-        odds, off = features @ numbers, numbers - prior
-        slope = features.T @ (weights * (expit(odds) - labels)) + off
+        chosen, off = strongest(features, numbers), numbers - prior
+        odds = chosen @ numbers
+        slope = chosen.T @ (weights * (expit(odds) - labels)) + off
         return loss(odds, labels, weights) + off @ off / 2, slope
 
     return minimize(cost, prior, jac=True, method="L-BFGS-B").x
@@ -91,7 +99,7 @@ def main(name, without=None):
         whole, *others = pool.starmap(fitted, jobs, 1)
     table("Case left out", "True", "False", "Found", "Wrongly", "Log loss")
     for (case, (features, labels, weights)), own in zip(cases.items(), others, strict=False):
-        odds = features @ own if is_logistic else Classifier(*own).odds(features)
+        odds = strongest(features, own) @ own if is_logistic else Classifier(*own).odds(features)
         counts = labels, ~labels, labels & (odds > 0), ~labels & (odds > 0)
         mean = loss(odds, labels, weights) / weights.sum()
         row(case, *(round(weights @ one) for one in counts), mean)

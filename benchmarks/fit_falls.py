@@ -1,15 +1,24 @@
-"""Samples for `roomtrack_products/events/_falls.py`: of each acted clip, the moment most like a fall.
+"""Samples for `roomtrack_products/events/_falls.py`: each run of a clip, with its moments.
 
 A case is all the clips of one person, or of one room. Those of the office were grouped by a model, by eye.
 """
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
-from cases import DATA, run
+from cases import DATA
 
+from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_products.events import _falls
 
-PRIOR = _falls.Evidence(-8.0, 0.8, 0.5)
+PRIOR = _falls.Evidence(-5.0, 0.45, 0.7)
+_VARIED = np.s_[:], np.s_[1:], np.s_[2::2]
+"""The frames of the runs of each clip. In each the detector sees others."""
+_MOMENTS = 400
+"""Each run is padded to so many."""
+_COMMONER = 1.5
+"""The weight of a run with no fall, also in the table: in life nearly all are such."""
 _OFFICE = {
     "office, first faller": ("fall", 1, 6),
     "office, second faller": ("fall", 9, 10),
@@ -43,16 +52,18 @@ def _case_of(clip):
 
 def samples(case):
     own = clips().query("case == @case")
-    features = [_most_like_a_fall(room) for room in own.room]
-    return np.array(features), own.fall.to_numpy() == 1, np.ones(len(own))
+    features = [_moments(room, frames) for room in own.room for frames in _VARIED]
+    labels = own.fall.to_numpy().repeat(len(_VARIED)) == 1
+    return np.array(features), labels, np.where(labels, 1, _COMMONER)
 
 
-def _most_like_a_fall(room):
-    descents = {}
-    found = [
-        descents.setdefault(track.id, _falls.Descent()).update(track)
-        for tracks in run(room, "occlusion")[0].values()
-        for track in tracks
-        if track.observed and track.height > 0
-    ]
-    return max(found, key=lambda evidence: np.dot(PRIOR, evidence))
+def _moments(room, frames):
+    file, descents = load_room_file(room), defaultdict(_falls.Descent)
+    with Recording(file, None) as recording:
+        found = [
+            descents[track.id].update(track)
+            for step in Pipeline(file).run(list(recording.moments())[frames])
+            for track in step.tracks.get("occlusion", ())
+            if track.observed and track.height > 0
+        ]
+    return [*{*found}, *[(1.0, 0.0, 0.0)] * _MOMENTS][:_MOMENTS]

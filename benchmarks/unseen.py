@@ -5,9 +5,11 @@ Run it when a piece of work is finished, and never to choose between designs.
 
 from multiprocessing import get_context
 
+import pandas as pd
 import paths
 import variations
 from cases import DATA, require_data, row, table
+from events import falls_in
 from real_cases import Fixes, People
 
 _FOLDER = DATA / "unseen"
@@ -35,6 +37,14 @@ def main():
     with get_context("spawn").Pool(2) as pool:
         for name, scores in zip(CASES, pool.imap(scores_of, CASES), strict=True):
             row(name, *(scores.get(measure, "") for measure in _MEASURES))
+        labels = pd.read_csv(_FOLDER / "falls/events.csv")
+        rooms = [_FOLDER / "falls" / clip / "room.yaml" for clip in labels["clip"]]
+        raised = pd.Series([bool(times) for times, _ in pool.map(falls_in, rooms, 1)])
+    table("Unseen clips", "Falls raised", "Others that raise one")
+    row(
+        "falls",
+        *(f"{own.sum()} of {len(own)}" for own in (raised[labels.fall == k] for k in (1, 0))),
+    )
     forum = _FOLDER / "forum"
     predicted = {
         "forum": paths.scores(forum),

@@ -12,27 +12,40 @@ _TYPICAL = 1.72
 """Metres: the stature of someone who has not walked yet."""
 _WALKING, _LEARNING = 0.6, 2.0
 """Metres a second from which someone's height is their stature, and the seconds that it is averaged over."""
+_STEP = 0.5
+"""The most seconds that one sighting counts for."""
 _SITS_BELOW, _LIES_BELOW, _HYSTERESIS = 0.83, 0.41, 0.02
 """Shares of the stature."""
+
+
+class Stature:
+    """How tall someone is: how high they are while they walk."""
+
+    def __init__(self) -> None:
+        self._metres, self._t = _TYPICAL, math.nan
+
+    def update(self, track: Track) -> float:
+        """Takes their track, which has a height."""
+        seconds, self._t = abs(track.t - self._t), track.t
+        if track.observed and seconds > 0 and math.hypot(track.vx, track.vy) > _WALKING:
+            self._metres += (track.height - self._metres) * min(seconds, _STEP) / _LEARNING
+        return self._metres
 
 
 class Postures:
     """For the tracks of one tracker."""
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[float, float, str]] = {}
-        """By id: the stamp, the stature and the posture."""
+        self._known: dict[int, tuple[Stature, str]] = {}
 
     def update(self, tracks: Sequence[Track]) -> list[Track]:
         """The same tracks. People whose height is measured have a `posture`."""
         before, self._known, named = self._known, {}, []
         for track in tracks:
             if track.kind == "person" and track.height > 0:
-                t, stature, posture = before.get(track.id, (track.t, _TYPICAL, ""))
-                if track.observed and math.hypot(track.vx, track.vy) > _WALKING:
-                    stature += (track.height - stature) * min(abs(track.t - t) / _LEARNING, 1.0)
-                track = replace(track, posture=_posture(track.height / stature, posture))
-                self._known[track.id] = track.t, stature, track.posture
+                stature, posture = before.get(track.id) or (Stature(), "")
+                posture = _posture(track.height / stature.update(track), posture)
+                self._known[track.id], track = (stature, posture), replace(track, posture=posture)
             named.append(track)
         return named
 

@@ -16,11 +16,16 @@ import shapely
 from roomtrack_core.tracks import Track
 from roomtrack_products.events._visitors import Visitor
 from roomtrack_products.events.records import Event, Falls, Zone
+from roomtrack_products.postures import Stature
 
-_FALLING = 0.7
-"""Seconds in which a fall goes most of its way."""
-_FLOOR, _CROUCH, _LONGEST_DROP = 0.5, 1.2, 1.0
-"""Metres: between which a height says how low someone is, and beyond which a drop says no more."""
+_PAST = np.linspace(-2.0, 0.0, 41)
+"""Seconds from the present at which someone's height is looked up."""
+_FALLING, _STAYING = 14, 3
+"""Steps of those: in which a fall goes most of its way, and for which they must then be low."""
+_FLOOR, _CROUCH = 0.45, 1.15
+"""Metres between which heights count. Above them everyone is fast, and below them everyone is down."""
+_ADULT = 1.5
+"""Metres. The heights of someone shorter are scaled up to this."""
 _UP, _UP_FOR = 0.6, 0.4
 """Someone has got up who has been above this share of their former height for so many seconds."""
 _LEAST_UP = 1.0
@@ -37,7 +42,7 @@ class Evidence(NamedTuple):
     """By which they have just sunk."""
 
 
-WEIGHTS = Evidence(-8.0, 0.8, 0.5)
+WEIGHTS = Evidence(-5.03, 0.3, 0.87)
 """From `benchmarks/fit.py falls`."""
 
 
@@ -46,19 +51,26 @@ class Descent:
 
     def __init__(self) -> None:
         self._heights: deque[tuple[float, float]] = deque()
+        self._stature = Stature()
         self.top = math.nan
-        """The greatest of them."""
+        """The greatest of them, once they are low."""
 
     def update(self, track: Track) -> Evidence:
         """Takes their track whenever it is observed with a height."""
-        heights, start = self._heights, track.t - _FALLING
+        heights, start = self._heights, track.t + _PAST[0]
         heights.append((track.t, track.height))
         while len(heights) > 1 and heights[1][0] <= start:
             heights.popleft()
-        times, values = np.transpose(heights)
-        self.top = float(np.interp(times.clip(start), times, values).max())
-        low = _CROUCH - max(track.height, _FLOOR)
-        return Evidence(1.0, 10 * low, 10 * min(self.top - track.height, _LONGEST_DROP))
+        scale = max(_ADULT / self._stature.update(track), 1.0)
+        if scale * track.height >= _CROUCH:
+            return Evidence(1.0, 0.0, 0.0)
+        past = np.interp(track.t + _PAST, *np.transpose(heights))
+        self.top, past = float(past.max()), 10 * (scale * past).clip(_FLOOR, _CROUCH)
+        low, drop = (
+            10 * _CROUCH - past[-1 - _STAYING :].max(),
+            past[-1 - _FALLING :].max() - past[-1],
+        )
+        return Evidence(1.0, low, drop)
 
 
 @dataclass

@@ -73,7 +73,9 @@ class Stillness:
             window = np.s_[..., top : top + height, left : left + width]
             filled = np.zeros((height, width), np.uint8)
             inside = cv2.drawContours(filled, [outline], 0, 1, -1, offset=(-left, -top)) > 0
-            if _is_ghost(outline, now, mean, mask) or _was_shaded(now[window], mean[window], inside):
+            if _is_ghost(outline, now, mean, mask) or _was_shaded(
+                now[window], mean[window], inside
+            ):
                 mean[window][:, inside] = now[window][:, inside]
                 mask[window][inside] = self._pixels["seconds"][window][inside] = 0
                 still[window][inside] = 0

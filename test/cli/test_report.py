@@ -1,10 +1,10 @@
-import os
+import json
+import math
 import re
-import shutil
-import subprocess
 
+import driving
 import messages
-import pytest
+from browser import rendered
 from replay import LASER_ROOM, write
 
 from roomtrack_cli.in_pictures._video import Video
@@ -15,35 +15,6 @@ PLAY = """<script>
 slider.value = 10; slider.oninput(); const before = canvas.toDataURL(); $("play").click();
 setTimeout(() => { $("title").textContent = `${slider.value > 15} ${canvas.toDataURL() != before}`; }, 2000);
 </script></body>"""
-
-
-def rendered(page, folder):
-    """The page's elements after its scripts have run in a browser."""
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
-    quiet = [
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    options = [
-        "--headless",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        f"--user-data-dir={folder}/profile",
-        "--virtual-time-budget=4000",
-    ]
-    options += ["--no-sandbox"] * (os.geteuid() == 0)
-    result = subprocess.run(
-        [browser, *quiet, *options, "--dump-dom", page.as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    return re.sub(r"(?s)<script.*?</script>", "", result.stdout)
 
 
 def test_it_shows_the_town_and_plays(town, tmp_path):
@@ -85,3 +56,13 @@ def test_the_video_plays_in_a_browser(tmp_path):
     video.close()
     page = """<video src="tracks.mp4" onloadeddata="this.title = `width ${this.videoWidth}`"></video>"""
     assert "width 480" in rendered(write(tmp_path, page, "page.html"), tmp_path)
+
+
+def test_a_robots_laser_is_drawn_where_the_robot_is(roomtrack, tmp_path):
+    bag = messages.write_bag(tmp_path / "bag", driving.rows(6, True))
+    roomtrack("init", bag, "-o", tmp_path / "room.yaml")
+    roomtrack("track", tmp_path / "room.yaml", bag, "-o", tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text()
+    frames = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["frames"]
+    first, last = (json.loads(frames[at][1])["views"]["scan"][:2] for at in (0, -1))
+    assert math.dist(first, last) > 1

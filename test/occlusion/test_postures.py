@@ -8,6 +8,7 @@ from scenes import camera_at
 
 from occlusion_tracker import FrontEnd, OcclusionTracker
 from roomtrack_core import Detections
+from roomtrack_core.camera import Lens, matrix_for
 
 CAMERAS = [camera_at([x, y, 2.5], [0, 0, 0.7]) for x, y in ((-4, -3), (4, -3), (0.5, 5))]
 
@@ -22,6 +23,7 @@ def watch(shapes, cameras=CAMERAS):
         seen = []
         for number, camera in enumerate(cameras):
             pixels = camera.project(np.array([*points, (x, 0, height), (x, 0, 0)]))
+            pixels = pixels[np.isfinite(pixels).all(axis=1)].clip(0, camera.lens.size)
             box = [*pixels.min(axis=0), *np.ptp(pixels, axis=0), 0.9]
             boxes = Detections(step / 10, f"c{number}", camera, np.array([box]))
             seen.append(front_ends[number].update(boxes))
@@ -68,3 +70,16 @@ def test_a_child_is_found_and_measured(cameras):
     assert {tuple(track.id for track in tracks) for tracks in history[5:]} == {(1,)}
     (track,) = history[-1]
     assert (track.x, track.y, track.height) == pytest.approx((0.9, 0, 1.0), abs=0.2)
+
+
+def test_someone_who_falls_with_their_feet_below_the_picture_is_not_drawn_to_the_camera():
+    camera = camera_at([0, -2.2, 0.9], [0, 0, 1.1])
+    upright, lying = (0, 0.28, 0.25, 1.6, 0), (0, 0.85, 0.28, 0.5, 0)
+    history = watch([*[upright] * 20, *between(upright, lying, 8), *[lying] * 20], [camera])
+    (track,) = history[-1]
+    assert (track.id, track.height < 0.7, abs(track.y) < 0.6) == (1, True, True)
+
+
+def test_from_steeply_above_a_person_is_not_taken_for_a_small_thing():
+    camera = camera_at([0, -1.5, 6.5], [0, 0, 0], Lens((640, 480), matrix_for((640, 480), 25)))
+    assert watch([(step / 10 - 0.5, 0.22, 0.15, 1.72, 0) for step in range(10)], [camera])[-1]

@@ -69,6 +69,18 @@ def test_someone_in_the_first_frame_leaves_no_ghost():
     assert history[-1] == []
 
 
+def test_nor_does_their_shadow():
+    tiles = np.random.default_rng(0).integers(130, 190, (40, 54, 1), np.uint8)
+    floor = np.kron(tiles, np.ones((6, 6, 3), np.uint8))[:, :320]
+    rows, columns = np.mgrid[:240, :320]
+    shade = 1 - 0.5 * np.exp(-(((rows - 135) / 45) ** 4) - ((columns - 160) / 25) ** 4)
+    front_end, noise = FrontEnd(), np.random.default_rng(0)
+    pictures = noise.normal([floor * shade[..., None], *[floor] * 20])
+    images = (Image(at / 10, "c", CAMERA, one) for at, one in enumerate(np.uint8(pictures)))
+    counts = [len(front_end.update(image).edges) for image in images]
+    assert (max(counts), counts[-1]) == (1, 0)
+
+
 def test_a_shadow_is_nobody():
     front_end = FrontEnd()
     picture = room_picture()

@@ -105,9 +105,13 @@ def test_an_arm_that_leaves_its_box_stands_in_for_nobody():
     assert len(boxes_after((100, 50, 60, 150), (100, 50, 40, 150), (100, 50, 60, 150))) == 1
 
 
-def test_a_box_on_one_end_of_someone_who_lies_is_widened_to_all_of_them():
-    (box,) = boxes_after((50, 150, 200, 50), (190, 150, 60, 50), (50, 150, 200, 50))
-    assert box == pytest.approx([50, 150, 200, 50], abs=5)
+def test_someone_who_lies_has_a_stand_in_for_as_long_as_they_show():
+    outlines, mask, none = Outlines(), np.zeros((240, 320), np.uint8), np.empty((0, 5))
+    outlines.fit(0.0, np.array([[100, 50, 50, 150, 0.9]]), mask)
+    mask[160:200, 90:240] = 1
+    for t in range(1, 30):
+        assert outlines.fit(t, none, mask)[:, :4].tolist() == [[90, 160, 150, 40]]
+    assert not len(outlines.fit(30, none, 0 * mask))
 
 
 def test_someone_who_is_lost_beside_a_neighbour_still_has_a_stand_in():

@@ -13,6 +13,7 @@ from roomtrack_cli.room_setup._check import run_check
 from roomtrack_core import Camera, Image, InputError, Lens, Pose
 from roomtrack_io.detectors._pacing import ByStamps, WhenFree
 from roomtrack_io.detectors._scalings import Trial, as_bytes, as_fractions, normalised
+from roomtrack_io.detectors._second_look import SecondLook
 from roomtrack_io.detectors.model import Model
 from roomtrack_io.sensors.camera.detections import PEOPLE
 
@@ -103,13 +104,13 @@ def test_a_file_that_is_no_model_and_a_missing_extra_are_named(tmp_path, monkeyp
 
 
 def test_offline_the_stamps_alone_say_which_frames_are_looked_at():
-    detector = ByStamps(lambda: len, None)
+    detector = ByStamps(lambda: lambda t, pixels: len(pixels), None)
     assert [n for n in range(10) if detector(n / 30, PICTURE)] == [0, 3, 6, 9]
 
 
 def test_live_no_frame_waits_for_a_slow_model_and_its_answer_has_its_own_stamp():
     done = threading.Event()
-    detector = WhenFree(lambda: lambda pixels: done.wait(10), None)
+    detector = WhenFree(lambda: lambda t, pixels: done.wait(10), None)
     assert [detector(t, PICTURE) for t in (1.0, 1.1, 1.2)] == [None] * 3
     done.set()
     detector._running[1].result()
@@ -185,3 +186,29 @@ def test_a_camera_on_its_side_or_upside_down_shows_its_detector_people_upright(q
     wanted = FrontEnd(detector=detector).update(Image(0.0, "c", camera, picture)).edges
     found = FrontEnd(detector=detector).update(Image(0.0, "c", rolled, turned)).edges
     assert found == pytest.approx(wanted, abs=0.01)
+
+
+def upright_only(pixels):
+    """A detector of bright patches that are higher than wide."""
+    _, _, patches, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(pixels))
+    return np.array([[*one[:4], 0.9] for one in patches[1:] if one[3] > one[2]]).reshape(-1, 5)
+
+
+@pytest.mark.parametrize("shape", [(240, 320), (320, 240)])
+@pytest.mark.parametrize("half", [0, 1])
+def test_someone_who_has_gone_down_is_found_in_a_second_look(shape, half):
+    def one_turn_only(pixels):
+        boxes, axis = upright_only(pixels), int(shape[1] < shape[0])
+        is_second = boxes[:, axis] > pixels.shape[1 - axis] / 2
+        return boxes if pixels.shape == shape else boxes[is_second == half]
+
+    def picture(*boxes):
+        pixels = np.zeros(shape, np.uint8)
+        for box in boxes:
+            cv2.rectangle(pixels, box, 1, cv2.FILLED)
+        return pixels
+
+    look, standing, lying = SecondLook(one_turn_only), (40, 60, 30, 100), (30, 130, 100, 30)
+    bench = 150, 200, 80, 20
+    for step, box in enumerate([standing] * 2 + [lying] * 40):
+        assert look(step / 10, picture(box, bench))[:, :4].tolist() == [list(box)]
