@@ -8,7 +8,7 @@ function lasting(seconds) {
 
 function showCounts(scene, counts) {
   const zones = counts.slice(0, scene.zones.length), lines = counts.slice(scene.zones.length);
-  fill($("zones"), ["zone", "inside", "entered", "left", "mean stay", "longest"], zones.map(
+  fill($("zones"), ["zone", "inside", "in", "out", "mean stay", "longest"], zones.map(
     ([name, inside, entered, left, , , ended, total, longest]) => [name, inside, entered, left, ...ended ? [lasting(total / ended), lasting(longest)] : ["", ""]]));
   fill($("lines"), ["line", "in", "out"], lines.map(([name, , entered, left]) => [name, entered, left]));
   $("doubts").replaceChildren();

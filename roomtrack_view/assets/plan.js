@@ -38,6 +38,8 @@ function sized(canvas) {
 class Plan {
   constructor(canvas, scene, redraw) {
     Object.assign(this, { canvas, scene, bounds: scene.bounds, backdrop: new Image() });
+    const [left, bottom, right, top] = scene.bounds;
+    canvas.style.aspectRatio = (right - left) / (top - bottom);
     if (scene.backdrop) Object.assign(this.backdrop, { onload: redraw, src: "data:image/jpeg;base64," + scene.backdrop });
   }
 
