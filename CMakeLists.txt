@@ -19,7 +19,7 @@ install(DIRECTORY msg DESTINATION ${PYTHON_INSTALL_DIR}/roomtrack_io)
 
 # Each executable is the same script; its name picks the node.
 file(GLOB trackers RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS *_tracker)
-foreach(node ${trackers} track_fusion front_end head_camera mode_publisher trajectory_filter simulator recorded_tf node_group)
+foreach(node ${trackers} track_fusion front_end head_camera mode_publisher trajectory_filter simulator recorded_tf web_view node_group)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
 endforeach()
 install(PROGRAMS scripts/roomtrack DESTINATION lib/${PROJECT_NAME})

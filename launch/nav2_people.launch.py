@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from roomtrack_ros._ask_planner import ask_planner
-from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, rviz, tf_argument
+from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, tf_argument, viewers
 
 
 def _nodes(context):
@@ -17,7 +17,7 @@ def _nodes(context):
         use_sim_time=is_set(context, "use_sim_time"),
         seed=int(given["seed"]),
     )
-    return [*nodes(context, plan.nodes), *rviz(context, plan)]
+    return [*nodes(context, plan.nodes), *viewers(context, plan)]
 
 
 def generate_launch_description():

@@ -10,7 +10,7 @@ from launch.actions import (
 )
 
 from roomtrack_ros._ask_planner import ask_planner
-from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, once_ready, rviz
+from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, once_ready, viewers
 
 
 def _replay(context):
@@ -32,7 +32,7 @@ def _replay(context):
     return [
         once_ready(len(plan.nodes), [player]),
         *nodes(context, plan.nodes),
-        *rviz(context, plan),
+        *viewers(context, plan),
     ]
 
 

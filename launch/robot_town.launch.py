@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from roomtrack_ros._ask_planner import ask_planner, scratch_folder
-from roomtrack_ros._launching import common_arguments, nodes, once_ready, rviz
+from roomtrack_ros._launching import common_arguments, nodes, once_ready, viewers
 
 
 def _nodes(context):
@@ -13,7 +13,7 @@ def _nodes(context):
         "simulation", scenario=given["scenario"], seed=int(given["seed"]), folder=scratch_folder()
     )
     *trackers, simulator = nodes(context, plan.nodes)
-    return [once_ready(len(plan.nodes) - 1, [simulator]), *trackers, *rviz(context, plan)]
+    return [once_ready(len(plan.nodes) - 1, [simulator]), *trackers, *viewers(context, plan)]
 
 
 def generate_launch_description():

@@ -93,8 +93,9 @@ def main() -> None:
         app(prog_name="roomtrack")
     except (ValueError, OSError) as error:
         from roomtrack_core.errors import InputError
+        from roomtrack_io.formats.addresses import redacted
 
         if not isinstance(error, InputError | OSError):
             raise
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {redacted(str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

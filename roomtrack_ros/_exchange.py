@@ -12,8 +12,10 @@ from rclpy.node import Node
 
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.images import DecodedOnce
-from roomtrack_ros._load import Load
+from roomtrack_io.sensors import Stream
+from roomtrack_io.streams.feed import Feed
 from roomtrack_ros._subscription import Subscription
+from roomtrack_wiring.live.load import Load
 
 
 class Exchange:
@@ -21,6 +23,7 @@ class Exchange:
 
     def __init__(self) -> None:
         self.load = Load()
+        self._feeds: dict[str, Feed] = {}
         self._takers: dict[str, list[Callable[[Observation], None]]] = {}
         self._listeners: dict[tuple[str, ...], list[Callable[[Any], None]]] = defaultdict(list)
         self._subscriptions: dict[str, list[Subscription]] = defaultdict(list)
@@ -61,6 +64,17 @@ class Exchange:
 
         if len(listeners) == 1:
             self._subscriptions[topic].append(Subscription(node, topic, types, tell_all))
+
+    def feed(self, stream: Stream) -> Feed:
+        """That of a live camera. It is opened once, since a webcam has only one reader."""
+        if str(stream) not in self._feeds:
+            self._feeds[str(stream)] = Feed(str(stream), stream.source)
+        return self._feeds[str(stream)]
+
+    def close(self) -> None:
+        """Closes the feeds."""
+        for feed in self._feeds.values():
+            feed.close()
 
     def problem(self, topic: str) -> str:
         """Why nothing can be received on it, if that is known."""

@@ -8,6 +8,7 @@ from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from roomtrack_ros._ask_planner import LaunchError
 from roomtrack_ros._planned import (
     GROUP,
     NAMESPACE,
@@ -16,6 +17,7 @@ from roomtrack_ros._planned import (
     PlannedNode,
     group_argument,
     in_groups,
+    web_node,
 )
 
 _RESPAWN_DELAY = 1.0
@@ -29,6 +31,18 @@ def common_arguments() -> list[Any]:
         DeclareLaunchArgument("seed", default_value="0", description="Of the trackers."),
         flag("grouped", "Whether to run the nodes in a few processes, which saves memory."),
         flag("rviz", "Whether to start RViz."),
+        DeclareLaunchArgument("web", default_value="", description="A port for the live page."),
+        DeclareLaunchArgument(
+            "web_address",
+            default_value="127.0.0.1",
+            description="Any but loopback needs a token in ROOMTRACK_WEB_TOKEN.",
+        ),
+        DeclareLaunchArgument(
+            "pictures",
+            default_value="blurred",
+            choices=["blurred", "clear", "none"],
+            description="Of the cameras, on that page.",
+        ),
     ]
 
 
@@ -99,8 +113,18 @@ def _options(group: list[PlannedNode]) -> dict[str, Any]:
     return {"executable": node.executable, "name": node.name, "parameters": [values]}
 
 
-def rviz(context: Any, plan: LaunchPlan) -> list[Any]:
-    """RViz in the room's frame, if it is asked for."""
+def viewers(context: Any, plan: LaunchPlan) -> list[Any]:
+    """The live page and RViz, as far as they are asked for."""
+    given = context.launch_configurations
+    if not given["web"]:
+        return _rviz(context, plan)
+    if not (given["web"].isdecimal() and int(given["web"]) < 2**16):
+        raise LaunchError(f"web is '{given['web']}', but must be a port, as in web:=8080")
+    page = web_node(plan.nodes, int(given["web"]), given["web_address"], given["pictures"])
+    return [*nodes(context, [page]), *_rviz(context, plan)]
+
+
+def _rviz(context: Any, plan: LaunchPlan) -> list[Any]:
     if not is_set(context, "rviz"):
         return []
     layout = get_package_share_path("roomtrack") / "config/roomtrack.rviz"

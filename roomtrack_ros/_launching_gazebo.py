@@ -8,7 +8,7 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 from launch_ros.actions import Node
 
 from roomtrack_ros._ask_planner import ask_planner
-from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, once_ready, rviz
+from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, once_ready, viewers
 
 _PASSED_ON = {
     "driven": "The robot that obeys cmd_vel, if not the first.",
@@ -52,5 +52,5 @@ def with_gazebo(context: Any, folder: Path, then: list[Any], **more: Any) -> lis
     return [
         once_ready(len(plan.nodes), [gazebo, bridge, *then]),
         *nodes(context, plan.nodes),
-        *rviz(context, plan),
+        *viewers(context, plan),
     ]

@@ -8,6 +8,7 @@ from pathlib import Path
 NAMESPACE = "/roomtrack"
 GROUP = "node_group"
 """The executable that runs several nodes."""
+WEB_VIEW = "web_view"
 READY = "ready; listening to"
 """What a node logs once it has compiled its kernels and subscribed."""
 
@@ -21,6 +22,13 @@ class PlannedNode:
     parameters: dict[str, str | int | bool]
     group: str = ""
     """Nodes with the same one share a process in a grouped launch. With none, it has its own."""
+
+
+def web_node(nodes: Sequence[PlannedNode], port: int, address: str, pictures: str) -> PlannedNode:
+    """The one that serves the live page of these nodes' room."""
+    room = {name: nodes[0].parameters[name] for name in ("room", "use_sim_time")}
+    page: dict[str, str | int] = {"port": port, "address": address, "pictures": pictures}
+    return PlannedNode(WEB_VIEW, WEB_VIEW, {**room, **page})
 
 
 def in_groups(nodes: Sequence[PlannedNode]) -> list[list[PlannedNode]]:

@@ -16,6 +16,7 @@ from roomtrack_ros._ask_planner import scratch_folder
 from roomtrack_ros._planned import NAMESPACE
 from roomtrack_ros._planned import READY as READY
 from roomtrack_ros._planned import PlannedNode as PlannedNode
+from roomtrack_ros._planned import web_node as web_node
 from roomtrack_wiring.graph import EXECUTABLES, Graph
 from roomtrack_wiring.graph import FRONT_END as FRONT_END
 from roomtrack_wiring.room.room_file import RoomFile, load_room_file

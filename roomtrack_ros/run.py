@@ -19,12 +19,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from roomtrack_core.errors import InputError
 from roomtrack_ros._exchange import Exchange
-from roomtrack_ros._planned import GROUP
+from roomtrack_ros._planned import GROUP, WEB_VIEW
 from roomtrack_ros.nodes._mode_publisher import ModePublisher
 from roomtrack_ros.nodes._recorded_tf_node import RecordedTfNode
 from roomtrack_ros.nodes._simulator_node import SimulatorNode
 from roomtrack_ros.nodes._stage_node import StageNode
 from roomtrack_ros.nodes._trajectory_node import TrajectoryNode
+from roomtrack_ros.nodes._web_node import WebNode
 from roomtrack_ros.plan import PlannedNode
 from roomtrack_wiring.compiling import Compilation
 from roomtrack_wiring.graph import EXECUTABLES
@@ -93,15 +94,15 @@ def run(
     logging.getLogger("roomtrack").handlers = [_ToRos(logging.WARNING)]
     cv2.setNumThreads(1)  # nodes share the cores; its idle threads would spin on them
     stopping = threading.Event()
-    nodes = []
+    nodes: list[Any] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         # Compiling cannot be interrupted safely, and there is nothing to save yet.
         signal.signal(number, lambda *_: os._exit(0))
     _compile_for(plan)
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
     executor = _executor_for(plan)
+    exchange = Exchange()
     try:
-        exchange = Exchange()
         for planned in plan:
             overrides = [Parameter(name, value=value) for name, value in planned.parameters.items()]
             options = {"namespace": namespace, "parameter_overrides": overrides}
@@ -109,6 +110,8 @@ def run(
                 nodes.append(
                     StageNode(planned.name, planned.executable, exchange=exchange, **options)
                 )
+            elif planned.executable == WEB_VIEW:
+                nodes.append(WebNode(planned.name, exchange, **options))
             else:
                 nodes.append(_OTHER_NODES[planned.executable](planned.name, **options))
         for node in nodes:
@@ -121,6 +124,7 @@ def run(
         while not stopping.is_set():
             executor.spin_once(timeout_sec=0.2)
     finally:
+        exchange.close()
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()

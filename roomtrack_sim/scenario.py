@@ -142,7 +142,7 @@ class Scenario(RoomFile):
         if unknown := [name for name in cast.scattering_lidars if name not in self.lidars]:
             raise ValueError(f"simulation.scattering_lidars: list '{unknown[0]}' under lidars")
         for stream in self.streams:
-            if stream.source.file or stream.kind in ("mask", "detections", "angles"):
+            if not stream.source.topic or stream.kind in ("mask", "detections", "angles"):
                 raise ValueError(f"{stream}: files, masks, detections and angles are not simulated")
             if stream.is_mounted and stream.given_pose is None and stream.sensor not in carried:
                 raise ValueError(

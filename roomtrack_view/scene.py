@@ -72,6 +72,10 @@ class Snapshots:
         """By tracker, for those that have reported lately."""
         return {name: one.tracks for name, one in self._lists.items() if abs(t - one.t) < _FRESH}
 
+    def seen_by(self, sensor: str) -> VisualAngles | None:
+        """Its latest."""
+        return seen if isinstance(seen := self._readings.get(sensor), VisualAngles) else None
+
     def at(self, t: float) -> dict[str, Any]:
         """A sensor is drawn where its latest reading was taken, since a robot may carry it."""
         views, floors = {}, {}

@@ -3,19 +3,19 @@
 import base64
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from roomtrack_core import Camera, Image, Observation, Track
+from roomtrack_core import Camera, Image, Observation, Track, VisualAngles
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_io.messages.markers import colour_of
 from roomtrack_sensing.colour.background import small_colour
+from roomtrack_view import veil
 
 WIDTH = 320
 _EVERY = 0.25
-_USUAL_HEIGHT = {"person": 1.7, "robot": 1.1}
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,15 @@ class Thumbnail:
     pixels: Pixels
 
     @staticmethod
-    def of(image: Image) -> "Thumbnail":
-        """`WIDTH` pixels wide."""
-        scale = WIDTH / image.pixels.shape[1]
-        size = WIDTH, max(round(len(image.pixels) * scale), 1)
+    def of(image: Image, width: int = WIDTH) -> "Thumbnail":
+        """So many pixels wide."""
+        scale = width / image.pixels.shape[1]
+        size = width, max(round(len(image.pixels) * scale), 1)
         return Thumbnail(image.sensor, image.camera, scale, small_colour(image.pixels, size))
+
+    def blurred(self, tracks: Sequence[Track], seen: VisualAngles | None) -> "Thumbnail":
+        """With nobody in it to be recognised. `seen` is the camera's own latest."""
+        return replace(self, pixels=veil.blurred(self.pixels, self.camera, tracks, seen))
 
     def showing(self, tracks: Sequence[Track]) -> Pixels:
         """Each track is a line from its feet to its top, or a ring where only its pixel is known."""
@@ -55,7 +59,7 @@ class Thumbnail:
             return np.array([track.pixel, track.pixel])
         if track.camera or self.camera is None:
             return np.full((2, 2), np.nan)
-        top = track.height if math.isfinite(track.height) else _USUAL_HEIGHT[track.kind]
+        top = veil.top_of(track)
         return self.camera.project(np.array([[track.x, track.y, 0], [track.x, track.y, top]]))
 
 
@@ -75,7 +79,11 @@ class Thumbnails:
         return [Thumbnail.of(image) for image in due]
 
 
+def jpeg(pixels: Pixels, quality: int) -> bytes:
+    """Its file's content."""
+    return bytes(cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes())
+
+
 def encoded(pixels: Pixels, quality: int) -> str:
-    """A JPEG in base64."""
-    data = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
-    return base64.b64encode(data.tobytes()).decode()
+    """The same in base64."""
+    return base64.b64encode(jpeg(pixels, quality)).decode()

@@ -16,6 +16,7 @@ from roomtrack_cli.autocalibration._knowledge import Knowledge
 from roomtrack_cli.autocalibration._new_room import write_into
 from roomtrack_cli.autocalibration._picture import draw_calibration
 from roomtrack_cli.autocalibration._reading import observe
+from roomtrack_cli.autocalibration._recording import recorded
 from roomtrack_cli.autocalibration._room_text import RoomText
 from roomtrack_core import InputError
 from roomtrack_core.trust import about_metres
@@ -36,13 +37,17 @@ def run_autocalibrate(
     redo: Collection[str] = (),
     span: tuple[float | None, float | None] = (None, None),
     knowledge: Knowledge | None = None,
+    seconds: float = 60.0,
 ) -> None:
-    """Writes `out`, which must not exist yet, and a picture beside it."""
+    """Writes `out`, which must not exist yet, and a picture beside it. Live cameras take `seconds`."""
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
-    if error := calibrate_room(room, bag, out, height, redo, span, knowledge or Knowledge()):
+    known = knowledge or Knowledge()
+    if error := calibrate_room(room, bag, out, height, redo, span, known, seconds=seconds):
         say(f"The {about_metres(error)}.")
     command = f"roomtrack track {out}{f' {bag}' if bag else ''} -o out"
+    if any(one.source.is_feed for one in load_room_file(out).streams):
+        command = f"roomtrack live {out} --web 8080"
     say(f"Wrote {out}. Check the floor's grid in {drawing_of(out)}, then run `{command}`.")
 
 
@@ -60,6 +65,7 @@ def calibrate_room(
     span: tuple[float | None, float | None],
     knowledge: Knowledge,
     insists: bool = False,
+    seconds: float = 60.0,
 ) -> float | None:
     """Writes both, and returns the new `distance_error`. If it `insists`, one camera at least is kept."""
     room_file, text = load_room_file(room), RoomText(room)
@@ -67,7 +73,8 @@ def calibrate_room(
     lengths = knowledge.lengths(room_file.cameras)
     if room_file.floor_plan:
         read_picture(room_file.floor_plan.file)
-    observers = {observer.sensor(): observer for observer in observe(room_file, bag, redo, span)}
+    with recorded(room_file, seconds) as readable:
+        observers = {one.sensor(): one for one in observe(readable, bag, redo, span)}
     has_metres = any(one.is_placed or not one.gives_boxes for one in observers)
     if lengths and (has_metres or not set(room_file.cameras) <= {one.name for one in observers}):
         raise InputError(

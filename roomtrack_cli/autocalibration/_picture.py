@@ -16,6 +16,7 @@ from roomtrack_cli._overwriting import PICTURE_METADATA
 from roomtrack_cli.report._plan import draw_room
 from roomtrack_core import Camera, Room
 from roomtrack_core.arrays import Floats
+from roomtrack_view.veil import softened
 
 _MOST_LINES = 40
 _POINTS_A_LINE = 200
@@ -87,6 +88,7 @@ def _draw_view(
 ) -> None:
     width, rows = camera.lens.size
     if (pixels := observer.picture) is not None:
+        pixels = softened(pixels) if pixels.dtype == np.uint8 else pixels
         axes.imshow(
             pixels[..., ::-1] if pixels.ndim > 2 else pixels,
             cmap="gray",

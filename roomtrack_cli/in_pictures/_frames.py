@@ -1,6 +1,5 @@
 """Each camera's frames, paired with the tracks of their moment."""
 
-import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,14 +10,11 @@ import numpy as np
 from roomtrack_core import Camera, Depth, Detections, Image, Mask, Observation, Track
 from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_sensing.colour.background import small_colour
+from roomtrack_view import veil
 from roomtrack_wiring.pipeline import Step
 
 _PATIENCE = 0.5
 """Seconds for which a frame waits for tracks; a tracker that is blind gives none."""
-_USUAL_HEIGHT = {"person": 1.72, "robot": 1.1}
-_HALF_WIDTH = 0.28
-"""Metres, of a body with its arms."""
-_RING = np.exp(1j * np.linspace(0, math.tau, 12, endpoint=False))
 _FARTHEST = 8.0
 """Metres of depth at which its picture is darkest."""
 
@@ -79,12 +75,4 @@ def box_of(track: Track, frame: Frame) -> Floats | None:
     """Left, top, right and bottom in the calibrated picture; None if the body is not in it."""
     if (camera := frame.camera) is None or track.camera not in ("", frame.sensor):
         return None
-    place = complex(track.x, track.y) + (frame.t - track.t) * complex(track.vx, track.vy)
-    top = track.height if math.isfinite(track.height) else _USUAL_HEIGHT[track.kind]
-    ring = place + _RING * max(_HALF_WIDTH, track.semi_axes[0])
-    trunk = np.column_stack([ring.real, ring.imag, np.full(len(ring), top / 2)])
-    pixels = camera.project(np.vstack([trunk, [[place.real, place.imag, z] for z in (0, top)]]))
-    if not camera.lens.contains(pixels).any():
-        return None
-    corners = np.concatenate([np.nanmin(pixels, axis=0), np.nanmax(pixels, axis=0)])
-    return corners.clip(0, np.tile(camera.lens.size, 2))
+    return veil.box_of(track, camera, frame.t)

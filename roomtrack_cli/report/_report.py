@@ -12,6 +12,7 @@ from roomtrack_cli.report._hypotheses import cells_and_hypotheses
 from roomtrack_core import Track
 from roomtrack_io.room.floor_plan import FloorPlan
 from roomtrack_view.page import as_json, page
+from roomtrack_view.pictures import Pictures
 from roomtrack_view.scene import Snapshots, scene_of
 from roomtrack_view.tally import Tally
 from roomtrack_view.thumbnails import Thumbnail, encoded
@@ -49,11 +50,17 @@ class Report:
     """Gathers a run as it goes."""
 
     def __init__(
-        self, title: str, file: RoomFile, pipeline: Pipeline, plan: FloorPlan | None
+        self,
+        title: str,
+        file: RoomFile,
+        pipeline: Pipeline,
+        plan: FloorPlan | None,
+        pictures: Pictures,
     ) -> None:
         self._title, self._file, self._pipeline, self._plan = title, file, pipeline, plan
         self._main = max(pipeline.trackers, key=lambda name: kind_of(name).reads_trackers)
         self._snapshots, self._tally = Snapshots(file), Tally(_MOST_EVENTS)
+        self._blurs = pictures == Pictures.BLURRED
         self._frames = _Thinned(0.09, _FRAME_BYTES)
         self._pictures: dict[str, _Thinned] = {}
         self._occlusion = [
@@ -86,6 +93,8 @@ class Report:
         budget = _PICTURE_BYTES // len(self._file.cameras)
         pictures = self._pictures.setdefault(thumbnail.sensor, _Thinned(0.2, budget))
         if pictures.is_due(elapsed):
+            if self._blurs:
+                thumbnail = thumbnail.blurred(tracks, self._snapshots.seen_by(thumbnail.sensor))
             pictures.add(elapsed, encoded(thumbnail.showing(tracks), 70))
 
     def _reasoning(self) -> dict[str, Any]:

@@ -11,16 +11,17 @@ from roomtrack_cli._arguments import Bag, CameraHeights, Distances, Height, Room
 
 def init(
     bag: Annotated[
-        Path,
+        str,
         typer.Argument(
-            metavar="SOURCE", help="A bag, a video, or a folder of either or of images."
+            metavar="SOURCE",
+            help="A bag, a video, a folder of either or of images, a stream's address, or a webcam.",
         ),
     ],
     out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
         "room.yaml"
     ),
     more: Annotated[
-        list[Path] | None, typer.Argument(metavar="[SOURCE]...", help="More videos or folders.")
+        list[str] | None, typer.Argument(metavar="[SOURCE]...", help="More cameras.")
     ] = None,
     fps: Annotated[
         float | None, typer.Option(min=0.01, help="Of images, or of videos that state it wrongly.")
@@ -29,7 +30,7 @@ def init(
         Path | None, typer.Option(metavar="MODEL", help="An ONNX person detector for every camera.")
     ] = None,
 ) -> None:
-    """Write a room file from a bag, videos or folders of images."""
+    """Write a room file from a bag, videos, folders of images or live cameras."""
     from roomtrack_cli.room_setup._init import run_init
 
     run_init(bag, out, more or (), fps, detector)
@@ -62,13 +63,16 @@ def autocalibrate(
     camera_height: CameraHeights = None,
     distance: Distances = None,
     same_lens: SameLens = False,
+    seconds: Annotated[
+        float, typer.Option(min=5, max=600, help="For which live cameras are recorded.")
+    ] = 60.0,
 ) -> None:
     """Find the lenses, poses, clocks and area that a room file leaves out, from people who walk."""
     from roomtrack_cli.autocalibration._command import run_autocalibrate
     from roomtrack_cli.autocalibration._knowledge import Knowledge
 
     knowledge = Knowledge(camera_height or (), distance or (), same_lens)
-    run_autocalibrate(room, bag, out, height, redo or (), (start, end), knowledge)
+    run_autocalibrate(room, bag, out, height, redo or (), (start, end), knowledge, seconds)
 
 
 def calibrate(

@@ -1,4 +1,4 @@
-"""`roomtrack init`: a commented room file from a bag, videos or folders of images."""
+"""`roomtrack init`: a commented room file from a bag, videos, folders of images or live cameras."""
 
 import json
 from collections.abc import Collection, Iterator, Sequence
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from roomtrack_cli._console import say
 from roomtrack_cli.room_setup._file_sources import cameras_in, is_bag
+from roomtrack_cli.room_setup._live_sources import is_live_camera, live_cameras
 from roomtrack_cli.room_setup._survey import survey_bag
 from roomtrack_core import InputError
 from roomtrack_io.detectors.model import Model
@@ -20,16 +21,19 @@ from roomtrack_wiring.room.trackers import RESERVED_NAMES, TRACKERS
 
 
 def run_init(
-    source: Path,
+    source: Path | str,
     out: Path,
-    more: Sequence[Path] = (),
+    more: Sequence[Path | str] = (),
     fps: float | None = None,
     detector: Path | None = None,
 ) -> None:
     """Writes the file, which must not exist yet."""
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
-    text, sensors = room_text([source, *more], out.parent, fps, detector)
+    given = [str(one) for one in (source, *more)]
+    paths = [Path(one) for one in given if not is_live_camera(one)]
+    live = live_cameras([one for one in given if is_live_camera(one)])
+    text, sensors = room_text(paths, out.parent, fps, detector, live)
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, encoding="utf-8")
     for section, sensor in sensors:
@@ -37,14 +41,18 @@ def run_init(
             f"{sensor.topic}: "
             + ("; ".join([*sensor.lacks, *sensor.remarks]) or f"under {section}")
         )
-    inputs = " ".join(map(str, [out, *filter(is_bag, (source, *more))]))
+    inputs = " ".join(map(str, [out, *filter(is_bag, paths)]))
     is_uncalibrated = any("autocalibrate" in lack for _, one in sensors for lack in one.lacks)
     command = f"autocalibrate {inputs} -o calibrated.yaml" if is_uncalibrated else f"check {inputs}"
     say(f"Wrote {out}. Read its comments, then run `roomtrack {command}`.")
 
 
 def room_text(
-    sources: Sequence[Path], beside: Path | None, fps: float | None, detector: Path | None
+    sources: Sequence[Path],
+    beside: Path | None,
+    fps: float | None,
+    detector: Path | None,
+    live: Sequence[FoundSensor] = (),
 ) -> tuple[str, list[tuple[str, FoundSensor]]]:
     """For a file in the folder `beside`, or with absolute paths; and its sensors, by section."""
     bags = [one for one in sources if is_bag(one)]
@@ -55,6 +63,7 @@ def room_text(
     frame, sensors = _in_bag(bags[0]) if bags else ("map", [])
     files = (one for one in sources if one not in bags)
     sensors += [("cameras", one) for file in files for one in cameras_in(file, beside, fps)]
+    sensors += [("cameras", one) for one in live]
     sensors.sort(key=lambda pair: list(SENSORS).index(pair[0]))
     if detector:
         _add_detector([sensor for _, sensor in sensors], detector)

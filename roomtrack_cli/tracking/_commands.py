@@ -1,6 +1,5 @@
 """The arguments and help of the commands that track and score. Each imports its work when run."""
 
-import importlib.util
 from pathlib import Path
 from typing import Annotated
 
@@ -17,7 +16,11 @@ from roomtrack_cli._arguments import (
     Seed,
     TruthCamera,
 )
+from roomtrack_view.pictures import Pictures
 
+ShownPictures = Annotated[
+    Pictures, typer.Option(help="Whether cameras' pictures are shown, and people in them blurred.")
+]
 _VIDEOS = "For videos with no room file"
 
 
@@ -93,6 +96,7 @@ def track(
     mqtt: Annotated[
         bool, typer.Option("--mqtt", help="Send the events to the room's broker, as if live.")
     ] = False,
+    pictures: ShownPictures = Pictures.BLURRED,
 ) -> None:
     """Track a recording, or videos that have no room file yet. Needs no ROS."""
     from roomtrack_cli.tracking._setup import Setup
@@ -118,6 +122,7 @@ def track(
         full_bag=full_bag,
         refine=refine,
         mqtt=mqtt,
+        pictures=Pictures(pictures),
     )
 
 
@@ -127,17 +132,20 @@ def live(
     namespace: Annotated[str, typer.Option(help="Of all nodes.")] = "/roomtrack",
     use_sim_time: Annotated[bool, typer.Option("--use-sim-time", help="Follow /clock.")] = False,
     seed: Seed = 0,
+    web: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="PORT", help="Serve the live page on this port."),
+    ] = None,
+    web_address: Annotated[
+        str, typer.Option(help="On which; any but loopback needs a token in ROOMTRACK_WEB_TOKEN.")
+    ] = "127.0.0.1",
+    pictures: ShownPictures = Pictures.BLURRED,
 ) -> None:
-    """Run every node of the room in one process. Needs ROS 2."""
-    from roomtrack_core.errors import InputError
-    from roomtrack_ros.plan import plan_nodes
+    """Track the room live in one process. Needs ROS 2 only if the room file has topics."""
+    from roomtrack_cli.tracking._live import Web, run_live
 
-    plan = plan_nodes(room, host, use_sim_time, seed)
-    if importlib.util.find_spec("rclpy") is None:
-        raise InputError("rclpy is not found; source ROS 2 and this package's workspace first")
-    from roomtrack_ros.run import run
-
-    run(plan, namespace)
+    page = None if web is None else Web(web, web_address, Pictures(pictures))
+    run_live(room, host, namespace, use_sim_time, seed, page)
 
 
 def filter_points(

@@ -18,6 +18,10 @@ def room_and_bag(
     if start is not None and end is not None and not start <= end:
         raise InputError(f"--start {start} is after --end {end}")
     room, *rest = sources
+    if str(room).lower().startswith(("rtsp:", "rtsps:", "http:", "https:")):
+        raise InputError(
+            "`track` is for recordings; give the address to `roomtrack init`, then use `live`"
+        )
     if _is_footage(room):
         from roomtrack_cli.tracking._videos import make_room  # slow to import
 

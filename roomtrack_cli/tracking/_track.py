@@ -26,6 +26,7 @@ from roomtrack_io import TrackWriter
 from roomtrack_io.results.bag_writer import BagWriter
 from roomtrack_io.results.staging import staged
 from roomtrack_io.results.track_csv import COLUMNS
+from roomtrack_view.pictures import Pictures
 from roomtrack_view.radars import radar_views
 from roomtrack_view.thumbnails import Thumbnails
 from roomtrack_wiring.outputs import LATCHED, NAMESPACE
@@ -61,6 +62,7 @@ def run_track(
     full_bag: bool = False,
     refine: bool = False,
     mqtt: bool = False,
+    pictures: Pictures = Pictures.BLURRED,
 ) -> None:
     """Writes each tracker's CSV, a bag, a picture and the report to `out`, and prints a summary."""
     began = time.perf_counter()
@@ -72,7 +74,7 @@ def run_track(
     scored = {name: name for name in tables}  # by table, the tracker that made it
     if refine:
         scored[REFINED] = tracker_to_refine(room_file, only)
-    exports = Exports(room_file, pipeline, video, mot, start)
+    exports = Exports(room_file, pipeline, video, mot, start, pictures)
     events = Events(room_file, only, mqtt)
     results = {f"{name}.csv": _TABLE for name in scored} | events.signatures
     results |= {BAG: bag_of("result")} | exports.signatures | (_PAGES if report else {})
@@ -82,12 +84,12 @@ def run_track(
     trails = Trails(pipeline.trackers)
     plan = room_file._laid_floor_plan() if report else None
     error = room_file.distance_error
-    page = Report(room.name, room_file, pipeline, plan) if report else None
+    page = Report(room.name, room_file, pipeline, plan, pictures) if report else None
     thumbnails = Thumbnails()
     replay = Replay(
         pipeline,
         lambda seen: (
-            thumbnails.take(seen) if report else [],
+            thumbnails.take(seen) if report and pictures != Pictures.NONE else [],
             exports.take(seen),
             radar_views(seen, room_file.radars),
         ),

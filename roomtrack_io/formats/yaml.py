@@ -12,6 +12,7 @@ import pydantic
 import yaml
 
 from roomtrack_core.errors import InputError
+from roomtrack_io.formats.addresses import redacted
 from roomtrack_io.formats.text import open_text, suggest
 
 MOST_CHARACTERS = 2_000_000
@@ -108,7 +109,8 @@ def _describe(path: Path, root: yaml.Node, model: type, problem: Any) -> str:
     elif problem["type"] == "missing":
         message = "is missing; add it"
     elif problem["type"] != "value_error" and not isinstance(problem["input"], dict | list):
-        message += f", not {str(problem['input'])[:40]!r}"
+        shown = "***" if "password" in place else redacted(str(problem["input"]))
+        message += f", not {shown[:40]!r}"
     name = ".".join(map(str, place))
     return f"{path}, line {_line_of(root, place)}: {name + ': ' if name else ''}{message}"
 

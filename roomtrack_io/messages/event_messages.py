@@ -1,9 +1,11 @@
 """Events and counts as roomtrack/Event and roomtrack/PlaceCountArray."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
+from typing import Any
 
 from roomtrack_io.messages.encoding import Fields, header, point
+from roomtrack_io.messages.transforms import stamp_of
 from roomtrack_products.events import Count, Event
 
 EVENT_TYPE, COUNTS_TYPE = "roomtrack/msg/Event", "roomtrack/msg/PlaceCountArray"
@@ -18,3 +20,14 @@ def event_message(event: Event, frame: str) -> Fields:
 def counts_message(stamped: Fields, counts: Sequence[Count]) -> Fields:
     """Of `COUNTS_TYPE`."""
     return {"header": stamped, "counts": [asdict(count) for count in counts]}
+
+
+def event_from_message(message: Any) -> Event:
+    """The reverse of `event_message`."""
+    t, at = stamp_of(message.header), message.position
+    return Event(t, message.event, message.id, message.place, at.x, at.y, message.seconds)
+
+
+def counts_from_message(message: Any) -> list[Count]:
+    """The reverse of `counts_message`."""
+    return [Count(*(getattr(one, key.name) for key in fields(Count))) for one in message.counts]

@@ -3,8 +3,10 @@
 import functools
 import logging
 from collections.abc import Collection, Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any
 
+from roomtrack_core.arrays import Pixels
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
 from roomtrack_io.formats.text import suggest
@@ -13,7 +15,7 @@ from roomtrack_io.messages.transforms import TF_TYPES, Transforms, stamp_of, tf_
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.sensors import STREAMS, Stream, absolute
 from roomtrack_io.streams._frame_sampler import FrameSampler
-from roomtrack_io.streams._unpacking import Reduction, Unpacker
+from roomtrack_io.streams._unpacking import Reduction, Unpacker, as_image
 from roomtrack_io.streams.placement import Placement
 from roomtrack_io.streams.readings import Reading
 
@@ -156,6 +158,11 @@ class Inputs:
             self._reading(message, self.stamp(stream, message, received), stream)
             for stream in self.streams[topic]
         ]
+
+    def frame(self, stream: Stream, pixels: Pixels, received: float) -> Reading:
+        """That of a live camera's frame, whose time is when it came."""
+        message = as_image(SimpleNamespace(header=SimpleNamespace(frame_id="")), pixels, "bgr8")
+        return self._reading(message, received + stream.time_offset, stream)
 
     @staticmethod
     def stamp(stream: Stream, message: Any, received: float) -> float:

@@ -10,6 +10,7 @@ from roomtrack_core.observations import Observation
 from roomtrack_io.recordings.bags import Bag
 from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import STREAMS, Stream, read_file
+from roomtrack_io.streams.feed import first_frames
 from roomtrack_io.streams.readings import Reading
 from roomtrack_io.streams.sample import Sample as Sample
 
@@ -55,6 +56,9 @@ def sample_streams(
                 rows = read_file(stream, own.placements[stream])[1]
                 readings[stream] = list(itertools.islice(rows, _wanted(stream)))
                 sample.problem = "" if readings[stream] else f"{stream.source.file} has no readings"
+            elif stream.source.is_feed and not own.types:
+                frames = first_frames(str(stream), stream.source, _READINGS)
+                readings[stream] = [own.frame(stream, pixels, t) for t, pixels in frames]
             for reading in [] if sample.problem else readings[stream]:
                 observation = reading.decode()
                 if reading.stream is stream:
@@ -106,7 +110,7 @@ def _listen(
                     readings[sample.stream].append(reading)
                 if reading.stream is sample.stream:
                     sample.lags.append(received - reading.t)
-        if begun is None and all(s.lags or s.problem or s.stream.source.file for s in usable):
+        if begun is None and all(s.lags or s.problem or not s.stream.source.topic for s in usable):
             begun = received
         if begun is not None and received > begun + seconds:
             return

@@ -68,6 +68,10 @@ def streams_of(section: str, name: str, spec: SensorSpec) -> list[Stream]:
                 tf_topics(getattr(spec, "tf_namespace", ""))[0] if kind == "frame" else given.topic
             )
             source = given if isinstance(given, StreamSpec) else StreamSpec(topic=topic)
+            if source.is_feed and kind != "image":
+                raise ValueError(
+                    f"{section}.{name}.{kind}: only a camera's `image` can be a url or device"
+                )
             streams.append(Stream(section, name, kind, spec, source))
     return streams
 

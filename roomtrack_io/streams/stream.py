@@ -1,11 +1,13 @@
 """A stream: the readings of one kind from one sensor, on a topic or in a file."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated
 
 import pydantic
 
 from roomtrack_core.pose import Pose
+from roomtrack_io.formats.addresses import WANTED, may_be_address
 from roomtrack_io.formats.schema import PoseSpec, Positive, RelativePath, Section
 from roomtrack_io.messages.transforms import tf_topics
 
@@ -29,18 +31,32 @@ class SensorSection(Section):
 
 
 class StreamSpec(Section):
-    """Where readings come from: a topic or a file."""
+    """Where readings come from: a topic, a file, or for a camera's `image` the camera itself."""
 
     topic: str | None = None
     file: RelativePath | None = None
     fps: Positive | None = None
     """Frames a second of images, of numbered boxes, or of a video in place of its own times."""
+    url: Annotated[str | None, pydantic.Field(repr=False)] = None
+    """An RTSP or HTTP stream. `${NAME}` in it stands for that environment variable."""
+    device: Annotated[int, pydantic.Field(ge=0, lt=100)] | str | None = None
+    """A webcam: its number, or a path such as /dev/video0."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "StreamSpec":
-        if self._one_of("topic", "file") == "topic" and self.fps is not None:
-            raise ValueError("fps is for files; a topic has its own timestamps")
+        given = self._one_of("topic", "file", "url", "device")
+        if given != "file" and self.fps is not None:
+            raise ValueError(f"fps is for files; a {given} has its own timestamps")
+        if given != "url" and re.search(r"(?i)(^|/)(rtsps?|https?):/", str(getattr(self, given))):
+            raise ValueError(f"its {given} is an address; give that as `url`")
+        if self.url is not None and not may_be_address(self.url):
+            raise ValueError(f"url: {WANTED}")
         return self
+
+    @property
+    def is_feed(self) -> bool:
+        """Whether it is a live camera that roomtrack reads itself."""
+        return self.url is not None or self.device is not None
 
 
 class TopicSpec(Section):

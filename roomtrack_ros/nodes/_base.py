@@ -7,6 +7,7 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from roomtrack_core.arrays import Pixels
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import Observation
 from roomtrack_io.messages.encoding import header
@@ -16,11 +17,11 @@ from roomtrack_io.streams.readings import Reading
 from roomtrack_io.streams.repeats import REPEAT_EVERY, repeated
 from roomtrack_ros._exchange import Exchange
 from roomtrack_ros._subscription import steady_timer
-from roomtrack_ros.nodes._diagnostics import OK, WARN, Watch, status
-from roomtrack_ros.nodes._inbox import Inbox
 from roomtrack_ros.nodes._parameters import declare, declare_settings
 from roomtrack_ros.nodes._publishing import PublishingNode
 from roomtrack_ros.plan import READY
+from roomtrack_wiring.live.diagnostics import OK, WARN, Watch, status
+from roomtrack_wiring.live.inbox import Inbox
 from roomtrack_wiring.recordings.checklist import AREA, Checklist
 from roomtrack_wiring.room.room_file import RoomFile, load_room_file
 from roomtrack_wiring.stages.sensing import Decoding
@@ -92,6 +93,8 @@ class RoomNode(PublishingNode):
                 functools.partial(self._take, topic),
             )
             self.exchange.listen(self, topic, types, receive, take)
+        for stream in (one for one in self.watches if one.source.is_feed):
+            self.exchange.feed(stream).follow(functools.partial(self._take_frame, stream))
         self.advertise("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
         steady_timer(self, 1.0, self._report)
         steady_timer(self, _CHECK_EVERY, self._check)
@@ -99,7 +102,7 @@ class RoomNode(PublishingNode):
             steady_timer(self, REPEAT_EVERY, self._repeat)
         self._worker.start()
         self._say_doubts()
-        self.get_logger().info(f"{READY} {', '.join(self._inputs.types)}")
+        self.get_logger().info(f"{READY} {', '.join(self._inputs.types) or 'its camera'}")
 
     def destroy_node(self) -> None:
         """Lets the worker finish first."""
@@ -116,6 +119,9 @@ class RoomNode(PublishingNode):
                 self._queue(reading)
         except Exception as error:  # one bad message must not end the node
             self._complain(f"dropped a message on {topic}: {error}")
+
+    def _take_frame(self, stream: Stream, pixels: Pixels) -> None:
+        self._queue(self._inputs.frame(stream, pixels, self.now))
 
     def _repeat(self) -> None:
         for reading, came in self._unchanged.values():
@@ -202,6 +208,7 @@ class RoomNode(PublishingNode):
         ]
         for stream, watch in self.watches.items():
             why = self.exchange.problem(absolute(stream.source.topic or ""))
+            why = self.exchange.feed(stream).problem if stream.source.is_feed else why
             against = self._faults.get(str(stream)), warnings.get(stream.sensor)
             warning = "; ".join(filter(None, against))
             holds = stream.kind in HELD

@@ -41,6 +41,10 @@ class Recording:
     ) -> None:
         """With `reduced`, JPEG pictures that no tracker needs whole are decoded at a smaller size."""
         streams = room_file.streams_for(*room_file.select(only))
+        for feed in (one for one in streams if one.source.is_feed):
+            raise InputError(
+                f"{feed} is a live camera; use `roomtrack live`, or give a recording's `file`"
+            )
         uncalibrated = room_file.may_lack_calibration(*room_file.select(only))
         reductions = room_file._reductions() if reduced else None
         self._inputs = Inputs(streams, room_file.frame, uncalibrated, reductions)

@@ -20,7 +20,8 @@ setTimeout(() => { $("title").textContent = `${slider.value > 15} ${canvas.toDat
 def test_it_shows_the_town_and_plays(town, tmp_path):
     page = (town / "out/report.html").read_text(encoding="utf-8")
     assert "http" not in re.sub(r'(?s)<script id="data".*?</script>|http-equiv', "", page)
-    dom = rendered(write(tmp_path, page.replace("</body>", PLAY), "page.html"), tmp_path)
+    playing = write(tmp_path, page.replace("</body>", PLAY), "page.html")
+    dom = rendered(playing, "/true|false/.test($('title').textContent)")
     assert '<span id="title">true true</span>' in dom
     assert dom.count('src="data:image/jpeg') == 2
     assert "<td>fused</td>" in dom
@@ -33,7 +34,7 @@ def test_names_stay_text(roomtrack, tmp_path):
     roomtrack(
         "track", room, messages.write_bag(tmp_path / "in", messages.walk_past()), "-o", tmp_path
     )
-    dom = rendered(tmp_path / "report.html", tmp_path)
+    dom = rendered(tmp_path / "report.html")
     assert "lasers.&lt;/script&gt;&lt;img src=x&gt; [red]/*DATA*/.scan" in dom
     assert "<img" not in dom
 
@@ -55,7 +56,8 @@ def test_the_video_plays_in_a_browser(tmp_path):
         video.show(t, [])
     video.close()
     page = """<video src="tracks.mp4" onloadeddata="this.title = `width ${this.videoWidth}`"></video>"""
-    assert "width 480" in rendered(write(tmp_path, page, "page.html"), tmp_path)
+    dom = rendered(write(tmp_path, page, "page.html"), "document.querySelector('video').title")
+    assert "width 480" in dom
 
 
 def test_a_robots_laser_is_drawn_where_the_robot_is(roomtrack, tmp_path):

@@ -1,7 +1,8 @@
 import subprocess
 
 import pytest
-from broker import Broker, free_port, wait_until
+from broker import Broker
+from ports import free_port, wait_until
 
 from roomtrack_core import InputError
 from roomtrack_io.results import mqtt

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 import scenes
 import yaml
-from broker import Broker, free_port, wait_until
+from broker import Broker
 from browser import rendered
+from ports import free_port, wait_until
 from replay import LASER_ROOM, write
 
 from roomtrack_core import InputError
@@ -68,7 +69,7 @@ def test_the_summary_says_which_count_cannot_be_trusted(tracked):
 
 def test_the_report_opens_with_the_answers_and_jumps_to_an_event(tracked, tmp_path):
     page = (tracked[0] / "report.html").read_text(encoding="utf-8")
-    dom = rendered(write(tmp_path, page.replace("</body>", JUMP), "page.html"), tmp_path)
+    dom = rendered(write(tmp_path, page.replace("</body>", JUMP), "page.html"))
     assert re.search(r"&lt;b&gt;\[red\],küche after 1\.\d s", dom)
     assert "At most 1 at once" in dom
     assert "no was unwatched for" in dom

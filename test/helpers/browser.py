@@ -3,35 +3,32 @@
 import os
 import re
 import shutil
-import subprocess
+from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
+
+_QUIET = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
-def rendered(page, folder):
-    """The page's elements after its scripts have run in a browser."""
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
-    quiet = [
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    options = [
-        "--headless",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        f"--user-data-dir={folder}/profile",
-        "--virtual-time-budget=4000",
-    ]
-    options += ["--no-sandbox"] * (os.geteuid() == 0)
-    result = subprocess.run(
-        [browser, *quiet, *options, "--dump-dom", page.as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    return re.sub(r"(?s)<script.*?</script>", "", result.stdout)
+@contextmanager
+def opened(url, width=1280, height=800, **options):
+    """A Playwright page. An error in its scripts fails the test."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser, errors = playwright.chromium.launch(executable_path=program, args=_QUIET), []
+        page = browser.new_page(viewport={"width": width, "height": height}, **options)
+        page.on("pageerror", errors.append)
+        page.goto(url)
+        yield page
+        browser.close()
+    assert errors == []
+
+
+def rendered(path, condition="true"):
+    """A file's elements, once its scripts have made the condition true."""
+    with opened(path.as_uri()) as page:
+        page.wait_for_function(f"() => {condition}")
+        return re.sub(r"(?s)<script.*?</script>", "", page.content())

@@ -3,7 +3,7 @@
 import live
 import mistaken
 
-from roomtrack_ros.nodes._diagnostics import WARN
+from roomtrack_wiring.live.diagnostics import WARN
 
 
 def shown(statuses, name, text):

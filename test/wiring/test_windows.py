@@ -11,9 +11,9 @@ from scenes import camera_at, camera_section, detections
 from roomtrack_core import Track, TrackList
 from roomtrack_io import Pipeline, load_room_file
 from roomtrack_io.streams.readings import Reading
-from roomtrack_ros._load import Load
-from roomtrack_ros.nodes._inbox import Inbox
 from roomtrack_wiring.graph import Graph
+from roomtrack_wiring.live.inbox import Inbox
+from roomtrack_wiring.live.load import Load
 from roomtrack_wiring.stages.site import Site
 from roomtrack_wiring.stages.window import Gathered
 

@@ -1,0 +1,1 @@
+"""What running live takes, with or without ROS; and the runner that needs none."""
