@@ -1,13 +1,13 @@
 """A live camera that is no topic: an RTSP or HTTP stream, or a webcam."""
 
+import functools
 import math
-import os
-import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
-from urllib.parse import urlsplit
 
 import cv2
 
@@ -22,9 +22,17 @@ _FIRST_DELAY, _LONGEST_DELAY = 0.25, 8.0
 """Seconds before that. They double with each attempt that brings no frame."""
 _PAUSE, _RUSHED = 0.5, 0.3
 """A frame is old that comes so many seconds late, or within this share of its interval."""
-_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}
-_FFMPEG = {"OPENCV_FFMPEG_LOGLEVEL": "-8", "OPENCV_FFMPEG_IS_THREAD_SAFE": "true"}
-"""It would print addresses; and while it opened one stream, all others would have to wait."""
+_OPTIONS = {"rtsp_flags": "prefer_tcp", "analyzeduration": "200000", "fpsprobesize": "0"}
+"""FFmpeg's. UDP loses parts of frames, and it would study a stream for seconds before it gave any."""
+_REFUSALS = {
+    "HTTPUnauthorizedError": "its host refuses the login; check the user and password in its `url`",
+    "HTTPForbiddenError": "its host refuses the login; check the user and password in its `url`",
+    "HTTPNotFoundError": "its host has no such stream; check the path in its `url`",
+}
+_STOPPED = "its frames stopped, and it is being opened again; check its power and its link"
+
+Frames = Iterator[tuple[float, Callable[[], Pixels | None]]]
+"""Each frame's time in its stream, and what converts it."""
 
 
 class Feed:
@@ -41,9 +49,6 @@ class Feed:
         """Why no frames come, with the cure; empty while they do."""
         self.failures = 0
         """Attempts since the last frame."""
-        for variable, value in _FFMPEG.items():
-            os.environ.setdefault(variable, value)
-        (cv2 if hasattr(cv2, "setLogLevel") else cv2.utils.logging).setLogLevel(0)
 
     def follow(self, take: Callable[[Pixels], None]) -> None:
         """Has each frame passed on, in BGR. `take` must neither wait nor write to it."""
@@ -59,58 +64,65 @@ class Feed:
 
     def _keep_reading(self) -> None:
         while not self._closed.is_set():
-            capture = self._opened()
-            for pixels in self._fresh_frames(capture):
-                self.problem, self.failures = "", 0
-                for take in self._takers:
-                    take(pixels)
-            was_open = capture.isOpened()
-            capture.release()
-            if not self._closed.is_set():
-                self.problem = self._diagnosis(was_open)
+            try:
+                frames = _streamed(self._address) if self._address else _filmed(self._device)
+                for pixels in self._fresh(frames):
+                    self.problem, self.failures = "", 0
+                    for take in self._takers:
+                        take(pixels)
+            except InputError as error:
+                self.problem = str(error)
+            except Exception as error:  # the camera must not be lost for good
+                self.problem = f"a frame could not be read ({type(error).__name__}); check its codec"
             self.failures += 1
             self._closed.wait(delay_after(self.failures))
 
-    def _fresh_frames(self, capture: Any) -> Iterator[Pixels]:
+    def _fresh(self, frames: Frames) -> Iterator[Pixels]:
         """A stream that opens or resumes pours out old frames at once. They would pass for a leap."""
         came, played, was_late = -math.inf, 0.0, False
-        while not self._closed.is_set() and capture.grab():
-            now, position = time.monotonic(), capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+        for position, convert in frames:
+            if self._closed.is_set():
+                return
+            now = time.monotonic()
             waited, interval = now - came, min(max(position - played, 0.0), _PAUSE)
             came, played = now, position
             was_late = waited > interval + _PAUSE and not was_late
-            is_fresh = not was_late and waited > _RUSHED * interval
-            if is_fresh and (pixels := capture.retrieve()[1]) is not None:
+            if not was_late and waited > _RUSHED * interval and (pixels := convert()) is not None:
                 yield pixels
+        raise InputError(_STOPPED)
 
-    def _opened(self) -> Any:
-        if not self._address:
-            return cv2.VideoCapture(
-                self._device, cv2.CAP_V4L2 if os.name == "posix" else cv2.CAP_ANY
-            )
-        options = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, round(1000 * _OPENING)]
-        options += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, round(1000 * _READING)]
-        if hasattr(cv2, "CAP_PROP_N_THREADS"):  # each further thread holds a frame back
-            options += [cv2.CAP_PROP_N_THREADS, 1]
-        return cv2.VideoCapture(self._address, cv2.CAP_FFMPEG, options)
 
-    def _diagnosis(self, was_open: bool) -> str:
-        """OpenCV gives no reason."""
-        if was_open:
-            return "its frames stopped, and it is being opened again; check its power and its link"
-        if not self._address:
-            return (
-                "its device cannot be opened; check its number, and that no other program uses it"
-            )
-        try:
-            parts = urlsplit(self._address)
-            place = parts.hostname or "", parts.port or _PORTS[parts.scheme]
-            socket.create_connection(place, _READING).close()
-        except (OSError, ValueError):
-            return "its host does not answer; check the host and port in its `url`, and the network"
-        return (
-            "its host answers, but gives no video; check the path, user and password in its `url`"
+def _streamed(address: str) -> Frames:
+    """By PyAV, since OpenCV gives no reasons, and hides a change of size. Its errors quote the address."""
+    import av  # slow to import
+
+    try:
+        container = av.open(address, options=_OPTIONS, timeout=(_OPENING, _READING))
+    except (OSError, av.ExitError):
+        cure = "check the host and port in its `url`, and the network"
+        raise InputError(f"its host does not answer; {cure}") from None
+    except (av.FFmpegError, ValueError) as error:
+        other = "its host answers, but gives no video; check the path in its `url`"
+        raise InputError(_REFUSALS.get(type(error).__name__, other)) from None
+    with container, suppress(av.FFmpegError):
+        if not container.streams.video:
+            raise InputError("its stream has no video; check the path in its `url`")
+        for packet in container.demux(video=0):
+            frames: Any = ()
+            with suppress(av.InvalidDataError):  # until the next key frame
+                frames = packet.decode()
+            for frame in frames:
+                yield frame.time or 0.0, functools.partial(frame.to_ndarray, format="bgr24")
+
+
+def _filmed(device: int | str | None) -> Frames:
+    capture = cv2.VideoCapture(device, cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY)
+    if not capture.isOpened():
+        raise InputError(
+            "its device cannot be opened; check its number, and that nothing else uses it"
         )
+    while capture.grab():
+        yield capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, lambda: capture.retrieve()[1]
 
 
 def delay_after(failures: int) -> float:

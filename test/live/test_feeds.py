@@ -72,7 +72,7 @@ def test_init_and_check_ask_the_camera_and_write_no_password(roomtrack, tmp_path
         (spec,) = load_room_file(room).cameras.values()
         assert (spec.size, spec.image.url) == ((320, 240), camera.url("${CAMERA1_PASSWORD}"))
         results.append(roomtrack("init", camera.url("s3c-wrong"), "-o", picture, status=2))
-        assert "check the path, user and password" in results[-1].stderr
+        assert "refuses the login" in results[-1].stderr
         results.append(roomtrack("check", room_of(tmp_path, {"url": camera.url()}), "-o", picture))
         assert "cameras.eye.image: ok" in results[-1].stdout
     assert "s3c" not in room.read_text() + "".join(one.stdout + one.stderr for one in results)
