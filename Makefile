@@ -27,7 +27,7 @@ ros:
 test-plain: test-early test-late
 
 NOT_LIVE := --ignore test/ros --ignore test/gazebo
-LATE := test/sensing test/trajectories
+LATE := test/sensing test/trajectories test/live test/view
 test-early: lint
 	nice $(TEST)/bin/pytest -m 'not long' $(NOT_LIVE) $(addprefix --ignore ,$(LATE))
 
@@ -59,13 +59,14 @@ test-installs:
 	PYTHON=$(PYTHON) scripts/check-installs
 
 # `make bench` runs them all but `unseen` and `nav2`; `make bench ONLY=pets` runs benchmarks/pets.py.
-ONLY ?= long_tests speed live_town live_building latency scaling building pets rooms detector autocalibration videos stated_errors refine events depth lasers clouds ellipses floor robots trajectories paths town robot_town variations soak
-bench: $(RUN)/ready $(BENCH)/ready
+ONLY ?= long_tests speed live_town live_building latency scaling building pets rooms detector autocalibration videos stated_errors refine events depth lasers clouds ellipses floor robots trajectories paths town robot_town variations soak web
+bench: $(RUN)/ready $(BENCH)/ready $(TEST)/ready
 	@set -e; for name in $(ONLY); do \
 	  printf '\n## %s\n\n' $$name; \
 	  case $$name in \
 	    long_tests) $(MAKE) test-long; continue;; \
 	    latency|live_town|live_building|nav2) python='scripts/with-ros python';; \
+	    web) scripts/install-rtsp-server; python=$(TEST)/bin/python;; \
 	    robot_town) python='scripts/with-gazebo python';; \
 	    speed|soak|town|depth|lasers|ellipses|paths|variations) python=$(RUN)/bin/python;; \
 	    *) python=$(BENCH)/bin/python;; \
