@@ -25,6 +25,7 @@ from roomtrack_cli.evaluation import read_positions
 from roomtrack_io import Pipeline, Recording, load_room_file
 from roomtrack_io.room.places import LineSpec, ZoneSpec
 from roomtrack_products.events import Falls
+from roomtrack_sim import Simulation, load_scenario
 
 ROOMS = {name: CASES[name].file for name in ("seven_views", "ten_people", "terrace")}
 ROOMS["terrace, detector"] = DATA / "rooms/terrace/detector.yaml"
@@ -32,6 +33,7 @@ _PLACES, _INSIDE = 40, 0.5
 """Lines and zones for each room, and the metres by which they keep within its area."""
 _GAP = 2.0
 """Seconds."""
+_SIMULATED = "town", "home"
 _NO_FALLS = (
     "seven_views",
     "four_low_views",
@@ -42,9 +44,9 @@ _NO_FALLS = (
 )
 
 
-def steps_of(room, **keys):
+def steps_of(room, bag=None, **keys):
     file = load_room_file(room).model_copy(update=keys)
-    with Recording(file, None) as recording:
+    with Recording(file, bag) as recording:
         return list(Pipeline(file).run(recording.moments()))
 
 
@@ -154,9 +156,9 @@ def videos(_):
                 )
 
 
-def falls_in(room):
+def falls_in(room, bag=None):
     """When each was first raised, and the lying share of the moments that the publishers label."""
-    steps = steps_of(room, falls=Falls())
+    steps = steps_of(room, bag, falls=Falls())
     times = [o.t for step in steps for o in step.events if o.event == "fall" and not o.seconds]
     if not (file := room.with_name("posture.csv")).exists():
         return times, []
@@ -191,6 +193,14 @@ def falls(pool):
     }
     for name, (times, _) in zip(rooms, pool.imap(falls_in, rooms.values()), strict=True):
         row(name, ", ".join(f"{t:.1f}" for t in times) or "none")
+    for name, times in zip(_SIMULATED, pool.imap(_simulated_falls, _SIMULATED), strict=True):
+        row(f"{name}, simulated", ", ".join(f"{t:.1f}" for t in times) or "none")
+
+
+def _simulated_falls(name):
+    with tempfile.TemporaryDirectory() as folder:
+        Simulation(load_scenario(name)).write(Path(folder))
+        return falls_in(Path(folder, "room.yaml"), Path(folder, "bag"))[0]
 
 
 def main(*names):

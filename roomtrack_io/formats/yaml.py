@@ -140,7 +140,7 @@ def _keys_at(kind: Any, place: Sequence[str | int]) -> list[str]:
         and not typing.get_args(kind)
         and issubclass(kind, pydantic.BaseModel)
     ):
-        fields = {name: field.annotation for name, field in kind.model_fields.items()}
+        fields = {one.alias or name: one.annotation for name, one in kind.model_fields.items()}
     else:  # a list or a mapping of names
         return _keys_at(typing.get_args(kind)[-1], place[1:]) if place else []
     return _keys_at(fields[str(place[0])], place[1:]) if place else list(fields)

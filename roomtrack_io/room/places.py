@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pydantic
@@ -60,6 +60,10 @@ class LineSpec(_Place):
         if math.dist(self.start, self.to) < 0.01:
             raise ValueError("`from` and `to` are the same point; give the line's two ends")
         return self
+
+    @pydantic.model_serializer(mode="wrap")
+    def _as_written(self, dump: Callable[["LineSpec"], dict[str, Any]]) -> dict[str, Any]:
+        return {"from" if key == "start" else key: value for key, value in dump(self).items()}
 
     def to_line(self, name: str, camera_of: CameraOf) -> Line:
         """On the floor."""

@@ -73,7 +73,9 @@ class Feed:
             except InputError as error:
                 self.problem = str(error)
             except Exception as error:  # the camera must not be lost for good
-                self.problem = f"a frame could not be read ({type(error).__name__}); check its codec"
+                self.problem = (
+                    f"a frame could not be read ({type(error).__name__}); check its codec"
+                )
             self.failures += 1
             self._closed.wait(delay_after(self.failures))
 

@@ -13,10 +13,13 @@ from broker import Broker
 from browser import rendered
 from ports import free_port, wait_until
 from replay import LASER_ROOM, write
+from towns import small_town
 
 from roomtrack_core import InputError
 from roomtrack_io import Pipeline, load_room_file
 from roomtrack_io.recordings.bags import Bag
+from roomtrack_products.events import Falls
+from roomtrack_sim import load_scenario
 
 NAME = '=1+"<b>[red],küche'
 PLACES = f"""
@@ -91,6 +94,13 @@ def test_postures_are_in_the_tables_and_the_bag(town):
     assert "standing" in {one.posture for *_, array in arrays for one in array.postures}
 
 
+def test_a_scenarios_places_reach_its_room_file(tmp_path):
+    keys = {"lines": {"middle": {"from": [5, 0], "to": [5, 6]}}, "falls": {}}
+    scenario = load_scenario(small_town(tmp_path, lambda town: town.update(keys)))
+    file = load_room_file(write(tmp_path, scenario.room_yaml()))
+    assert (file.lines, file.falls) == (scenario.lines, Falls())
+
+
 CAMERA = scenes.camera_at([0, -6, 3], [0, 0, 1.5])
 
 
@@ -119,7 +129,7 @@ SQUARE = {"polygon": [[0, 0], [1, 0], [1, 1]]}
     ("keys", "said"),
     [
         ({"lines": {"l": {"from": [1, 1], "to": [1, 1]}}}, "the same point"),
-        ({"lines": {"l": {"to": [1, 1]}}}, "from"),
+        ({"lines": {"l": {"form": [0, 0], "to": [1, 1]}}}, "Did you mean 'from'"),
         ({"lines": {"l": LINE | {"camera": "eyes"}}}, "Did you mean 'eye'"),
         ({"lines": {"l": LINE | {"camera": "eye", "to": [9, 2]}}}, "9, 2 is not on the floor"),
         ({"lines": {"a": LINE}, "zones": {"a": SQUARE}}, "both called 'a'"),
