@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from roomtrack_cli.room_setup._file_sources import LACKS_CALIBRATION
-from roomtrack_io.formats.addresses import may_be_address, without_password
+from roomtrack_io.formats.addresses import may_be_address, without_passwords
 from roomtrack_io.streams.feed import first_frames
 from roomtrack_io.streams.stream import StreamSpec
 from roomtrack_io.streams.survey import FoundSensor
@@ -26,12 +26,12 @@ def live_cameras(sources: Sequence[str]) -> list[FoundSensor]:
 
 
 def _camera(name: str, source: str) -> FoundSensor:
-    variable, remarks = f"{name.upper()}_PASSWORD", []
+    remarks = []
     keys: dict[str, str | int] = {"device": int(source) if source.isdecimal() else source}
     if may_be_address(source):
-        keys = {"url": without_password(source, variable)}
-        if keys["url"] != source:
-            remarks.append(f"its password was not written down, so export it as {variable}")
+        address, variables = without_passwords(source, f"{name.upper()}_PASSWORD")
+        keys = {"url": address}
+        remarks = [f"a password was not written down, so export it as {one}" for one in variables]
     ((_, pixels),) = first_frames(name, StreamSpec.model_validate(keys), 1)
     ((key, value),) = keys.items()
     lines = [

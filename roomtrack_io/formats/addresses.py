@@ -10,8 +10,14 @@ from roomtrack_io.formats.environment import expanded
 
 _SCHEME = re.compile(r"(rtsps?|https?)://", re.IGNORECASE)
 _VARIABLE = re.compile(r"\$\{\w+\}")
-_LOGIN = re.compile(r"(?i)\b((?:rtsps?|https?):/+[^/:@\s]*:)(\S*)(?=@)")
-_QUERY = re.compile(r"(?i)([?&;/_](?:password|passwd|pass|pwd|token|key)=)([^&;/_\s]+)")
+_KEY = r"[a-z]*(?:pas|pwd|token|key|secret|auth)[a-z]*="
+_PASSWORDS = (
+    re.compile(r"(?i)^([a-z]+://[^/?:]*:)([^/?]*)(?=@)"),
+    re.compile(rf"(?i)([?&;](?:\w*_)?{_KEY})([^&;]*)"),
+    re.compile(rf"(?i)^([^?]*[/_]{_KEY})([^?&]*?)(?=_[a-z]+=|[/?&]|$)"),
+)
+"""In the login, in the query, and among keys in the path. The second group of each is one."""
+_WITH_SECRETS = re.compile(r"(?i)\b((?:rtsps?|https?):/+)\S*[@=]\S*")
 WANTED = "it must start with rtsp://, rtsps://, http:// or https://"
 
 
@@ -33,18 +39,22 @@ def resolved(address: str, key: str) -> str:
     return whole
 
 
-def without_password(address: str, variable: str) -> str:
-    """With the password replaced by that variable, which is then set for this process."""
+def without_passwords(address: str, variable: str) -> tuple[str, list[str]]:
+    """With variables of about that name in their place, which are set for this process; and their names."""
+    names: dict[str, str] = {}
 
     def moved(match: re.Match[str]) -> str:
         if not match[2] or _VARIABLE.fullmatch(match[2]):
             return match[0]
-        os.environ[variable] = unquote(match[2])
-        return f"{match[1]}${{{variable}}}"
+        name = names.setdefault(unquote(match[2]), variable + f"_{len(names) + 1}" * bool(names))
+        os.environ[name] = unquote(match[2])
+        return f"{match[1]}${{{name}}}"
 
-    return (_LOGIN if _LOGIN.search(address) else _QUERY).sub(moved, address, count=1)
+    for pattern in _PASSWORDS:
+        address = pattern.sub(moved, address)
+    return address, list(names.values())
 
 
 def redacted(text: str) -> str:
     """For a message that may quote an address which was given in the wrong place."""
-    return _QUERY.sub(r"\1***", _LOGIN.sub(r"\1***", text))
+    return _WITH_SECRETS.sub(r"\1***", text)

@@ -29,6 +29,7 @@ _REFUSALS = {
     "HTTPForbiddenError": "its host refuses the login; check the user and password in its `url`",
     "HTTPNotFoundError": "its host has no such stream; check the path in its `url`",
 }
+_STILL = "it gives a single picture; put the address of its video in its `url`"
 _STOPPED = "its frames stopped, and it is being opened again; check its power and its link"
 
 Frames = Iterator[tuple[float, Callable[[], Pixels | None]]]
@@ -81,17 +82,16 @@ class Feed:
 
     def _fresh(self, frames: Frames) -> Iterator[Pixels]:
         """A stream that opens or resumes pours out old frames at once. They would pass for a leap."""
-        came, played, was_late = -math.inf, 0.0, False
+        came, played, waited, count = -math.inf, 0.0, 0.0, 0
         for position, convert in frames:
             if self._closed.is_set():
                 return
-            now = time.monotonic()
-            waited, interval = now - came, min(max(position - played, 0.0), _PAUSE)
-            came, played = now, position
-            was_late = waited > interval + _PAUSE and not was_late
-            if not was_late and waited > _RUSHED * interval and (pixels := convert()) is not None:
+            now, interval = time.monotonic(), min(max(position - played, 0.0), _PAUSE)
+            latest, waited = max(interval, waited) + _PAUSE, now - came
+            came, played, count = now, position, count + 1
+            if _RUSHED * interval < waited < latest and (pixels := convert()) is not None:
                 yield pixels
-        raise InputError(_STOPPED)
+        raise InputError(_STILL if count == 1 else _STOPPED)
 
 
 def _streamed(address: str) -> Frames:

@@ -9,9 +9,12 @@ import numpy as np
 from roomtrack_core.estimation.assignment import assign
 from roomtrack_core.tracks import Track
 from roomtrack_core.watched import OUT_OF_REACH, UNWATCHED, WatchedFloor
+from roomtrack_products.postures import LYING
 
 _AWAITED, _AWAITED_IF_DOWN = 5.0, 60.0
 """Seconds of watching after which someone who was lost has gone."""
+_DECIDING = 1.0
+"""Seconds for which a track must coast beside a new one to give way to it."""
 _COASTING = 1.2
 """Seconds for which they are taken to have walked on."""
 _NEAR, _STRAYING, _TURNING = 1.2, 0.15, 0.5
@@ -50,14 +53,17 @@ class Visitors:
     def __init__(self, floor: WatchedFloor) -> None:
         self._floor = floor
         self.present: list[Visitor] = []
+        self._undecided: dict[int, float] = {}
+        """By id, since when a new track has been beside one that coasts."""
 
     def update(self, t: float, tracks: Sequence[Track]) -> tuple[list[Visitor], list[Visitor]]:
         """Those who are observed now, and those who have gone."""
         people = {o.id: o for o in tracks if o.kind == "person" and math.isfinite(o.x + o.y)}
         known = {visitor.id for visitor in self.present}
         new = [one for one in people.values() if one.id not in known and one.observed]
+        self._undecided = {n: since for n, since in self._undecided.items() if n in people}
         if new:
-            self._welcome(t, new, [one for one in self.present if not _is_observed(one, people)])
+            self._welcome(t, new, people)
         seen, gone = [], []
         for visitor in self.present:
             if _is_observed(visitor, people):
@@ -70,17 +76,23 @@ class Visitors:
         self.present = [one for one in self.present if one not in gone]
         return seen, gone
 
-    def _welcome(self, t: float, new: list[Track], lost: list[Visitor]) -> None:
-        fits = np.array([[_fit(t, track, one) for one in lost] for track in new])
-        successors = assign(fits)
+    def _welcome(self, t: float, new: list[Track], people: dict[int, Track]) -> None:
+        """A track that coasts may be seen again at once, and the new one is then someone else's."""
+        lost = [one for one in self.present if not _is_observed(one, people)]
+        fits = [[_fit(t, track, one, one.id in people) for one in lost] for track in new]
+        successors = assign(np.array(fits))
         for row, track in enumerate(new):
-            if row in successors:
-                lost[successors[row]].id = track.id
-            else:
+            if row not in successors:
                 self.present.append(Visitor(track.id, track, t))
+                continue
+            former = lost[successors[row]]
+            if former.id not in people or t - self._undecided.setdefault(track.id, t) >= _DECIDING:
+                former.id = track.id
 
     def _is_hidden(self, visitor: Visitor) -> bool:
-        return self._floor.at(visitor.seen.x, visitor.seen.y) == UNWATCHED
+        """Someone who walked into unwatched floor is not waited for, or all who do would pile up."""
+        is_resting = abs(visitor.velocity) <= _WALKING
+        return is_resting and self._floor.at(visitor.seen.x, visitor.seen.y) == UNWATCHED
 
     def _patience(self, visitor: Visitor) -> float:
         """None with someone who walked out of the sensors' reach: the next to come is another."""
@@ -96,8 +108,10 @@ def _is_observed(visitor: Visitor, people: dict[int, Track]) -> bool:
     return visitor.id in people and people[visitor.id].observed
 
 
-def _fit(t: float, track: Track, lost: Visitor) -> float:
-    """Above zero if it may be theirs."""
+def _fit(t: float, track: Track, lost: Visitor, is_held: bool) -> float:
+    """Above zero if it may be theirs. Someone who stands beside a fallen person's track has come to help."""
+    if is_held and lost.is_down and track.posture != LYING:
+        return 0.0
     reach = _NEAR + _STRAYING * min(t - lost.seen.t, _AWAITED) * (not lost.is_down)
     apart = abs(complex(track.x, track.y) - lost.expected(t))
     return 1 - math.hypot(apart, _TURNING * abs(_velocity(track) - lost.velocity)) / reach

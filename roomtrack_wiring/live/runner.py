@@ -68,6 +68,8 @@ class Runner:
         self._window = max((one.seconds for one in windows if not one.takes_repeats), default=0.0)
         self._inbox, self._load, self._busy = Inbox(self._drop), Load(), threading.Lock()
         self._origin = time.time() - time.monotonic()
+        self._lag = 0.0
+        """Seconds by which the stamps are behind that clock. Between readings, time goes on from them."""
         self._stopping = threading.Event()
         self._fault: BaseException | None = None
         self.has_ended = False
@@ -146,7 +148,9 @@ class Runner:
                 for stage in self._chain.stages:
                     stage.is_shedding = self._load.is_too_high(time.monotonic())
                 try:
-                    self._show(self._chain.update(Tick(-math.inf, items)).items)
+                    tick = self._chain.update(Tick(-math.inf, items))
+                    self._lag = self._now - tick.t if items else self._lag
+                    self._show(tick.items)
                 except InputError as error:  # one bad moment must not end the run
                     for reading in readings:
                         self._watches[reading.stream].health.drop(str(error))
@@ -154,7 +158,8 @@ class Runner:
     def _idle(self) -> None:
         if self._busy.acquire(blocking=False):
             try:
-                self._show([item for one in self._chain.stages for item in one.idle(self._now)])
+                t = self._now - self._lag
+                self._show([item for stage in self._chain.stages for item in stage.idle(t)])
             finally:
                 self._busy.release()
 

@@ -68,6 +68,14 @@ def test_someone_who_is_lost_while_down_is_still_down_and_rises_under_their_firs
     assert [(one.event, one.id) for one in events] == [("fall", 1), ("fall", 1), ("rise", 1)]
 
 
+def test_a_helper_beside_someone_who_is_down_and_hidden_is_no_rise():
+    monitor, events = Monitor(falls=Falls()), []
+    for t in np.arange(200) / 10:
+        down = walker(t, 1, 0j, 0j, height=np.interp(t, *np.transpose(FALL)), observed=t < 6)
+        events += monitor.update(t, [down, walker(t, 2, 0.8 + 0j, 0j, height=1.8)][: 1 + (t > 6)])
+    assert [one.event for one in events] == ["fall", "fall"]
+
+
 def postures_of(heights, speed=0.0):
     postures = Postures()
     tracks = (walker(at / 10, 1, 0j, complex(speed), height=one) for at, one in enumerate(heights))

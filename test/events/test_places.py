@@ -91,6 +91,20 @@ def test_nor_is_one_that_comes_while_the_old_track_still_coasts():
     assert names(events) == ["enter"]
 
 
+def test_someone_who_appears_beside_a_track_that_blinks_is_someone_else():
+    blink = way(0.5, [0.3], start=3.1, observed=False)
+    ways = way(0.5, [3]), blink, way(0.5, [5], start=3.5), way(-0.5, [5], number=2, start=3.2)
+    assert names(raised(Monitor([DESK], [DOOR]), *ways)) == ["enter"]
+
+
+def test_those_who_walk_out_over_unwatched_floor_do_not_pile_up():
+    floor = WatchedFloor(1.0)
+    floor.hear(floor_of(UNWATCHED, slice(85, None)))
+    monitor = Monitor([DESK], floor=floor)
+    raised(monitor, *(way(-1, 3.7, number=n, start=6 * n) for n in range(1, 4)), until=30)
+    assert (monitor.counts[0].entered, monitor.counts[0].inside) == (3, 0)
+
+
 def test_a_line_is_crossed_though_the_id_changes_on_it():
     events = raised(Monitor(lines=[DOOR]), way(3, 0.8), way(-0.8, -3, number=2, start=3.8))
     assert names(events) == ["in"]

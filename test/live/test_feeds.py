@@ -1,5 +1,6 @@
 """Live cameras in the room file and the commands that set it up. No password may show."""
 
+import os
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -14,9 +15,11 @@ from watching import pacing, room_of
 
 from roomtrack_core import InputError
 from roomtrack_io import load_room_file
-from roomtrack_io.formats.addresses import resolved, without_password
+from roomtrack_io.formats.addresses import redacted, resolved, without_passwords
 from roomtrack_io.sensors import StreamSpec
 from roomtrack_io.streams.feed import delay_after, first_frames
+from roomtrack_wiring.live.runner import Runner
+from roomtrack_wiring.stages.events import Answers
 
 
 class MotionJpeg(BaseHTTPRequestHandler):
@@ -57,11 +60,17 @@ def test_a_webcam_that_is_not_there_is_named():
         "rtsp://ann:hunter2@cam/1",
         "http://cam/video?user=ann&password=hunter2&size=1",
         "rtsp://cam/user=ann_password=hunter2_channel=1",
+        "http://cam/v?password=top_hunter2",
+        "http://ann:hunter2@cam/v?pwd=hunter2",
+        "rtsp://ann@example.org:hunter2@cam:554/1",
+        "http://cam:81/v?loginuse=ann&loginpas=hunter2",
+        "http://ann:other@cam:81/v?token=p%40hunter2",
     ],
 )
 def test_a_password_moves_to_the_environment_and_back(monkeypatch, address):
-    monkeypatch.setenv("SECRET", "")
-    written = without_password(address, "SECRET")
+    monkeypatch.setattr(os, "environ", {})
+    written, variables = without_passwords(address, "SECRET")
+    assert ("hunter2" in redacted(f"{address} is wrong"), list(os.environ)) == (False, variables)
     assert ("hunter2" in written, resolved(written, "url")) == (False, address)
 
 
@@ -123,3 +132,17 @@ def test_autocalibrate_records_its_minute(roomtrack, data, tmp_path, monkeypatch
         roomtrack("autocalibrate", *arguments)
     (spec,) = load_room_file(tmp_path / "new.yaml").cameras.values()
     assert (spec.image.url, spec.pose.position[2]) == (url, pytest.approx(7.1, rel=0.3))
+
+
+def test_a_camera_whose_stamps_lag_is_not_taken_for_silent(tmp_path):
+    zones = {"all": {"polygon": [[-3, -1], [3, -1], [3, 1], [-3, 1]], "capacity": 0}}
+    with RtspCamera(tmp_path, pacing) as camera:
+        file = load_room_file(room_of(tmp_path, {"url": camera.url()}, zones=zones))
+        file.cameras["eye"] = file.cameras["eye"].model_copy(update={"time_offset": -1.2})
+        events, end = [], time.monotonic() + 60
+
+        def show(items):
+            events.extend(o.event for one in items if isinstance(one, Answers) for o in one.events)
+
+        Runner(file, 0, show).run(lambda: "too_full" in events or time.monotonic() > end, len)
+    assert ("too_full" in events, events.count("unwatched") <= 1) == (True, True)
