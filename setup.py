@@ -6,5 +6,5 @@ setup(
     license="Apache-2.0",
     packages=[*find_packages(exclude=["test*"]), "roomtrack_io.msg"],
     package_dir={"roomtrack_io.msg": "msg"},
-    package_data={"": ["py.typed", "*.msg", "*.yaml", "*.html", "*.js", "*.css"]},
+    package_data={"": ["py.typed", "*.msg", "*.yaml", "assets/*"]},
 )

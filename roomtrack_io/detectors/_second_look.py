@@ -11,24 +11,27 @@ import cv2
 import numpy as np
 
 from roomtrack_core.arrays import Floats, Pixels
-from roomtrack_core.boxes import overlaps
+from roomtrack_core.boxes import overlaps, shares_inside
 
 _SURE = 0.75
 _SOUGHT = 2.0
 """Seconds for which someone is looked for after their last sure box."""
-_FOUND, _SAME = 0.2, 0.45
-"""The overlap (IoU) from which a box is of someone who was sought, and from which two boxes are one."""
-_LOW, _LONGEST = 1.25, 1.6
-"""The most that the box of someone who is down is higher than wide, and longer than their last."""
+_FOUND, _PART = 0.2, 0.7
+"""The overlap (IoU) from which two boxes are of one person, and the share inside that makes one a part."""
+_BENT, _LOW = 1.7, 1.25
+"""The most that a box is higher than wide: of someone who may be going down, and of someone who is."""
+_LENGTH = 0.5, 1.4
+"""Of the box of someone who lies, as a share of their longest. A shorter one is of one end of them."""
+_STAMP, _LONGEST = 4, 5
 
 
 class SecondLook:
-    """For one camera. It costs one more run of the model, and only while someone is missing."""
+    """For one camera. It costs one more run of the model, and only while someone who was bent is missing."""
 
     def __init__(self, model: Callable[[Pixels], Floats]) -> None:
         self._model, self._is_mirrored = model, True
-        self._known = np.empty((0, 5))
-        """Each person's last sure box, with its stamp in place of the score."""
+        self._known = np.empty((0, 6))
+        """Each person's last sure box, its stamp, and the longest side of any of theirs."""
 
     def __call__(self, t: float, pixels: Pixels) -> Floats:
         """The model's boxes, and those of people who lie."""
@@ -36,13 +39,22 @@ class SecondLook:
         boxes = self._in_a_mirror(pixels) if self._is_mirrored else self._model(pixels)
         if not np.isfinite(boxes).all():
             return boxes
-        known = self._known[np.abs(t - self._known[:, 4]) < _SOUGHT]
-        if len(missing := _unmatched(known, boxes[boxes[:, 4] > _SURE], _FOUND)):
-            boxes = _joined(boxes, _lying(self._on_its_side(pixels), missing))
+        known = self._known[np.abs(t - self._known[:, _STAMP]) < _SOUGHT]
         sure = boxes[boxes[:, 4] > _SURE]
-        stamped = np.column_stack([sure[:, :4], np.full(len(sure), t)])
-        self._known = np.vstack([stamped, _unmatched(missing, sure, _FOUND)])
+        is_whole = sure[:, 2:4].max(axis=1) > _LENGTH[0] * known[:, _LONGEST, None]
+        is_found = ((overlaps(known, sure) > _FOUND) & is_whole).any(axis=1)
+        if len(missing := known[~is_found & (known[:, 3] < _BENT * known[:, 2])]):
+            lying = _lying(self._on_its_side(pixels), missing)
+            is_part = (shares_inside(boxes, lying) > _PART).any(axis=1)
+            boxes = np.vstack([boxes[~is_part], lying])
+        self._remember(t, boxes[boxes[:, 4] > _SURE], known)
         return boxes
+
+    def _remember(self, t: float, sure: Floats, known: Floats) -> None:
+        same = overlaps(sure, known) > _FOUND
+        longest = np.hstack([sure[:, 2:4], same * known[:, _LONGEST]]).max(axis=1)
+        rows = np.column_stack([sure[:, :4], np.full(len(sure), t), longest])
+        self._known = np.vstack([rows, known[~same.any(axis=0)]])
 
     def _in_a_mirror(self, pixels: Pixels) -> Floats:
         boxes = self._model(cv2.flip(pixels, 1))
@@ -67,18 +79,7 @@ class SecondLook:
 
 def _lying(found: Floats, missing: Floats) -> Floats:
     """For each who is missing, the low box that is likeliest to be theirs. A bed is found too."""
-    low = found[found[:, 3] < _LOW * found[:, 2]]
-    fits = overlaps(missing, low) * low[:, 4]
-    fits *= low[:, 2] < _LONGEST * missing[:, 2:4].max(axis=1, keepdims=True)
+    low = found[(found[:, 3] < _LOW * found[:, 2]) & (found[:, 4] > _SURE)]
+    fits = shares_inside(missing, low) * low[:, 4]
+    fits *= low[:, 2] < _LENGTH[1] * missing[:, _LONGEST, None]
     return low[np.unique([row.argmax() for row in fits if row.any()]).astype(int)]
-
-
-def _unmatched(boxes: Floats, others: Floats, overlap: float) -> Floats:
-    return boxes[overlaps(boxes, others).max(axis=1, initial=0.0) < overlap]
-
-
-def _joined(boxes: Floats, found: Floats) -> Floats:
-    """Of two boxes that are one, the surer stays."""
-    every = np.vstack([boxes, found])
-    is_outdone = (overlaps(every, every) > _SAME) & (every[:, 4] > every[:, 4, None])
-    return every[~is_outdone.any(axis=1)]

@@ -42,7 +42,7 @@ class Evidence(NamedTuple):
     """By which they have just sunk."""
 
 
-WEIGHTS = Evidence(-5.03, 0.3, 0.87)
+WEIGHTS = Evidence(-4.98, 0.24, 0.91)
 """From `benchmarks/fit.py falls`."""
 
 

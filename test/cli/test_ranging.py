@@ -37,7 +37,7 @@ def test_init_check_and_track(roomtrack, hall, tmp_path):
     roomtrack("track", room, bag, "-o", tmp_path / "out")
     fused = pd.read_csv(tmp_path / "out/fused.csv")
     assert fused[fused.sources == "occlusion+position"].name.isin(["anna", "ben"]).sum() > 100
-    assert "mm" in (tmp_path / "out/report.html").read_text().partition('"sensors"')[2][:500]
+    assert "mm" in (tmp_path / "out/report.html").read_text().partition("views")[2][:500]
 
 
 @pytest.mark.parametrize(

@@ -61,8 +61,8 @@ def test_only_hindsight_sees_who_stands_there_from_the_first_frame(tracked):
 def test_the_report_and_the_picture_are_drawn_on_the_plan(tracked):
     page = (tracked[0] / "report.html").read_text()
     data = json.loads(re.search(r'json">(.*?)</script>', page)[1])
-    assert data["backdrop"]
-    assert not data["obstacles"]
+    assert data["scene"]["backdrop"]
+    assert not data["scene"]["obstacles"]
     blue, green, _ = cv2.split(cv2.imread(str(tracked[0] / "tracks.png")).astype(int))
     assert np.mean(green - blue > 100) > 0.2
 

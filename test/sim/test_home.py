@@ -8,10 +8,9 @@ import pytest
 from replay import ids, positions, replay
 
 from roomtrack_cli.evaluation import evaluate, read_positions
-from roomtrack_products import occupancy
 from roomtrack_sim import Simulation, load_scenario
 from roomtrack_sim.world import World
-from track_fusion import FusionSettings, rings
+from track_fusion import FusionSettings, occupancy, rings
 
 HOME = load_scenario("home")
 SECONDS = 11

@@ -208,7 +208,7 @@ def test_someone_who_has_gone_down_is_found_in_a_second_look(shape, half):
             cv2.rectangle(pixels, box, 1, cv2.FILLED)
         return pixels
 
-    look, standing, lying = SecondLook(one_turn_only), (40, 60, 30, 100), (30, 130, 100, 30)
+    look, bent, lying = SecondLook(one_turn_only), (40, 90, 45, 70), (30, 130, 90, 30)
     bench = 150, 200, 80, 20
-    for step, box in enumerate([standing] * 2 + [lying] * 40):
+    for step, box in enumerate([bent] * 2 + [lying] * 40):
         assert look(step / 10, picture(box, bench))[:, :4].tolist() == [list(box)]
