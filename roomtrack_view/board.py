@@ -18,6 +18,7 @@ from roomtrack_view.tally import Tally
 from roomtrack_view.thumbnails import Thumbnail, jpeg
 from roomtrack_wiring.live.diagnostics import ERROR
 from roomtrack_wiring.room.room_file import RoomFile
+from roomtrack_wiring.room.trackers import foremost
 from roomtrack_wiring.stages.events import Answers
 
 SHOWN = TrackList, VisualAngles, Pressure, Watched, Paths, Answers
@@ -35,7 +36,7 @@ class Board:
 
     def __init__(self, title: str, file: RoomFile, pictures: Pictures) -> None:
         self._snapshots, self._tally = Snapshots(file), Tally(_MOST_EVENTS)
-        self._main = file._main_tracker(None) or next(iter(file.tracker_settings))
+        self._main = foremost(file.tracker_settings)
         self._pictures, self._postures = pictures, Postures()
         self._stamp, self._stamped = time.time(), time.monotonic()
         self._listed: TrackList | None = None

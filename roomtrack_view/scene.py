@@ -9,13 +9,12 @@ import shapely
 
 from roomtrack_core import Pressure, Room, Track, TrackList, VisualAngles
 from roomtrack_core.trust import about_metres
-from roomtrack_core.watched import Watched, WatchedFloor
+from roomtrack_core.watched import Watched
 from roomtrack_io.messages.markers import ellipse_of
 from roomtrack_io.room.floor_plan import FloorPlan
 from roomtrack_view.backdrop import on_the_floor
 from roomtrack_view.thumbnails import encoded
 from roomtrack_wiring.room.room_file import RoomFile
-from track_fusion import FusionSettings
 
 _FRESH = 1.0
 """Seconds for which a list or a reading is shown."""
@@ -53,7 +52,7 @@ class Snapshots:
     def __init__(self, file: RoomFile) -> None:
         self._readings: dict[str, VisualAngles | Pressure] = {}
         self._lists: dict[str, TrackList] = {}
-        self._floor = WatchedFloor((file.trackers.fused or FusionSettings()).silent_after)
+        self._floor = file._new_watched_floor()
 
     def take(self, t: float, items: Iterable[Any]) -> None:
         """Takes the items of one moment, of any type."""

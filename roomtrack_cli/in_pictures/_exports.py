@@ -13,7 +13,7 @@ from roomtrack_view.pictures import Pictures
 from roomtrack_view.veil import blurred
 from roomtrack_wiring.pipeline import Pipeline, Step
 from roomtrack_wiring.room.room_file import RoomFile
-from roomtrack_wiring.room.trackers import kind_of
+from roomtrack_wiring.room.trackers import foremost
 
 
 class Exports:
@@ -32,7 +32,7 @@ class Exports:
         cameras = list(dict.fromkeys(s.sensor for s in streams if s.section == "cameras"))
         if mot and not cameras:
             raise InputError("--mot writes boxes in cameras' images, but no camera is tracked")
-        self._tracker = max(pipeline.trackers, key=lambda name: kind_of(name).reads_trackers)
+        self._tracker = foremost(pipeline.trackers)
         self._pictures, self._seen = pictures, dict[str, VisualAngles]()
         self._pairing = Pairing(self._tracker)
         self._video = Video(pipeline.room, cameras) if video else None

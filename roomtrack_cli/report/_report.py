@@ -19,7 +19,7 @@ from roomtrack_view.thumbnails import Thumbnail, encoded
 from roomtrack_wiring.pipeline import Pipeline
 from roomtrack_wiring.replay import Moment, Replay
 from roomtrack_wiring.room.room_file import RoomFile
-from roomtrack_wiring.room.trackers import kind_of
+from roomtrack_wiring.room.trackers import foremost
 
 _FRAME_BYTES, _PICTURE_BYTES = 10_000_000, 7_000_000
 _MOST_EVENTS = 2000
@@ -58,7 +58,7 @@ class Report:
         pictures: Pictures,
     ) -> None:
         self._title, self._file, self._pipeline, self._plan = title, file, pipeline, plan
-        self._main = max(pipeline.trackers, key=lambda name: kind_of(name).reads_trackers)
+        self._main = foremost(pipeline.trackers)
         self._snapshots, self._tally = Snapshots(file), Tally(_MOST_EVENTS)
         self._blurs = pictures == Pictures.BLURRED
         self._frames = _Thinned(0.09, _FRAME_BYTES)

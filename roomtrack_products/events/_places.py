@@ -18,8 +18,8 @@ _LINE_MARGIN, _ZONE_MARGIN = 0.2, 0.15
 """Metres from an edge within which someone lingers on it."""
 _CONFIRMING = 0.6
 """Seconds for which someone has walked in view before they have a track."""
-_SAMPLES = 8
-"""Along each side of a place, at which it is asked whether the floor is watched."""
+_SAMPLED = (np.arange(8) + 0.5) / 8
+"""Shares of each side of a place, at which it is asked whether the floor is watched."""
 _HIDES = 0.2
 """The share of a place that must be unwatched for its count to be in doubt."""
 _LASTING = 1.0
@@ -121,8 +121,7 @@ class LineCounter(Counter):
     _is_eager = True
 
     def __init__(self, line: Line) -> None:
-        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-        points = shapely.line_interpolate_point(line.way, shares, normalized=True)
+        points = shapely.line_interpolate_point(line.way, _SAMPLED, normalized=True)
         super().__init__(line.name, line.way, shapely.get_coordinates(points), _LINE_MARGIN)
         self._start, self._end = (complex(*end) for end in line.way.coords)
         self._firsts: dict[Visitor, Track] = {}
@@ -167,9 +166,8 @@ class ZoneCounter(Counter):
 
     def __init__(self, zone: Zone) -> None:
         area = zone.area
-        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
         low, high = np.reshape(area.bounds, (2, 2))
-        lattice = low + (high - low) * np.stack(np.meshgrid(shares, shares), -1).reshape(-1, 2)
+        lattice = low + (high - low) * np.stack(np.meshgrid(_SAMPLED, _SAMPLED), -1).reshape(-1, 2)
         middle = shapely.get_coordinates(area.representative_point())
         samples = np.vstack([middle, lattice[shapely.contains_xy(area, *lattice.T)]])
         margin = min(_ZONE_MARGIN, area.area / area.length / 2)  # a narrow zone has a middle too

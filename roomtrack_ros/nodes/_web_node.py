@@ -120,9 +120,10 @@ class WebNode(PublishingNode):
     def _diagnose(self, message: Any) -> None:
         """Of this room's nodes: for each its own state, its sensors, and what else is wrong."""
         prefix, statuses = self.get_namespace().rstrip("/") + "/", []
+        sensors = set(map(str, self._file.streams))
         for one in (one for one in message.status if one.name.startswith(prefix)):
             name, level = one.name.removeprefix(prefix), ord(one.level)
-            is_sensor = name.partition(": ")[2] in map(str, self._file.streams)
+            is_sensor = name.partition(": ")[2] in sensors
             values = {pair.key: pair.value for pair in one.values if pair.key == "rate"}
             statuses.append(status(name, one.hardware_id * is_sensor, level, one.message, **values))
         self._server.show_statuses(statuses)

@@ -14,6 +14,7 @@ from roomtrack_core.camera import Camera
 from roomtrack_core.errors import InputError
 from roomtrack_core.observations import HeadWeights, VisualAngles
 from roomtrack_core.room import Grid, Obstacle, Room
+from roomtrack_core.watched import WatchedFloor
 from roomtrack_io.formats.schema import Outline, Positive, RelativePath, Section
 from roomtrack_io.formats.text import suggest
 from roomtrack_io.formats.yaml import load_model
@@ -42,6 +43,7 @@ from roomtrack_wiring.room._checks import MOST_SENSORS as MOST_SENSORS
 from roomtrack_wiring.room._checks import check_instances, check_names, check_places, check_trackers
 from roomtrack_wiring.room._rigs import placed_by_their_rig
 from roomtrack_wiring.room.trackers import kind_name, kind_of, section_of
+from track_fusion import FusionSettings
 
 if TYPE_CHECKING:
     TrackersSpec = Any
@@ -281,6 +283,10 @@ class RoomFile(_EquippedSite):
     @property
     def _wants_events(self) -> bool:
         return bool(self.zones or self.lines or self.falls)
+
+    def _new_watched_floor(self) -> WatchedFloor:
+        """It takes a tracker to be silent when fusion would."""
+        return WatchedFloor((self.trackers.fused or FusionSettings()).silent_after)
 
     def _calibrated(self, camera: str) -> Camera | None:
         spec = self.cameras.get(camera)

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, make_dataclass
 from typing import Annotated, Any, Protocol
 
@@ -274,6 +274,11 @@ def kind_name(tracker: str) -> str:
 def kind_of(tracker: str) -> TrackerKind:
     """That row."""
     return TRACKERS[kind_name(tracker)]
+
+
+def foremost(trackers: Iterable[str]) -> str:
+    """The one whose tracks are shown: fusion, or else the first."""
+    return max(trackers, key=lambda name: kind_of(name).reads_trackers)
 
 
 def section_of(tracker: str) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from roomtrack_core import Track, TrackList
-from roomtrack_core.watched import Watched, WatchedFloor
+from roomtrack_core.watched import Watched
 from roomtrack_io.messages.encoding import header
 from roomtrack_io.messages.event_messages import (
     COUNTS_TYPE,
@@ -19,7 +19,6 @@ from roomtrack_io.results.mqtt import MqttSender
 from roomtrack_products.events import Count, Event, Monitor
 from roomtrack_wiring.stages.site import Site
 from roomtrack_wiring.stages.stage import Offer, Port, Stage
-from track_fusion import FusionSettings
 
 EVENTS, COUNTS = "people/events", "people/counts"
 _COUNTS_EVERY = 1.0
@@ -52,7 +51,7 @@ class Monitoring(Stage):
     def start(self) -> None:
         """Lays the places on the floor."""
         file = self._site.file
-        self._floor = WatchedFloor((file.trackers.fused or FusionSettings()).silent_after)
+        self._floor = file._new_watched_floor()
         self._monitor = Monitor(*file._laid_places(), file.falls, self._floor)
         if file.mqtt and self._site.is_live:
             self._sender = MqttSender(file.mqtt)
