@@ -1,4 +1,4 @@
-"""Every tracker's tracks to one list of people and robots, and where the people will be."""
+"""Track-to-track fusion: combines the tracks of all trackers into one list of people and robots."""
 
 from track_fusion.fusion import TrackFusion
 from track_fusion.occupancy import occupancy, rings

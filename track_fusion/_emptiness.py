@@ -7,29 +7,30 @@ from roomtrack_core import FreeSpace
 from track_fusion._entity import Entity
 
 _FRESH = 0.4
-"""Seconds for which a camera's word holds."""
+"""Seconds for which a camera's free space stays valid."""
 _DISC = [
     0j,
     *(0.12 * 1j**n for n in range(4)),
     *(cmath.rect(0.24, n * math.tau / 8) for n in range(8)),
 ]
-"""Places about a body's middle, all of which must be empty."""
+"""Offsets in metres from a body's centre, all of which must be seen empty to refute it."""
 
 
 class Emptiness:
-    """Keeps what each camera last saw."""
+    """The latest free space of each depth camera."""
 
     def __init__(self) -> None:
         self._latest: dict[str, FreeSpace] = {}
 
     def hear(self, free: FreeSpace) -> None:
-        """Takes one camera's word."""
+        """Stores one camera's latest free space."""
         self._latest[free.sensor] = free
 
     def refutes(self, entity: Entity) -> bool:
-        """Whether it is seen through. What a depth camera sees itself, another cannot refute.
+        """Whether depth cameras see the entity's whole footprint as empty.
 
-        Nor is a robot refuted, which may be lower than anything that is looked for.
+        Never true of an entity that a depth camera itself tracks, or of a robot, which may be lower
+        than the heights that are checked.
         """
         tracks = [member.track for member in entity.members.values()]
         if entity.robot or any(name in self._latest for one in tracks for name in one.sources):

@@ -1,4 +1,4 @@
-"""One person or robot, as the trackers together have it."""
+"""One fused person or robot, and the trackers' tracks that belong to it."""
 
 import math
 from collections.abc import Collection
@@ -10,37 +10,41 @@ from roomtrack_core.tracks import Track
 from roomtrack_products.footprint import is_down, is_lying
 
 _AGILITY = 1.0
+"""Process noise: growth of the velocity's variance, in (m/s)^2 a second."""
 _COASTING = 1.0
-"""Seconds for which a body is moved on with no news of it."""
+"""Seconds for which a body is extrapolated without a track."""
 _OFF_CENTRE = 0.03**2
-"""Trackers see different parts of a body."""
+"""Variance added to every track's position and velocity: trackers see different parts of a body."""
 _HELD_SPREAD = 0.15**2
-"""Of the position of someone who is known only to touch a robot."""
+"""Position variance (m^2) of a person who is held beside a robot."""
 _UNKNOWN = PlaneGaussian(0.0, 0.0, 1.0, 0.0, 1.0)
+"""The velocity of a new entity: zero, with a standard deviation of 1 m/s."""
 _PART = 0.1**2
-"""The variance of where on a body a tracker has it, calibration included."""
+"""Variance (m^2) of the offset from a body's centre to the tracked part, with calibration error."""
 _LEANING = 0.4
 """Metres of standard deviation that a head on the floor, or a body that lies, adds to that."""
 _HEAD_HEIGHT = 1.5
-"""Metres, of the head's centre of an adult who stands. A lower one may be as far aside as it has sunk."""
+"""Metres to the centre of a standing adult's head. A lower head may be off to one side of the body."""
 _ROBOT_HEIGHT = 1.0
 """Metres below which a head may be a robot's mast."""
 _INDEPENDENT = 0.5
-"""Seconds for which a body must have been seen on its own to be no part of another."""
+"""Seconds for which a body must be seen apart from others to count as a separate body."""
 _SHAPE = "yaw", "yaw_sigma", "semi_axes", "height"
+"""The fields that a fused track copies from the track of a lying person."""
 _WANDERING = 0.2
-"""The share of the velocity's growth in variance by which the position's grows."""
+"""Growth of the position's variance, as a share of that of the velocity's."""
 _WALKING = 0.3
 """Metres a second below which the head, if it is known, tells the yaw."""
 _HEAD_TURN, _SIDEWAYS = 0.6, 0.25
-"""Radians between a head and its body, and metres a second of error across a velocity."""
+"""Standard deviations: of a head's yaw from its body's (rad), and of sideways velocity (m/s)."""
 _RADIUS = 0.25
-"""Metres, of the footprint of someone who does not lie."""
+"""Footprint radius in metres of a person who is not lying down."""
 _PRESUMED_PERSON, _SUREST_ROBOT = -1e-3, 10.0
-"""Log odds of being a robot: with no evidence, and at the most."""
+"""Log odds of being a robot: the prior, and the upper limit."""
 _CLAIMING, _FORGETTING, _REFUTING = 1.0, 1.5, 10.0
-"""By which those change each second: with a mode track, without, and against evidence. They fall faster
-than they rise, since a person who is taken for a robot is missing from Nav2's outputs."""
+"""Change of those log odds a second: with a robot mode track, without one, and with contrary
+evidence. They fall faster than they rise, since a person taken for a robot is missing from Nav2's
+outputs."""
 
 
 class Member(NamedTuple):
@@ -54,21 +58,21 @@ class Member(NamedTuple):
 
     @staticmethod
     def of(track: Track) -> "Member":
-        """With its doubt widened to the whole body."""
+        """Wraps a track, and widens its covariances to cover the whole body."""
         place = PlaneGaussian.of(track.x, track.y, track.position_covariance, _OFF_CENTRE)
         velocity = PlaneGaussian.of(track.vx, track.vy, track.velocity_covariance, _OFF_CENTRE)
         sunk = 1 - min(track.z / _HEAD_HEIGHT, 1.0) ** 2 if track.z > 0 else is_lying(track)
         return Member(track, place, velocity, _PART + _LEANING**2 * sunk)
 
     def place_at(self, t: float) -> PlaneGaussian:
-        """Moved on from its own stamp."""
+        """The position, extrapolated from the track's stamp to `t`."""
         seconds = t - self.track.t
         return self.place.moved(self.velocity, seconds) if seconds else self.place
 
 
 @dataclass(eq=False)
 class Entity:
-    """Its state is worked out afresh from its members each time, so nothing is counted twice."""
+    """A fused body. Its state is recomputed from its members at each update, so none counts twice."""
 
     t: float
     place: PlaneGaussian
@@ -77,7 +81,7 @@ class Entity:
     """By tracker."""
     id: int = 0
     belief: float = math.nan
-    """From -1 to 1: how much of late the evidence has been for it. NaN until it is first judged."""
+    """Smoothed evidence that it exists, from -1 to 1. NaN until it is first judged."""
     alone_for: float = 0.0
     """Seconds for which it has been seen touching no other."""
     robot: str = ""
@@ -85,7 +89,7 @@ class Entity:
     tag: str = ""
     """The name of the tag that it wears."""
     claimed: str = ""
-    """That of the robot whose mode track it had last."""
+    """The name of the robot whose robot mode track was last a member."""
     robot_odds: float = _PRESUMED_PERSON
     """The log odds that it is that robot."""
     supported: float = 0.0
@@ -95,7 +99,7 @@ class Entity:
     awaits: set[str] = field(default_factory=set)
     """The trackers that had it when they fell silent, while no other has it."""
     left_behind: bool = False
-    """Whether it is only a track that its tracker holds, of someone whom another saw go on."""
+    """Whether it is only a coasting track of a person whom another tracker saw walk away."""
     merged_at: complex | None = None
     """The middle of the robot with which it has merged, if that is why no tracker sees it."""
 
@@ -106,7 +110,7 @@ class Entity:
 
     @property
     def part(self) -> float:
-        """As a member's. The head and the feet of someone who lies may both be far off."""
+        """Its `Member.part`: the least of its members', or the greatest if the person is lying down."""
         parts = [member.part for member in self.members.values()]
         return (max if self.lying else min)(parts, default=_PART)
 
@@ -127,24 +131,24 @@ class Entity:
 
     @property
     def mode_track(self) -> str:
-        """The name of the robot whose track it has, if any."""
+        """The robot's name, if one of its members is a named robot track; otherwise empty."""
         tracks = (member.track for member in self.members.values())
         return next((one.name for one in tracks if one.kind == "robot" and one.name), "")
 
     @property
     def _carries_a_sensor(self) -> bool:
-        """A tracker knows such a robot, though not its name."""
+        """Whether a tracker reports it as an unnamed robot, as it does one that carries a sensor."""
         tracks = (member.track for member in self.members.values())
         return any(one.kind == "robot" and not one.name for one in tracks) and not self.has_head
 
     @property
     def lying(self) -> Track | None:
-        """A tracker's track of it as someone who lies, if there is one."""
+        """The member track that shows a person lying down, if there is one."""
         tracks = (member.track for member in self.members.values())
         return None if self.robot else next(filter(is_lying, tracks), None)
 
     def coast(self, t: float) -> None:
-        """Moves on at its velocity."""
+        """Predicts the state at `t` with constant velocity."""
         seconds = t - self.t
         self.t = t
         moving = min(seconds, _COASTING) if self.members or t - self.supported < _COASTING else 0.0
@@ -156,7 +160,7 @@ class Entity:
         self.velocity = PlaneGaussian(vx, vy, vxx + grown, vxy, vyy + grown)
 
     def follow_members(self) -> None:
-        """Takes the covariance intersection of its members, the surer ones counting for more.
+        """Sets the state to the covariance intersection of its members, weighted by their precision.
 
         The head and the feet of someone who lies are far from their middle, and do not count. Nor
         does the head of someone who bends, or a track that coasts while another is observed.
@@ -174,9 +178,10 @@ class Entity:
             self.velocity = _joined([member.velocity for member in members])
 
     def weigh_robot(self, seconds: float, found: Collection[str]) -> None:
-        """Moves `robot_odds`, and names it by them. `found` are the robots that have a mode track.
+        """Updates `robot_odds` and `robot`. `found` names the robots that have a robot mode track.
 
-        A mode track speaks for it, a head against, and so does that track's being on another body.
+        Such a track raises the odds. A tracked head lowers them, as does that robot's track being
+        on another entity.
         """
         if (name := self.mode_track) and name != self.claimed:
             self.claimed, self.robot_odds = name, min(self.robot_odds, _PRESUMED_PERSON)
@@ -191,13 +196,13 @@ class Entity:
         self.robot = self.claimed if odds > 0 and (name or self.claimed not in found) else ""
 
     def exchange_members(self, other: "Entity") -> None:
-        """Undoes the trackers' taking each of two bodies for the other."""
+        """Swaps members with `other`, to undo an identity switch."""
         self.members, other.members = other.members, self.members
         self.follow_members()
         other.follow_members()
 
     def hold_beside(self, middle: complex, offset: complex, velocity: PlaneGaussian) -> None:
-        """Keeps it by a robot, wherever a tracker that no longer sees it has let it coast."""
+        """Places it at `offset` from a robot's centre, overriding any coasting track."""
         position = middle + offset
         self.place = PlaneGaussian(position.real, position.imag, _HELD_SPREAD, 0.0, _HELD_SPREAD)
         self.velocity, self.merged_at = velocity, middle
@@ -212,9 +217,11 @@ class Entity:
             other.members, other.id = {}, 0
 
     def is_part_of(self, other: "Entity") -> bool:
-        """Of a body that it touches and more trackers have: a robot's wheel, or half of a person."""
+        """Whether it is a fragment (a wheel, half a person) of `other`, which more trackers report."""
         is_whole = bool(self.robot or self.has_head or self.lying)
-        if self.alone_for > _INDEPENDENT:  # a camera, which measures height, knows what hides it
+        if (
+            self.alone_for > _INDEPENDENT
+        ):  # a track with a height is a camera's, which models occlusion
             tracks = (member.track for member in self.members.values())
             is_whole = is_whole or any(one.observed or one.height > 0 for one in tracks)
         return not is_whole and 0 < len(self.members) < len(other.members)

@@ -1,4 +1,4 @@
-"""Keeps tracks that cannot be true out of fusion, and all those of a tracker that has gone wrong."""
+"""Rejects impossible tracks, and all tracks of a tracker whose output is erratic."""
 
 import math
 
@@ -12,7 +12,7 @@ _FASTEST = 15.0
 _RUNNING, _CORRECTION = 5.0, 1.0
 """Metres a second at which a track may move, and metres by which it may be corrected besides."""
 _COMPLAINING = 5
-"""Seconds for which an impossible track is warned of."""
+"""Seconds for which the warning about an impossible track lasts."""
 _MEMORY = 10
 """Tracks over which a tracker is judged."""
 _ERRATIC = 0.5
@@ -20,7 +20,7 @@ _ERRATIC = 0.5
 
 
 class Screen:
-    """For one tracker."""
+    """Checks the track lists of one tracker."""
 
     def __init__(self) -> None:
         self._garbled = -math.inf
@@ -29,13 +29,13 @@ class Screen:
         self._new: set[int] = set()
 
     def warning(self, t: float) -> str:
-        """Why it is not believed at present, if so."""
+        """Why the tracker's tracks are being rejected at `t`; empty if they are not."""
         if t - self._garbled < _COMPLAINING:
             return "reports impossible tracks"
         return "reports tracks that jump about, and is ignored" if self._erratic > _ERRATIC else ""
 
     def usable(self, listed: TrackList) -> list[Track]:
-        """A robot has a track for each camera, of which one that is sure and on the floor will do."""
+        """The tracks that may be fused. A robot's per-camera track must be confident and metric."""
         placed = {
             track.id: track
             for track in listed.tracks
@@ -47,9 +47,8 @@ class Screen:
         for number, before in self._before.items():
             if number in tracks:
                 self._judge(_has_jumped(before, tracks[number]))
-            elif (
-                number in self._new and not before.camera
-            ):  # a robot is in some cameras' lists only
+            elif number in self._new and not before.camera:
+                # A per-camera robot track is exempt: it is only in some of the lists.
                 self._judge(True)
         self._before, self._new = tracks, tracks.keys() - self._before.keys()
         return [] if self._erratic > _ERRATIC else list(tracks.values())

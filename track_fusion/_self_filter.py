@@ -1,10 +1,10 @@
-"""Which body is a robot that says where it believes it is. Places are complex numbers.
+"""Finds the tracked body of a robot that reports its own pose. Positions are complex numbers.
 
-Nearness does not decide it: the belief may be off by as much as a person stands from the robot, and
-the sensors may not see the robot at all. But the offset from the belief to the robot's own body
-changes only slowly, while anyone who comes near, or whom the robot drives up to, changes theirs. So
-each body has log odds, from where its offset lies and from how well it has kept it. They compete with
-each other, and with the robot's being unseen. Where that leaves doubt, all stay people.
+Distance alone cannot decide: the localisation error may be as large as the distance to a nearby
+person, and the sensors may not see the robot at all. But the offset from the reported pose to the
+robot's own body changes slowly, while a person's offset changes as either of them moves. So each
+body has log odds, from the size and the constancy of its offset. The bodies compete with each other
+and with the hypothesis that the robot is unseen. When in doubt, all remain people.
 """
 
 import math
@@ -21,25 +21,26 @@ _USUAL_ERROR, _MOST_ERROR = 0.2, 1.0
 _DRIFT_LENGTH = 2.0
 """Metres of driving over which that error changes."""
 _NOISE, _LASTING, _SPEED_NOISE = 0.12, 0.3, 0.35
-"""Metres by which trackers misplace the robot, seconds for which that lasts, and metres a second."""
+"""Trackers' error on a robot: in position (m), its correlation time (s), and in velocity (m/s)."""
 _CROWD, _COMPANY = 0.03, 1.1
 """People a square metre near a robot: of any kind, and of those who keep pace with it."""
 _WORST_HISTORY = -8.0
 """The least log odds that a body's past gives it, so that the robot can recover from a slip."""
 _NAMED, _KEPT = 0.8, 0.6
-"""The chances from which a body is named, and down to which it keeps the name."""
+"""Probabilities above which a body is identified as the robot, and stays identified."""
 _BLOCKING, _BLOCKED_FOR = 0.7, 3.0
 """A person within so many metres of an unnamed robot's rim for so many seconds may be that robot."""
 
 
 @dataclass
 class _Offset:
-    """What is known of one body's offset from where the robot believes it is."""
+    """One body's offset from the robot's reported position."""
 
     usual: complex
+    """The smoothed offset, in metres."""
     age: float = 0.0
     history: float = 0.0
-    """The log odds, at most zero, from how it has kept that offset."""
+    """Log odds, at most zero, from how constant the offset has been."""
     apart: bool = False
     """Whether it has been seen too far away to be a part of the robot."""
 
@@ -72,9 +73,9 @@ class SelfFilter:
         )
 
     def hear(self, pose: RobotPose) -> None:
-        """Takes the robot's latest belief."""
+        """Stores the robot's latest reported pose."""
         if pose.sigma == math.inf and math.isnan(pose.x):
-            self._localisation = None  # whoever stands at its last place is not it
+            self._localisation = None  # its transform has stopped, so the last pose is void
             self.reset()
         if not (abs(pose.x) < 1e7 and abs(pose.y) < 1e7 and math.isfinite(pose.t)):
             return
@@ -123,7 +124,7 @@ class SelfFilter:
         )
 
     def disowns(self, entity: Entity, other: Entity) -> bool:
-        """Whether `other` is the robot, and `entity` cannot be a part of it."""
+        """Whether `other` is the robot, and `entity` is known to be separate from it."""
         return other is self._body and self._is_bystander(entity)
 
     def _is_bystander(self, entity: Entity) -> bool:
@@ -132,7 +133,7 @@ class SelfFilter:
         )
 
     def _follow_jump(self) -> None:
-        """A correction of the localisation moves every offset. After a great one they are void."""
+        """Shifts all offsets by a localisation correction, or discards them after a large one."""
         jump, self._jump = self._jump, 0j
         if abs(jump) > _MOST_ERROR:
             self._offsets, self._error, self._known = {}, 0j, 0.0
@@ -142,7 +143,7 @@ class SelfFilter:
                 offset.usual -= jump
 
     def _undo_swap(self, entities: Sequence[Entity], believed: complex) -> None:
-        """No person fits inside the robot, so a body there is the robot's, whatever a tracker calls it."""
+        """Undoes an identity switch: a track inside the robot's footprint must be the robot's."""
         if (body := self._body) is None or body not in self._offsets:
             return
         middle = believed + self._offsets[body].usual
@@ -192,10 +193,10 @@ class SelfFilter:
 def _follow(
     offset: _Offset, now: complex, seconds: float, driven: float, spread: float, slack: float
 ) -> None:
-    """A change of offset beyond two standard deviations speaks against a body.
+    """Updates a body's offset. A change of over two standard deviations lowers its log odds.
 
-    Keeping it says nothing, since companions do so too. But each stretch of driving brings a new
-    error, and so a new look at whether the offset is a likely one.
+    A constant offset does not raise them, since a companion keeps one too. But the localisation
+    error changes as the robot drives, so each metre driven is new evidence on the offset's size.
     """
     squared = abs(now - offset.usual) ** 2 / (_NOISE + slack / 2) ** 2
     against = min(seconds / _LASTING, 1.0) * max(squared / 2 - 2, 0.0)

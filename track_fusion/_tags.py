@@ -1,9 +1,9 @@
-"""Who wears each tag.
+"""Associates each radio tag with the entity that wears it.
 
-A tag is too far off to place anyone whom another tracker has, and its error lasts for seconds. So it only
-names. Its offset from each entity is followed, so that what tells is whether the two move alike.
-Each tag has a hidden Markov model over the entities, and over nobody: the wearer whom no other
-tracker has, and who is then reported where the tag is.
+A tag's error is large and lasts for seconds, so it only names an entity and does not move it. The
+offset from tag to entity is filtered, so the evidence is whether the two move alike. Each tag has a
+hidden Markov model over the entities and "nobody": a wearer whom no other tracker reports, and who
+is then reported at the tag's position.
 """
 
 import math
@@ -17,18 +17,18 @@ from roomtrack_core.estimation.assignment import assign
 from track_fusion._entity import Entity
 
 _OFFSET, _OFFSET_LASTS, _MOST_OFFSET = 0.45**2, 5.0, 1.2
-"""Of the error that a tag does not know of, from its anchors and from how it is worn: its variance, the
-seconds that it lasts, and its metres at most."""
+"""A tag's bias, from its anchors and from how it is worn: the variance (m^2), the correlation time
+(s) and the limit (m)."""
 _LAG = 0.2**2
-"""The variance that is left besides, since the two tracks are filtered differently."""
+"""Further variance (m^2) between a tag and its wearer, whose tracks are filtered differently."""
 _AWAITED = 5.0
 """Seconds for which a tag keeps its wearer once it is not reported: it may have strayed from the area."""
 _INDEPENDENT = 0.5
 """Seconds after which a tag's place is new evidence."""
 _NOBODY, _OUTLYING = 0.02, 0.004
-"""The density of a tag's place, a square metre: with no tracked wearer, and far from one."""
+"""Likelihood of a tag's position, per square metre: with no tracked wearer, and as an outlier."""
 _SWAPPING, _FINDING = 0.003, 0.2
-"""The chances, each second, that a wearer's track goes to another, and that a wearer with none gets one."""
+"""Rates per second: of a wearer's track switching person, and of an untracked wearer gaining one."""
 _ALONE = 0.8
 """The chance from which a tag is reported as a person of its own."""
 
@@ -39,21 +39,21 @@ class _Tag:
     tracker: str
     chances: dict[Entity, float] = field(default_factory=dict)
     offsets: dict[Entity, tuple[complex, float]] = field(default_factory=dict)
-    """From each, were that its wearer: the mean and the variance."""
+    """By entity, the mean and variance of the tag's bias if that entity wears it."""
     is_listed: bool = True
     nobody: float = 1.0
     id: int = 0
-    """That of its own track."""
+    """The id of its own track, while no entity wears it; otherwise zero."""
 
 
 class Tags:
-    """Of all trackers."""
+    """The tags of all trackers."""
 
     def __init__(self) -> None:
         self._tags: dict[str, _Tag] = {}
 
     def hear(self, tracker: str, tracks: Sequence[Track]) -> None:
-        """Takes all of one tracker's tags."""
+        """Stores the latest tag tracks of one tracker."""
         for tag in self._tags.values():
             tag.is_listed &= tag.tracker != tracker
         for track in tracks:
@@ -115,7 +115,7 @@ def _weigh(tag: _Tag, entities: Sequence[Entity], t: float, seconds: float) -> N
 def _compared(
     tag: Track, entity: Entity, offset: tuple[complex, float], seconds: float, weight: float
 ) -> tuple[float, tuple[complex, float]]:
-    """The density of the tag's place if the entity wears it, and the offset after that."""
+    """The likelihood of the tag's position if the entity wears it, and the updated bias."""
     kept = math.exp(-seconds / _OFFSET_LASTS)
     mean, variance = kept * offset[0], _OFFSET + kept**2 * (offset[1] - _OFFSET)
     noise = (

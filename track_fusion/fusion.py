@@ -3,7 +3,7 @@
 A tracker's track stays with the entity that it was joined to while the two keep together, so an id
 outlives any one tracker's losing the body. No filter is run over tracks, whose errors are correlated
 in time and with each other: each moment's state is the covariance intersection of the latest ones.
-Whom any tracker reports is reported, unless depth sees through them or they are a part of another.
+Any tracker's track is reported, unless depth shows the place empty or it is part of another body.
 """
 
 import math
@@ -27,7 +27,7 @@ from track_fusion._tags import Tags
 from track_fusion.settings import FusionSettings
 
 _CROWD = 0.02
-"""Other bodies a square metre, against which it is weighed that two tracks are of one."""
+"""Density of other bodies per square metre: the alternative to two tracks being of one body."""
 _LOYALTY = 4.0
 """The log odds that a track stays with its entity."""
 _MERGING = 2.5
@@ -39,14 +39,14 @@ _TOUCHING = 0.55
 _REMEMBERED = 3.0
 """Seconds for which a body that no tracker has keeps its id."""
 _RECOGNISED = 30.0
-"""The same, if a tracker finds it again under that tracker's old id."""
+"""The same, if a tracker reports it again under that tracker's old id."""
 _SETTLING = 0.2
-"""Seconds over which the belief in a body follows the evidence."""
+"""Time constant in seconds of `Entity.belief`."""
 _HYSTERESIS = 0.3
-"""The belief above which a body is first reported, and below minus which it no longer is."""
+"""A body is first reported when its belief exceeds this, and until it falls below minus this."""
 _HELD = 1.0, 2.0, 6.0, 20.0
-"""The log odds that someone who is held beside a robot has: their own track, still coasting; one that
-another has had; a new one; and their own, seen again."""
+"""Log odds of giving a track to a person held beside a robot: their own track while it coasts,
+another entity's track, a new track, and their own track observed again."""
 
 
 class TrackFusion:
@@ -135,7 +135,7 @@ class TrackFusion:
         return self._tracks(seconds)
 
     def _still_awaited(self, entity: Entity, alive: list[str]) -> set[str]:
-        """A tracker that is back has no say until it watches the place: it may have lost its memory."""
+        """The trackers still awaited. One that has restarted counts only once it watches the place."""
         x, y = entity.place[:2]
         return {
             name
@@ -158,13 +158,13 @@ class TrackFusion:
         places = [member.place_at(self._t) for member in members]
         entities = list(self._entities)
         before = [e.members.pop(name).track.id if name in e.members else -1 for e in entities]
-        for entity in entities:  # the others' word is fresher than its own prediction
+        for entity in entities:  # other trackers' tracks are more recent than the prediction
             if entity.is_observed:
                 entity.follow_members()
         own = np.equal.outer([member.track.id for member in members], before)
         found = self._positions(name, places, [member.part for member in members])
         odds = position_odds(found, self._expected(entities), _CROWD)
-        # A body that others have is a likelier owner than a track's earlier self.
+        # Favour a track's previous entity only if other trackers also support it.
         odds += own * [_LOYALTY if entity.members else 0.0 for entity in entities]
         for column, entity in enumerate(entities):
             if entity.held:
@@ -181,7 +181,7 @@ class TrackFusion:
             owners[row].members[name] = member
 
     def _has_left(self, entity: Entity, tracker: str, member: Member) -> bool:
-        """Whether a tracker that watches a place saw a body leave it, while this one could not."""
+        """Whether this track only coasts, at a place that another tracker saw the body leave."""
         x, y = member.place[:2]
         seeing = (name for name, one in entity.members.items() if one.track.observed)
         is_held = not (member.track.observed or self._floor.is_watched_by(tracker, x, y))
@@ -191,7 +191,7 @@ class TrackFusion:
         return self._positions("", [one.place for one in entities], [one.part for one in entities])
 
     def _positions(self, name: str, places: list[PlaneGaussian], parts: list[float]) -> Positions:
-        """Of the middles of bodies, from the places of their parts."""
+        """The positions of body centres: each covariance is widened by the variance in `parts`."""
         rows = np.reshape(places, (-1, 5))
         covariances = rows[:, [[2, 3], [3, 4]]] + np.multiply.outer(parts, np.eye(2))
         return Positions(self._t, name, rows[:, :2], covariances)
@@ -251,7 +251,7 @@ def _is_a_tag(track: Track) -> bool:
 
 
 def _odds_of_held(entity: Entity, track: Track, own: int, owned: list[int]) -> float:
-    """Someone held beside a robot may come out on any side of it."""
+    """Log odds that a track is of a person held beside a robot, who may emerge on any side of it."""
     assert entity.merged_at is not None
     coasting, handed_on, new, seen_again = _HELD
     if track.id == own:

@@ -1,4 +1,4 @@
-"""Where a robot believes it is, between the poses that it sends. Places are complex numbers."""
+"""A robot's self-reported position, extrapolated between poses. Positions are complex numbers."""
 
 import math
 
@@ -7,14 +7,14 @@ from roomtrack_core import RobotPose
 _SMOOTHING = 0.3
 """Seconds over which its velocity is averaged."""
 _LEAST_JUMP, _MOST_STEP = 0.02, 1.0
-"""Metres. A pose that is off its course by less than the first was driven to; by more than the
-second, it never was."""
+"""Metres from the predicted pose: a smaller deviation is always motion, and the excess over the
+larger is always a localisation jump."""
 _SURPRISE = 1.0
 """Metres a second by which a robot may depart from its course."""
 _UNSENT = 0.3
 """Metres that a robot may drive without sending a pose: AMCL sends one each 0.25 m."""
 _LOST = 100.0
-"""Metres: no stated uncertainty counts for more."""
+"""Upper limit in metres on the reported standard deviation."""
 _LONGEST_GAP = 1.0
 """Seconds without a pose after which a robot has stopped."""
 
@@ -29,11 +29,11 @@ class Localisation:
 
     @property
     def sigma(self) -> float:
-        """The robot's own estimate of its error."""
+        """The robot's reported standard deviation in metres; zero if it gives none."""
         return min(self._pose.sigma, _LOST) if self._pose.sigma > 0 else 0.0
 
     def update(self, pose: RobotPose) -> complex:
-        """Takes a pose, and returns by how much it is a correction instead of a move."""
+        """Stores a pose. Returns the jump in metres if it is a localisation correction, or zero."""
         seconds = pose.t - self._pose.t
         if -_LONGEST_GAP < seconds <= 0:
             return 0j
@@ -51,7 +51,7 @@ class Localisation:
         return surprise if jump else 0j
 
     def velocity(self, t: float) -> complex:
-        """Zero once a pose is overdue."""
+        """The smoothed velocity in m/s; zero once the next pose is overdue."""
         overdue = abs(t - self._pose.t) > min(2 * self._interval + _SMOOTHING, _LONGEST_GAP)
         return 0j if overdue else self._velocity
 
@@ -61,5 +61,5 @@ class Localisation:
         return complex(self._pose.x, self._pose.y) + seconds * self.velocity(t)
 
     def slack(self, t: float) -> float:
-        """How far it may have driven from there without saying so."""
+        """Metres that the robot may have driven since its last pose without sending another."""
         return min(_SURPRISE * abs(t - self._pose.t), max(self._step, _UNSENT))

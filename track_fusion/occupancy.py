@@ -1,4 +1,4 @@
-"""Where releases up to 0.2.0 had `roomtrack_products.occupancy`.
+"""Keeps this module path of release 0.2.0 working. The code is in `roomtrack_products.occupancy`.
 
 It cannot be an alias like the other former paths, since the package also has a function of this name.
 """

@@ -12,11 +12,12 @@ class FusionSettings:
     silent_after: float = 0.6
     """Seconds after which a tracker that has not reported no longer counts."""
     person_radius: float = 0.3
-    """Of the disc that is lethal in the grid, and that is filled with points in the cloud."""
+    """Radius in metres of each person's lethal disc in the grid, and of their points in the cloud."""
     horizon: float = 1.5
     """Seconds ahead over which the grid has graded cost."""
     map_topic: str = ""
-    """Live, an OccupancyGrid whose size and place the grid takes, in place of the room's map."""
+    """Live only: an OccupancyGrid topic whose size and origin the grid takes, instead of the room's
+    map."""
     window: float = 0.0
     """Seconds within which the trackers' lists are gathered into one update. It bounds the rate."""
 
