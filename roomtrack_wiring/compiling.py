@@ -26,19 +26,19 @@ from roomtrack_wiring.workers._placement import usable_cores
 from trajectory_filter import TrajectoryFilter
 
 _MOST_WORKERS = 4
-"""Each takes about 0.5 GB."""
+"""Each worker process needs about 0.5 GB of memory."""
 
 
 @dataclass(frozen=True)
 class _Job:
     name: str
-    """Of the tracker that needs it."""
+    """The tracker that needs these kernels."""
     package: str
     warm_up: Callable[[], None]
 
     @property
     def receipt(self) -> str:
-        """The file in the cache that says that it was done, and lists what it used."""
+        """The cache file that marks the job as done, and lists the kernel files that it used."""
         return f"{self.warm_up.__qualname__}.done"
 
     @property
@@ -50,7 +50,7 @@ class _Job:
 
 
 def _is_current(file: str) -> bool:
-    """A kernel that has not been imported is not needed."""
+    """Whether a cached kernel is readable and up to date. One that is not imported passes."""
     name, stamp, _ = file.split("-")
     if name not in KERNELS:
         return True
@@ -69,7 +69,7 @@ _JOBS = [
 
 
 class Compilation:
-    """What some trackers, or else all, still need to have compiled. It is false if that is nothing."""
+    """The compile jobs still due for some trackers (default: all). False if there are none."""
 
     def __init__(self, trackers: Iterable[str] | None = None) -> None:
         wanted = {job.name for job in _JOBS} if trackers is None else set(map(kind_name, trackers))
@@ -133,7 +133,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         function = ended.data["dispatcher"].py_func
         try:
             os.write(1, f"{function.__module__}.{function.__name__}\n".encode())
-        except BrokenPipeError:  # whoever asked has ended
+        except BrokenPipeError:  # the parent process has ended
             os._exit(0)
 
 
@@ -146,7 +146,7 @@ def _work() -> None:
         job.warm_up()
         kernels = (file for file in kernel_cache.USED if file.partition("-")[0] in KERNELS)
         kernel_cache.write(job.receipt, "\n".join(sorted(kernels)).encode())
-    os._exit(0)  # taking the compiler apart would cost a second
+    os._exit(0)  # a normal shutdown of the compiler takes a second
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ class Executable(NamedTuple):
     """A program whose nodes run stages."""
 
     tracker: str
-    """The row of the table whose settings are its parameters."""
+    """The row of `TRACKERS` whose settings are its parameters."""
     part: str
     """The parameter that says which of its nodes this is, if there can be several."""
 
@@ -50,12 +50,12 @@ EXECUTABLES = {
 
 
 class Graph:
-    """Of all the room's trackers, or `only` of some. No stage is started."""
+    """The stages for all the room's trackers, or `only` some. None is started yet."""
 
     def __init__(self, site: Site, only: Collection[str] | None = None) -> None:
         self.site, names = site, site.file.select(only)
         self.sources = [Decoding(stream) for stream in site.file.streams_for(*names)]
-        """Which a runner calls itself."""
+        """The decoding stages. A runner calls these directly, outside the chain."""
         self._monitored = site.file._people_from(only) if site.file._wants_events else None
         self._sensing: list[Stage] = []
         self._windows: list[Stage] = []
@@ -64,7 +64,7 @@ class Graph:
             self._add_tracker(name)
         rest = [*self._sensing, *self._windows, *self._tracking]
         self.stages = [*self._segmentations(rest), *rest]
-        """Each comes after those that it takes from."""
+        """In dependency order: each comes after the stages that feed it."""
         by_name = {stage.name: stage for stage in rest if isinstance(stage, TrackerStage)}
         self.trackers = {name: by_name[name] for name in names}
         """In the room file's order."""
@@ -74,12 +74,12 @@ class Graph:
                 self._givers[port].append(stage)
 
     def givers(self, stage: Stage) -> Iterator[tuple[Port, Stage]]:
-        """The stages that it takes from, each with the port."""
+        """Each input port of `stage`, with each stage that feeds that port."""
         ports = (port for port in stage.takes if port in self._givers)
         return ((port, one) for port in ports for one in self._givers[port] if one is not stage)
 
     def started(self, stages: Sequence[Stage]) -> list[Stage]:
-        """Those stages, ready to run. With a tracker among them, they get a clock and a check."""
+        """Starts the stages. If one is a tracker, `Timekeeping` and `Sightings` are added."""
         if any(isinstance(stage, TrackerStage) for stage in stages):
             stages = [Timekeeping(), *stages, Sightings(stages, self.site.room)]
         for stage in stages:
@@ -148,7 +148,7 @@ class Graph:
             self._tracking.append(Monitoring(tracker, site))
 
     def _outputs(self, tracker: TrackerStage) -> list[Stage]:
-        """Only a live robot can be told to give way."""
+        """The stages that publish a tracker's results. Those that serve a robot run only live."""
         if not tracker.kind.feeds_nav2:
             return [Publishing(tracker, self.site)]
         prediction = Prediction(tracker, self.site)
@@ -159,14 +159,14 @@ class Graph:
         return [prediction, giving_way, outputs, ScanFilter(tracker, self.site)]
 
     def _add_front_end(self, streams: Sequence[Stream], tracker: str, beside: Home) -> None:
-        """Ready angles need no node of their own, and are not sent on again."""
+        """A sensor that already gives visual angles needs no front end node, and no relay."""
         is_ready = port_of(streams[0]).type is VisualAngles
         home = Home(FRONT_END, streams[0].sensor, getattr(streams[0].spec, "host", MAIN_HOST))
         stage = FrontEndStage(streams, tracker, self.site, beside if is_ready else home)
         self._sensing += [stage, *self._sending(stage, None if is_ready else home)]
 
     def _add_head_cameras(self, cameras: Collection[str], tracker: str) -> list[str]:
-        """Returns those that are on another computer than the tracker."""
+        """Adds a weighing stage for each camera. Returns the cameras on other computers."""
         remote = self.site.file.remote_head_cameras
         for camera in cameras:
             home = Home(
@@ -181,7 +181,7 @@ class Graph:
         return [stage] if stage.takes else []
 
     def _segmentations(self, takers: Sequence[Stage]) -> Iterator[Stage]:
-        """Each is at home with its camera's front end. Another process that needs it has its own."""
+        """Each runs in its camera's front end node. Another process that needs one has a copy."""
         for source in self.sources:
             kind, camera = source.gives[0]
             wanted = Port(SEGMENTED[kind], camera) if kind in SEGMENTED else None

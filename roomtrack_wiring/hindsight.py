@@ -20,7 +20,7 @@ def opinions_of(
     only: Collection[str] | None = None,
     empty_rooms: Mapping[str, Pixels] | None = None,
 ) -> list[Opinions]:
-    """One for each stamp of fusion, or of the only tracker.
+    """The forward and backward tracks at each stamp of fusion, or of the only tracker.
 
     Only the occlusion tracker is run backwards, and only if no other looks for people.
     """

@@ -28,12 +28,12 @@ def angles_topic(sensor: str) -> str:
 
 
 def free_space_topic(sensor: str) -> str:
-    """Where a depth camera's front end says which floor is empty, likewise."""
+    """Where a depth camera's front end publishes the empty floor, relative to the namespace."""
     return topic_of(Port(FreeSpace, sensor))
 
 
 def weights_topic(sensor: str) -> str:
-    """Where a camera's weights for the head tracker are published, likewise."""
+    """Where a camera's weights for the head tracker are published, relative to the namespace."""
     return topic_of(Port(HeadWeights, sensor))
 
 
@@ -46,7 +46,7 @@ class Outputs:
         self.types = {k: v for stage in self._stages.values() for k, v in stage.topics.items()}
         """The type of each tracker's topics."""
         self.grid = pipeline.room.grid
-        """On which people are published; with none, there is no grid."""
+        """The grid on which people are published. With None, no grid is published."""
 
     def angles(self, step: Step) -> _Messages:
         """Topic, type and message for each sensor's visual angles."""
@@ -54,7 +54,7 @@ class Outputs:
             yield angles_topic(angles.sensor), ANGLES_TYPE, angles_message(angles, self._frame)
 
     def results(self, step: Step, wanted: Callable[[str], bool]) -> _Messages:
-        """The same for the trackers, tracks first. Only `wanted` topics are worked out."""
+        """Topic, type and message for the trackers, tracks first. Only `wanted` topics are built."""
         for name, stage in self._stages.items():
             stage.grid = self.grid
             lists = [TrackList(step.t, name, step.tracks[name])] if name in step.tracks else []

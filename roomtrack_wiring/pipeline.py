@@ -19,7 +19,7 @@ from roomtrack_wiring.stages.window import Gathered
 
 @dataclass(frozen=True)
 class Step:
-    """What one moment gave."""
+    """The results of one moment."""
 
     t: float
     angles: list[VisualAngles]
@@ -28,9 +28,9 @@ class Step:
     late: list[str]
     """The sensors whose observations were dropped for lagging the others."""
     events: Sequence[Event] = ()
-    """Those that were raised, if the room has zones, lines or falls."""
+    """The events raised at this moment, if the room has zones, lines or falls."""
     counts: Sequence[Count] = ()
-    """Of the zones and lines: with any event, and else about once a second."""
+    """The counts of the zones and lines. Given with each event, and otherwise about once a second."""
 
 
 class Pipeline:
@@ -98,7 +98,7 @@ class _Tracking:
 
 
 def tracks_in(tick: Tick, trackers: Collection[str]) -> dict[str, list[Track]]:
-    """By tracker, in that order."""
+    """The tick's tracks by tracker, in the order of `trackers`."""
     lists: Mapping[str, TrackList] = {o.sensor: o for o in tick.items if isinstance(o, TrackList)}
     return {name: list(lists[name].tracks) for name in trackers if name in lists} if lists else {}
 

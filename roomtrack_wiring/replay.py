@@ -34,9 +34,9 @@ from roomtrack_wiring.workers._placement import place, usable_cores
 from roomtrack_wiring.workers._row import Row
 
 _IDLE_TICKS = 100
-"""Of a pause in the recording, the most that the stages are told of."""
+"""The most empty ticks that the stages get during one pause in the recording."""
 _PAUSE = 0.5
-"""Seconds."""
+"""Seconds without a reading that count as a pause."""
 _SAMPLED, _SAMPLED_EVERY = ("/markers", "/hypotheses"), 0.45
 """The topics that cost the most to build, and the seconds between their messages unless all are asked for."""
 _READING_PIXELS, _READING = 0.06, 0.01
@@ -50,19 +50,19 @@ Message = tuple[str, str, bytes]
 
 @dataclass(frozen=True)
 class Moment:
-    """What one stamp gave."""
+    """The results of one stamp."""
 
     step: Step
     messages: list[Message]
     """What the nodes would have published, less the particles."""
     observations: list[Observation]
-    """Those that have no pixels."""
+    """The observations that have no pixels."""
     preview: Any
-    """What was kept of the others."""
+    """What the `preview` callback returned for this stamp's observations."""
     progress: float
     """From 0 to 1."""
     inspected: dict[str, Any]
-    """By tracker that runs in another process, what was kept of its state."""
+    """What the `inspect` callback returned, for each tracker that runs in another process."""
 
 
 class Replay:
@@ -76,9 +76,11 @@ class Replay:
         every_message: bool = True,
         keeps_trackers: bool = True,
     ) -> None:
-        """`preview` is run beside the pixels, and `inspect` beside a tracker. Both must return little.
+        """Places the stages in processes.
 
-        With `keeps_trackers`, those that take no pixels run in this process, where their state can be read.
+        `preview` runs in the process that reads the recording, and `inspect` in a tracker's
+        process. Their results are pickled, so they must be small. With `keeps_trackers`, the
+        trackers that take no pixels run in this process, where their state can be read.
         """
         self._sampled, self._recorded = () if every_message else _SAMPLED, dict[str, float]()
         self._preview, self._inspect, self._trackers = preview, inspect, pipeline.trackers

@@ -1,4 +1,4 @@
-"""What `track` makes of a whole run: whether it is worthless, and why it found nobody."""
+"""Judges a finished `track` run: whether its faults are fatal, and why it found nobody."""
 
 from collections import Counter
 from collections.abc import Iterator

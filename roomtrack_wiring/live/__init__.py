@@ -1,1 +1,1 @@
-"""What running live takes, with or without ROS; and the runner that needs none."""
+"""The parts shared by live runs with and without ROS, and the runner without ROS."""

@@ -1,4 +1,4 @@
-"""Each stream's rate, age and drops, as /diagnostics tells them."""
+"""Each stream's rate, age and dropped readings, as statuses for /diagnostics."""
 
 import time
 from dataclasses import dataclass, field
@@ -41,7 +41,7 @@ class Watch:
     def report(
         self, holds: bool, name: str, sensor: str, ros_now: float, why_silent: str, warning: str
     ) -> Fields:
-        """The stream's status. `warning` is what the checks and its tracker have against it.
+        """The stream's status. `warning` holds the faults found by the checks and by its tracker.
 
         A stream whose readings hold until the next (`holds`) may rightly be silent.
         """

@@ -1,4 +1,4 @@
-"""Hands readings from subscriptions to a worker: in order, together, and never far behind."""
+"""Queues readings for a worker thread: ordered by stamp, grouped by moment, and dropped if stale."""
 
 import itertools
 import math
@@ -14,11 +14,13 @@ from roomtrack_io.streams.readings import Reading
 from roomtrack_wiring.stages.window import Window
 
 _PATIENCE = 0.05
-"""Seconds for which a reading waits for those of other sensors that should come no later."""
+"""Seconds for which a reading waits for other sensors' readings with earlier stamps."""
 _STALE = 0.15
-"""Seconds of waiting after which a reading gives way to a newer one of its stream."""
+"""Seconds of waiting after which a reading is dropped, if its stream has a newer one."""
 _SILENT = 1.0
+"""Seconds without a reading after which a stream is no longer waited for."""
 _MOST_WAITING = 30
+"""Readings that one stream may have in the queue."""
 
 
 @dataclass
@@ -65,7 +67,7 @@ class Inbox:
     def take(self, window: float = 0.0) -> list[Reading]:
         """Waits for the readings of the next moment. Returns none once closed.
 
-        With them come those of other streams within `window` seconds, up to a stream's second.
+        Readings within `window` seconds are included, until some stream would appear twice.
         """
         with self._changed:
             while not self._closed:
@@ -106,7 +108,7 @@ class Inbox:
             self._changed.notify()
 
     def _expects_more(self, t: float, end: float, now: float) -> bool:
-        """Whether a stream with nothing waiting is due by `end`, and before another's second."""
+        """Whether a stream with an empty queue is due by `end`, and before another stream repeats."""
         queues = self._queues.values()
         second = min((q.due for q in queues if q.waiting and q.interval), default=math.inf)
         end = max(min(end, second), t) - SAME_MOMENT
@@ -114,7 +116,7 @@ class Inbox:
 
 
 def _end_of(window: Window, filled: list[deque[tuple[float, Reading]]]) -> float:
-    """The last stamp that the window may hold which opens with the earliest reading."""
+    """The last stamp that belongs in the window opened by the earliest waiting reading."""
     heads = (reading for waiting in filled for _, reading in itertools.islice(waiting, 2))
     first, *later = sorted(heads, key=lambda reading: reading.t)
     window.open(first.t, [first.stream])

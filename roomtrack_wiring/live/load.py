@@ -4,17 +4,17 @@ import math
 from collections import deque
 
 _BAD_SECONDS, _WITHIN = 3, 10.0
-"""It has, with drops in so many separate seconds of the last so many. One stall is no overload."""
+"""Overload is drops in 3 separate seconds of the last 10, so that one stall does not count."""
 
 
 class Load:
-    """Any thread may use it. Times are of the steady clock."""
+    """The times of recent drops, by the steady clock. Any thread may use it."""
 
     def __init__(self) -> None:
         self._bad = deque([-math.inf] * _BAD_SECONDS, _BAD_SECONDS)
 
     def note_drop(self, now: float) -> None:
-        """A reading waited for too long."""
+        """Records that a reading was dropped because it waited too long."""
         if now - self._bad[-1] >= 1.0:
             self._bad.append(now)
 

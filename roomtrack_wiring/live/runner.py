@@ -36,13 +36,13 @@ _REPORT_EVERY = 1.0
 
 
 def inputs_of(file: RoomFile) -> Inputs:
-    """Of all its trackers. Their `types` are the topics that it needs."""
+    """The inputs of all the room's trackers. Their `types` lists the topics that are needed."""
     trackers = file.tracker_settings
     return Inputs(file.streams_for(*trackers), file.frame, file.may_lack_calibration(*trackers))
 
 
 class Runner:
-    """One thread tracks. Files keep their own stamps, and with none the clock is the computer's."""
+    """Tracks on one thread. The clock follows the files' stamps, or with no files the computer's."""
 
     def __init__(self, file: RoomFile, seed: int, show: Callable[[list[Any]], None]) -> None:
         """`show` is called with all the items of each moment, and must not wait."""
@@ -69,14 +69,14 @@ class Runner:
         self._inbox, self._load, self._busy = Inbox(self._drop), Load(), threading.Lock()
         self._origin = time.time() - time.monotonic()
         self._lag = 0.0
-        """Seconds by which the stamps are behind that clock. Between readings, time goes on from them."""
+        """Seconds by which the latest stamp is behind `_now`. It is used to stamp idle ticks."""
         self._stopping = threading.Event()
         self._fault: BaseException | None = None
         self.has_ended = False
         """Whether all its streams are files, and have been played."""
 
     def run(self, is_over: Callable[[], bool], report: Callable[[list[Any]], None]) -> None:
-        """Until `is_over`. Once a second, `report` gets the statuses that /diagnostics would have."""
+        """Runs until `is_over`. Once a second, `report` gets the statuses of /diagnostics."""
         worker = threading.Thread(target=self._guarded, args=[self._work], name="tracking")
         player = threading.Thread(target=self._guarded, args=[self._play], name="files")
         self._readings = self._begun()

@@ -17,7 +17,7 @@ from roomtrack_wiring.room._instance_areas import gaps
 from roomtrack_wiring.room.room_file import RoomFile
 
 AREA = "area"
-"""Under which the area's own faults are listed."""
+"""The key of the area's own faults in `Faults`."""
 UNCOVERED = Fault(
     "it covers none of the floor's area; check its pose, and that it and the area are in metres"
 )
@@ -26,7 +26,7 @@ _WIDEST_AREA = 1000.0
 _GRIDS = (16, 150)
 """Points along a side of the area. The fine grid is for a sensor that misses the coarse one."""
 _APART = 5.0
-"""Seconds between one stream's end and the others' start that starting by hand does not explain."""
+"""Seconds between one stream's end and the others' start, beyond which a clock is suspect."""
 
 Faults = dict[str, list[Fault]]
 """By stream, as in `cameras.north.image`, or `AREA`."""
@@ -90,7 +90,7 @@ class Checklist:
         return faults
 
     def final_faults(self) -> Faults:
-        """The same at the end of a recording, with the streams that never ran beside another."""
+        """The faults at the end of a recording, including streams that overlap no other in time."""
         faults = self.faults()
         for name, own in span_faults(list(self._samples.values()), _APART).items():
             faults[name] += own
@@ -102,7 +102,7 @@ class Checklist:
 
 
 def gap_faults(room_file: RoomFile) -> list[Fault]:
-    """Those of the area that the room file alone shows."""
+    """The faults of the area that can be found from the room file alone."""
     texts = list(gaps(room_file))
     if (error := room_file.distance_error) and Trust.of(error) is not Trust.MEASURED:
         lacks = any(one.image and not one.detector for one in room_file.cameras.values())
@@ -112,7 +112,7 @@ def gap_faults(room_file: RoomFile) -> list[Fault]:
 
 
 def span_faults(samples: Sequence[Sample], apart: float) -> Faults:
-    """Files have no time of receipt, so a wrong clock shows only in stamps far from the others'."""
+    """Streams more than `apart` seconds from all others. In files, only this shows a wrong clock."""
     spans = {s.stream: s.span for s in samples if s.span and s.stream.kind not in HELD}
     faults = {}
     for stream, (first, last) in spans.items():

@@ -86,7 +86,7 @@ class Recording:
     def moments(
         self, start: float | None = None, end: float | None = None
     ) -> Generator[list[Observation], None, None]:
-        """The observations of each stamp from `start` to `end`. It can be gone through once."""
+        """The observations of each stamp from `start` to `end`. It can be iterated only once."""
         start = -math.inf if start is None else start
         end = math.inf if end is None else end
         earliest, latest = math.inf, -math.inf

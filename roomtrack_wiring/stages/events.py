@@ -27,7 +27,7 @@ _COUNTS_EVERY = 1.0
 
 @dataclass(frozen=True)
 class Answers:
-    """What one moment raised, and the counts after it. `sensor` is the tracker's name."""
+    """The events of one moment, and the counts after them. `sensor` is the tracker's name."""
 
     t: float
     sensor: str
@@ -36,7 +36,7 @@ class Answers:
 
 
 class Monitoring(Stage):
-    """Only a live node sends to MQTT, so that replaying an old fall raises no alarm."""
+    """Raises events. They go to MQTT only live, so that replaying an old fall raises no alarm."""
 
     def __init__(self, source: Stage, site: Site) -> None:
         accounts = [port for port in (*source.takes, *source.gives) if port.type is Watched]
@@ -49,7 +49,7 @@ class Monitoring(Stage):
         self._counted = -math.inf
 
     def start(self) -> None:
-        """Lays the places on the floor."""
+        """Builds the monitor of zones, lines and falls, and the MQTT sender if live."""
         file = self._site.file
         self._floor = file._new_watched_floor()
         self._monitor = Monitor(*file._laid_places(), file.falls, self._floor)
@@ -57,7 +57,7 @@ class Monitoring(Stage):
             self._sender = MqttSender(file.mqtt)
 
     def update(self, items: list[Any], t: float) -> Iterator[Any]:
-        """An account shows that its tracker is alive."""
+        """Takes track lists and `Watched` reports. Either shows that its tracker is alive."""
         accounts = [one for one in items if isinstance(one, Watched)]
         lists = [one for one in items if isinstance(one, TrackList)]
         for account in accounts:
@@ -72,16 +72,16 @@ class Monitoring(Stage):
             yield from self._answers(t, None)
 
     def reset(self) -> None:
-        """Everyone leaves."""
+        """Forgets everyone. The resulting events are sent with the next update."""
         self._raised += self._monitor.reset()
 
     def close(self) -> None:
-        """Gives the broker a moment to take what is waiting."""
+        """Waits briefly for queued MQTT messages to be sent."""
         if self._sender:
             self._sender.close()
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
-        """That counts may be too low, or the broker is away."""
+        """Warns of unwatched zones and lines, and of an unreachable MQTT broker."""
         doubts = [
             f"'{name}' is unwatched, so its counts may miss people; check its sensors"
             for name in self._monitor.unwatched

@@ -28,7 +28,7 @@ GIVE_WAY, PLAN = "people/give_way", "plan"
 """In a robot's namespace."""
 _CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 _AROUND, _CELL = 4, 0.1
-"""Metres of floor on each side of a robot that are looked at, and of a cell."""
+"""Metres: the distance around a robot that is checked for unwatched floor, and the cell size."""
 _RECOVERY = 2.0
 """Metres of driving over which a robot forgets that it was held up."""
 
@@ -50,7 +50,11 @@ class _Driver:
             self.localisation = Localisation(pose)
 
     def run(self, paths: Paths, reach: float, velocity: complex) -> float:
-        """Before walkers. A robot counts as held up while it has a plan and must slow down for them."""
+        """Metres that the robot may drive before it must wait for walkers.
+
+        It also updates `held_up`, which grows while the robot has a plan and must slow down for
+        them.
+        """
         speed, seconds, self._t = self.spec.speed, min(max(paths.t - self._t, 0), 1), paths.t
         run = run_before_walkers(self.route, speed, paths, reach, self.held_up)
         self.held_up += seconds * (run < speed)
@@ -59,7 +63,7 @@ class _Driver:
 
 
 class GivingWay(Stage):
-    """For a robot that cannot be placed it sends nothing, on which the collision monitor stops it."""
+    """For a robot with no known pose nothing is sent, so its collision monitor stops it."""
 
     def __init__(self, fusion: TrackerStage, site: Site) -> None:
         placed = site.file.nav2_robots
@@ -71,7 +75,7 @@ class GivingWay(Stage):
         self._site, self._drivers = site, {name: _Driver(spec) for name, spec in placed.items()}
 
     def start(self) -> None:
-        """Every topic that Nav2 may wait for is opened, to learn whether it waits in vain."""
+        """Opens every topic that Nav2 may subscribe to, so that `doubts` can find unserved ones."""
         self._walls = Walls(self._site.room)
         for space in {"/", *(spec.nav2_prefix for spec in self._site.file.robots.values())}:
             self.topics[space + GIVE_WAY] = _CLOUD_TYPE
@@ -90,7 +94,7 @@ class GivingWay(Stage):
                 self._drivers[item.sensor].hear(item)
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
-        """The collision monitors that wait in vain."""
+        """Warns of each collision monitor that subscribes to a topic on which nothing is sent."""
         served = {driver.spec.nav2_prefix + GIVE_WAY for driver in self._drivers.values()}
         return [
             f"Nav2 waits for {topic}, so its robot does not move; list just one robot with that "
@@ -130,7 +134,7 @@ class GivingWay(Stage):
         yield Offer(robot.nav2_prefix + GIVE_WAY, _CLOUD_TYPE, message)
 
     def _run_before_unwatched(self, driver: _Driver, place: complex) -> float:
-        # In whole metres, so that the accounts of the floor are drawn on few grids.
+        # Rounded to whole metres, so that the watched floor is rasterised on few distinct grids.
         corner = round(place.real) - _AROUND, round(place.imag) - _AROUND, 0.0
         side, fusion = round(2 * _AROUND / _CELL), self._fusion.tracker
         around = Grid(corner, _CELL, (side, side))

@@ -25,7 +25,7 @@ class Prediction(Stage):
         super().__init__("prediction", *ports, fusion.home)
         self.beside, self._site = fusion, site
         self.paths = straight_paths([])
-        """The latest."""
+        """The latest predicted paths."""
         self._file = site.file.habits if site.is_live else None
         self._predictor: PathPredictor | None = None
         self._predicted, self._saved, self._problem = -math.inf, time.monotonic(), ""
@@ -38,7 +38,7 @@ class Prediction(Stage):
         self._save()
 
     def update(self, items: list[TrackList], t: float) -> list[Paths]:
-        """As often as outputs are sent."""
+        """Predicts paths, at most once in `OUTPUTS_EVERY` seconds."""
         assert self._predictor
         listed = items[-1]
         if abs(listed.t - self._predicted) < OUTPUTS_EVERY:
@@ -50,7 +50,7 @@ class Prediction(Stage):
         return [self.paths]
 
     def reset(self) -> None:
-        """The habits stay."""
+        """Forgets everyone, but keeps the learnt habits."""
         if self._predictor:
             self._predictor.reset()
 
@@ -61,7 +61,7 @@ class Prediction(Stage):
         self._wait()
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
-        """That the habits cannot be saved."""
+        """Warns if the habits cannot be saved."""
         return [self._problem] if self._problem else []
 
     def _save(self) -> None:

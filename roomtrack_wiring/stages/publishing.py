@@ -36,7 +36,7 @@ from roomtrack_wiring.topics.people import (
 
 
 class Publishing(Stage):
-    """`<tracker>/tracks` and the rest."""
+    """Offers `<tracker>/tracks` and the tracker's other topics."""
 
     def __init__(self, source: TrackerStage, site: Site, *also: Port) -> None:
         takes = [Port(TrackList, source.name), *also]
@@ -56,10 +56,10 @@ class Publishing(Stage):
             **kind.topics(room),
         }
         self.grid = room.grid
-        """On which people are published; with none, there is no grid."""
+        """The grid on which people are published. With None, no grid is published."""
 
     def update(self, items: list[Any], t: float) -> Iterator[Offer]:
-        """Tracks first."""
+        """Offers the messages of each track list, starting with the tracks."""
         lists = (one for one in items if isinstance(one, TrackList))
         return (offer for listed in lists for offer in self._offers(self._due(listed)))
 
@@ -92,7 +92,7 @@ class Publishing(Stage):
 
 
 class Nav2Publishing(Publishing):
-    """Of fusion. It follows a map, and goes on saying what is unwatched when no tracker reports."""
+    """Publishes fusion's results. It follows a map topic, and reports unwatched floor when idle."""
 
     def __init__(
         self, source: TrackerStage, site: Site, prediction: Prediction, oncoming: Collection[int]
@@ -103,7 +103,7 @@ class Nav2Publishing(Publishing):
         self._oncoming = oncoming
 
     def start(self) -> None:
-        """A grid of another size than the map's would make Nav2 resize its costmap."""
+        """Subscribes to the map, since a grid of another size would make Nav2 resize its costmap."""
         super().start()
         self._settings, self._idled = self._site.settings[self._source.name], -math.inf
         if self._site.is_live and importlib.util.find_spec("people_msgs"):
@@ -116,7 +116,7 @@ class Nav2Publishing(Publishing):
             )
 
     def idle(self, t: float) -> Iterator[Offer]:
-        """Once fusion has been silent for `silent_after`."""
+        """Offers the markers and the unwatched floor, once fusion is silent for `silent_after`."""
         is_silent = abs(t - self._drawn) > self._settings.silent_after
         if is_silent and math.isfinite(t) and abs(t - self._idled) >= OUTPUTS_EVERY:
             fusion: Any = self._source.tracker
@@ -129,7 +129,7 @@ class Nav2Publishing(Publishing):
             yield from self._offers(iter(due.items()))
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
-        """The robots that fusion cannot tell from people."""
+        """Warns of robots that fusion cannot tell from people."""
         file, feeds_nav2 = self._site.file, self._settings.map_topic or is_heard(CLOUD)
         is_unlisted = feeds_nav2 and not (file.robots or rides_alone(file))
         return [NO_ROBOT] if is_unlisted else unidentified_robots(file)

@@ -19,11 +19,11 @@ class Relay(NamedTuple):
     """How items of one type travel."""
 
     kind: str
-    """Of the stream as which they are received."""
+    """The kind of stream as which they are received."""
     ending: str
-    """Of the topic, after the source's name."""
+    """The last part of the topic, after the source's name."""
     message: Callable[[Any, str], Fields] | None
-    """From an item and the room's frame. None if another stage publishes it anyway."""
+    """Builds the message from an item and the room's frame. None if another stage publishes it."""
 
 
 RELAYS: dict[type, Relay] = {
@@ -38,7 +38,7 @@ UNRECORDED = "/free_space", "/watched", "/particles", "/in_the_way"
 
 
 def topic_of(port: Port) -> str:
-    """Relative to the namespace."""
+    """The topic that relays a port, relative to the namespace."""
     return f"{token(port.source)}/{RELAYS[port.type].ending}"
 
 
@@ -55,7 +55,7 @@ class Sending(Stage):
         }
 
     def update(self, items: list[Any], t: float) -> list[Offer]:
-        """One for each."""
+        """Offers one message for each item."""
         return [
             Offer(topic, self.topics[topic], partial(message, item, self._frame))
             for item in items

@@ -33,19 +33,19 @@ FILTERED = "people/scan"
 _SCAN_TYPE = "sensor_msgs/msg/LaserScan"
 _COPIED = "angle_min angle_max angle_increment time_increment scan_time range_min range_max"
 _STRIDE = 0.5
-"""Metres from a walker's middle within which a return is of them."""
+"""Metres from a person's centre within which a laser return is taken to be that person."""
 _FRESH = 0.5
-"""Seconds for which paths tell where people are."""
+"""Seconds by which a scan's stamp may differ from that of the paths that filter it."""
 
 
 class ScanFilter(Stage):
-    """A scan passes whole while nobody is tracked, and if TF does not place it."""
+    """A scan passes unchanged while nobody is tracked, or if TF has no pose for it."""
 
     def __init__(self, fusion: Stage, site: Site) -> None:
         super().__init__("scan filter", [Port(Paths, fusion.name)], (), fusion.home)
         self.beside, self._frame, self._paths = fusion, site.file.frame, straight_paths([])
         self._sources: dict[str, str] = {}
-        """By topic that it gives, the one that it takes."""
+        """The input scan topic for each output topic."""
         self._waiting: dict[str, tuple[Any, Pose | None]] = {}
         self._heard: set[str] = set()
         trees: dict[tuple[str, ...], Transforms] = defaultdict(Transforms)
@@ -59,18 +59,18 @@ class ScanFilter(Stage):
             self.listens[static] = TF_TYPES, partial(tree.add, static=True)
 
     def update(self, items: list[Paths], t: float) -> Iterator[Offer]:
-        """The scans that have come."""
+        """Stores the latest paths, and offers the waiting scans."""
         self._paths = items[-1]
         return self.idle(t)
 
     def idle(self, t: float) -> Iterator[Offer]:
-        """Likewise."""
+        """Offers the waiting scans, with people removed."""
         while self._waiting:
             topic, (scan, pose) = self._waiting.popitem()
             yield Offer(topic, _SCAN_TYPE, partial(_without_people, scan, pose, self._paths))
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
-        """The costmaps that wait in vain."""
+        """Warns of each costmap that subscribes to a filtered scan whose input has not arrived."""
         return [
             f"Nav2's global costmap waits for {topic}, but nothing has come on {source}; if the "
             "robot's laser has another topic, give that as its `nav2_scan`"
@@ -88,7 +88,7 @@ class ScanFilter(Stage):
 
 
 def _without_people(scan: Any, pose: Pose | None, paths: Paths) -> Fields:
-    """Their beams become NaN, which neither marks nor clears."""
+    """The scan with NaN for beams that hit people. In a costmap, NaN neither marks nor clears."""
     t, ranges = stamp_of(scan.header), np.array(scan.ranges, np.float32)
     if pose and abs(t - paths.t) < _FRESH:
         people, _ = paths.at(np.array([max(t - paths.t, 0.0)]))

@@ -14,17 +14,17 @@ from roomtrack_wiring.stages.stage import Home, Port, Stage, warm_up_once
 
 
 def port_of(stream: Stream) -> Port:
-    """That of its observations."""
+    """The port on which a stream's observations are given."""
     return Port(STREAMS[stream.kind].observation, stream.sensor)
 
 
 class Decoding(Stage):
-    """Of one stream. A runner calls it itself, once it knows that a reading is not skipped."""
+    """Decodes one stream. A runner calls it directly, so that skipped readings are not decoded."""
 
     def __init__(
         self, stream: Stream, check: Callable[[Stream, Observation], None] = lambda *_: None
     ) -> None:
-        """`check` is shown each observation."""
+        """`check` is called with each decoded observation."""
         super().__init__(str(stream), (), [port_of(stream)])
         self.stream, self._check = stream, check
         self.health = Health()
@@ -38,7 +38,7 @@ class Decoding(Stage):
 
 
 class Segmentation(Stage):
-    """Learns one stream's background, once for all who need it."""
+    """Subtracts one stream's background, once for all the stages that need the foreground."""
 
     is_heavy, cost = True, 0.04
 
@@ -71,7 +71,7 @@ class FrontEndStage(Stage):
         self.cost = 1.0 if self.detects else 0.01 if raw[0].type is Detections else 0.04
 
     def start(self) -> None:
-        """With the settings of the tracker that it feeds."""
+        """Builds the front end, with the settings of the tracker that it feeds."""
         site, zone = self._site, self._site.zone_of(self._tracker)
         self._given = GivenBackgrounds()
         detector = site.file._detector_of(self._sensor, site.is_live)
@@ -79,7 +79,7 @@ class FrontEndStage(Stage):
         self.front_end = FrontEnd(settings, zone.room, self._given, detector, zone.watched)
 
     def warm_up(self) -> None:
-        """Ready angles need no kernel."""
+        """Compiles the front end's kernels, unless the sensor already gives visual angles."""
         if self.takes != self.gives:
             warm_up_once(FrontEnd.warm_up)
 
@@ -91,5 +91,5 @@ class FrontEndStage(Stage):
 
     @property
     def warnings(self) -> Mapping[str, str]:
-        """That the sensor is blind, or has moved."""
+        """By sensor, a warning if it is blind or has moved."""
         return self.front_end.warnings

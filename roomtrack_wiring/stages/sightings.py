@@ -24,16 +24,16 @@ _MARGIN = 0.3
 
 
 class Sightings(Stage):
-    """What each sensor has seen. One that has seen anything costs only a count from then on."""
+    """Counts each sensor's detections. One with none is compared with the others' tracks."""
 
     def __init__(self, stages: Sequence[Stage], room: Room) -> None:
-        """It looks at what those stages take and give."""
+        """Takes the visual angles, pressure and tracks that `stages` take or give."""
         ports = dict.fromkeys(port for stage in stages for port in (*stage.takes, *stage.gives))
         watched = (port for port in ports if port.type in (VisualAngles, Pressure, TrackList))
         super().__init__("sightings", watched, ())
         self._room = room
         self.counts: Counter[str] = Counter()
-        """By sensor whose readings tell, how many of them held something."""
+        """By sensor that gives visual angles or pressure, the number of non-empty readings."""
         self._people: dict[str, Sequence[Track]] = {}
         self._looked: dict[str, float] = {}
         self._missed: dict[str, float] = defaultdict(float)

@@ -14,7 +14,7 @@ from roomtrack_wiring.stages.zones import Zone
 
 @dataclass
 class Site:
-    """Its costly parts are worked out when a stage first starts."""
+    """A room file and a run's options. The costly properties are computed on first use."""
 
     file: RoomFile
     seed: int = 0
@@ -28,20 +28,20 @@ class Site:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """By tracker or instance."""
+        """The settings of each tracker or instance."""
         return self.file.tracker_settings
 
     @cached_property
     def backgrounds(self) -> Backgrounds:
-        """Those that all stages share."""
+        """The background models that all stages share."""
         return self.given_backgrounds or self.new_backgrounds()
 
     def new_backgrounds(self, empty_rooms: Mapping[str, Pixels] | None = None) -> Backgrounds:
-        """With the settings of the room's occlusion tracker, if it has one."""
+        """New background models, with the settings of the room's occlusion tracker if it has one."""
         own = self.file.trackers.occlusion
         learning: Any = (own.body.height, own.background.absorb_after) if own else ()
         return Backgrounds(self.room.area, *learning, empty_rooms=empty_rooms)  # type: ignore[misc]
 
     def zone_of(self, tracker: str) -> Zone:
-        """The part of the building that it answers for."""
+        """The part of the building that this tracker is responsible for."""
         return Zone(self.room, self.file._area_of(tracker))

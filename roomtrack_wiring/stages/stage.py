@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from roomtrack_io.messages.encoding import Fields
 
 IDLE_EVERY = 0.1
-"""Seconds at which a runner lets the stages know that time goes on, while nothing comes."""
+"""Seconds between the empty ticks that a runner gives the stages while no reading comes."""
 FUSE_EVERY = 0.03
-"""Seconds between two updates of fusion at least, so that their rate does not grow with the streams."""
+"""Least seconds between updates of fusion, so that their rate does not grow with the streams."""
 OUTPUTS_EVERY = 0.09
 """Seconds, on the stamps' clock, between two messages of markers, or of the outputs for Nav2."""
 
@@ -25,7 +25,7 @@ class Port(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """A message that is built only if the runner wants it. It must be, before its stage runs again."""
+    """A message that is built on demand. `build` must be called before its stage runs again."""
 
     topic: str
     type: str
@@ -49,11 +49,11 @@ class Tick:
     t: float
     items: list[Any]
     restarted: bool = False
-    """Whether time has started again."""
+    """Whether time has jumped back, as when a bag loops."""
     late: list[str] = field(default_factory=list)
     """The sensors whose observations were dropped for lagging the others."""
     notes: dict[str, Any] = field(default_factory=dict)
-    """The runner's own."""
+    """Data that the runner attaches. Stages do not read it."""
 
     def __post_init__(self) -> None:
         self.sources = {item.sensor for item in self.items}
@@ -63,15 +63,15 @@ class Stage:
     """One step from readings to messages. It is cheap until `start`, so any process may list them all."""
 
     beside: "Stage | None" = None
-    """A stage whose state it reads, or that it feeds at once, and so must share a process with."""
+    """A stage that must run in the same process: this one reads its state, or feeds it directly."""
     is_heavy = False
-    """Whether what it takes is pixels, or the like."""
+    """Whether its inputs are bulky, like images and point clouds."""
     cost = 0.0
     """Its share of a core in the table of docs/scaling.md, by which a replay places it."""
     is_shedding = False
     """Set live, while its process is overloaded: it should leave out its least useful work."""
     section = "trackers"
-    """Of the room file, in which the source of what it gives stands."""
+    """The section of the room file that lists the sensor or tracker of its outputs."""
 
     def __init__(
         self, name: str, takes: Iterable[Port], gives: Iterable[Port], home: Home | None = None
@@ -80,7 +80,7 @@ class Stage:
         self.topics: dict[str, str] = {}
         """The type of each topic on which it makes offers."""
         self.listens: dict[str, tuple[Sequence[str], Callable[[Any], None]]] = {}
-        """Live, by further topic that it follows: the types, and what takes each message."""
+        """Extra topics to subscribe to live, each with its accepted types and its callback."""
         self.past_warnings: dict[str, str] = {}
         """By sensor, the first thing that was wrong with its readings, and when."""
         self._types: dict[str, tuple[type, ...]] = {}
@@ -88,7 +88,7 @@ class Stage:
             self._types[source] = (*self._types.get(source, ()), kind)
 
     def start(self) -> None:
-        """Builds what it works with."""
+        """Builds its tracker or models."""
 
     def warm_up(self) -> None:
         """Compiles its kernels, so that no update has to."""
@@ -98,14 +98,14 @@ class Stage:
         return ()
 
     def idle(self, t: float) -> Iterable[Any]:
-        """The same for a moment in which it has nothing to take."""
+        """Called instead of `update` at a moment with no input for it."""
         return ()
 
     def reset(self) -> None:
         """Forgets everyone."""
 
     def close(self) -> None:
-        """Live, when its node ends."""
+        """Called when a live run ends."""
 
     @property
     def warnings(self) -> Mapping[str, str]:
@@ -113,7 +113,7 @@ class Stage:
         return {}
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
-        """Live, what is wrong with the set-up as a whole."""
+        """Live warnings about the set-up. `is_heard` says whether a topic has a subscriber."""
         return []
 
     @property
@@ -144,7 +144,7 @@ class Stage:
 
 @functools.cache
 def warm_up_once(warm_up: Callable[[], None]) -> None:
-    """However many stages of a process ask for it."""
+    """Runs a warm-up once in each process, however many stages ask for it."""
     warm_up()
 
 
@@ -172,12 +172,12 @@ class Chain:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """By sensor. That of the earliest stage stands, since it is nearest to the cause."""
+        """Current warnings by sensor. The earliest stage's is kept, as it is nearest to the cause."""
         return {k: v for stage in reversed(self.stages) for k, v in stage.warnings.items()}
 
     @property
     def past_warnings(self) -> dict[str, str]:
-        """Likewise."""
+        """Past warnings by sensor, with the same precedence as `warnings`."""
         return {k: v for stage in reversed(self.stages) for k, v in stage.past_warnings.items()}
 
     def reset(self) -> None:
@@ -198,7 +198,7 @@ class Chain:
         return tick
 
     def run(self, ticks: Iterable[Tick]) -> Iterator[Tick]:
-        """The same for all the moments of a recording, in which windows can wait for later ones."""
+        """Takes a whole recording through the stages. Windows can wait for later ticks."""
         for is_delaying, stages in itertools.groupby(
             self.stages, lambda one: isinstance(one, Delaying)
         ):

@@ -13,7 +13,7 @@ from roomtrack_io.streams.health import SILENT_AFTER
 from roomtrack_wiring.stages.stage import Stage, Tick
 
 HELD_TYPES = tuple(kind.observation for kind in STREAMS.values() if kind.holds)
-"""Of observations that hold until the next, and so are never late."""
+"""The observation types that stay valid until the next, and so are never late."""
 _SILENT = "fell silent, and its floor was unwatched; check its driver and its link"
 _log = logging.getLogger("roomtrack")
 

@@ -27,7 +27,7 @@ _STALE = 0.5
 
 
 class TrackerStage(Stage):
-    """Gives the tracker's list, and if it looks for people its account of the floor that it watches."""
+    """Gives a tracker's `TrackList` and, if it tracks people, the floor that it has `Watched`."""
 
     def __init__(
         self, name: str, takes: Iterable[Port], sources: Collection[str], site: Site, home: Home
@@ -49,16 +49,16 @@ class TrackerStage(Stage):
         if finds_people(name):
             self._watch = Watch(name, self.tracker, self._sources, self._zone.room)
         for kind, source in self.takes:
-            if kind is Watched:  # until it is heard from
+            if kind is Watched:  # its area is unwatched until its first report
                 area = site.zone_of(source).room.area
                 self.tracker.update([survey(-math.inf, source, [None], area)])
 
     def warm_up(self) -> None:
-        """Its kind's."""
+        """Compiles the tracker's kernels."""
         warm_up_once(self.kind.warm_up)
 
     def update(self, items: list[Any], t: float) -> list[Any]:
-        """Nothing, if it had nothing new to look at, or is blind."""
+        """Updates the tracker. Gives nothing if it has no new readings, or is blind."""
         inputs = self._blind.seeing(self._given.take(self._unpacked(items)))
         if self.kind.sheds:
             self.tracker._is_shedding = self.is_shedding  # type: ignore[attr-defined]
@@ -82,11 +82,11 @@ class TrackerStage(Stage):
 
     @property
     def warnings(self) -> Mapping[str, str]:
-        """What the tracker has against its sensors, and that they are blind."""
+        """By sensor, the faults that the tracker has found, including blindness."""
         return {**self.tracker.warnings, **self._faulty_readings}
 
     def doubts(self, is_heard: Callable[[str], bool]) -> list[str]:
-        """What it leaves out under overload."""
+        """Warns of the work that the tracker skips under overload."""
         cure = "use fewer or smaller images, or another computer"
         text = f"is overloaded, and leaves out {self.kind.sheds}; {cure}"
         return [text] if self.is_shedding and self.kind.sheds else []
@@ -113,7 +113,7 @@ class ReplayedFusion(TrackerStage):
         self._fused: TrackList | None = None
 
     def update(self, items: list[Any], t: float) -> list[Any]:
-        """Only lists wait."""
+        """Holds track lists back until fusion is due. Other items are passed on at once."""
         lists = [one for one in items if isinstance(one, Gathered)]
         if lists and (last := self._fused) and 0 < t - last.t < FUSE_EVERY:
             self._waiting += lists
@@ -149,11 +149,11 @@ class HeadCamera(Stage):
         self._weigher = HeadWeigher(self._site.settings[self._tracker], self._given)
 
     def warm_up(self) -> None:
-        """The head tracker's."""
+        """Compiles the head tracker's kernels."""
         warm_up_once(kind_of(self._tracker).warm_up)
 
     def update(self, items: list[Any], t: float) -> list[HeadWeights]:
-        """Colour first, so that depth of the same stamp finds it."""
+        """Weighs the particles. Colour is read first, so that depth of the same stamp can use it."""
         frames = self._blind.seeing(self._given.take(items))
         for image in (one for one in frames if isinstance(one, Image)):
             self._weigher.see(image)
@@ -162,7 +162,7 @@ class HeadCamera(Stage):
 
     @property
     def warnings(self) -> Mapping[str, str]:
-        """That the camera is blind."""
+        """A warning if the camera is blind."""
         return self._blind.warnings
 
     def _ask(self, message: Any) -> None:

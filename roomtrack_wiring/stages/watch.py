@@ -1,7 +1,7 @@
-"""Keeps a tracker's account of the floor that it watches.
+"""Reports which floor a tracker's sensors watch at present (its `Watched` account).
 
-The occlusion tracker knows its sensors' sight, and holds those who are out of it. The floor and head
-trackers know neither, so for them both are done here, from their inputs.
+The occlusion tracker computes its sensors' coverage itself, and keeps the tracks of people outside
+it. For the floor and head trackers, both are done here from their inputs.
 """
 
 import dataclasses
@@ -21,25 +21,25 @@ from roomtrack_sensing.camera_view import camera_view
 from roomtrack_wiring.room.trackers import kind_of
 
 _SURVEY_EVERY = 0.15
-"""Seconds."""
+"""Seconds between reports of the watched floor."""
 _FINDING = 1.0
-"""Seconds for which a place must be watched again before someone who is held there has gone."""
+"""Seconds for which a place must be watched again before a track held there is dropped."""
 _SAME_PERSON = 0.5
-"""Metres."""
+"""Metres within which a new track replaces a held one."""
 _BEARINGS, _ACROSS = 32, 64
-"""The steps of a depth camera's field, and the pixels across its frames that are looked at."""
+"""The bearings into which a depth camera's view is divided, and the pixel columns sampled."""
 _HEIGHT, _HEAD_RANGE = 1.7, 6.0
-"""Metres: of a person, and up to which depth shows a head."""
+"""Metres: a person's height, and the greatest range at which depth shows a head."""
 
 
 def finds_people(tracker: str) -> bool:
-    """Whether it looks for them with sensors of its own, and so gives an account."""
+    """Whether a tracker finds people with its own sensors, and so reports its watched floor."""
     kind = kind_of(tracker)
     return not kind.reads_trackers and kind.finds != "robot"
 
 
 class Watch:
-    """Of one tracker."""
+    """One tracker's watched floor, and the tracks that are held while their sensors fail."""
 
     def __init__(self, name: str, tracker: Any, sensors: Collection[str], room: Room) -> None:
         self._name, self._sensors, self._area = name, sensors, room.area
@@ -54,7 +54,7 @@ class Watch:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """By floor, that some of its tiles give no value."""
+        """By pressure floor, a warning if some of its tiles give no value."""
         return {
             name: f"is blind: {np.count_nonzero(one.unknown)} of its tiles give NaN; check its driver"
             for name, one in self._readings.items()
@@ -86,7 +86,7 @@ class Watch:
         return (tracks if self._own_sights else self._with_held(t, tracks)), accounts
 
     def _survey(self, t: float, sights: list[Sight | None]) -> None:
-        """Fixed cameras mostly see what they did, and then nothing is drawn."""
+        """Updates the account. If no sensor's coverage has changed, the last one is reused."""
         parts = [part for sight in sights for part in sight or (None, None)]
         if len(parts) == len(self._surveyed) and all(map(operator.is_, parts, self._surveyed)):
             self.account = self.account.repeated(t)
@@ -129,7 +129,7 @@ class Watch:
 
 
 def _floor_sight(frame: Pressure) -> Sight:
-    """Through the middles of the outer tiles. With some unknown, each run of the others in a row."""
+    """A floor's outline through its outer tiles' centres, or a strip for each run of good tiles."""
     floor, corners = frame.floor, np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     usual = [floor.centres(corners * np.subtract(floor.tiles, 1))]
     if frame.unknown is None:

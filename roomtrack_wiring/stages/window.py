@@ -14,13 +14,13 @@ from roomtrack_wiring.stages.stage import Delaying, Home, Port, Tick
 
 
 class Window:
-    """It opens with a reading, and closes when its time is up or a source in it reads again.
+    """A time window. A reading opens it, and it closes after `seconds` or when a source repeats.
 
     It reads no clock: a replay tells it the stamps of later ticks, and a node's inbox those that wait.
     """
 
     def __init__(self, seconds: float, takes_repeats: bool = False) -> None:
-        """With `takes_repeats`, only its time closes it."""
+        """With `takes_repeats`, a second reading of the same source does not close it."""
         self.seconds, self.takes_repeats = seconds, takes_repeats
         self._closes = -math.inf
         self._sources: set[Hashable] = set()
@@ -62,7 +62,7 @@ class Gathering(Delaying):
         return [Gathered(t, self._tracker, items)]
 
     def delayed(self, ticks: Iterable[Tick]) -> Iterator[Tick]:
-        """Each tick waits while the one that may end the window is not past."""
+        """Holds ticks back until it is known which one is the last of the window."""
         window = self.window
         waiting: deque[Tick] = deque()
         gathered: list[Any] = []

@@ -1,4 +1,4 @@
-"""The part of a building that one instance of a tracker answers for, and its overlap with the next."""
+"""The part of a building that one tracker instance covers, and its overlap with the next."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ class Zone:
 
     def __init__(self, room: Room, outline: Sequence[tuple[float, float]] | None) -> None:
         self.room = room
-        """As the instance is given it."""
+        """The room that the instance is given: its own area and a margin."""
         self.watched: shapely.Polygon | None = None
         self._own: Room | None = None
         if outline:
@@ -27,7 +27,7 @@ class Zone:
             self.room = dataclasses.replace(room, area=area.buffer(REPORTED, join_style="mitre"))
 
     def reported(self, tracks: list[Track]) -> list[Track]:
-        """Beyond its area a track that is not observed is left to the instance there."""
+        """The tracks to report. An unobserved track outside the area is left to the instance there."""
         if (own := self._own) is None:
             return tracks
         return [

@@ -1,4 +1,4 @@
-"""What the floor tracker publishes besides tracks: its rival explanations."""
+"""What the floor tracker publishes besides tracks: its competing hypotheses."""
 
 from floor_tracker import FloorTracker, Walker
 from roomtrack_io.messages.encoding import Fields, point, pose
@@ -27,7 +27,7 @@ def _walker(walker: Walker) -> Fields:
 
 
 def rival_markers(tracker: FloorTracker) -> list[Fields]:
-    """A disc for each walker whom the best explanation lacks, as solid as the rivals that have them."""
+    """A disc for each walker missing from the best hypothesis. Opacity shows their probability."""
     best, *rivals = tracker.hypotheses
     chances: dict[Walker, float] = {}
     for rival in rivals:

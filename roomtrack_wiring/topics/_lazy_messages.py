@@ -10,7 +10,7 @@ from roomtrack_io.messages.encoding import Fields
 from roomtrack_products.paths import Paths
 
 LazyMessages = Iterator[tuple[str, Callable[[], Fields]]]
-"""Relative topics, each with what builds its message should anyone want it."""
+"""Relative topics, each with a function that builds its message on demand."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class TrackerUpdate:
     grid: Grid | None
     first: bool
     periodic: bool
-    """Whether what is sent only some ten times a second is due."""
+    """Whether the outputs that are limited to about 10 Hz are due."""
     paths: Paths | None = None
-    """Of fusion's people."""
+    """The predicted paths of fusion's people."""
     oncoming: Collection[int] = ()
     """The ids of those who walk towards a robot along its route."""

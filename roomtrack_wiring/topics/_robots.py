@@ -42,7 +42,7 @@ def particle_markers(tracker: RobotModeTracker) -> list[Fields]:
 
 
 def pose_topics(room: Room) -> dict[str, str]:
-    """By topic, the type."""
+    """The type of the pose topic of each robot that announces its mode."""
     topics = [_topic(robot.name) for robot in room.robots if robot.announces_mode]
     return dict.fromkeys(topics, "geometry_msgs/msg/PoseWithCovarianceStamped")
 

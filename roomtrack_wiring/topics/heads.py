@@ -20,7 +20,7 @@ _MOST_CUBES = 3000
 
 
 def particles_message(tracker: HeadTracker, stamped: Fields) -> Fields:
-    """A fresh query."""
+    """A roomtrack/HeadParticles: the particles that remote cameras are to weigh."""
     query = tracker.query()
     return {
         "header": stamped,
@@ -31,7 +31,7 @@ def particles_message(tracker: HeadTracker, stamped: Fields) -> Fields:
 
 
 def query_from_message(message: Any) -> HeadQuery:
-    """The reverse."""
+    """The query in a roomtrack/HeadParticles."""
     velocities = np.array(message.velocities, float).reshape(-1, 3)
     particles = np.array(message.particles, float)
     shape = len(velocities), len(particles) // max(4 * len(velocities), 1), 4
@@ -45,7 +45,7 @@ def model_offers(now: TrackerUpdate) -> LazyMessages:
 
 
 def model_markers(tracker: HeadTracker) -> list[Fields]:
-    """The top of whatever the room model holds."""
+    """Cubes that show the top surface of the room model's height maps."""
     markers = []
     grey = {"r": 0.6, "g": 0.65, "b": 0.7, "a": 0.8}
     for number, one in enumerate(tracker.model.maps):

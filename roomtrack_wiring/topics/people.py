@@ -35,13 +35,13 @@ PEOPLE_TYPES = {
 PERSON_FRAME = re.compile(r"person_\d+")
 _SHADE = {"r": 0.85, "g": 0.25, "b": 0.2, "a": 0.3}
 _DRAWN = 7
-"""Points of a path."""
+"""Points of each predicted path that are drawn."""
 _UNKNOWN = -1
-"""That nobody is in a cell does not make it free: a 0 would overwrite a costmap's unknown space."""
+"""The value of a cell with nobody in it. A 0 would overwrite a costmap's unknown space."""
 
 
 def people_messages(now: TrackerUpdate) -> LazyMessages:
-    """On the `PEOPLE_TYPES`."""
+    """The messages for the topics in `PEOPLE_TYPES`."""
     if now.periodic:
         settings, paths = now.tracker.settings, now.paths or straight_paths(now.tracks)
         yield CLOUD, partial(cloud_message, now.stamped, now.tracks, settings)
@@ -55,7 +55,7 @@ def people_messages(now: TrackerUpdate) -> LazyMessages:
 
 
 def unwatched_message(stamped: Fields, fusion: TrackFusion, grid: Grid) -> Fields:
-    """On the same cells as the people."""
+    """A nav_msgs/OccupancyGrid of the unwatched floor, on the same cells as the people's grid."""
     return {"header": stamped, "info": grid_info(grid), "data": fusion._floor.cells(grid)}
 
 
@@ -79,7 +79,7 @@ def grid_message(
     settings: FusionSettings,
     paths: Paths | None = None,
 ) -> Fields:
-    """On exactly the map's cells, or Nav2 would resize its costmap."""
+    """A nav_msgs/OccupancyGrid of people. It must have the map's cells, or Nav2 resizes its costmap."""
     return _costs_message(stamped, grid, occupancy(tracks, grid, settings, paths))
 
 
@@ -96,7 +96,7 @@ def _costs_message(stamped: Fields, grid: Grid, costs: Integers) -> Fields:
 
 
 def cloud_message(stamped: Fields, tracks: Sequence[Track], settings: FusionSettings) -> Fields:
-    """Sent when empty too, since a silent source stops the robot."""
+    """A ring of points for each person. It is sent when empty too, since silence stops the robot."""
     return cloud(stamped, ("x", "y", "z"), rings(tracks, settings))
 
 
@@ -116,7 +116,7 @@ def _paths_message(stamped: Fields, paths: Paths) -> Fields:
 
 
 def path_markers(paths: Paths) -> list[Fields]:
-    """A line for each, over the seconds that are fairly sure."""
+    """A line for each person, along the early and more certain part of the predicted path."""
     return [
         marker("paths", person.id, LINE_STRIP, colour_of(person.id, 0.6), point(0.03, 0, 0),
                points=[point(one.real, one.imag, 0.02) for one in places])
@@ -125,7 +125,7 @@ def path_markers(paths: Paths) -> list[Fields]:
 
 
 def listed_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
-    """Of `LISTED_TYPE`. Each person is named as their frame is."""
+    """A people_msgs/People. Each person has the name of their TF frame."""
     people = [
         {
             "name": f"person_{t.id}",

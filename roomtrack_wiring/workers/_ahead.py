@@ -1,4 +1,4 @@
-"""Works a generator ahead of its consumer, on another core. Items and errors keep their order."""
+"""Runs a generator ahead of its consumer, on another core. Items and errors keep their order."""
 
 import multiprocessing
 import queue
@@ -91,7 +91,7 @@ def _send(
             if count >= _BATCHES_AHEAD:
                 sender.recv_bytes()
             sender.send(batch)
-        while True:  # to close with receipts unread would reset the connection
+        while True:  # closing with acknowledgements unread would reset the connection
             sender.recv_bytes()
 
 
@@ -105,7 +105,7 @@ def _batches(tagged: Iterator[tuple[int, Any]], size: Callable[[Any], int]) -> I
 
 
 def _portable(entry: tuple[int, Any]) -> tuple[int, Any]:
-    """An error loses its traceback on the way, so that of a bug goes as text."""
+    """Pickling loses a traceback, so an unexpected error is sent with its traceback as text."""
     kind, content = entry
     if kind == _ERROR and not isinstance(content, InputError | OSError):
         return kind, RuntimeError("".join(traceback.format_exception(content)))

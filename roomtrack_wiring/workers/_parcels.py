@@ -1,4 +1,4 @@
-"""Items on their way along a row of processes. Only those who take an item unpack it.
+"""Passes items along a row of processes. Only the processes that take an item unpickle it.
 
 Large arrays are written once to memory that all the processes share, and are read where they lie. A slot
 there has a flag for each process, which that process clears when it has let go of the array.
@@ -27,10 +27,10 @@ _REMEMBERED = 1024
 
 
 class Parcel(NamedTuple):
-    """One item."""
+    """One pickled item."""
 
     takers: tuple[int, ...]
-    """Their places in the row, rising."""
+    """The indices in the row of the processes that take it, ascending."""
     sender: int
     content: bytes
     slots: list[tuple[int, int]]
@@ -43,14 +43,14 @@ class Parcel(NamedTuple):
 
 
 class Post:
-    """For a row of so many processes, which must be forked after it is made."""
+    """Packs and unpacks parcels. It must be created before the processes are forked."""
 
     def __init__(self, processes: int, shares_memory: bool) -> None:
         self._shelves = [_shelf(shares_memory) for _ in range(processes - 1)]
         self._flags = _aligned(processes)
-        """The bytes before each slot."""
+        """Bytes of in-use flags before each slot."""
         self._slots: dict[int, list[int]] = defaultdict(list)
-        """Of this process, by length."""
+        """The starts of this process's slots, by slot size."""
         self._end = 0
         self._buffer = io.BytesIO()
         self._pickler = pickle.Pickler(self._buffer, 5, buffer_callback=self._share)
@@ -66,7 +66,7 @@ class Post:
         return Parcel(takers, sender, self._buffer.getvalue(), self._packing.slots)
 
     def unpack(self, parcel: Parcel, taker: int) -> Any:
-        """Nobody may write to its large arrays."""
+        """The item. Its large arrays are in shared memory, and must not be written to."""
         shelf, arrays = self._shelves[parcel.sender], []
         for start, length in parcel.slots:
             arrays.append(array := np.frombuffer(shelf, np.uint8, length, start))
@@ -74,7 +74,7 @@ class Post:
         return pickle.loads(parcel.content, buffers=arrays)
 
     def _share(self, array: pickle.PickleBuffer) -> bool:
-        """Returns whether it is left to be pickled instead."""
+        """Copies a large array to shared memory. Returns True if it must be pickled instead."""
         data, parcel = array.raw(), self._packing
         shelf = self._shelves[parcel.sender]
         if len(data) < _LARGE or not (start := self._free_slot(shelf, len(data))):
@@ -110,7 +110,7 @@ def _aligned(size: int) -> int:
 
 @functools.lru_cache(_REMEMBERED)
 def _lasting(value: Camera | View) -> tuple[Any, ...]:
-    """Stages keep their tables while these stay the same object, so they must arrive as one each time."""
+    """Pickles a value so that it always unpickles to one object: stages cache by its identity."""
     return _known, (id(value), pickle.dumps(value))
 
 

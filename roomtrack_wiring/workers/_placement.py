@@ -16,7 +16,7 @@ _PROCESSES_A_CORE = 1.5
 
 
 def usable_cores() -> int:
-    """Those on which this process may run."""
+    """The number of cores on which this process may run."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
@@ -46,9 +46,10 @@ def place(
 
 
 def _units(stages: Sequence[Stage]) -> list[list[Stage]]:
-    """Those of one node stay together, as do all cameras with a detector, whose model is loaded once.
+    """Groups the stages that share a process: those of one node, and all cameras with a detector.
 
-    Each unit comes after those that it takes from. Pixels come first, so that they are soon let go.
+    The detector's model is then loaded once. Each unit comes after those that feed it, and those
+    that take pixels come first, so that the pixels are freed early.
     """
     detecting = {one.home for one in stages if isinstance(one, FrontEndStage) and one.detects}
     units: dict[object, list[Stage]] = defaultdict(list)

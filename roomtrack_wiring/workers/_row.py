@@ -29,7 +29,7 @@ class Account:
 
     of_recording: Any = None
     warnings: dict[str, str] = field(default_factory=dict)
-    """By sensor. Those of earlier processes stand, since they are nearer to the cause."""
+    """By sensor. The earliest process's warning is kept, as it is nearest to the cause."""
 
 
 class Row:
@@ -84,7 +84,7 @@ class Row:
             yield tick
 
     def _packed(self, tick: Tick, place: int) -> _Sent:
-        """What came goes on as it came, unless a stage has replaced it."""
+        """Forwards received parcels without pickling again, unless a stage has replaced their item."""
         came, opened = tick.notes.pop(_Sent.__name__, (_NOTHING, {}))
         fresh = {id(item): item for item in tick.items}
         parcels = [
