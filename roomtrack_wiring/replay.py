@@ -74,13 +74,11 @@ class Replay:
         preview: Callable[[Sequence[Observation]], Any],
         inspect: Callable[[str], Any] | None = None,
         every_message: bool = True,
-        keeps_trackers: bool = True,
     ) -> None:
         """Places the stages in processes.
 
         `preview` runs in the process that reads the recording, and `inspect` in a tracker's
-        process. Their results are pickled, so they must be small. With `keeps_trackers`, the
-        trackers that take no pixels run in this process, where their state can be read.
+        process. Their results are pickled, so they must be small.
         """
         self._sampled, self._recorded = () if every_message else _SAMPLED, dict[str, float]()
         self._preview, self._inspect, self._trackers = preview, inspect, pipeline.trackers
@@ -88,9 +86,7 @@ class Replay:
         pictures = sum(isinstance(stage, Segmentation) for stage in stages)
         sensors = sum(isinstance(stage, FrontEndStage) for stage in stages)
         cores = usable_cores() if sys.platform == "linux" else 1  # elsewhere forking is unsafe
-        placed = place(
-            stages, _READING_PIXELS * pictures + _READING * sensors, cores, keeps_trackers
-        )
+        placed = place(stages, _READING_PIXELS * pictures + _READING * sensors, cores)
         self._here = {stage.name for stage in placed[-1]}
         self._clock = Chain([placed[0].pop(0)])
         is_bulky = any(port.type in _PIXELS for stage in stages for port in stage.takes)

@@ -95,7 +95,6 @@ def run_track(
         ),
         page.inspect if page else None,
         full_bag,
-        keeps_trackers=False,
     )
     opener = functools.partial(Recording, room_file, bag, only, reduced=not (video or mot))
     compile_for(pipeline.trackers)

@@ -20,13 +20,8 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def place(
-    stages: Sequence[Stage], reading: float, cores: int, keeps_trackers: bool = False
-) -> list[list[Stage]]:
-    """The stages of each process. The first also reads the recording, which costs `reading`.
-
-    With `keeps_trackers`, all that take no pixels are in the last.
-    """
+def place(stages: Sequence[Stage], reading: float, cores: int) -> list[list[Stage]]:
+    """The stages of each process. The first also reads the recording, which costs `reading`."""
     clock, *rest, check = stages
     units = _units(rest)
     if cores == 1:
@@ -35,8 +30,7 @@ def place(
     most = max(share, *map(_cost, units))
     row = [[check]]
     for unit in reversed(units):
-        is_kept = keeps_trackers and not _is_heavy(unit)
-        if not is_kept and _cost(row[0]) + _cost(unit) > most and row != [[check]]:
+        if _cost(row[0]) + _cost(unit) > most and row != [[check]]:
             row.insert(0, [])
         row[0][:0] = unit
     if len(row) == 1 or reading + _cost(row[0]) > most:

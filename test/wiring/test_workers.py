@@ -38,7 +38,7 @@ def in_one_process(town):
 def test_any_number_of_cores_gives_the_same_tracks(town, in_one_process, monkeypatch, cores):
     monkeypatch.setattr(roomtrack_wiring.replay, "usable_cores", lambda: cores)
     pipeline = Pipeline(room_file := load_room_file(town / "room.yaml"))
-    replayed = roomtrack_wiring.replay.Replay(pipeline, len, keeps_trackers=False)
+    replayed = roomtrack_wiring.replay.Replay(pipeline, len)
     with replayed.running(lambda: Recording(room_file, town / "bag"), None, 1003) as moments:
         steps = [moment.step for moment in moments]
     found, expected = (
@@ -56,8 +56,6 @@ def test_more_cores_shorten_the_costliest_process(tmp_path):
     costs = [max(sum(stage.cost for stage in own) for own in row) for row in rows]
     assert costs[0] > 2 * costs[1] > 3 * costs[2]
     assert all(Counter(chain(*row)) == Counter(stages) for row in rows)
-    kept = place(stages, 0.4, 8, keeps_trackers=True)[-1]
-    assert {f"occlusion_room{number}" for number in range(10)} < {stage.name for stage in kept}
 
 
 def test_a_shared_picture_stays_until_each_taker_has_let_go():
