@@ -1,4 +1,4 @@
-"""A walker's course: the Gaussian over position and velocity that moves on from footfall to footfall."""
+"""A walker's position and velocity: a Gaussian that is updated at each footfall."""
 
 import math
 
@@ -26,6 +26,7 @@ _STOP_IF_STANDING = 0.3
 _SWAYING, _BRAKING = 0.01, 0.07
 """Variance of the place at a stop, in square metres: always, and added for someone who was walking."""
 _PLACE = np.ones(1)
+"""The measurement vector: a footfall measures position only."""
 
 
 @kernel

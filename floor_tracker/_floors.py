@@ -1,4 +1,4 @@
-"""The floors heard from so far: their tiles' histories, and the footfalls on all of them."""
+"""The state of every floor: each tile's history, and the footfalls on all of them."""
 
 from dataclasses import dataclass
 
@@ -20,12 +20,13 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.observations import Floor, Pressure
 
 _MOST_NAMED = 8
+"""The most faulty tiles whose positions a warning lists."""
 _WIDE_TILE = 0.25
 """Metres from which one tile can hold a whole foot."""
 _HIT_EVERY = 0.12
-"""Seconds. A foot presses a tile at least so often, and glitches that fall together do not."""
+"""Seconds. A real foot is sensed at least this often; coinciding glitches are not."""
 _LANDED = 0.35
-"""Seconds after which a footfall is what it will be."""
+"""Seconds after its onset at which a footfall has landed, and is treated as final."""
 _INTERVAL_RATE = 0.3
 """The weight of each frame in a floor's mean interval."""
 
@@ -74,7 +75,7 @@ class Floors:
         )  # fmt: skip
 
     def take_footfalls(self, t: float) -> tuple[Records, int]:
-        """Those that are new, and how many of them have landed. The others are given again."""
+        """The pending footfalls, and how many have landed. The rest are returned again next time."""
         first = max(self._taken, self._count - RING // 2)
         footfalls = self.ring[np.arange(first, self._count) % RING]
         landed = int(np.count_nonzero(footfalls["onset"] < t - _LANDED))
@@ -82,11 +83,11 @@ class Floors:
         return footfalls, landed
 
     def last_pressed(self, numbers: Integers) -> float:
-        """When any of these footfalls was, glitches aside."""
+        """The latest time at which any of these footfalls was pressed, ignoring glitches."""
         return _last_pressed(self.ring, numbers)
 
     def is_a_foot(self, walker: Record) -> bool:
-        """Whether its last footfall is too large and lasting for a fault. At first, those are not known."""
+        """Whether a walker's last footfall is too wide and too steady to be a tile fault."""
         footfall = self.ring[walker["footfalls"][0] % RING]
         is_wide = footfall["tiles"] > 1 if walker["early"] else _is_plain(footfall)
         is_steady = footfall["hits"] > max(2, (footfall["last"] - footfall["onset"]) / _HIT_EVERY)

@@ -1,4 +1,4 @@
-"""From pressed tiles to footfalls, and which tiles are not to be believed.
+"""Groups pressed tiles into footfalls, and detects faulty tiles.
 
 A foot presses the same few tiles for many frames, so tiles are not independent samples; footfalls
 are. A foot that stays down is counted again every so often, as a standing one.
@@ -31,7 +31,7 @@ FOOTFALL = np.dtype(
         ("inward_x", "f8"),  # away from the floor's edge, and how near that is
         ("inward_y", "f8"),
         ("nearness", "f8"),
-        ("awaited", "?"),  # someone has vanished here
+        ("awaited", "?"),  # it is near where someone vanished
         ("owned", "?"),  # by a known person
     ],
     align=True,
@@ -49,9 +49,12 @@ TILE = np.dtype(
 RING = 8192
 """Footfalls kept; each lies at its number modulo this."""
 FLICKERING = 2.5
+"""The `flickers` above which a tile is ignored."""
 FLICKER_MEMORY = 30.0
+"""Time constant in seconds with which `flickers` decays."""
 _SUSPECT, _SUSPECT_FOR = 0.9, 2.0
-"""The `flickers` from which, and the seconds within which, a tile's next press may be another."""
+"""A tile is doubted if its `flickers` exceed the first, and it is pressed again within the second
+(in seconds)."""
 _STANCE = 0.9
 """Seconds after which a foot that is still down is standing."""
 _MID_STANCE = 0.35

@@ -15,6 +15,7 @@ from roomtrack_core.arrays import Floats, Record
 from roomtrack_core.jit import kernel
 
 REMEMBERED = 4
+"""Latest footfalls whose numbers a walker keeps."""
 WALKER = np.dtype(
     [
         ("x", "f8"),
@@ -24,7 +25,7 @@ WALKER = np.dtype(
         ("pp", "f8"),  # the covariance that both axes share: of place, of both, and of velocity
         ("pv", "f8"),
         ("vv", "f8"),
-        ("over", "f8"),  # when all that holds
+        ("over", "f8"),  # the time of that state
         ("onset", "f8"),  # of the last footfall
         ("foot", "f8", 2),  # and its place
         ("standing", "?"),
@@ -44,11 +45,12 @@ LONGEST_GAP = 3.0
 _FOOT_NOISE, _WHEEL_NOISE = 0.09**2, 0.16**2
 """Variance of a contact's place about the body's path."""
 _AT_EDGE, _IN_MID_FLOOR, _ALREADY_THERE, _RETURNING = 0.024, 3e-5, 0.02, 0.08
-"""First footfalls, a square metre and second."""
+"""Birth densities per square metre and second: at the floor's edge, in mid-floor, at the start of
+the recording, and where someone vanished."""
 _FIRST_STEPS = 1.3
 """Seconds within which those who walk at the start have been sensed."""
 _FALSE_FEET, _FALSE_TILES, _GLITCHES = 0.0005, 0.004, 0.35
-"""Clutter likewise: that is wide and lasts, that is one or the other, and that is neither."""
+"""Clutter densities in the same unit: of footfalls both wide and lasting, either, and neither."""
 _PACE, _PACE_SPREAD = 0.8, 0.14
 """Metres a second at which people come in over the edge, and the variance of that."""
 _STEP_TIMES = np.array(
@@ -66,15 +68,15 @@ _ANY_TIME = 0.02
 _VANISHING, _SITTING = 0.0007, 0.04
 """The chance that no footfall follows, of someone who walks and of someone who rests."""
 _WHEEL_RATE = 3.0
-"""Contacts a second."""
+"""Contacts a second that a wheeled body makes."""
 _ROLLED_FOOT, _ROLLED_WHEEL, _WHEELED = 0.065, 0.8, 0.045
 """The chance that a contact begins beside another, for feet and for wheels; and that a body has wheels."""
 _ELBOW_ROOM, _SLOW = 0.65, 0.8
-"""Metres, and metres a second."""
+"""Metres that others keep from a slow walker, and the metres a second below which a walker is slow."""
 _STILL_THERE = 6.5
 """The odds for a walker, against a load, of each further count of a standing foot."""
 _FRAGMENTS = 0.15
-"""A second: further footfalls that are the rest of a foot, just after it has landed."""
+"""Rate per second of spurious footfalls that are the rest of a foot that has just landed."""
 _GAPS = np.arange(0.0, LONGEST_GAP + 0.1, 0.05)
 _TIMING = (
     _ANY_TIME
@@ -109,9 +111,9 @@ _SHUFFLING, _SHUFFLING_FOR = 0.3, 1.2
 _ROLLED_AT_REST = 0.3
 """Added to `_ROLLED_FOOT` for someone who rests: their feet land side by side."""
 _FRAGMENT_ODDS = 0.3
-"""Against a step, from which a footfall is taken for the rest of a foot."""
+"""A footfall is the rest of a foot if its odds against being a new step exceed this."""
 _WHEELS_BOUNDS = 0.003, 0.98
-"""Of the chance that a body rolls, so that it can still change."""
+"""Bounds on the probability that a body has wheels, so that it can still change."""
 _SOONEST_LEAVING = 0.3
 """Seconds after a footfall before which no step falls beyond the floor."""
 

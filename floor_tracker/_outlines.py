@@ -1,4 +1,4 @@
-"""Where the floors end, since that is where people come and go."""
+"""The outlines of the floors. People mostly enter and leave over their edges."""
 
 import math
 
@@ -7,7 +7,7 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.observations import Floor
 
 _NEARNESS = (0.8, 1.0), (1.5, 0.15)
-"""Metres from an edge, and how near that counts as: one step, and two."""
+"""Pairs of a distance to the edge in metres (one step, two steps) and its `nearness`."""
 
 
 def outline(floor: Floor) -> list[float]:

@@ -29,7 +29,8 @@ from roomtrack_core.jit import kernel
 _DEPTH = 14.0
 """Nats by which a description may be longer than the best, and be kept."""
 _MOST_WALKERS, _FEWEST = 1600, 8
-"""In all particles together, so that a footfall costs no more in a crowd; and the fewest particles."""
+"""The most walkers in all particles together, which bounds the cost in a crowd; and the fewest
+particles."""
 _NEWCOMER = -2
 """The first choice for a footfall. Then comes clutter, and from zero each walker."""
 _SAME_PLACE = 0.45
@@ -46,7 +47,7 @@ ESTIMATE = np.dtype(
 
 
 class Particles(NamedTuple):
-    """Kernels never change them in place."""
+    """The particle set. Kernels never change it in place."""
 
     walkers: Records
     """By particle, with spare places at the end."""
@@ -56,11 +57,11 @@ class Particles(NamedTuple):
 
     @staticmethod
     def of_nobody() -> "Particles":
-        """One, with no walker."""
+        """A single particle with no walker."""
         return Particles(np.zeros((1, 0), WALKER), np.zeros(1, np.int64), np.zeros(1))
 
     def after(self, footfalls: Records, since: float, floors: Floats, most: int) -> "Particles":
-        """With these further footfalls, in order."""
+        """The particles after these further footfalls, in order."""
         particles = self
         most = min(most, max(_MOST_WALKERS // max(int(self.counts.max()), 1), _FEWEST))
         for footfall in footfalls:

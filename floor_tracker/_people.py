@@ -14,7 +14,7 @@ from roomtrack_core.estimation.life_cycle import Life, Lives
 from roomtrack_core.room import Room
 
 WALKING = 0.35
-"""Metres a second."""
+"""Metres a second above which someone is walking."""
 _SURE = 0.77
 """The chance from which a newcomer gets an id."""
 _SAME_WALKER = 1.7, 1.1
@@ -22,21 +22,21 @@ _SAME_WALKER = 1.7, 1.1
 _SLOW = 0.7
 """Metres a second below which someone may turn so sharply as to look like a newcomer."""
 _UNLIKE = 0.75
-"""By which two chances of having wheels differ, of two bodies."""
+"""Two bodies are different if their probabilities of having wheels differ by more than this."""
 _BESIDE = 0.62
 """Metres from someone within which one more footfall may be a part of their foot."""
 PRESSING = 0.2
 """Seconds since a tile was pressed within which someone is sensed now."""
 _SAME_ORIGIN, _SAME_FOOTFALL = 0.45, 1.15
-"""Metres of distance that are made up for by the same first footfall, and by each shared one."""
+"""Association bonuses, in metres of distance: for the same first footfall, and per shared footfall."""
 _NEVER_LEFT = 6.0
-"""The first of those for a walker who stands: the steps that seemed to be theirs were someone else's."""
+"""Replaces `_SAME_ORIGIN` for a walker who is still standing there, and so cannot have walked off."""
 _STEP, _QUIET = 0.35, 0.45
 """Metres from their start that show a step, and seconds unsensed after which it may be someone else's."""
 _DOORSTEP = 2.4
 """Metres from their first footfall within which someone has just come in."""
 _WALKED = 1.0
-"""Metres from their start. Faulty tiles can look like a step, but they cannot walk."""
+"""Metres from their start that prove a real walker: faulty tiles can mimic one step, but no more."""
 _INDOORS = 0.6
 """Metres of the room's area beyond the floor's edge, from which someone who steps off may come back."""
 _LEAST_PATIENCE = 3.0
@@ -49,7 +49,7 @@ _TWO_STEPS, _THREE_STEPS = 1.5, 2.5
 
 @dataclass(eq=False)
 class Person(Life):
-    """Places are complex numbers."""
+    """A walker with an id. Positions and velocities are complex numbers."""
 
     id: int
     place: complex
@@ -63,7 +63,7 @@ class Person(Life):
     heading: float = math.nan
     footfalls: frozenset[int] = frozenset()
     origin: int = -1
-    """The numbers of their latest, and of their walker's first."""
+    """The numbers of their latest footfalls, and of their walker's first."""
     wheels: float = 0.5
     """The chance that they roll, averaged over some seconds."""
 
@@ -117,7 +117,7 @@ class People:
         near = self._near(t, place, start, walker["wheels"], _SAME_WALKER[is_expected])
         near = [person for person in near if not _has_walked_off(person, t, velocity, floors)]
         slow = [person for person in near if abs(person.last_seen[1]) < _SLOW]
-        # Nobody comes from nowhere, so someone who has gone quiet will do.
+        # Prefer continuing a nearby person who is no longer sensed to starting a new one.
         for person in slow if entered else near:
             if person.estimate is None or (steps >= 1 and person.seen < t - _QUIET):
                 person.estimate = estimate
@@ -161,7 +161,7 @@ class People:
 
 
 def _has_walked_off(person: Person, t: float, newcomer: complex, floors: Floors) -> bool:
-    """Whether they have left the floor, against the way that a newcomer goes."""
+    """Whether they have left the floor, moving opposite to the `newcomer`'s velocity."""
     place, velocity = person.last_seen
     onward = place + velocity * min(t - person.seen, 1.0)
     opposed = abs(velocity) > _SLOW and (newcomer / velocity).real < 0

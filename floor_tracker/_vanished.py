@@ -12,9 +12,9 @@ from roomtrack_core.estimation.identities import Identities
 _BESIDE_THE_FLOOR = 15.0
 """Seconds for which someone who stepped off into the rest of the room is expected back there."""
 _NARROWER = 1.5
-"""How much nearer they must come back, as others use the edge too."""
+"""Divides the return distance at the floor's edge, where other people enter too."""
 _WHEELS_REACH = 2.0
-"""How much farther a wheeled body may come back."""
+"""Multiplies the return distance for a wheeled body."""
 _AT_THE_SPOT = 6.0
 """The log odds that someone who appears just where another vanished is that person."""
 _AWAITED = 0.7
@@ -31,7 +31,7 @@ class Vanished:
 
 
 class VanishedTable(Identities[Vanished]):
-    """The floor's ids, and those who may come back for theirs."""
+    """Issues the floor tracker's ids, and remembers who may return."""
 
     def __init__(self, settings: FloorSettings) -> None:
         super().__init__(settings.remembered_for)
@@ -52,7 +52,7 @@ class VanishedTable(Identities[Vanished]):
             apart = abs(start - entry.place)
             if entry.rolls != rolls or (entry.stepped_off and seconds > _BESIDE_THE_FLOOR):
                 return -math.inf
-            if rolls:  # few things have wheels, so they are known from afar
+            if rolls:  # wheeled bodies are rare, so a wider gate is safe
                 apart /= _WHEELS_REACH
             elif entry.stepped_off:
                 apart = _NARROWER * apart if entered else math.inf

@@ -1,4 +1,4 @@
-"""Rival explanations of the footfalls."""
+"""The floor tracker's competing hypotheses about who made which footfall."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class Walker:
     vx: float
     vy: float
     footfalls: tuple[int, ...]
-    """The numbers of their latest, the latest first. They are the same in every explanation."""
+    """The numbers of their latest footfalls, latest first. All hypotheses share the numbering."""
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ class FloorSettings:
     """Settings of `FloorTracker`."""
 
     particles: int = 128
-    """Rival ways to share out the footfalls that are kept at most."""
+    """The most hypotheses (assignments of footfalls to people) that are kept."""
     unsensed_for: float = 1.4
     """Seconds for which someone is reported after their last footfall."""
     remembered_for: float = 1800.0
     """Seconds for which someone who vanished in mid-floor gets the same id on return."""
     return_distance: float = 1.0
-    """How far from where they vanished they may return."""
+    """Metres from where someone vanished within which they get the same id on return."""
     furniture_after: float = 2.5
     """Seconds after which a tile that stays pressed, with nobody known to be on it, is ignored."""
 

@@ -24,19 +24,19 @@ from roomtrack_core.room import Room
 from roomtrack_core.tracks import Track
 
 _OFF_CENTRE = 0.07**2
-"""Feet are not exactly below the body, however many of them are sensed."""
+"""Variance (m^2) added to the position: the feet are not exactly below the body."""
 _BETWEEN_STEPS = 0.25**2
-"""Of the velocity: a turn or a stop shows only in the next footfall."""
+"""Variance added to the velocity: a turn or a stop shows only in the next footfall."""
 _SMOOTHING = 0.09
 """Seconds over which a footfall's correction of the path is spread."""
 _RESTING, _RESTING_PATIENCE = 0.8, 0.42
-"""Metres a second, and the share of `unsensed_for` that holds below it."""
+"""Below this speed (m/s), a person is reported for only this share of `unsensed_for`."""
 _OBSERVED_FOR = 0.5
-"""Seconds after the last pressed tile."""
+"""Seconds after their last pressed tile for which a person counts as observed."""
 _RADIUS = 0.2
 """Metres, of the footprint that is reported: a floor does not measure it."""
 _PUBLISHED = 6
-"""Explanations, as the occlusion tracker keeps."""
+"""The most hypotheses that are published."""
 _SIDEWAYS = 0.25
 """Metres a second by which a velocity may be off across its direction."""
 
@@ -131,7 +131,7 @@ class FloorTracker:
             person.heading = cmath.phase(person.velocity)
 
     def _is_reported(self, person: Person) -> bool:
-        """Feet that stand and wheels miss no steps, so their silence says sooner that they are gone."""
+        """Standing feet and wheels are sensed continuously, so they time out sooner than a walker."""
         patience = self._settings.unsensed_for
         if abs(person.velocity) < _RESTING or person.wheels > 0.5:
             patience *= _RESTING_PATIENCE

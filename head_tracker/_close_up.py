@@ -21,6 +21,7 @@ CLOSE_UP = np.dtype(
     ]
 )
 PROBE = 0.1
+"""Metres from a head's centre at which the projection is sampled to linearise it."""
 
 
 def close_ups(camera: Camera, middles: Floats) -> Records:

@@ -1,4 +1,4 @@
-"""What one camera says of the way each head faces, and how far its colours can be trusted for that.
+"""One camera's evidence for each head's yaw, and how far its colours can be trusted for that.
 
 Side light, hoods and bald heads all mislead the skin's evidence. People mostly look where they walk, so
 each camera's colours are checked against its walkers, and count only once they have agreed.
@@ -16,21 +16,21 @@ from roomtrack_core.jit import kernel
 from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 _LEAST_DEPTH_ODDS = 5.0
-"""Log odds of depth from which a head is looked at."""
+"""Depth log odds above which a head's yaw is estimated."""
 _WALKING = 0.5
-"""Metres a second from which a head is expected to face its way."""
+"""Metres a second above which a head is expected to face the way it moves."""
 _AGREEING = 0.7
 """Radians within which colour agrees with that; by chance it would in 22% of frames."""
 _TRUSTED = 0.6, 0.8
 """The shares of agreement between which colour comes to count in full."""
 _PRIOR_SECONDS, _MEMORY = 0.5, 30.0
-"""Seconds of walking: that are taken to have agreed by half, and that are remembered."""
+"""Seconds of walking: the weight of the prior of 50% agreement, and the memory."""
 _SHOULDER_ERROR, _SHOULDER_TIME = 0.45, 0.4
 """Radians between a face and its chest, and the seconds for which that error lasts."""
 
 
 class Facing:
-    """For one camera."""
+    """Computes the yaw likelihoods of one camera."""
 
     def __init__(self) -> None:
         self._agreed = self._walked = 0.0

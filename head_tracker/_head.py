@@ -1,4 +1,4 @@
-"""One head's belief: a Gaussian over place and velocity, and a weight for each of a comb of yaws."""
+"""One head's state: a Gaussian over position and velocity, and a histogram over yaw."""
 
 import cmath
 import functools
@@ -21,12 +21,13 @@ _AGILITY = 1.5, 1.5, 0.4
 _TURNING = 0.9
 """Growth of the yaw's variance, per second."""
 _LEAST_NOISE = 0.011**2
+"""The least variance (m^2) of a measured position."""
 _TRUST = 0.4
-"""Neighbouring samples err together, so their log odds count for this much."""
+"""Scales the depth log odds, since the errors of neighbouring samples are correlated."""
 _SAME_HEAD, _FARTHEST_STEP = 0.25, 1.0
 """Metres within which a search has found a known head: at least, and at most."""
 _WALKING = 0.35
-"""Metres a second from which a head tends to face its way."""
+"""Metres a second above which a head tends to face the way it moves."""
 _GLANCE, _GLANCE_TIME = 0.3, 0.25
 """Radians by which it looks aside, and the seconds for which that lasts."""
 _KNOWN = 0.65
@@ -34,13 +35,14 @@ _KNOWN = 0.65
 _FIRST_SPREAD = np.array([0.02, 0.02, 0.02, 0.9, 0.9, 0.3])
 """Standard deviations of a new head's place and velocity."""
 _LEAST_REACH, _REACH_SIGMAS, _MOST_REACH, _MOST_RISE = 0.045, 1.6, 0.3, 0.12
-"""Particles are spread over metres plus standard deviations, up to so many metres across and up."""
+"""The particles' radius: a base (m) plus so many standard deviations, limited horizontally and
+vertically (m)."""
 _LEAST_YAW_SIGMA = 0.15
-"""Radians by which a face is off, however sharp its weights are."""
+"""The least standard deviation of a reported yaw, in radians."""
 _COARSENESS = 0.015
 """The share of the particles' own variance that is added to a measurement's, since they are few."""
 _OVERDUE, _COMPARED_EVERY = 0.09, 0.3
-"""Seconds: unseen, after which every camera looks for it; and after which each looks again anyway."""
+"""Seconds unseen after which every camera weighs a head, and between any one camera's checks."""
 
 
 class Head(Life):
@@ -58,7 +60,7 @@ class Head(Life):
         """By camera, when it last looked, and the log odds that it gave."""
 
     def needs(self, camera: str, best: int) -> bool:
-        """Whether that camera should look now. While its `best` few keep it, those are enough."""
+        """Whether this camera should weigh the head now. Usually only the `best` few cameras do."""
         if not self.id or self.t - self.seen > _OVERDUE:
             return True
         recent = {k: odds for k, (t, odds) in self.looks.items() if self.t - t < _COMPARED_EVERY}
@@ -120,7 +122,7 @@ class Head(Life):
 
 @functools.lru_cache(1)
 def _blur(seconds: float) -> Floats:
-    """Of the comb. All heads share it."""
+    """The matrix that diffuses the yaw histogram for `seconds`. All heads share it."""
     spectrum = np.exp(-0.5 * _TURNING * seconds * np.arange(len(YAWS) // 2 + 1) ** 2)
     return np.fft.irfft(spectrum).take(_OFFSETS)
 

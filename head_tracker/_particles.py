@@ -9,7 +9,7 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.jit import kernel
 
 YAWS = np.linspace(-math.pi, math.pi, 64, endpoint=False)
-"""The particles take these in turn."""
+"""The yaw bins. Particles cycle through them."""
 
 
 @kernel

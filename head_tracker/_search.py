@@ -1,4 +1,4 @@
-"""Finds heads that nobody has told of: summits of the foreground that fit the ellipsoid."""
+"""Detects new heads: local height maxima (summits) of the foreground that fit the ellipsoid."""
 
 import cv2
 import numpy as np
@@ -14,21 +14,22 @@ _SURE, _HOPEFUL = 10.0, 5.0
 """Log odds at which a summit is taken for a head, and at which it is worth a closer look."""
 _AROUND = np.stack(np.meshgrid(*[np.linspace(-0.075, 0.075, 7)] * 3), -1).reshape(-1, 3)
 _CELL, _SIDE = 0.1, 240
-"""The grid of heights about the camera."""
+"""The height grid around the camera: the cell size in metres, and the cells along a side."""
 _LOWEST, _HIGHEST = 0.75, 2.2
-"""Metres, of the top of a head: from a toddler's."""
+"""The range of heights of the top of a head, in metres, from a toddler's up."""
 _MOST = 64
+"""The most summits in one frame."""
 _HEADROOM = 0.09
 """Metres above a summit at which there must be nothing."""
 _ABOVE_CHESTS = 1.55
-"""Metres from which a summit is worth a look though that place is hidden."""
+"""Height in metres above which a summit is tested even if the space above it is hidden."""
 _CHILD_ROOM = np.array([(side, down) for side in (-0.1, 0.1) for down in (0.1, 0.12)])
 """Metres beside and below a low summit at which there must be nothing: a rounded robot is wider."""
 _NECK_ROOM = np.array([(side, down) for side in (-0.13, 0.13) for down in (0.0, 0.08)])
 """The same from the centre of a head that has not moved: a cupboard's corner is wider."""
 _SPECK = np.ones((3, 3), np.uint8)
 _BESIDE, _BEHIND = 0.17, 0.1
-"""Metres to either side of a head's middle at which what shows is at least so much farther."""
+"""A head has depth at least `_BEHIND` metres farther at `_BESIDE` metres to either side."""
 _CEILING = 2.45
 """Metres from which points are left out, so that they do not overtop the heads below."""
 _REACH = 11.5

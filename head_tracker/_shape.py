@@ -9,9 +9,9 @@ from roomtrack_core.arrays import Flags, Floats, Integers, Pixels, Record, Recor
 from roomtrack_core.jit import kernel
 
 ACROSS, UPRIGHT = 0.088, 0.115
-"""The head's radii."""
+"""The head's horizontal and vertical radii, in metres."""
 CHILD_BELOW, _CHILD = 1.03, 0.75
-"""Metres of height below which a head's centre is a child's, and the size of that head."""
+"""A head whose centre is below this height in metres is a child's, and is scaled by this factor."""
 
 
 def _ring(radius: float, count: int, span: float = math.tau) -> Floats:
@@ -22,16 +22,18 @@ def _ring(radius: float, count: int, span: float = math.tau) -> Floats:
 _FACE = np.concatenate([_ring(0, 1), _ring(0.35, 5), _ring(0.62, 9), _ring(0.84, 13)])
 """Places on the head's outline as a unit disc, to the right and up."""
 _MIDDLE = 3
-"""The first so many tell whether it is foreground."""
+"""This many of the first `_FACE` samples decide whether the head is foreground."""
 _HALO = np.concatenate([_ring(1.35, 9, 3.8), _ring(1.65, 7, 3.8)])
 """Places above and beside it, where there should be nothing as near."""
 _CROWN = np.array([(0.0, 1.5), (0.0, 2.0)])
 """The same, where the head would be if this were a chest."""
 _AROUND = np.concatenate([_HALO, _CROWN])
 _COSTS = np.repeat([1.2, 4.0], [len(_HALO), len(_CROWN)]).astype(np.float32)
+"""The log odds lost for each `_AROUND` sample that is occupied."""
 _ONE, _ZERO = np.float32(1), np.float32(0)
 _SHAPE_ERROR, _DEPTH_NOISE = 0.016, 0.0008
-"""Metres by which a head differs from the ellipsoid, and a depth errs for each square metre of it."""
+"""Standard deviations: of a head from the ellipsoid (m), and of depth (m per squared metre of
+range)."""
 _HIDING_FACE, _HIDING_HALO = 0.3, 0.25
 """Metres before a head's centre from which a surface hides a sample, and so says nothing."""
 _HALO_CLEAR, _CROWN_CLEAR = 0.13, 0.05

@@ -10,10 +10,11 @@ from roomtrack_core.jit import kernel
 from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 _BELOW = 0.17, 0.42
-"""Metres below a head's centre between which they are."""
+"""The shoulders lie between these distances below a head's centre, in metres."""
 _HALF_WIDTH = 0.33
-"""Metres from its axis within which they end."""
+"""Metres from the head's vertical axis within which the shoulders end."""
 _LEAST_POINTS = 20
+"""Depth points needed to estimate the shoulder line."""
 _BROAD = 0.085, 0.11
 """Metres of standard deviation along their line, between which that comes to be trusted. Seen from the
 side they are narrower, and the line is then only that of the picture."""
@@ -22,7 +23,7 @@ _CHEST = 0.2, 0.38
 _BACK, _FRONT, _AHEAD = 0.15, 0.35, 0.8
 """Metres from a head's axis: to the back and the front of a chest, and to what is looked at before it."""
 _STRIP, _STRIPS = 0.06, 8
-"""Metres, and how many such strips lie to each side. A chest fills two, and ends before the last."""
+"""The width of a strip in metres, and the strips to each side. A chest fills two, but not all."""
 _FILLED, _CLUTTER = 0.003, 0.15
 """Square metres from which a strip is filled, and the share of a chest that may lie before it."""
 _ROUND = 0.6

@@ -14,6 +14,7 @@ from roomtrack_core.arrays import Floats, Pixels, Record
 from roomtrack_core.jit import kernel
 
 _CROWN = 0.72
+"""The upward component of the normal above which a sample is on the crown."""
 _NOISE_FLOOR = 35.0
 """Added to every channel, since ratios of dark pixels are mostly the codec's noise."""
 _SIDE = np.linspace(-0.8, 0.8, 9)
@@ -22,15 +23,17 @@ _DISC = np.array([(a, b) for a in _SIDE for b in _SIDE if a * a + b * b < 0.7])
 _STEPS = 48
 """Yaws for which the odds are worked out; others are interpolated."""
 _SKIN_WEIGHT, _BARE_WEIGHT, _SOME_SKIN = 25, 8, 0.08
-"""Log odds of a wholly wrong yaw: if more than the last share is skin, and if not."""
+"""Log odds against a wholly wrong yaw with and without visible skin, and the share of samples from
+which skin counts as visible."""
 _HAIRLINE = 0.8
 """Skin is expected where a normal rises by less than this times how far it points ahead."""
 _ON_THE_HEAD = 0.12
 """Metres from the ellipsoid within which a pixel's depth must lie."""
 _OTHER_LIGHT, _OTHER_HUE, _WARM = 0.41, 0.22, 0.1
-"""Log ratios: to the crown's brightness and hue, which are unlike it; and of red to blue, which is warm."""
+"""Scales of log ratios: the differences from the crown's brightness and hue that suggest skin, and
+the red-to-blue ratio that counts as warm."""
 _LEAST_SAMPLES = 15
-"""That must show, to judge a face."""
+"""Visible samples needed to estimate the yaw."""
 
 
 @kernel

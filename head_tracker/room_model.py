@@ -12,10 +12,11 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.room import HeightMap, Room
 
 CELL = 0.1
+"""The voxel size of a scanned model, in metres."""
 LOWEST, HIGHEST = 1.03, 2.1
-"""Of a head's centre, from seated to tall."""
+"""The usual heights of a head's centre in metres, from seated to tall."""
 _TOP = 2.2
-"""What is higher is ceiling or lamps."""
+"""Metres above which returns are ignored, as ceiling or lamps."""
 _MOST_CELLS = 4_000_000
 _ODD_HEIGHT, _OVER_FURNITURE = 0.2, 0.5
 """The prior of a head that is lower or higher than usual, and of one above furniture."""

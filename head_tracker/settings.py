@@ -14,7 +14,7 @@ class HeadSettings:
     unseen_for: float = 1.0
     """Seconds for which a head that no camera sees is kept."""
     use_room_model: bool = True
-    """Whether what has never moved, walls, furniture and height weigh on where a head can be."""
+    """Whether the static background, walls, furniture and height limit where a head can be."""
     use_colour: bool = True
     """Whether colour is evidence of the yaw, besides walking and the shoulders."""
 

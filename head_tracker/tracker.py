@@ -4,8 +4,8 @@ After Suzuki et al. A head is an ellipsoid with a place and a yaw. Each camera w
 its depth fits the ellipsoid and its colours the facing, and the room model by whether a head can be
 there. Each camera also learns which parts of its picture have never moved.
 
-Cameras are taken in one by one as they answer, so a blocked, slow or dead one stops nobody. Each
-head is left to the two cameras that show it best, and the others look only now and then.
+Each camera's weights are applied as they arrive, so a blocked, slow or dead camera delays no other.
+Each head is weighed by the two cameras that see it best, and by the others only now and then.
 """
 
 import functools
@@ -34,27 +34,29 @@ _SEEN = 8.0
 _CONFIRMING = 0.1
 """Seconds over which a head must have been seen before it is reported."""
 _LOW, _LOW_FINDS = 1.15, 3
-"""Metres below which hands and robots pass for heads, and the searches that must then find it."""
+"""Below this height in metres, hands and robots resemble heads, so this many detections are needed."""
 _FRAME_GAP = 0.4
 """Seconds within which a camera's next frame is due, at the lowest rate."""
 _FOUND_WITHIN = 0.025**2 * np.eye(3)
 """The covariance of a place that a search gives."""
 _BEST = 2, 1
-"""Cameras for a head: as a rule, and under overload. One alone leaves a third more error than all."""
+"""Cameras that weigh each head: normally, and under overload. One gives a third more error than all."""
 _QUERIES_KEPT = 32
+"""Recent queries for which a camera's weights are still accepted."""
 _FAMILIAR = 30
-"""Sightings of people who walked there, after which a place is as good as open floor."""
+"""Sightings of walking heads in a cell, after which the room model no longer applies there."""
 _REMEMBERED = 4.0
+"""Seconds for which a lost head's id is remembered."""
 _MISFIT = 0.006**2 * np.eye(2)
-"""No head is quite the ellipsoid."""
+"""Covariance added to a reported position, since no head is exactly the ellipsoid."""
 _ASTRAY, _PACE, _MOST_ASTRAY = 0.2, 0.5, 0.7
 """Standard deviation of where a lost head is found: metres, metres a second more, and metres at most."""
 _STRANGERS = 0.03
-"""New heads a square metre, against which it is weighed."""
+"""Density of new heads per square metre: the alternative to a lost head being found again."""
 _WALKING = 0.4
 """Metres a second from which a sighting counts towards `_FAMILIAR`."""
 _CENTRED = 0.45
-"""The power of a uniform radius. Above a third, particles are denser towards the middle."""
+"""Exponent on the particles' uniform random radius. Above 1/3, they are denser at the centre."""
 _KNOWN_WITHIN, _DUPLICATE_WITHIN = 0.33, 0.154
 """Metres within which a search has found a known head, and within which two heads are one."""
 _VISIT_CELL = 0.3
@@ -95,7 +97,7 @@ class HeadTracker:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """It finds no fault in sensors."""
+        """Always empty: this tracker detects no sensor faults."""
         return {}
 
     @property
@@ -163,7 +165,7 @@ class HeadTracker:
         return self._model.prior(points)
 
     def _absorb(self, answer: HeadWeights) -> None:
-        """Particles place a head best. What the search found catches one that has outrun them."""
+        """Updates heads from their weighted particles, or from a detection if those missed the head."""
         weighed = self._weighed(answer)
         places = [place for place in answer.candidates if self._may_be_head(place)]
         found = self._owners(places, answer.t)
@@ -222,7 +224,7 @@ class HeadTracker:
         return {head: places[at] for at, head in self._heads.associate(odds).items()}
 
     def _prune(self) -> None:
-        """Drops heads that have gone unseen. Of two on one head, the older stays."""
+        """Deletes heads that have gone unseen, and the younger of two duplicates."""
         kept: dict[Head, list[float]] = {}
         for head in self._heads:
             *place, vx, vy, _ = head.mean.tolist()
@@ -238,7 +240,7 @@ class HeadTracker:
         self._heads.delete_unseen(self._t)
 
     def _name_heads(self) -> None:
-        """A head that is found again gets its id back."""
+        """Gives each confirmed head an id: its former one, if it is re-identified."""
         for head in list(self._heads):
             if not head.id and _may_be_reported(head):
                 former = self._identities.recall(self._t, functools.partial(self._same_odds, head))

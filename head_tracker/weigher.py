@@ -18,7 +18,9 @@ from roomtrack_core.observations import HeadWeights as HeadWeights
 from roomtrack_sensing.backgrounds import Backgrounds
 
 _SEARCH_EVERY = 0.19
+"""Seconds between searches for new heads."""
 _PAIRED_WITHIN = 0.04
+"""Seconds within which a colour frame belongs to a depth frame."""
 _START_UP = 5.0
 """Seconds from a camera's first frame for which a head with shoulders need not have moved."""
 
@@ -36,7 +38,7 @@ class HeadQuery:
 
 
 class HeadWeigher:
-    """Depth must be registered to colour: both are taken to come from the one camera."""
+    """Weighs particles in one camera's frames. Its depth must be registered to its colour."""
 
     def __init__(
         self, settings: HeadSettings | None = None, backgrounds: Backgrounds | None = None

@@ -12,8 +12,9 @@ from roomtrack_core.estimation.motion import advance
 from roomtrack_core.tracks import Track
 
 PLACE = np.eye(4)[:2]
+"""The measurement matrix of a position."""
 _AGILITY, _MEMORY = 1.0, 4.0
-"""As `advance` takes them."""
+"""Process noise in (m/s)^2 a second, and the time constant in seconds of the velocity's decay."""
 _SPEED = 1.0
 """Metres a second: the standard deviation of a newcomer's velocity."""
 _LATELY = 0.35
@@ -35,18 +36,18 @@ class Body(Life):
         self.measured: deque[tuple[float, Floats]] = deque(maxlen=2)
         """The last positions that locators gave."""
         self.odds = 0.0
-        """The log odds, by radars, that it is a person."""
+        """The log odds, from radar evidence, that it is a person."""
         self.is_still = False
-        """Whether it has stopped before a radar, which then sees little or nothing of it."""
+        """Whether it has stopped in a radar's field, where it gives few or no points."""
         self.lasting = 0.0
         """The variance of the error that its measurements share, and which averaging does not remove."""
         self.sensors: dict[str, float] = {}
-        """By sensor that has seen it, until when that counts."""
+        """By sensor, the time until which that sensor counts as observing it."""
         self.awaited = t
-        """Until when a slow source may take to report it again."""
+        """The time until which it is kept for a slow source's next report."""
 
     def predict(self, t: float) -> None:
-        """Moves it on, unless it is still."""
+        """Predicts the state at `t`, unless it is still."""
         for axis in () if self.is_still else (0, 1):
             advance(self.mean, self.cov, axis, axis + 2, t - self.t, _AGILITY, _MEMORY)
         self.t = t
@@ -56,13 +57,13 @@ class Body(Life):
         update_vector(self.mean, self.cov, slopes, measured, noise)
 
     def see(self, sensor: str, interval: float) -> None:
-        """Notes that it was measured now, by a sensor that reports so often."""
+        """Records a measurement now, by a sensor that reports every `interval` seconds."""
         self.seen, self.sensors[sensor] = self.t, self.t + max(_LATELY, 1.5 * interval)
         self.last_place = self.mean[:2].copy()
         self.awaited = max(self.awaited, self.t + 3 * interval)
 
     def to_track(self) -> Track:
-        """Its yaw is that of its walk."""
+        """The track, whose yaw is the direction of motion."""
         x, y, vx, vy = self.mean.tolist()
         sources = tuple(sorted(name for name, until in self.sensors.items() if self.t <= until))
         return Track(

@@ -13,16 +13,18 @@ from roomtrack_core.estimation.positions import position_odds
 _FIRST_NOISE, _NOISES = 0.3, (0.02, 3.0)
 """Metres: the standard deviation that is assumed of a source that states none, and the bounds of it."""
 _LEARNING = 0.03
-"""By which its logarithm moves with each position, towards where half of them are beyond the median."""
+"""Step in the log of the learnt noise per position. It settles where half the residuals exceed
+`_MEDIAN`."""
 _MEDIAN, _OUTLYING = 2 * math.log(2), 12.0
-"""Squared standard deviations in the plane: the median, and what is taken for an outlier."""
+"""Squared Mahalanobis distances in the plane: the median, and the outlier threshold."""
 _BURST, _PACE = 2.0, 2.0
-"""Seconds after which a tag's outliers are believed; and the metres a second that it may go meanwhile."""
+"""Seconds of outliers after which a tag is restarted, and its greatest speed meanwhile (m/s)."""
 _LASTING = 0.5
 """The share of a position's variance that the next ones are taken to have in common with it."""
 _STRANGERS = 0.003
 """New people and false positions a square metre."""
 _LONGEST_INTERVAL = 10.0
+"""Upper limit in seconds on a source's reporting interval."""
 
 
 class Locator:
@@ -34,7 +36,7 @@ class Locator:
         """By tag, when it last reported; under no name, when the source did."""
 
     def follow_tags(self, seen: Positions, tags: dict[str, Body]) -> None:
-        """A tag's positions are its own, however far off. So a burst of outliers is waited out."""
+        """Updates each tag's body. Outliers are skipped for up to `_BURST` seconds."""
         for name, place, noise in self._rows(seen):
             if not name:
                 continue
@@ -72,7 +74,7 @@ class Locator:
             body.see(seen.sensor, interval)
 
     def _rows(self, seen: Positions) -> list[tuple[str, Floats, Floats]]:
-        """Each with its name and its noise."""
+        """The name, position and noise covariance of each measurement."""
         names = seen.names or [""] * len(seen.places)
         stated = [bool(np.isfinite(one).all()) for one in seen.covariances]
         least, learnt = _NOISES[0] ** 2 * np.eye(2), self.noise**2 * np.eye(2)
@@ -84,7 +86,10 @@ class Locator:
         ]
 
     def _learn(self, body: Body, place: Floats) -> None:
-        """From how far it is off the line through the last two. At a low rate, turns count as noise."""
+        """Adapts the noise to the residual from the line through the last two positions.
+
+        At a low rate, turns count as noise.
+        """
         if len(body.measured) == 2:
             (first, start), (second, end) = body.measured
             ahead = (body.t - second) / max(second - first, 1e-6)
@@ -95,7 +100,7 @@ class Locator:
         body.measured.append((body.t, place))
 
     def _interval(self, name: str, t: float) -> float:
-        """With a first position it is not known, and taken to be long."""
+        """Seconds since this tag's last report. One second is assumed for its first."""
         before, self._heard[name] = self._heard.pop(name, t - 1.0), t
         if t - self._heard[oldest := next(iter(self._heard))] > _LONGEST_INTERVAL:
             del self._heard[oldest]
@@ -103,7 +108,7 @@ class Locator:
 
 
 def _is_an_outlier(body: Body, place: Floats, noise: Floats, interval: float) -> bool:
-    """In a burst the body's own doubt grows, and would soon let them in."""
+    """Gates by distance too, since the covariance grows in a burst and would soon admit outliers."""
     off, waited = place - body.mean[:2], body.t - body.seen
     reach = 3 * math.sqrt(np.trace(noise)) + _PACE * waited
     if waited > 1.5 * interval and math.dist(place, body.last_place) > reach:

@@ -1,8 +1,9 @@
-"""A radar's points: each that moves is of a person, or else clutter.
+"""Tracks people in a radar's moving points.
 
-A person is a cloud of points in place and in Doppler, and each point is shared among those it may be of.
-The number that a body gets says whether it is real. A wall's echo of a walker is a few points that come
-and go, and it has always travelled further. So a body must outshine the echoes of all who are nearer.
+A person is a cluster in position and Doppler, and each point is softly assigned among the bodies
+and clutter. A body's point count is the evidence that it is real. A multipath echo of a walker has
+few points and always a longer range, so a new body needs more points than the echoes of all nearer
+bodies would give.
 """
 
 import math
@@ -20,22 +21,24 @@ _ALONG, _ACROSS, _LIMBS = 0.22, (0.18, 0.035), 0.55
 _CENTRE = 0.5
 """The share of that spread by which their mean is off, however many they are."""
 _CLUTTER = 0.1
-"""Points a square metre, for each metre a second of Doppler, against which a body claims one."""
+"""Clutter density: points per square metre and per m/s of Doppler."""
 _FALSE, _ECHO, _FIRST_USUAL, _WEAK = 0.3, 0.2, 10.0, 0.7
 """Points a reading: of clutter, and of a person until theirs is learnt. An echo has the share `_ECHO` of its
 walker's, and a newcomer is expected to have the share `_WEAK` of the usual."""
 _INDEPENDENT, _MOST_EVIDENCE = 0.1, 2.0
 """Seconds after which a reading is new evidence, and the log odds that one gives at most."""
 _CONFIRMED, _SUREST, _REFUTED = 5.0, 12.0, -3.0
+"""Log odds of being a person: to be confirmed, at most, and to be deleted."""
 _WALKED = 0.25
 """Metres that a body must have gone: a fan and a curtain have Doppler too."""
 _STRAY = 0.5, 1.5
-"""The points that a body must have for them to count: as a rule, and once it is still."""
+"""The point count above which a body is measured: normally, and once it is still."""
 _STOPPED, _RESTLESS = 0.6, 0.2
-"""Metres a second below which someone who fades has stopped; and metres by which they may then shift."""
+"""Speed (m/s) below which a body with no points has stopped, and its standard deviation then (m)."""
 _USUAL_MEMORY = 3.0
-"""Seconds."""
+"""Time constant in seconds of the learnt points per person."""
 _MOST_BIRTHS = 5
+"""The most new bodies in one reading."""
 
 
 class Radar:
@@ -80,7 +83,7 @@ class Radar:
         return slopes, np.array([_ALONG, _ACROSS[0] + _ACROSS[1] * away, _LIMBS]) ** 2
 
     def _claim(self, body: Body, points: Floats) -> Floats:
-        """The density of its points at each of those."""
+        """The density of this body's returns at each of `points`."""
         slopes, spread = self._model(body.mean[:2])
         spread = spread + np.minimum((slopes @ body.cov @ slopes.T).diagonal(), 4 * spread)
         squares = (_measured(slopes, points) - slopes @ body.mean) ** 2 / spread
@@ -105,7 +108,10 @@ class Radar:
         body.lasting = _CENTRE**2 * float(spread[:2].mean()) / 2
 
     def _judge(self, body: Body, count: float, nearer: float, seconds: float) -> None:
-        """Counts are taken to be exponential. Someone who has stopped gives none, which proves nothing."""
+        """Updates a body's log odds from its point count, modelled as exponential.
+
+        A person who has stopped gives no points, so that is no evidence against them.
+        """
         is_slow = math.hypot(*body.mean[2:]) < _STOPPED
         body.is_still = body.is_confirmed and not count and (body.is_still or is_slow)
         if body.is_still:
@@ -124,7 +130,7 @@ class Radar:
             self._usual += (count - self._usual) * seconds / _USUAL_MEMORY
 
     def _start_bodies(self, points: Floats, bodies: Lives[Body], t: float) -> None:
-        """At the densest clusters of the points that nobody has."""
+        """Starts bodies at the densest clusters of unassigned points."""
         for _ in range(_MOST_BIRTHS):
             if len(points) < 2:
                 return
@@ -142,5 +148,5 @@ def _measured(slopes: Floats, points: Floats) -> Floats:
 
 
 def _is_seen_elsewhere(body: Body, radar: str) -> bool:
-    """Whether another sensor has it, whose word a radar's silence does not overrule."""
+    """Whether another sensor observes the body, so that this radar's missing it is no evidence."""
     return any(name != radar and body.t <= until for name, until in body.sensors.items())

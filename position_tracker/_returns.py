@@ -9,17 +9,21 @@ from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_core.watched import Sight, fan
 
 _STILL, _STILL_ON_A_ROBOT = 0.1, 0.3
-"""Metres a second of Doppler below which a point is the room's."""
+"""Doppler in m/s below which a point is static: for a fixed radar, and for one on a robot."""
 _HEIGHTS, _NEAREST = (-1.0, 3.0), 0.3
-"""Metres. A radar measures height poorly, but an echo off the floor or the ceiling is far outside these."""
+"""The heights at which points are kept, and their least range, in metres. The heights are wide,
+since a radar measures them poorly; echoes off the floor or ceiling still fall outside."""
 _FARTHEST, _FASTEST, _MOST_POINTS = 1e3, 1e2, 2000
+"""Limits on a point's range (m) and Doppler (m/s), and on the points used from one reading."""
 _FIELD, _BEARINGS = math.radians(120), 24
+"""The assumed field of view, and the number of bearing bins across it."""
 _CELL, _MEMORY, _FIXTURE = 0.25, 30.0, 0.5
-"""With no Doppler: metres, seconds, and the share of readings with a point that makes a cell the room's."""
+"""The background grid of a radar without Doppler: cell size (m), memory (s), and the share of
+readings with a point above which a cell is static."""
 
 
 class Returns:
-    """Of one radar."""
+    """Filters the points of one radar."""
 
     def __init__(self) -> None:
         self.place: Floats = np.zeros(2)
@@ -29,7 +33,7 @@ class Returns:
 
     @property
     def sight(self) -> Sight:
-        """At each bearing before it, as far as it has had a point, and no further than at most bearings."""
+        """Its coverage: by bearing, the farthest return so far, capped at the median over bearings."""
         usual = np.median(self._reach[self._reach > 0]) if self._reach.any() else 0.0
         near, far = np.full(_BEARINGS, _NEAREST), np.minimum(self._reach, usual)
         outlines = fan(self.place.tolist(), self._start, _FIELD, near, far)
@@ -67,7 +71,7 @@ class Returns:
         return (turns / _FIELD * _BEARINGS).astype(int)
 
     def _are_new(self, places: Floats, seconds: float) -> Flags:
-        """Without Doppler, what is nearly always there is the room."""
+        """Which points are not in a cell that is usually occupied. For radars without Doppler."""
         cells = list(map(tuple, np.floor(places / _CELL).astype(int).tolist()))
         are_new = np.array([self._filled.get(cell, 0.0) < _FIXTURE for cell in cells], bool)
         self._age += seconds

@@ -12,7 +12,7 @@ class PositionSettings:
     unseen_for: float = 1.5
     """Seconds for which someone is reported after their last position; longer if the source is slow."""
     still_for: float = 120.0
-    """Seconds for which someone who has stopped before a radar is kept, though it no longer sees them."""
+    """Seconds for which a person who has stopped in a radar's field is kept without returns."""
 
     def __post_init__(self) -> None:
         require_between(self, unseen_for=(0.1, 1e6), still_for=(0, 1e9))

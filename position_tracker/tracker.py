@@ -1,7 +1,7 @@
 """Tracks people from a radar's points, from tags, and from the plain positions of any other detector.
 
-Each person is a Kalman filter. Radars and positions with no name update the same bodies. A tag has a body
-of its own, which bears its name: it is too far off to be mixed with the others, and fusion finds its wearer.
+Each person is a Kalman filter. Radars and unnamed positions update the same bodies. Each tag has
+its own named body, since its error is too large to mix with the others; fusion finds its wearer.
 """
 
 import math
@@ -21,11 +21,12 @@ from roomtrack_core.estimation.positions import nearness_odds
 from roomtrack_core.watched import Sight
 
 _TENTATIVE_FOR, _REMEMBERED = 0.3, 5.0
-"""Seconds."""
+"""Seconds for which an unconfirmed body may go unseen, and for which a lost id is remembered."""
 _SAME_PLACE, _SAME_PACE = 0.25, 0.5
 """Metres, and metres a second, within which two bodies are one."""
 _ASTRAY, _PACE, _STRANGERS = 0.4, 0.4, 0.02
-"""Of where someone who was lost is found: metres, metres a second more, and newcomers a square metre."""
+"""Re-identification: the standard deviation of where a lost person reappears (m), its growth (m/s),
+and the density of new people per square metre."""
 
 
 class PositionTracker:
@@ -49,7 +50,7 @@ class PositionTracker:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """It finds no fault in sensors."""
+        """Always empty: this tracker detects no sensor faults."""
         return {}
 
     @staticmethod
@@ -78,7 +79,7 @@ class PositionTracker:
         return sorted(tracks, key=lambda track: track.id)
 
     def _prune(self, t: float) -> None:
-        """Of two bodies on one person, the older stays."""
+        """Deletes bodies that are overdue, and the younger of two radar bodies on one person."""
 
         def is_awaited(body: Body) -> bool:
             return t < body.awaited or (body.is_still and t - body.seen < self._settings.still_for)
@@ -108,7 +109,7 @@ class PositionTracker:
         return body.to_track()
 
     def _sights(self) -> dict[str, Sight]:
-        """A locator does not say where it would find someone, and finds nobody without a tag."""
+        """Coverage by sensor. A locator has none: its field is unknown, and it may see only tags."""
         sights = {name: radar.returns.sight for name, radar in self._radars.items()}
         return sights | dict.fromkeys(self._locators, Sight([], []))
 

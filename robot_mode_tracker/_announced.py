@@ -1,4 +1,4 @@
-"""What a robot has said of its motion, and how well something's measured motion agrees with that."""
+"""A robot's announced motion, and how well a region's measured motion agrees with it."""
 
 import math
 from collections import deque
@@ -15,11 +15,11 @@ _TURNS = {Mode.CURVE: math.nan, Mode.CURVE_LEFT: _USUAL_TURN, Mode.CURVE_RIGHT: 
 _FRESH = 0.5
 """Seconds for which odometry holds."""
 _STIRRING = 0.13
-"""Sizes a second from which something is seen to move."""
+"""Speed, in region sizes a second, above which a region counts as moving."""
 _ANY_SPEED, _ANY_TURN = 0.55, 0.5
 """How others move: the density of their speeds in metres a second, and the scale of their turn rates."""
 _FAULTY = 0.12
-"""The chance that a measurement says nothing, as when a region is cut or holds a shadow."""
+"""The probability that a measurement is an outlier, as when a region is cut or holds a shadow."""
 _MOSTLY_STOPPED, _MOSTLY_MOVING = 0.15, 0.85
 """Shares of `SPAN` spent moving. Between them the robot starts or stops, and its mode says little."""
 _SPEED_ERROR, _SPEED_ERROR_SHARE = 0.04, 0.08
@@ -29,24 +29,24 @@ _TURN_ERROR = 0.17
 _STIRRING_BLUR = 0.03
 """Sizes a second around `_STIRRING` over which something comes to be judged as moving."""
 _MISJUDGED, _ANY_STILL, _ANY_MOVING = 0.05, 0.3, 0.8
-"""The weight of that judgement's being wrong, and those of anyone's being seen to stand and to move."""
+"""Likelihoods: of misjudging whether a region moves, and of any other body standing and moving."""
 _GUESSED_TURN_SHARE, _KNOWN_TURN_SHARE = 0.5, 0.3
 """The share of a turn rate that is added to its error: with a mode alone, and with odometry."""
 
 
 class Motion(NamedTuple):
-    """Over the last `SPAN`."""
+    """Motion averaged over the last `SPAN` seconds."""
 
     moving: float
-    """As announced, the share of that time; as measured, sizes a second."""
+    """If announced, the share of that time spent moving; if measured, region sizes a second."""
     turn_rate: float
-    """To the left. NaN for a curve to an unknown side."""
+    """Radians a second, positive to the left. NaN for a curve to an unknown side."""
     speed: float
     """Metres a second; NaN without odometry, or without a calibration."""
 
 
 class Announced:
-    """Of one robot."""
+    """The recent modes and odometry of one robot."""
 
     def __init__(self, settings: ModeSettings) -> None:
         self._detector = ModeDetector(settings)
@@ -63,7 +63,7 @@ class Announced:
             self.mode = said.mode
 
     def lately(self, t: float) -> Motion | None:
-        """Weighted as a parabola's fit to a trail is. It must be asked at every frame."""
+        """The mean announced motion, weighted to match `_movers._trend`. Call it at every frame."""
         if self.mode is None:
             return None
         now = Motion(self.mode != Mode.STOP, _TURNS.get(self.mode, 0.0), math.nan)
@@ -82,7 +82,7 @@ class Announced:
 
 
 def agreement(said: Motion, seen: Motion) -> float:
-    """The log odds that the one robot moves so, rather than anyone."""
+    """The log odds that the `seen` motion is the robot's, rather than any other body's."""
     moves = 1 / (1 + math.exp(min((_STIRRING - seen.moving) / _STIRRING_BLUR, 30)))
     if _MOSTLY_STOPPED < said.moving < _MOSTLY_MOVING and math.isnan(said.speed + seen.speed):
         return 0.0

@@ -1,7 +1,8 @@
-"""A robot that was in the first frame, until it has left its place.
+"""Follows a robot that was in the first frame, until it has left its starting place.
 
-It is a part of the background, so its foreground is at first a few slivers, and then holds the ghost
-that it leaves. So its middle is followed by its looks alone, until a region is its own.
+Such a robot is part of the background, so its foreground is at first a few slivers, and then
+includes the ghost that it leaves. So it is followed by template matching until it has a foreground
+region of its own.
 """
 
 import math
@@ -15,15 +16,16 @@ from roomtrack_core.observations import Mode
 _MIDDLE, _FASTEST = 0.015, 0.15
 """Shares of the picture's width: half the patch that is followed, and how far that may go in a second."""
 _CLEAR, _CENTRED = 0.9, 0.2
-"""Sizes by which it must have moved, and within which a region that is its own has its middle."""
+"""In robot sizes: how far it must have moved, and how near its own region's centre must be."""
 _MEMORY, _LONGEST = 0.3, 2.5
-"""Seconds over which looks, velocity and confidence are averaged; and for which it waits to be alone."""
+"""Seconds: the time constant of template, velocity and confidence, and the longest wait for a
+region of its own."""
 _PATIENCE = 3.0
-"""Seconds in which the confidence fades, while it says that it drives and nothing moves."""
+"""Time constant in seconds of the confidence's decay, while it announces motion but none is seen."""
 
 
 class Departure:
-    """Has the attributes of a `RobotFilter`, in whose place it stands."""
+    """Stands in for a `RobotFilter`, and has the same attributes."""
 
     def __init__(self, place: Floats, frames: Frames, is_middle: bool) -> None:
         """`is_middle` says that the place is the robot's middle, and not just somewhere on it."""
@@ -42,7 +44,7 @@ class Departure:
         """Whether a filter can take over."""
 
     def update(self, frames: Frames, mode: Mode | None) -> None:
-        """While it says that it stands, what changes there is someone else."""
+        """Matches the template in a new frame, unless the robot has announced a stop."""
         if mode == Mode.STOP or frames.seconds == 0:
             self.velocity = np.zeros(2)
             return

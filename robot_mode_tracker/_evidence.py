@@ -10,7 +10,8 @@ ROWS, COLUMNS = 6, 3
 _COLOUR_NOISE = 28.0**2
 """The variance of each channel of a cell's colour."""
 _OTHER_COLOUR, _SURPLUS = 0.15, 0.15
-"""What foreground of a wholly different colour earns, and what foreground beyond the template's costs."""
+"""In a template match: the score of foreground of the wrong colour, and the cost of extra
+foreground."""
 _FLOW_NOISE, _FLOW_ERROR = 0.22, 0.3
 """Standard deviations of a box's flow: in sizes a second, and as a share of its speed."""
 _OTHER_FLOW = 0.35

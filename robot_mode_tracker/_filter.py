@@ -16,6 +16,7 @@ from roomtrack_core.estimation.particles import normalise, systematic_resample
 from roomtrack_core.observations import Mode
 
 _CERTAIN = 0.4
+"""The likeness above which the template and the size are updated."""
 _FLOW_DETAIL = 16
 """Pixels across a robot that are enough for its mean flow."""
 _SHARPNESS = 6.0
@@ -27,23 +28,23 @@ _MODE_SETTLED = 0.7
 _FASTEST_STOPPED, _SLOWEST_MOVING = 0.3, 0.04
 """Sizes a second. A flow beyond these contradicts the mode, so the box is on something else."""
 _NO_MATCH, _MATCH_RANGE = 0.12, 0.3
-"""The likeness that earns no confidence, and how much more earns it all."""
+"""The likeness at which the confidence's target is 0, and the further likeness at which it is 1."""
 _CONFIDENCE_MEMORY = 1.2
-"""Seconds, so that a brief occlusion does not lose the robot."""
+"""Time constant of the confidence in seconds, so that a brief occlusion does not lose the robot."""
 _MOST_NARROWING, _MOST_WIDENING = 0.9, 0.3
 """Log ratios of a region's width to the robot's. Beyond them it is partly hidden, or holds others too."""
 _YOUNG_STRETCH, _STRETCH = 0.5, 0.2
 """The same for its height, either way: in the first second, when the size is a guess, and later."""
 _YOUNG_SIZE_MEMORY, _SIZE_MEMORY = 0.3, 0.6
-"""Seconds over which the size is learnt, likewise."""
+"""Time constants of the size in seconds: in the first second, and later."""
 _YOUNG_TEMPLATE_MEMORY, _TEMPLATE_MEMORY = 0.4, 1.5
-"""And the template."""
+"""The same for the template."""
 _START_SPREAD, _UNKNOWN_SPEED, _GUESSED_SPEED = 0.08, 0.7, 0.2
 """Standard deviations at the start, in sizes: of the place, and of the velocity without and with a guess."""
 _MARGIN = 0.3
 """Sizes around the particles' boxes in which flow is worked out too."""
 _TAKEN = 0.4
-"""Twice the sizes from another robot's middle within which nothing is evidence for this one."""
+"""Evidence is ignored within half this many robot sizes of another robot's centre."""
 _IN_SIGHT = 0.3
 """The odds of a box with no fit at all, against the robot's being hidden."""
 _CLUSTER, _OWN_REGION = 0.35, 0.3
@@ -83,7 +84,7 @@ class RobotFilter:
 
     @property
     def places(self) -> Floats:
-        """Of the particles, which have equal weights between frames."""
+        """The particles' pixel positions. They have equal weights between frames."""
         return np.array(self._particles[PLACE])
 
     def update(self, frames: Frames, mode: Mode | None, others: Floats) -> None:
@@ -133,7 +134,7 @@ class RobotFilter:
         return cells, sample(patch.sums, x, y, self.size[0], self.size[1], cells)
 
     def _learn(self, frames: Frames, patch: Patch, mode: Mode | None) -> None:
-        """Judges the match, and while it is certain and the robot stands alone, learns from it."""
+        """Updates the confidence, and also the size and template if the robot is certain and alone."""
         assert self.template is not None
         cells, flow = self.look(patch, self.place)
         self.match = likeness(cells, self.template, self._settings.use_appearance)

@@ -10,11 +10,13 @@ from roomtrack_core.jit import kernel
 from roomtrack_sensing.colour.segmenter import UNCALIBRATED_WIDTH, SegmentedImage, reduced_size
 
 _LEAST_AREA = 12
+"""The least area of a foreground region, in pixels."""
 _LEAST_WINDOW = 32
+"""The least side of a window for optical flow, in pixels."""
 _NEAR_REGION, _OFF_CENTRE = 1.5, 0.12
 """A start lies within so many half sizes of its region's middle; within so many sizes, if it is alone."""
 _CAMERA_NOISE, _INERTIA = 5.0, 0.2
-"""Levels of colour; and the log likelihood by which the longest step is less likely than none."""
+"""Camera noise in colour levels, and the log-likelihood penalty on the longest template shift."""
 _NO_FLOW = np.zeros((1, 1, 2), np.float32)
 
 

@@ -11,16 +11,16 @@ from roomtrack_core.camera import Camera
 from roomtrack_core.estimation.gaussians import PlaneGaussian, intersect
 
 _SEEN_WITHIN = 1.5**2 * np.eye(2)
-"""To which a box's lower side is known, in pixels of the reduced picture."""
+"""Covariance of the position of a box's lower edge, in pixels of the reduced picture."""
 _HALF_DEPTH = 0.4
-"""From its front to its middle, as a share of the box's width."""
+"""The distance from a robot's front to its centre, as a share of its box's width."""
 _STEPS = np.array([[0, 0], [1, 0], [0, 1]])
 _GATE = 16
 """Squared standard deviations between two cameras' fixes, beyond which one follows something else."""
 _LEAST_CONFIDENCE = 0.05
 """A place's standard deviation is divided by the confidence, down to this."""
 _DEPTH_ERROR, _LEAST_ERROR = 0.3, 0.02
-"""By which its middle is off: as a share of the distance from its front, and in metres besides."""
+"""Standard deviation of the centre: a share of its distance from the front, plus metres."""
 
 
 class Fix(NamedTuple):
@@ -42,7 +42,7 @@ UNKNOWN = Fix(PlaneGaussian(*[math.nan] * 5), math.nan, math.nan)
 def locate(
     box: Floats, velocity: Floats, spread: Floats, confidence: float, camera: Camera, scale: int
 ) -> Fix | None:
-    """Of a box's middle, width and height; None if it is above the horizon.
+    """The floor position of a box (centre, width, height); None if it is above the horizon.
 
     The robot is taken to be as deep as it is wide, and the camera to be upright.
     """

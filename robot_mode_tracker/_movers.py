@@ -22,13 +22,15 @@ from roomtrack_core.jit import kernel
 _CORRELATED = 0.45
 """Seconds within which measurements of motion repeat each other."""
 _WORST = -4.0
-"""The least log odds, so that a mover that changes hands can recover."""
+"""The least log odds, so that a mover that switches to another body can recover."""
 _UNSEEN = 1.5
+"""Seconds for which a confirmed mover may go unseen."""
 _MEMORY = 20.0
+"""Time constant in seconds with which a mover's log odds fade."""
 _INSIDE = 0.55
-"""Of a region's size: how far from its middle a mover still lies in it."""
+"""A mover is inside a region within this share of the region's size from its centre."""
 _SETTLED, _BRIEFLY_UNSEEN = 3, 0.2
-"""Sightings beyond which a mover is settled, and the seconds for which one that is not may go unseen."""
+"""Sightings after which a mover is confirmed, and the seconds it may go unseen until then."""
 _SIZE_RATE = 0.3
 """The weight of each frame in a mover's size."""
 _LEAST_SPAN, _CREEPING = 0.7, 0.15
@@ -51,13 +53,13 @@ class Mover(Life):
 
 
 class Movers(Lives[Mover]):
-    """Follows regions by their centres, and waits out merges."""
+    """Tracks regions by their centres, and coasts while they are merged."""
 
     def __init__(self) -> None:
         super().__init__(_BRIEFLY_UNSEEN, _UNSEEN)
 
     def update(self, frames: Frames, camera: Camera | None, said: Mapping[str, Motion]) -> None:
-        """`said` is by robot."""
+        """Follows the latest frame's regions. `said` is each robot's announced motion."""
         t, seconds, regions = frames.t or 0.0, frames.seconds, frames.regions
         floor = np.full((len(regions), 2), np.nan)
         if camera and len(regions):

@@ -13,8 +13,10 @@ from roomtrack_core.observations import Mode
 
 PLACE, VELOCITY, ACCELERATION, MEAN_VELOCITY = range(4)
 _WILD, _STRAIGHT, _CURVED = 0.42, 0.1, 0.28
-"""Velocity noise in sizes a second, per root second: just after a change of mode, and then at rest."""
+"""Velocity noise, in sizes a second per root second: just after a change of mode, and once settled
+in a straight or in another mode."""
 _SETTLING = 0.6
+"""Time constant in seconds with which that noise settles."""
 _DISOBEDIENT = 0.03
 """The share of particles that ignore the mode, which may be late, stale or wrong."""
 _SIDES = {Mode.CURVE_LEFT: 1.0, Mode.CURVE_RIGHT: -1.0}

@@ -27,27 +27,27 @@ LOST = 0.25
 _OUT_OF_VIEW = 1.0
 """The log odds that a robot is none of the movers."""
 SURE = 0.6
-"""That from which it keeps other robots off its body, and shows other cameras where it is."""
+"""The confidence above which a robot excludes others from its box, and guides other cameras."""
 _LIKELY, _CERTAIN = 0.7, 0.98
-"""The chances at which a mover is followed as a robot, and at which that is no longer questioned."""
+"""Probabilities above which a mover is followed as a robot, and is no longer re-examined."""
 _TAKEN, _LOOKS, _HANDED_OVER = -20.0, 10.0, 4.0
-"""Log odds: of a mover that is another robot, of its looks at most, and of its being where other
-cameras have the robot."""
+"""Log odds for a mover: if it is on another robot, the weight of its appearance, and if it is where
+other cameras place the robot."""
 _SAME_PLACE = 0.4
-"""Metres within which it is there."""
+"""Standard deviation in metres between a mover and where other cameras place the robot."""
 _SAME_BODY = 0.3
 """Sizes within which two boxes are on one body."""
 _SPEED_ERROR, _REFUTED_IN = (0.1, 0.4), 0.6
-"""Metres a second, and the share of the odometry's speed, beyond which a box moves otherwise than the
-robot; and the seconds in which its confidence then fades."""
+"""A box contradicts the odometry if their speeds differ by these m/s plus this share of the speed.
+Its confidence then decays with this time constant in seconds."""
 _MIDDLE = 0.3
-"""The height of a usual robot's, in metres."""
+"""The height of a typical robot's centre, in metres."""
 _START_ERROR = 0.15**2
-"""The variance of a start's position."""
+"""The variance (m^2) of a configured start position."""
 
 
 class Watcher:
-    """One camera."""
+    """Tracks all robots in one camera."""
 
     def __init__(
         self, settings: RobotModeSettings, generator: np.random.Generator, first: SegmentedImage
@@ -64,11 +64,11 @@ class Watcher:
         self._guesses: dict[str, tuple[Mover, float]] = {}
         """For each robot whose body is still in question, its mover and the chance of that."""
         self._last_known: dict[str, RobotFilter] = {}
-        """The filters that were last sure, and so know each robot's looks."""
+        """Each robot's last confident filter, whose template is used to find it again."""
         self._started: set[str] = set()
 
     def confidence(self, name: str) -> float:
-        """That the box is on a body, and that this is the robot's. Even odds on the latter count as none."""
+        """The filter's confidence, scaled by the certainty of its identity (zero at even odds)."""
         known = self.filters.get(name)
         chance = self._guesses[name][1] if name in self._guesses else 1.0
         return known.confidence * max(2 * chance - 1, 0.0) ** 3 if known else 0.0
@@ -133,7 +133,7 @@ class Watcher:
         return Fix(PlaneGaussian(x, y, error, 0.0, error), 0.0, 0.0) if math.isfinite(x) else None
 
     def _has_begun(self, robot: Robot, image: Image) -> bool:
-        """Starts it when its start is due. False until then."""
+        """Starts a robot's filter at its start time. False while that is still to come."""
         if robot.name in self._started or (place := self._start_of(robot, image)) is None:
             return True
         if image.t < robot.start_time - 1e-3:
@@ -209,7 +209,7 @@ class Watcher:
         return np.reshape([other.place for other in self._sure_besides(name)], (-1, 2))
 
     def _part(self) -> None:
-        """Of two robots on one body, the one that fits it worse is lost."""
+        """If two robots' boxes are on one body, marks the worse match as lost."""
         for pair in itertools.combinations(self.filters, 2):
             one, other = (self.filters[name] for name in pair)
             if (

@@ -19,6 +19,7 @@ class RobotModeSettings:
     use_appearance: bool = True
     """Whether the robot's colours are learnt while the match is certain, and used."""
     odometry: ModeSettings = field(default_factory=ModeSettings)
+    """The thresholds by which a robot's odometry is turned into a mode."""
 
     def __post_init__(self) -> None:
         require_between(self, particles=(32, 100_000))

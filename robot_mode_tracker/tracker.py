@@ -24,11 +24,13 @@ from roomtrack_core.tracks import Track
 from roomtrack_sensing.backgrounds import Backgrounds
 
 _STALE = 0.5
+"""Seconds after which a camera's fix of a robot is no longer used."""
 _OVERDUE = 0.12
 """Seconds for which a robot's best camera may be silent before the others take over."""
 _RESTING = 0.19, 0.39
-"""Seconds between the others' looks: as a rule, and under overload."""
+"""Seconds between the frames that the other cameras process: normally, and under overload."""
 _MOVING = 0.1
+"""Metres a second above which a robot's heading follows its velocity."""
 _YAW_ERROR, _SIDEWAYS = 0.1, 0.1
 """Radians by which a heading is always off, and metres a second of error across a velocity."""
 _OBSERVED = 0.25
@@ -69,14 +71,14 @@ class RobotModeTracker:
         self.reset()
 
     def reset(self) -> None:
-        """Forgets where the robots are, and their modes. A robot's id is its place in the room."""
+        """Forgets where the robots are, and their modes. Ids follow the order of the room's robots."""
         self._watchers: dict[str, Watcher] = {}
         self._said = {name: Announced(self._settings.odometry) for name in self._robots}
         self._headings: dict[str, float] = {}
 
     @property
     def warnings(self) -> dict[str, str]:
-        """By robot, that no camera has it."""
+        """By robot, a warning if no camera has found it."""
         watchers = self._watchers.values()
         lost = (name for name in self._robots if all(w.confidence(name) < LOST for w in watchers))
         return dict.fromkeys(lost, "is not found by any camera")
@@ -118,7 +120,7 @@ class RobotModeTracker:
         ]
 
     def particles(self) -> list[RobotParticles]:
-        """For each robot and camera that follows it. A robot that has yet to drive off has one."""
+        """The particles of each robot in each camera. A robot still at its start has a single one."""
         sets = []
         for sensor, watcher in self._watchers.items():
             camera, scale = watcher.camera, watcher.frames.scale
@@ -143,7 +145,7 @@ class RobotModeTracker:
         return best.isdisjoint({None, image.sensor})
 
     def _best_camera(self, name: str, among: Iterable[str]) -> str | None:
-        """That which places a robot most precisely, of those that are sure of it."""
+        """The camera that places a robot most precisely, of those that are sure of it."""
         spreads = {
             camera: fix.place.xx + fix.place.yy
             for camera in among
@@ -166,7 +168,7 @@ class RobotModeTracker:
     def _tracks(self, number: int, name: str, images: list[Image]) -> Iterator[Track]:
         """One robot in each image that has it, with the place that all cameras give together.
 
-        If none has it, the camera that is surest stands in: a robot in the next room has not gone.
+        If none has it, the most precise other camera is used, so that the robot is still reported.
         """
         if not images:
             return

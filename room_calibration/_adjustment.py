@@ -21,23 +21,25 @@ from roomtrack_core.arrays import Flags, Floats
 _OUTLIER = 1.5
 """Standard deviations at which an error has half its weight."""
 _ALONE, _LEAST_WEIGHT = 0.4, 0.01
-"""Roots of the weight of the height of someone whom one sensor saw."""
+"""Square roots of weights on the height prior of someone whom only one sensor saw: its peak and its
+floor."""
 _DAMPING = 1e-2, 1e-2
-"""The information that holds a sensor's parameter, and a person's state, where it is."""
+"""Damping: the information added to each sensor parameter, and to each person's state."""
 _STEP = 1e-5
-"""For derivatives."""
+"""The step of numerical derivatives."""
 _LONGEST_STEPS = np.array([10.0, 10.0, 1.0, 0.2, 0.05, 0.05, 0.15, 0.05, 0.2])
+"""The largest change of each sensor parameter in one iteration."""
 _LOWEST = 0.1
-"""Metres."""
+"""The least height of a person or a camera, in metres."""
 
 
 class MeanHeight(NamedTuple):
-    """Of those who walked."""
+    """The mean height of the people, in metres: its current estimate and its prior."""
 
     now: float
     prior: float
     spread: float
-    """Of the prior, as a share."""
+    """The prior's relative standard deviation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class Solution:
     height: float
     covariance: Floats
     sensitivity: Floats
-    """How the people's states, flattened, follow the unknowns."""
+    """The derivatives of the people's flattened states by the unknowns."""
 
 
 def adjust(
@@ -94,7 +96,7 @@ def adjust(
 
 
 def errors_of(sensor: Sensor, people: People, parameters: Floats, states: Floats) -> Floats:
-    """Of its matched sightings, in standard deviations; zero for values that are not known."""
+    """The residuals of a sensor's matched sightings in standard deviations; zero where unknown."""
     (rows, owners), seen = people.matches[sensor], sensor.sightings
     values = seen.at(rows, people.t[owners] - parameters[OFFSET])
     sigmas = sensor.noise * seen.metre[rows, None]
@@ -136,7 +138,7 @@ def _heights(people: People, height: float, unknowns: int) -> Any:
 
 
 def cauchy_loss(errors: Floats) -> float:
-    """Minus their log probability."""
+    """The negative log probability of the residuals."""
     return float(_OUTLIER**2 / 2 * np.log1p((errors / _OUTLIER) ** 2).sum())
 
 
@@ -152,7 +154,7 @@ def _matrix(width: int, slopes: Floats, columns: Any) -> Any:
 
 
 def _inverse_blocks(matrix: Any) -> Any:
-    """Of a matrix that has only blocks of three on its diagonal."""
+    """The damped inverse of a block-diagonal matrix of 3 by 3 blocks."""
     count, entries = matrix.shape[0] // 3, matrix.tocoo()
     blocks = np.tile(_DAMPING[1] * np.eye(3), (count, 1, 1))
     blocks[entries.row // 3, entries.row % 3, entries.col % 3] += entries.data

@@ -14,19 +14,19 @@ from roomtrack_core.estimation.kalman import update_vector
 from roomtrack_core.jit import kernel
 
 _GATE = 9.0
-"""Squared standard deviations."""
+"""The association gate, as a squared Mahalanobis distance."""
 _VAGUEST = 5.0
-"""Metres of standard deviation beyond which a sighting has no place."""
+"""Standard deviation in metres above which a sighting is left out."""
 _BOTH_AXES = np.eye(2)
 
 
 class Matches(NamedTuple):
-    """One sensor's part."""
+    """One sensor's sightings, matched to people."""
 
     rows: Integers
-    """Of its sightings."""
+    """Rows of its sightings."""
     people: Integers
-    """Whom each is of."""
+    """For each, the row in `People`."""
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""Rounds time offsets where that costs nothing that matters.
+"""Rounds time offsets to align the sensors' frames, where the error is negligible.
 
 The tracker weighs sensors that are in step together, which is faster and surer than one after another.
 """
@@ -14,11 +14,12 @@ _NEGLIGIBLE = 0.075
 _SAME_STAMP, _MOST_FRAMES = 0.001, 0.9
 """Seconds within which, and the share of the frames for which, two cameras' stamps must then agree."""
 _MOST_IGNORED = 0.25
-"""Seconds."""
+"""The largest offset, in seconds, that may be rounded to zero."""
 
 
 def rounded_offset(sensor: Sensor, clock: Sensor, sigma: float) -> float | None:
-    """One that puts a camera's frames on those of the `clock`; or zero, if `sigma` allows that."""
+    """An offset that aligns a camera's frames with the `clock`'s, or zero if within error; else
+    None."""
     offset = float(sensor.parameters[OFFSET])
     may_be_zero = abs(offset) < min(2 * sigma, _MOST_IGNORED)
     if may_be_zero and abs(_out_of_step(sensor, clock, 0.0)) < _SAME_STAMP:

@@ -7,16 +7,16 @@ from room_calibration._network import Network
 from room_calibration.sensor import FOCAL, Sensor
 
 _MOSTLY = 0.65
-"""The share of a guessed sensor's sightings that the others must bear out."""
+"""The share of a guessed sensor's sightings that other sensors must confirm."""
 _MOST_GUESSED = 8
-"""Sensors, beyond which trying every start would take minutes."""
+"""The most sensors for which every start is tried; more would take minutes."""
 
 
 class Growth:
     """`links` says how each sensor was joined, or else how near it came to that."""
 
     def __init__(self, height: float, tell: Callable[[Sensor], None]) -> None:
-        """It will `tell` of each sensor that it tries."""
+        """`tell` is called with each sensor as it is tried."""
         self.links: dict[Sensor, Link] = {}
         self._height, self._tell = height, tell
 
@@ -51,7 +51,7 @@ class Growth:
         return sorted(networks, key=lambda network: -len(network.sensors))
 
     def _best_guess(self, best: Network) -> Network:
-        """Little walking fits many poses, so it is grown anew from each sensor, and then without each."""
+        """Regrows a network from each sensor, and without each: little walking fits many poses."""
         members, least = list(best.sensors), best.misfit()
         starts = [[one] for one in members[1:]]
         starts += [[other for other in members if other is not one] for one in members]
@@ -76,12 +76,12 @@ class Growth:
             network.sensors = [one for one in network.sensors if one not in poor] or poor[:1]
 
     def _grow(self, network: Network, waiting: list[Sensor]) -> None:
-        """One that fails is tried again once the network has grown."""
+        """Joins waiting sensors. One that fails is tried again once the network has grown."""
         while joined := self._join_one(network, waiting):
             waiting.remove(joined)
 
     def _join_one(self, network: Network, waiting: list[Sensor]) -> Sensor | None:
-        """The first that is clear; or else, of the doubtful ones, that which leads its rival most."""
+        """Joins the first clear sensor, or else the doubtful one that most leads its rival pose."""
         doubtful = []
         for sensor in waiting:
             self._tell(sensor)
@@ -100,6 +100,6 @@ class Growth:
 
 
 def _priority(sensor: Sensor) -> float:
-    """Of much walking, seen in metres."""
+    """High for a sensor that saw much walking, and whose focal length is well known."""
     sure = 1 / (1 + 5 * sensor.focal_spread) if sensor.free[FOCAL] else 1.0
     return (sensor.sightings.walked + 1) * sure

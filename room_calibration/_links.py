@@ -30,7 +30,7 @@ class Link(enum.Enum):
     LIKELY = enum.auto()
     """It leads only a little, as in a dense crowd."""
     GUESS = enum.auto()
-    """It fits, but too little was walked for a wrong one not to."""
+    """It fits, but there was too little walking to rule out a wrong pose."""
     AMBIGUOUS = enum.auto()
     NONE = enum.auto()
 
@@ -42,7 +42,7 @@ LEAST_TIMELINESS = {
     Link.LIKELY: 8.0,
     Link.GUESS: -math.inf,
 }
-"""That a sensor must show after the adjustment. Unrelated real recordings of a minute reached 4."""
+"""The `timeliness` required after adjustment. Unrelated real recordings of a minute reach 4."""
 
 
 def link_of(sensor: Sensor, registration: Registration | None) -> Link:

@@ -19,29 +19,32 @@ _MOST_OFFSET = 10.5
 _SPACING, _FINEST = 0.25, 0.1
 """Seconds between instants: while sensors are joined, and in the last adjustments."""
 _ROUGH_INSTANTS, _FINE_INSTANTS = 130, 400
+"""The most instants that are used, likewise."""
 _INDEPENDENT = 2.0
-"""Seconds after which a sensor's error about one person is another."""
+"""Correlation time, in seconds, of a sensor's error about one person."""
 _JOINING, _POLISHING = (0.2, 0.25, 0.2, 0.15), (0.12, 0.1, 0.1)
 """Metres of slack, in each round of association and adjustment."""
 _STEPS = 4
+"""Gauss-Newton steps in each round."""
 _HEIGHT_SPREADS = {True: 0.05, False: 1e-4}
 """By whether anything else gives the scale: the share by which the mean height may be off the typical."""
 _PERSON_COST = 2.0
-"""About what a person's three free values can save."""
+"""The cost of each person in `misfit`: about what their three free values can save."""
 _SOAKED = 0.8
 """The share of one sighting's values that a person's state can fit exactly, given the prior on height."""
 _LEAST_ERRORS = 50
+"""Residuals needed to learn a sensor's noise."""
 _MOST_RELEARNT = 2.0
 """The factor by which a sensor's noise may differ from that of its kind."""
 
 
 class Network:
-    """It grows by one sensor at a time."""
+    """A set of jointly calibrated sensors, which grows one sensor at a time."""
 
     def __init__(self, first: Sensor, height: float) -> None:
         self.sensors = [first]
         self.height = self._typical = height
-        """The mean of those who walked, as the sensors measure it."""
+        """The people's mean height in metres, as the sensors measure it."""
 
     @property
     def is_anchored(self) -> bool:
@@ -84,7 +87,7 @@ class Network:
             sensor.parameters = moved(sensor, sensor.parameters, factor, 0)
 
     def register(self, sensor: Sensor, stays: bool) -> Registration | None:
-        """Where it would be among these; if it `stays`, only when."""
+        """Finds a sensor's pose and time offset in this network; only the offset if it `stays`."""
         if (reference := self._reference(self.sensors)) is None:
             return None
         known = [float(one.parameters[OFFSET]) for one in self.sensors]
@@ -95,7 +98,7 @@ class Network:
         return register(sensor, reference, offsets, self.height, is_elastic, stays)
 
     def add(self, sensor: Sensor, registration: Registration, least_timeliness: float) -> bool:
-        """Adjusts them all with it; and undoes that if it then fits no better on time than at other times."""
+        """Adds a sensor and adjusts all. Undoes that, and returns False, if it fails `timeliness`."""
         others, height = list(self.sensors), self.height
         before = {one: one.parameters.copy() for one in (*others, sensor)}
         sensor.parameters = registration.parameters.copy()
@@ -126,7 +129,7 @@ class Network:
                 sensor.parameters = moved(sensor, sensor.parameters, turn, shift)
 
     def learn_noise(self) -> None:
-        """Of each sensor, by how well it agrees with the others."""
+        """Learns each sensor's noise from how well it agrees with the others."""
         people, _ = self._refine(self._instants(_FINEST, _FINE_INSTANTS), _JOINING[-2:])
         for sensor in self.sensors:
             _learn_noise(sensor, people)
@@ -163,7 +166,7 @@ class Network:
         return start + spacing * np.arange(len(counts)), counts > 0
 
     def _instants(self, spacing: float, most: int) -> Floats:
-        """At most so many, at which anyone was seen."""
+        """Up to `most` instants at which anyone was seen."""
         instants, is_busy = self._grid(spacing)
         return instants[is_busy][:: math.ceil(is_busy.sum() / most)]
 
@@ -184,7 +187,7 @@ class Network:
 
 
 def _learn_noise(sensor: Sensor, people: People) -> None:
-    """By the median error. With few views, a person's state soaks up much of it."""
+    """Scales the noise by the median residual, corrected for what the people's states absorb."""
     rows, owners = people.matches[sensor]
     views = people.views[owners, None]
     used = (views > 1) & sensor.sightings.known[rows]

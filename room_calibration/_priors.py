@@ -1,4 +1,4 @@
-"""What is known of the sensors beside the people whom they saw."""
+"""Priors on the sensors' parameters, from anything but the people they saw."""
 
 import itertools
 
@@ -10,7 +10,7 @@ from roomtrack_core.arrays import Flags, Floats
 _ALIKE, _SAME = np.array([0.03, 0.03]), np.array([0.004, 0.004])
 """By how much two lenses differ: if their pictures have one size, and if they are said to be one model."""
 _FREEDOM = 4.0
-"""Of the Student distributions that let go of a belief which the people contradict."""
+"""Degrees of freedom of the Student priors, whose tails let the data overrule them."""
 
 
 def priors(free: dict[Sensor, Flags]) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""How sure an adjustment is of each sensor."""
+"""The uncertainty of each sensor's parameters after an adjustment."""
 
 import math
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ _MODEL_ERRORS = {
     True: (0.05, 0.03, math.radians(1.0), 0.02),
     False: (0.03, 0.0, math.radians(0.3), 0.01),
 }
-"""By whether it gives boxes, what no amount of walking removes: metres, a share of the distance to the
-people, radians and seconds. A box is not a line, and feet are not the middle of a body."""
+"""Model errors that more data does not remove, by whether the sensor gives boxes: metres, a share
+of the distance to the people, radians and seconds."""
 _FOCAL_ERROR, _OFF_CENTRE = 0.1, 0.05
-"""Where the lens is found too: a share of the focal length, and radians from the middle of the picture."""
+"""Model errors of an estimated lens: a share of the focal length, and its centre's offset in
+radians."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def uncertainties(
 
 
 def _variances_alone(camera: Sensor) -> Floats:
-    """Of its height and tilt, by its own view."""
+    """The variances of a camera's height and tilt, from its own view alone."""
     variances = np.zeros(PARAMETERS)
     for chance, parameters, covariance in camera.shapes:
         squares = covariance.diagonal() + (parameters - camera.parameters) ** 2

@@ -15,6 +15,7 @@ _ALMOST_ALL = 90
 _VAGUEST, _TALLER = 1.0, 0.15
 """Metres of standard deviation of a place that counts, and the share by which its height may be off."""
 _CELL, _LEAST_IN_CELL = 1.0, 3
+"""Cell size in metres, and the positions that a cell needs to count towards the area."""
 _MARGIN = 1.0
 """Metres of area around where people were."""
 

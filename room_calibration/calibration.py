@@ -23,9 +23,9 @@ from roomtrack_core.arrays import Floats
 from roomtrack_core.trust import Trust
 
 _LEAST_SIGHTINGS = 4
-"""Novel ones."""
+"""The fewest `Sightings.novel` rows with which a sensor is used."""
 _LITTLE_SHARED = 0.35
-"""The share of a sensor's sightings that chance can make others seem to have had too."""
+"""The share of a sensor's sightings that can match other sensors' by chance."""
 _LOOSE = math.radians(10)
 """The standard deviation of a direction from which it is only a guess."""
 _MOST = 0.5
@@ -71,28 +71,28 @@ _UNTIED = (
 
 @dataclass
 class Verdict:
-    """On one sensor."""
+    """The outcome for one sensor."""
 
     uncertainty: Uncertainty | None = None
     """None if it was not calibrated."""
     shared: float = math.nan
     """The share of its sightings that another sensor had too."""
     doubt: str = ""
-    """With its cure."""
+    """A message that says what is doubtful and how to mend it; empty if nothing is."""
     is_a_guess: bool = False
 
 
 @dataclass
 class Calibration:
-    """The sensors themselves hold their parameters."""
+    """The outcome for the room. The parameters are in the `Sensor` objects."""
 
     verdicts: dict[Sensor, Verdict]
     height: float
-    """People's mean, in its metres."""
+    """The people's mean height, in the calibration's metres."""
     error: float | None = None
     """The share by which nine in ten distances are off at the most; None if nothing was calibrated."""
     lengths: list[KnownLength] = field(default_factory=list)
-    """Those that gave the scale."""
+    """The known lengths that gave the scale."""
     lengths_are_odd: bool = False
     """Whether people's heights contradict them."""
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))
@@ -102,7 +102,7 @@ class Calibration:
     """The sensor that fixes the frame, unless given poses do."""
 
     def move(self, turn: complex, shift: complex) -> None:
-        """Into another frame."""
+        """Turns and shifts everything into another frame."""
         for sensor in self.verdicts:
             sensor.parameters = moved(sensor, sensor.parameters, turn, shift)
         places = turn * (self.places @ [1, 1j]) + shift
@@ -117,9 +117,10 @@ def calibrate(
     lengths: Sequence[KnownLength] = (),
     insists: bool = False,
 ) -> Calibration:
-    """`height` is people's typical one. It will `tell` of each sensor that it turns to.
+    """Calibrates the sensors in place. `height` is people's typical height in metres.
 
-    If it `insists`, a camera is kept even if its metres cannot be trusted at all.
+    `tell` is called with each sensor as it is tried. With `insists`, a camera is kept even if its
+    scale cannot be trusted at all.
     """
     flaws = {sensor: _prepare(sensor, height) for sensor in sensors}
     has_frame = any(sensor.is_placed for sensor in sensors)
@@ -185,7 +186,7 @@ def _doubt_alone(camera: Sensor) -> float:
 
 
 def _rescale(network: Network, lengths: Sequence[KnownLength], result: Calibration) -> float:
-    """To the known lengths, by the factor that it returns."""
+    """Rescales the network to the known lengths, and returns the factor."""
     if not lengths:
         return 1.0
     parameters = {one: one.parameters for one in network.sensors}
@@ -252,6 +253,6 @@ def _finish(network: Network) -> tuple[dict[Sensor, Verdict], People, Solution]:
 
 
 def _look_for_move(sensor: Sensor, others: Network, verdict: Verdict) -> None:
-    """A sensor whose given pose agrees with nobody's, though another pose would, has been moved."""
+    """Warns that a placed sensor has moved, if another pose would agree with the `others`."""
     if link_of(sensor, others.register(sensor, stays=False)) in (Link.CLEAR, Link.SLIDING):
         verdict.doubt = _MOVED.format(sensor.name)

@@ -22,7 +22,7 @@ class KnownLength:
     """In the picture of the one camera, in the unit of its sightings."""
 
     def by(self, parameters: Mapping[Sensor, Floats]) -> float:
-        """What those parameters make of it; NaN if a point is above the horizon."""
+        """The length that these camera parameters imply; NaN if a point is above the horizon."""
         first, *others = (parameters[camera] for camera in self.cameras)
         if others:
             return math.dist(first[[X, Y, Z]], others[0][[X, Y, Z]])

@@ -1,4 +1,4 @@
-"""For each kind of sensor, what gathers its sightings, and turns its parameters back into a calibration."""
+"""Observers: one for each kind of sensor, to gather its sightings and return its calibration."""
 
 # ruff: noqa: D102 (`Observer` describes the methods)
 
@@ -37,16 +37,16 @@ _TRACK_NOISE = 0.2
 _STRIDE = 0.5
 """Seconds on each side of a sighting of legs or feet over which it is smoothed."""
 LEG_HEIGHT, CHEST_HEIGHT = 0.3, 1.2
-"""Metres."""
+"""The heights in metres that are guessed for a laser that sees legs, and for one that sees chests."""
 _FLOOR_TRIES = 1.0
-"""Seconds between searches for a depth camera's floor, until it is found."""
+"""Seconds between searches for a depth camera's or a lidar's floor, until it is found."""
 _PICTURE_EVERY = 10.0
-"""Seconds."""
+"""Seconds between the pictures that are kept."""
 
 
 @dataclass(eq=False)
 class Observer:
-    """A robot's, and what all have."""
+    """The base class, which also serves for a robot's own poses."""
 
     name: str
     section: str
@@ -66,11 +66,11 @@ class Observer:
         self.frames.append(point_frame(seen.t, np.array([[seen.x, seen.y]])))
 
     def sensor(self) -> Sensor:
-        """With all that was taken."""
+        """The `Sensor` to calibrate, with all the sightings so far."""
         return self._of_points(link(self.frames), _ROBOT_NOISE)
 
     def found_pose(self, sensor: Sensor) -> Pose:
-        """From its calibrated `sensor`."""
+        """The pose, from the calibrated `sensor` unless it was given."""
         x, y, yaw = sensor.parameters[model.PLACE].tolist()
         return self.pose or Pose.from_yaw([x, y, 0.0], yaw)
 
@@ -180,11 +180,11 @@ class BoxObserver(Observer):
 
     @property
     def units(self) -> Picture:
-        """Of its sightings."""
+        """The conversion from pixels to the unit of its sightings."""
         return Picture(self.size, self.lens, self._shown)
 
     def take_empty_room(self, pixels: Pixels) -> None:
-        """Before any picture."""
+        """Takes a picture of the empty room. Call it before `take`."""
         self._backgrounds = Backgrounds(empty_rooms={self.name: pixels})
         self._shown, self.picture = inside_bars(pixels), pixels
         self._edges = straight_edges(pixels, self._shown)
@@ -228,7 +228,7 @@ class BoxObserver(Observer):
         return self.pose or Pose(sensor.parameters[:3].copy(), model.rotation_of(sensor.parameters))
 
     def found_lens(self, sensor: Sensor) -> Lens:
-        """From its calibrated `sensor`."""
+        """The lens, from the calibrated `sensor` unless it was given."""
         focal, bend = math.exp(sensor.parameters[model.FOCAL]), sensor.parameters[model.BEND]
         return self.lens or lens_of(self.units, focal, bend)
 

@@ -1,4 +1,4 @@
-"""How a camera that is being calibrated draws a box around a person, and where a box puts them.
+"""The model of a camera being calibrated: from a person to their bounding box, and back.
 
 The lens is Fitzgibbon's division model: the point (u, v) of the picture has the ray
 (u, v, f (1 + bend (u^2 + v^2))). One term then spans plain lenses and fisheyes. A body is three
@@ -17,10 +17,11 @@ _PARTS = np.array([[0.0, 0.1, 0.0], [0.6, 0.27, 0.25], [0.94, 0.1, 0.06]])
 """Feet, trunk and head: the height of each centre, the level radius in metres, and the upright radius.
 Heights are shares of the body's."""
 _NEAREST, _FARTHEST = 0.3, 300.0
-"""Metres."""
+"""Limits in metres on a person's distance from the camera."""
 _NUDGE = 1e-3
 """Metres over which derivatives are taken."""
 _MOST_STEPS, _SETTLED = 12, 1e-3
+"""Gauss-Newton: the most steps, and the step (relative to the distance) at which it stops."""
 _DEPTH = 0.4
 """Metres: about what a body spans from above."""
 
@@ -29,7 +30,7 @@ class Optics(NamedTuple):
     """A camera at x = y = 0."""
 
     rotation: Floats
-    """Of its optical frame."""
+    """The rotation of its optical frame."""
     z: float
     focal: float
     bend: float

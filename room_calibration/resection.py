@@ -1,4 +1,4 @@
-"""A camera from points on the floor and their pixels, and what is to blame when none fits."""
+"""Camera resection from floor points and their pixels, with a diagnosis when no pose fits."""
 
 import math
 from collections.abc import Callable
@@ -13,13 +13,14 @@ from roomtrack_core.arrays import Floats
 from roomtrack_core.camera import matrix_for
 
 _POOR = 0.01
-"""Of the picture's width: an error above this is more than careless clicking."""
+"""The RMS error, as a share of the picture's width, above which a fit is rejected."""
 _FIELDS = np.linspace(5, 150, 30)
 """Degrees: where the search for the field of view starts."""
 _CLICK, _UNSURE = 1.0, 0.15
-"""Pixels by which a point is off at the least, and the share by which a focal length may then be."""
+"""The least standard deviation of a pixel, and the relative error of focal length that must be
+detectable."""
 _HIGHEST = 100.0
-"""Metres."""
+"""Camera height in metres above which the points are taken to be in the wrong unit."""
 
 
 class WrongPointError(InputError):
@@ -56,13 +57,13 @@ def resect(lens: Lens | None, size: tuple[int, int], floor: Floats, pixels: Floa
 
 
 def errors(camera: Camera, floor: Floats, pixels: Floats) -> Floats:
-    """Of each point, in pixels; infinite for one that the camera could not see."""
+    """Each point's reprojection error in pixels; infinite if the camera could not see it."""
     off = np.hypot(*(camera.project(np.pad(floor, [(0, 0), (0, 1)])) - pixels).T)
     return np.where(np.isnan(off), np.inf, off)
 
 
 def field_of(lens: Lens) -> float:
-    """Horizontal, in degrees."""
+    """The horizontal field of view, in degrees."""
     return math.degrees(2 * math.atan(lens.size[0] / 2 / lens.matrix[0, 0]))
 
 

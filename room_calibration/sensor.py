@@ -40,7 +40,7 @@ class Located(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """What a camera may be like, by its own view."""
+    """One hypothesis of a camera's height, tilt, roll and lens, from its own view alone."""
 
     chance: float
     parameters: Floats
@@ -76,16 +76,16 @@ class Sensor:
     edges: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
     """Both ends of each straight edge in a camera's picture."""
     lines: Belief | None = None
-    """What those say of it."""
+    """What those edges imply about its parameters."""
     shapes: list[Shape] = field(default_factory=list)
     focal_spread: float = math.inf
     """The standard deviation of `FOCAL`, by its own view alone."""
     focal_floor: float = 0.0
-    """The part of that which no more people would remove."""
+    """The part of `focal_spread` that more data would not remove."""
     lens_family: tuple[int, ...] = ()
     """The size of its pictures, if its lens is to be found: cameras of one model have one size."""
     shares_lens: bool = False
-    """Whether the user says that those are of one model."""
+    """Whether the user says that the cameras of its `lens_family` are of one model."""
     sees_silhouettes: bool = False
     standing: float = 1.0
     """The share of its whole boxes that are shaped like people who stand on one floor."""
@@ -127,13 +127,13 @@ class Sensor:
     def follow(
         self, parameters: Floats, rows: Integers, times: Floats, height: float
     ) -> tuple[Located, Floats]:
-        """The same, and their velocities."""
+        """Like `locate`, and also returns their velocities."""
         now, soon = (self.locate(parameters, rows, height, times + dt) for dt in (0.0, _MOMENT))
         return now, (soon.points - now.points) / _MOMENT
 
 
 def rotation_of(parameters: Floats) -> Floats:
-    """Of a camera's optical frame."""
+    """The rotation of a camera's optical frame."""
     angles = parameters[[YAW, TILT, ROLL]]
     (cy, ct, cr), (sy, st, sr) = np.cos(angles).tolist(), np.sin(angles).tolist()
     yawed = np.array([[cy, -sy, 0], [sy, cy, 0], [0, 0, 1]])
@@ -142,7 +142,7 @@ def rotation_of(parameters: Floats) -> Floats:
 
 
 def parameters_of(pose: Pose) -> Floats:
-    """Of a camera with this optical frame."""
+    """The parameters of a camera whose optical frame has this pose."""
     body = pose.rotation @ _OPTICAL.T
     yaw, roll = math.atan2(body[1, 0], body[0, 0]), math.atan2(body[2, 1], body[2, 2])
     return np.array([*pose.position, yaw, math.asin(np.clip(-body[2, 0], -1, 1)), roll, 0, 0, 0])

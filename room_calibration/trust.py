@@ -19,18 +19,20 @@ from room_calibration.sensor import BEND, BENDS, FOCAL, Sensor, Z
 from roomtrack_core.arrays import Floats
 
 _DRAWS, _PLACES, _SHORTEST = 100, 40, 0.5
-"""Calibrations; places in each; and metres from which a distance between two counts."""
+"""Sampled calibrations; positions in each; and the least distance between two that counts (m)."""
 _CONFIDENCE = 90
+"""The percentile of the errors that is reported."""
 _SMALL = 0.02
-"""An adjustment's covariance holds only near its solution, so its draws are that share of their size."""
+"""Draws are scaled down by this, and their effect up again: the covariance holds only locally."""
 _FAR_OFF = 2.0
 """The logarithm of the largest factor that is told apart."""
 _BY_HEIGHTS, _BY_METRES = 0.065, 0.025
 """The error of a scale from people's heights, and of one from anything that was measured."""
 _BY_PIECES = 0.4
-"""And what is added if hardly any box is of a whole person."""
+"""The scale error that is added if hardly any box is of a whole person."""
 _BY_SITTERS, _STANDS = 0.3, 2.0
-"""And if nobody walked, so that all may be sitting; with the metres of walking that take most of it away."""
+"""That which is added if nobody walked (all may be sitting), and the metres of walking over which
+it fades."""
 _STRETCH = {True: 0.6, False: 0.25}
 """By whether a camera is alone, the share of an error of its focal length that distances have."""
 _GUESSED = 0.15

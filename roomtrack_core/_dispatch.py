@@ -19,14 +19,14 @@ _callable_within: set[Any] = set()
 
 
 def dispatcher(function: Callable[..., Any], key: str, kernels: Iterable[Any]) -> Any:
-    """Its files in the cache start with `key`, and it may call any of the `kernels`."""
+    """Wraps `function` for numba. Its cache files start with `key`; it may call any of `kernels`."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = _Cache(key, kernels)
     return compiled
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
-    """One file for each signature. Numba's own would first load its whole compiler."""
+    """One file for each signature. Numba's own cache would load the whole compiler to read one."""
 
     def __init__(self, key: str, kernels: Iterable[Any]) -> None:
         self._key, self._kernels = key, kernels
@@ -49,7 +49,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
 
 def _declare(kernel: Any) -> None:
-    """Inside another kernel it needs no wrapper for Python, and no copy for each constant argument."""
+    """Makes a kernel callable from others, with no Python wrapper and no copy per constant argument."""
     function = kernel.__wrapped__
     inner = functools.wraps(function)(lambda *arguments, **keywords: function)
     overload(kernel, jit_options=_OPTIONS, strict=False)(inner)

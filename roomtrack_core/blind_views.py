@@ -1,7 +1,7 @@
-"""How a reading says that it shows less than usual, in ways that a `VisualAngleArray` can carry.
+"""How `VisualAngles` encode a blind or partly blind sensor, within a `VisualAngleArray` message.
 
-A blind sensor reports a view with no depth. A part of the field that is blind is `clear` for no
-distance. And a `clear` of NaN says that the angles hold, but that others may be missing.
+A blind sensor's view has `farthest` zero. A blind part of the field has `clear` zero. A `clear` of
+NaN means that the listed angles are valid, but that others may be missing.
 """
 
 import dataclasses
@@ -12,7 +12,7 @@ from roomtrack_core.observations import View, VisualAngles
 
 
 def blind_angles(t: float, sensor: str, view: View) -> VisualAngles:
-    """The reading of a sensor that would have this view."""
+    """The reading of a blind sensor with this view: no angles, and no range."""
     return VisualAngles(
         t, sensor, dataclasses.replace(view, farthest=np.zeros(1)), np.empty((0, 4))
     )
@@ -24,10 +24,10 @@ def is_blind(view: View) -> bool:
 
 
 def incomplete(angles: VisualAngles) -> VisualAngles:
-    """The same, from a sensor that has only just learnt its room, or that lost some of its boxes."""
+    """Marks `angles` as possibly missing people, as when the background is new or boxes were lost."""
     return dataclasses.replace(angles, clear=np.full(1, np.nan))
 
 
 def is_incomplete(angles: VisualAngles) -> bool:
-    """Whether it shows no place to be empty."""
+    """Whether `angles` may be missing people, and so are no evidence that a place is empty."""
     return angles.clear is not None and len(angles.clear) == 1 and bool(np.isnan(angles.clear[0]))

@@ -6,7 +6,7 @@ from roomtrack_core.arrays import Floats
 
 
 def overlaps(boxes: Floats, others: Floats) -> Floats:
-    """Intersection over union, of each with each."""
+    """The intersection over union of each of `boxes` (rows) with each of `others` (columns)."""
     shared = _shared(boxes, others)
     areas = boxes[:, None, 2:4].prod(axis=2) + others[:, 2:4].prod(axis=1)
     return np.asarray(shared / (areas - shared + 1e-9))

@@ -17,9 +17,9 @@ from roomtrack_core.pose import Pose
 
 _CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-4)
 _LEAST_DEPTH = 1e-12
-"""Metres in front of the camera."""
+"""Metres in front of the camera below which a point is not projected."""
 _BEYOND_CORNERS = 1.1
-"""Times the radius of the picture's corners. Farther out, a distortion polynomial may fold back."""
+"""Projection limit, in radii of the picture's corners. Beyond it, distortion may fold back."""
 
 
 def matrix_for(size: tuple[int, int], fov_degrees: float) -> Floats:
@@ -81,7 +81,7 @@ class Lens:
         return np.asarray(pixels, float).reshape(-1, 2)
 
     def _plumb_bob(self, points: Floats) -> Floats:
-        """The usual model. OpenCV would work out its Jacobian too, which takes most of its time."""
+        """The five-coefficient model. Faster than OpenCV's, which also computes the Jacobian."""
         k1, k2, p1, p2, k3 = np.ravel(self.distortion).tolist()
         x, y = points.T
         squared = x * x + y * y
@@ -103,7 +103,7 @@ class Camera:
     """The part of the picture in which nobody is looked for, in fractions of its sides."""
 
     def ignores(self, pixels: Floats) -> Flags:
-        """Which of `pixels` are in that part."""
+        """Which of `pixels` are in the `ignored` part."""
         if self.ignored is None:
             return np.zeros(np.shape(pixels)[:-1], bool)
         x, y = np.moveaxis(pixels / self.lens.size, -1, 0)

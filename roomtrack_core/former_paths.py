@@ -46,7 +46,8 @@ _MOVED = {
 
 
 def moved_names(package: str, **homes: str) -> Callable[[str], Any]:
-    """A package's `__getattr__`. The homes are built on the package, so they are imported on demand."""
+    """Makes a package's `__getattr__`. `homes` maps each moved name to its module, which is
+    imported on demand because it imports the package."""
 
     def find(name: str) -> Any:
         if name in homes:
@@ -67,6 +68,5 @@ class _FormerPaths(MetaPathFinder, Loader):
         sys.modules[module.__name__] = importlib.import_module(_MOVED[module.__name__])
 
 
-sys.meta_path.insert(
-    0, _FormerPaths()
-)  # first, or a folder that an upgrade left behind would answer
+# First, or an old folder that an upgrade left behind would be imported instead.
+sys.meta_path.insert(0, _FormerPaths())

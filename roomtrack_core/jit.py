@@ -10,8 +10,9 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS: dict[str, Callable[..., Any]] = {}
-"""Those that have been imported, by their full names."""
+"""Every kernel imported so far, by its full name."""
 _LIBRARIES = "math", "cmath", "numpy"
+"""Modules whose attributes are left out of a fingerprint."""
 
 
 def kernel(function: Function) -> Function:
@@ -38,7 +39,7 @@ def kernel(function: Function) -> Function:
 
 @functools.cache
 def fingerprint(of: Callable[..., Any]) -> str:
-    """It changes with a kernel's code, the constants that it reads and the kernels that it calls."""
+    """A digest of a kernel's code, the constants that it reads and the kernels that it calls."""
     function = of.__wrapped__  # type: ignore[attr-defined]
     read = function.__module__, function.__code__, function.__defaults__
     return hashlib.sha256(b"\0".join(_parts(read, function.__globals__))).hexdigest()[:16]

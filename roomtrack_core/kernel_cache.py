@@ -24,7 +24,7 @@ _FORMAT = 1
 
 
 def read(name: str) -> bytes | None:
-    """None if that file is missing or damaged."""
+    """The content of a cache file; None if it is missing or damaged."""
     if (folder := cache_folder()) is None:
         return None
     try:
@@ -48,7 +48,7 @@ def write(name: str, content: bytes) -> None:
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """That for this processor and these libraries, if there can be one."""
+    """The cache folder for this processor and these library versions; None if none is writable."""
     import numba
     from numba.core.registry import cpu_target
 

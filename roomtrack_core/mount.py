@@ -1,4 +1,4 @@
-"""Tells a sensor that is carried about from a fixed one, whose pose may jitter or be corrected."""
+"""Detects whether a sensor is moving, as opposed to fixed with a pose that jitters or is corrected."""
 
 import math
 
@@ -13,11 +13,12 @@ KEEPS_MOVING = (
 _STEP = 0.03
 """Metres or radians: smaller changes are jitter."""
 _STEPS, _DRIVE, _PAUSE = 3, 8, 2.0
-"""So many changes are no correction, and so many a drive, with no pause of so many seconds between."""
+"""Consecutive pose changes that mean "has moved" and "is driving", and the seconds of pause that
+restart the count."""
 
 
 class Mount:
-    """Of one sensor."""
+    """The pose history of one sensor."""
 
     def __init__(self) -> None:
         self._pose: Pose | None = None
@@ -30,7 +31,8 @@ class Mount:
         return self._steps >= _DRIVE
 
     def moves(self, t: float, pose: Pose) -> bool:
-        """Takes in a pose. Once true, it stays so: a robot that has parked will drive again."""
+        """Records a pose, and returns whether the sensor has ever moved: a parked robot may drive
+        on."""
         self._pose = self._pose or pose
         self._steps *= t - self._changed < _PAUSE
         if differ(self._pose, pose, _STEP):
@@ -40,7 +42,7 @@ class Mount:
 
 
 def differ(one: Pose, other: Pose, by: float) -> bool:
-    """By more than so many metres or radians."""
+    """Whether two poses differ by more than `by` metres or radians."""
     return one is not other and bool(
         max(
             np.abs(one.position - other.position).max(), np.abs(one.rotation - other.rotation).max()

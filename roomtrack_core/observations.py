@@ -19,7 +19,7 @@ from roomtrack_core.room import Grid
 from roomtrack_core.tracks import Track
 
 MOST_ANGLES = 500
-"""Or boxes, in one reading."""
+"""The most visual angles or boxes in one reading."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class Scan:
     """Metres; NaN where unknown and +inf where the beam met nothing (REP 117)."""
     max_range: float
     moving: bool = False
-    """Whether the scanner is known to be carried about. If `pose` keeps changing, it is in any case."""
+    """Whether the scanner is declared mobile. One whose `pose` keeps changing is treated so anyway."""
     sweep: float = 0.0
     """Seconds from the first beam, which has the stamp, to the last."""
 
@@ -154,12 +154,12 @@ class VisualAngles:
 
 @dataclass(frozen=True, eq=False)
 class FreeSpace:
-    """The floor that a depth camera sees to be empty. Of the rest it says nothing."""
+    """The floor cells that a depth camera sees to be empty. The other cells are unknown."""
 
     t: float
     sensor: str
     grid: Grid
-    """Its yaw is zero."""
+    """Aligned with the room's axes (yaw zero)."""
     empty: Flags
     """By row (y) and column (x)."""
 
@@ -186,11 +186,11 @@ class Floor:
     origin: tuple[float, float]
     """The outer corner of the first tile."""
     tile: float
-    """The side of a tile."""
+    """The side of a tile, in metres."""
     tiles: tuple[int, int]
     """How many there are along the floor's own x and y."""
     yaw: float = 0.0
-    """By which the floor is turned about its origin."""
+    """Rotation of the floor about its origin, in radians."""
 
     def centres(self, tiles: Integers) -> Floats:
         """The centres of tiles, each given as its column and row."""

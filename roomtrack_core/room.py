@@ -29,7 +29,7 @@ class Robot:
     """By camera."""
     start_position: tuple[float, float] | None = None
     radius: float = 0.3
-    """Of the circle that holds its body."""
+    """Radius in metres of the circle that encloses its body."""
     announces_mode: bool = True
     """Whether it sends its mode or odometry, without which the robot mode tracker cannot find it."""
 
@@ -66,9 +66,9 @@ class Room:
     obstacles: tuple[Obstacle, ...] = ()
     robots: tuple[Robot, ...] = ()
     model: HeightMap | None = None
-    """What a scan of the room has shown."""
+    """Obstacle heights from a scan of the room."""
     grid: Grid | None = None
-    """On which people are published for Nav2."""
+    """The grid on which people are published for Nav2."""
 
     def contains(self, x: float, y: float) -> bool:
         """Whether a track at this place is reported."""
@@ -80,5 +80,5 @@ class Room:
 
     @cached_property
     def _rectangle(self) -> tuple[float, ...]:
-        """The area's bounds, if they are all of it."""
+        """The area's bounds if it is an axis-aligned rectangle; otherwise empty."""
         return self.area.bounds if self.area and self.area.equals(self.area.envelope) else ()

@@ -56,6 +56,6 @@ class Track:
 
 
 def coasted(track: Track, t: float) -> Track:
-    """Moved on at its velocity to a time so near that its uncertainty is the same."""
+    """The track extrapolated to a nearby time `t`, with its covariances unchanged."""
     seconds = t - track.t
     return replace(track, t=t, x=track.x + seconds * track.vx, y=track.y + seconds * track.vy)

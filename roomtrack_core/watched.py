@@ -1,7 +1,7 @@
-"""Where a person would be noticed now.
+"""Sensor coverage: where on the floor a person would be detected now.
 
-Each tracker draws what its sensors have just shown that they can see, and what they usually can. The
-floor is watched where some tracker that is still heard from says so.
+Each tracker reports a grid of what its sensors see now and what they usually see. A place is
+watched if some tracker that is still reporting says so.
 """
 
 import math
@@ -19,37 +19,37 @@ from roomtrack_core.arrays import Floats
 from roomtrack_core.room import Grid
 
 WATCHED, UNWATCHED, OUT_OF_REACH = 0, 100, -1
-"""A working sensor would see a person; the sensors should, but cannot now; and none could."""
+"""Cell values: a person would be seen; is usually seen, but not now; is beyond every sensor."""
 CELL = 0.1
-"""Metres, unless a side of a tracker's grid would have more cells than the next."""
+"""Cell size in metres. It is larger where a grid would exceed the limits below."""
 _MOST_CELLS, _MOST_DRAWN = 1000, 150
-"""Along a side of an account, and of a drawing of it."""
+"""The most cells along a side: of a tracker's grid, and of that behind `WatchedFloor.unwatched`."""
 _FARTHEST = 100.0
 """Metres at which a view with no end is cut."""
 _LEAST_SILENCE, _MISSED = 0.45, 2.2
-"""A sensor is silent after so many seconds, and so many of its usual intervals."""
+"""A sensor is silent once its gap exceeds both these seconds and this many usual intervals."""
 _AROUND = -0.2, -0.1, 0.0, 0.1, 0.2
-"""Metres across a body."""
+"""Offsets in metres at which a body's footprint is sampled."""
 _SQUARE = np.ones((2, 2), np.uint8)
 _BY_RANK = np.array([OUT_OF_REACH, UNWATCHED, WATCHED], np.int8)
-"""Of several accounts of a cell, the last of these holds."""
+"""Cell values by rank. Where trackers disagree about a cell, the highest rank wins."""
 
 
 class Pulse:
-    """When one sensor's readings come."""
+    """The arrival times of one sensor's readings, to detect that it has stopped."""
 
     def __init__(self) -> None:
         self.last = math.inf
         self._intervals: deque[float] = deque(maxlen=5)
 
     def note(self, t: float) -> None:
-        """Takes in that one has come."""
+        """Records a reading at `t`."""
         if t > self.last:
             self._intervals.append(t - self.last)
         self.last = t
 
     def is_silent(self, t: float) -> bool:
-        """Whether the next is overdue."""
+        """Whether the next reading is overdue at `t`."""
         silence = t - self.last
         return silence > _LEAST_SILENCE and silence > _MISSED * statistics.median_low(
             self._intervals or [_LEAST_SILENCE]
@@ -57,7 +57,7 @@ class Pulse:
 
 
 class Sight(NamedTuple):
-    """The outlines of the floor that one sensor sees now, and of that which it should."""
+    """Outlines of the floor that one sensor sees now, and of the floor that it usually sees."""
 
     now: list[Floats]
     usual: list[Floats]
@@ -79,12 +79,12 @@ def fan(
 
 @dataclass(frozen=True, eq=False)
 class Watched:
-    """One tracker's account. `sensor` is the tracker's name."""
+    """One tracker's coverage grid. `sensor` is the tracker's name."""
 
     t: float
     sensor: str
     grid: Grid
-    """Its yaw is zero."""
+    """Aligned with the room's axes (yaw zero)."""
     cells: Any
     """`WATCHED` and the like as int8, by row (y) and column (x)."""
     _drawn: dict[Grid, tuple[Any, Any]] = field(default_factory=dict, init=False)
@@ -97,17 +97,17 @@ class Watched:
         return int(self.cells[int(row), int(column)]) if inside else OUT_OF_REACH
 
     def repeated(self, t: float) -> "Watched":
-        """The same at a later time, with what has been drawn of it."""
+        """A copy stamped `t`, which keeps the cached results of `ranks_on`."""
         later = replace(self, t=t)
         later._drawn.update(self._drawn)
         return later
 
     def lapsed(self) -> "Watched":
-        """The same with nothing watched any more."""
+        """A copy in which every watched cell is unwatched."""
         return replace(self, cells=np.where(self.cells == WATCHED, np.int8(UNWATCHED), self.cells))
 
     def ranks_on(self, grid: Grid) -> tuple[Any, Any]:
-        """The part of another grid that it covers, and the ranks of the cells there."""
+        """Resamples onto another grid: the slice that it covers there, and those cells' ranks."""
         if grid not in self._drawn:
             x, y, yaw = grid.origin
             turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
@@ -131,7 +131,7 @@ class Watched:
 def survey(
     t: float, tracker: str, sights: Sequence[Sight | None], area: shapely.Polygon | None
 ) -> Watched:
-    """A sensor that has not shown its field has None, and may be meant to see any of the `area`."""
+    """Rasterises a tracker's coverage. A sight of None (field unknown) usually sees all `area`."""
     known = [sight for sight in sights if sight]
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(area)] if area else []
     usual = [outline for sight in known for outline in sight.usual]
@@ -155,7 +155,7 @@ def survey(
     for rank, outlines in enumerate((usual, now), 1):
         for outline in outlines:
             fill(ranks, [outline], rank)
-    # The rim of a shadow wavers by a cell, which hides nobody.
+    # Drop unwatched strips one cell wide: they are jitter at a shadow's edge, and hide nobody.
     unwatched = (ranks == 1).view(np.uint8)
     corners = cv2.erode(unwatched, _SQUARE, anchor=(0, 0), borderValue=0)
     ranks -= unwatched - cv2.dilate(corners, _SQUARE, anchor=(1, 1))
@@ -166,24 +166,24 @@ def survey(
 
 
 class WatchedFloor:
-    """The accounts of all trackers together."""
+    """The combined coverage of all trackers."""
 
     def __init__(self, silent_after: float) -> None:
-        """The account of a tracker that has given no list for so many seconds lapses."""
+        """A tracker's coverage lapses when it has sent no tracks for `silent_after` seconds."""
         self._silent_after = silent_after
         self._accounts: dict[str, Watched] = {}
         self._before: dict[str, Watched] = {}
-        """What each was when it last lapsed."""
+        """By tracker, its coverage just before it last lapsed."""
         self._heard: dict[str, float] = {}
-        """Of those that have not lapsed."""
+        """When each tracker that has not lapsed last reported."""
 
     def hear(self, account: Watched) -> None:
-        """Takes a tracker's latest. Its stamp is not used, since it may be of another clock."""
+        """Stores a tracker's latest coverage. Its stamp is ignored: it may be of another clock."""
         self._accounts[account.sensor] = account
         self._heard.setdefault(account.sensor, math.nan)
 
     def advance(self, t: float, reporting: Iterable[str] = ()) -> None:
-        """Takes the time, and the trackers that have given a list since the last call."""
+        """Lapses silent trackers at `t`. `reporting` have sent tracks since the last call."""
         self._heard.update(dict.fromkeys(self._heard.keys() & reporting, t))
         for name, heard in list(self._heard.items()):
             if math.isnan(heard):
@@ -194,10 +194,10 @@ class WatchedFloor:
                 del self._heard[name]
 
     def is_watched_by(self, tracker: str, x: float, y: float) -> bool:
-        """Whether it would notice a body there. One that gives no account is taken to, everywhere.
+        """Whether a tracker would detect a body there. True if it reports no coverage at all.
 
-        One that is back from a silence must also see as much around the place as it did: it may have
-        learnt two legs as a part of the room, and look between them.
+        After a silence it must also see as much around the place as before: it may have learnt two
+        legs as background, and see between them.
         """
         if (now := self._accounts.get(tracker)) is None:
             return True
@@ -208,12 +208,12 @@ class WatchedFloor:
         )
 
     def at(self, x: float, y: float) -> int:
-        """The value of a place. Until some tracker gives an account, all is taken to be watched."""
+        """The combined cell value at a place. `WATCHED` until some tracker reports coverage."""
         values = {account.at(x, y) for account in self._accounts.values()} or {WATCHED}
         return next(value for value in _BY_RANK[::-1].tolist() if value in values)
 
     def cells(self, grid: Grid) -> Any:
-        """By row (y) and column (x) of any grid, as int8."""
+        """The combined cell values on any grid, by row (y) and column (x), as int8."""
         ranks = np.zeros(grid.size[::-1], np.uint8)
         for account in self._accounts.values():
             part, own = account.ranks_on(grid)

@@ -1,4 +1,4 @@
-"""Where walkers are about to be. The collision monitor takes every point for one that stands still."""
+"""Points along walkers' predicted paths, since Nav2's collision monitor treats points as static."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from roomtrack_products.paths import Paths, straight_paths
 from roomtrack_products.settings import Nav2Settings
 
 _SECONDS = np.array([0.4, 0.8, 1.2])
-"""The discs of a brisk walker then just meet, out to as far as the stock monitor looks ahead."""
+"""Seconds ahead. A brisk walker's discs then just touch, and span the stock monitor's look-ahead."""
 _WALKING = 0.3
 """Metres a second below which a velocity is mostly noise."""
 

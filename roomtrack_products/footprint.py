@@ -12,13 +12,13 @@ _UPRIGHT_RADIUS = 0.25
 _DISC_SPACING = 0.25
 """Metres at most between the discs of a row."""
 _STOOPED = 1.35
-"""Metres above the floor, of a head's centre."""
+"""Height in metres of a head's centre below which a person is not upright."""
 _LONGEST = 2.0
-"""Metres: no person's half length is more."""
+"""Upper limit in metres on a person's half length."""
 
 
 def is_lying(track: Track) -> bool:
-    """Whether it is longer than it is high."""
+    """Whether it is a person whose footprint is longer than their height."""
     return (
         track.kind == "person"
         and track.semi_axes[0] > max(track.height / 2, _UPRIGHT_RADIUS)
@@ -32,7 +32,7 @@ def is_down(track: Track) -> bool:
 
 
 def disc_centres(track: Track) -> list[complex]:
-    """Along its long axis."""
+    """The centres of a track's discs: one, or a row along the long axis if it is lying."""
     centre = complex(track.x, track.y)
     if not is_lying(track) or not math.isfinite(track.yaw):
         return [centre]

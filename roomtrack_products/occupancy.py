@@ -26,10 +26,11 @@ _SPACING = 0.06
 gets them once that reaches some 0.07 m into a disc."""
 _FEWEST_RINGS = 3
 _RING_HEIGHT = 0.3
+"""Metres above the floor at which the points are placed."""
 _DISC_EVERY = 0.15
 """Seconds between the discs along someone's course."""
 _LANE = np.arange(0, 7, _DISC_EVERY)
-"""The seconds ahead of an oncoming walker's lane. A robot needs them to plan and to move aside."""
+"""Seconds ahead along an oncoming walker's lane: long enough for a robot to plan and move aside."""
 
 
 def occupancy(
@@ -54,7 +55,7 @@ def _costs(paths: Paths, grid: Grid, radius: float, horizon: float) -> Integers:
 
 
 def in_the_way(paths: Paths, oncoming: Any, grid: Grid, settings: Nav2Settings) -> Integers:
-    """Like `occupancy`, of those whom a robot must go round: who stay, and the lanes of the `oncoming`.
+    """Like `occupancy`, but only of people who stay put and of the lanes of `oncoming` walkers.
 
     Other walkers are left out. They will have gone when the robot gets there.
     """

@@ -15,9 +15,9 @@ STEP = 0.4
 AHEAD = STEP * np.arange(13)
 """The seconds ahead of each."""
 _DAWDLING, _WALKING, _JUDGED_OVER = 0.15, 0.35, 2.0
-"""Metres a second from which someone begins to count as a walker, and counts fully; and seconds."""
+"""Speeds (m/s) between which `walking` rises from 0 to 1, and the seconds over which it is measured."""
 _WANDERING = 0.25
-"""Metres a second by which someone of whom nothing else is known departs from their course."""
+"""Growth of a constant-velocity prediction's standard deviation, in metres a second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Paths:
     """Likewise, as var_x, cov_xy and var_y. The 95% ellipse holds 95% of the true places."""
 
     def at(self, seconds: Floats) -> tuple[Points, Floats]:
-        """The places and covariances at other times ahead. A path goes on as it ends."""
+        """The positions and covariances at any times ahead, extrapolated beyond the last."""
         before = np.minimum(seconds // STEP, len(AHEAD) - 2).astype(int)
         share = seconds / STEP - before
         places = self.places[:, before] * (1 - share) + self.places[:, before + 1] * share

@@ -1,4 +1,4 @@
-"""Standing, sitting or lying, from how high someone is against how tall they are."""
+"""Standing, sitting or lying, from a person's current height relative to their stature."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import replace
 from roomtrack_core.tracks import Track
 
 STANDING, SITTING, LYING = "standing", "sitting", "lying"
-"""To sit is also to crouch, kneel or bend."""
+"""`SITTING` includes crouching, kneeling and bending."""
 _TYPICAL = 1.72
 """Metres: the stature of someone who has not walked yet."""
 _WALKING, _LEARNING = 0.6, 2.0
@@ -19,13 +19,13 @@ _SITS_BELOW, _LIES_BELOW, _HYSTERESIS = 0.83, 0.41, 0.02
 
 
 class Stature:
-    """How tall someone is: how high they are while they walk."""
+    """Estimates a person's stature as their mean height while walking."""
 
     def __init__(self) -> None:
         self._metres, self._t = _TYPICAL, math.nan
 
     def update(self, track: Track) -> float:
-        """Takes their track, which has a height."""
+        """Records a track that has a height, and returns the stature in metres."""
         seconds, self._t = abs(track.t - self._t), track.t
         if track.observed and seconds > 0 and math.hypot(track.vx, track.vy) > _WALKING:
             self._metres += (track.height - self._metres) * min(seconds, _STEP) / _LEARNING
@@ -33,7 +33,7 @@ class Stature:
 
 
 class Postures:
-    """For the tracks of one tracker."""
+    """Adds postures to the tracks of one tracker."""
 
     def __init__(self) -> None:
         self._known: dict[int, tuple[Stature, str]] = {}

@@ -21,33 +21,34 @@ from roomtrack_products.route import Route
 from roomtrack_products.walls import Walls
 
 _STEP, _STEPS = 0.2, 22
-"""Of a schedule: seconds, and how many."""
+"""A schedule's time step in seconds, and its number of steps."""
 _LATENCY = 0.2
 """Seconds from a track's stamp until the wheels obey."""
 _MARGIN = 0.05
 """Metres that are kept between the robot's circle and a person's disc."""
 _NEAR, _NEAR_MOVING, _IMMINENT = 22.0, 12.0, 0.6
-"""The seconds of delay that one second within that margin is worth. While the robot moves the second is
-added, fading over the third's seconds: only what is imminent cannot be mended by stopping later."""
+"""The cost of a second within that margin, in seconds of delay; the extra cost while moving; and
+the seconds ahead over which that extra fades, since the robot can still stop for later conflicts."""
 _FORESIGHT = 6.0
 """Seconds ahead at which every cost counts 1/e, since there will be time to decide again."""
 _PATIENCE, _IMPATIENCE = 3.0, 2.5
-"""The seconds that one walker holds a robot up, and the price that delay gains with each one beyond, or
-a crowd would never be crossed. What is imminent grows alike, so it still stops the robot."""
+"""Seconds of waiting after which the cost of delay rises, and its rise a second, so that a robot
+eventually crosses a crowd. The extra cost while moving rises too, so an imminent conflict still
+stops it."""
 _MEETING, _OPPOSED = np.arange(0, 10, 0.25), -0.8
 """The seconds ahead at which an oncoming walker is looked for, and the cosine between the two ways."""
 _HIDING, _STEPPING_OUT = 0.4, 1.5
 """Metres: the width of floor that can hide someone, and how far they get before the robot has stopped."""
 _CREEPING, _LOOKING = 0.3, 1.5
-"""Metres of free run that are left beside such floor, and of the route that are checked for it."""
+"""Metres: the least free run near such floor, and the length of route that is checked."""
 _FENCE_SPACING, _FENCE_HEIGHT, _LONGEST_RUN = 0.04, 0.3, 3.0
-"""Metres."""
+"""Metres: between a fence's points, their height, and the longest run that gets a fence."""
 
 
 def run_before_walkers(
     route: Route, speed: float, paths: Paths, reach: float, held_up: float = 0.0
 ) -> float:
-    """Metres, or infinity.
+    """Metres that the robot may drive before it must wait for a walker; infinite if it need not.
 
     `reach` is the distance of centres at which the robot touches a person, and `held_up` the seconds
     for which it has lately been giving way.

@@ -9,24 +9,24 @@ _ASTRAY, _ARRIVED = 1.0, 0.3
 _REJOINING = 1.0
 """Metres of driving over which it gets back onto its plan."""
 _MOVING = 0.1
-"""Metres a second."""
+"""Metres a second above which its velocity gives its heading."""
 _FAR = 100.0
-"""Metres."""
+"""Length in metres of the straight route that is assumed without a plan."""
 
 
 class Route:
-    """Its plan from where it is. With none that it follows, it goes straight on."""
+    """A robot's plan from its current position, or a straight line if it is following none."""
 
     def __init__(self) -> None:
         self.plan: Points = np.empty(0, complex)
-        """Nav2's latest, which another thread may set."""
+        """Nav2's latest plan, which another thread may set."""
         self.is_planned = False
-        """Whether it follows that."""
+        """Whether the robot is following `plan`."""
         self._heading = 0j
         self._places, self._runs, self._offset = np.zeros(1, complex), np.zeros(1), 0j
 
     def follow(self, place: complex, velocity: complex) -> None:
-        """Takes where the robot is."""
+        """Updates the route from the robot's position and velocity."""
         if abs(velocity) > _MOVING:
             self._heading = velocity / abs(velocity)
         plan, self._places = self.plan, place + self._heading * np.array([0, _FAR])

@@ -4,12 +4,12 @@ from typing import Protocol
 
 
 class Nav2Settings(Protocol):
-    """In metres and seconds."""
+    """The settings that the grid and the clouds need."""
 
     @property
     def person_radius(self) -> float:
-        """Of a person's disc."""
+        """The radius of a person's disc, in metres."""
 
     @property
     def horizon(self) -> float:
-        """For which a course is predicted."""
+        """Seconds ahead over which the grid has graded cost."""

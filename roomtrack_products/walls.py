@@ -12,17 +12,17 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.room import Room
 
 _CELL, _MOST_CELLS = 0.05, 2000
-"""Metres, unless a side would then have more cells than that."""
+"""Cell size in metres, which grows to keep a side within this many cells."""
 _CLEARANCE = 0.25
 """Metres that a walker's middle keeps from a wall."""
 _STEPPED_OVER = 0.2
-"""Metres of height up to which an obstacle turns nobody."""
+"""Height in metres up to which an obstacle is ignored."""
 _STRIDE = 0.1
 """Metres between the tests along a path."""
 _HURRY, _SLIDING = 1.2, 4.0
 """The factors by which a walker may speed up to rejoin their course, and their motion along a wall."""
 _TESTS = 16
-"""Along a straight way."""
+"""Points tested along a straight line in `are_open`."""
 
 
 class Walls:

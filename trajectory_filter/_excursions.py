@@ -14,22 +14,23 @@ import numpy as np
 from roomtrack_core.arrays import Floats
 
 _REACH, _PACE = 20.0, 0.5
-"""Typical steps from the expected place within which a point is taken; and more for each one withheld."""
+"""A point is accepted within this many typical steps of the prediction, plus this many for each
+point withheld."""
 _ON_THE_PATH = 4.0
 """Typical steps within which a point shows where the path is."""
 _BACK = 0.3
-"""The share of its miss within which a point has returned to the path."""
+"""A point has returned if its distance to the recent path is below this share of its residual."""
 _STEADY = 0.75
 """The share of their mean pace that withheld points must keep in their later half, to be a real motion."""
 _SPURT, _LONG_SPURT, _LONGEST = 4.0, 20, 40
-"""Times its usual pace at which a target is believed at once; the points that must show any
-faster one; and those after which a fault is no longer the likelier cause."""
+"""Withheld points are accepted as motion below this multiple of the usual speed, or at any steady
+speed after this many points. After the last count they are accepted in any case."""
 _HISTORY, _STRETCH = 600, 20
 """Points that are kept, and over which a pace is measured, so that their noise does not count."""
 
 
 class Excursions:
-    """Of one trajectory, in the points' own unit."""
+    """Gates the points of one trajectory, in the points' own unit."""
 
     def __init__(self) -> None:
         self.withheld: list[Floats] = []
@@ -38,7 +39,8 @@ class Excursions:
         self._path: deque[Floats] = deque(maxlen=_HISTORY)
 
     def judge(self, point: Floats, miss: float, step: float, steps: float) -> None:
-        """Takes a point that is `miss` from the expected place, so many typical `steps` after the last."""
+        """Accepts or withholds a point `miss` from the prediction, `steps` typical steps after the
+        last."""
         run, self.withheld = [*self.withheld, point], []
         if not self._path or miss < step * (_REACH + _PACE * len(run) + 2 * max(steps - 1, 0.0)):
             self.is_following = False
@@ -50,7 +52,7 @@ class Excursions:
             self._path.append(point)
 
     def _is_back(self, point: Floats, miss: float) -> bool:
-        """Whether it is far nearer to where the path lately was, which then has followed a fault."""
+        """Whether the point is back near the recent path, so that the filter had followed a fault."""
         lately = itertools.islice(reversed(self._path), 2 * _LONGEST)
         return min(math.dist(point, one) for one in lately) < _BACK * miss
 
@@ -62,7 +64,7 @@ class Excursions:
         return is_credible and pace * len(run) > _STEADY * gone
 
     def _usual_pace(self, step: float) -> float:
-        """While it moves. Infinite if it has gone nowhere, since nothing is known of it then."""
+        """The median distance per point while moving. Infinite if the target has not moved yet."""
         gone = np.linalg.norm(np.diff(np.array(self._path)[::-_STRETCH], axis=0), axis=1)
         moving = gone[gone > _STRETCH * step / 4]
         return float(np.median(moving)) / _STRETCH if len(moving) else math.inf

@@ -36,7 +36,7 @@ _PROBES = 16
 _MODE_WIDTH = 12
 """Variances of the particles, within which they are one cluster."""
 _SLACK = 1 + 1e-5
-"""On a variance, for the rounding of single precision."""
+"""Factor on variances, to allow for single-precision rounding."""
 _ONE = np.float32(1)
 
 

@@ -1,4 +1,4 @@
-"""Whole logs at once."""
+"""Filters whole arrays of points, and fits the settings to them."""
 
 import dataclasses
 import itertools
@@ -15,6 +15,7 @@ from trajectory_filter.filter import Estimate, TrajectoryFilter
 from trajectory_filter.settings import TrajectorySettings
 
 _WALKS = (0.003, 0.01, 0.03, 0.1, 0.25, 0.6)
+"""The values that `fit_settings` tries for each walk."""
 
 
 @dataclass(frozen=True, eq=False)

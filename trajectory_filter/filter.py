@@ -5,8 +5,8 @@ outlier are expected now and then. The scales of the two noises are part of the 
 random walk, so resampling keeps whichever fit the data. Real errors also persist from point to point,
 so each measurement has a bias that fades, with a scale of its own that can grow within a run of outliers.
 
-All lengths and times are held in units of
-the trajectory's own typical step, about its latest position, which makes the result free of both.
+Lengths and times are held in units of the trajectory's typical step, relative to its latest
+position, so the result depends on neither the unit nor the origin.
 """
 
 import functools
@@ -25,6 +25,7 @@ from trajectory_filter._kernels import AXIS, BB, BIAS, OBSERVATION, PATHS, PB, P
 from trajectory_filter.settings import TrajectorySettings
 
 _TABLE = 1 << 16
+"""Length of the tables of precomputed random numbers."""
 _OUTLYING, _USUAL_OVER = 8.0, 50
 """Observation scales between a point and the estimate, beyond which it is flagged; and the points over
 which that scale is averaged, since a run of outliers raises it."""
@@ -38,7 +39,9 @@ _FAR, _LASTING = 20.0, 8
 _JUMP = 0.25
 """The share of its squared distance that a jump gives to the velocity."""
 _NOTHING = 1e-100
+"""Distances and intervals below this count as zero."""
 _MOST_HELD = 1000
+"""The most points that a lag holds back."""
 _LONGEST_GAP = 1e3
 """Typical steps; nothing is known after a longer gap anyway."""
 _FIRST_SYSTEM, _FIRST_OBSERVATION, _FIRST_BIAS = (-6, -1), (-3, 0), (-3.5, 0.5)
@@ -58,9 +61,9 @@ class Estimate:
     """NaN before the first point that has a position."""
     velocity: Floats
     system_scale: float
-    """Of the Cauchy change in velocity, as a length per typical step."""
+    """The scale of the Cauchy change in velocity, as a length per typical step."""
     observation_scale: float
-    """Of the measurement noise and its bias together."""
+    """The scale of the measurement noise and its bias together."""
     outlier: bool
 
 
@@ -101,11 +104,11 @@ class TrajectoryFilter:
         self._far = self._released = 0
         self._excursions = Excursions()
         self._usual_noise = self._usual_miss = 0.0
-        """Logs, in the points' own unit."""
+        """Running means of the log noise scale and the log predicted variance, in the points' unit."""
         self._last: Floats = np.empty(0)
         self._state: Floats | None = None
         self.log_likelihood = 0.0
-        """Of the points so far (equation 13), for comparing settings."""
+        """The log likelihood of the points so far (equation 13), for comparing settings."""
 
     def update(self, t: float, point: Sequence[float] | Floats) -> list[Estimate]:
         """Takes the point at `t`; one with a NaN is a gap. Returns the estimates that are now due:

@@ -16,7 +16,7 @@ class TrajectorySettings:
     system_walk: float = 0.4
     """Scale of the Cauchy step in the log variance of the motion, per point (the paper's nu)."""
     observation_walk: float = 0.015
-    """The same for the log variance of the measurements (the paper's xi)."""
+    """Scale of the Cauchy step in the log variance of the measurements, per point (the paper's xi)."""
 
     def __post_init__(self) -> None:
         require_between(

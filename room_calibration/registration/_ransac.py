@@ -7,11 +7,12 @@ from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.jit import kernel
 
 _DRAWS = 120_000
+"""Hypotheses drawn in one batch."""
 _ROUNDS = ((16, 0.1), (64, 0.1), (256, 0.15))
-"""The points on which hypotheses are scored, and the share of them that then goes on."""
+"""For each round: the points on which hypotheses are scored, and the share of hypotheses kept."""
 _LEAST_KEPT = 20
 _SHORTEST = 0.8
-"""Metres between the two points."""
+"""The least distance between the two points of a draw, in metres."""
 _IN_STEP = 0.25
 """The share of the draws that take the clocks to agree."""
 

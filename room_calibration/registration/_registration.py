@@ -15,16 +15,17 @@ from roomtrack_core.arrays import Floats
 
 _MOST_POINTS = 600
 _VAGUEST = 2.5
-"""Metres of standard deviation."""
+"""Standard deviation in metres above which a point is left out."""
 _NUDGE, _AS_GOOD, _ELSEWHERE = 0.5, 0.9, 0.25
-"""A pose slides if, that many seconds off, another has that share of its evidence, that many metres away."""
+"""Pose and clock are confounded if a time shift (s) keeps this share of the evidence and moves the
+points this far (m)."""
 _PLAUSIBILITY = 0.05
 """The weight of a candidate's own log probability, beside the logarithm of its misfit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Registration:
-    """Evidence is a log likelihood ratio against chance."""
+    """The result of registering a sensor. Evidence is a log likelihood ratio against chance."""
 
     evidence: float
     rival: float
@@ -36,9 +37,9 @@ class Registration:
     slides: bool
     """Whether its pose can be traded for its clock, as when everyone goes round one way."""
     parameters: Floats
-    """The sensor's nearest to the affine map."""
+    """The sensor parameters that come nearest to the affine map."""
     rest: Floats
-    """The 3 by 2 map from its floor points by those, to where the affine map has them."""
+    """The 3 by 2 residual map, from the floor points under `parameters` to the affine map's."""
 
     def warp(self, located: Located) -> Located:
         """Applies `rest`."""

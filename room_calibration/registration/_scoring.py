@@ -16,14 +16,14 @@ from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.jit import kernel
 
 _CELL, _SMOOTHING = 0.5, 1.0
-"""Metres, of the map of how many people are usually where."""
+"""The cell size and the smoothing of the map of people's mean density, in metres."""
 _MOST_CELLS = 1000
 _SPARSE = 0.003
 """People a square metre: where the others saw fewer, a point counts neither for nor against."""
 _UNSHARED = 0.3
 """The chance that the others miss someone in a place that they do see."""
 _FAR = 16.0
-"""Squared standard deviations."""
+"""The squared Mahalanobis distance beyond which a pair is ignored."""
 
 
 class Reference(NamedTuple):
@@ -42,7 +42,7 @@ class Reference(NamedTuple):
 
 
 def points_of(sensor: Sensor, parameters: Floats, rows: Integers, height: float) -> Floats:
-    """Of some of its sightings."""
+    """Some of a sensor's sightings as floor points, five numbers each."""
     return _flattened(sensor.locate(parameters, rows, height))
 
 

@@ -13,18 +13,20 @@ from room_calibration.registration._scoring import Reference, evidence
 from roomtrack_core.arrays import Floats
 
 SLACK, _SLACK_BY_EXTENT = 0.12, 0.05
-"""Metres; and what is added at first, as a share of the points' spread."""
+"""Metres added to the points' errors; and more at first, as a share of the points' spread."""
 _STRETCH = {True: 1.25, False: 1.12}
 _SKEW = {True: 0.08, False: 0.01}
 """By whether a camera's boxes are involved: the most that a draw is scaled, and the spread of a fit."""
 _MOST_BATCHES, _FOUND_AGAIN = 16, 3
+"""The most RANSAC batches, and how many must find the best hypothesis to stop early."""
 _REFINED, _STEPS = 6, 12
+"""The hypotheses of a batch that are refined, and the ICP steps for each."""
 _SAME_PLACE, _SAME_TIME = 1.0, 1.2
 """Metres and seconds within which two hypotheses are one."""
 _IN_STEP, _IN_STEP_BONUS, _IN_STEP_SHARE = 0.3, 4.0, 0.05
-"""Seconds within which clocks agree; and what that adds to the evidence, or else the share that it adds."""
+"""Offsets within these seconds get a bonus: this much evidence, or this share of it if that is more."""
 _OFFSET_STEP = 0.1
-"""Seconds."""
+"""Seconds between the time offsets that `in_place` tries."""
 
 
 class Trial(NamedTuple):
@@ -33,7 +35,7 @@ class Trial(NamedTuple):
     shape: int
     hypothesis: Floats
     points: Floats
-    """Where it puts them."""
+    """The sensor's points under this hypothesis."""
     evidence: float
 
     @property
@@ -43,7 +45,7 @@ class Trial(NamedTuple):
 
     @property
     def score(self) -> float:
-        """Clocks more often agree than not."""
+        """The evidence, plus a bonus for a time offset near zero, which is the usual case."""
         bonus = max(_IN_STEP_BONUS, _IN_STEP_SHARE * self.evidence)
         return self.evidence + bonus * (abs(self.offset) < _IN_STEP)
 
@@ -58,14 +60,14 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """For one sensor."""
+    """The search for one sensor's pose and time offset."""
 
     reference: Reference
     times: Floats
     shapes: Floats
     """Its points by each of its candidates."""
     weight: float
-    """Of each point."""
+    """The weight of each point's evidence."""
     offsets: tuple[float, float]
     is_elastic: bool
 
@@ -79,7 +81,8 @@ class Search:
         ]
 
     def anywhere(self, chances: Floats) -> list[Trial]:
-        """Draws batch after batch, until several have found the best, and would have found its equal too."""
+        """Draws batches until several have found the best hypothesis, so that a rival would show
+        too."""
         rng, stretch = np.random.default_rng(0), _STRETCH[self.is_elastic]
         extent = np.median(np.abs(self.shapes[chances.argmax(), :, :2]).sum(axis=1))
         slack = 2 * SLACK + _SLACK_BY_EXTENT * float(extent) * self.is_elastic

@@ -6,13 +6,14 @@ from room_calibration.registration._scoring import Reference, evidence, points_o
 from room_calibration.sensor import OFFSET, Sensor
 
 _SHIFTS = 40
+"""Time shifts that are tried."""
 _LEAST_SHIFT = 1.5
-"""Seconds."""
+"""The smallest of them, in seconds."""
 _SLACK = 0.05
-"""Metres."""
+"""Metres added to the points' errors."""
 _MOST_POINTS = 600
 _QUARTILE = 0.6745
-"""In standard deviations."""
+"""The quartile of a normal distribution, in standard deviations."""
 
 
 def timeliness(sensor: Sensor, reference: Reference, height: float) -> float:

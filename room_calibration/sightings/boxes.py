@@ -41,7 +41,7 @@ class Picture:
 
     @property
     def middle(self) -> Floats:
-        """In pixels."""
+        """The picture's centre, in pixels."""
         return np.asarray(self.shown.mean(axis=0) * self.size)
 
     @property
@@ -50,14 +50,14 @@ class Picture:
         return math.dist(*self.shown * self.size) / 2
 
     def flat(self, pixels: Floats) -> Floats:
-        """In the same shape."""
+        """Converts pixels to the unit of the sightings, keeping the array's shape."""
         if self.lens:
             return self.lens.undistort(pixels.reshape(-1, 2)).reshape(pixels.shape)
         return (pixels - self.middle) / self.half_diagonal
 
 
 def box_frames(found: Sequence[tuple[float, Floats]], picture: Picture) -> list[Frame]:
-    """Of boxes by their stamps. One that is much squatter than is usual in this view is of no walker."""
+    """Frames from stamped boxes. Boxes much squatter than is usual in this view are dropped."""
     found = [(t, boxes[np.isfinite(boxes).all(axis=1)]) for t, boxes in found]
     found = [(t, b[(b[:, 4] >= _SURE) & (b[:, 2:4] > 1).all(axis=1)]) for t, b in found]
     shapes = np.concatenate([[_SQUAT / _SQUATTER], *(b[:, 3] / b[:, 2] for _, b in found)])

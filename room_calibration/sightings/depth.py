@@ -14,14 +14,15 @@ from roomtrack_core.arrays import Flags, Floats
 from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 _PLANES, _PLANE_POINTS = 1500, 3000
+"""RANSAC: the planes that are tried, and the points on which they are scored."""
 _THICKNESS = 0.01
 """The share of its depth by which a point of a plane may miss it."""
 _LEAST_FLOOR = 0.04
-"""The share of the measured pixels."""
+"""The least share of the points that must lie on the floor."""
 _BELOW = 4.0
 """What a point below a plane costs, in points on it: a table has some, and the floor has none."""
 _LEAST_UP, _MOST_ROLL = 0.2, math.radians(30)
-"""The floor's normal points up the picture, unlike a wall's."""
+"""The least upward part of the floor's normal in the picture, and the camera's greatest roll."""
 _LIDAR_FLOOR, _LEAST_UPRIGHT = 12.0, 0.7
 """Metres within which a lidar's floor is sought, and the least upward part of its z axis."""
 _CELL = 0.08
@@ -125,7 +126,7 @@ def body_tops(t: float, seen: SegmentedDepth) -> Frame:
 
 
 def below_heads(tops: Sightings) -> Sightings:
-    """The bodies under those tops. Else a walker's head would pass for a clock that is ahead."""
+    """Shifts heads back by a walker's lean, which would otherwise look like a time offset."""
     velocities = tops.rates * [1, 1, 0]
     speeds = np.maximum(np.linalg.norm(velocities, axis=1, keepdims=True), _WALKING)
     return dataclasses.replace(tops, values=tops.values - _LEAN * velocities / speeds)

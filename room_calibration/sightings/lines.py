@@ -14,6 +14,7 @@ _WORKING_DIAGONAL = 1000
 _SHORTEST, _LONGEST, _BORDER = 0.02, 0.08, 0.012
 """Shares of the diagonal: of an edge that counts, of its pieces, and of the border that is left out."""
 _MOST_EDGES = 400
+"""The most edge pieces that are kept, from the longest edges."""
 
 
 def inside_bars(picture: Pixels) -> Floats:

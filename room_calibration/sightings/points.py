@@ -13,6 +13,7 @@ from roomtrack_core.arrays import Floats
 _BEHIND = 0.06
 """Metres by which the middle of legs or a chest lies behind the middle of their returns."""
 _SURE = 0.5
+"""The least score of a visual angle that is used."""
 _THIN = 0.19
 """Metres: a leg is often narrower, and a chest never."""
 _SAME_FOOT, _STEP = 0.3, 0.85
@@ -20,6 +21,7 @@ _SAME_FOOT, _STEP = 0.3, 0.85
 _STUCK = 0.35
 """The share of the time from which a pressed tile is faulty, or under furniture."""
 _MOST_TILES = 400
+"""The most pressed tiles that are used from one reading."""
 
 
 def point_frame(t: float, points: Floats) -> Frame:

@@ -16,11 +16,11 @@ _LONGEST_GAP = 0.4
 _AGILITY = 0.3
 """Seconds in which a tracklet forgets its velocity."""
 _STRIDE, _PAUSE = 0.5, 2.0
-"""Metres of walking, or seconds of standing, after which a sighting says something new."""
+"""Metres of walking, or seconds of standing, after which a sighting is independent (novel)."""
 _LONGEST = 1800.0
 """Seconds that are used, from the middle of a recording."""
 _LEAST_PAUSES = 40
-"""A short recording is sampled more densely, so that it has as many."""
+"""A short recording is sampled more densely, as if it were this many `_PAUSE`s long."""
 
 
 class Frame(NamedTuple):
@@ -58,7 +58,7 @@ class Sightings:
     walked: float
     """Metres, by all tracklets together."""
     independent: float
-    """The share of the novel rows that are; below one only in a short recording."""
+    """The share of the novel rows that are truly independent; below one only in a short recording."""
 
     @property
     def period(self) -> float:
@@ -77,7 +77,7 @@ class Sightings:
         return self.starts[frames][owners] + within, owners
 
     def only(self, kept: Flags) -> "Sightings":
-        """With nothing known of the other rows."""
+        """A copy in which the rows that are not `kept` are marked unknown."""
         novel = self.novel[kept[self.novel]]
         walked = self.walked * len(novel) / max(len(self.novel), 1)
         return replace(self, known=self.known & kept[:, None], novel=novel, walked=walked)
@@ -88,7 +88,8 @@ class Sightings:
 
 
 def link(frames: Sequence[Frame], window: float = 0.3, smooth: bool = False) -> Sightings:
-    """A line is fitted to `window` seconds on each side of a sighting. If `smooth`, it moves onto that."""
+    """Links frames into tracklets. Velocities come from a line fitted over `window` seconds on each
+    side. With `smooth`, each sighting is moved onto its line."""
     frames = sorted({frame.t: frame for frame in frames}.values(), key=lambda frame: frame.t)
     middle = frames[len(frames) // 2].t if frames else 0.0
     frames = [frame for frame in frames if abs(frame.t - middle) < _LONGEST / 2]

@@ -12,17 +12,17 @@ from roomtrack_core.arrays import Floats
 from roomtrack_core.jit import kernel
 
 _JITTER, _BUILT = 0.002, math.radians(0.6)
-"""Half diagonals by which an edge's end is off, and the angle by which what it lies on is."""
+"""Standard deviations: of an edge's end in half diagonals, and of a built edge's direction."""
 _CLUTTER = 0.55
 """The share of the edges that run to no vanishing point."""
 _WEIGHT, _MOST_SAMPLES = 0.3, 70
-"""Of one edge, as several lie on one object; and what all can weigh together."""
+"""The weight of one edge (several lie on one object), and the limit on their total weight."""
 _SQUARE, _NOT_SQUARE = math.radians(1.5), 5.0
 """The spread of a right angle, and minus the log odds of any other."""
 _HEADINGS = np.radians(np.arange(0.0, 180.0, 3.0))
 _COSINES, _SINES = np.cos(_HEADINGS), np.sin(_HEADINGS)
 _LEAST_STEPS = 6
-"""Between two headings."""
+"""The least separation of the two headings, in steps of `_HEADINGS`."""
 _SCANNED, _SCAN_WIDTH = 160, math.radians(3.5)
 """The edges that a search looks at, and the angle within which they count in it."""
 

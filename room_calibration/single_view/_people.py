@@ -11,6 +11,7 @@ from room_calibration.sightings.sightings import Sightings
 from roomtrack_core.arrays import Flags, Floats, Integers
 
 _MOST_BOXES, _MOST_LEGS = 160, 400
+"""The most boxes, and the most stretches of walking, that are used."""
 _BOXES_A_SAMPLE = 6
 """Novel boxes that count as one, since one person's height is in them all."""
 _MOST_SAMPLES = 60

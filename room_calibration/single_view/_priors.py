@@ -8,18 +8,19 @@ from room_calibration.sensor import BEND, FOCAL, PARAMETERS, ROLL, TILT, Z
 from roomtrack_core.arrays import Floats
 
 _USUAL_FOCAL, _FOCAL_SPREAD = math.log(1.5), 0.6
+"""The prior of the log focal length in half diagonals: its mean and standard deviation."""
 _USUAL_K1, _FISHEYE_K1, _K1_SPREAD = -0.06, -0.4, 0.12
-"""Of the distortion, as OpenCV's first coefficient."""
+"""OpenCV's k1: of a plain lens, of a fisheye, and its standard deviation."""
 _FISHEYE = 0.7
 """The focal length, in half diagonals, at which half of all lenses are fisheyes."""
 LEAN = math.radians(3)
 """The spread of the angle by which a camera leans sideways."""
 _USUAL_Z, _Z_SPREAD = 2.7, 0.7
-"""Metres, and the spread of the logarithm."""
+"""The prior of a camera's height: its median in metres, and the spread of its logarithm."""
 
 
 def usual_bend(focal: float) -> float:
-    """The wider a lens, the likelier it is a fisheye."""
+    """The prior mean of the distortion for a log focal length: wider lenses distort more."""
     length = math.exp(focal)
     return (_USUAL_K1 + (_FISHEYE_K1 - _USUAL_K1) / (1 + (length / _FISHEYE) ** 4)) / length**2
 
@@ -34,7 +35,7 @@ def prior_near(parameters: Floats) -> tuple[Floats, Floats]:
 
 
 def oddness(parameters: Floats) -> Floats:
-    """In standard deviations: of its roll, its lens and its height."""
+    """The prior residuals of roll, lens and height, in standard deviations."""
     means, sigmas = prior_near(parameters)
     height = math.log(max(parameters[Z], 0.1) / _USUAL_Z) / _Z_SPREAD
     return np.append(((parameters - means) / sigmas)[[ROLL, FOCAL, BEND]], height)

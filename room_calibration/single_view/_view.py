@@ -29,28 +29,29 @@ _FIRST_TILTS = np.radians([3, 12, 25, 40, 60, 85])
 _SCANNED_ZS = np.log(np.geomspace(0.6, 20.0, 26))
 _SCANNED_K1S, _SCANNED_ROLLS = (0.0, -0.12, -0.25), np.radians([-5, -2.5, 0, 2.5, 5])
 _SCANNED_TILTS, _TILT_SPREADS = np.linspace(-2.5, 2.5, 21), np.radians([3, 14])
-"""In standard deviations of the tilt by people alone; and the least and the most of one."""
+"""The tilts scanned, in standard deviations of the fit to people; and the limits on that deviation."""
 _BLUR = math.radians(1.5)
 """By which the edges' errors are widened in a first fit."""
 _LEAST_EDGES, _MOST_STEPS = 20, 25
+"""Edges needed to use lines at all, and the most evaluations in one fit."""
 _HOPELESS = 25.0
 """The cost above the best band's from which a band's fit is not finished."""
 _LINES_ERRORS = np.array([math.radians(1.5), math.radians(1.0), 0.07, 0.03])
-"""Of tilt, roll, focal length and k1: mostly because no lens is exactly in the middle of its picture."""
+"""Model errors of tilt, roll, log focal length and k1, mostly from an off-centre lens."""
 _WIDEST = 0.5
-"""The standard deviation of a part of the state that nothing holds."""
+"""The standard deviation of an unconstrained entry of the state."""
 _STEP = 1e-5
-"""For derivatives."""
+"""The step of numerical derivatives."""
 
 
 class Fit(NamedTuple):
-    """Of one band."""
+    """The fit for one band of focal lengths."""
 
     cost: float
     """Minus its log probability."""
     state: Floats
     covariance: Floats
-    """Of the camera's parameters."""
+    """The covariance of the camera's parameters."""
 
 
 class View:
@@ -67,7 +68,7 @@ class View:
         return parameters
 
     def fits(self) -> list[Fit]:
-        """First to the people alone, and from there to the lines too."""
+        """Fits each band of focal lengths: first to the people alone, and then to the lines too."""
         fits: list[Fit] = []
         for focal in _FOCALS if self._sensor.free[model.FOCAL] else [0.0]:
             fits.append(self._fit(self._start(focal, fits[-1].state if fits else None), None))

@@ -9,9 +9,9 @@ from room_calibration.single_view._priors import prior_near
 from room_calibration.single_view._view import View
 
 _TEMPERING = 0.15
-"""Registration tries unlikely focal lengths too."""
+"""Exponent on the candidates' probabilities, so that registration tries unlikely ones too."""
 _LEAST_FOCAL_SPREAD = 0.22
-"""What real recordings of people show, however long."""
+"""The least standard deviation of a log focal length from people alone, as real recordings show."""
 
 
 def prepare(sensor: Sensor, height: float) -> None:

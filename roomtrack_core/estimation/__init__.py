@@ -1,1 +1,1 @@
-"""The parts from which trackers are built. Each is written once, and knows no sensor."""
+"""Sensor-independent parts from which trackers are built."""

@@ -13,14 +13,14 @@ from roomtrack_core.arrays import Floats
 
 
 def assign(odds: Floats) -> dict[int, int]:
-    """By row, its column in the pairing with the greatest sum of log odds. NaN is impossible."""
+    """Maps rows to columns so as to maximise the sum of log odds. NaN forbids a pair."""
     rows, columns = linear_sum_assignment(np.fmax(odds, 0.0), maximize=True)
     made = odds[rows, columns] > 0
     return dict(zip(rows[made].tolist(), columns[made].tolist(), strict=True))
 
 
 def chance(odds: Floats, row: int, column: int) -> float:
-    """Of a pair that `assign` made: the best pairing is set against the best without that pair."""
+    """The probability of a pair that `assign` made, against the best assignment without it."""
     without = np.array(odds)
     without[row, column] = 0.0
     best, rival = (sum(one[pair] for pair in assign(one).items()) for one in (odds, without))

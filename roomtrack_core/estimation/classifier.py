@@ -8,7 +8,7 @@ from roomtrack_core.arrays import Floats
 
 
 class Classifier:
-    """`benchmarks/fit.py` writes the numbers."""
+    """Its weights are fitted by `benchmarks/fit.py`."""
 
     def __init__(self, bias: float, units: Sequence[Sequence[float]]) -> None:
         """Each hidden unit has its weight in the output, its bias, and a weight for each feature."""

@@ -26,7 +26,7 @@ class PlaneGaussian(NamedTuple):
 
     @property
     def covariance(self) -> Floats:
-        """Two by two."""
+        """The 2 by 2 matrix."""
         return np.array(((self.xx, self.xy), (self.xy, self.yy)))
 
     def moved(self, velocity: "PlaneGaussian", seconds: float) -> "PlaneGaussian":
@@ -48,7 +48,7 @@ class PlaneGaussian(NamedTuple):
 
 
 def intersect(parts: Sequence[PlaneGaussian], weights: Sequence[float]) -> PlaneGaussian:
-    """Covariance intersection, which holds whatever errors the parts share."""
+    """Covariance intersection, which is consistent however the parts' errors are correlated."""
     if len(parts) == 1:
         return parts[0]
     first = parts[0]

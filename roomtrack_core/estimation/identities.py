@@ -1,7 +1,7 @@
-"""Gives out ids, and gives someone who was lost theirs back (re-identification).
+"""Issues track ids, and gives a lost person's id back when they reappear (re-identification).
 
-An id goes back only if its owner is likelier than a stranger and all other owners together: to those
-who rely on ids, a new one is better than a wrong one.
+An id is reused only if its former owner is likelier than a stranger and all other owners together:
+a new id does less harm than a wrong one.
 """
 
 import itertools
@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 
 Known = TypeVar("Known")
 _MOST = 1000
-"""People who are remembered at once."""
+"""The most ids that are remembered at once."""
 
 
 class Identities(Generic[Known]):
@@ -34,17 +34,17 @@ class Identities(Generic[Known]):
             del self._entries[next(iter(self._entries))]
 
     def forget(self, number: int | None = None) -> None:
-        """One owner, or all of them. Ids go on counting."""
+        """Forgets one id, or all if none is given. New ids keep counting up."""
         self._entries = {n: one for n, one in self._entries.items() if number not in (n, None)}
 
     def remembered(self, t: float) -> list[Known]:
-        """Everyone who has not been forgotten by then."""
+        """Drops the entries that have expired by `t`, and returns the rest."""
         oldest = t - self._remembered_for
         self._entries = {n: one for n, one in self._entries.items() if one[0] >= oldest}
         return [known for _, known in self._entries.values()]
 
     def recall(self, t: float, odds: Callable[[Known, float], float]) -> int:
-        """The id of whoever a newcomer is, who is then forgotten; or zero.
+        """The former id of a new track, which is removed from the table; zero if there is none.
 
         `odds` takes what is known of someone, and the seconds since. It gives the log odds that the
         newcomer is them, against a stranger.

@@ -1,4 +1,4 @@
-"""How a Gaussian state moves between measurements: each rate takes a random walk, and may fade."""
+"""The motion model: constant velocity with white-noise acceleration and optional damping."""
 
 import math
 

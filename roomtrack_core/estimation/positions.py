@@ -10,7 +10,7 @@ from roomtrack_core.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """Places on the floor at which one sensor or tracker has someone, whatever it measures."""
+    """Positions of people on the floor, with covariances, from one sensor or tracker."""
 
     t: float
     sensor: str
@@ -19,11 +19,11 @@ class Positions:
     covariances: Floats
     """Of each, 2 by 2. A locator that states none has NaN."""
     names: tuple[str, ...] = ()
-    """If there are any: of each, the name of the tag that it is of, or nothing."""
+    """The tag name of each position, or an empty string. Empty if the sensor has no tags."""
 
 
 def position_odds(ones: Positions, others: Positions, density: float) -> Floats:
-    """By one and other, the log odds that they are of one body, among `density` a square metre."""
+    """The log odds that each pair is one body, against a `density` of others per square metre."""
     x, y = (ones.places[:, None] - others.places).transpose(2, 0, 1)
     (xx, xy), (_, yy) = (ones.covariances[:, None] + others.covariances).transpose(2, 3, 0, 1)
     determinant = xx * yy - xy * xy

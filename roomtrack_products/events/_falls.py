@@ -1,4 +1,4 @@
-"""Who has fallen, and whether they have got up.
+"""Detects falls, and getting up again.
 
 A logistic model weighs how low someone is and how fast they got there. Someone who squats may be as fast
 as someone who falls, but stops higher. Someone who lies down on purpose gets as low, but slowly.
@@ -21,25 +21,27 @@ from roomtrack_products.postures import Stature
 _PAST = np.linspace(-2.0, 0.0, 41)
 """Seconds from the present at which someone's height is looked up."""
 _FALLING, _STAYING = 14, 3
-"""Steps of those: in which a fall goes most of its way, and for which they must then be low."""
+"""In steps of `_PAST`: the span over which the drop is measured, and for which they must stay low."""
 _FLOOR, _CROUCH = 0.45, 1.15
-"""Metres between which heights count. Above them everyone is fast, and below them everyone is down."""
+"""Heights are clipped to this range in metres: outside it, they do not tell a fall from sitting
+down."""
 _ADULT = 1.5
 """Metres. The heights of someone shorter are scaled up to this."""
 _UP, _UP_FOR = 0.6, 0.4
 """Someone has got up who has been above this share of their former height for so many seconds."""
 _LEAST_UP = 1.0
-"""And above so many metres, so that to kneel or to sit on the floor is not enough."""
+"""The least height in metres that counts as up, so that kneeling or sitting on the floor does not."""
 
 
 class Evidence(NamedTuple):
-    """What speaks for a fall, in decimetres; or the weight of each."""
+    """The features of the fall model, in decimetres; or the weight of each."""
 
     always: float
+    """The constant term."""
     low: float
-    """By which they are lower than someone who crouches."""
+    """How far they are below `_CROUCH`."""
     drop: float
-    """By which they have just sunk."""
+    """How far they have just dropped."""
 
 
 WEIGHTS = Evidence(-4.98, 0.24, 0.91)
@@ -47,16 +49,16 @@ WEIGHTS = Evidence(-4.98, 0.24, 0.91)
 
 
 class Descent:
-    """One person's heights of late."""
+    """One person's recent heights."""
 
     def __init__(self) -> None:
         self._heights: deque[tuple[float, float]] = deque()
         self._stature = Stature()
         self.top = math.nan
-        """The greatest of them, once they are low."""
+        """The greatest recent height in metres. It is updated only while they are low."""
 
     def update(self, track: Track) -> Evidence:
-        """Takes their track whenever it is observed with a height."""
+        """Records an observed track that has a height, and returns the features."""
         heights, start = self._heights, track.t + _PAST[0]
         heights.append((track.t, track.height))
         while len(heights) > 1 and heights[1][0] <= start:
@@ -77,14 +79,14 @@ class Descent:
 class _Fall:
     first: Event
     up_from: float
-    """Metres."""
+    """Height in metres above which they are up again."""
     raised: float
     low: float
-    """When it was last raised, and when they were last seen to be down."""
+    """When `fall` was last raised, and when they were last seen to be down."""
 
 
 class FallWatch:
-    """Over all the people of one tracker."""
+    """Detects falls among the people of one tracker."""
 
     def __init__(self, settings: Falls, zones: Sequence[Zone]) -> None:
         self._settings = settings
@@ -93,7 +95,7 @@ class FallWatch:
         self._falls: dict[Visitor, _Fall] = {}
 
     def see(self, visitor: Visitor) -> Iterator[Event]:
-        """Takes where someone is observed."""
+        """Records an observation of a person, and yields any `fall` or `rise`."""
         now = visitor.seen
         if not now.height > 0:
             return
@@ -114,14 +116,14 @@ class FallWatch:
                 yield first
 
     def look(self, t: float) -> Iterator[Event]:
-        """Takes the time. To be lost from sight is not to have got up."""
+        """Repeats `fall` for those still down at `t`, even if they are no longer seen."""
         for visitor, fall in self._falls.items():
             if abs(t - fall.raised) >= self._settings.again_after:
                 fall.raised = t
                 yield self._event(t, "fall", visitor)
 
     def part(self, visitor: Visitor) -> None:
-        """Takes that someone has gone."""
+        """Forgets a person who has gone."""
         self._descents.pop(visitor, None)
         self._falls.pop(visitor, None)
 

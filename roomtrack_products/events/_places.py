@@ -19,7 +19,7 @@ _LINE_MARGIN, _ZONE_MARGIN = 0.2, 0.15
 _CONFIRMING = 0.6
 """Seconds for which someone has walked in view before they have a track."""
 _SAMPLED = (np.arange(8) + 0.5) / 8
-"""Shares of each side of a place, at which it is asked whether the floor is watched."""
+"""Fractions of a line's length, or of a zone's sides, at which coverage is sampled."""
 _HIDES = 0.2
 """The share of a place that must be unwatched for its count to be in doubt."""
 _LASTING = 1.0
@@ -28,22 +28,22 @@ _LASTING = 1.0
 
 @dataclass
 class _Passage:
-    """Someone's way since a crossing last counted."""
+    """One person's crossings since the last one that was counted."""
 
     last: Track
     net: int = 0
     """Their crossings inwards, less those outwards."""
     crossed: Track | None = None
-    """Where they were just after the latest."""
+    """Their track just after the latest crossing."""
     was_clear: bool = False
-    """Whether they have been clear of it since a crossing last counted."""
+    """Whether they have been beyond the edge's margin since the last counted crossing."""
 
 
 class Counter(ABC):
-    """What zones and lines share."""
+    """The base class of the counters of zones and lines."""
 
     _is_eager: bool
-    """Whether someone who comes from clear of the edge counts at once, or only when clear again."""
+    """Whether a crossing from beyond the margin counts at once, or only beyond the other margin."""
 
     def __init__(self, name: str, shape: shapely.Geometry, samples: Floats, margin: float) -> None:
         self.name, self._samples = name, samples.tolist()
@@ -55,16 +55,16 @@ class Counter(ABC):
         self._watched, self._unwatched_seconds = 1.0, 0.0
         self.is_unwatched = False
         self._agreed = self._lapsed = math.nan
-        """When the floor last was as `is_unwatched` says, and when that last became true."""
+        """When the coverage last agreed with `is_unwatched`, and when that last became true."""
 
     @property
     def count(self) -> Count:
-        """At present."""
+        """The current counts."""
         counts = self._entered - self._left, self._entered, self._left
         return Count(self.name, *counts, self._watched, self._unwatched_seconds)
 
     def see(self, visitor: Visitor) -> Iterator[Event]:
-        """Takes where someone is observed."""
+        """Records an observation of a person, and yields any crossing."""
         now = visitor.seen
         passage = self._passages.get(visitor)
         step = self._step(passage.last if passage else None, now)
@@ -81,10 +81,10 @@ class Counter(ABC):
 
     @abstractmethod
     def part(self, visitor: Visitor) -> Iterator[Event]:
-        """Takes that someone has gone."""
+        """Forgets a person who has gone, and yields any last crossing."""
 
     def look(self, t: float, seconds: float, floor: WatchedFloor) -> Iterator[Event]:
-        """Takes the time, and the `seconds` since the last look: zero if time has started again."""
+        """Checks the coverage. `seconds` is since the last check, or zero if time has restarted."""
         cells = [floor.at(x, y) for x, y in self._samples]
         self._watched = cells.count(WATCHED) / len(cells)
         is_unwatched = cells.count(UNWATCHED) > _HIDES * len(cells) or not self._watched
@@ -116,7 +116,7 @@ class Counter(ABC):
 
 
 class LineCounter(Counter):
-    """To go round an end of the line is not to cross it."""
+    """Counts crossings of a line segment. Going round its end is not a crossing."""
 
     _is_eager = True
 
@@ -127,7 +127,7 @@ class LineCounter(Counter):
         self._firsts: dict[Visitor, Track] = {}
 
     def see(self, visitor: Visitor) -> Iterator[Event]:
-        """A newcomer is taken to have come the way that they go on, and may have crossed on it."""
+        """Also extrapolates a new track backwards, to catch a crossing made before it was confirmed."""
         now = visitor.seen
         if visitor not in self._passages:
             self._firsts[visitor] = now
@@ -160,9 +160,9 @@ class LineCounter(Counter):
 
 
 class ZoneCounter(Counter):
-    """Someone who appears in it enters, and someone who is given up there leaves."""
+    """Counts the people in a zone. Appearing inside is an entry, and being dropped there an exit."""
 
-    _is_eager = False  # or those who walk along its rim would seem to stay
+    _is_eager = False  # otherwise people who walk along its edge would count as staying
 
     def __init__(self, zone: Zone) -> None:
         area = zone.area
@@ -176,18 +176,18 @@ class ZoneCounter(Counter):
         self._stays: dict[Visitor, Event] = {}
         self._overdue: set[Visitor] = set()
         self._roomy = math.nan
-        """When it last was not too full; infinite once that it is has been said."""
+        """When it was last within its capacity; infinite once `too_full` has been raised."""
         shapely.prepare(area)
 
     def part(self, visitor: Visitor) -> Iterator[Event]:
-        """They left when they were last seen."""
+        """The exit is stamped with the time at which they were last seen."""
         passage = self._passages.pop(visitor, None)
         if passage and visitor in self._stays:
             at = passage.crossed if passage.net < 0 else passage.last
             yield from self._settle(visitor, _Passage(passage.last, -1, at))
 
     def look(self, t: float, seconds: float, floor: WatchedFloor) -> Iterator[Event]:
-        """Also whether it is too full, or someone has stayed too long. Those who are lost do not count."""
+        """Also raises `too_full` and `too_long`, for which lost people are not counted."""
         yield from super().look(t, seconds, floor)
         here = [visitor for visitor in self._stays if visitor.present >= t - _LASTING / 2]
         for visitor in here:

@@ -1,4 +1,4 @@
-"""The people behind the tracks. One whose track ends is awaited, and a new track there takes over."""
+"""Follows people across changes of id: a new track where one was lost continues that person."""
 
 import math
 from collections.abc import Sequence
@@ -12,26 +12,26 @@ from roomtrack_core.watched import OUT_OF_REACH, UNWATCHED, WatchedFloor
 from roomtrack_products.postures import LYING
 
 _AWAITED, _AWAITED_IF_DOWN = 5.0, 60.0
-"""Seconds of watching after which someone who was lost has gone."""
+"""Seconds on watched floor after which a lost person has gone: normally, and after a fall."""
 _DECIDING = 1.0
-"""Seconds for which a track must coast beside a new one to give way to it."""
+"""Seconds for which a track must coast beside a new one before the new one replaces it."""
 _COASTING = 1.2
-"""Seconds for which they are taken to have walked on."""
+"""Seconds for which a lost person's position is extrapolated."""
 _NEAR, _STRAYING, _TURNING = 1.2, 0.15, 0.5
-"""Metres from there within which a new track is theirs, what each second adds, and what each metre a
-second of another velocity counts for."""
+"""The gate for a new track to continue a lost person: metres, its growth a second, and the metres
+that each m/s of difference in velocity counts for."""
 _WALKING = 0.4
-"""Metres a second."""
+"""Metres a second above which someone is walking."""
 
 
 @dataclass(eq=False)
 class Visitor:
-    """One person, under whichever id."""
+    """One person, across changes of track id."""
 
     id: int
-    """Of their latest track."""
+    """The id of their latest track."""
     seen: Track
-    """When they were last observed."""
+    """Their last observed track."""
     present: float
     """When they last had a track, or might have been there unnoticed."""
     is_down: bool = False
@@ -39,16 +39,16 @@ class Visitor:
 
     @property
     def velocity(self) -> complex:
-        """With which they were lost."""
+        """Their last observed velocity; zero after a fall."""
         return 0j if self.is_down else _velocity(self.seen)
 
     def expected(self, t: float) -> complex:
-        """Where they went."""
+        """Their extrapolated position at `t`."""
         return complex(self.seen.x, self.seen.y) + min(t - self.seen.t, _COASTING) * self.velocity
 
 
 class Visitors:
-    """Of one tracker. Robots are none."""
+    """The people of one tracker. Robots are left out."""
 
     def __init__(self, floor: WatchedFloor) -> None:
         self._floor = floor
@@ -77,7 +77,8 @@ class Visitors:
         return seen, gone
 
     def _welcome(self, t: float, new: list[Track], people: dict[int, Track]) -> None:
-        """A track that coasts may be seen again at once, and the new one is then someone else's."""
+        """Adds new tracks. One replaces a coasting track only after `_DECIDING`, as that may
+        recover."""
         lost = [one for one in self.present if not _is_observed(one, people)]
         fits = [[_fit(t, track, one, one.id in people) for one in lost] for track in new]
         successors = assign(np.array(fits))
@@ -90,12 +91,12 @@ class Visitors:
                 former.id = track.id
 
     def _is_hidden(self, visitor: Visitor) -> bool:
-        """Someone who walked into unwatched floor is not waited for, or all who do would pile up."""
+        """Whether they stand on unwatched floor. Walkers are excluded, or they would accumulate."""
         is_resting = abs(visitor.velocity) <= _WALKING
         return is_resting and self._floor.at(visitor.seen.x, visitor.seen.y) == UNWATCHED
 
     def _patience(self, visitor: Visitor) -> float:
-        """None with someone who walked out of the sensors' reach: the next to come is another."""
+        """Seconds to wait for a lost person: zero if they walked out of the sensors' reach."""
         if visitor.is_down:
             return _AWAITED_IF_DOWN
         seen, ahead = visitor.seen, visitor.expected(math.inf)
@@ -109,7 +110,7 @@ def _is_observed(visitor: Visitor, people: dict[int, Track]) -> bool:
 
 
 def _fit(t: float, track: Track, lost: Visitor, is_held: bool) -> float:
-    """Above zero if it may be theirs. Someone who stands beside a fallen person's track has come to help."""
+    """Positive if a new track may continue `lost`. An upright one by a fallen person is a helper."""
     if is_held and lost.is_down and track.posture != LYING:
         return 0.0
     reach = _NEAR + _STRAYING * min(t - lost.seen.t, _AWAITED) * (not lost.is_down)

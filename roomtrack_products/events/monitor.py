@@ -15,7 +15,7 @@ _LOOK_EVERY = 0.19
 
 
 class Monitor:
-    """It is online, and draws no random numbers."""
+    """Turns tracks into events and counts. It is online, and draws no random numbers."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class Monitor:
         return [counter.name for counter in self._counters if counter.is_unwatched]
 
     def update(self, t: float, tracks: Sequence[Track] | None) -> list[Event]:
-        """Takes the tracks of one moment; or None if there is no word of them, and time goes on."""
+        """Takes the tracks at `t`, or None if only time has passed. Returns the new events."""
         events: list[Event] = []
         if tracks is not None:
             seen, gone = self._visitors.update(t, tracks)

@@ -17,14 +17,14 @@ class Zone:
     capacity: float = math.inf
     """More people than this make it too full."""
     longest_stay: float = math.inf
-    """Seconds."""
+    """Seconds in it after which `too_long` is raised."""
     is_bed: bool = False
-    """Whether going down there is no fall."""
+    """Whether lying down in it is normal, and raises no `fall`."""
 
 
 @dataclass(frozen=True)
 class Line:
-    """A named line on the floor. To cross it to the left of its way is to go in."""
+    """A named line on the floor. Crossing to the left of `way`'s direction counts as in."""
 
     name: str
     way: shapely.LineString
@@ -35,7 +35,7 @@ class Falls:
     """How falls are reported."""
 
     again_after: float = 15.0
-    """Seconds after which `fall` is raised again, for as long as they stay down."""
+    """Seconds after which `fall` is raised again, for as long as the person stays down."""
 
     def __post_init__(self) -> None:
         require_between(self, again_after=(1, 1e9))
@@ -60,7 +60,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Count:
-    """Of one zone or line, since the start."""
+    """The counts of one zone or line, since the start."""
 
     place: str
     inside: int

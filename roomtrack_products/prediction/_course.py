@@ -1,4 +1,4 @@
-"""The way that someone goes, by their own last seconds alone.
+"""Predicts a person's displacement (their course) from their own recent velocities alone.
 
 It is a weighted sum of their velocities over several spans. The weights are fitted to the place as it
 runs, by least absolute error: noisy tracks get long spans, and clean ones short spans. One more term
@@ -13,11 +13,11 @@ from roomtrack_products.paths import AHEAD
 _USUAL = np.array([0.6, 0.35, 0.0, 0.0, -0.5])
 """The weights before anything is learnt."""
 _TRUST = np.array([4.0, 4.0, 4.0, 4.0, 1.0])
-"""How firmly each is held there."""
+"""The strength of the prior on each weight."""
 _DAWDLING = 0.3
-"""Metres a second."""
+"""The speed scale (m/s) of the term that stops someone who hardly moves."""
 _LEAST_ERROR = 0.05
-"""Metres a second."""
+"""Metres a second added to each error when reweighting, to bound the weights."""
 _MEMORY = 20_000
 """The outcomes after which the earlier ones have faded."""
 
@@ -30,17 +30,17 @@ class Course:
         self.refit()
 
     def refit(self) -> None:
-        """From the `moments`."""
+        """Solves the `moments` for the weights."""
         left = self.moments[..., :-1] + np.diag(_TRUST)
         right = self.moments[..., -1:] + (_TRUST * _USUAL)[:, None]
         self._weights = np.linalg.solve(left, right)[..., 0].T * AHEAD[1:]
 
     def ways(self, velocities: Points) -> Points:
-        """By person and time ahead."""
+        """The predicted displacements, by person and time ahead."""
         return _terms(velocities) @ self._weights
 
     def learn(self, velocities: Points, ways: Points) -> None:
-        """From the true ways, which may have NaN."""
+        """Updates the fit from true displacements, which are NaN where unknown."""
         terms = _terms(velocities)
         errors = np.abs(ways - terms @ self._weights) / AHEAD[1:]
         weights: Floats = np.nan_to_num(1 / (errors + _LEAST_ERROR))

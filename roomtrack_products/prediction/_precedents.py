@@ -1,4 +1,4 @@
-"""How others departed from their course, who were at this place and moved in this way.
+"""Precedents: how earlier people at the same place and velocity deviated from their predicted course.
 
 The precedents are kept in a table of fixed size, by a hash of their square of floor and their heading.
 Each bucket keeps its latest, so a busy spot or a sitter cannot crowd out a quiet corridor. The
@@ -16,13 +16,15 @@ from roomtrack_core.jit import kernel
 from roomtrack_products.paths import AHEAD, STEP
 
 _BUCKETS, _DEPTH = 4093, 64
+"""The hash table's buckets, and the precedents in each."""
 _SQUARE, _SECTORS, _STANDING = 1.5, 8, 0.25
-"""Metres; the headings that are told apart; and the metres a second below which there is none."""
+"""The hash key: cell size (m), heading sectors, and the speed (m/s) below which there is no heading."""
 _KEY = 3
 """A precedent is a place, a recent and a longer velocity, and then the departures."""
 WIDTH = _KEY + len(AHEAD) - 1
 _WIDTHS, _TAIL, _LEAST_WEIGHT = (0.7, 0.25, 0.25), 3.0, 0.01
-"""Of the weights' kernel: metres, and metres a second twice; its power; and where it is cut off."""
+"""The similarity kernel: its widths in position (m) and both velocities (m/s), its exponent and its
+cut-off."""
 _DOUBT = 3.0
 """The number of precedents that the plain course, and its modelled spread, count for."""
 _SOFTNESS, _PLAIN_SOFTNESS = 0.1, 5
@@ -33,7 +35,7 @@ _CONVERGING = 0.3
 
 
 class Precedents:
-    """Takes 31 MB when it is full."""
+    """The table of precedents. It takes 31 MB when full."""
 
     def __init__(self) -> None:
         self._table = np.zeros((_BUCKETS, _DEPTH, WIDTH), np.complex64)
@@ -46,7 +48,7 @@ class Precedents:
         return self._table[buckets, (self._added[buckets] - kept[buckets] + ranks) % _DEPTH]
 
     def add(self, rows: Points) -> None:
-        """A departure that is not known is NaN."""
+        """Stores precedents. An unknown departure is NaN."""
         _add(self._table, self._added, np.ascontiguousarray(rows, np.complex64))
 
     def recall(self, keys: Points, spreads: Floats) -> Points:

@@ -1,4 +1,4 @@
-"""How far off a prediction may be.
+"""The uncertainty of a predicted path.
 
 A model gives the shape: wider for someone who is fast, has just swerved or is new. Its scale is then
 set so that the 95% ellipse has held 95% of this place's outcomes (conformal calibration). Walkers have a
@@ -11,14 +11,16 @@ from roomtrack_core.arrays import Floats, Integers, Points
 from roomtrack_products.paths import AHEAD
 
 _RESTLESS, _PER_SPEED, _PER_SWERVE, _POWER = 0.08, 0.08, 0.4, 1.1
-"""A standard deviation after 1 s, in metres, has these three parts. It grows with this power of time."""
+"""The standard deviation after 1 s: metres, plus factors on the speed and on its recent change. It
+grows with this power of time."""
 _FIRST_SCALE, _TRUST = 1.5, 50
 """The scale before anything is learnt, and the number of outcomes that it counts for."""
 _INSIDE, _CHI_SQUARED = 0.95, 5.991
+"""The ellipse's coverage, and its squared Mahalanobis radius."""
 _SCALES = np.geomspace(0.002, 50, 120)
-"""The factors on a covariance by which outcomes are counted."""
+"""The histogram's bins: factors on a covariance."""
 _WALKING = 0.25
-"""Metres a second."""
+"""Metres a second above which the walkers' scale is used."""
 _MEMORY = 5000
 """The outcomes after which the earlier ones have faded."""
 
@@ -31,20 +33,21 @@ def modelled_spreads(velocities: Points, ignorance: Floats) -> Floats:
 
 
 class Calibration:
-    """Its `counts` are of outcomes: by whether they walked, time ahead and the scale that just held them."""
+    """Scales covariances to 95% coverage. `counts` is a histogram of the scale that each outcome
+    needed, by walking or not and by time ahead."""
 
     def __init__(self) -> None:
         self.counts: Floats = np.zeros((2, len(AHEAD) - 1, len(_SCALES)))
         self.refit()
 
     def refit(self) -> None:
-        """From the `counts`, and from a few outcomes that are as the model says."""
+        """Sets the scales from the `counts`, with the model as a prior."""
         modelled = 1 - (1 - _INSIDE) ** (_SCALES / _FIRST_SCALE)
         held = self.counts.cumsum(axis=-1) + _TRUST * modelled
         self._scales = _SCALES[(held >= _INSIDE * held[..., -1:]).argmax(axis=-1)]
 
     def scaled(self, velocities: Points, spreads: Floats) -> Floats:
-        """The covariances to state."""
+        """The calibrated covariances."""
         return spreads * self._scales[_walks(velocities), :, None]
 
     def learn(self, velocities: Points, errors: Points, spreads: Floats) -> None:

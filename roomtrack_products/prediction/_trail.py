@@ -1,4 +1,4 @@
-"""One person's last seconds, and the predictions for them that have yet to come true."""
+"""One person's recent positions, and the predictions for them that await an outcome."""
 
 import bisect
 import math
@@ -17,11 +17,11 @@ LAGS = np.array([0.4, 0.8, 1.6, 2.8])
 _LESSON_EVERY = 0.39
 """Seconds between the predictions that are kept, to learn from."""
 _JUMP, _FASTEST = 1.0, 4.0
-"""A step of more than these metres, plus these a second, is to another person."""
+"""A step of over these metres, plus these metres a second, is an identity switch."""
 
 
 class Forecast(NamedTuple):
-    """A prediction as it was made. Ways are from `place`, at each time ahead but the first."""
+    """A prediction as it was made. A way is the displacement from `place` at each future time."""
 
     t: float
     place: complex
@@ -36,7 +36,7 @@ class Forecast(NamedTuple):
 
 
 class Trail:
-    """A track that states no velocity has NaN there."""
+    """The recent history of one track, whose stated velocity may be NaN."""
 
     def __init__(self, t: float, track: Track) -> None:
         stated = complex(track.vx, track.vy)
@@ -48,12 +48,12 @@ class Trail:
 
     @property
     def t(self) -> float:
-        """Of its last place."""
+        """The time of its last position."""
         return self._times[-1]
 
     @property
     def ignorance(self) -> float:
-        """Metres a second by which its velocity is doubtful because it is short."""
+        """Extra uncertainty of the velocity in m/s, which fades as the trail gets longer."""
         return (0.7 if self._first_velocity is None else 0.2) * math.exp(
             (self._began - self.t) / LAGS[0]
         )
@@ -85,12 +85,12 @@ class Trail:
 
     @property
     def wants_forecast(self) -> bool:
-        """Whether the one that is made now will be learnt from."""
+        """Whether a forecast made now should be kept to learn from."""
         is_known = self._observed[-1] and self.t > self._began
         return bool(is_known) and self.t - self._taught >= _LESSON_EVERY
 
     def keep(self, forecast: Forecast) -> None:
-        """Until its outcome is known."""
+        """Stores a forecast until its outcome is known."""
         self._taught = forecast.t
         self._open.append(forecast)
 

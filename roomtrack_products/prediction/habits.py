@@ -1,4 +1,4 @@
-"""All that is learnt about a place. Its size is bounded, and it names nobody."""
+"""What the predictor has learnt about a site. Its size is bounded, and it identifies nobody."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from roomtrack_products.prediction._trail import Forecast
 
 
 class Habits:
-    """Empty, or as `arrays` gave them. Other arrays raise `ValueError`."""
+    """Starts empty, or from what `arrays` returned. Invalid arrays raise `ValueError`."""
 
     def __init__(self, arrays: Mapping[str, Any] | None = None) -> None:
         self._course, self._precedents, self._calibration = Course(), Precedents(), Calibration()

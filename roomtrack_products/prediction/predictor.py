@@ -19,7 +19,7 @@ from roomtrack_products.walls import Walls
 _GONE = 3.0
 """Seconds without a place after which a trail has ended."""
 _FARTHEST = 1e8
-"""Metres from the origin beyond which a place is no place."""
+"""Metres from the origin beyond which a track is invalid, and ignored."""
 
 
 class PathPredictor:
@@ -27,7 +27,7 @@ class PathPredictor:
 
     def __init__(self, room: Room | None = None, habits: Habits | None = None) -> None:
         self.habits = habits or Habits()
-        """Which it adds to."""
+        """What it has learnt, updated in place."""
         self._walls = Walls(room or Room())
         self._trails: dict[int, Trail] = {}
 

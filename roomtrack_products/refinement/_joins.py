@@ -21,26 +21,27 @@ from roomtrack_products.refinement._tracklets import Sample, Tracklet
 _UNEXPECTED = 4.0
 """Minus the log odds that a path ends, or starts, where one of the runs carries its id on."""
 _COINCIDENCE = 0.75
-"""And that someone vanishes just as another appears."""
+"""Minus the log odds that someone vanishes just as another appears."""
 _LONGEST, _OVERLAP = 30.0, 0.7
 """Seconds between two tracklets, and for which a body and its successor may both be reported."""
 _SLACK, _FASTEST = 1.5, 2.5
-"""Metres, and metres a second, beyond which nobody has gone."""
+"""A join may span at most these metres, plus these metres a second."""
 _PLACE, _WANDER, _MEMORY = 0.15, 0.4, 1.0
 """Metres by which an end is off, metres a second by which a gap adds, and seconds that a velocity lasts."""
 _WHOLE_PATH = 3.0
-"""How much more looks count than they do for one pair: they bring a path back to its person after a
-wrong join, which is worth more than that join."""
+"""The weight of appearance over whole paths, relative to one pair. It is higher because it can
+return a path to its person after a wrong join."""
 _HOPELESS = -2.0
-"""The gain by motion and ids below which no looks make a join."""
+"""The gain from motion and ids below which a pair is dropped, whatever its appearance."""
 _SWEEPS, _CUTS_APART, _REMEMBERED = 3, 0.5, 8
 """Passes over the recording, seconds between their cuts, and tracklets whose looks count on each side."""
 
 
 class Evidence(NamedTuple):
-    """What speaks for and against, or the weight of each."""
+    """The features of the join model, or the weight of each."""
 
     always: float
+    """The constant term."""
     miss: float
     """The logarithm of one plus the squared standard deviations by which their motions miss."""
     vague: float
@@ -51,7 +52,7 @@ class Evidence(NamedTuple):
     """1 if the backward run did, -1 if it gave two, and 0 if it missed either."""
     height: float = 0.0
     colours: float = 0.0
-    """What the `Looks` of their paths say."""
+    """The log odds from their paths' `Looks`: by height, and by colours."""
 
 
 WEIGHTS = Evidence(-2.61, -0.78, -2.03, 2.78, 1.12, 0.4, 4.11)
@@ -79,7 +80,7 @@ def candidates(tracklets: Sequence[Tracklet]) -> Iterator[tuple[int, int, Eviden
 
 
 class Joins:
-    """Of tracklets that are in the order of their starts."""
+    """Joins tracklets into paths. They must be sorted by start time."""
 
     def __init__(self, tracklets: Sequence[Tracklet]) -> None:
         self._tracklets = tracklets
@@ -144,7 +145,7 @@ class Joins:
 
 
 def _end_costs(stretches: Sequence[Sequence[Sample]]) -> list[float]:
-    """Of leaving the first sample of each without a join, by whether an earlier one has one of its ids."""
+    """The cost of leaving each stretch's first sample unjoined: high if an earlier one shares an id."""
     costs, forward, backward = [], set(), set()
     for samples in stretches:
         is_known = samples[0].track.id in forward or _partner(samples) in backward
@@ -160,7 +161,7 @@ def _by_looks(before: Looks, after: Looks) -> float:
 
 
 def looks_along(tracklets: Sequence[Tracklet], at: int, links: dict[int, int]) -> Looks:
-    """Of that tracklet, and of those to which the `links` lead from it."""
+    """The summed looks of a tracklet and of those to which the `links` lead from it."""
     chain = itertools.islice(_chain(tracklets, at, links), _REMEMBERED)
     return sum((one.looks for one in chain), Looks())
 
@@ -193,10 +194,8 @@ def _is_held(early: Tracklet, late: Tracklet) -> bool:
 
 def _evidence(early: Tracklet, late: Tracklet) -> Evidence:
     last, first = early.samples[-1], late.samples[0]
-    here, there = (
-        last.track,
-        first.partner or first.track,
-    )  # each run knows the end that it comes to
+    # Each end is taken from the run that reaches it last, and so has converged.
+    here, there = last.track, first.partner or first.track
     seconds = there.t - here.t
     reach = _MEMORY * math.tanh(seconds / 2 / _MEMORY)
     miss = np.array([there.x - here.x, there.y - here.y])

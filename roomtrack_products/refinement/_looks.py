@@ -12,20 +12,20 @@ from roomtrack_core.observations import ViewKind
 from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
 
 _HEIGHT_NOISE, _LASTS, _BIAS, _PEOPLE = 0.03, 0.5, 0.015, 0.075
-"""Metres by which a height is off, for so many seconds; that no mean removes; and by which people differ."""
+"""A height's noise (m), its correlation time (s), its bias (m), and the spread between people (m)."""
 _ODD = 0.05
 """The chance that two heights of one person differ as those of two do, as when they have sat down."""
 _RANGE = 0.15
-"""The share by which an angle's feet may be from the track that they are of."""
+"""The relative error allowed between a track's range and the range of an angle's feet."""
 _STRANGER, _TWIN = 0.1, 0.01
-"""The Bhattacharyya distance that speaks neither for nor against, and that which says all that it can."""
+"""Bhattacharyya distances: that which is neutral evidence, and that at which the evidence saturates."""
 _TELLING = 5.0
-"""Histograms that have half their say."""
+"""The number of histograms at which colour evidence has half its full weight."""
 
 
 @dataclass(frozen=True, eq=False)
 class Looks:
-    """Sums, so that those of two stretches add up."""
+    """Appearance, held as sums so that the looks of two stretches can be added."""
 
     weight: float = 0.0
     """The inverse variance of the height."""
@@ -36,7 +36,7 @@ class Looks:
 
     @classmethod
     def of_heights(cls, heights: Sequence[float], seconds: float) -> "Looks":
-        """Measured over so long."""
+        """The looks from heights that were measured over `seconds`."""
         weight = min(len(heights), 1 + seconds / _LASTS) / _HEIGHT_NOISE**2
         return cls(weight, weight * float(np.median(heights))) if heights else cls()
 
@@ -67,7 +67,7 @@ class Looks:
 
 
 def colours_in(angles: VisualAngles, tracks: Sequence[Track]) -> Iterator[tuple[Track, Looks]]:
-    """Of the tracks that have an angle to themselves."""
+    """The colours of each track that is alone in a visual angle."""
     if angles.colours is not None and tracks:
         for row, angle in _alone(_inside(angles, tracks)):
             colours = angles.colours[angle]
@@ -75,7 +75,7 @@ def colours_in(angles: VisualAngles, tracks: Sequence[Track]) -> Iterator[tuple[
 
 
 def heights_in(angles: VisualAngles, tracks: Sequence[Track]) -> Iterator[tuple[Track, float]]:
-    """Of those whose head and feet a camera shows. A track's own height would remember a swap of ids."""
+    """The heights of tracks seen from head to feet. `Track.height` is filtered across id switches."""
     if angles.view.kind not in (ViewKind.BOXES, ViewKind.SILHOUETTES) or not tracks:
         return
     *place, z = angles.view.position

@@ -7,9 +7,9 @@ import numpy as np
 from roomtrack_core.arrays import Floats
 
 _AGILITY, _MEMORY = 0.6, 2.0
-"""Square metres a cubic second by which a velocity wanders, and seconds in which it fades."""
+"""Process noise in m^2/s^3, and the time constant in seconds of the velocity's decay."""
 _LASTS = 0.1
-"""Seconds for which a filter's error stays the same, so that its estimates in them count as one."""
+"""Correlation time of the tracker's error in seconds: estimates within it count as one."""
 
 
 def smooth(

@@ -14,7 +14,7 @@ from roomtrack_products.refinement._looks import Looks, colours_in, heights_in
 from roomtrack_products.refinement.opinions import Opinions
 
 _GATE, _APART = 9.0, 0.15
-"""Squared standard deviations within which the two runs mean one body, and metres added to their errors."""
+"""The gate between the two runs' tracks (squared Mahalanobis), and the metres added to their errors."""
 _LOYALTY = 5.0
 """Squared standard deviations in favour of the pairs of the moment before."""
 _UNSEEN = 0.25
@@ -45,7 +45,7 @@ class Tracklet:
 
     @property
     def end(self) -> float:
-        """Its last."""
+        """Its last stamp."""
         return self.samples[-1].track.t
 
 
@@ -63,7 +63,7 @@ def partners_of(moments: Sequence[Opinions]) -> list[dict[int, Track]]:
 
 
 def separations(ours: Sequence[Track], theirs: Sequence[Track]) -> Floats:
-    """In squared standard deviations, of each from each."""
+    """The squared Mahalanobis distance of each of `ours` from each of `theirs`."""
     places, covariances = (
         [np.reshape([value(one) for one in tracks], shape) for tracks in (ours, theirs)]
         for value, shape in (

@@ -8,7 +8,7 @@ from roomtrack_core import Track, VisualAngles
 
 @dataclass(frozen=True, eq=False)
 class Opinions:
-    """Each run has ids of its own."""
+    """Both runs' tracks at one stamp. Each run has its own ids."""
 
     t: float
     forward: Sequence[Track]

@@ -45,7 +45,7 @@ def placed(moments: Sequence[Opinions]) -> list[Opinions]:
 
 
 class _Runs:
-    """Of a stretch in which time only goes on."""
+    """Both runs over a stretch in which time does not restart."""
 
     def __init__(self, moments: Sequence[Opinions]) -> None:
         self._moments = placed(moments)
@@ -63,7 +63,8 @@ class _Runs:
                 yield self._smoothed(samples)
 
     def _before(self, path: list[Sample]) -> list[Sample]:
-        """The backward run saw them while the forward run was making up its mind."""
+        """Samples before a path's start, which the backward run saw before the forward run
+        confirmed it."""
         at, _, partner = path[0]
         samples: list[Sample] = []
         while partner and at > 0 and (partner := self._backward[at := at - 1].get(partner.id)):
@@ -76,7 +77,8 @@ class _Runs:
         return samples[::-1]
 
     def _filled(self, path: list[Sample]) -> Iterator[Sample]:
-        """A long gap stays open unless a run held them through it: they may have been out."""
+        """Fills a path's gaps. A long one stays open unless a run kept the track: they may have
+        left."""
         yield path[0]
         for before, after in itertools.pairwise(path):
             is_short = after.track.t - before.track.t < _BRIDGED
@@ -113,12 +115,12 @@ class _Runs:
 
 
 def _moved_to(track: Track, other: Track) -> Track:
-    """Only the forward run knows names and kinds."""
+    """`other`, with the kind and name of `track`: only the forward run knows those."""
     return replace(other, kind=track.kind, name=track.name, sources=track.sources * other.observed)
 
 
 def _estimate(sample: Sample) -> tuple[Floats, Floats] | None:
-    """Both runs rest on the same readings, so together they are no surer than one."""
+    """Fuses both runs' positions. They share their readings, so the covariance does not shrink."""
     tracks = [one for one in (sample.track, sample.partner) if one and one.observed]
     if not tracks:
         return None
