@@ -17,7 +17,7 @@ from roomtrack_io.formats.text import open_text, suggest
 
 MOST_CHARACTERS = 2_000_000
 MOST_VALUES = 500_000
-"""With every alias expanded."""
+"""The limit on values in a file, counted with every alias expanded."""
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 
@@ -65,7 +65,7 @@ def read_limited(path: Path) -> str:
 
 
 def parse_mapping(path: Path, text: str) -> tuple[yaml.Node, dict[str, Any]]:
-    """The nodes, which know their lines, and the content."""
+    """The root node, which carries line numbers, and the content."""
     try:
         loader = _Loader(
             re.sub(r"[ \t]+(?=\r?$)", "", text.replace("\xa0", " "), flags=re.MULTILINE)
@@ -78,11 +78,11 @@ def parse_mapping(path: Path, text: str) -> tuple[yaml.Node, dict[str, Any]]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cure = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
-        raise InputError(f"{path}, line {line}: {error.problem}{cure}") from None
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        raise InputError(f"{path}, line {line}: {redacted(str(error.problem))}{cure}") from None
+    except (yaml.YAMLError, RecursionError, KeyError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(f"{path} is not readable YAML: {error}") from None
+        raise InputError(f"{path} is not readable YAML: {redacted(str(error))}") from None
 
 
 def _limit_expansion(path: Path, root: yaml.Node) -> None:
@@ -100,19 +100,26 @@ def _limit_expansion(path: Path, root: yaml.Node) -> None:
 
 def _describe(path: Path, root: yaml.Node, model: type, problem: Any) -> str:
     place = [step for step in problem["loc"] if step != "[key]"]
+    line = _line_of(root, place)
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         known = _keys_at(model, place[:-1])
         message = (
             f"unknown key. {suggest(str(place[-1]), known) or 'Known keys: ' + ', '.join(known)}"
         )
+        place[-1] = _without_login(place[-1])
     elif problem["type"] == "missing":
         message = "is missing; add it"
     elif problem["type"] != "value_error" and not isinstance(problem["input"], dict | list):
-        shown = "***" if "password" in place else redacted(str(problem["input"]))
+        shown = "***" if "password" in place else _without_login(problem["input"])
         message += f", not {shown[:40]!r}"
-    name = ".".join(map(str, place))
-    return f"{path}, line {_line_of(root, place)}: {name + ': ' if name else ''}{message}"
+    name = ".".join(redacted(str(step)) for step in place)
+    return f"{path}, line {line}: {name + ': ' if name else ''}{message}"
+
+
+def _without_login(given: object) -> str:
+    """A key or value for a message. It may be only the end of a URL, which YAML split at a comma."""
+    return re.sub(r"(?s)^.*@", "***@", redacted(str(given)))
 
 
 def _line_of(node: yaml.Node, place: Sequence[str | int]) -> int:

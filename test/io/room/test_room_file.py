@@ -58,6 +58,26 @@ def test_a_fault_is_named(tmp_path, text, says):
         Recording(load_room_file(write(tmp_path, text)))
 
 
+@pytest.mark.parametrize(
+    "image",
+    [
+        "{URL}",
+        "{url:URL}",
+        "{URL, URL}",
+        "{url: !URL }",
+        "{url: !!bool URL}",
+        "{url: rtsp://ann:x,hunter2@127.0.0.1/}",
+        "url:rtsp://ann:x hunter2@127.0.0.1/",
+    ],
+)
+def test_a_mistyped_url_is_reported_without_its_password(tmp_path, image):
+    image = image.replace("URL", "rtsp://ann:hunter2@127.0.0.1/")
+    text = f"cameras:\n  eye:\n    image: {image}\ntrackers: {{occlusion: }}"
+    with pytest.raises(InputError, match=r"\*\*\*") as raised:
+        load_room_file(write(tmp_path, text))
+    assert "hunter2" not in str(raised.value)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_any_usual_encoding_gives_the_same_room(tmp_path, encoding):
     (tmp_path / "room.yaml").write_bytes(
