@@ -1,4 +1,4 @@
-"""Turns a camera's message into one that the decoders read, before anything is taken from it."""
+"""Converts a camera message to an encoding and size that the decoders read."""
 
 import re
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _SIXTEEN_BITS = re.compile(r"(mono|bgra?|rgba?|bayer_[rgb]{4})16|16UC[134]?")
 _DEPTH_HEADER = 12
 """Bytes before a compressedDepth picture: a format, and two numbers that quantise inverse depth."""
 _LEAST_HEIGHT = 200
-"""Pixels of a reduced picture, from which rounding leaves it the shape of its calibration."""
+"""Least height in pixels of a reduced image. Below it, rounding would change the aspect ratio."""
 _JPEG_SCALES = {
     8: cv2.IMREAD_REDUCED_COLOR_8,
     4: cv2.IMREAD_REDUCED_COLOR_4,
@@ -28,7 +28,7 @@ _JPEG_SCALES = {
 }
 
 Reduction = Callable[[int], int]
-"""From a picture's width, the whole factor by which its readers would reduce it anyway."""
+"""Gives, for an image's width, the integer factor by which its consumers would shrink it anyway."""
 
 
 class Unpacker:
@@ -40,7 +40,7 @@ class Unpacker:
         self._bit_depth = BitDepth(str(stream))
 
     def unpack(self, message: Any) -> Any:
-        """An Image or CompressedImage, or what has an Image's fields."""
+        """Takes an Image or CompressedImage, and returns an object with the fields of either."""
         if hasattr(message, "format"):
             return self._compressed(message)
         if (encoding := message.encoding.lower()) in PLANAR_YUV:
@@ -70,14 +70,12 @@ class Unpacker:
 
 
 def _reduced_jpeg(message: Any, data: Pixels, size: tuple[int, int], factor: int) -> Any:
-    """At half the size, decoding takes half the time. One that is damaged, or turned by EXIF, is left."""
+    """Decodes at reduced size, which is faster. A small, damaged or EXIF-rotated JPEG is passed on."""
+    if size[1] < _LEAST_HEIGHT * factor:
+        return message
     scale = next(one for one in _JPEG_SCALES if one <= factor)
     pixels = cv2.imdecode(data, _JPEG_SCALES[scale])
-    if (
-        pixels is None
-        or pixels.shape[1] != -(-size[0] // scale)
-        or size[1] < _LEAST_HEIGHT * factor
-    ):
+    if pixels is None or pixels.shape[1] != -(-size[0] // scale):
         return message
     wanted = size[0] // factor, size[1] // factor
     return as_image(message, cv2.resize(pixels, wanted, interpolation=cv2.INTER_AREA), "bgr8")

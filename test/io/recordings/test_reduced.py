@@ -9,6 +9,8 @@ import scenes
 import yaml
 
 from roomtrack_io import Recording, load_room_file
+from roomtrack_io.sensors import Stream, StreamSpec
+from roomtrack_io.streams._unpacking import Unpacker
 
 LENS = scenes.LENS.resized((1920, 1440))
 CAMERA = scenes.camera_at([0, -6, 3], [0, 0, 0.7], LENS)
@@ -52,3 +54,11 @@ def test_a_reduced_picture_agrees_with_its_camera(tmp_path):
 )
 def test_it_stays_whole_for_a_program_a_robot_or_a_lens_with_no_size(tmp_path, options):
     assert read(tmp_path, **options).pixels.shape == (1440, 1920, 3)
+
+
+def test_a_picture_too_low_to_reduce_is_passed_on_undecoded(monkeypatch):
+    message = messages.compressed(1, np.zeros((1, 1, 3), np.uint8))
+    message.data = cv2.imencode(".jpg", np.zeros((300, 1280, 3), np.uint8))[1].ravel()
+    monkeypatch.setattr(cv2, "imdecode", lambda *_: pytest.fail("it was decoded"))
+    stream = Stream("cameras", "c", "image", None, StreamSpec(topic="/image"))
+    assert Unpacker(stream, lambda width: 2).unpack(message) is message
