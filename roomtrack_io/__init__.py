@@ -1,4 +1,4 @@
-"""Files, messages, sensors' streams and results. The room file and the pipeline are offered here too."""
+"""Input and output: files, messages, sensor streams and results. Re-exports the room file and pipeline."""
 
 from typing import TYPE_CHECKING
 

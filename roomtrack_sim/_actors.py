@@ -13,13 +13,13 @@ from roomtrack_core.arrays import Floats
 from roomtrack_sim.scenario import Action, ActorSpec, PersonSpec
 
 _SITTING_DOWN, _LYING_DOWN, _FALLING, _GETTING_UP = 1.0, 2.0, 0.7, 1.5
-"""Seconds that each takes."""
+"""Seconds that each movement takes."""
 _CHEST = 0.13
 """Metres above the floor of the middle of someone who lies on it."""
 
 
 def head_size(height: float) -> float:
-    """That of the average person of this height, as a share of an adult's."""
+    """The average head size at this body height in metres, as a fraction of an adult's."""
     return (height / 1.72) ** 0.3
 
 
@@ -70,7 +70,7 @@ class Person(Actor):
         self._speed = spec.speed * generator.uniform(0.92, 1.08)
         self.stride = generator.uniform(0, 6)
         self.is_waiting = spec.starts_within is not None
-        """For a robot to come near."""
+        """Whether they stand at the start until a robot comes near."""
         self.seated = 0.0
         self.tilt = 0.0
         """Radians by which the whole body leans ahead; `place` stays below its middle."""
@@ -100,7 +100,7 @@ class Person(Actor):
 
     @property
     def upright_head(self) -> tuple[float, float, float, float]:
-        """`head`, were there no `tilt`."""
+        """`head` as it would be without `tilt`."""
         place = self.place + 0.02 * cmath.exp(1j * self.yaw)
         z = self.spec.height * (1 - 0.26 * self.seated) - 0.115 * self.head_scale + self.bob
         return place.real, place.imag, z, self.yaw + self.glance
@@ -116,7 +116,7 @@ class Person(Actor):
         return 0.38 * min(abs(self.velocity), 1.2) * math.sin(self.stride)
 
     def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
-        """Moves on."""
+        """Advances by `seconds`."""
         goal = None if self.is_waiting else self._goal(seconds)
         if self.spec.ignores_robots:
             others = [other for other in others if isinstance(other, Person)]
@@ -160,12 +160,12 @@ class Person(Actor):
         return self.route[0] if self.route and not self.is_waiting else None
 
     def notice(self, robots: Sequence[Actor]) -> None:
-        """Starts the route if one has come near enough."""
+        """Starts the route if a robot is within `starts_within`."""
         within = self.spec.starts_within or 0.0
         self.is_waiting &= all(abs(robot.place - self.place) > within for robot in robots)
 
     def _tip(self, seconds: float) -> None:
-        """Goes down or gets up, about the feet."""
+        """Advances `tilt` while lying down, falling or getting up, pivoting about the feet."""
         action = self._action
         lasts = -_GETTING_UP
         if action and (action.fall or action.lie):
@@ -180,10 +180,10 @@ class Vehicle(Actor):
     """Drives straight or along an arc, and waits for whoever is just ahead."""
 
     order = 0.0, 0.0
-    """The speed and the turn rate that it last asked of its wheels."""
+    """The last commanded speed in m/s and turn rate in rad/s."""
 
     def step(self, seconds: float, others: Sequence[Actor], solid: shapely.Geometry) -> None:
-        """Moves on."""
+        """Advances by `seconds`."""
         ahead = cmath.exp(1j * self.yaw)
         goal = self._goal(seconds)
         speed = 0.0
@@ -207,7 +207,7 @@ class Vehicle(Actor):
 
     @property
     def mode(self) -> str:
-        """What it announces."""
+        """The motion mode that it announces."""
         if abs(self.velocity) < 0.05:
             return "stop"
         return (

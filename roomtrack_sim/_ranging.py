@@ -9,7 +9,7 @@ import numpy as np
 
 from roomtrack_core import Pose
 from roomtrack_core.arrays import Floats
-from roomtrack_io.messages.clouds import CLOUD_TYPE
+from roomtrack_io.messages.clouds import CLOUD_TYPE, RADAR_FIELD
 from roomtrack_io.messages.encoding import cloud, header, point, pose
 from roomtrack_io.sensors import LocatorSpec, RadarSpec, absolute, token
 from roomtrack_sim import _rays
@@ -19,22 +19,23 @@ from roomtrack_sim.devices import LASER_MOUNT, RANGE_NOISE, Device, Message
 from roomtrack_sim.world import World
 
 RINGS, STEPS, LIDAR_RANGE = np.radians(np.linspace(-15, 15, 16)), 900, 50.0
-"""Of a spinning lidar: its elevations, its points on each, and the metres that it reaches."""
+"""A spinning lidar's elevations in radians, points per ring, and range in metres."""
 _SCATTERED, _ELEVATIONS = 20_000, np.radians([-7, 52])
-"""The points of one that never repeats its pattern, and its field."""
-_RADAR_FIELD, _RADAR_RANGE, _DOPPLER_STEP = math.radians(60), 12.0, 0.12
+"""A non-repeating lidar's points per cloud, and its elevation limits in radians."""
+_RADAR_RANGE, _DOPPLER_STEP = 12.0, 0.12
+"""A radar's range in metres, and its Doppler resolution in m/s."""
 _POINTS_AT_A_METRE, _ECHO_CHANCE, _ECHO_SHARE = 70, 0.4, 0.25
-"""A walker's points, which fall off with range; how often a wall echoes, and with what share of them."""
+"""A walker's radar points times range in metres; the chance of a wall echo, and its share of them."""
 _DRIFT, _DRIFT_LASTS, _JITTER = 0.39, 5.0, 0.1
-"""A tag's error, 0.5 m in all. On each axis: metres that last so many seconds, and metres that do not."""
+"""Tag error per axis, about 0.5 m in all: drift in metres, its time constant in seconds, jitter in metres."""
 _BURSTS, _BURST_LASTS, _BURST_SIZE = 0.05, (0.3, 1.5), (1.5, 4.0)
-"""Of outliers: how many begin each second, their seconds, and their metres."""
+"""Outlier bursts: their rate per second, and their ranges of duration in seconds and size in metres."""
 _DETECTOR_NOISE, _DETECTED = 0.15, 0.9
-"""Of a locator with no tags: metres, and the chance that it finds someone."""
+"""A locator with no tags: its standard deviation in metres, and its detection probability."""
 
 
 def devices_of(world: World, seed: int, optical: bool) -> list[Device]:
-    """All the scenario's; lidars only if `optical`. Each has its own generator."""
+    """The scenario's radars, locators and, if `optical`, lidars. Each has its own generator."""
     scenario, carried = world.scenario, world.scenario.simulation.carried_lidars
     generators = (
         np.random.default_rng([seed, 4, number]) for number in range(len(scenario.sensors))
@@ -84,7 +85,7 @@ def _lidar(
 
 
 def _radar(world: World, name: str, spec: RadarSpec, generator: np.random.Generator) -> Device:
-    """It sees only what moves, and each tall wall shows it a mirror image of that."""
+    """A radar that sees only what moves, with multipath mirror images in each tall wall."""
     placed = spec._placed()
     assert placed is not None
     here, tall = complex(*placed.position[:2]), world.walls[world.walls[:, 4] >= CEILING]
@@ -120,7 +121,7 @@ def _radar(world: World, name: str, spec: RadarSpec, generator: np.random.Genera
         bodies = [(one.place, one.velocity) for one in world.present if is_open(one.place)]
         clutter = generator.uniform([0, -6, -1, -0.5], [8, 6, 1, 0.5], (generator.poisson(1), 4))
         rows = np.vstack([clutter, *(points(*image) for one in bodies for image in images(*one))])
-        inside = np.abs(np.arctan2(rows[:, 1], rows[:, 0])) < _RADAR_FIELD
+        inside = np.abs(np.arctan2(rows[:, 1], rows[:, 0])) < RADAR_FIELD / 2
         rows = rows[inside & (rows[:, 0] < _RADAR_RANGE) & (rows[:, 3] != 0)]
         fields = cloud(header(t, token(name)), ("x", "y", "z", "velocity"), rows)
         yield absolute(spec.cloud.topic), CLOUD_TYPE, fields
@@ -133,7 +134,7 @@ class _TagError:
     generator: np.random.Generator
     drift: complex
     burst: tuple[float, complex] = (-math.inf, 0j)
-    """Until when, and by how much."""
+    """The current outlier's end time in seconds, and its offset in metres."""
 
     def at(self, t: float, seconds: float) -> complex:
         generator, kept = self.generator, math.exp(-seconds / _DRIFT_LASTS)
@@ -149,7 +150,7 @@ def _noise(generator: np.random.Generator, sigma: float) -> complex:
 
 
 def _locator(world: World, name: str, spec: LocatorSpec, generator: np.random.Generator) -> Device:
-    """One that has a tag's name gives that tag. Another gives the other tags, or with no `tags` everyone."""
+    """A locator named after a tag reports that tag; others report the rest, or without `tags` everyone."""
     topic, rate = absolute(spec.positions.topic or ""), world.scenario.simulation.laser_rate
     inverse = (spec._placed() or Pose.from_yaw((0, 0, 0))).inverse()
     people = [one for one in world.actors if isinstance(one, Person)]

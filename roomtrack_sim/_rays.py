@@ -12,7 +12,7 @@ _FAR = 60.0
 
 @kernel
 def cast_room(origin: Floats, rays: Floats, walls: Floats) -> tuple[Floats, Integers, Floats]:
-    """For each ray: how many of its lengths to the hit, the obstacle (-1: floor), and its light.
+    """Per ray: the distance to the hit in ray lengths, the obstacle (-1: floor), and the shading.
 
     `walls` has rows of two ends, a height and the obstacle's number, grouped by obstacle.
     """
@@ -50,7 +50,7 @@ def cast_room(origin: Floats, rays: Floats, walls: Floats) -> tuple[Floats, Inte
 def _hit(
     origin: Floats, dx: float, dy: float, dz: float, parts: Floats, p: int
 ) -> tuple[float, float, float, float]:
-    """The length to an ellipsoid, and the point on it as a unit ball."""
+    """The distance in ray lengths to ellipsoid `p`, and the hit point in its unit-sphere coordinates."""
     x = origin[0] - parts[p, 0]
     y = origin[1] - parts[p, 1]
     z = origin[2] - parts[p, 2]

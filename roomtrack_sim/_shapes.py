@@ -16,7 +16,7 @@ _GROWN = 1.5
 
 
 def bgr(colour: str) -> list[int]:
-    """From #rrggbb."""
+    """The blue, green and red of a #rrggbb colour."""
     return list(bytes.fromhex(colour[1:]))[::-1]
 
 
@@ -49,7 +49,7 @@ def part(
 
 
 def parts_of(actor: Actor) -> Floats:
-    """One row a part."""
+    """An actor's ellipsoids, one row of `PART` numbers each."""
 
     def at(ahead: float, left: float, z: float) -> tuple[float, float, float]:
         place = actor.place + complex(ahead, left) * cmath.exp(1j * actor.yaw)

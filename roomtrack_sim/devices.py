@@ -40,7 +40,7 @@ class Device:
 
     rate: float
     read: Callable[[float], Iterator[Message]]
-    """From the stamp."""
+    """Gives the messages for a stamp."""
 
 
 def transform(t: float, parent: str, child: str, placed: Pose) -> Fields:
@@ -61,18 +61,18 @@ def optical_frame(camera: str) -> str:
 
 
 def robot_frames(name: str, spec: RobotSpec | None) -> tuple[str, str]:
-    """The TF frames of a robot's odometry and of its body. The first is beside the second."""
+    """The TF frames of a robot's odometry and of its body, which share a prefix."""
     body = spec.frame.lstrip("/") if spec and spec.frame else f"{token(name)}/base_link"
     return posixpath.join(posixpath.dirname(body), "odom"), body
 
 
 def odometry_topic(robot: str, spec: RobotSpec | None) -> str:
-    """Of what its wheels measure."""
+    """The topic of a robot's wheel odometry."""
     return absolute(spec.odometry.topic) if spec and spec.odometry else f"/{token(robot)}/odom"
 
 
 def command_topic(robot: str) -> str:
-    """On which it is taken off its route and driven."""
+    """The topic of velocity commands that override a robot's route."""
     return f"/{token(robot)}/cmd_vel"
 
 
@@ -110,7 +110,7 @@ def _image(topic: str, stamped: Fields, pixels: Pixels, encoding: str) -> Messag
 
 
 def camera(world: World, name: str, spec: CameraSpec, generator: np.random.Generator) -> Device:
-    """Its true pose is a little off the room file's, as after any calibration."""
+    """A camera whose true pose differs slightly from the room file's, as after any calibration."""
     lens, placed = spec.lens(), spec._placed()
     assert lens is not None
     assert placed is not None
@@ -197,7 +197,7 @@ def carried_laser(
 def tilting_laser(
     world: World, topic: str, position: Floats, generator: np.random.Generator
 ) -> Device:
-    """Its fan points down, and makes half a turn about the vertical, which covers the room."""
+    """A scanner whose vertical fan makes half a turn about the z axis, to cover the room."""
 
     def read(t: float) -> Iterator[Message]:
         if world.t <= _SWEEP:
@@ -216,7 +216,7 @@ def tilting_laser(
 
 
 def floor(world: World, name: str, spec: FloorSpec, generator: np.random.Generator) -> Device:
-    """Feet and wheels press it; someone who sits or lies does not."""
+    """A pressure floor. Feet and wheels press it; someone who sits or lies does not."""
     feet = FootfallSimulator(name, spec.floor, seed=int(generator.integers(2**32)))
 
     def read(t: float) -> Iterator[Message]:
@@ -249,7 +249,7 @@ def floor(world: World, name: str, spec: FloorSpec, generator: np.random.Generat
 
 
 def mode(vehicle: Vehicle, spec: RobotSpec | None) -> Device:
-    """A robot's announcements."""
+    """A device that publishes a robot's motion mode."""
     given = spec and spec.mode and spec.mode.topic
     topic = absolute(given or f"{token(vehicle.name)}/mode")
 
@@ -260,7 +260,7 @@ def mode(vehicle: Vehicle, spec: RobotSpec | None) -> Device:
 
 
 def robot(vehicle: Vehicle, spec: RobotSpec | None, generator: np.random.Generator) -> Device:
-    """Its odometry, and its mode."""
+    """A device that publishes a robot's odometry and motion mode."""
     odom, body = robot_frames(vehicle.name, spec)
     odometry, announcer = odometry_topic(vehicle.name, spec), mode(vehicle, spec)
 

@@ -55,7 +55,7 @@ class EllipseWorld:
     ) -> None:
         generator = np.random.default_rng([seed, objects, views])
         self.truth: Floats = _simulate(objects, steps, generator)
-        """By step and object: x, y and yaw."""
+        """The x, y and yaw of each object at each step."""
         self.area = shapely.box(-ARENA, -ARENA, ARENA, ARENA)
         self.noise = faults.noise if faults else 0.0
         turns = np.arange(views) * math.tau / views
@@ -66,7 +66,7 @@ class EllipseWorld:
             for index, turn in enumerate(turns.tolist())
         }
         self.observations: list[list[VisualAngles]] = []
-        """By step and view."""
+        """The visual angles of each view at each step."""
         self.owners: list[dict[str, Integers]] = []
         """By step and view, the object that touches each edge; for faultless silhouettes only."""
         for step, poses in enumerate(self.truth):

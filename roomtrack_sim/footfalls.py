@@ -17,13 +17,13 @@ _SOLE = np.array(
 
 @dataclass(frozen=True)
 class FloorFaults:
-    """How a floor errs."""
+    """The error rates of a simulated floor."""
 
     missed_steps: float = 0.15
     missed_tiles: float = 0.15
     """Chance that a pressed tile is missing from one frame."""
     glitches: float = 0.05
-    """Single false tiles, a square metre and second."""
+    """Single false tiles, per square metre and second."""
     stuck: int = 4
     flickering: int = 2
 

@@ -1,4 +1,4 @@
-"""Where a simulated robot believes it is, told as AMCL and a base driver tell it."""
+"""A simulated robot's pose estimate, published as AMCL and a base driver would."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _DRIFT_LENGTH = 3.0
 
 
 class Localiser:
-    """Its error drifts as the robot drives, and is in the link above the odometry's."""
+    """Its error drifts as the robot drives, and is in the transform from the room to odometry."""
 
     def __init__(
         self, vehicle: Vehicle, scenario: Scenario, generator: np.random.Generator
@@ -47,7 +47,7 @@ class Localiser:
         yield "/tf", "tf2_msgs/msg/TFMessage", {"transforms": links}
 
     def correct(self, t: float, frame: str, odometry: Pose) -> Iterator[Message]:
-        """The same for a robot that publishes its own `odometry` in that frame."""
+        """As `read`, for a robot that publishes its own `odometry` in `frame`."""
         yield from self._estimate(t)
         believed = _level(self._vehicle.place + self._error, self._vehicle.yaw)
         link = transform(t, self._room, frame, believed @ odometry.inverse())

@@ -15,7 +15,7 @@ _TURNS = {Mode.CURVE_LEFT: -0.8, Mode.CURVE_RIGHT: 0.8}
 
 
 class MoverFilm:
-    """All movers have the same skin and habits; only the timing of their modes differs."""
+    """All movers look and behave alike; only the timing of their modes differs."""
 
     def __init__(self, movers: int = 5, seed: int = 0) -> None:
         self._generator = generator = np.random.default_rng(seed)

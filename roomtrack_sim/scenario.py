@@ -21,13 +21,15 @@ class Action(Section):
     """One step of a route."""
 
     go: Point | None = None
+    """The x and y to go to, in metres."""
     stand: Positive | None = None
-    """Seconds."""
+    """Seconds to stand still."""
     sit: Positive | None = None
+    """Seconds from starting to sit down until starting to get up."""
     lie: Positive | None = None
     """Seconds from starting to lie down, face first, until starting to get up."""
     fall: Positive | None = None
-    """The same, but fast."""
+    """Seconds from starting to fall, face first, until starting to get up."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "Action":
@@ -36,7 +38,7 @@ class Action(Section):
 
     @property
     def seconds(self) -> float:
-        """For which it stays in one place."""
+        """Seconds for which the actor stays in one place."""
         return self.stand or self.sit or self.lie or self.fall or 0.0
 
 
@@ -44,10 +46,13 @@ class ActorSpec(Section):
     """A robot, and what a person has in common with one."""
 
     start: Point
+    """The x and y at which it appears, in metres."""
     route: list[Action] = []
+    """The actions that it performs, in order."""
     enter: Annotated[float, Field(ge=0)] = 0.0
     """Seconds until it appears at `start`."""
     speed: Annotated[float, Field(gt=0, le=3)] = 0.6
+    """Its driving speed, in m/s."""
     model: RelativePath | None = None
     """For Gazebo, in place of the plain body: a robot's SDF or URDF file, or a person's skinned mesh."""
 
@@ -56,19 +61,25 @@ class PersonSpec(ActorSpec):
     """A person."""
 
     speed: Annotated[float, Field(gt=0, le=3)] = 1.1
+    """Their walking speed, in m/s."""
     ignores_robots: bool = False
     """Whether they walk as if no robot were there."""
     starts_within: Positive | None = None
-    """Metres. They stand at `start` until a robot has come that near."""
+    """They stand at `start` until a robot comes within this many metres."""
     tag: str = ""
     """The name of the tag that they wear, for the room's locators."""
     height: Annotated[float, Field(ge=0.8, le=2.3)] = 1.72
+    """Their height, in metres."""
     skin: Colour = "#c68e62"
+    """The colour of their skin, as #rrggbb."""
     hair: Colour = "#2a1c12"
+    """The colour of their hair, as #rrggbb."""
     shirt: Colour = "#404a78"
+    """The colour of their shirt, as #rrggbb."""
     trousers: Colour = "#303030"
+    """The colour of their trousers, as #rrggbb."""
     model_lift: Annotated[float, Field(ge=-3, le=3)] = 1.0
-    """Metres from the floor to the origin of that mesh."""
+    """Metres from the floor to the origin of the `model` mesh."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "PersonSpec":
@@ -86,45 +97,58 @@ class PropSpec(Section):
     """A ball that the sensors see but the room file does not mention."""
 
     position: tuple[Metres, Metres, Metres]
+    """The x, y and z of its centre, in metres."""
     radius: Positive
+    """Its radius, in metres."""
     colour: Colour
+    """Its colour, as #rrggbb."""
 
 
 class ScannerSpec(Section):
     """A laser that tilts through the room in the first seconds."""
 
     position: tuple[Metres, Metres, Metres]
+    """The scanner's x, y and z, in metres."""
     topic: str
+    """The topic of its LaserScan."""
 
 
 class SimulationSpec(Section):
     """The actors, and how often the sensors report."""
 
     seconds: Positive = 30.0
+    """The duration of the simulation, in seconds."""
     camera_rate: Rate = 15.0
+    """The frame rate of cameras, in hertz."""
     laser_rate: Rate = 10.0
-    """Of lasers, lidars, radars and locators."""
+    """The rate of lasers, lidars, radars and locators, in hertz."""
     floor_rate: Rate = 20.0
+    """The rate of pressure floors, in hertz."""
     physics_step: Annotated[float, Field(ge=0.0005, le=0.02)] = 0.01
-    """Seconds, in Gazebo. It sends /clock at every step, and each Python node pays for each."""
+    """Gazebo's physics step in seconds. Each step publishes /clock, which costs every node CPU time."""
     people: Annotated[list[PersonSpec], Field(max_length=500)] = []
+    """The people, who are named `person1`, `person2` and so on."""
     robots: dict[str, ActorSpec] = {}
+    """The robots, by name."""
     props: list[PropSpec] = []
+    """Balls that the sensors see but the room file does not mention."""
     scanner: ScannerSpec | None = None
+    """A tilting laser that sweeps the room in the first 6 seconds, for `scan-room`."""
     localisation_error: Annotated[float, Field(ge=0, le=2)] = 0.05
-    """Standard deviation along x and y, in metres, of where robots believe they are."""
+    """Standard deviation of the robots' position estimates along x and y, in metres."""
     carried_lasers: dict[str, str] = {}
     """By laser, the robot that carries it at its front. Such a laser has no `pose`."""
     carried_lidars: dict[str, str] = {}
-    """The same for 3D lidars."""
+    """By lidar, the robot that carries it at its front. Such a lidar has no `pose`."""
     scattering_lidars: list[str] = []
-    """Those that never repeat their pattern, as Livox's do. The others spin, with 16 rings."""
+    """The lidars with a non-repeating pattern, like Livox's. The others spin, with 16 rings."""
 
 
 class Scenario(RoomFile):
     """Every sensor needs its calibration here, and topics for its streams."""
 
     simulation: SimulationSpec
+    """The actors, and how often the sensors report."""
 
     @pydantic.model_validator(mode="after")
     def _check_simulation(self) -> "Scenario":
@@ -177,7 +201,7 @@ class Scenario(RoomFile):
 
 
 def room_yaml(room_file: RoomFile) -> str:
-    """Its text, without any `simulation`."""
+    """A room file's YAML text, without any `simulation`."""
     return dumped(room_file.model_dump(mode="json", exclude={"simulation"}, exclude_defaults=True))
 
 

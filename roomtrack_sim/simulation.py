@@ -96,7 +96,7 @@ class Simulation:
         self.world.advance(t)
 
     def _localise(self, epoch: float) -> Iterator[tuple[float, Message]]:
-        """Robots say where they are, and scan, at the first of the other devices' moments in each period."""
+        """Robots' poses and carried scans, sent at the first other device's reading in each period."""
         if (period := 1 + int(self.world.t * localisation.RATE)) > self._localised:
             self._localised, stamp = period, epoch + self.world.t
             yield from ((stamp, message) for one in self._localisers for message in one.read(stamp))

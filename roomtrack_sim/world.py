@@ -20,7 +20,7 @@ _STEP = 1 / 60
 
 
 class World:
-    """Time starts at zero."""
+    """The state of the room and its actors, from time zero."""
 
     def __init__(self, scenario: Scenario, generator: np.random.Generator) -> None:
         self.scenario = scenario
@@ -50,7 +50,7 @@ class World:
         return not self.room.contains(actor.place.real, actor.place.imag)
 
     def advance(self, t: float) -> None:
-        """Moves everyone on to `t`."""
+        """Advances all actors to `t` seconds."""
         while self.t < t:
             seconds = min(_STEP, t - self.t)
             present = self.present

@@ -1,4 +1,4 @@
-"""Who may see the live page."""
+"""Access control for the live page."""
 
 import hmac
 import ipaddress
@@ -32,9 +32,9 @@ class Access:
         self._names = {address.lower(), own, f"{own}.local"}
 
     def refusal(self, headers: Mapping[str, str]) -> str:
-        """Why a request may come from another site's page, if it may.
+        """Why a request is refused as cross-site; empty if it is not.
 
-        Such a page can have its own name point at this computer, but then `Host` gives it away.
+        The check of `Host` stops DNS rebinding, where another site's name points at this computer.
         """
         host = headers.get("Host", "")
         try:

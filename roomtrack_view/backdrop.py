@@ -11,11 +11,11 @@ from roomtrack_io.room.floor_plan import FloorPlan
 _SIDE = 1400
 """Pixels along the longer side."""
 _FADED = 0.3
-"""The share of white in it, so that tracks stand out."""
+"""The fraction of white that is blended in, so that tracks stand out."""
 
 
 def on_the_floor(plan: FloorPlan, bounds: Sequence[float]) -> Pixels:
-    """With x to the right and y upwards, from the least to the greatest x and y of `bounds`."""
+    """The plan warped to `bounds` (left, bottom, right, top in metres), with x right and y up."""
     left, bottom, right, top = bounds
     scale = _SIDE / max(right - left, top - bottom)
     shrink = min(scale * abs(plan.factor), 1.0)  # warping alone would lose thin lines

@@ -23,16 +23,16 @@ from roomtrack_wiring.stages.events import Answers
 
 SHOWN = TrackList, VisualAngles, Pressure, Watched, Paths, Answers
 _WIDTH, _PICTURE_EVERY = 640, 0.15
-"""Pixels of a camera's picture, and the seconds for which all browsers get the same."""
+"""Width in pixels of a camera's image, and the seconds for which its JPEG is cached."""
 _MOST_EVENTS, _AHEAD = 50, 7
-"""That are listed; and the points of a predicted path."""
+"""The most events that are listed, and the points shown of a predicted path."""
 _SILENT = 4.0
 """Seconds after which a status is no longer believed."""
 _FIELDS = "id", "kind", "name", "x", "y", "vx", "vy", "sigma", "height", "posture", "observed"
 
 
 class Board:
-    """Between items its time goes on by the steady clock, so that silence shows."""
+    """The live page's state. Its time advances by the monotonic clock between items, so data ages."""
 
     def __init__(self, title: str, file: RoomFile, pictures: Pictures) -> None:
         self._snapshots, self._tally = Snapshots(file), Tally(_MOST_EVENTS)
@@ -63,7 +63,7 @@ class Board:
         return self._stamp + time.monotonic() - self._stamped
 
     def take(self, items: Sequence[Any]) -> None:
-        """Of the types `SHOWN`."""
+        """Takes one moment's items, of the types in `SHOWN`."""
         taken = []
         for item in items:
             if isinstance(item, TrackList):
@@ -79,16 +79,16 @@ class Board:
         self._snapshots.take(self._now, taken)
 
     def take_image(self, camera: str, image: Callable[[], Image]) -> None:
-        """It is decoded only if a browser asks for it."""
+        """Stores a camera's latest image, which is decoded only if a browser asks for it."""
         if camera in self._sizes:
             self._images[camera] = image
 
     def take_statuses(self, statuses: Iterable[Any]) -> None:
-        """Each has the fields of a diagnostic_msgs/DiagnosticStatus."""
+        """Stores statuses, each with the fields of a diagnostic_msgs/DiagnosticStatus."""
         self._statuses |= {one["name"]: (time.monotonic(), one) for one in statuses}
 
     def frame(self) -> dict[str, Any]:
-        """For `plan.js`."""
+        """The current snapshot, for `plan.js`."""
         now = self._now
         self._snapshots.take(now, ())
         frame = self._snapshots.at(now)
@@ -99,11 +99,11 @@ class Board:
         return frame
 
     def summary(self) -> dict[str, Any]:
-        """What changes slowly."""
+        """The slowly changing data: counts, events and health."""
         return {"answers": self._tally.answers(), "health": list(self._health()), "now": self._now}
 
     def tracks(self) -> dict[str, Any]:
-        """The latest list, however old. Its `age` and the floor say whether to believe it."""
+        """The latest tracks, however old, with their `age` in seconds and the unwatched floor."""
         listed, frame = self._listed, self.frame()
         placed = (one for one in listed.tracks if math.isfinite(one.x)) if listed else ()
         return {
@@ -119,7 +119,7 @@ class Board:
         if time.monotonic() - made > _PICTURE_EVERY and camera in self._images:
             try:
                 image = self._images[camera]()
-            except InputError:  # its health says why
+            except InputError:  # the stream's health reports the cause
                 return None
             tracks = self._snapshots.tracks(self._now).get(self._main, ())
             small = Thumbnail.of(image, _WIDTH)
@@ -142,13 +142,13 @@ class Board:
 
 
 def _fields(track: Track) -> dict[str, Any]:
-    """JSON has no NaN."""
+    """A track's fields for JSON, with None for NaN."""
     values = ((name, getattr(track, name)) for name in _FIELDS)
     return {name: None if value != value else value for name, value in values}
 
 
 def _bounds(file: RoomFile, area: Any, obstacles: Sequence[Any]) -> list[float]:
-    """With no area, the page widens them as people go further."""
+    """The plan's initial left, bottom, right and top in metres. With no area, the page widens them."""
     zones, lines = file._laid_places()
     shapes = [area] if area else [one.footprint for one in obstacles]
     shapes += [*(zone.area for zone in zones), *(line.way for line in lines)]

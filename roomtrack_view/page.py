@@ -24,5 +24,5 @@ def page(name: str, data: Any, *scripts: str) -> str:
 
 
 def as_json(content: Any) -> str:
-    """With no spaces."""
+    """Compact JSON, with no spaces."""
     return json.dumps(content, separators=(",", ":"))

@@ -1,10 +1,10 @@
-"""How much of what cameras see is shown. The commands import this for their help, so it is light."""
+"""How camera images are shown. It has no heavy imports, since the commands' help needs it."""
 
 import enum
 
 
 class Pictures(str, enum.Enum):
-    """In the report, the video and the live page."""
+    """How camera images appear in the report, the video and the live page."""
 
     BLURRED = "blurred"
     CLEAR = "clear"

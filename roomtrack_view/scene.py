@@ -24,7 +24,7 @@ _MOST_OBSTACLES, _MOST_TILES = 5000, 2000
 def scene_of(
     file: RoomFile, room: Room, bounds: Sequence[float], plan: FloorPlan | None
 ) -> dict[str, Any]:
-    """`bounds` are the least and the greatest x and y to show."""
+    """The static part of the plan. `bounds` are the left, bottom, right and top to show, in metres."""
     zones, lines = file._laid_places()
     return {
         "metres": f"The {about_metres(file.distance_error)}." if file.distance_error else "",
@@ -72,11 +72,11 @@ class Snapshots:
         return {name: one.tracks for name, one in self._lists.items() if abs(t - one.t) < _FRESH}
 
     def seen_by(self, sensor: str) -> VisualAngles | None:
-        """Its latest."""
+        """A sensor's latest visual angles, if any."""
         return seen if isinstance(seen := self._readings.get(sensor), VisualAngles) else None
 
     def at(self, t: float) -> dict[str, Any]:
-        """A sensor is drawn where its latest reading was taken, since a robot may carry it."""
+        """The snapshot at `t`. Each sensor is at the pose of its latest reading, since it may be moving."""
         views, floors = {}, {}
         for name, seen in self._readings.items():
             is_fresh = abs(t - seen.t) < _FRESH

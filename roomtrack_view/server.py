@@ -1,6 +1,6 @@
-"""Serves the live page from a thread of its own. Whoever feeds it never waits for a browser.
+"""Serves the live page from its own thread, so that its callers never wait for a browser.
 
-Each browser is sent the latest frame whenever it has taken the one before, so a slow one only sees fewer.
+A browser is sent the latest frame once it has taken the previous one, so a slow one skips frames.
 """
 
 import asyncio
@@ -26,7 +26,7 @@ except ImportError:
     raise InputError("the page needs aiohttp; run `pip install 'roomtrack[web]'`") from None
 
 MOST_STREAMS, MOST_CONNECTIONS, MOST_BYTES = 16, 128, 4096
-"""Open pages, sockets, and bytes in a line of a request."""
+"""Limits on open pages, on sockets, and on the bytes in a line of a request."""
 _PATIENCE = 10.0
 """Seconds after which a client that sends no request, or takes no data, is dropped."""
 _FRAME_EVERY, _SUMMARY_EVERY = 0.03, 0.5
@@ -80,11 +80,11 @@ class Server:
             self._loop.call_soon_threadsafe(self._take, shown)
 
     def show_image(self, camera: str, image: Callable[[], Image]) -> None:
-        """Takes what decodes a camera's latest."""
+        """Takes a function that decodes a camera's latest image."""
         self._loop.call_soon_threadsafe(self._board.take_image, camera, image)
 
     def show_statuses(self, statuses: list[Any]) -> None:
-        """Takes those of /diagnostics."""
+        """Takes the statuses of /diagnostics."""
         self._loop.call_soon_threadsafe(self._board.take_statuses, statuses)
 
     def close(self) -> None:
@@ -209,7 +209,7 @@ class Server:
                 changed.cancel()
 
     def _event(self, name: str, lasts: float) -> bytes:
-        """It is made once for all the browsers that ask within so many seconds."""
+        """A server-sent event, cached for `lasts` seconds for all browsers."""
         made, data = self._latest.get(name, (0.0, b""))
         if not data or time.monotonic() - made > lasts:
             data = f"event: {name}\ndata: {as_json(getattr(self._board, name)())}\n\n".encode()

@@ -7,7 +7,7 @@ from typing import Any
 from roomtrack_products.events import Count, Event
 
 _ALARMS = "fall", "rise", "too_full", "too_long", "unwatched", "watched"
-"""These are not pushed out by the others, which are far more."""
+"""These events have a list of their own, so that the far more frequent others do not displace them."""
 
 
 class Tally:
@@ -16,7 +16,7 @@ class Tally:
     def __init__(self, most: int) -> None:
         self._lists: tuple[deque[list[Any]], ...] = deque(maxlen=most), deque(maxlen=most)
         self._stays: dict[str, list[float]] = defaultdict(lambda: [0, 0.0, 0.0])
-        """By zone, of those that have ended: their number, their sum and the longest."""
+        """By zone: the number of finished stays, and their total and longest duration in seconds."""
         self.counts: Sequence[Count] = ()
         self.raised = self.falls = 0
 
@@ -33,7 +33,7 @@ class Tally:
                 self._stays[one.place] = [count + 1, total + one.seconds, max(longest, one.seconds)]
 
     def answers(self) -> dict[str, Any]:
-        """So far."""
+        """The counts and events so far."""
         counts = [[*vars(one).values(), *self._stays[one.place]] for one in self.counts]
         events = sorted((row for own in self._lists for row in own), key=lambda row: row[0])
         return {"counts": counts, "events": events, "raised": self.raised, "falls": self.falls}

@@ -29,13 +29,13 @@ class Thumbnail:
 
     @staticmethod
     def of(image: Image, width: int = WIDTH) -> "Thumbnail":
-        """So many pixels wide."""
+        """A copy of `image` that is `width` pixels wide."""
         scale = width / image.pixels.shape[1]
         size = width, max(round(len(image.pixels) * scale), 1)
         return Thumbnail(image.sensor, image.camera, scale, small_colour(image.pixels, size))
 
     def blurred(self, tracks: Sequence[Track], seen: VisualAngles | None) -> "Thumbnail":
-        """With nobody in it to be recognised. `seen` is the camera's own latest."""
+        """A copy with people blurred. `seen` is this camera's latest visual angles."""
         return replace(self, pixels=veil.blurred(self.pixels, self.camera, tracks, seen))
 
     def showing(self, tracks: Sequence[Track]) -> Pixels:
@@ -70,7 +70,7 @@ class Thumbnails:
         self._taken: dict[str, float] = {}
 
     def take(self, observations: Sequence[Observation]) -> list[Thumbnail]:
-        """Those that are due."""
+        """A thumbnail of each image that is due."""
         images = (one for one in observations if isinstance(one, Image))
         due = [
             one for one in images if abs(one.t - self._taken.get(one.sensor, -math.inf)) >= _EVERY
@@ -80,10 +80,10 @@ class Thumbnails:
 
 
 def jpeg(pixels: Pixels, quality: int) -> bytes:
-    """Its file's content."""
+    """The image as the bytes of a JPEG file."""
     return bytes(cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes())
 
 
 def encoded(pixels: Pixels, quality: int) -> str:
-    """The same in base64."""
+    """The image as a JPEG in base64."""
     return base64.b64encode(jpeg(pixels, quality)).decode()

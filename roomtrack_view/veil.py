@@ -1,6 +1,6 @@
-"""Blurs the people in a camera's picture.
+"""Blurs the people in a camera's image.
 
-Nothing tells where someone is whom the sensors have missed. So the whole picture is softened too.
+People whom the sensors have missed cannot be located, so the whole image is softened too.
 """
 
 import math
@@ -15,12 +15,12 @@ from roomtrack_core.arrays import Floats, Pixels
 _SOFTNESS = 1 / 110
 """The standard deviation of the blur everywhere, as a share of the picture's longer side."""
 _CELLS = 3
-"""Across a person, of which only the mean colours are left."""
+"""Cells across a person; each is reduced to its mean colour."""
 _MARGIN = 0.2
 """The share of their width that is added on each side."""
 _USUAL_HEIGHT = {"person": 1.72, "robot": 1.1}
 _HALF_WIDTH = 0.28
-"""Metres, of a body with its arms."""
+"""Half the width of a body with its arms, in metres."""
 _RING = np.exp(1j * np.linspace(0, math.tau, 12, endpoint=False))
 
 
@@ -32,7 +32,7 @@ def softened(pixels: Pixels) -> Pixels:
 def blurred(
     pixels: Pixels, camera: Camera | None, tracks: Sequence[Track], seen: VisualAngles | None
 ) -> Pixels:
-    """A copy. `seen` has what the camera saw of those who have no track, as outside the room's area."""
+    """A blurred copy. `seen` also covers people with no track, such as those outside the room's area."""
     picture = softened(pixels)
     if camera is None:
         return picture
@@ -55,7 +55,7 @@ def box_of(track: Track, camera: Camera, t: float) -> Floats | None:
 
 
 def top_of(track: Track) -> float:
-    """Its height, or else a usual one."""
+    """A track's height in metres, or else the usual one of its kind."""
     return track.height if math.isfinite(track.height) else _USUAL_HEIGHT[track.kind]
 
 

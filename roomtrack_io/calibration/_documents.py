@@ -11,12 +11,12 @@ from roomtrack_io.formats.yaml import parse_mapping, read_limited
 
 _OPENCV_ONLY = re.compile(r"\A%YAML[: ]1\.\d|!!opencv-[\w-]+")
 _TIGHT_KEY = re.compile(r"^(\s*\w+):(?=[-\d\[.])", re.MULTILINE)
-"""OpenCV may leave out the space after a colon."""
+"""Matches a key with no space after its colon, as OpenCV may write it."""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """A file of twelve bare numbers is a projection matrix, `P`."""
+    """The file's keys. A file of twelve bare numbers is a projection matrix, `P`."""
     text = read_limited(path)
     if text.lstrip().startswith("<"):
         return _from_xml(path, text)

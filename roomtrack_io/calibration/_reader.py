@@ -26,7 +26,7 @@ _NAMES = {
     "height": "imageheight height",
     "model": "distortionmodel",
 }
-"""In lower case, without underscores."""
+"""The aliases of each calibration key, in lower case and without underscores."""
 _MODELS = {
     **dict.fromkeys(
         ("plumbbob", "radtan", "radialtangential", "none", "opencv", "brownconrady"), "plumb_bob"
@@ -36,15 +36,15 @@ _MODELS = {
         ("equidistant", "equi", "fisheye", "opencvfisheye", "kannalabrandt"), "equidistant"
     ),
 }
-"""Likewise: the names that ROS, Kalibr, EuRoC and COLMAP give to models of distortion."""
+"""Maps the distortion model names of ROS, Kalibr, EuRoC and COLMAP, spelt likewise, to ours."""
 _TERMS, _FISHEYE_TERMS = ("k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"), ("k1", "k2", "k3", "k4")
-"""Of distortion, in OpenCV's order, where each has a key of its own."""
+"""Distortion coefficients in OpenCV's order, for files that give each under its own key."""
 _LIKE_DISTORTION = re.compile(r"(?<!un)dist(?!anc)|radial|tangential|coef|(^|\.)[kp][1-6]$")
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """What was stated of one camera. Lengths are in the source's unit."""
+    """One camera's calibration as its source gives it. Lengths are in the source's unit."""
 
     matrix: Floats | None
     distortion: Floats
@@ -52,10 +52,10 @@ class Calibration:
     size: tuple[int, int] | None
     pose: Pose | None
     in_rig: Pose | None = None
-    """Its pose in the first camera of a Kalibr chain, in metres."""
+    """Its pose in the frame of the first camera of a Kalibr chain, in metres."""
 
     def lens(self, size: tuple[int, int]) -> Lens | None:
-        """`size` is for a calibration that does not say its own."""
+        """The lens, or None without a camera matrix. `size` is used if the calibration has none."""
         if self.matrix is None:
             return None
         return make_lens(self.size or size, self.matrix, self.distortion, self.model)
@@ -84,7 +84,7 @@ def read_calibration(
 
 
 def calibration_in(keys: Mapping[str, Any], rectified: bool) -> Calibration:
-    """From one camera's keys, in a file or in the room file."""
+    """The calibration in one camera's keys, which come from a file or from the room file."""
     given = _known(keys)
     model, pose = _model(keys, given.pop("model", "")), None
     if not (isinstance(terms := given.get("D", keys), Mapping) and "data" not in terms):
@@ -112,7 +112,7 @@ def calibration_in(keys: Mapping[str, Any], rectified: bool) -> Calibration:
 
 
 def _model(keys: Mapping[str, Any], stated: Any) -> str:
-    """ROS's calibrator once wrote the model of distortion as `camera_model`."""
+    """The distortion model. Old versions of ROS's calibrator wrote it as `camera_model`."""
     kind = _plain(str(keys.get("camera_model", "pinhole")))
     if kind != "pinhole" and kind not in _MODELS:
         raise InputError(
@@ -188,7 +188,7 @@ def _has_a_camera(keys: Any) -> bool:
 
 
 def _cameras(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Mappings under a name, or in a list with a `name` of their own, up to one level down."""
+    """Each camera's name and keys, from nested mappings or from a list, up to one level down."""
     for key, value in document.items():
         named = value if isinstance(value, dict) else {}
         if _has_a_camera(value):
@@ -214,7 +214,7 @@ def _section(document: dict[str, Any], camera: str) -> dict[str, Any]:
 
 
 def _in_rig(chain: Mapping[str, Mapping[str, Any]], camera: str) -> Pose:
-    """Kalibr gives each camera the transform from the one before it."""
+    """A camera's pose in the first one's frame. Kalibr gives each the transform from the previous one."""
     pose = Pose(np.zeros(3), np.eye(3))
     for name in sorted(chain, key=lambda name: (len(name), name)):
         if "T_cn_cnm1" in chain[name]:

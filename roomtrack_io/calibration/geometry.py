@@ -1,4 +1,4 @@
-"""From the usual ways to state a camera to ours."""
+"""Converts OpenCV's extrinsics and projection matrices to a camera matrix and a pose."""
 
 import numpy as np
 from scipy.linalg import rq
@@ -9,7 +9,7 @@ from roomtrack_core.errors import InputError
 from roomtrack_core.pose import Pose
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-"""In each unit of length."""
+"""Metres per unit of length."""
 _ORTHONORMAL = 0.02
 
 

@@ -9,26 +9,26 @@ from roomtrack_core.arrays import Floats
 from roomtrack_io.detectors._scalings import Scaling, as_bytes, as_fractions
 
 _STRIDES = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32))
-"""Of the grids on which a model predicts: the usual ones, and those of P6 and P2 models."""
+"""Strides in pixels of a model's output grids: the usual ones, and those of P6 and P2 models."""
 _ANCHORS = 3
-"""For each cell, in YOLOv5."""
+"""Anchor boxes per grid cell, in YOLOv5."""
 _MOST_RAW = 20.0
-"""A centre in cells stays below this, and one in pixels does not."""
+"""Box centres below this value are offsets within a grid cell, not pixels."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """What a family takes and gives."""
+    """The input scaling and output format of one family of detectors."""
 
     name: str
     read: Callable[[Floats, list[int]], tuple[Floats, Floats]]
     """From the output and the classes wanted, to boxes (centre and size) and their scores."""
     scaling: Scaling = as_fractions
-    """The usual one of its input."""
+    """The pixel scaling that this family usually expects."""
 
 
 def layout_of(output: Floats, size: tuple[int, int], may_give_corners: bool) -> Layout | None:
-    """By a model's first output for a blank picture of this width and height."""
+    """The family that fits a model's first output for a blank image of `size`; None if none does."""
     if output.ndim != 3 or min(output.shape[1:]) < 5:
         return None
     rows, columns = output.shape[1:]
@@ -42,7 +42,7 @@ def layout_of(output: Floats, size: tuple[int, int], may_give_corners: bool) -> 
             is_raw = np.abs(output[0, :, :2]).max() < _MOST_RAW
             return Layout("YOLOX", _raw_reader(cells) if is_raw else _read_rows, as_bytes)
     has_classes = columns > 5 and bool((output[0, :, 5] % 1 == 0).all())
-    # The first DETR ends each row with the score of its being nothing, and wants other classes.
+    # The original DETR is excluded: its rows end in a no-object score, and its classes differ.
     if 0 < np.median(output[0, :, 2:4]) <= 1 and (has_classes or np.median(output[0, :, -1]) < 0.5):
         return Layout("RT-DETR", _fraction_reader(size, has_classes))
     if may_give_corners and has_classes:

@@ -1,4 +1,4 @@
-"""When a model runs: by the stamps offline, and live whenever it is free."""
+"""Schedules a detector's runs: by timestamps offline, and live whenever the last run has ended."""
 
 import math
 import os
@@ -13,10 +13,10 @@ from roomtrack_core.arrays import Floats, Pixels
 
 _OFFLINE_RATE = 10.0
 _EARLY = 0.9
-"""The share of an interval from which a frame is due, since stamps jitter."""
+"""A frame is due after this fraction of the interval, to allow for jitter in the stamps."""
 _NICENESS = 10
 _PATIENCE = 0.03
-"""Seconds for which a frame waits for its own boxes, if the last came that quickly."""
+"""Seconds that a frame waits for its own boxes, if the previous run took less than that."""
 
 Search = Callable[[float, Pixels], Floats]
 Load = Callable[[], Search]
@@ -35,7 +35,7 @@ class _Schedule:
 
 
 class ByStamps:
-    """Gives the same boxes on any machine. The model is loaded at the first frame."""
+    """Runs at a fixed rate of stamps, for the same boxes on any machine. Loads at the first frame."""
 
     def __init__(self, load: Load, rate: float | None) -> None:
         self._load, self._schedule = load, _Schedule(rate or _OFFLINE_RATE)
@@ -47,11 +47,11 @@ class ByStamps:
 
 
 class WhenFree:
-    """Runs on a thread that gives way to the trackers, so that no frame has to wait for it."""
+    """Runs the model on a low-priority thread, so that frames do not wait for it."""
 
     def __init__(self, load: Load, rate: float | None) -> None:
         self._thread = ThreadPoolExecutor(1, "detector", _give_way)
-        self._model = self._thread.submit(load).result()  # its own threads then give way too
+        self._model = self._thread.submit(load).result()  # its threads inherit the priority
         self._schedule = _Schedule(rate or math.inf)
         self._running: tuple[float, Future[Floats]] | None = None
         self._took = math.inf

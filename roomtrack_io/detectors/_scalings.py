@@ -1,7 +1,7 @@
-"""The values that a model may want its pixels to have, and a trial for one that does not say.
+"""Pixel scalings that a model may expect, and a trial that selects one if the model states none.
 
-A model that is fed wrongly finds nobody, or boxes all over the picture. Only the right values give
-sure boxes that are found again in the mirrored picture.
+With a wrong scaling a model finds nobody, or boxes all over the image. Only the right one gives
+confident boxes that are found again in the mirrored image.
 """
 
 from collections.abc import Callable
@@ -11,39 +11,39 @@ import numpy as np
 from roomtrack_core.arrays import Floats, Pixels
 
 Scaling = Callable[[Floats], Floats]
-"""From a batch in BGR, from 0 to 255."""
+"""Converts a BGR batch with values from 0 to 255 to a model's input."""
 
 _MEAN, _SPREAD = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32)[
     ..., None, None
 ]
-"""ImageNet's, in RGB."""
+"""ImageNet's mean and standard deviation, in RGB."""
 _SURE, _SAME_BOX = 0.4, 0.2
 """The score from which a box counts, and the share of its size within which it must be found again."""
 _DECIDING = 2.0
 """The sum of such scores that ends the trial."""
 _USUAL = 1.15
-"""By which another scaling must beat that of the model's family."""
+"""Factor by which another scaling must outscore the usual one of the model's family."""
 _FIRST_PICTURES, _RETRY_EVERY = 3, 20
-"""While nobody has been seen, those at the start are tried, and then one in so many."""
+"""Until it is decided, the trial runs on this many first frames, then on one frame in this many."""
 
 
 def as_bytes(batch: Floats) -> Floats:
-    """YOLOX's."""
+    """BGR from 0 to 255, as YOLOX expects."""
     return batch
 
 
 def as_fractions(batch: Floats) -> Floats:
-    """RGB from 0 to 1: that of Ultralytics and RT-DETR."""
+    """RGB from 0 to 1, as Ultralytics and RT-DETR expect."""
     return batch[:, ::-1] / np.float32(255)
 
 
 def normalised(batch: Floats) -> Floats:
-    """That of early YOLOX, and of ByteTrack's models."""
+    """RGB with ImageNet's normalisation, as early YOLOX and ByteTrack's models expect."""
     return (as_fractions(batch) - _MEAN) / _SPREAD
 
 
 class Trial:
-    """Of one model on one camera's pictures."""
+    """Selects the scaling for one model on one camera's images."""
 
     def __init__(self, usual: Scaling, is_stated: bool) -> None:
         scalings = [usual] if is_stated else [usual, as_bytes, as_fractions, normalised]
@@ -51,7 +51,7 @@ class Trial:
         self._pictures = 0
 
     def boxes(self, pixels: Pixels, run: Callable[[Pixels, Scaling], Floats]) -> Floats:
-        """By the scaling that has done best so far."""
+        """The boxes found with the scaling that has scored best so far."""
         evidence, count = self._evidence, self._pictures
         self._pictures += 1
         is_open = len(evidence) > 1 and max(evidence.values()) < _DECIDING

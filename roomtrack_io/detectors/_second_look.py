@@ -1,8 +1,8 @@
-"""Looks again, with the picture on its side, for someone whom the detector has just lost.
+"""Runs the detector again on a rotated image, to find someone whom it has just lost.
 
-Detectors learn from people who are upright. They miss someone who lies, or box only one end of them, but
-are sure of the same person in a picture that is turned by a quarter. And whom they miss in a picture they
-often find in its mirror image, so every other one is mirrored.
+Detectors are trained on upright people. They miss a lying person, or box only one end of them, but
+detect them well in the image rotated by 90 degrees. A person who is missed in an image is also often
+found in its mirror image, so every second frame is mirrored.
 """
 
 from collections.abc import Callable
@@ -17,11 +17,11 @@ _SURE = 0.75
 _SOUGHT = 2.0
 """Seconds for which someone is looked for after their last sure box."""
 _FOUND, _PART = 0.2, 0.7
-"""The overlap (IoU) from which two boxes are of one person, and the share inside that makes one a part."""
+"""The IoU from which two boxes are one person, and the fraction inside another that makes a box a part."""
 _BENT, _LOW = 1.7, 1.25
-"""The most that a box is higher than wide: of someone who may be going down, and of someone who is."""
+"""Largest height over width of the box of someone who may be falling, and of someone lying."""
 _LENGTH = 0.5, 1.4
-"""Of the box of someone who lies, as a share of their longest. A shorter one is of one end of them."""
+"""Range of a lying person's box length, as a fraction of their longest box side so far."""
 _STAMP, _LONGEST = 4, 5
 
 
@@ -31,10 +31,10 @@ class SecondLook:
     def __init__(self, model: Callable[[Pixels], Floats]) -> None:
         self._model, self._is_mirrored = model, True
         self._known = np.empty((0, 6))
-        """Each person's last sure box, its stamp, and the longest side of any of theirs."""
+        """Per person: the last confident box, its stamp, and the longest box side so far."""
 
     def __call__(self, t: float, pixels: Pixels) -> Floats:
-        """The model's boxes, and those of people who lie."""
+        """The model's boxes, with those of lying people added."""
         self._is_mirrored = not self._is_mirrored
         boxes = self._in_a_mirror(pixels) if self._is_mirrored else self._model(pixels)
         if not np.isfinite(boxes).all():
@@ -62,7 +62,7 @@ class SecondLook:
         return boxes
 
     def _on_its_side(self, pixels: Pixels) -> Floats:
-        """Both turns share one picture. Mirroring does no harm, so one is the transpose."""
+        """Boxes found with the image rotated both ways, in one run on the two copies side by side."""
         height, width = pixels.shape[:2]
         axis = int(width >= height)
         transposed = pixels.swapaxes(0, 1)
@@ -78,7 +78,7 @@ class SecondLook:
 
 
 def _lying(found: Floats, missing: Floats) -> Floats:
-    """For each who is missing, the low box that is likeliest to be theirs. A bed is found too."""
+    """For each missing person, the wide box that best covers their last one. Beds get boxes too."""
     low = found[(found[:, 3] < _LOW * found[:, 2]) & (found[:, 4] > _SURE)]
     fits = shares_inside(missing, low) * low[:, 4]
     fits *= low[:, 2] < _LENGTH[1] * missing[:, _LONGEST, None]

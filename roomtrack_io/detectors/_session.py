@@ -26,11 +26,11 @@ _SIZES = "orig_target_sizes"
 _USUAL_SIDE = 640
 """Pixels, for a model that takes any size and does not say which it was exported for."""
 _GPU = threading.Lock()
-"""DirectML forbids two runs at once, even of two sessions, and other providers have failed at it."""
+"""Serialises GPU runs: DirectML forbids concurrent ones, and other providers have failed at them."""
 
 
 class Session:
-    """Several threads may call it."""
+    """One ONNX model. Thread-safe."""
 
     def __init__(self, path: Path) -> None:
         self._session = session = _open(path)
@@ -52,7 +52,7 @@ class Session:
         """Whether its rows are two corners, a score and a class."""
 
     def __call__(self, batch: Floats) -> Floats:
-        """The first output. Boxes and scores that come apart are joined."""
+        """The model's first output, or its separate outputs of boxes and scores joined into one."""
         given = {self._input.name: batch.astype(_INPUTS[self._input.type], copy=False)}
         if self._takes_sizes:
             given[_SIZES] = np.array([self.size], np.int64)
@@ -69,7 +69,7 @@ class Session:
 
 @functools.cache
 def _open(path: Path) -> Any:
-    """Cameras that name one file share it."""
+    """Opens a model once, so that cameras that name the same file share it."""
     require_file(path)
     try:
         import onnxruntime
@@ -84,7 +84,7 @@ def _open(path: Path) -> Any:
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     wanted = [f"{name}ExecutionProvider" for name in (*_GPUS, "CPU")]
     providers = [name for name in wanted if name in onnxruntime.get_available_providers()]
-    options.enable_mem_pattern = "DmlExecutionProvider" not in providers  # which forbids it
+    options.enable_mem_pattern = "DmlExecutionProvider" not in providers  # DirectML forbids it
     try:
         return onnxruntime.InferenceSession(str(path), options, providers=providers)
     except Exception as error:  # ONNX Runtime's errors share no base class

@@ -12,13 +12,13 @@ class DetectorSpec(Section):
     """A person detector, run on the camera's `image`."""
 
     model: RelativePath
-    """An ONNX file of a YOLO or an RT-DETR."""
+    """The ONNX file of a YOLO or RT-DETR model."""
     rate: Positive | None = None
-    """The most runs a second. If left out: 10 offline, and live as many as the computer can do."""
+    """Maximum runs per second. Default: 10 offline, and live as many as the computer can do."""
 
     def start(
         self, classes: Sequence[str], live: bool, min_score: float | None = None
     ) -> ByStamps | WhenFree:
-        """What a front end calls with each frame."""
+        """The detector, as a callable that a front end gives each frame."""
         paced = WhenFree if live else ByStamps
         return paced(lambda: SecondLook(Model(self.model, classes, min_score)), self.rate)

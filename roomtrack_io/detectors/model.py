@@ -14,17 +14,17 @@ from roomtrack_io.detectors._scalings import Scaling, Trial
 from roomtrack_io.detectors._session import WANTED, Session
 
 _PADDING = 114
-"""The grey with which YOLOs were trained."""
+"""The grey level with which YOLO models are padded in training."""
 _LEAST_SCORE = 0.2
 _SAME_BOX = 0.45
-"""The overlap (IoU) from which the less sure of two boxes is dropped."""
+"""The IoU above which non-maximum suppression drops the lower-scoring box."""
 _MOST_BOXES = 300
 _ODDS = 2.7
-"""A factor on the odds of each score. YOLO's are of the overlap too, so a plain person gets only 0.8."""
+"""Factor on the odds of each score. YOLO's scores include the IoU, so a clear person gets only 0.8."""
 
 
 class Model:
-    """Several threads may call it. Make it after any fork, since its threads would not survive one."""
+    """A thread-safe detector. Create it after any fork, since its threads would not survive one."""
 
     def __init__(
         self, path: Path, classes: Collection[str], min_score: float | None = None
@@ -58,9 +58,9 @@ class Model:
         )
 
     def __call__(self, pixels: Pixels) -> Floats:
-        """The people in a grey or BGR picture: left, top, width, height and score.
+        """The people in a grey or BGR image, as rows of left, top, width, height and score.
 
-        A model that gives NaN has not said that nobody is there, so that is passed on as a row of it.
+        If the model outputs NaN, the result is one row of NaN, so that it is not read as an empty room.
         """
         boxes = self._trial.boxes(pixels, self._boxes)
         boxes[:, 4] = _ODDS * boxes[:, 4] / (1 + (_ODDS - 1) * boxes[:, 4])

@@ -15,18 +15,18 @@ _UNITS = {
     6: "[u\u00b5\u03bc]s|[u\u00b5\u03bc]secs?|micros|micro_?sec(?:ond)?s?",
     9: "ns|nsecs?|nanos|nano_?sec(?:ond)?s?",
 }
-"""By the digits that they have beyond a second."""
+"""Patterns of unit names, by decimal exponent: 3 for milliseconds."""
 _TIME = r"(?:t|time|time[ _]?stamp|stamp)"
 _EPOCH = (946_684_800, 2**31)
 """Seconds since 1970 that a recording may have: from the year 2000 to the end of ROS's stamps."""
 _LONGEST_STEP = 10.0
-"""Seconds. If no two rows are closer, the numbers may as well be a finer unit since switching on."""
+"""Seconds. If all rows are further apart, the times may be an uptime in a finer unit."""
 
 
 def named_time_column(names: Sequence[str]) -> tuple[int, int] | None:
-    """The place and digits of the one column named like `t_ms` or `timestamp [ns]`.
+    """The index and decimal exponent of the only column named like `t_ms` or `timestamp [ns]`.
 
-    Beside a column of seconds it may be only their fraction, and is not taken.
+    None if there is also a column of seconds, since this one may then be only their fraction.
     """
     found = [
         (column, digits)
@@ -39,7 +39,7 @@ def named_time_column(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def epoch_digits(cells: Sequence[str]) -> int:
-    """By the size of a table's first times, their digits beyond a second. Doubt raises `ValueError`."""
+    """The decimal exponent of the unit of Unix times, from their size. Raises `ValueError` if unclear."""
     numbers = [number for number in map(_exact, cells) if number is not None]
     digits = next((d for d in _UNITS if numbers and _is_epoch(numbers[0].scaleb(-d))), 0)
     if digits == 0:
@@ -55,7 +55,7 @@ def epoch_digits(cells: Sequence[str]) -> int:
 
 
 def parse_fine_time(cell: str, digits: int, since_1970: bool, separator: str) -> float | None:
-    """Seconds, the same as if the cell had been written in them."""
+    """A time in units of 10^-`digits` s as seconds, with no more rounding than if written in seconds."""
     grouping = "." if separator == ";" else ","  # semicolons go with decimal commas
     if re.fullmatch(rf"-?[1-9]\d{{0,2}}[{grouping}]\d{{3}}", cell):
         raise ValueError("the mark may group thousands or start a fraction; write a whole number")

@@ -16,23 +16,23 @@ _PASSWORDS = (
     re.compile(rf"(?i)([?&;](?:\w*_)?{_KEY})([^&;]*)"),
     re.compile(rf"(?i)^([^?]*[/_]{_KEY})([^?&]*?)(?=_[a-z]+=|[/?&]|$)"),
 )
-"""In the login, in the query, and among keys in the path. The second group of each is one."""
+"""Passwords in the login, in the query, and in keys in the path. Group 2 is the password."""
 _WITH_SECRETS = re.compile(r"(?i)\b((?:rtsps?|https?):/+)\S*[@=]\S*")
 WANTED = "it must start with rtsp://, rtsps://, http:// or https://"
 
 
 def is_address(text: str) -> bool:
-    """Whether it is one of a stream."""
+    """Whether `text` is an RTSP or HTTP URL."""
     return bool(_SCHEME.match(text))
 
 
 def may_be_address(text: str) -> bool:
-    """Or a variable that may hold one."""
+    """Whether `text` is such a URL, or a single `${NAME}` that may expand to one."""
     return is_address(text) or bool(_VARIABLE.fullmatch(text))
 
 
 def resolved(address: str, key: str) -> str:
-    """With its variables replaced. One that is only a part of it may hold any characters."""
+    """The URL with its environment variables expanded. Those that are only a part are percent-encoded."""
     escape = str if _VARIABLE.fullmatch(address) else functools.partial(quote, safe="")
     if not is_address(whole := expanded(address, key, escape)):
         raise InputError(f"{key}: {WANTED}")
@@ -40,7 +40,10 @@ def resolved(address: str, key: str) -> str:
 
 
 def without_passwords(address: str, variable: str) -> tuple[str, list[str]]:
-    """With variables of about that name in their place, which are set for this process; and their names."""
+    """Moves a URL's passwords to environment variables of this process, named after `variable`.
+
+    Returns the URL with `${NAME}` in their place, and the names.
+    """
     names: dict[str, str] = {}
 
     def moved(match: re.Match[str]) -> str:
@@ -56,5 +59,5 @@ def without_passwords(address: str, variable: str) -> tuple[str, list[str]]:
 
 
 def redacted(text: str) -> str:
-    """For a message that may quote an address which was given in the wrong place."""
+    """`text` with every URL that may hold a password replaced by its scheme and `***`."""
     return _WITH_SECRETS.sub(r"\1***", text)

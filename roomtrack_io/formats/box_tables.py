@@ -30,12 +30,14 @@ _SCORES = ("score", "confidence", "conf")
 _LABELS = ("class_name", "label", "name", "class", "class_id", "cls")
 _MOT = ("frame", "id", *OURS, "score", "class", "y", "z")
 _MOT_TRUTH_COLUMNS = 9
-"""From MOT16 on: the seventh says whether the row counts, and the eighth is its class, from one.
-BoxMOT's results have as many: a score, the detector's own class, and the number of the detection."""
+"""Columns of a `gt.txt` from MOT16 on: the seventh says if the row is scored, the eighth is its class.
+
+BoxMOT's results have as many, ending in a score, the detector's class and the detection's index.
+"""
 _MOT_PEOPLE = (-1, 1, 2, 7)
 """Any, pedestrian, person on a vehicle, and static person."""
 _MOST_GAP = 10_000
-"""Empty frames that are filled in between two rows; by then everyone is gone."""
+"""The most empty frames that are inserted between two rows; all tracks have ended by then."""
 
 
 class Box(NamedTuple):
@@ -54,7 +56,7 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class BoxFrames:
-    """A table, ready to be gone through once."""
+    """The boxes of a table by frame. `frames` can be iterated only once."""
 
     count: int
     counts_frames: bool
@@ -68,9 +70,10 @@ def is_motchallenge(path: Path) -> bool:
 
 
 def read_boxes(path: Path, always_labelled: bool = False, as_truth: bool = False) -> BoxFrames:
-    """A column of classes beside `t,left,top,width,height` is read only if `always_labelled`.
+    """Reads a table of boxes in any known form.
 
-    `as_truth`, a `gt.txt` gives all its rows, with their classes as labels.
+    A class column beside `t,left,top,width,height` is read only if `always_labelled`. With `as_truth`,
+    a `gt.txt` gives all its rows, with their classes as labels.
     """
     if is_motchallenge(path):
         return _read_motchallenge(path, as_truth)
@@ -112,7 +115,7 @@ def _first(aliases: tuple[str, ...], names: set[str]) -> list[str]:
 
 
 def _read_motchallenge(path: Path, as_truth: bool) -> BoxFrames:
-    """Its frames and its pixels count from one."""
+    """Reads MOTChallenge's format, whose frames and pixels count from one."""
     width = unnamed_columns(path)
     table = Table(path, _MOT[:6], ("score", "class"), timed=False, headings=_MOT[:width])
     has_classes = width == _MOT_TRUTH_COLUMNS
@@ -141,7 +144,7 @@ def _read_motchallenge(path: Path, as_truth: bool) -> BoxFrames:
 def _grouped(
     table: Table, box: Callable[[int, list[Any]], Box | None], first_frame: int | None
 ) -> BoxFrames:
-    """A frame that has no row was looked at, and held nobody."""
+    """Groups the rows by time or frame. A frame number with no row becomes a frame with no boxes."""
     count, rows = table.rows_by_time()
 
     def frames() -> Iterator[tuple[float, list[Box]]]:

@@ -1,4 +1,4 @@
-"""The one-line meaning that stands under each field of a settings type."""
+"""Reads the docstring under each field of a settings type."""
 
 import ast
 import inspect
@@ -7,7 +7,7 @@ import textwrap
 
 
 def field_docs(settings: type) -> dict[str, str]:
-    """By field, inherited ones included."""
+    """The docstring of each field, by name, including inherited fields."""
     docs = {}
     for base in reversed(settings.__mro__[:-1]):
         try:

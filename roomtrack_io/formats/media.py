@@ -1,4 +1,4 @@
-"""Videos and pictures, known by their names, and what to do with one that is in the wrong place."""
+"""File suffixes of videos and images, and errors for one that is given in place of another file."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ PICTURES = frozenset(
 
 
 def refuse_picture(path: Path, wanted: str) -> None:
-    """Raises if it is one picture, where something else is `wanted`."""
+    """Raises `InputError` if `path` is a single image. `wanted` names what was expected."""
     if path.suffix.lower() in PICTURES and path.is_file():
         raise InputError(
             f"{path} is one picture, not {wanted}. If it is a frame of a recording, give its folder to "
@@ -23,7 +23,7 @@ def refuse_picture(path: Path, wanted: str) -> None:
 
 
 def refuse_media(path: Path, wanted: str) -> None:
-    """The same for a video too."""
+    """Raises `InputError` if `path` is a single image or a video."""
     refuse_picture(path, wanted)
     if path.suffix.lower() in VIDEOS and path.is_file():
         raise InputError(

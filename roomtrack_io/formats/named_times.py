@@ -21,7 +21,7 @@ def are_named_by_time(files: list[Path]) -> bool:
 
 
 def stamps_of(files: list[Path]) -> list[float]:
-    """In seconds since 1970, with dates taken as UTC. None unless each name has a time of its own."""
+    """The time in each name, in Unix seconds with dates as UTC. Empty unless all have distinct times."""
     times = _times(files)
     whole = [seconds for seconds, _, _ in times]
     width = max((len(digits) for _, _, digits in times), default=0)
@@ -34,7 +34,7 @@ def stamps_of(files: list[Path]) -> list[float]:
 
 
 def _is_a_count(whole: list[float], parts: list[float]) -> bool:
-    """Frames that are numbered within each second, or throughout, would pass for bursts."""
+    """Whether the digits after the seconds are frame counters, which would read as bursts of frames."""
     by_second: dict[float, list[float]] = {}
     for seconds, part in zip(whole, parts, strict=True):
         by_second.setdefault(seconds, []).append(part)

@@ -87,10 +87,11 @@ class PoseSpec(Section):
     """A sensor's frame in the room; for a camera, its optical frame."""
 
     position: tuple[Metres, Metres, Metres]
+    """The x, y and z of the frame's origin, in metres."""
     orientation: tuple[float, float, float, float] | None = None
-    """A quaternion: x, y, z, w."""
+    """The rotation as a unit quaternion: x, y, z, w."""
     yaw: float | None = None
-    """In place of `orientation`, for a level sensor."""
+    """Radians counter-clockwise from the x axis, in place of `orientation` for a level sensor."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "PoseSpec":
@@ -106,7 +107,7 @@ class PoseSpec(Section):
         return PoseSpec(position=pose.position.tolist(), orientation=turn)
 
     def to_pose(self) -> Pose:
-        """As trackers use it."""
+        """The same as a `Pose`."""
         if self.orientation is not None:
             return Pose.from_quaternion(self.position, self.orientation)
         return Pose.from_yaw(self.position, self.yaw or 0.0)

@@ -32,7 +32,7 @@ _HEADER_WITHIN = 30
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _NUMBER = re.compile(r"[-+\u2212]?[\d.,]+([eE][-+]?\d+)?")
 _PROBED_ROWS = 1000
-"""From which the unit of time is told: more than one stamp of a crowd has."""
+"""Rows from which the time unit is inferred; enough to span several stamps of a crowd."""
 
 Row = tuple[int, list[Any]]
 """A line number, and a value for each column asked for: None where the cell is empty."""
@@ -124,7 +124,7 @@ class Table:
                 raise self.fault(self._header_line + reader.line_num, str(error)) from None
 
     def _time_parser(self, named_digits: int | None) -> Callable[[str], float | None]:
-        """For the unit in the column's name, or else for that which the size of its numbers shows."""
+        """A parser for the time unit in the column's name, or else that inferred from the values' size."""
         parse = functools.partial(parse_fine_time, separator=self._separator)
         if named_digits:
             return functools.partial(parse, digits=named_digits, since_1970=False)
@@ -146,7 +146,7 @@ class Table:
         return bool("".join(cells).strip(" \t\xa0\x1a")) and not self._is_comment(cells)
 
     def _plain_numbers(self, cells: list[str], columns: list[int]) -> list[float] | None:
-        """The usual row, read quickly."""
+        """Fast path for a row of plain finite numbers; None for any other row."""
         if len(cells) != self._width or cells[0].startswith("#"):
             return None
         try:
@@ -156,7 +156,7 @@ class Table:
         return values if math.isfinite(sum(values)) else None
 
     def _is_comment(self, cells: list[str]) -> bool:
-        """Neither a name such as `#1` nor a spreadsheet's `#VALUE!` starts one."""
+        """Whether the row starts with `#`, other than a name such as `#1` or a spreadsheet's `#VALUE!`."""
         if not cells[0].startswith("#") or _SPREADSHEET_ERROR.fullmatch(cells[0]):
             return False
         named = any(self._parsers.get(name) is str for name, n in self._columns.items() if n == 0)
@@ -205,7 +205,7 @@ class Table:
 
 
 def column_names(path: Path) -> set[str]:
-    """All that may be the name of a column, for a reader that takes several forms."""
+    """Every candidate column name in the first lines, for a reader that accepts several forms."""
     lines = _first_lines(path, detect_encoding(path))
     return {name for _, _, cells in lines for name in _column_names(cells)[0]}
 
@@ -231,7 +231,7 @@ def _first_numbers(path: Path, encoding: str) -> tuple[str, int]:
 def _first_lines(
     path: Path, encoding: str, separators: str = _SEPARATORS
 ) -> Iterator[tuple[int, str, list[str]]]:
-    """The number of each, and its cells by each separator."""
+    """The line number, separator and cells of each of the first lines, split by each separator."""
     with open_text(path, encoding) as file:
         lines = [file.readline(1 << 16).strip("\r\n") for _ in range(_HEADER_WITHIN)]
     for (number, line), separator in itertools.product(enumerate(lines, 1), separators):
@@ -240,9 +240,9 @@ def _first_lines(
 
 
 def _column_names(cells: list[str]) -> tuple[list[str], int | None]:
-    """In lower case, without an SI unit in brackets; the first name for a time becomes `t`.
+    """Names in lower case and without a bracketed SI unit; the first time column is renamed `t`.
 
-    With them come the digits that `t` has beyond a second, if its name says so.
+    Also returns the decimal exponent of the unit of `t`, if its name states one.
     """
     names = [
         re.sub(r"\s*[(\[](s|m|px|rad)[)\]]$", "", cell.strip().lstrip("#\ufeff ").lower())

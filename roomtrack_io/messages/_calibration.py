@@ -1,4 +1,4 @@
-"""A lens from the numbers that ROS keeps of it."""
+"""Builds a lens from the K, D and P of a ROS camera calibration."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ MOST_PIXELS_A_SIDE = 16_384
 
 
 def make_lens(size: tuple[int, int], matrix: Floats, distortion: Floats, model: str) -> Lens:
-    """Checks a calibration."""
+    """The lens of a calibration. Raises `InputError` if that is invalid."""
     if not all(0 < side <= MOST_PIXELS_A_SIDE for side in size):
         raise InputError(
             f"the image's size is {size}, but each side must be 1 to {MOST_PIXELS_A_SIDE}"
@@ -56,7 +56,7 @@ def lens_from_info(info: Any, rectified: bool) -> Lens:
 def choose_lens(
     matrix: Floats, distortion: Floats, projection: Floats, model: str, rectified: bool
 ) -> tuple[Floats, Floats, str]:
-    """K, D and the model. P serves rectified pictures and K raw ones; each stands in for the other."""
+    """K, D and the model. Rectified images use P and raw ones K; if that is missing, the other is used."""
     if projection.any() and (rectified or not matrix.any()):
         if projection.size != 12:
             raise InputError("the projection matrix must be twelve numbers")

@@ -1,9 +1,9 @@
-"""Dictionaries as little-endian CDR, in one pass.
+"""Serialises dictionaries as little-endian CDR, in one pass.
 
-rosbags would first want an object for every nested message, and then go through them twice. With
-thousands of markers and hypotheses a second, that cost more than tracking. So each type gets a
-generated function that packs its numbers in runs. A wide type, such as a marker, gets one for each set
-of fields that is given, in which the others are constants. Tests compare the bytes with those of rosbags.
+rosbags needs an object for every nested message and traverses them twice, which costs more than
+tracking at thousands of markers a second. So each type gets a generated function that packs its
+numbers in runs. A type with many fields, such as a marker, gets one function for each set of given
+fields, in which the others are constants. Tests compare the bytes with those of rosbags.
 """
 
 import functools
@@ -23,9 +23,9 @@ _CODES = {
 }  # fmt: skip
 _COUNT = "I"
 _ALIGNMENT = 8
-"""Bytes, of the widest number."""
+"""Size in bytes of the widest number."""
 _WIDE = 12
-"""Fields from which an item of a sequence has functions of its own."""
+"""Sequence items with at least this many fields get a function for each set of given fields."""
 _POINT = "geometry_msgs/msg/Point"
 """A sequence of these may be given as an array with three columns."""
 
@@ -33,7 +33,7 @@ Write = Callable[[bytearray, Mapping[str, Any]], None]
 
 
 class CdrWriter:
-    """Works out once how each type is written."""
+    """Serialises messages, with one cached function for each type and set of fields."""
 
     def __init__(self, store: Typestore) -> None:
 
@@ -164,7 +164,7 @@ class _Generator:
 
 
 def _packers(codes: Sequence[str]) -> list[Callable[..., bytes]]:
-    """By the bytes so far modulo 8, what packs a run of numbers. Each starts at a multiple of its size."""
+    """A packer of these numbers for each buffer length modulo 8. Each is aligned to its own size."""
     packers = []
     for before in range(_ALIGNMENT):
         layout = "<"

@@ -11,11 +11,11 @@ from roomtrack_io.messages._calibration import MOST_PIXELS_A_SIDE
 _Size = tuple[int, ...]
 _JPEG = b"\xff\xd8\xff"
 _JPEG_MARKER = re.compile(rb"\xff([^\x00\x01\xd0-\xd8\xff])")
-"""Those that a length follows."""
+"""Matches the JPEG markers that are followed by a length."""
 _JPEG_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _J2K = b"\xff\x4f\xff\x51"
 _TEXT_HEADER = 4096
-"""Bytes within which a header of text gives the size."""
+"""Bytes of a text header that are searched for the size."""
 
 
 def require_size(width: int, height: int) -> None:
@@ -27,7 +27,7 @@ def require_size(width: int, height: int) -> None:
 
 
 def is_jpeg(data: Pixels) -> bool:
-    """By its first bytes."""
+    """Whether the data starts with JPEG's signature."""
     return data[: len(_JPEG)].tobytes() == _JPEG
 
 
@@ -123,4 +123,4 @@ _FORMATS: dict[bytes, Callable[[bytes], _Size]] = {
     rb"P7\s": _in_text(rb"WIDTH\s+(\d+)", rb"HEIGHT\s+(\d+)"),
     rb"#\?(RADIANCE|RGBE)": _in_text(rb"\+X (\d+)", rb"-Y (\d+)"),
 }
-"""By how a file starts, every format that OpenCV decodes."""
+"""A size reader for every format that OpenCV decodes, by the pattern of its first bytes."""

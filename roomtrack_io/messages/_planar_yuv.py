@@ -15,7 +15,7 @@ from roomtrack_io.messages._picture_size import require_size
 
 PLANAR_YUV = {"nv12": cv2.COLOR_YUV2BGR_NV12, "nv21": cv2.COLOR_YUV2BGR_NV21}
 _ALIGNMENTS = (16, 32, 64)
-"""Rows to a multiple of which hardware pads the first plane, as 1080 to 1088."""
+"""Hardware pads the luma plane to a multiple of these rows, as from 1080 to 1088."""
 
 
 def planar_to_bgr(message: Any, encoding: str) -> Pixels:

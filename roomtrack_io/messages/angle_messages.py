@@ -10,7 +10,7 @@ from roomtrack_io.messages.encoding import Fields, header, point
 
 ANGLES_TYPE = "roomtrack/msg/VisualAngleArray"
 _LEAST_SCORE = 1e-6
-"""In a message, a score of zero stands for none."""
+"""Scores are sent as at least this, since zero in a message means no score."""
 
 
 def angles_message(angles: VisualAngles, frame: str) -> Fields:

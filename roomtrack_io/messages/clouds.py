@@ -1,5 +1,6 @@
 """The points in a PointCloud2, whatever its driver's layout."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ from roomtrack_core.errors import InputError
 
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 MOST_POINTS = 1_000_000
+RADAR_FIELD = math.radians(120)
+"""A radar's assumed horizontal field of view about its x axis, which its messages do not state."""
 _FORMATS = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), 1))
 _DOPPLER = "velocity", "doppler", "v_doppler_mps", "radial_velocity", "range_rate", "v"
 _TIMES = "time", "t", "timestamp", "time_stamp", "offset_time"
-"""From the stamp, Velodyne has seconds and Ouster whole nanoseconds. Since 1970, Hesai has seconds and
-Livox nanoseconds."""
+"""Names of per-point time fields. Velodyne gives seconds and Ouster nanoseconds from the stamp;
+Hesai gives seconds and Livox nanoseconds since 1970."""
 _LONGEST_SWEEP = 1.0
 """Seconds."""
 
@@ -34,7 +37,7 @@ def points_in(message: Any) -> Floats:
 
 
 def doppler_in(message: Any) -> Floats | None:
-    """Each point's speed away from the sensor, if it has such a field."""
+    """Each point's radial speed away from the sensor in m/s; None without such a field."""
     speeds = _field(message, _DOPPLER)
     with np.errstate(invalid="ignore"):
         return None if speeds is None else speeds.astype(float)
@@ -57,7 +60,7 @@ def delays_in(message: Any, stamp: float) -> Floats | None:
 
 
 def has_doppler(message: Any) -> bool:
-    """Whether it has such a field, as a radar's clouds do."""
+    """Whether the cloud has a Doppler field, as a radar's does."""
     return any(field.name.lower() in _DOPPLER for field in message.fields)
 
 

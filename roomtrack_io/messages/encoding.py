@@ -35,7 +35,7 @@ def turn(yaw: float) -> Fields:
 
 
 def yaw_of(quaternion: Any) -> float:
-    """The reverse, for a level geometry_msgs/Quaternion."""
+    """The yaw in radians of a level geometry_msgs/Quaternion."""
     return 2 * math.atan2(quaternion.z, quaternion.w)
 
 

@@ -12,13 +12,13 @@ EVENT_TYPE, COUNTS_TYPE = "roomtrack/msg/Event", "roomtrack/msg/PlaceCountArray"
 
 
 def event_message(event: Event, frame: str) -> Fields:
-    """Of `EVENT_TYPE`."""
+    """A roomtrack/Event."""
     plain = {name: getattr(event, name) for name in ("event", "id", "place", "seconds")}
     return {"header": header(event.t, frame), "position": point(event.x, event.y), **plain}
 
 
 def counts_message(stamped: Fields, counts: Sequence[Count]) -> Fields:
-    """Of `COUNTS_TYPE`."""
+    """A roomtrack/PlaceCountArray."""
     return {"header": stamped, "counts": [asdict(count) for count in counts]}
 
 

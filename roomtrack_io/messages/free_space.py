@@ -26,7 +26,7 @@ def free_space_message(free: FreeSpace, frame: str) -> Fields:
 
 
 def free_space_from_message(message: Any, t: float, sensor: str) -> FreeSpace:
-    """The reverse."""
+    """The reverse of `free_space_message`."""
     grid, cells = _cells(message)
     return FreeSpace(t, sensor, grid, cells == 0)
 
@@ -38,7 +38,7 @@ def watched_message(account: Watched, frame: str) -> Fields:
 
 
 def watched_from_message(message: Any, t: float, tracker: str) -> Watched:
-    """The reverse."""
+    """The reverse of `watched_message`."""
     return Watched(t, tracker, *_cells(message))
 
 

@@ -12,7 +12,7 @@ WEIGHTS_TYPE = "roomtrack/msg/HeadWeights"
 
 
 def weights_message(weights: HeadWeights, frame: str) -> Fields:
-    """A camera's answer."""
+    """A roomtrack/HeadWeights: one camera's reply to a query of the head tracker."""
     arrays = {"depth": weights.depth, "colour": weights.colour, "candidates": weights.candidates}
     return {
         "header": header(weights.t, frame),
@@ -23,7 +23,7 @@ def weights_message(weights: HeadWeights, frame: str) -> Fields:
 
 
 def weights_from_message(message: Any, t: float, sensor: str) -> HeadWeights:
-    """The reverse."""
+    """The reverse of `weights_message`."""
     shape = message.heads, len(message.depth) // max(message.heads, 1)
     try:
         depth, colour = (

@@ -10,7 +10,7 @@ import numpy as np
 from roomtrack_core.arrays import Pixels, read_only
 from roomtrack_core.errors import InputError
 from roomtrack_core.jit import kernel
-from roomtrack_io.messages._calibration import MOST_PIXELS_A_SIDE
+from roomtrack_io.messages._picture_size import require_size
 
 _NAMED = re.compile(r"(mono|bgra|bgr|rgba|rgb|bayer_[rgb]{4})(8|16)")
 _GENERIC = re.compile(r"(8|16|32|64)([USF])C([1-4]?)")
@@ -41,10 +41,7 @@ def raw_pixels(message: Any) -> Pixels:
     height = int(message.height)
     width = int(message.width)
     step = int(message.step)
-    if not (0 < height <= MOST_PIXELS_A_SIDE and 0 < width <= MOST_PIXELS_A_SIDE):
-        raise InputError(
-            f"the image is {width}x{height}; each side must be 1 to {MOST_PIXELS_A_SIDE}"
-        )
+    require_size(width, height)
     item = np.dtype(kind).newbyteorder(">" if message.is_bigendian else "<")
     pixel = channels * item.itemsize
     if step < width * pixel or len(message.data) < step * (height - 1) + width * pixel:
@@ -60,7 +57,7 @@ def raw_pixels(message: Any) -> Pixels:
 
 
 class DecodedOnce:
-    """Stands for a CompressedImage that several threads read, so that only the first decodes it."""
+    """Wraps a CompressedImage that several threads read, so that it is decoded only once."""
 
     def __init__(self, message: Any) -> None:
         self._message, self._lock = message, threading.Lock()
@@ -68,7 +65,7 @@ class DecodedOnce:
         self._pixels: Pixels | None = None
 
     def picture(self) -> Pixels:
-        """The same array for each, which none may change."""
+        """The decoded image. All callers share the array, and must not modify it."""
         with self._lock:
             if self._pixels is None:
                 self._pixels = picture(self._message)

@@ -15,13 +15,13 @@ LINE_STRIP = 4
 _DELETE_ALL = 3
 _ORIGIN = pose(0, 0, 0, 0)
 _LIFETIME = duration(1.0)
-"""So that a node that dies leaves nobody standing in the picture."""
+"""Markers expire, so that RViz shows nobody after a node has died."""
 _95_PERCENT = math.sqrt(5.991)
 
 
 @functools.lru_cache(1024)
 def colour_of(number: int, alpha: float = 1.0) -> Fields:
-    """A std_msgs/ColorRGBA that differs from those of nearby numbers. Nobody may write to it."""
+    """A std_msgs/ColorRGBA that differs from those of nearby numbers. Cached: do not modify it."""
     red, green, blue = colorsys.hsv_to_rgb(number * 0.618 % 1, 0.7, 0.9)
     return {"r": red, "g": green, "b": blue, "a": alpha}
 

@@ -15,7 +15,7 @@ from roomtrack_io.messages._picture_size import require_size
 
 _SIZE_BYTES = 8
 _MOST_BITS = 33
-"""In one number: eleven nibbles hold any 32-bit count."""
+"""The most bits in one number: eleven nibbles hold any 32-bit count."""
 
 
 def decode_rvl(data: Pixels) -> Pixels:
@@ -37,7 +37,7 @@ def warm_up_rvl() -> None:
 
 @kernel
 def _fill(words: Pixels, values: Pixels) -> bool:
-    """Whether the words gave exactly as many values as there is room for."""
+    """Decodes `words` into `values`, and returns whether they fill it exactly."""
     at = filled = value = 0
     while filled < len(values):
         zeros, at = _number(words, at)

@@ -51,7 +51,7 @@ def tracks_message(stamped: Fields, tracks: Sequence[Track]) -> Fields:
 
 
 def tracks_from_message(message: Any, t: float) -> list[Track]:
-    """The reverse."""
+    """The reverse of `tracks_message`."""
     return [_track(row, t) for row in message.tracks]
 
 

@@ -21,20 +21,20 @@ _EXPIRY = 30.0
 """Seconds of silence after which a moving frame that nothing needs is forgotten, as each person's is."""
 
 _AHEAD = 0.1
-"""Seconds for which a motion may be carried on."""
+"""Seconds for which a transform may be extrapolated."""
 _OVERDUE, _MISSED = 0.3, 3
-"""A link that moves has stopped after so many seconds, and so many of its longer intervals."""
+"""A moving transform counts as stopped after this many seconds and this many of its longer intervals."""
 _ODOMETRY = re.compile(r"(^|[/_])odom")
 
 _Sample = tuple[float, tuple[float, float, float], tuple[float, float, float, float]]
 
 
 class NotYetKnownError(InputError):
-    """A transform or a calibration has not come; it may yet."""
+    """A transform or a calibration has not been received yet."""
 
 
 class StoppedError(NotYetKnownError):
-    """A transform that moves no longer comes."""
+    """A moving transform is no longer received."""
 
 
 def stamp_of(header: Any) -> float:
@@ -43,12 +43,12 @@ def stamp_of(header: Any) -> float:
 
 
 def tf_topics(namespace: str) -> tuple[str, ...]:
-    """The moving and the static one."""
+    """The `/tf` and `/tf_static` topics of a namespace."""
     return tuple(f"/{namespace.strip('/')}".rstrip("/") + topic for topic in TF_TOPICS)
 
 
 def tf_namespaces(types: Mapping[str, str]) -> list[str]:
-    """Those that have TF, given the type of each topic. The root is first, and empty."""
+    """The namespaces that have TF topics, given each topic's type. The root, "", sorts first."""
     own = (topic for topic, name in types.items() if name in TF_TYPES and topic.endswith(TF_TOPICS))
     return sorted({topic.rpartition("/")[0] for topic in own})
 
@@ -58,16 +58,16 @@ class Transforms:
 
     def __init__(self) -> None:
         self.hint = ""
-        """Where else a frame may be found."""
+        """Text for lookup errors that names other TF namespaces to try."""
         self._links: dict[str, tuple[str, list[_Sample]]] = {}
         self._heard: dict[str, float] = {}
-        """When each moving frame last came."""
+        """The time at which each frame on `/tf` was last received."""
         self._needed: set[str] = set()
         self._swept = self._now = 0.0
 
     @property
     def frames(self) -> list[str]:
-        """Every frame heard of."""
+        """Every known frame."""
         return sorted({*self._links, *(parent for parent, _ in self._links.values())})
 
     def add(self, message: Any, static: bool, received: float | None = None) -> None:
@@ -89,7 +89,7 @@ class Transforms:
             self._now = received or sample[0]
             known_parent, samples = self._links.get(child, (parent, []))
             if not static and known_parent == parent and samples[-1:] == [sample]:
-                continue  # a publisher that has frozen is not heard
+                continue  # a frozen publisher's repeats do not count as received
             if static or known_parent != parent or not samples or sample[0] < samples[-1][0] - 1:
                 samples = []
             bisect.insort(samples, sample)
@@ -102,7 +102,7 @@ class Transforms:
                 self._expire(self._heard[child])
 
     def note_time(self, received: float) -> None:
-        """Takes the time at which any other message came, by which a link's silence shows."""
+        """Records the receipt time of any message, against which stopped transforms are detected."""
         self._now = received
 
     def keep(self, frame: str) -> None:
@@ -124,8 +124,8 @@ class Transforms:
     def lookup(self, target: str, source: str, t: float, ahead: bool = False) -> Pose:
         """The pose of `source` in `target`: interpolated, or the nearest known outside the history.
 
-        With `ahead`, a link's latest motion is carried on for a moment. A link that has stopped
-        raises `StoppedError`.
+        With `ahead`, each transform is extrapolated by up to 0.1 s. One that has stopped raises
+        `StoppedError`.
         """
         target = target.lstrip("/")
         source = source.lstrip("/")
@@ -171,9 +171,9 @@ class Transforms:
         return pose
 
     def _has_stopped(self, frame: str, t: float) -> bool:
-        """By the stamps and by the receipt, so that neither a delay nor another clock is taken for it.
+        """Whether a transform is overdue by both stamp and receipt, which rules out delay and clock skew.
 
-        A link that has never moved is a mounting, and holds. Odometry does not, even at rest.
+        A transform that has never changed is a mounting and never stops. Odometry can, even at rest.
         """
         parent, samples = self._links[frame]
         silence = min(t - samples[-1][0], self._now - self._heard.get(frame, math.inf))

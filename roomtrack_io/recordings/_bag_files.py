@@ -41,7 +41,7 @@ def bag_parts(path: Path) -> list[Path]:
 
 
 def uncompressed(path: Path) -> Path:
-    """Its name before it was compressed."""
+    """The path without its compression suffix."""
     return path.with_suffix("") if path.suffix in _zstd.SUFFIXES else path
 
 

@@ -20,7 +20,7 @@ _FOXY_VISION_MSGS = {
     "vision_msgs/msg/Detection2D": "std_msgs/Header header\nObjectHypothesisWithPose[] results\n"
     "BoundingBox2D bbox\nsensor_msgs/Image source_img\nbool is_tracking\nstring tracking_id",
 }
-"""Where vision_msgs 2 differs from ours. Foxy's recorder embeds no definitions."""
+"""The definitions in which vision_msgs 2 differs from version 4. Foxy's bags embed none."""
 _DETECTIONS = "vision_msgs/msg/Detection2DArray"
 
 
@@ -48,7 +48,7 @@ def decoder_for(connection: Connection, ros1: bool) -> Callable[[Any], Any] | No
 
 @functools.lru_cache(maxsize=64)
 def _own_store(name: str, form: MessageDefinitionFormat, text: str, ros1: bool) -> Typestore | None:
-    """None if the bag has no definition that can be used."""
+    """A type store from the bag's own definition; None if it has no usable one."""
     types: dict[str, Any] = {}
     try:
         if form == MessageDefinitionFormat.MSG and text.strip():

@@ -9,7 +9,7 @@ _FOOTER_WITH_NO_SUMMARY = b"\x02" + (20).to_bytes(8, "little") + bytes(20) + _MA
 
 
 def is_cut_off(path: Path) -> bool:
-    """Whether it starts as an MCAP file and does not end as one."""
+    """Whether the file starts with MCAP's magic bytes but does not end with them."""
     with path.open("rb") as file:
         if file.read(len(_MAGIC)) != _MAGIC:
             return False
@@ -18,7 +18,7 @@ def is_cut_off(path: Path) -> bool:
 
 
 def salvage(path: Path, copy: Path) -> Path:
-    """Copies its whole records into a file that readers accept."""
+    """Copies its complete records to `copy`, and adds a footer so that readers accept it."""
     size = path.stat().st_size
     with path.open("rb") as source, copy.open("wb") as target:
         target.write(source.read(len(_MAGIC)))

@@ -17,7 +17,7 @@ _log = logging.getLogger("roomtrack")
 
 
 def decompress_file(path: Path, copy: Path) -> Path:
-    """Writes as much of it as is whole."""
+    """Decompresses `path` to `copy`, up to the first damage."""
     library = _library()
     with library.open(path, "rb") as source, copy.open("wb") as target:
         try:
@@ -31,7 +31,7 @@ def decompress_file(path: Path, copy: Path) -> Path:
 
 
 def plain_message(data: Any) -> Any:
-    """A message's CDR, which never starts as zstd does."""
+    """A message's CDR bytes, decompressed if they start with zstd's magic number."""
     return _library().decompress(data) if data[: len(_MAGIC)] == _MAGIC else data
 
 

@@ -1,8 +1,8 @@
-"""Brings together a bag's messages whose stamps a `time_offset` brings together.
+"""Orders a bag's messages by their stamps after `time_offset` is applied.
 
-An offset that cures a sensor's clock leaves its messages where they belong in the bag. One that
-cures a delay, or the clock of a machine whose own bag was merged in, does not: they lie seconds or
-hours from their neighbours in time. Such topics are read from another place in the bag.
+An offset that corrects a sensor's clock leaves the bag's order right. One that corrects a delay, or
+the clock of a machine whose bag was merged in, does not: messages of the same moment are then seconds
+or hours apart in the bag. Such topics are read with a separate, shifted reader.
 """
 
 import heapq
@@ -16,14 +16,14 @@ from roomtrack_io.recordings.inputs import Inputs
 from roomtrack_io.sensors import absolute
 
 _STEP = 0.25
-"""Seconds to which shifts are rounded, so that few places are read; sorting mends the rest."""
+"""Seconds to which shifts are rounded, so that few readers are needed. Later sorting fixes the rest."""
 _SLACK = 0.5
-"""Seconds by which the delays of two sound sensors may differ."""
+"""Seconds by which the delays of two healthy sensors may differ."""
 _PROBED_MESSAGES = 5
 """Enough for a median that a stale first message does not spoil."""
 
 Aligned = tuple[float, str, float, Any]
-"""When it would have been received without the offset's cause; its topic, its receipt, and itself."""
+"""The shifted receipt time, the topic, the recorded receipt time, and the message."""
 
 
 def aligned_messages(bag: Bag, inputs: Inputs) -> Iterator[Aligned]:

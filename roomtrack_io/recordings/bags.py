@@ -53,7 +53,7 @@ class Bag:
         self._stack.close()
 
     def unknown_topics(self, besides: Collection[str]) -> str:
-        """Lists those of a type that is neither ROS's own nor roomtrack's."""
+        """Lists the topics whose type is neither ROS's own nor roomtrack's."""
         return ", ".join(
             f"{name} ({topic.type})"
             for name, topic in self.topics.items()
@@ -92,7 +92,7 @@ class Bag:
             )
 
     def _readable(self, part: Path) -> Path:
-        """The part itself, or a copy that is decompressed and ends as it should."""
+        """The file itself, or a temporary copy that is decompressed and has its footer restored."""
         if part.is_dir():
             return part
         readable = part
@@ -107,7 +107,7 @@ class Bag:
         return Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="roomtrack-")))
 
     def _open_all(self) -> list[Any]:
-        """In the order of their names if only a number tells those apart, and else of their times."""
+        """A reader for each file: in name order if the names differ only by a number, else by start time."""
         readers = [self._open(part, readable) for part, readable in self._parts.items()]
         if len({uncompressed(part).stem.rstrip("0123456789") for part in self._parts}) > 1:
             readers.sort(key=lambda reader: reader.start_time)

@@ -24,7 +24,7 @@ _log = logging.getLogger("roomtrack")
 
 
 class Inputs:
-    """The topics that some streams need, and the calibration heard on them so far."""
+    """The topics that some streams need, and the calibration received on them so far."""
 
     def __init__(
         self,
@@ -38,7 +38,7 @@ class Inputs:
         Those in `reductions` may have their JPEG pictures decoded at a smaller size.
         """
         self.transforms = Transforms()
-        """Of the root namespace."""
+        """The TF tree of the root namespace."""
         self._trees = dict.fromkeys(TF_TOPICS, self.transforms)
         """By TF topic. Each namespace has a tree of its own, since robots' frames have the same names."""
         for stream in (one for one in streams if one.tf_topics[0] not in self._trees):
@@ -51,7 +51,7 @@ class Inputs:
         self.types: dict[str, tuple[str, ...]] = {}
         """The message types that each topic may have, the usual one first."""
         self.streams: dict[str, list[Stream]] = {}
-        """By topic."""
+        """The streams on each topic."""
         self.optional = set(self._trees)
         """The topics that a bag may lack."""
         self._infos: dict[str, list[Placement]] = {}
@@ -160,7 +160,7 @@ class Inputs:
         ]
 
     def frame(self, stream: Stream, pixels: Pixels, received: float) -> Reading:
-        """That of a live camera's frame, whose time is when it came."""
+        """The reading for a live camera's frame, stamped with its time of receipt."""
         message = as_image(SimpleNamespace(header=SimpleNamespace(frame_id="")), pixels, "bgr8")
         return self._reading(message, received + stream.time_offset, stream)
 

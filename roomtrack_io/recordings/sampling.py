@@ -15,13 +15,13 @@ from roomtrack_io.streams.readings import Reading
 from roomtrack_io.streams.sample import Sample as Sample
 
 _READINGS = 5
-"""Of each stream, unless its checks want more."""
+"""Readings taken of each stream, unless its checks need more."""
 _SECONDS = 10.0
-"""For which a bag is read on after the last stream has begun, so that calibration can come."""
+"""Seconds of a bag that are read after the last stream has begun, to wait for calibration."""
 
 
 def take_into(sample: Sample, observation: Observation) -> None:
-    """Lets a sample keep as much of an observation as its kind's checks need."""
+    """Adds an observation to a sample, which keeps it if the checks of its stream kind need it."""
     kind = STREAMS[sample.stream.kind]
     sample.take(observation)
     if kind.sampled and kind.holds_anything(observation):
@@ -31,7 +31,7 @@ def take_into(sample: Sample, observation: Observation) -> None:
 def sample_streams(
     streams: Sequence[Stream], frame: str, bag: Path | None, uncalibrated: Collection[str] = ()
 ) -> list[Sample]:
-    """With no bag, streams on topics have only what the room file says of them.
+    """Samples each stream. With no bag, streams on topics have only what the room file says of them.
 
     The cameras in `uncalibrated` are read even if no calibration comes.
     """

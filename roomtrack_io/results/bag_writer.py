@@ -58,7 +58,7 @@ class BagWriter:
     def write_encoded(
         self, t: float, topic: str, type_name: str, data: bytes, latched: bool = False
     ) -> None:
-        """The same for a message that is already CDR."""
+        """As `write`, for a message that is already serialised."""
         if topic not in self._connections:
             offers = [_LATCHED] if latched else []
             self._connections[topic] = self._writer.add_connection(

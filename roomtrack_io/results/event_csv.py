@@ -18,7 +18,7 @@ class EventWriter:
         self._writer.writerow(EVENT_COLUMNS)
 
     def write(self, events: Iterable[Event]) -> None:
-        """One that is about a place has no id."""
+        """Adds a row for each event. Events about a place have an empty id."""
         self._writer.writerows(
             (f"{o.t:.6f}", o.event, o.id or "", as_text(o.place), f"{o.x:.3f}", f"{o.y:.3f}")
             for o in events

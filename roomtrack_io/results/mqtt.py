@@ -1,4 +1,4 @@
-"""Sends events and counts to an MQTT broker, from a thread that keeps them while the broker is away."""
+"""Sends events and counts to an MQTT broker, from a thread that queues them while it is unreachable."""
 
 import json
 import ssl
@@ -18,32 +18,32 @@ from roomtrack_io.formats.text import require_file
 from roomtrack_products.events import Count, Event
 
 _MOST_WAITING = 10_000
-"""Events."""
+"""The most events that are queued."""
 _RETRY, _KEEP_ALIVE, _LAST_WAIT = (1, 8), 15, 5.0
-"""Seconds: the least and the most between attempts to connect, between signs of life, and at the end."""
+"""Seconds: the range of reconnection delays, the keep-alive interval, and the wait in `close`."""
 
 
 class MqttSpec(Section):
     """An MQTT broker to which the live nodes send events and counts."""
 
     host: Annotated[str, Field(pattern=r"^[\w.:-]+$")]
-    """Its name or address alone, with no `mqtt://`."""
+    """The broker's host name or IP address, without `mqtt://`."""
     port: Annotated[int, Field(ge=1, le=65535)] | None = None
-    """1883, or with `tls` 8883, if left out."""
+    """The broker's TCP port. Default: 1883, or 8883 with `tls`."""
     topic: Annotated[str, Field(pattern=r"^[^#+$\x00][^#+\x00]*$", max_length=1000)] = "roomtrack"
-    """Under which `events`, `counts` and `status` are sent."""
+    """The prefix of the topics `events`, `counts` and `status`."""
     username: str | None = None
-    """If the broker asks for one."""
+    """The user name, if the broker requires a login."""
     password: Annotated[str | None, Field(repr=False)] = None
-    """Write `${NAME}` to take it from that environment variable."""
+    """The login's password. Write `${NAME}` to take it from that environment variable."""
     tls: bool = False
     """Whether to encrypt, and to check the broker's certificate."""
     certificate: RelativePath | None = None
-    """A PEM file of the authority that signed it, in place of the system's. It implies `tls`."""
+    """A PEM file of the certificate authority to trust, in place of the system's. It implies `tls`."""
 
 
 class MqttSender:
-    """No call waits for the broker, but `close`. Events arrive in order, and at least once."""
+    """Only `close` blocks on the broker. Events arrive in order, and at least once."""
 
     def __init__(self, spec: MqttSpec) -> None:
         is_encrypted = spec.tls or bool(spec.certificate)
@@ -67,7 +67,7 @@ class MqttSender:
 
     @property
     def problem(self) -> str:
-        """What keeps events from the broker, if anything."""
+        """Why events are not reaching the broker; empty if they are."""
         lost = f"{self._dropped} events were dropped, since {_MOST_WAITING} were waiting"
         return "; ".join(filter(None, [self._fault, lost * bool(self._dropped)]))
 

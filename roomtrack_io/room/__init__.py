@@ -1,1 +1,1 @@
-"""The room file, the files that it names, and the table of the trackers that it may run."""
+"""Files and sections that a room file names: maps, models, habits, floor plans, zones and lines."""

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 FAULTS = ValueError, TypeError, KeyError, OSError, zipfile.BadZipFile, zlib.error
-"""What reading a damaged one, or another kind of file, raises."""
+"""The exceptions that reading a damaged archive, or another kind of file, raises."""
 _MOST_BYTES = 100_000_000
 
 
 def read_archive(path: Path, version: int) -> dict[str, Any]:
-    """Its arrays, unless it is too large or of a later version."""
+    """The archive's arrays. Raises `ValueError` if it is too large or of a later version."""
     with zipfile.ZipFile(path) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
             raise ValueError(f"it unpacks to more than {_MOST_BYTES} bytes")

@@ -1,4 +1,4 @@
-"""A picture of the floor plan, and how it lies on the floor. It is drawn under tracks, and is no map."""
+"""An image of the floor plan, and its pose in the room. It is only drawn, and is not used as a map."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,22 +15,22 @@ from roomtrack_io.formats.text import require_file
 from roomtrack_io.room.places import CameraOf, floor_under
 
 _CLICK = 0.2
-"""Metres by which matching points may miss each other through careless clicking."""
+"""Metres of RMS residual that are allowed for imprecise clicks."""
 _POOR = 0.15
-"""And the share of their spread by which they may through a rough calibration."""
+"""Further residual allowed for a rough calibration, as a fraction of the points' spread."""
 
 
 class MatchSpec(Section):
     """One point of the floor, on the plan and either in the room or in a camera's picture."""
 
     plan: Point
-    """Its column and row in the plan's picture."""
+    """The point's column and row in the plan's image, in pixels."""
     room: Point | None = None
-    """Its x and y."""
+    """The point's x and y in the room, in metres."""
     camera: str | None = None
-    """A camera that sees it, in place of `room`."""
+    """The name of a camera that sees the point. With `pixel`, it replaces `room`."""
     pixel: Point | None = None
-    """Its column and row in that camera's picture."""
+    """The point's column and row in that camera's image, in pixels."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "MatchSpec":
@@ -40,12 +40,12 @@ class MatchSpec(Section):
 
 
 class FloorPlanSpec(Section):
-    """A picture on which the report is drawn. Its walls mean nothing to the trackers."""
+    """An image on which the report is drawn. The trackers do not use it."""
 
     file: RelativePath
     """A PNG or JPEG, to scale and seen from above."""
     points: Annotated[list[MatchSpec], pydantic.Field(min_length=2)]
-    """Far apart. From three on, a wrong one shows."""
+    """Two or more points, far apart, that place the plan. Three or more reveal a wrong one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +59,13 @@ class FloorPlan:
     """Metres by which the matching points miss each other, as a root mean square."""
 
     def to_room(self, pixels: Floats) -> Floats:
-        """The x and y of each."""
+        """The room's x and y, in metres, of each pixel of the plan."""
         places = self.origin + self.factor * (pixels @ [1, -1j])
         return np.column_stack([places.real, places.imag])
 
 
 def read_picture(path: Path) -> Pixels:
-    """In BGR, with white where it is transparent."""
+    """The image in BGR, with white where it is transparent."""
     require_file(path)
     data = np.fromfile(path, np.uint8)
     if not data.size or (pixels := cv2.imdecode(data, cv2.IMREAD_COLOR)) is None:
@@ -78,7 +78,7 @@ def read_picture(path: Path) -> Pixels:
 
 
 def lay_floor_plan(spec: FloorPlanSpec, camera_of: CameraOf) -> FloorPlan:
-    """By the turn, shift and scale that fit its points best."""
+    """Places the plan by the rotation, translation and scale that fit its points best."""
     pixels = read_picture(spec.file)
     rows, columns = pixels.shape[:2]
     for at, point in enumerate(spec.points):

@@ -23,7 +23,7 @@ def write_habits(path: Path, arrays: dict[str, np.ndarray], frame: str) -> None:
 
 
 def read_habits(path: Path | None, frame: str) -> Habits:
-    """They must be in `frame`. Where there is no file yet, nothing has been learnt."""
+    """Loads habits, which must be in `frame`. A missing file gives empty habits."""
     if path is None or not path.exists():
         return Habits()
     try:

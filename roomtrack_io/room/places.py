@@ -16,28 +16,28 @@ from roomtrack_products.events import Line, Zone
 
 CameraOf = Callable[[str], Camera | None]
 _BENDS_OVER = 20.0
-"""Pixels of an outline that are taken to be straight on the floor too."""
+"""Longest segment of an outline, in pixels, that is treated as straight on the floor too."""
 
 
 class _Place(Section):
     camera: str | None = None
-    """With it, the points are that camera's pixels of the floor: column and row."""
+    """The name of a camera. With it, the points are that camera's pixels (column, row) of the floor."""
 
 
 class ZoneSpec(_Place):
     """A part of the floor in which people are counted."""
 
     polygon: Outline
-    """Its corners, in order."""
+    """The zone's corners in order, in metres, or in pixels with `camera`."""
     capacity: Annotated[int, Field(ge=0)] | None = None
     """More people than this raise `too_full`."""
     longest_stay: Positive | None = None
-    """Seconds after which someone who stays raises `too_long`."""
+    """Seconds in the zone after which a person raises `too_long`."""
     bed: bool = False
-    """Whether it is a bed or the like, where to go down is no fall."""
+    """Whether it is a bed or the like, where lying down is not a fall."""
 
     def to_zone(self, name: str, camera_of: CameraOf) -> Zone:
-        """On the floor."""
+        """The zone in the room's frame."""
         corners: Sequence[Point] | Floats = self.polygon
         if self.camera is not None:
             pixels = shapely.Polygon(corners)
@@ -49,11 +49,14 @@ class ZoneSpec(_Place):
 
 
 class LineSpec(_Place):
-    """A line on the floor at which people are counted. `in` goes to the left of its way."""
+    """A line on the floor at which people are counted. `in` is to the left, looking from `from` to `to`."""
 
-    start: Annotated[Point, Field(alias="from", description="The point at which its way starts.")]
+    start: Annotated[
+        Point,
+        Field(alias="from", description="The line's start, in metres, or in pixels with `camera`."),
+    ]
     to: Point
-    """And that at which it ends."""
+    """The line's end, in metres, or in pixels with `camera`."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "LineSpec":
@@ -66,7 +69,7 @@ class LineSpec(_Place):
         return {"from" if key == "start" else key: value for key, value in dump(self).items()}
 
     def to_line(self, name: str, camera_of: CameraOf) -> Line:
-        """On the floor."""
+        """The line in the room's frame."""
         ends = np.array([self.start, self.to])
         if self.camera is not None:
             ends = floor_under(ends, self.camera, camera_of, f"lines.{name}")
@@ -74,7 +77,7 @@ class LineSpec(_Place):
 
 
 def floor_under(pixels: Floats, name: str, camera_of: CameraOf, key: str) -> Floats:
-    """The x and y of a camera's pixels. `key` says where in the room file they stand."""
+    """The floor's x and y at a camera's pixels. `key` names their place in the room file, for errors."""
     if (camera := camera_of(name)) is None:
         raise InputError(
             f"{key}: the room file has no camera '{name}' with a lens and a pose; "

@@ -9,7 +9,14 @@ import numpy as np
 from roomtrack_core import Cloud, InputError, Observation
 from roomtrack_core.arrays import Floats
 from roomtrack_io.formats.schema import PoseSpec
-from roomtrack_io.messages.clouds import CLOUD_TYPE, delays_in, doppler_in, has_doppler, points_in
+from roomtrack_io.messages.clouds import (
+    CLOUD_TYPE,
+    RADAR_FIELD,
+    delays_in,
+    doppler_in,
+    has_doppler,
+    points_in,
+)
 from roomtrack_io.messages.transforms import stamp_of
 from roomtrack_io.sensors._kind import FieldOfView, SensorKind, StreamKind
 from roomtrack_io.sensors._units import MOST_METRES, height_faults
@@ -21,9 +28,9 @@ from roomtrack_io.streams.survey import FoundSensor, Survey
 _SAMPLED = 4
 _GUESSED_HEIGHT = 1.0
 _FEWEST = 1000
-"""Points from which a cloud with no Doppler is taken for a lidar's."""
+"""Clouds with at least this many points and no Doppler field are taken for a lidar's."""
 _UNDER_THE_FLOOR, _SUNK = -0.3, 0.05
-"""Metres, and the share of a lidar's near points that may be below that: reflections put some there."""
+"""A height in metres, and the fraction of a lidar's near points that reflections may put below it."""
 _NEAR = 10.0
 """Metres."""
 _BEARINGS = 72
@@ -35,11 +42,11 @@ class _CloudSpec(SensorSection):
     is_mounted = True
 
     pose: PoseSpec | None = None
-    """Taken from TF if left out."""
+    """The sensor's pose in the room. Default: from TF."""
     frame: str | None = None
-    """The TF frame to look up, if not that in the messages' headers."""
+    """The TF frame to look up. Default: that in the message headers."""
     cloud: TopicSpec
-    """A PointCloud2, in the sensor's own frame."""
+    """The topic of its PointCloud2, in the sensor's own frame."""
 
 
 class LidarSpec(_CloudSpec):
@@ -62,7 +69,7 @@ def _cloud(message: Any, t: float, stream: Stream, placement: Placement) -> Obse
 
 
 def _found(survey: Survey, radars: bool) -> Iterator[FoundSensor]:
-    """A radar is told by its Doppler, or by having few points."""
+    """The bag's radars, or its lidars. A cloud with a Doppler field or with few points is a radar's."""
     for topic, message in survey.messages(CLOUD_TYPE):
         try:
             points = points_in(message)
@@ -90,7 +97,7 @@ def _height_above_floor(points: Floats) -> float:
 
 
 def _returns(sample: Sample) -> Floats:
-    """Of the kept clouds, from the sensor and along the room's axes."""
+    """The kept clouds' valid points, relative to the sensor and along the room's axes."""
     clouds = [one for one in sample.kept if isinstance(one, Cloud)]
     parts = [one.points[:: 1 + len(one.points) // 5000].astype(float) for one in clouds]
     sound = [part[np.isfinite(part).all(axis=1) & part.any(axis=1)] for part in parts]
@@ -127,14 +134,15 @@ def _faults(sample: Sample) -> Iterator[Fault]:
 
 
 def _field(sample: Sample, points: Floats) -> FieldOfView | None:
-    """As far as its returns go. A radar's may all be of people, and say nothing of its field."""
+    """A lidar's field reaches as far as its returns. A radar's is nominal, as it may see only people."""
     seen, returns = sample.observation, _returns(sample)
     if not isinstance(seen, Cloud) or seen.moving:
         return None
     x, y = (points - seen.pose.position[:2]).T
     if isinstance(sample.stream.spec, RadarSpec):
         ahead = x * seen.pose.rotation[0, 0] + y * seen.pose.rotation[1, 0]
-        return FieldOfView((ahead > np.hypot(x, y) / 2) & (np.hypot(x, y) < _NEAR))
+        distance = np.hypot(x, y)
+        return FieldOfView((ahead > distance * math.cos(RADAR_FIELD / 2)) & (distance < _NEAR))
     reach = np.zeros(_BEARINGS)
     np.maximum.at(
         reach, _step(returns[:, 0], returns[:, 1]), np.hypot(returns[:, 0], returns[:, 1])

@@ -34,18 +34,19 @@ class FloorSpec(SensorSection):
     """A grid of pressure tiles."""
 
     origin: Point = (0.0, 0.0)
-    """The outer corner of the first tile."""
+    """The x and y of the outer corner of the first tile, in metres."""
     yaw: float = 0.0
-    """By which the floor is turned about its origin."""
+    """The floor's rotation about `origin`, in radians counter-clockwise."""
     tile: Annotated[float, Field(ge=0.005, le=2)]
     """The side of a tile, in metres."""
     tiles: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(ge=1)]]
-    """How many there are along the floor's own x and y."""
+    """The number of tiles along the floor's own x and y axes."""
     threshold: float = 0.0
-    """A tile is pressed when its value is above this."""
+    """A tile is pressed when its value is above this, in the sensor's own unit."""
     pressed: StreamSpec
+    """The tiles' values: a file, or a topic of roomtrack/FloorPressure or Image."""
     only_changes: bool = False
-    """Whether it reports only when a tile changes, so that its silence means that none has."""
+    """Whether it sends data only when a tile changes. The last reading is then repeated at 10 Hz."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "FloorSpec":
@@ -55,7 +56,7 @@ class FloorSpec(SensorSection):
 
     @cached_property
     def floor(self) -> Floor:
-        """As trackers use it."""
+        """The tile grid, as trackers use it."""
         return Floor(self.origin, self.tile, self.tiles, self.yaw)
 
 
@@ -104,7 +105,7 @@ def _read_pressed(stream: Stream, path: Path, _: Placement) -> Counted:
 
     def frames() -> Iterator[Reading]:
         states = events.TileStates()
-        for reading in stamps:  # at once, since an event counts though its stamp is skipped
+        for reading in stamps:  # decoded now: an event applies even if its reading is skipped
             tiles, pressed = rows = _rows_of(reading)
             tiles = states.after(rows) if is_log else tiles[pressed]
             yield Reading(
@@ -125,7 +126,7 @@ def _rows_of(reading: Reading) -> events.Rows:
 
 
 def _find(survey: Survey) -> Iterator[FoundSensor]:
-    """A message does not say where its floor lies."""
+    """The bag's floors. Their messages give no origin or tile size, so the user must add those."""
     for topic, message in survey.messages(_TYPES[0]):
         lines = [f"tiles: [{message.width}, {message.height}]", "tile: 0.18", "# origin: [0, 0]"]
         lacks = [

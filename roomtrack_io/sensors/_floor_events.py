@@ -8,10 +8,10 @@ import numpy as np
 from roomtrack_core.arrays import Flags, Integers
 
 Rows = tuple[Integers, Flags]
-"""Of one stamp: tiles, and whether each is pressed."""
+"""The rows of one stamp: the tiles, and whether each is pressed."""
 STAMPS_JUDGED = 300
 _LEAST_RELEASES, _ALTERNATING = 10, 0.95
-"""In a log of events there are so many releases, and this share of a tile's rows undo its last."""
+"""An event log has at least this many releases, and this fraction of rows toggles a tile's state."""
 
 
 def has_releases(stamps: Iterable[Rows]) -> bool:
@@ -20,7 +20,7 @@ def has_releases(stamps: Iterable[Rows]) -> bool:
 
 
 def are_events(stamps: Iterable[Rows]) -> bool:
-    """In frames, a foot lists its tiles again and again."""
+    """Whether the rows are press and release events. In frames, a pressed tile repeats instead."""
     states: dict[tuple[int, ...], bool] = {}
     releases = repeats = rows = 0
     for tile, pressed in itertools.chain.from_iterable(map(_each, stamps)):
@@ -34,13 +34,13 @@ def are_events(stamps: Iterable[Rows]) -> bool:
 
 
 class TileStates:
-    """Keeps what the events so far have left pressed."""
+    """The tiles that are pressed after the events so far."""
 
     def __init__(self) -> None:
         self._pressed: dict[tuple[int, ...], None] = {}
 
     def after(self, rows: Rows) -> Integers:
-        """The pressed tiles."""
+        """Applies one stamp's events, and returns the pressed tiles."""
         for tile, pressed in _each(rows):
             self._pressed.pop(tile, None)
             if pressed:

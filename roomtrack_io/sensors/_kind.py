@@ -17,15 +17,15 @@ from roomtrack_io.streams.survey import FoundSensor, Survey
 
 @dataclass(frozen=True)
 class StreamKind:
-    """Its name is the key that a sensor gives it in the room file."""
+    """How one kind of stream is read. Its name is its key in a sensor's section."""
 
     observation: type
     types: tuple[str, ...]
     """The message types that it may have, the usual one first."""
     decode: Callable[[Any, float, Stream, Placement], Observation]
-    """From a message and its stamp."""
+    """Converts a message and its stamp to an observation."""
     read: Callable[[Stream, Path, Placement], Counted] | None = None
-    """Opens a file, if it may be one."""
+    """Opens a file of this stream; None if it can only be a topic."""
     has_pixels: bool = False
     """Whether its readings are too large to be passed between processes."""
     holds: bool = False
@@ -33,16 +33,16 @@ class StreamKind:
     sampled: int = 0
     """How many observations its sensor's `faults` need in `Sample.kept`, at most."""
     watched: float = 0.0
-    """Seconds over which `check` spreads them, if the first few will not do."""
+    """Seconds over which `check` spreads those observations; zero takes the first ones."""
     holds_anything: Callable[[Any], bool] = lambda observation: True
-    """Whether an observation is worth keeping there."""
+    """Whether an observation is worth keeping in `Sample.kept`."""
 
 
 class FieldOfView(NamedTuple):
     """Where a sensor could find a person, were the room empty."""
 
     inside: Flags
-    """By point of the floor."""
+    """For each queried floor point, whether it is in view."""
     blocked_above: float = 1.7
     """Obstacles taller than this, in metres, hide a person from it."""
 
@@ -53,22 +53,22 @@ def _mounting(sample: Sample) -> Floats | None:
 
 @dataclass(frozen=True)
 class SensorKind:
-    """Its name is its section of the room file. It unpacks as its first two fields."""
+    """One kind of sensor, named by its room file section. It unpacks as `(spec, streams)`."""
 
     spec: type[Section]
-    """What describes one sensor."""
+    """The model of one sensor's keys."""
     streams: dict[str, StreamKind]
     surveyed: tuple[str, ...] = ()
     """For `init`: the message types of which `find` needs the first on each topic."""
     find: Callable[[Survey], Iterable[FoundSensor]] = lambda survey: ()
     faults: Callable[[Sample], Iterable[Fault]] = lambda sample: ()
-    """For `check`, `track` and the nodes alike."""
+    """Checks a sample, for `check`, `track` and the nodes alike."""
     field: Callable[[Sample, Floats], FieldOfView | None] = lambda sample, points: None
-    """For the coverage picture; None where it is not known."""
+    """The field of view for the coverage image; None if it is not known."""
     place: Callable[[Sample], Floats | None] = _mounting
-    """Its x and y in that picture."""
+    """The sensor's x and y in that image."""
     contents: Callable[[Sample], str] = lambda sample: ""
-    """For a run that found nobody: what the readings held."""
+    """Describes the readings, for the message of a run that found nobody."""
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.spec, self.streams))

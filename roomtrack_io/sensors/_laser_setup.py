@@ -20,18 +20,18 @@ _TYPES = STREAMS["scan"].types
 _GUESSED_HEIGHT = 0.3
 _ABOVE_HEADS = 2.0
 _UNDER_THE_FLOOR = -0.1
-"""Metres; a scanner at the origin of a frame is at zero, or nearly."""
+"""Height in metres below which a scanner is under the floor. One at a frame's origin is near zero."""
 _IN_CENTIMETRES = 8.0
-"""A height above this is more likely centimetres than a scanner on a mast."""
+"""A height above this is more likely in centimetres than that of a scanner on a mast."""
 _LEVEL = 0.99
-"""The least upward part of a level scanner's axis: a tilt of 8 degrees."""
+"""The least vertical component of a level scanner's z axis: a tilt of 8 degrees."""
 _WALLED, _OTHER_RANGE, _CHANGED, _CHANGES = 0.25, 0.06, 0.55, 3
-"""Two scans show other surroundings if that share of the beams return in both, and their ranges differ
-by that share in that share of them. A carried scanner does so that often."""
+"""Two scans show different surroundings if over `_WALLED` of the beams return in both, and over
+`_CHANGED` of those differ by the fraction `_OTHER_RANGE`. A moving scanner has `_CHANGES` such pairs."""
 
 
 def _find(survey: Survey) -> Iterator[FoundSensor]:
-    """One with no transform is put at the origin, where only one can be."""
+    """The bag's lasers. If TF does not place them, at most one is put at the origin."""
     has_tf = bool(survey.transforms.frames)
     others_are_placed = any(survey.pose(one.header.frame_id) for one in survey.first.values())
     for topic, message in survey.messages(*_TYPES):
@@ -69,7 +69,7 @@ def _scans_of(messages: list[Any]) -> list[Scan]:
 
 
 def _surroundings_change(scans: list[Scan]) -> bool:
-    """Whether most of what it sees is elsewhere from scan to scan, time and again. People are less."""
+    """Whether most ranges change in several pairs of scans. People alone change fewer."""
     changes = 0
     for before, now in itertools.pairwise(scans):
         order = np.argsort(before.angles)

@@ -28,22 +28,22 @@ _SUGGESTIVE = "tag", "uwb", "people", "person", "human", "pedestrian", "detect"
 """Words in the topics that `init` takes for people's. Robots and planners send the same types."""
 _UNSTATED = np.full((3, 3), np.nan)
 _FARTHEST, _IN_MILLIMETRES = 1e7, 20.0
-"""Metres beyond which a position is none; and a usual speed, in metres a second, that nobody has."""
+"""Metres beyond which a position is invalid, and the median speed in m/s that implies a wrong unit."""
 
 
 class LocatorSpec(SensorSection):
     """A source of positions."""
 
     positions: StreamSpec
-    """A topic, or a CSV file with `t,x,y`, and perhaps `id` and `sigma`."""
+    """A topic, or a CSV file with `t,x,y` in seconds and metres, and optionally `id` and `sigma`."""
     pose: PoseSpec | None = None
-    """Of the frame that they are in. If left out: a message's frame through TF, and else the room's."""
+    """The pose in the room of the positions' frame. Default: the message's frame by TF, or the room's."""
     sigma: Annotated[float, Field(gt=0, le=100)] | None = None
-    """Metres of standard deviation, in place of what the source states. With neither, it is learnt."""
+    """Standard deviation in metres, overriding the source's. With neither, it is learnt."""
     tags: bool = True
     """Whether an `id` names its wearer. A topic of single positions is one tag, with this locator's name."""
     classes: list[str] = list(PEOPLE)
-    """Those of a Detection3DArray that mean a person."""
+    """The class ids of a Detection3DArray that mean a person."""
 
 
 class _Row(NamedTuple):
@@ -75,7 +75,7 @@ def _xyz(point: Any) -> tuple[float, float, float]:
 
 
 def _stated(pose: Any) -> Any:
-    """Zeros, and a -1 first, mean that it is not known."""
+    """The position's 3x3 covariance, or NaN if the message marks it unknown by zeros or a leading -1."""
     covariance = np.reshape(pose.covariance, (6, 6))[:3, :3]
     (xx, xy, _), (_, yy, _), _ = covariance.tolist()
     return covariance if 0 < xx < _FARTHEST and xy * xy < xx * yy < _FARTHEST**2 else _UNSTATED
@@ -139,7 +139,7 @@ def _find(survey: Survey) -> Iterator[FoundSensor]:
 
 
 def _faults(sample: Sample) -> Iterator[Fault]:
-    """Each position is compared with the nearest in the reading that was kept before."""
+    """Detects a wrong length unit from the speed between the nearest positions of successive readings."""
     kept = [one for one in sample.kept if isinstance(one, Positions)]
     speeds = [
         np.linalg.norm(now.places[:, None] - before.places, axis=2).min() / (now.t - before.t)

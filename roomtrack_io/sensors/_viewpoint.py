@@ -24,13 +24,15 @@ class ViewpointSpec(SensorSection):
     """Visual angles made elsewhere, seen from one point with an all-round view."""
 
     position: Point
+    """The viewpoint's x and y, in metres."""
     angles: StreamSpec
+    """Its visual angles: a topic of roomtrack/VisualAngleArray, or a file with `t,lower,upper` in radians."""
     angle_noise: Annotated[float, Field(ge=0, le=0.5)] = 0.005
     """Standard deviation of an edge, in radians."""
 
     @cached_property
     def view(self) -> View:
-        """As trackers use it."""
+        """The view, as trackers use it."""
         return View(ViewKind.BEARINGS, (*self.position, 0.0), self.angle_noise)
 
 

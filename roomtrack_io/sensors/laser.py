@@ -14,7 +14,7 @@ from roomtrack_io.streams.stream import MAIN_HOST, SensorSection, Stream, TopicS
 
 MOST_BEAMS = 100_000
 WATCHED = 24.0
-"""Seconds of scans by which it is told whether a scanner moves. A robot may be parked at first."""
+"""Seconds of scans used to decide whether a scanner moves. A robot may be parked at first."""
 _SCANS_SAMPLED = 8
 _LONGEST_SWEEP = 0.5
 """Seconds. A driver that states more has its `time_increment` wrong."""
@@ -30,12 +30,13 @@ class LaserSpec(SensorSection):
     is_mounted = True
 
     pose: PoseSpec | None = None
-    """Taken from TF if left out."""
+    """The scanner's pose in the room. Default: from TF."""
     frame: str | None = None
-    """The TF frame to look up, if not that in the messages' headers."""
+    """The TF frame to look up. Default: that in the message headers."""
     scan: TopicSpec
+    """The topic of its LaserScan."""
     moving: bool = False
-    """True if it is carried. Needed only where TF does not follow it; tracks then ride along with it."""
+    """True if it is on a robot but TF does not give its pose. Tracks are then relative to the scanner."""
     host: str = MAIN_HOST
     """The computer on which its front end runs."""
 

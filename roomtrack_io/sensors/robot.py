@@ -1,4 +1,4 @@
-"""Robots that tell how they move, or where they believe they are."""
+"""Robots that report their motion mode, odometry or estimated pose."""
 
 import functools
 import math
@@ -46,10 +46,11 @@ class StartSpec(Section):
     """Where a robot is when tracking starts."""
 
     t: float | None = None
-    """The stamp at which it is there; the first frame's if left out."""
+    """The stamp in seconds at which it is there. Default: that of the first frame."""
     pixel: dict[str, tuple[float, float]] | None = None
-    """Its middle, by camera."""
+    """The robot's centre in pixels (column, row), by camera name."""
     position: Point | None = None
+    """The robot's x and y in metres, in place of `pixel`."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> "StartSpec":
@@ -58,21 +59,24 @@ class StartSpec(Section):
 
 
 class RobotSpec(SensorSection):
-    """A robot that tells how it moves, where it believes it is, or both."""
+    """A robot that reports its motion, its estimated pose, or both."""
 
     mode: StreamSpec | None = None
+    """Its motion mode: a file, or a topic of roomtrack/RobotMode or std_msgs/String."""
     odometry: TopicSpec | None = None
+    """In place of `mode`, a topic of Odometry, Twist or TwistStamped."""
     start: StartSpec | None = None
+    """Where it is when tracking starts. It needs `mode` or `odometry`."""
     frame: Annotated[str, Field(pattern=r"\w")] | None = None
     """Its TF frame, such as `base_link`, by which fusion tells it from people."""
     pose: TopicSpec | None = None
     """In place of `frame`, a topic of its pose, such as `/amcl_pose`."""
     radius: Annotated[float, Field(ge=0.05, le=3)] = Robot.radius
-    """Of the circle about that frame or pose that holds its body, in metres."""
+    """Radius in metres of the circle about its frame or pose that contains its body."""
     speed: Annotated[float, Field(ge=0.05, le=5)] = 0.5
-    """At which it usually drives, in metres a second."""
+    """Its usual driving speed in m/s, used to judge when it must give way."""
     namespace: Namespace | None = None
-    """That of its Nav2 nodes; `tf_namespace` if left out."""
+    """The namespace of its Nav2 nodes. Default: `tf_namespace`."""
     nav2_scan: str | None = None
     """The topic of the laser that its Nav2 reads; `scan` in its namespace if left out."""
     visible: bool = True
@@ -98,17 +102,17 @@ class RobotSpec(SensorSection):
 
     @property
     def is_localised(self) -> bool:
-        """Whether it says where it believes it is."""
+        """Whether it reports its estimated pose, by TF or on a topic."""
         return bool(self.frame or self.pose)
 
     @property
     def nav2_prefix(self) -> str:
-        """What the topics of its Nav2 nodes start with, from and to a slash."""
+        """The prefix of its Nav2 topics, with a leading and a trailing slash."""
         space = (self.tf_namespace if self.namespace is None else self.namespace).strip("/")
         return f"/{space}/" if space else "/"
 
     def to_robot(self, name: str) -> Robot:
-        """As trackers use it."""
+        """The robot, as trackers use it."""
         if self.start is None:
             return Robot(name, radius=self.radius, announces_mode=self.announces_mode)
         t = -math.inf if self.start.t is None else self.start.t
@@ -153,12 +157,12 @@ def _pose(message: Any, t: float, stream: Stream, placement: Placement) -> Obser
 
 def _frame(_: Any, t: float, stream: Stream, placement: Placement) -> Observation:
     assert isinstance(stream.spec, RobotSpec)
-    own_time = t - stream.time_offset  # the stamps that were corrected are TF's own
+    own_time = t - stream.time_offset  # the TF buffer holds uncorrected stamps
     was_located, placement.is_located = placement.is_located, False
     try:
         x, y, _ = placement.frame_in_room(own_time, stream.spec.frame or "").position.tolist()
     except StoppedError:
-        if was_located:  # fusion is told once, and the user from then on
+        if was_located:  # fusion gets one NaN pose; later readings raise, to warn the user
             return RobotPose(t, stream.sensor, math.nan, math.nan, math.inf)
         raise
     placement.is_located = True
@@ -186,7 +190,7 @@ def _read_modes(stream: Stream, path: Path, _: Placement) -> Counted:
 
 
 def _find(survey: Survey) -> Iterator[FoundSensor]:
-    """Those that announce a mode, or else those with odometry."""
+    """The bag's robots that announce a mode, or else those with odometry."""
     modes = survey.topics(_MODE_TYPES[0])
     for topic in modes or survey.topics(MOTION_TYPES[0]):
         robot = FoundSensor(topic, {"mode" if modes else "odometry": topic})

@@ -1,4 +1,4 @@
-"""How many of a 16-bit picture's bits its camera fills. No encoding says so."""
+"""Infers how many bits of a 16-bit image a camera uses, which no encoding states."""
 
 import logging
 
@@ -22,7 +22,7 @@ class BitDepth:
 
     @property
     def bits(self) -> int:
-        """As far as the frames so far show."""
+        """The bit depth inferred from the frames so far."""
         return next(bits for bits in _USUAL_BITS if self._brightest < 1 << bits)
 
     def to_eight_bits(self, pixels: Pixels) -> Pixels:

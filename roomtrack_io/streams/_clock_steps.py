@@ -1,8 +1,8 @@
-"""Notices at once that a sensor's clock was set, and keeps its stamps going as they were.
+"""Detects a step in a sensor's clock, and corrects its stamps so that they stay continuous.
 
-A step shows as stamps that leap while the times of receipt do not. Only when every stream leaps back
-to where it began has time itself started again, as in a bag that loops. Messages that were held up and
-overtaken look like a step back, until one comes on time: no message arrives before it is stamped.
+A step shows as a jump in the stamps but not in the receipt times. Time has restarted, as in a looping
+bag, only if every stream jumps back to its first stamp. Delayed, reordered messages look like a step
+back until one arrives on time, since no message arrives before it is stamped.
 """
 
 import math
@@ -13,28 +13,28 @@ from roomtrack_io.streams.stream import Stream
 _LEAP = 0.5
 """Seconds. A smaller step makes no reading late, and is left to the comparison of lags."""
 _RECENT = 2.0
-"""Seconds within which a stream must have come to have a say, and all must leap to have leapt together."""
+"""Seconds within which a stream counts as active, and within which jumps count as simultaneous."""
 
 
 @dataclass
 class _Course:
-    """Of one stream: its first and its latest stamp, and when that was received."""
+    """One stream's first and latest stamps, and the receipt time of the latest, in seconds."""
 
     first: float
     stamp: float
     received: float
     lag: float
-    """Of the receipt behind the stamp, with `step` added to that."""
+    """Receipt time minus corrected stamp."""
     step: float = 0.0
     sound_lag: float = 0.0
     """The lag of its last reading that had no step."""
     interval: float = 0.0
     rewound: float = -math.inf
-    """When it was received with a stamp as early as its first."""
+    """The receipt time at which its stamp jumped back to about `first`."""
 
 
 class ClockSteps:
-    """Of the streams of one node, or of one recording."""
+    """Tracks the clock steps of the streams of one node or recording."""
 
     def __init__(self) -> None:
         self._courses: dict[Stream, _Course] = {}
@@ -45,7 +45,7 @@ class ClockSteps:
         return {stream: own.step for stream, own in list(self._courses.items()) if own.step}
 
     def step_of(self, stream: Stream) -> float:
-        """The same for one stream."""
+        """The seconds to add to one stream's stamps."""
         return own.step if (own := self._courses.get(stream)) else 0.0
 
     def note(self, stream: Stream, stamp: float, received: float) -> None:
@@ -61,7 +61,7 @@ class ClockSteps:
                 own.rewound = received
             others = (one.lag for one in self._alive(received) if one is not own and not one.step)
             misfit = min(abs(received - stamp - lag) for lag in (0.0, *others))
-            if min(abs(own.step), misfit) < _LEAP / 2:  # it has been put right
+            if min(abs(own.step), misfit) < _LEAP / 2:  # the clock is correct again
                 own.step, own.rewound = 0.0, -math.inf
         if own.step > 0 and received - stamp < own.sound_lag + _LEAP / 2:
             own.step, own.rewound = 0.0, -math.inf
@@ -81,7 +81,7 @@ class ClockSteps:
         return bool(own.step) or (bool(lags) and received - stamp < min(lags) - _LEAP)
 
     def _restart_if_all_rewound(self, now: float) -> None:
-        """A stream that has fallen silent may only begin later in the loop."""
+        """Clears all steps if every active stream has rewound. Silent ones may start later in the loop."""
         heard = (
             one for one in self._alive(now) if now - one.received < _LEAP / 2 + 2 * one.interval
         )

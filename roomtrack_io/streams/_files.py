@@ -23,7 +23,7 @@ from roomtrack_io.streams.readings import Counted, Reading
 from roomtrack_io.streams.stream import Stream
 
 _WHOLE = 0.98
-"""The share of its promised frames that a sound video has; the promise may be an estimate."""
+"""The least fraction of its header's frame count that an intact video has. The count may be an estimate."""
 _log = logging.getLogger("roomtrack")
 
 

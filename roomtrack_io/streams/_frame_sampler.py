@@ -6,17 +6,17 @@ from typing import Any
 from roomtrack_io.messages.transforms import Transforms, stamp_of
 
 _INTERVAL = 0.045
-"""Seconds between readings at the least; odometry may come at hundreds of hertz."""
+"""Least seconds between readings; odometry may come at hundreds of hertz."""
 _SILENCE = 0.5
-"""Seconds without the link after which it is read anyway."""
+"""Seconds without the transform after which a reading is made anyway."""
 _PATIENCE = 2.0
-"""Seconds of other frames after which one that has not come is read anyway, to say what is wrong."""
+"""Seconds after which a frame that TF has never given is looked up anyway, to report the fault."""
 
 
 class FrameSampler:
-    """A reading is due when the link that moves the frame comes: a robot's odometry.
+    """A reading is due whenever the transform that moves the frame arrives: a robot's odometry.
 
-    The links above it will not do, since AMCL stamps its own a second ahead.
+    Transforms higher in the tree are not used, since AMCL stamps its own a second ahead.
     """
 
     def __init__(self, frame: str, transforms: Transforms, time_offset: float = 0.0) -> None:
@@ -28,7 +28,7 @@ class FrameSampler:
         self._lag = 0.0
 
     def stamp(self, message: Any, received: float) -> float | None:
-        """That of the reading that is due, if one is, once `message` has been added to the buffer."""
+        """The stamp of the reading that is due, if any. `message` must already be in the TF buffer."""
         if (moved := self._transforms.moved_by(self._frame)) is None:
             if self._missing_since is None:
                 self._missing_since = received
@@ -44,7 +44,7 @@ class FrameSampler:
         return t + self._time_offset
 
     def overdue(self, received: float) -> float | None:
-        """The stamp of a reading that is due because the link has not come, to say that it has stopped."""
+        """The stamp of a reading that is due because the transform has stopped, if any."""
         if not received - self._read > _SILENCE:
             return None
         self._read = received

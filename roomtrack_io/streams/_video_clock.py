@@ -45,7 +45,7 @@ class VideoClock:
 
 
 def clock_for(path: Path, header_fps: float, given_fps: float | None) -> VideoClock:
-    """A rate that the user gives overrides all that the file says."""
+    """The clock for a video. `given_fps` overrides the file's own rate and times."""
     if given_fps:
         return VideoClock(given_fps, trusts_container=False)
     steps = np.diff(_first_times(path))

@@ -21,7 +21,7 @@ class Timing(enum.Enum):
 
 
 class Clock:
-    """A looping bag restarts every sensor, each at its own moment; this resets once."""
+    """Classifies stamps. When a bag loops, each sensor jumps back in turn, but only one restart results."""
 
     def __init__(self) -> None:
         self.now = -math.inf

@@ -17,13 +17,13 @@ from roomtrack_io.formats.addresses import resolved
 from roomtrack_io.streams.stream import StreamSpec
 
 _OPENING, _READING = 10.0, 3.0
-"""Seconds after which a stream that gives nothing is given up, and opened anew."""
+"""Timeouts in seconds for opening and for reading a stream, after which it is reopened."""
 _FIRST_DELAY, _LONGEST_DELAY = 0.25, 8.0
-"""Seconds before that. They double with each attempt that brings no frame."""
+"""Seconds before reopening. The delay doubles with each attempt that brings no frame."""
 _PAUSE, _RUSHED = 0.5, 0.3
-"""A frame is old that comes so many seconds late, or within this share of its interval."""
+"""A frame is stale if it is this many seconds late, or comes within this fraction of its interval."""
 _OPTIONS = {"rtsp_flags": "prefer_tcp", "analyzeduration": "200000", "fpsprobesize": "0"}
-"""FFmpeg's. UDP loses parts of frames, and it would study a stream for seconds before it gave any."""
+"""FFmpeg's options. UDP loses parts of frames, and the default probing delays the start by seconds."""
 _REFUSALS = {
     "HTTPUnauthorizedError": "its host refuses the login; check the user and password in its `url`",
     "HTTPForbiddenError": "its host refuses the login; check the user and password in its `url`",
@@ -33,11 +33,11 @@ _STILL = "it gives a single picture; put the address of its video in its `url`"
 _STOPPED = "its frames stopped, and it is being opened again; check its power and its link"
 
 Frames = Iterator[tuple[float, Callable[[], Pixels | None]]]
-"""Each frame's time in its stream, and what converts it."""
+"""Each frame's time in its stream in seconds, and a function that converts it to BGR."""
 
 
 class Feed:
-    """Its thread reads every frame as it comes, so that none waits in a buffer and grows old."""
+    """Reads a live camera on its own thread, so that no frame waits in a buffer."""
 
     def __init__(self, name: str, source: StreamSpec) -> None:
         """`name` is the stream's, for messages."""
@@ -52,13 +52,13 @@ class Feed:
         """Attempts since the last frame."""
 
     def follow(self, take: Callable[[Pixels], None]) -> None:
-        """Has each frame passed on, in BGR. `take` must neither wait nor write to it."""
+        """Calls `take` with each frame in BGR. It must neither block nor modify the frame."""
         self._takers.append(take)
         if len(self._takers) == 1:
             self._thread.start()
 
     def close(self) -> None:
-        """It waits for a frame that is being decoded, but not for a stream that has stalled."""
+        """Stops reading. Waits up to a second for the thread, so a stalled stream does not block."""
         self._closed.set()
         if self._thread.is_alive():
             self._thread.join(1.0)
@@ -81,7 +81,7 @@ class Feed:
             self._closed.wait(delay_after(self.failures))
 
     def _fresh(self, frames: Frames) -> Iterator[Pixels]:
-        """A stream that opens or resumes pours out old frames at once. They would pass for a leap."""
+        """Drops the burst of buffered frames after opening or a stall, which would look like fast motion."""
         came, played, waited, count = -math.inf, 0.0, 0.0, 0
         for position, convert in frames:
             if self._closed.is_set():
@@ -95,7 +95,7 @@ class Feed:
 
 
 def _streamed(address: str) -> Frames:
-    """By PyAV, since OpenCV gives no reasons, and hides a change of size. Its errors quote the address."""
+    """Reads by PyAV, as OpenCV hides error causes and size changes. PyAV's errors quote the URL."""
     import av  # slow to import
 
     try:
@@ -128,12 +128,12 @@ def _filmed(device: int | str | None) -> Frames:
 
 
 def delay_after(failures: int) -> float:
-    """Seconds."""
+    """Seconds to wait before the next attempt to open a feed."""
     return min(_FIRST_DELAY * 2.0 ** min(failures - 1, 30), _LONGEST_DELAY)
 
 
 def first_frames(name: str, source: StreamSpec, count: int) -> list[tuple[float, Pixels]]:
-    """With the times at which they came. If none does, it raises `InputError`."""
+    """Up to `count` frames with their receipt times. Raises `InputError` if none comes."""
     feed, frames = Feed(name, source), list[tuple[float, Pixels]]()
     feed.follow(lambda pixels: frames.append((time.time(), pixels)))
     while len(frames) < count and not feed.failures:

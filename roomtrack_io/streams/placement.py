@@ -20,7 +20,7 @@ _MOVED = 0.01
 
 @dataclass
 class Units:
-    """What a stream's readings have shown of their own units."""
+    """The units inferred from a stream's readings so far."""
 
     percent: bool = False
     """Whether scores run to 100."""
@@ -40,7 +40,7 @@ class Placement:
         self._room_frame = room_frame
         self._transforms = transforms
         self.colour: Placement | None = None
-        """For a depth stream, that of the same camera's colour."""
+        """For a depth stream, the placement of the same camera's colour stream."""
         self.heard_frame = ""
         self.units = Units()
         self.is_carried = False
@@ -63,7 +63,7 @@ class Placement:
         """Whether its readings are places in a frame that may not be the room's."""
         self.info_topic: str | None = None
         self._lens_for: Callable[[tuple[int, int]], Lens] | None = None
-        """For a calibration that waits for the size of the pictures."""
+        """Builds the lens once the image size is known, for a calibration that states none."""
         self._info_frame, self._rectified = "", False
         self._camera: tuple[Lens, Camera] | None = None
         if hasattr(spec, "lens"):

@@ -9,7 +9,7 @@ from roomtrack_io.streams.stream import Stream
 
 @dataclass(frozen=True)
 class Reading:
-    """Decoding is put off, so that what is skipped or dropped costs little."""
+    """Decoding is deferred, so that a skipped or dropped reading costs little."""
 
     t: float
     stream: Stream

@@ -1,4 +1,4 @@
-"""A sensor that reports only changes goes on showing its last reading. This says so at a steady rate."""
+"""Repeats the last reading of a sensor that reports only changes, at a steady rate."""
 
 import dataclasses
 import functools
@@ -15,7 +15,7 @@ _LONGEST = 600.0
 
 
 def repeated(reading: Reading, t: float) -> Reading:
-    """The same, with a later stamp."""
+    """A copy of a reading with the stamp `t`."""
     return Reading(t, reading.stream, functools.partial(_restamped, reading, t))
 
 

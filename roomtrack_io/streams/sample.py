@@ -1,4 +1,4 @@
-"""What the checks know of one stream, and what they say of it."""
+"""Samples of a stream for the checks, and the faults that they report."""
 
 import enum
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Fault(NamedTuple):
     """Something wrong with a sensor."""
 
     text: str
-    """With its cure."""
+    """What is wrong, and how to fix it."""
     severity: Severity = Severity.FAULT
 
 
@@ -35,9 +35,9 @@ class Sample:
     problem: str = ""
     """Why nothing could be read."""
     observation: Observation | None = None
-    """The latest."""
+    """The latest observation."""
     lags: list[float] = field(default_factory=list)
-    """By how much messages were received after their stamps."""
+    """Seconds by which each message was received after its stamp."""
     lens: Lens | None = None
     kept: list[Observation] = field(default_factory=list)
     """Some of the observations that held anything, evenly spread over all of them."""
@@ -66,11 +66,11 @@ class Sample:
 
     @property
     def pose(self) -> Pose | None:
-        """From the data, or else from the room file."""
+        """The sensor's pose: from the data, or else from the room file."""
         placed = getattr(self.observation, "camera", None) or self.observation
         return getattr(placed, "pose", None) or self.stream.given_pose
 
     @property
     def camera(self) -> Camera | None:
-        """If it is a camera's, and both its lens and its pose are known."""
+        """The camera, if the stream is a camera's and both its lens and its pose are known."""
         return Camera(self.lens, self.pose) if self.lens and self.pose else None

@@ -23,7 +23,7 @@ def is_sequence(path: Path) -> bool:
 
 
 def images_in(path: Path) -> list[Path]:
-    """Those of a folder or a pattern, with 9 before 10. Hidden files are left out."""
+    """The image files of a folder or pattern in numeric order, without hidden files."""
     folder, pattern = (path, "*") if path.is_dir() else (path.parent, path.name)
     exact = "".join(
         {"*": ".*", "?": "."}.get(part, r"\d+" if _COUNTER.fullmatch(part) else re.escape(part))
@@ -37,7 +37,7 @@ def images_in(path: Path) -> list[Path]:
 
 
 def timed_images(path: Path, fps: float | None) -> list[tuple[float, Path]]:
-    """With a rate the first is at t = 0. Without one, the names must be stamps."""
+    """Each image's time in seconds and its path: from zero at a given rate, or else from the names."""
     if not (files := images_in(path)):
         inner = [one.name for one in path.iterdir() if one.is_dir()] if path.is_dir() else []
         hint = f"name one of its folders ({', '.join(sorted(inner)[:8])})" if inner else "check it"
@@ -50,7 +50,7 @@ def timed_images(path: Path, fps: float | None) -> list[tuple[float, Path]]:
 
 
 def _frame_numbers(path: Path, files: list[Path]) -> np.ndarray:
-    """A file that is missing from an even count leaves a gap, and does not shift the rest."""
+    """Each file's frame index. In an evenly numbered series, a missing file leaves a gap."""
     if are_named_by_time(files):
         return np.arange(len(files))
     parts = [re.fullmatch(r"(.*?)(\d{1,9})(\D*)", file.name) for file in files]

@@ -1,4 +1,4 @@
-"""Compares the sensors' clocks by when their messages arrive, and moves one that is far off."""
+"""Estimates the skew between sensors' clocks from receipt times, and corrects a large one."""
 
 import dataclasses
 import functools
@@ -22,7 +22,7 @@ _FAR_AHEAD = 0.5
 _STEP = 1.0
 """Seconds by which a lag must change to mean that a clock was set, or a bag paused or looped."""
 _SETTLE = 2.0
-"""Seconds for which a lag must hold after a step, and within which its stream must have come."""
+"""Seconds that a lag must be stable after a step, and within which a stream counts as active."""
 _REVIEW = 0.5
 """Seconds between comparisons."""
 _LAGS_KEPT = 25
@@ -47,9 +47,9 @@ def lags_behind(lags: Mapping[Stream, float]) -> dict[Stream, float]:
 
 
 def _usual_lag(lags: Collection[float]) -> float:
-    """That of a stream that keeps the receiver's time, if any does; else that which most share.
+    """The reference lag: the smallest if it is near zero, or else the one that most streams share.
 
-    The streams of a simulation, or of a bag that is played, all keep another time.
+    In a simulation or a played bag, no stream is on the receiver's clock.
     """
     nearest = min(lags, key=abs, default=0.0)
     if abs(nearest) < MOST_LAG:
@@ -68,7 +68,7 @@ class _Lags:
 
 
 class Skews:
-    """Safe to use from several threads."""
+    """Tracks and corrects the clock skew of each stream. Thread-safe."""
 
     def __init__(self, exempt: Collection[str]) -> None:
         """Streams of the `exempt` kinds may have any stamps."""
@@ -81,7 +81,7 @@ class Skews:
         self.shifts: dict[Stream, float] = {}
         """Seconds that `aligned` adds to the stamps of those that are far off."""
         self.steps = ClockSteps()
-        """It adds these too. The lags are compared with them taken out."""
+        """Clock steps, which `aligned` also corrects. Lags are compared after that correction."""
 
     def note(self, readings: Iterable[Reading], received: float) -> None:
         """Takes in the readings of one message."""
@@ -105,7 +105,7 @@ class Skews:
         return dataclasses.replace(reading, t=reading.t + shift, decode=decode)
 
     def aligned_ahead(self, heard: Iterator[Heard], seconds: float, most: int) -> Iterator[Heard]:
-        """Notes and aligns a bag's messages. The first wait until the other clocks have been seen."""
+        """Notes and aligns a bag's messages. The first are held until the other clocks have been seen."""
         waiting: list[Heard] = []
         for received, readings in heard:
             self.note(readings, received)
@@ -139,7 +139,7 @@ class Skews:
             arrives_early = keeps_time and behind < -_FAR_AHEAD
             shift = self.shifts.get(stream)
             if shift is not None and abs(behind - shift) < MOST_LAG:
-                continue  # a shift that wavered would make the stamps jitter
+                continue  # a shift that kept changing would make the stamps jitter
             if arrives_early or abs(behind) > _FAR_BEHIND:
                 self.shifts[stream] = behind
             else:

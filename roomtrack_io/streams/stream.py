@@ -21,9 +21,9 @@ class SensorSection(Section):
     """What every kind of sensor has."""
 
     time_offset: Annotated[float, pydantic.Field(gt=-_MOST_OFFSET, lt=_MOST_OFFSET)] = 0.0
-    """Seconds added to its stamps."""
+    """Seconds added to the sensor's timestamps."""
     tf_namespace: Namespace = ""
-    """That of its TF topics: `robot1` for `/robot1/tf` and `/robot1/tf_static`."""
+    """The namespace of its TF topics: `robot1` for `/robot1/tf` and `/robot1/tf_static`."""
 
     def _placed(self) -> Pose | None:
         given = getattr(self, "pose", None)
@@ -34,9 +34,11 @@ class StreamSpec(Section):
     """Where readings come from: a topic, a file, or for a camera's `image` the camera itself."""
 
     topic: str | None = None
+    """The absolute name of a ROS topic."""
     file: RelativePath | None = None
+    """A file, or a folder or pattern of images, relative to the room file."""
     fps: Positive | None = None
-    """Frames a second of images, of numbered boxes, or of a video in place of its own times."""
+    """Frames per second of a `file`: images, numbered boxes, or a video in place of its own times."""
     url: Annotated[str | None, pydantic.Field(repr=False)] = None
     """An RTSP or HTTP stream. `${NAME}` in it stands for that environment variable."""
     device: Annotated[int, pydantic.Field(ge=0, lt=100)] | str | None = None
@@ -63,6 +65,7 @@ class TopicSpec(Section):
     """Readings that only come as messages."""
 
     topic: str
+    """The absolute name of a ROS topic."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,7 @@ class Stream:
 
     @property
     def tf_topics(self) -> tuple[str, ...]:
-        """Those that place its sensor."""
+        """The TF topics that give its sensor's pose."""
         return tf_topics(getattr(self.spec, "tf_namespace", ""))
 
     @property

@@ -16,7 +16,7 @@ class FoundSensor:
     """One sensor, as lines of a room file."""
 
     topic: str
-    """After which it is named."""
+    """The topic after which it is named."""
     streams: dict[str, str]
     """By kind, the topic; empty where `lines` name a file."""
     lines: list[str] = field(default_factory=list)
@@ -32,7 +32,7 @@ class Survey:
     """The first message of each sensor's topic, and the transforms."""
 
     types: dict[str, str]
-    """By topic that has messages."""
+    """The message type of each topic that has messages."""
     first: dict[str, Any]
     transforms: Transforms
     frame: str
@@ -41,11 +41,11 @@ class Survey:
     """Some more messages, seconds apart, of the topics whose kind of stream is `watched`."""
 
     def topics(self, *types: str) -> list[str]:
-        """Those of these types, in order."""
+        """The topics of these types, sorted."""
         return sorted(topic for topic, own in self.types.items() if own in types)
 
     def messages(self, *types: str) -> list[tuple[str, Any]]:
-        """The same, each with its first message."""
+        """The topics of these types, each with its first message."""
         return [(topic, self.first[topic]) for topic in self.topics(*types) if topic in self.first]
 
     def pose(self, frame: str) -> Pose | None:

@@ -1,4 +1,4 @@
-"""Scenarios in Gazebo Harmonic: the files of a world, and the director who runs its actors.
+"""Scenarios in Gazebo Harmonic: the files of a world, and the director that steers its actors.
 
 Only Gazebo's stock systems and the stock ROS bridge are used, so nothing has to be compiled.
 """

@@ -16,7 +16,7 @@ from roomtrack_sim.scenario import Scenario
 from roomtrack_sim.world import World
 
 _SOLID = {"contact": {"collide_bitmask": 1}}
-"""People lack this bit: they are steered, and the floor would only brake them."""
+"""The building's collision mask. People lack this bit, so that the floor does not brake them."""
 _SKIN = 0.02
 """Metres of thickness of the solid panel behind each side of an obstacle."""
 _APRON = 20.0
@@ -35,7 +35,7 @@ def extent(world: World) -> tuple[float, float, float, float]:
 
 
 def add_building(parent: Element, world: World, folder: Path) -> None:
-    """Its meshes are written into `folder`."""
+    """Adds the floor, obstacles, props and light to `parent`, and writes their meshes into `folder`."""
     _sdf.add(parent, "scene", {"ambient": (1, 1, 1, 1), "background": (0.3, 0.3, 0.3, 1)})
     sun = {"direction": (-0.3, 0.1, -0.9), "diffuse": (1, 1, 1, 1)}
     _sdf.add(parent, "light", sun, name="sun", type="directional")
@@ -63,7 +63,7 @@ def add_building(parent: Element, world: World, folder: Path) -> None:
 
 
 def _add_sides(link: Element, obstacle: Obstacle) -> list[list[tuple[float, float, float]]]:
-    """Makes them solid, and returns their faces."""
+    """Adds a collision box for each side of an obstacle, and returns the sides' faces."""
     height = min(obstacle.height, CEILING)
     faces = []
     for ring in shapely.get_rings(orient(obstacle.footprint)):

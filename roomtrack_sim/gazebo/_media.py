@@ -11,7 +11,7 @@ import numpy as np
 from roomtrack_core.arrays import Floats
 
 MEDIA = "media"
-"""The folder, beside the world's file."""
+"""The folder of textures and meshes, beside the world's file."""
 PLANKS, PLASTER, CLOTH = (f"{MEDIA}/{name}.png" for name in ("planks", "plaster", "cloth"))
 BALL, LIMB = f"{MEDIA}/ball.obj", f"{MEDIA}/limb.obj"
 """Both fill the cube from -1 to 1. Gazebo's own ball has ten times the triangles."""

@@ -1,4 +1,4 @@
-"""A scenario's actors where Gazebo says that they are. This, and not their plan, is the truth."""
+"""A scenario's actors at the poses that Gazebo reports. These, not the planned ones, are the truth."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from roomtrack_sim.world import World
 _FRESH = 0.5
 """Seconds for which a report holds. An actor that is deleted in Gazebo sends no more."""
 _FASTEST = 20.0
-"""Metres a second above which a body was not moving, but put somewhere else."""
+"""Speed in m/s above which a body is taken to have been teleported."""
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,11 @@ class Report:
         return Report(stamp_of(odometry.header), placed, linear * moves, angular * moves)
 
     def holds_at(self, t: float) -> bool:
-        """Whether it is near enough to that time."""
+        """Whether the report is recent enough to use at `t`."""
         return abs(t - self.t) < _FRESH
 
     def at(self, t: float) -> Pose:
-        """The pose a little earlier or later."""
+        """The pose extrapolated to `t`."""
         turn = Rotation.from_rotvec(self.angular * (t - self.t)).as_matrix()
         return self.pose @ Pose(self.linear * (t - self.t), turn)
 
@@ -64,12 +64,12 @@ class _ObservedPerson(Person):
 
 
 class ObservedWorld(World):
-    """It shares its robots with the plan, whose routes so go on from where the robots really are."""
+    """The world as Gazebo reports it. Robots are shared with the plan, so routes use their true poses."""
 
     def __init__(self, plan: World) -> None:
         super().__init__(plan.scenario, unused := np.random.default_rng(0))
         self.reports: dict[str, Report] = {}
-        """By actor, the latest."""
+        """The latest report of each actor."""
         self._wings, self._plan = Wings(plan), plan
         self.vehicles = plan.vehicles
         self.actors = [

@@ -27,17 +27,17 @@ _JOINTS = {
 }
 """The links that each angle turns. Their axes give each its direction."""
 _LIGHT = {"gravity": False, "inertial": _sdf.inertial(0.01, 0.1)}
-"""Limbs must not turn the body as they swing."""
+"""Link properties of a nearly massless limb, whose swing does not turn the body."""
 _CHASE = 4.0
-"""Metres a second at which a skin makes up for its body's lead."""
+"""Speed in m/s at which a skin follows its body."""
 _LEAP = 30.0
-"""Metres by which it follows, in each step, a body that has gone off."""
+"""Metres per physics step by which a skin follows a body that was teleported."""
 _SKIN_CYCLE = 4.15
 """Seconds of a skin's animation for each metre, as Gazebo's stock walk has it."""
 
 
 def angles_of(person: Person) -> dict[str, float]:
-    """In radians, by the last part of their topics."""
+    """The joint angles in radians, by the last part of their topics."""
     return {"swing": person.swing, "sit": math.acos(1 - person.seated), "glance": person.glance}
 
 
@@ -50,12 +50,12 @@ def body_pose(person: Person) -> Pose:
 
 
 def head_centre(person: Person) -> tuple[float, float, float]:
-    """In the model's frame."""
+    """The x, y and z of the head's centre in the model's frame, in metres."""
     return 0.02, 0.0, person.spec.height - 0.115 * head_size(person.spec.height)
 
 
 def add_person(world: Element, person: Person, wings: Wings, step: float) -> list[Entry]:
-    """`step` is that of the physics, in seconds."""
+    """Adds a person's model, and returns its bridge entries. `step` is the physics step in seconds."""
     model = _sdf.add(world, "model", {"pose": wings.first_pose(person)}, name=model_name(person))
     heavy = {"gravity": False, "inertial": _sdf.inertial(70, 0.8)}
     body = _sdf.add(model, "link", heavy, name="body")
@@ -118,7 +118,7 @@ def _add_limbs(model: Element, body: Element, person: Person) -> None:
 
 
 def _add_skin(world: Element, model: Element, person: Person, mesh: Path, step: float) -> None:
-    """It replaces the body's looks. No service moves or removes it, so it is made when it is due."""
+    """Replaces the body's visuals with a skinned mesh. No service moves one, so it is spawned on entry."""
     require_file(mesh)
     for link in model.findall("link"):
         link[:] = [child for child in link if child.tag != "visual"]

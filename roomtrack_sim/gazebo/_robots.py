@@ -29,7 +29,7 @@ from roomtrack_sim.scenario import Scenario
 
 RADIUS = 0.28
 _WHEEL, _CASTER = 0.1, 0.04
-"""Their radii."""
+"""Radii in metres."""
 _DRIVES = ("DiffDrive", "MecanumDrive", "AckermannSteering", "TrackedVehicle")
 """Gazebo's systems that take a Twist, and give odometry and TF under the same keys."""
 _log = logging.getLogger("roomtrack")
@@ -47,7 +47,7 @@ class Drive:
 
 
 def drive_of(robot: Vehicle, scenario: Scenario) -> Drive | None:
-    """None for a user's model that has none of Gazebo's stock drives."""
+    """A robot's topics and frames; None for a user's model with none of Gazebo's stock drives."""
     if not robot.spec.model:
         topics = [actor_topic(robot.name, what) for what in ("cmd_vel", "wheel_odometry", "tf")]
         return Drive(*[*topics, *robot_frames(robot.name, scenario.robots.get(robot.name))])
@@ -64,7 +64,7 @@ def drive_of(robot: Vehicle, scenario: Scenario) -> Drive | None:
 
 
 def lasers_of(robot: str, scenario: Scenario) -> list[str]:
-    """Those that it carries."""
+    """The names of the lasers that a robot carries."""
     return [name for name, owner in scenario.simulation.carried_lasers.items() if owner == robot]
 
 
@@ -153,7 +153,7 @@ def _add_chassis(model: Element, drive: Drive) -> Element:
         wheel = _sdf.add(model, "link", content, name=f"{name}_wheel")
         tyre = {"cylinder": {"radius": _WHEEL, "length": 0.05}}
         _sdf.visual(wheel, tyre, (0, 0, 0, math.pi / 2, 0, 0), "#202020")
-        # A ball touches the floor at one point, so the wheels' distance is what odometry takes it for.
+        # A ball touches the floor at one point, so the track width is the one that odometry assumes.
         _sdf.collision(wheel, {"sphere": {"radius": _WHEEL}}, _sdf.at((0, 0, 0)), {})
         _sdf.joint(model, "base_link", f"{name}_wheel", (0, 1, 0))
     wheels = {

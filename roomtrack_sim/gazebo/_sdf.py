@@ -23,7 +23,7 @@ def document() -> Element:
 
 
 def save(root: Element, path: Path) -> None:
-    """Indented, for people to edit."""
+    """Writes the XML, indented for people to edit."""
     indent(root)
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
@@ -54,7 +54,7 @@ def numbers(pose: Pose) -> tuple[float, ...]:
 
 
 def at(place: Iterable[float], yaw: float = 0.0) -> tuple[float, ...]:
-    """The same for something level."""
+    """The content of a level <pose>."""
     return (*place, 0, 0, yaw)
 
 
@@ -65,7 +65,7 @@ def plugin(parent: Element, name: str, content: Content | None = None) -> Elemen
 
 
 def inertial(mass: float, radius: float) -> Content:
-    """That of a ball."""
+    """The <inertial> of a solid sphere."""
     moment = 0.4 * mass * radius**2
     return {"mass": mass, "inertia": dict.fromkeys(("ixx", "iyy", "izz"), moment)}
 
@@ -87,9 +87,7 @@ def collision(link: Element, geometry: Content, pose: tuple[float, ...], surface
     add(link, "collision", content, name=f"collision{len(link)}")
 
 
-def joint(
-    model: Element, parent: str, child: str, axis: tuple[float, float, float], name: str = ""
-) -> None:
+def joint(model: Element, parent: str, child: str, axis: tuple[float, float, float]) -> None:
     """A hinge at the child's origin."""
     content = {"parent": parent, "child": child, "axis": {"xyz": axis}}
-    add(model, "joint", content, name=name or f"{child}_joint", type="revolute")
+    add(model, "joint", content, name=f"{child}_joint", type="revolute")

@@ -28,8 +28,8 @@ _OPTICAL = Pose(
 )
 """The optical frame in a Gazebo camera's own, whose x looks ahead."""
 _CAMERAS = {"image": ("camera", "image", 0.08), "depth": ("depth_camera", "depth/image", 0.008)}
-"""By stream: the sensor, its topic and its noise. Depth's is in metres. Gazebo raises colour's to the
-power 2.1, which leaves about two grey levels; an RGB-D sensor, with one number for both, has none."""
+"""By stream: the sensor type, its topic and its noise. Depth noise is in metres. Gazebo raises colour
+noise to the power 2.1, which leaves about two grey levels. An RGB-D sensor could not set them apart."""
 _KEPT = ("detector", "classes", "ignore", "host")
 """A camera's keys that do not describe the real device or its driver."""
 _log = logging.getLogger("roomtrack")
@@ -37,7 +37,7 @@ File = TypeVar("File", bound=RoomFile)
 
 
 def as_rendered(room_file: File) -> File:
-    """Gazebo gives raw images without distortion, on time, and its clock starts at zero."""
+    """The room file as Gazebo serves it: raw images, no distortion, no delay, and time from zero."""
     content = room_file.model_dump(mode="json", exclude_defaults=True)
     for name, given in content.get("cameras", {}).items():
         content["cameras"][name] = _camera_keys(name, room_file.cameras[name], given)
@@ -79,7 +79,7 @@ def _camera_keys(name: str, spec: CameraSpec, given: dict[str, Any]) -> dict[str
 
 
 def add_fixed_sensors(parent: Element, scenario: Scenario) -> list[Entry]:
-    """A static model for each. The scenario must be `as_rendered`."""
+    """Adds a static model for each fixed sensor. The scenario must come from `as_rendered`."""
     bridge = []
     for name, camera in scenario.cameras.items():
         bridge += _add_camera(parent, name, camera, scenario.simulation.camera_rate)
@@ -96,7 +96,7 @@ def add_fixed_sensors(parent: Element, scenario: Scenario) -> list[Entry]:
 
 
 def add_lidar(link: Element, name: str, scenario: Scenario, pose: tuple[float, ...]) -> Entry:
-    """A spinning one, whose clouds are in the TF frame of its name."""
+    """Adds a spinning lidar, whose clouds are in the TF frame of its name."""
     if name in scenario.simulation.scattering_lidars:
         _log.warning("lidars.%s: Gazebo has no pattern that does not repeat, so it spins", name)
     half = math.pi * (1 - 1 / STEPS)
@@ -115,12 +115,12 @@ def add_lidar(link: Element, name: str, scenario: Scenario, pose: tuple[float, .
 
 
 def scan_topic(laser: str) -> str:
-    """In Gazebo."""
+    """A laser's topic in Gazebo."""
     return f"/{token(laser)}/scan"
 
 
 def add_laser(link: Element, name: str, rate: float, pose: tuple[float, ...]) -> None:
-    """Its scans are in the TF frame of its name."""
+    """Adds a laser, whose scans are in the TF frame of its name."""
     # A beam at exactly 45 degrees falls between two faces of a cube map, and reads a few centimetres.
     sweep = {
         "samples": len(BEAMS) - 1,
@@ -138,8 +138,11 @@ def add_laser(link: Element, name: str, rate: float, pose: tuple[float, ...]) ->
 
 
 def _add_camera(parent: Element, name: str, spec: CameraSpec, rate: float) -> list[Entry]:
-    """Gazebo counts pixels from a corner and OpenCV from a centre, but Gazebo publishes the numbers
-    by which it renders. So the CameraInfo comes from a twin, whose pictures nobody asks for."""
+    """Adds a camera, and a twin that only publishes its CameraInfo.
+
+    Gazebo's pixel coordinates are half a pixel off OpenCV's, and it publishes the intrinsics that it
+    renders with. So the camera renders with shifted ones, and the twin has the true ones.
+    """
     lens, base = spec.lens(), f"/{token(name)}"
     assert lens is not None
     assert spec.pose is not None

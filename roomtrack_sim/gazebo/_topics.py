@@ -8,16 +8,16 @@ TWIST, ODOMETRY = "geometry_msgs/msg/Twist", "nav_msgs/msg/Odometry"
 ANGLE, FLAG = "std_msgs/msg/Float64", "std_msgs/msg/Bool"
 TF = "tf2_msgs/msg/TFMessage"
 _GAZEBO_TYPES = {ANGLE: "Double", FLAG: "Boolean", TF: "Pose_V", CLOUD_TYPE: "PointCloudPacked"}
-"""Those that are not named as in ROS."""
+"""Gazebo's message types whose names differ from those in ROS."""
 
 
 def actor_topics(name: str) -> tuple[str, str]:
-    """On which an actor is steered, and on which it says where it truly is."""
+    """An actor's topics for velocity commands and for its true odometry."""
     return actor_topic(name, "cmd_vel"), actor_topic(name, "odometry")
 
 
 def actor_topic(name: str, what: str) -> str:
-    """It has the same name in ROS and in Gazebo."""
+    """One of an actor's topics, which has the same name in ROS and in Gazebo."""
     return f"/model/{token(name)}/{what}"
 
 

@@ -1,7 +1,7 @@
-"""Where actors wait while they are absent, and how they come on and go off.
+"""Parks absent actors out of sight, and teleports them into and out of the room.
 
-The bridge carries only topics, and only a service can move a model at once. So a TriggeredPublisher
-calls that service when it hears that its actor is, or is no longer, present.
+The bridge carries only topics, and only a service can teleport a model. So a TriggeredPublisher
+calls that service when a message says that its actor is, or is no longer, present.
 """
 
 import math
@@ -29,12 +29,12 @@ _SPACING = 3.0
 
 
 def model_name(actor: Actor) -> str:
-    """In the world's file."""
+    """The name of an actor's model in the world's file."""
     return f"actor_{token(actor.name)}"
 
 
 class Wings:
-    """A row of places that no sensor sees."""
+    """A row of parking places for absent actors, beyond the range of every sensor."""
 
     def __init__(self, world: World) -> None:
         """Takes a world that has not started."""
@@ -44,15 +44,15 @@ class Wings:
         self._numbers = {actor.name: number for number, actor in enumerate(world.actors)}
 
     def holds(self, x: float) -> bool:
-        """Whether an actor there is absent."""
+        """Whether `x` is in the parking area."""
         return x > self._edge
 
     def first_pose(self, actor: Actor) -> tuple[float, ...]:
-        """At time zero."""
+        """An actor's <pose> at time zero."""
         return _sdf.at((*self._place(actor, actor in self._world.present), 0), actor.yaw)
 
     def connect(self, model: Element, actor: Actor) -> list[Entry]:
-        """Lets an actor's model say where it is, and come and go."""
+        """Adds the plugins that report an actor's pose and teleport it, and returns their bridge entries."""
         told = actor_topics(actor.name)[1]
         frames = {"odom_frame": self._world.scenario.frame, "robot_base_frame": model_name(actor)}
         report = {
@@ -79,7 +79,10 @@ class Wings:
 def add_cue(
     model: Element, actor: Actor, is_present: bool, service: str, kind: str, request: str
 ) -> None:
-    """Calls a service of the world, with a request in protobuf's text format, at each such message."""
+    """Makes Gazebo call a world service whenever the actor's `present` topic says `is_present`.
+
+    `request` is in protobuf's text format.
+    """
     match = str(is_present).lower()
     # One publisher makes its calls in order.
     trigger = next((one for one in model if one.findtext("input/match") == match), None)

@@ -19,7 +19,7 @@ def load_room_or_scenario(name: str | Path) -> RoomFile:
 
 
 def chosen_robot(scenario: Scenario, name: str = "") -> str:
-    """That one, or else the first."""
+    """The robot `name`, or else the scenario's first. Raises `InputError` if there is none."""
     robots = scenario.simulation.robots
     if (name := name or next(iter(robots), "")) not in robots:
         has = f"it has {', '.join(robots)}" if robots else "add one under simulation.robots"

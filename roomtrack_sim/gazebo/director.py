@@ -23,11 +23,11 @@ from roomtrack_sim.scenario import Scenario
 from roomtrack_sim.world import World
 
 _PULL = 4.0
-"""The share of a person's distance from their plan that they make up in a second."""
+"""Gain, per second, of the controller that pulls a person to their planned pose."""
 _LEASH = 0.25
 """Metres by which a plan may run ahead of a person who is held up."""
 _CUE_AGAIN = 0.5
-"""Seconds after which an actor who has not come on, or gone off, is told again."""
+"""Seconds after which a command to enter or leave is repeated, if it had no effect."""
 _MOST_BEHIND = 0.3
 """Seconds of readings that are made up for after a gap in the clock."""
 

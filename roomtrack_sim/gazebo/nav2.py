@@ -21,7 +21,7 @@ _PATIENCE = 1000
 
 
 def given_to_nav2(scenario: Scenario, name: str) -> Scenario:
-    """That robot has no route, says where it is, and is the one in Nav2's namespace."""
+    """A copy in which that robot has no route, is localised by TF, and has the root namespace."""
     drive = _drive(scenario, name)
     if not (lasers := lasers_of(name, scenario)):
         raise InputError(f"Nav2 needs a laser on '{name}'; list one in simulation.carried_lasers")

@@ -6,14 +6,14 @@ from roomtrack_wiring.room.room_file import RoomFile
 from roomtrack_wiring.room.trackers import kind_of
 
 REPORTED = 0.75
-"""Metres beyond its area within which an instance reports whom it sees. Two instances then have
-someone in a doorway for a second or so, and fusion joins the two tracks."""
+"""Metres beyond its area in which an instance still reports people. Two instances then both track
+someone in a doorway for about a second, and fusion joins the two tracks."""
 _BODY = 0.25
 """Metres: a gap that holds no circle of this radius holds no person."""
 
 
 def gaps(room_file: RoomFile) -> list[str]:
-    """A warning if, for want of an instance there, no tracker can report a part of the room's area."""
+    """A warning if part of the room's area is in no instance's area, so that nobody is reported there."""
     kinds = {name: kind_of(name) for name in room_file.tracker_settings}
     names = [
         name for name, kind in kinds.items() if not kind.reads_trackers and kind.finds != "robot"

@@ -9,7 +9,7 @@ from roomtrack_io.sensors import CameraSpec
 
 
 def placed_by_their_rig(cameras: Mapping[str, CameraSpec]) -> Iterator[tuple[str, CameraSpec]]:
-    """Those with no pose and no TF frame that share a chain with a camera that has a pose."""
+    """The cameras with no pose or TF frame, placed from a camera of their Kalibr chain that has a pose."""
     anchors = {one.calibration: one for one in cameras.values() if one.calibration and one.pose}
     for name, camera in cameras.items():
         anchor = anchors.get(camera.calibration) if camera.calibration else None

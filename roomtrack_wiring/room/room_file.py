@@ -57,17 +57,18 @@ class ObstacleSpec(Section):
     """A wall, a pillar or a piece of furniture."""
 
     polygon: Outline
+    """The corners of its footprint in order, in metres."""
     height: Positive | None = None
-    """Metres; up to the ceiling if left out."""
+    """Its height in metres. Default: up to the ceiling."""
 
 
 class _Site(Section):
     version: Annotated[int, Field(ge=1)] = VERSION
-    """Of this format."""
+    """The version of this file format."""
     frame: str = "map"
     """The TF frame of all coordinates."""
     area: Outline | None = None
-    """Only what is inside is reported."""
+    """The corners of a polygon, in metres. People outside it are tracked, but not reported."""
     map: RelativePath | None = None
     """A Nav2 map, whose occupied cells are walls."""
     model: RelativePath | None = None
@@ -75,21 +76,22 @@ class _Site(Section):
     habits: RelativePath | None = None
     """A file in which the live nodes keep the paths that people take here, across restarts."""
     obstacles: list[ObstacleSpec] = []
+    """Walls, pillars and furniture."""
     floor_plan: FloorPlanSpec | None = None
-    """A picture on which the report is drawn."""
+    """An image of the floor plan, on which the report is drawn."""
     distance_error: Positive | None = None
-    """The share by which nine in ten distances are off at the most, as `autocalibrate` found it."""
+    """The relative error that nine in ten distances stay within, as `autocalibrate` estimated it."""
     zones: dict[str, ZoneSpec] = {}
     """By name, the parts of the floor in which people are counted."""
     lines: dict[str, LineSpec] = {}
-    """By name, the lines at which they are."""
+    """By name, the lines at which crossings are counted."""
     falls: Falls | None = None
-    """With it, falls are reported."""
+    """If this key is present, falls are reported."""
     mqtt: MqttSpec | None = None
     """A broker to which the live nodes send events and counts."""
 
 
-if TYPE_CHECKING:  # what the table of sensors makes, as far as the source names it
+if TYPE_CHECKING:  # the static equivalent of the model that is built from `SENSORS` below
 
     class _EquippedSite(_Site):
         cameras: dict[str, CameraSpec] = {}
@@ -101,10 +103,14 @@ if TYPE_CHECKING:  # what the table of sensors makes, as far as the source names
         floors: dict[str, FloorSpec] = {}
         robots: dict[str, RobotSpec] = {}
 else:
+    _BY_NAME = "The {}, by name. A name must be unique among all sensors."
     _EquippedSite = pydantic.create_model(
         "_EquippedSite",
         __base__=_Site,
-        **{section: (dict[str, kind.spec], {}) for section, kind in SENSORS.items()},
+        **{
+            section: (dict[str, kind.spec], Field({}, description=_BY_NAME.format(section)))
+            for section, kind in SENSORS.items()
+        },
     )
 
 
@@ -112,7 +118,7 @@ class RoomFile(_EquippedSite):
     """A site: its geometry, its sensors, and the trackers to run."""
 
     trackers: TrackersSpec
-    """Those named run."""
+    """The trackers to run, each with its settings."""
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -195,7 +201,7 @@ class RoomFile(_EquippedSite):
 
     @property
     def nav2_robots(self) -> dict[str, RobotSpec]:
-        """Those whose Nav2 can be served: they say where they are, and are alone in their namespace."""
+        """The robots whose Nav2 can be served: those that are localised and alone in their namespace."""
         placed = {name: robot for name, robot in self.robots.items() if robot.is_localised}
         spaces = [robot.nav2_prefix for robot in placed.values()]
         return {name: one for name, one in placed.items() if spaces.count(one.nav2_prefix) == 1}
@@ -227,7 +233,7 @@ class RoomFile(_EquippedSite):
         return [name for name in self.cameras if name not in needed]
 
     def _reductions(self) -> dict[str, Callable[[int], int]]:
-        """For the cameras whose pictures only a front end reads, to subtract their background."""
+        """The image reduction of each camera that is used only for background subtraction."""
         readers = (name for name in self.tracker_settings if kind_of(name).reads_pixels)
         whole = {stream.sensor for stream in self.streams_for(*readers)}
         return {
@@ -237,19 +243,19 @@ class RoomFile(_EquippedSite):
         }
 
     def _camera(self, name: str, source: object) -> CameraSpec:
-        """The camera that a user named. `source` is what to call this file if it has none such."""
+        """The camera of that name. `source` names this file in the error if there is none."""
         if name not in self.cameras:
             hint = suggest(name, self.cameras) or f"It has: {', '.join(self.cameras) or 'none'}."
             raise InputError(f"{source} has no camera '{name}'. {hint}")
         return self.cameras[name]
 
     def _area_of(self, tracker: str) -> list[tuple[float, float]] | None:
-        """That of an instance, if it has one."""
+        """The area of a tracker instance, if it has one."""
         _, row, *instance = section_of(tracker)
         return getattr(self.trackers, row).instances[instance[-1]].area if instance else None
 
     def _detector_of(self, sensor: str, live: bool = False) -> Any:
-        """What that sensor's front end finds people with, if it names a model."""
+        """Starts a sensor's detector; None if it has none."""
         camera = self.cameras.get(sensor)
         return (
             camera
@@ -276,7 +282,7 @@ class RoomFile(_EquippedSite):
         return next((n for n in names if kind_of(n).reads_trackers or len(names) == 1), None)
 
     def _people_from(self, only: Collection[str] | None) -> str | None:
-        """The same, unless it follows robots."""
+        """`_main_tracker`, or None if that tracks robots."""
         name = self._main_tracker(only)
         return name if name and kind_of(name).finds != "robot" else None
 
@@ -285,7 +291,7 @@ class RoomFile(_EquippedSite):
         return bool(self.zones or self.lines or self.falls)
 
     def _new_watched_floor(self) -> WatchedFloor:
-        """It takes a tracker to be silent when fusion would."""
+        """A `WatchedFloor` with fusion's timeout for silent trackers."""
         return WatchedFloor((self.trackers.fused or FusionSettings()).silent_after)
 
     def _calibrated(self, camera: str) -> Camera | None:

@@ -24,5 +24,5 @@ def unidentified_robots(room_file: RoomFile) -> list[str]:
 
 
 def rides_alone(room_file: RoomFile) -> bool:
-    """Whether its only sensors are said to be on the robot, so that none sees it."""
+    """Whether all sensors are marked `moving`, so that none sees the robot that carries them."""
     return all(getattr(spec, "moving", False) for spec in room_file.sensors.values())

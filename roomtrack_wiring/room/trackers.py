@@ -77,10 +77,10 @@ class Extra:
     """A topic that only one kind of tracker has."""
 
     topic: str
-    """Under the tracker's name."""
+    """Its name under the tracker's namespace."""
     type: str
     build: Callable[[Any, Fields], Fields]
-    """From the tracker and a header."""
+    """Builds the message from the tracker and a header."""
 
 
 @dataclass(frozen=True)
@@ -88,10 +88,10 @@ class TrackerKind:
     """One row of the table."""
 
     node: str
-    """Its executable, which is named after its folder."""
+    """The node's executable, which is named after the tracker's folder."""
     settings: type
     build: Callable[..., Tracker]
-    """From its settings, the room and a seed; and `Backgrounds`, if it `reads_pixels`."""
+    """Builds the tracker from its settings, the room, a seed and, if it `reads_pixels`, `Backgrounds`."""
     streams: tuple[str, ...]
     """The kinds of stream it can use."""
     warm_up: Callable[[], None]
@@ -100,34 +100,34 @@ class TrackerKind:
     markers: Callable[[Any], list[Fields]] = lambda tracker: []
     """What it draws besides tracks."""
     columns: tuple[str, ...] = ("posture",)
-    """What its CSV has besides the usual."""
+    """The extra columns of its CSV."""
     requires: str = ""
     """A kind of stream without which a sensor is of no use to it."""
     skips: Callable[[Stream], bool] = lambda stream: False
-    """Whether it leaves a stream unread that is of one of its kinds."""
+    """Whether it ignores a stream although that is of one of its kinds."""
     finds: str | None = None
     """The kind of body against which it is scored; all if None."""
     topics: Callable[[Room], dict[str, str]] = lambda room: {}
     """The type of each further topic, where an `Extra` will not do."""
     offers: Callable[[TrackerUpdate], LazyMessages] = lambda now: iter(())
-    """The messages on those."""
+    """Gives the messages on those topics."""
     takes: tuple[type, ...] = ()
     """The types of item that its stage takes. The graph adds the stages that make them of its streams."""
     needs_calibration: bool = True
     check: Callable[[Sequence[Stream]], None] = lambda streams: None
     """Raises `ValueError` if it cannot work with the streams that the room file gives it."""
     remark: str = ""
-    """What `init` writes beside it."""
+    """The comment that `init` writes beside it."""
     suggested_for: str = ""
     """A section of the room file for which `init` offers it, in place of switching it on."""
     window: Callable[[Any], float] = lambda settings: 0.0
     """From its settings: the seconds over which its inputs are gathered for an update."""
     sheds: str = ""
-    """What its tracker leaves out while it has a true `_is_shedding`."""
+    """The work that the tracker skips under overload, while its `_is_shedding` is true."""
     clouds: str = ""
     """The section of the room file whose clouds it reads."""
     cost: float = 0.06
-    """Of its stage and its messages, for each sensor or tracker that it reads."""
+    """The share of a core that it and its messages take, for each sensor or tracker that it reads."""
 
     @property
     def reads_trackers(self) -> bool:
@@ -141,7 +141,7 @@ class TrackerKind:
 
     @property
     def feeds_nav2(self) -> bool:
-        """Whether its outputs would stop a robot."""
+        """Whether it publishes the obstacle cloud that Nav2 reads."""
         return CLOUD in self.topics(Room())
 
     def reads(self, section: str, kind: str) -> bool:
@@ -168,7 +168,7 @@ def _warm_up_products() -> None:
 
 
 def _is_depth_beside_a_detector(stream: Stream) -> bool:
-    """A camera gives one kind of view, and a user who has boxes or masks wants those."""
+    """Whether this is the depth of a camera that also gives boxes or masks, which are used instead."""
     others = "detections", "detector", "mask"
     return stream.kind == "depth" and any(getattr(stream.spec, key) for key in others)
 
@@ -262,7 +262,7 @@ TRACKERS = {
     ),
 }
 RESERVED_NAMES = frozenset({"fused", "people"})
-"""Which no sensor may have, since fusion's topics are under them."""
+"""Names that no sensor may have, since fusion's topics are under them."""
 
 
 @functools.cache
@@ -272,12 +272,12 @@ def kind_name(tracker: str) -> str:
 
 
 def kind_of(tracker: str) -> TrackerKind:
-    """That row."""
+    """The row of `TRACKERS` for a tracker or an instance of it."""
     return TRACKERS[kind_name(tracker)]
 
 
 def foremost(trackers: Iterable[str]) -> str:
-    """The one whose tracks are shown: fusion, or else the first."""
+    """The tracker whose tracks are shown: fusion, or else the first."""
     return max(trackers, key=lambda name: kind_of(name).reads_trackers)
 
 
@@ -298,16 +298,17 @@ class InstanceSpec(Section):
     """One of several copies of a tracker, which covers a part of the building."""
 
     sensors: Annotated[list[str], pydantic.Field(min_length=1)]
+    """The names of the sensors that this instance reads."""
     host: str | None = None
     """The computer on which its node runs; the tracker's `host` if left out."""
     area: Outline | None = None
-    """The part of the building that it answers for; all that its sensors see if left out."""
+    """The corners in metres of the part of the building that it reports. Default: all that it sees."""
 
 
 @dataclass(frozen=True)
 class _Wiring:
     sensors: list[str] | None = None
-    """The sensors to use; all that fit if left out."""
+    """The names of the sensors to use, or for `fused` of the trackers. Default: all that fit."""
     host: str = MAIN_HOST
     """The computer on which its node runs."""
 
@@ -326,5 +327,11 @@ def _section(kind: TrackerKind) -> Any:
     return make_dataclass(f"{kind.settings.__name__}Section", [], bases=bases, frozen=True)
 
 
-_SECTIONS: dict[str, Any] = {name: (_section(kind) | None, None) for name, kind in TRACKERS.items()}
+_SECTIONS: dict[str, Any] = {
+    name: (
+        _section(kind) | None,
+        pydantic.Field(None, description=f"Runs `{kind.node}` with these settings."),
+    )
+    for name, kind in TRACKERS.items()
+}
 TrackersSpec = pydantic.create_model("Trackers", __config__=Section.model_config, **_SECTIONS)

@@ -18,21 +18,21 @@ from roomtrack_io.sensors.camera._boxes import ReportedBoxes, body_heights
 from roomtrack_io.streams.sample import Fault, Severity
 
 _AT_AN_EDGE, _ENOUGH_AT_AN_EDGE = 1.0, 3
-"""Pixels within which, and how many, different boxes must end at one line to have been cut by it."""
+"""Boxes were clipped at a line if at least this many distinct ones end within these pixels of it."""
 _BORDER = 0.01
 """The share of the picture's side within which a box may have been cut by the border."""
 _OVERHANG = 0.1
 """The share of the picture's side by which a detector that does not cut its boxes may exceed it."""
 _WIDEST = 16 / 9
-"""The width over the height of a detector's input, at most."""
+"""The largest aspect ratio of a detector's input."""
 _SOME_OUTSIDE = 0.1
 """The share of boxes with their middle outside the picture that no overhang explains."""
 _BODY_HEIGHTS = (0.9, 2.3)
-"""Metres: the tallest quarter of people, even seated, exceed the first; most are below the second."""
+"""Metres: the upper quartile of heights must exceed the first, and the median be below the second."""
 _THINNEST = 0.2
 """Width over height: the median of real detectors' boxes is 0.25 to 0.5."""
 _JITTER = 32.0
-"""Pixels: the side of a cell; the box of a thing that stands still visits at most four."""
+"""Side in pixels of the cells that show motion; a still object's box visits at most four."""
 _PERSON_FROM_ONE = "1"
 """The id of a person wherever classes are counted from one."""
 _MOST_LISTED = 8
@@ -44,7 +44,7 @@ _GIVE_SIZE = (
 def box_faults(
     frames: Sequence[ReportedBoxes], classes: Sequence[str], is_sized: bool = False
 ) -> Iterator[Fault]:
-    """Of some frames of one camera, each with a box of some class. `is_sized` by a `box_size`."""
+    """Checks frames of one camera, each with a box of some class. `is_sized`: `box_size` is set."""
     for text in dict.fromkeys(text for frame in frames for text in frame.mended):
         yield Fault(text, Severity.DOUBT)
     boxes = np.concatenate([frame.boxes for frame in frames])[:, :4]
@@ -66,7 +66,7 @@ def box_faults(
 
 
 def box_contents(frames: Sequence[ReportedBoxes]) -> str:
-    """What the same frames held."""
+    """A summary of the frames' boxes, for a message."""
     if not frames:
         return "no boxes"
     scores = np.concatenate([frame.boxes[:, 4] for frame in frames])
@@ -79,7 +79,7 @@ def box_contents(frames: Sequence[ReportedBoxes]) -> str:
 
 
 def _other_classes(frames: Sequence[ReportedBoxes], classes: Sequence[str]) -> Fault:
-    """Things that never move may be the furniture of an empty room."""
+    """The fault when no box is of a person. Only a doubt if none moves, as they may be furniture."""
     others = [other for frame in frames for other in frame.others]
     counts = Counter(name for name, *_ in others)
     cells = {((x + w / 2) // _JITTER, (y + h / 2) // _JITTER) for _, (x, y, w, h) in others}
@@ -94,7 +94,7 @@ def _other_classes(frames: Sequence[ReportedBoxes], classes: Sequence[str]) -> F
 
 
 def _corner_form(boxes: Floats, camera: Camera) -> Fault | None:
-    """The second corner is in place of the size; the first may be in place of the middle."""
+    """Detects boxes that give the far corner as their size, and perhaps the near one as their centre."""
     size = np.multiply(camera.lens.size, 1 + _OVERHANG)
     far = boxes[:, 2:]
     for near in (boxes[:, :2], boxes[:, :2] + far / 2):
@@ -126,7 +126,7 @@ def _outside(boxes: Floats, camera: Camera) -> Fault | None:
 
 
 def _cut_short(boxes: Floats, camera: Camera) -> Fault | None:
-    """A detector cuts boxes at the border of its own picture."""
+    """Detects boxes that are clipped at a usual network size other than the image's."""
     boxes = np.unique(boxes, axis=0)
     corners = boxes[:, :2] + boxes[:, 2:]
     for axis, ends in enumerate(corners.T):
@@ -145,7 +145,7 @@ def _cut_short(boxes: Floats, camera: Camera) -> Fault | None:
 
 
 def _in_one_corner(boxes: Floats, camera: Camera) -> Fault | None:
-    """Boxes of a smaller picture roam over the top left of this one, and never leave it."""
+    """Detects boxes of a smaller image: they move about, but only in this one's top left quarter."""
     right, bottom = reach = (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
     if (2 * reach > camera.lens.size).any() or np.ptp(boxes[:, 0]) < right / 2:
         return None

@@ -11,7 +11,7 @@ from roomtrack_io.sensors.camera._boxes import Fitting, Other, body_heights, to_
 NETWORK_SIDES = (224, 256, 300, 320, 384, 416, 448, 480, 512, 608, 640, 800, 960, 1024, 1280)
 """Pixels: the usual sides of a detector's input."""
 ENOUGH_BOXES = 10
-"""Fewer say nothing of a detector."""
+"""The fewest boxes from which anything is inferred about a detector."""
 _OBLONG = (
     (320, 240), (512, 288), (544, 320), (640, 352), (640, 360), (640, 384), (640, 480), (672, 384),
     (960, 544), (1280, 720), (1920, 1080),
@@ -23,7 +23,7 @@ _JITTER, _LEAST_CELLS = 32.0, 6
 _AT_AN_EDGE, _ENOUGH_AT_AN_EDGE = 1.5, 3
 _OVERHANG = 0.02
 _HEIGHT, _HEIGHT_SPREAD = 1.72, 0.07
-"""Metres, and the spread of the logarithm of a crowd's mean."""
+"""The usual body height in metres, and the standard deviation of the log of a crowd's mean height."""
 _SCATTER = 0.04
 """The median deviation of the logarithm of measured heights, with the right geometry."""
 _SHAPE, _SHAPE_SPREAD = 0.38, 0.25
@@ -48,9 +48,9 @@ def likely_class(others: Iterable[Other]) -> str | None:
 
 
 def likely_sizes(boxes: Floats, size: tuple[int, int], camera: Camera | None) -> list[BoxSize]:
-    """The usual pictures in which the boxes may be; none if the camera's own, of `size`, may be it.
+    """The usual detector input sizes that fit the boxes; empty if the camera's own `size` fits.
 
-    A picture is likely if boxes stop at its sides, and if by the camera's pose they are of people.
+    A size fits if boxes are clipped at its sides, and if the camera's pose gives them human heights.
     """
     boxes = np.unique(boxes[:, :4], axis=0)
     if len(boxes) < ENOUGH_BOXES:
@@ -68,12 +68,12 @@ def likely_sizes(boxes: Floats, size: tuple[int, int], camera: Camera | None) ->
 
 
 def as_keys(found: BoxSize) -> list[str]:
-    """As lines of the room file."""
+    """The room file lines that set this box size."""
     return [f"box_size: {list(found[0])}", *[f"{found[1]}: true"] * bool(found[1])]
 
 
 def in_words(sizes: list[BoxSize]) -> str:
-    """For a message."""
+    """The alternative box sizes, as text for a message."""
     return " or ".join(" with ".join(f"`{key}`" for key in as_keys(one)) for one in sorted(sizes))
 
 
@@ -84,7 +84,7 @@ def _candidates(size: tuple[int, int]) -> Iterator[BoxSize]:
 
 
 def _misfit(boxes: Floats, given: BoxSize, size: tuple[int, int], camera: Camera | None) -> float:
-    """Of boxes that were brought to `size`: about minus the log likelihood."""
+    """Roughly the negative log likelihood of `given`, for boxes already scaled from it to `size`."""
     near, far = boxes[:, :2], boxes[:, :2] + boxes[:, 2:]
     margin = _OVERHANG * np.array(size)
     seen = to_picture(np.array([[0.0, 0.0, *given[0]]]), *given, size)[0]

@@ -11,9 +11,9 @@ from roomtrack_core.observations import Detections
 from roomtrack_io.streams.placement import Units
 
 _MOST_FRACTION = 1.05
-"""Of the picture, with some overhang. No person is so few pixels tall, that near the corner."""
+"""The largest value in normalised boxes, allowing for overhang. No box in pixels is so small."""
 _SURE_SCORE = 1.001
-"""One, and its rounding."""
+"""The largest valid score: one, allowing for rounding."""
 _PERCENT = (10.0, 100.1)
 """A frame's best score in this range is a percentage; a raw score, such as a logit, is less."""
 
@@ -25,7 +25,7 @@ Other = tuple[str, list[float]]
 
 @dataclass(frozen=True, eq=False)
 class ReportedBoxes(Detections):
-    """Detections, with what the checks need to know of how they came."""
+    """Detections, with the details of their decoding that the checks need."""
 
     others: tuple[Other, ...] = ()
     """The boxes that are not of a person."""
@@ -63,7 +63,7 @@ def mend_scores(scores: Floats, units: Units) -> tuple[str, ...]:
 
 
 def body_heights(boxes: Floats, camera: Camera) -> Floats:
-    """Of bodies that stand on the floor, whichever way up the camera is; infinite if they cannot."""
+    """Height in metres of a person on the floor in each box, at any camera roll; infinite if impossible."""
     sides = np.array([[0.0, 0.5], [1.0, 0.5], [0.5, 0.0], [0.5, 1.0]])
     middles = boxes[:, None, :2] + sides * boxes[:, None, 2:]
     x, y, z = camera.rays(middles.reshape(-1, 2)).T

@@ -20,16 +20,16 @@ _ROOM_IN_MILLIMETRES = (1000.0, 20_000.0)
 
 @dataclass(frozen=True, eq=False)
 class ScaledDepth(Depth):
-    """Depth, with what the checks need to know of how it came."""
+    """Depth, with the details of its decoding that the checks need."""
 
     scale: float = 1.0
-    """The metres for which each unit of the image was taken."""
+    """The metres per image unit that were applied."""
     guessed: bool = False
-    """Whether that is neither the room file's nor the encoding's."""
+    """Whether `scale` was inferred from the values, not given by the room file or the encoding."""
 
 
 def scaled_metres(message: Any, scale: float | None, units: Units) -> tuple[Floats, float, bool]:
-    """The last three fields of `ScaledDepth`, for a `scale` that the room file may give."""
+    """Depth in metres, the scale applied, and whether that was guessed. `scale` is the room file's."""
     encoding = getattr(message, "encoding", getattr(message, "format", ""))
     usual = 1.0 if encoding.startswith(("32F", "64F")) else MILLIMETRE
     raw_floats = usual == 1.0 and hasattr(message, "encoding")
@@ -44,7 +44,7 @@ def scaled_metres(message: Any, scale: float | None, units: Units) -> tuple[Floa
         return depth, scale or usual, False
     values = raw_pixels(message)
     if values.ndim != 2:
-        return metres(message), usual, False  # which says what is wrong
+        return metres(message), usual, False  # `metres` raises the fitting error
     with np.errstate(over="ignore", invalid="ignore"):
         depth = values.astype(np.float32) * np.float32(scale or usual)
         depth[~(depth > 0)] = np.nan
@@ -52,7 +52,7 @@ def scaled_metres(message: Any, scale: float | None, units: Units) -> tuple[Floa
 
 
 def _float_unit(values: Pixels) -> float | None:
-    """None until a frame leaves no doubt."""
+    """Metres per unit of a float depth image, from its median; None if that is ambiguous."""
     values = values[SPARSE]
     values = values[np.isfinite(values) & (values > 0)]
     if not values.size:

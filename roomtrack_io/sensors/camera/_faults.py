@@ -13,23 +13,25 @@ from roomtrack_io.streams.sample import Fault, Severity
 _OPTICAL_IN_BODY = Rotation.from_euler("xyz", [-90, 0, -90], degrees=True)
 _Z_DOWN = Pose.from_quaternion([0, 0, 0], [1, 0, 0, 0])
 _LOOKING_UP, _ON_ITS_SIDE = 0.05, 0.2
-"""The upward parts of the z axis above which, and of the y axis below which, a frame is a body's."""
+"""A pose looks like a body frame if the vertical component of its z axis is above the first, and
+that of its y axis is below the second in size."""
 _LEVEL, _ROLLED = 0.1, 0.25
-"""The upward part of the x axis: below the first a camera is level, above the second askew."""
+"""The x axis's vertical component: below the first a camera is level, above the second rolled."""
 _MOUNTED = (0.3, 30.0)
 """Metres: the heights at which a camera that watches people is found."""
 _USUAL_DEPTH = (0.05, 0.6)
 """Metres of median depth: below the first nothing is measured, below the second no room is seen."""
 _UNDER_THE_FLOOR = 2.5
-"""How many times as far as the floor most of a picture must be, to be more than a poor pose."""
+"""Median depth over the floor's depth, above which a poor pose alone does not explain it."""
 _SHORT_OF_THE_FLOOR, _CLOSE = 0.2, 1.5
-"""If all is within this share of the way down, and usually within so many metres, no room is seen."""
+"""Depth is suspect if it covers under this fraction of the drop to the floor, with a median
+under this many metres."""
 _DEPTH_UNITS = np.array([1e-4, 2e-4, 2.5e-4, 1e-3, 1 / 256, 1e-2, 1.0])
 """Metres: the units that depth cameras and data sets use."""
 
 
 def pose_faults(pose: Pose, camera: Camera | None) -> Iterator[Fault]:
-    """At most one: the likeliest cause."""
+    """At most one fault of a camera's pose: the likeliest cause."""
     height, upward = pose.position[2], pose.rotation[2]
     inverted = ""
     if _is_upright(pose.inverse()):
@@ -72,7 +74,7 @@ def _is_upright(pose: Pose) -> bool:
 
 
 def _is_askew(pose: Pose) -> bool:
-    """A camera that was put on its side, for a tall picture, is not."""
+    """Whether the camera is rolled or upside down. A quarter turn, for a portrait image, is allowed."""
     x, y, _ = pose.rotation[2]
     return bool(y > _LEVEL or (abs(x) > _ROLLED and abs(y) > _LEVEL))
 
@@ -88,7 +90,7 @@ def _sees_floor(camera: Camera) -> bool:
 
 
 def depth_faults(frames: Sequence[ScaledDepth]) -> Iterator[Fault]:
-    """Of some frames of one camera."""
+    """Checks the depth unit in some frames of one camera."""
     latest = frames[-1]
     depths = np.concatenate([frame.metres[SPARSE].ravel() for frame in frames])
     if not (known := depths[np.isfinite(depths)]).size:
@@ -116,7 +118,7 @@ def depth_faults(frames: Sequence[ScaledDepth]) -> Iterator[Fault]:
 
 
 def _times_the_floor(frame: ScaledDepth) -> tuple[float, float] | None:
-    """Depth over the floor's depth: the median, and that of the farthest things, usually floor."""
+    """Measured depth over the floor's depth on the same ray: the median, and the 90th percentile."""
     down, across = (
         np.arange(side)[step] for side, step in zip(frame.metres.shape, SPARSE, strict=True)
     )

@@ -30,10 +30,10 @@ _DEPTH_ENCODINGS = ("16UC1", "32FC1")
 _DEPTH_WORDS = {"depth", "range", "distance"}
 _PICTURE_WORDS = {"ir", "infra", "infrared", "amplitude", "intensity", "thermal", "mono", "color"}
 _HOLES, _NEAREST = 0.005, 200
-"""Depth has at least this share of zeros, and then nothing nearer than so many millimetres."""
+"""A depth image has at least this fraction of zeros, and no other value under this many millimetres."""
 _USUAL_SIZE = 640, 480
 _WAIST = 1.0
-"""Metres up to the point of a person that must be in the picture."""
+"""Height in metres of the point of a person that must be in the image."""
 
 
 def _find(survey: Survey) -> Iterator[FoundSensor]:
@@ -117,7 +117,7 @@ def _kind_of(topic: str, message: Any) -> str:
 
 
 def _is_depth(topic: str, message: Any) -> bool:
-    """Of mono16, which may be either: by the last word of its topic that tells, or by its holes."""
+    """Whether a mono16 image is depth: by the last telling word in its topic, or else by its zeros."""
     for word in reversed(re.findall("[a-z]+", topic.lower())):
         if word in _DEPTH_WORDS | _PICTURE_WORDS:
             return word in _DEPTH_WORDS

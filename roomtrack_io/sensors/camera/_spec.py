@@ -53,53 +53,59 @@ class CameraSpec(SensorSection):
     size: tuple[Side, Side] | None = None
     """Width and height in pixels to which `K` applies."""
     K: Annotated[list[float], Field(min_length=9, max_length=9), _ROWS] | None = None
-    """The camera matrix, row by row."""
+    """The 3x3 camera matrix in pixels, as one list or three rows."""
     D: Annotated[list[float], _ROWS] = []
-    """Distortion coefficients."""
+    """The distortion coefficients, in OpenCV's order."""
     distortion_model: Literal["plumb_bob", "rational_polynomial", "equidistant"] = "plumb_bob"
+    """The lens model to which `D` belongs; `equidistant` is for fisheye lenses."""
     fov_degrees: Annotated[float, Field(ge=3, le=170)] | None = None
-    """The horizontal field of view, in place of `K`."""
+    """The horizontal field of view in degrees, in place of `K`."""
     P: Annotated[list[float], Field(min_length=12, max_length=12), _ROWS] | None = None
-    """A projection matrix from the room to pixels, in place of `K` and `pose`."""
+    """A 3x4 projection matrix from the room to pixels, in place of `K` and `pose`. It needs `unit`."""
     rvec: Annotated[list[float], _ROWS] | None = None
-    """With `tvec`, in place of `pose`: OpenCV's rotation from the room to the camera, or R."""
+    """OpenCV's rotation from room to camera, as a vector in radians or a 3x3 matrix. It needs `tvec`."""
     tvec: Annotated[list[float], _ROWS] | None = None
+    """OpenCV's translation from room to camera, in `unit`. With `rvec`, it replaces `pose`."""
     unit: Literal["m", "cm", "mm"] | None = None
-    """Of `tvec` and `P`, here or in `calibration`. A file's pose is used only if this is given."""
+    """The length unit of `tvec` and `P`. A calibration file's pose is used only if this is given."""
     calibration: RelativePath | None = None
-    """A file from ROS, OpenCV or Kalibr, in place of any of the above but `unit`."""
+    """A calibration file from ROS, OpenCV or Kalibr, with the lens and perhaps the pose."""
     extrinsics: RelativePath | None = None
-    """A second such file, where `rvec` and `tvec` are kept apart from the lens."""
+    """A second calibration file, if `rvec` and `tvec` are stored apart from the lens."""
     calibration_camera: str = ""
-    """Which camera of those files it is, if they have several."""
+    """The camera to use, if the calibration files hold several."""
     info: TopicSpec | None = None
     """The CameraInfo topic, if it is not `camera_info` beside the stream's topic."""
     rectified: bool = False
     """Whether the pictures are already undistorted, as on an `image_rect` topic."""
     pose: PoseSpec | None = None
-    """The optical frame in the room; taken from TF if left out."""
+    """The pose of the optical frame (x right, y down, z forward) in the room. Default: from TF."""
     frame: str | None = None
-    """The TF frame to look up, if not that in the messages' headers."""
+    """The TF frame to look up. Default: that in the message headers."""
     image: StreamSpec | None = None
+    """Colour or grey images: a topic, a file, a `url` or a `device`."""
     mask: StreamSpec | None = None
+    """Foreground masks, in place of `image`. Non-zero pixels are foreground."""
     detections: StreamSpec | None = None
+    """Another detector's bounding boxes, in place of `image`: a topic or a table."""
     detector: DetectorSpec | None = None
     """A model that finds the people in `image`, in place of background subtraction."""
     classes: list[str] = list(PEOPLE)
     """The class ids of a detections topic or a detector that mean a person."""
     box_size: tuple[Positive, Positive] | None = None
-    """Width and height of the picture in which the detector gives its boxes, if not `size`."""
+    """Width and height in pixels of the image that the boxes refer to; [1, 1] for fractions."""
     letterbox: bool = False
     """Whether the detector padded the picture evenly to `box_size`, rather than stretched it."""
     crop: bool = False
     """Whether the detector saw only the largest central part that has the shape of `box_size`."""
     min_score: Annotated[float, Field(ge=0, lt=1)] | None = None
-    """Boxes with a lower score are dropped. If left out: 0.2 for a `detector`, and else none."""
+    """Boxes with a lower score, from 0 to 1, are dropped. Default: 0.2 for a `detector`, else none."""
     ignore: list[Annotated[list[Point], Field(min_length=3)]] = []
     """Polygons, in pixels of the calibrated size, in which nobody is looked for."""
     stretched: bool = False
     """Whether pictures of another shape than `size` show the whole view, squeezed or stretched."""
     depth: Annotated[StreamSpec, BeforeValidator(_as_keys)] | None = None
+    """Depth images, either alone or registered to `image`."""
     depth_scale: Annotated[float, Field(ge=1e-6, le=1e3)] | None = None
     """Metres for each unit of a depth image; 0.001 for integers and 1 for floats if left out."""
     host: str = MAIN_HOST
@@ -126,7 +132,7 @@ class CameraSpec(SensorSection):
         return self
 
     def _ignored(self, size: tuple[int, int]) -> shapely.Geometry | None:
-        """In fractions of the picture's sides."""
+        """The union of the `ignore` polygons, in fractions of the image's sides."""
         parts = [shapely.Polygon(np.divide(corners, size)) for corners in self.ignore]
         if any(not part.intersects(shapely.box(0, 0, 1, 1)) for part in parts):
             raise InputError(f"a polygon of `ignore` lies outside its {size[0]}x{size[1]} image")
@@ -186,7 +192,7 @@ class CameraSpec(SensorSection):
     def _stated(self) -> Calibration:
         own = ("size", "K", "D", "distortion_model", "P", "rvec", "tvec")
         given = {key: getattr(self, key) for key in own if key in self.model_fields_set}
-        if self.calibration:  # whose lens is whole
+        if self.calibration:  # the file gives the whole lens
             given = {key: given[key] for key in ("rvec", "tvec") if key in given}
         files = [file for file in (self.calibration, self.extrinsics) if file]
         if not files:

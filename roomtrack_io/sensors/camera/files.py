@@ -23,7 +23,7 @@ _HEADER = SimpleNamespace(frame_id="")
 
 
 def read_pictures(decode: Decode, stream: Stream, path: Path, placement: Placement) -> Counted:
-    """Each picture is dressed as a message, so that it is decoded and checked as those are."""
+    """Reads a video or image files. Each frame is wrapped as a message, to share the topics' decoder."""
     if is_sequence(path):
         return _read_sequence(decode, stream, path, placement)
     if stream.kind == "depth":
@@ -62,7 +62,7 @@ def _read_sequence(decode: Decode, stream: Stream, path: Path, placement: Placem
 
 
 def frame_rate(stream: Stream) -> float | None:
-    """That by which its frames are numbered: the room file's, or a MOTChallenge sequence's."""
+    """The frame rate in hertz: the room file's, or that of a MOTChallenge sequence."""
     file = stream.source.file
     return stream.source.fps or (sequence_info(file).get("framerate") if file else None)
 

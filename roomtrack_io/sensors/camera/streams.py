@@ -19,7 +19,7 @@ from roomtrack_io.streams.stream import Stream
 
 PICTURE_TYPES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 _DEPTHS_SAMPLED, _BOXES_SAMPLED = 4, 300
-"""Frames kept for the checks: a few show a unit, but boxes must show where people go."""
+"""Frames kept for the checks. A few show the depth unit; boxes must cover where people walk."""
 _BOXES_WATCHED = 30.0
 CAMERA_MOVES = (
     "TF moves this camera, and background subtraction needs a fixed one; "
