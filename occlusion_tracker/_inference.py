@@ -28,21 +28,21 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.rays import LOWER, NEAR, UPPER
 
 _MOST_NEWCOMERS = 1500
-"""That compete in one round."""
+"""The most local hypotheses of new bodies that enter one round of births."""
 _BIRTH_ROUNDS = 3
-"""In one update; each looks at what the last left unexplained."""
+"""Rounds of births in one update. Each seeds the edges that the last left unexplained."""
 _LEAST_HIDDEN_FIT = -6.0
 """The log chance below which a body does not fit inside the angles that would hide it."""
 _LEAST_BIRTH, _LEAST_BIRTH_ON_RAYS = -7, -12
 """The log weight below which a newcomer is pruned. On a lattice one body is spread over many seeds."""
 _NEWCOMERS_A_WIDTH, _MOST_WIDTHS = 30, 8
-"""The search widens by its usual width for each so many newcomers, up to so many widths."""
+"""The beam grows by `searched` hypotheses for every 30 newcomers, up to 8 times that width."""
 _JUMP = 1.2
 """Long semi-axes from where it was expected beyond which a body may have taken a newcomer's place."""
 _WEIGHED_DEPTH = 9.0
 """Log weight below a group's best hypothesis from which particles would not change the outcome."""
 _KEPT_A_SEED = 4
-"""Local hypotheses."""
+"""Local hypotheses kept for each birth seed."""
 _HIDING_CREDIT, _LONGEST_CREDIT = 2.0, 0.25
 """Log odds for a body for each second in which it may be hidden, to offset its expected leaving; and the
 seconds that one update earns at most."""
@@ -86,7 +86,7 @@ class Inference:
         return self._weigh(frame, local_hypotheses, assignments, detection, normals)
 
     def _firm(self, priors: Priors, local_hypotheses: Records, best: Integers) -> Integers:
-        """Less those of bodies that had gone unseen, or have jumped: what they claim may be another's."""
+        """`best` without the bodies that were lost or have jumped, whose edges may be a newcomer's."""
         owners = local_hypotheses["body"][best]
         old = np.flatnonzero(owners < len(priors.absent))
         expected = priors.components["mean"][
@@ -98,9 +98,10 @@ class Inference:
         )
 
     def _explain_known(self, frame: Frame, priors: Priors) -> tuple[Records, Floats, Assignments]:
-        """Each body first looks for itself; those in conflict look again at what the others leave.
+        """Finds and assigns the local hypotheses of the known bodies.
 
-        Those whose head has gone missing also look in other postures.
+        Each body is first explained alone. Bodies in conflict are explained again with only the edges
+        that the others leave, and those whose top edge is missing also in other postures.
         """
         nobody = np.full((len(frame.angles), 4), NOBODY)
         credit = _HIDING_CREDIT * min(priors.seconds, _LONGEST_CREDIT)

@@ -1,4 +1,4 @@
-"""Spells an update's hypotheses out, for those who ask."""
+"""Converts an update's posterior into the public `Hypothesis` objects, on demand."""
 
 import functools
 import itertools
@@ -22,14 +22,14 @@ _BEARINGS = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """What is needed to spell out an update's hypotheses, should anyone ask for them."""
+    """The result of one update, from which `hypotheses` is built when it is first read."""
 
     posterior: Posterior
     sensors: Sequence[str]
     rows: Integers
     """Each angle's row in its observation."""
     ids: Sequence[int | None]
-    """By local hypothesis."""
+    """The track id of each local hypothesis's body, if it has one."""
     previous: Integers
     stay: float
     kept: int
@@ -76,7 +76,7 @@ class Outcome:
         return groups
 
     def _describe(self, rows: list[int]) -> dict[int, tuple[BodyHypothesis, float]]:
-        """By row: what it says, and the chance of its contacts following the body's last ones."""
+        """By row: its `BodyHypothesis`, and the transition probability of its touched edges."""
         local_hypotheses = self.posterior.local_hypotheses.take(rows)
         means = self.posterior.components["mean"][rows].tolist()
         fields = (

@@ -1,4 +1,4 @@
-"""Made-up angles that take every kernel through its first call."""
+"""Synthetic angles with which `warm_up` compiles every kernel."""
 
 import math
 

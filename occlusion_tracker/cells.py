@@ -13,6 +13,7 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.observations import ViewKind, VisualAngles
 
 _FAR = 200.0
+"""Metres at which a wedge with no far edge ends."""
 _ARC_STEP = 0.1
 """Radians at most between the corners of a wedge's far side."""
 _CONVEX = 3.0
@@ -43,7 +44,7 @@ def cell(angles: Iterable[tuple[VisualAngles, int]]) -> shapely.Geometry:
 
 
 def _corners(angles: Sequence[tuple[VisualAngles, int]]) -> Points:
-    """Of the same cell, if it is one polygon; else none. That is cheaper than the polygon itself."""
+    """The corners of `cell`, without the cost of a polygon. Empty unless the cell is one polygon."""
     if (corners := _convex_corners(angles)) is not None:
         return corners if len(corners) > 2 else _NO_CORNERS
     if not isinstance(whole := cell(angles), shapely.Polygon):

@@ -1,4 +1,4 @@
-"""Readings of a scene: which body lies in which cell and touches which edge (section 2.5)."""
+"""Hypotheses of a scene: which body lies in which cell and touches which edge (section 2.5)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Edge:
 
 @dataclass(frozen=True)
 class BodyHypothesis:
-    """What a hypothesis says of one body."""
+    """One body's state and contacts in a hypothesis."""
 
     id: int | None
     """The track's id; None for a body that has not been reported."""
@@ -35,10 +35,10 @@ class BodyHypothesis:
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """One reading of the whole scene. An edge that no body touches is taken as false."""
+    """One explanation of the whole scene. An edge that no body touches is taken as false."""
 
     probability: float
-    """Given all observations so far (equation 14)."""
+    """The posterior probability, given all observations so far (equation 14)."""
     transition_probability: float
-    """Of these contacts following those of the previous best hypothesis (equation 16)."""
+    """The probability of these contacts, given the previous best hypothesis (equation 16)."""
     bodies: tuple[BodyHypothesis, ...]

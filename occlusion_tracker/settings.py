@@ -1,4 +1,4 @@
-"""What can be set about the occlusion tracker. Units are metres and seconds."""
+"""The occlusion tracker's settings. Units are metres and seconds."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from roomtrack_sensing.settings import BodySettings as BodySettings
 
 @dataclass(frozen=True)
 class HypothesisSettings:
-    """How many readings of a scene are weighed and reported."""
+    """How many hypotheses are weighed and reported."""
 
     searched: int = 64
     """Hypotheses weighed per update for each group of bodies that interact."""
@@ -27,8 +27,11 @@ class OcclusionSettings:
     """Settings of `OcclusionTracker` and its front ends."""
 
     body: BodySettings = field(default_factory=BodySettings)
+    """The size and speed of a typical body."""
     hypotheses: HypothesisSettings = field(default_factory=HypothesisSettings)
+    """How many hypotheses are weighed and reported."""
     background: BackgroundSettings = field(default_factory=BackgroundSettings)
+    """How cameras and lasers tell people from the empty room."""
     particles: int = 128
     """Particles for each way of explaining a body."""
     hidden_lifetime: float = 40.0

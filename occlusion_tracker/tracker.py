@@ -43,11 +43,11 @@ from roomtrack_core.watched import Sight
 _CROWD = 0.02
 """Bodies a square metre expected when tracking starts."""
 _ARRIVALS = 1.5e-4
-"""The same for those still unknown later on."""
+"""Undetected bodies a square metre expected at any later update."""
 _LONGEST_STEP = 60.0
-"""Seconds between updates beyond which only those who rested can be expected anywhere."""
+"""Seconds between updates beyond which all but the resting bodies are dropped."""
 _CROWD_FOUND = 0.3
-"""Seconds in which those who were there at the start are expected to be found."""
+"""The time constant, in seconds, with which `_CROWD` decays."""
 
 
 class OcclusionTracker:
@@ -126,7 +126,7 @@ class OcclusionTracker:
 
     @property
     def hypotheses(self) -> list[Hypothesis]:
-        """The most probable readings of the latest update, best first."""
+        """The most probable hypotheses of the latest update, best first."""
         return list(self._outcome.hypotheses) if self._outcome else []
 
     @property
@@ -143,7 +143,7 @@ class OcclusionTracker:
 
     @property
     def is_blind(self) -> bool:
-        """Whether every sensor that is heard from says that it cannot see."""
+        """Whether some sensors have reported in the last second, and all of them are blind."""
         heard = {name for name, one in self._rig.latest.items() if self._t - one.t < STALE}
         return bool(heard) and heard <= self._rig.blind
 
@@ -151,7 +151,7 @@ class OcclusionTracker:
         return self._rig.sights()
 
     def cells(self) -> dict[int, shapely.Geometry]:
-        """By track id, the floor that its angles leave to it in the best hypothesis."""
+        """By track id, the intersection on the floor of its visual angles in the best hypothesis."""
         return {number: cell(angles) for number, angles in self._angles_by_id().items()}
 
     def _cell_corners(self) -> dict[int, Points]:
@@ -194,7 +194,7 @@ class OcclusionTracker:
         return clouds
 
     def _is_repeat(self, seen: VisualAngles) -> bool:
-        """Such a picture's angles would pass for people who stop dead, and then leap."""
+        """Whether a camera has repeated its last frame, which would make people seem to stop and jump."""
         last = self._rig.latest.get(seen.sensor)
         if last is None or seen.view.kind not in (ViewKind.SILHOUETTES, ViewKind.BOXES):
             return False
@@ -204,14 +204,14 @@ class OcclusionTracker:
     def _absorb(
         self, frame: Frame, posterior: Posterior, seen: list[VisualAngles], plain_sight: Floats
     ) -> list[Body | None]:
-        """Bodies and sensors learn from the outcome. Returns the body, if kept, by local hypothesis."""
+        """Updates the bodies and the sensor models. Returns each local hypothesis's body, if it is kept."""
         known = self._population.bodies
         places = self._population.leading("mean")[:, :2]
         if self._settings.learn_sensors:
             self._rig.learn_edges(frame, posterior, known)
         held = [(body, body.existence) for body in known if body.unwatched]
         numbers = fold(self._population, posterior, self._settings.body).tolist()
-        for body, existence in held:  # whoever passes at their bearing does not wear them away
+        for body, existence in held:  # others passing at its bearing must not lower it
             body.existence = max(body.existence, existence)
         current = {observation.sensor for observation in seen}
         for body in known:

@@ -1,4 +1,4 @@
-"""Which body lays claim to which edge, and whose claims conflict."""
+"""Which body claims which edge, and which claims conflict."""
 
 import numpy as np
 

@@ -20,7 +20,7 @@ _DEPTH = 14.0
 _UNFINISHED_DEPTH = 3 * _DEPTH
 """The same while they are part-made, and their rank is only a bound."""
 _MOST_BODIES = 256
-"""In one hypothesis of one group."""
+"""The most bodies in one hypothesis of one group."""
 
 
 class _Group(NamedTuple):
@@ -34,12 +34,13 @@ class _Group(NamedTuple):
     needs: Integers
     """A bit for each stage that it settles."""
     crowded: Flags
+    """Whether it is close enough to another body's to overlap it."""
     prices: Floats
     """By edge."""
     bound: Floats
     """By body, the most that it can add with any edges."""
     idle_bound: Floats
-    """The same with none."""
+    """By body, the most that it can add without claiming an edge."""
 
 
 class _Beam(NamedTuple):
@@ -52,9 +53,11 @@ class _Beam(NamedTuple):
     exact: Floats
     rank: Floats
     parent: Integers
-    """This and the next two say how each grew from the beam before."""
+    """Its row in the previous beam."""
     pick: Integers
+    """The local hypothesis that was added to the parent, or -1."""
     gain: Floats
+    """The log weight of the overlap or gap constraint at that step."""
 
 
 @kernel

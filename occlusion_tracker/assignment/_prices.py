@@ -8,7 +8,7 @@ from roomtrack_core.arrays import Floats, Integers
 from roomtrack_core.jit import kernel
 
 _SWEEPS = 12
-"""Over all edges; the prices need only be good enough to rank by."""
+"""Passes of coordinate descent over the edges. The prices need only be good enough to rank by."""
 
 
 @kernel

@@ -20,19 +20,19 @@ from roomtrack_core.rays import LOWER, UPPER
 _YAWS = 6
 """Orientations tried at each place."""
 _MOST_SPOTS = 1500
-"""Places on the lattice, beyond twice which it is thinned."""
+"""Half the number of lattice points from which the lattice is subsampled."""
 _TYPICAL_SHARE = 0.5
-"""Of newcomers, those expected to have just the size in the settings, as robots of one make do."""
+"""The share of newcomers that have exactly the size in the settings, as robots of one make do."""
 _STEP = 0.8
-"""Of the lattice, in short semi-axes."""
+"""The lattice's spacing, in short semi-axes."""
 _SPREAD = 0.55
 """A seed's standard deviation in steps, at which neighbours overlap evenly."""
 _SMALL = 0.85
 """The size, as a share of the typical one, that must fit in a cell."""
 _MOST_MISS_COST = 6
-"""Minus the log chance that all the views with no angle there are at fault."""
+"""A point is rejected if its misses by the views have a log probability below minus this."""
 _MOST_GAPS = 64
-"""Filled in one round."""
+"""The most gaps that are seeded in one round."""
 
 
 def find_gaps(local_hypotheses: Records, best: Integers, views: Records, angles: Records) -> Floats:

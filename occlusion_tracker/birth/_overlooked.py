@@ -1,9 +1,9 @@
-"""Places where a sure box keeps going unexplained. One frame is too little to start a body who lies, or
-whom the other cameras miss; a second of them is not.
+"""Raises the birth prior where a confident box stays unexplained.
 
-A detector that misses someone at a desk misses them in every frame, so its misses are one event and
-not many. They are excused only for a camera that runs its own detector, since only that can tell such
-a person from a poster: it gives its highest scores to what stirs.
+One frame is too little evidence to start a body that lies down, or that the other cameras miss; a
+second of frames is enough. A detector that misses someone at a desk does so in every frame, so those
+misses are not independent. They are discounted only if the box is from a camera that runs its own
+detector, whose scores include motion and so tell a person from a poster.
 """
 
 from collections.abc import Sequence
@@ -19,15 +19,15 @@ from roomtrack_core.observations import VisualAngles
 from roomtrack_core.rays import NEAR
 
 _ALIVE = 1.8
-"""The logit of a score that no still box gets."""
+"""The logit of the least score that counts. A motionless box scores lower."""
 _SAME_PLACE, _AROUND = 0.5, 1.0
-"""Metres within which a box is the same, and within which the others may overlook its body."""
+"""Metres within which two boxes are at one spot, and the radius in which a spot changes the priors."""
 _LASTING, _FORGOTTEN = 1.0, 3.0
-"""Seconds for which it must have gone unexplained, and after which it no longer counts."""
+"""Seconds for which a spot must be unexplained to count, and after which an unseen one is dropped."""
 _RESTING = 30.0
-"""How much likelier it is there that someone sits or lies than among those who walk in."""
+"""The factor on the birth density at a spot for crouched and lying postures."""
 _DENSITY, _CHANCE = 0.1, 0.15
-"""Bodies a square metre there, and the chance that one of the others sees them."""
+"""At a spot: the birth density in bodies a square metre, and the other sensors' detection probability."""
 
 
 @dataclass
@@ -36,11 +36,12 @@ class _Spot:
     place: complex
     seen: float
     stirs: bool
+    """Whether the box's score includes motion, as it does if the camera runs its own detector."""
     lasted: float = 0.0
 
 
 class Overlooked:
-    """Of one tracker."""
+    """The spots on the floor at which boxes stay unexplained."""
 
     def __init__(self) -> None:
         self._spots: list[_Spot] = []
@@ -48,7 +49,7 @@ class Overlooked:
     def update(
         self, t: float, frame: Frame, posterior: Posterior, seen: Sequence[VisualAngles], rig: Rig
     ) -> None:
-        """Takes the boxes that the best hypothesis leaves to nobody."""
+        """Records the confident boxes that the best hypothesis assigns to no body."""
         self._spots = [spot for spot in self._spots if t - spot.seen < _FORGOTTEN]
         are_boxes = [one.view.kind == BOXES for one in seen]
         if not any(are_boxes):
@@ -76,7 +77,7 @@ class Overlooked:
                 rig.sensors[name].overlook(place.real, place.imag, _AROUND, _CHANCE)
 
     def density(self, usual: float, seeds: Records) -> Floats:
-        """Of newcomers, by seed."""
+        """The birth density at each seed, in bodies a square metre."""
         density = np.full(len(seeds), usual)
         for spot in (spot for spot in self._spots if spot.lasted > _LASTING):
             near = np.abs(seeds["mean"][:, :2] @ (1, 1j) - spot.place) < _AROUND

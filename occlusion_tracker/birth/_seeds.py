@@ -1,4 +1,4 @@
-"""Where a body might be that nobody knows of yet.
+"""Birth seeds: the prior Gaussians of possible new bodies.
 
 An edge that no body touches, or a gap that none fills, calls for a newcomer. An angle with a near
 or far edge says where; for the others see `_lattice`. Seeds are explained like any body, and compete
@@ -44,13 +44,13 @@ _RANGE_ERROR = 0.15
 _SHORT = 0.85
 """The share of the typical height below which an angle may hold a child, or someone not upright."""
 _TALLER = 0.25
-"""The same share, by which an angle may be taller than is usual of such a build."""
+"""By how much an angle may exceed a build's height and still seed it, as a share of the typical height."""
 
 
 def seed_in_angles(
     views: Records, angles: Records, holder: Integers, model: Record, body: BodySettings
 ) -> Records:
-    """Seeds at the free edges of angles that bound their own range, weighted likewise."""
+    """Seeds at the unclaimed edges of angles that give a range, weighted by the floor area of each."""
     seeds = blank_seeds(3 * len(angles), body)
     heights = np.empty(len(seeds))
     count = _place(views, angles, holder, model, seeds, heights)

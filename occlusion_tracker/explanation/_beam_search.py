@@ -49,11 +49,11 @@ _BOX_DEPTH = 11.0
 _LEAST_VISIBLE = 0.3
 """The share of a body taken to be visible when it is in an angle, wherever it was expected."""
 _BOX_FIT = 1.0
-"""The log density that a box's edges have about anyone who is near it."""
+"""The typical log density of a box's edges, given a body near it."""
 _EXCUSED = 2.5
-"""The most log weight that a low score gets back from someone who is down: detectors doubt all of those."""
+"""The most log weight refunded for a low score if the body is not upright, which lowers all scores."""
 _OUTBIDDING = 2
-"""The price in log weight, beyond its reward, of another's edge to a newcomer."""
+"""Log weight, beyond the edge's reward, that a newcomer is charged for another body's edge."""
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Local hypotheses that say the same of a body, though they were reached in different ways."""
+"""Merges equivalent local hypotheses that the search reached by different paths."""
 
 import math
 

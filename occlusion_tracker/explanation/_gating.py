@@ -19,9 +19,9 @@ _RANGE_EXTENT = 1.7
 _REACH_MARGIN = 2.5
 """A body further beyond a view than so many times its own uncertain extent is not looked for."""
 _NARROW = 2
-"""Radians: only an angle narrower than this has a well-defined behind."""
+"""Radians below which an angle is narrow enough to reject bodies behind the sensor."""
 _MOST_STRAY_EDGES = 2
-"""That a body may stick out of, and still be in the angle."""
+"""The most edges that a body may stick out of and still be in the angle."""
 
 
 @kernel

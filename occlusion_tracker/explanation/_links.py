@@ -13,12 +13,12 @@ from occlusion_tracker.model._edges import (
     variance,
     visible_share,
 )
+from occlusion_tracker.model._mixtures import copy_gaussian
 from occlusion_tracker.model._records import (
     BOXES,
     IN_SIGHT,
     SHAPE,
     SIZE,
-    STATE,
     UNSEEN,
     X,
     Y,
@@ -32,7 +32,7 @@ from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
 _REFITS = 6
 """Iterations at most; they stop when the linearisation error no longer halves."""
 _OUTLINE_ERROR = 0.05
-"""As a share of the width."""
+"""The standard deviation of an outline's position, as a share of the body's half width."""
 
 
 @kernel
@@ -42,15 +42,7 @@ def start_from(local: Record, prior: Record) -> None:
     local.links = 0
     local.score = math.log(prior.weight)
     local.fit = local.soft = local.price = local.slack = 0.0
-    _reset(local, prior)
-
-
-@kernel
-def _reset(local: Record, prior: Record) -> None:
-    for i in range(STATE):
-        local.mean[i] = prior.mean[i]
-        for j in range(STATE):
-            local.cov[i, j] = prior.cov[i, j]
+    copy_gaussian(local, prior)
 
 
 @kernel
@@ -98,7 +90,7 @@ def _inside(
 
 @kernel
 def add_soft(local: Record, value: float) -> None:
-    """Adds a log chance that the particles will later work out better."""
+    """Adds an approximate log probability, which the particle step later replaces."""
     local.soft += value
     local.score += value
 
@@ -115,7 +107,7 @@ def refit(
 ) -> None:
     """Touches the same edges again from the prior, linearised about the posterior."""
     for _ in range(_REFITS):
-        _reset(spare, prior)
+        copy_gaussian(spare, prior)
         spare.slack = fit = 0.0
         for link in range(local.links):
             for edge in range(4):
@@ -129,10 +121,7 @@ def refit(
         settled = spare.slack > 0.5 * local.slack or local.slack < 1
         local.score += fit - local.fit
         local.fit, local.slack = fit, spare.slack
-        for i in range(STATE):
-            local.mean[i] = spare.mean[i]
-            for j in range(STATE):
-                local.cov[i, j] = spare.cov[i, j]
+        copy_gaussian(local, spare)
         if settled:
             break
 

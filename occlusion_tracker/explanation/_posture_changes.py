@@ -17,7 +17,7 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
 
 _SQUAT = 0.55
-"""The width of an angle over its height, above which it is seldom of someone who stands."""
+"""The ratio of an angle's width to its height above which the body is seldom upright."""
 
 
 def changed_postures(
@@ -41,7 +41,7 @@ def changed_postures(
 
 @kernel
 def shows_top(local_hypotheses: Records, views: Records) -> Flags:
-    """Which have their height measured. Without that, a change of posture is idle."""
+    """Which local hypotheses touch a top edge. Only a measured height can show a change of posture."""
     shown = np.zeros(len(local_hypotheses), np.bool_)
     for row, local in enumerate(local_hypotheses):
         for link in range(local.links):

@@ -18,11 +18,11 @@ _LOST = 2.5
 _INFLATION, _CROWDED_INFLATION = 1.1, 1.5
 """Factors on a reported covariance: always, and added for a body that shares all its angles."""
 _SUPERSEDED = 0.1
-"""The chance of existing that is left to a lost body once its owner is found elsewhere."""
+"""The greatest existence probability of a lost body whose id has gone to another."""
 _RESTS_WITHIN, _RESTS_AFTER = 0.3, 1.0
-"""Someone rests who has kept within so many metres for so many seconds."""
+"""A body is resting once it has stayed within this many metres for this many seconds."""
 _LATELY = 1.0
-"""Seconds."""
+"""Seconds before a body's last sighting within which a sensor counts among its `witnesses`."""
 
 
 class Whereabouts(enum.Enum):
@@ -39,28 +39,29 @@ class Whereabouts(enum.Enum):
 
 @dataclass
 class Nature:
-    """What tells a person from a thing."""
+    """The evidence that a body is a person and not an object."""
 
     chance: float = 1.0
-    """That it is a person, if it exists."""
+    """The probability that it is a person, given that it exists."""
     odds: float = math.nan
-    """Of late, the logit of the best score among its angles."""
+    """A moving average of `latest_odds`."""
     latest_odds: float = -math.inf
-    """The same in this update."""
+    """The logit of the best score among its angles in this update."""
     extent: float = math.nan
     """Metres: its longest side, less foreshortening. NaN until a camera has shown it whole, and
     infinite once another kind of sensor has seen it."""
     origin: tuple[float, float] | None = None
+    """Where it was first seen."""
     travelled: float = 0.0
-    """Metres: the farthest that it has been seen from there."""
+    """The greatest distance from `origin` at which it has been seen, in metres."""
     sure: float = 0.0
-    """Seconds for which its scores have left no doubt."""
+    """Seconds for which `odds` has been high."""
     in_the_open: float = 0.0
-    """Seconds for which it has been seen before the walls."""
+    """Seconds for which it has been seen with no wall in the way."""
     is_walled: bool = False
-    """Whether it was last seen through one."""
+    """Whether its last sighting was through a wall."""
     judged: float = -math.inf
-    """When that was."""
+    """The time of that sighting."""
 
 
 @dataclass(eq=False)
@@ -68,8 +69,9 @@ class Body:
     """All that is known of a body besides its state."""
 
     existence: float = 0.0
+    """The probability that it exists."""
     sightings: float = 0.0
-    """Angles it has been in, doubtful ones aside. One that repeats the last counts for less than one."""
+    """The number of confident angles that held it. Those in quick succession count for less than one."""
     alone: float = 0.0
     """How many of those it had to itself."""
     id: int | None = None
@@ -85,11 +87,11 @@ class Body:
     denied: bool = False
     """Whether a trusted sensor has its place in view, and does not see it."""
     withdrawn: bool = False
-    """Whether it was reported and then given up; only being seen brings it back."""
+    """Whether its track has been dropped. It is reported again only once a sensor sees it."""
     unwatched: float = 0.0
-    """Seconds for which it has been held, since no sensor would notice it."""
+    """Seconds for which it has been kept only because no sensor could detect it."""
     learnt_by: dict[str, float] = field(default_factory=dict)
-    """The sensors that may have taken it for a part of the room, and when each had last seen it."""
+    """The sensors whose background may include it, and when each had last seen it."""
     overlooked_by: set[str] = field(default_factory=set)
     """The sensors that had it in plain sight, and missed it, while others saw it rest: it may lie
     below their beams."""
@@ -104,7 +106,7 @@ class Body:
     last_place: tuple[float, float] = (math.nan, math.nan)
     """Where it was when a sensor last had it in an angle."""
     seen_at: tuple[float, float] = (math.nan, math.nan)
-    """And where it last touched an edge."""
+    """Where it was when it last touched an edge."""
     measured_height: bool = False
     is_carrier: bool = False
     """Whether it is the robot on which a sensor rides."""
@@ -112,13 +114,13 @@ class Body:
     """The share of its recent angles that held others too."""
 
     def start_over(self) -> None:
-        """Its id has gone to another. Should it be real after all, it must be confirmed anew."""
+        """Resets a body whose id has gone to another, so that it must be confirmed again."""
         self.existence = min(self.existence, _SUPERSEDED)
         self.id, self.sightings, self.alone = None, 0, 0
         self.born = math.nan
 
     def note_seen_at(self, x: float, y: float) -> None:
-        """Takes its place in an update in which it touches an edge."""
+        """Records its position in an update in which it touches an edge."""
         self.seen_at, self.may_have_left = (x, y), False
         if math.dist(self.rest[1], self.seen_at) > _RESTS_WITHIN:
             self.rest = self.last_seen, self.seen_at
@@ -126,7 +128,7 @@ class Body:
 
     @property
     def is_resting(self) -> bool:
-        """Whether it stood, sat or lay when it was last seen."""
+        """Whether it was stationary when it was last seen."""
         return self.last_seen - self.rest[0] >= _RESTS_AFTER
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from roomtrack_core.arrays import Floats
 
 _EVEN = 0.16
-"""The Bhattacharyya distance that speaks neither for nor against a match."""
+"""The Bhattacharyya distance at which the log odds of a match are zero."""
 _STRENGTH = 12.0
 """Log odds for each unit of that distance."""
 _MEMORY = 20
@@ -15,7 +15,7 @@ _MEMORY = 20
 _ODDS = -2.5, 1.5
 """Bounds of the log odds: many people dress alike, so a match says less than a mismatch."""
 _TRUSTED_AFTER = 5
-"""Sightings from which a signature has its full say."""
+"""Sightings from which a signature has its full weight."""
 
 
 class Appearance:

@@ -14,11 +14,11 @@ from roomtrack_core.jit import kernel
 CLOSE = 2.4
 """Long semi-axes within which two bodies may overlap."""
 OVERLAP_CHANCE = 1e-4
-"""Left to two bodies in one place, so that a wrong size cannot rule out every hypothesis."""
+"""The least probability of overlapping bodies, so that a wrong size cannot rule out every hypothesis."""
 _NORMALS = 0.0, -0.3, 0.3, -0.6, 0.6
 """Radians from the line of centres at which a separating strip is tried."""
 _SOFTNESS = 0.1
-"""Short semi-axes by which bodies give when they touch."""
+"""The standard deviation of the clearance at which bodies touch, in short semi-axes."""
 
 
 @kernel

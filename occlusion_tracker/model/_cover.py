@@ -1,4 +1,4 @@
-"""What a detector's boxes say of each other: which are cut short, which are doubles, and whom they hide.
+"""Occlusion among a detector's boxes: which are truncated, which are duplicates, and whom they hide.
 
 Most detectors box only what shows of someone. A cut edge lies in or against another box that reaches
 further down. The figures are those of a stock detector in a crowded room.
@@ -12,17 +12,17 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.rays import FAR, LOWER, NEAR, UPPER
 
 _AGAINST = 0.1
-"""The share of a box's size within which another lies against it."""
+"""The gap, as a share of a box's size, within which another box is adjacent to it."""
 _CUT_FEET, _CUT_SIDE = 0.55, 0.15
 """The chance that an edge which nearer boxes cover was made by them."""
 _COVERING = 0.6, 0.95
-"""The shares of the edge between which that chance rises from nothing."""
+"""The covered shares of an edge between which that chance rises from zero to its full value."""
 _DUPLICATE = 3.2
-"""By so much in log weight, false boxes are more common on a person than elsewhere."""
+"""The log ratio of the density of false boxes on a person to that elsewhere."""
 _NESTING = 0.3, 0.85
-"""The shares of a box inside another between which that comes to apply."""
+"""The shares of a box inside another between which `_DUPLICATE` rises to its full value."""
 _HIDING = 0.4, 0.9
-"""The shares of a body behind boxes between which a detector comes to miss it."""
+"""The shares of a body behind boxes between which `hidden_share` rises from 0 to 1."""
 
 
 @kernel

@@ -61,7 +61,7 @@ _DEPTH_SHOWN = (0.0, 0.0), (0.8, 0.3), (1.0, 0.7)
 _NARROWING = 0.05
 """Metres by which a box's side moves in, and may be off, for each metre of the body that is hidden."""
 _STRAY_DENSITY = 0.2
-"""Per metre, of a box edge that has nothing to do with the body."""
+"""The density, per metre, of a box edge that is unrelated to the body."""
 _CUT_EXTENT = 5.0
 """Long semi-axes of a body's height, any part of which a nearer body may cut from its box."""
 _DOORSTEP = 3
@@ -198,7 +198,7 @@ def _subtract_bias(
     doubt = 0.0
     for i in range(FEATURES):
         out.inside -= view.bias[side, i] * features[i]
-    for i in range(0 if view.kind == BEARINGS else FEATURES):  # their stated noise covers it
+    for i in range(0 if view.kind == BEARINGS else FEATURES):  # bearings' noise includes it
         row = view.doubt[side, i, i] * features[i]
         for j in range(i):
             row += 2 * view.doubt[side, i, j] * features[j]
@@ -208,7 +208,7 @@ def _subtract_bias(
 
 @kernel
 def variance(tangent: Record) -> float:
-    """Of the residual, from all causes."""
+    """The residual's total variance: sensor noise, linearisation error and state uncertainty."""
     return float(tangent.noise + tangent.curvature + tangent.spread)
 
 
@@ -223,13 +223,13 @@ def touch(local: Record, tangent: Record, inside: float) -> float:
 
 @kernel
 def chance_clear(deviations: float, outlier: float) -> float:
-    """That a margin of so many standard deviations is positive, or the sensor at fault (equation 9)."""
+    """The chance that a margin of so many deviations is positive, or is an outlier (equation 9)."""
     return outlier + (1 - outlier) * normal_cdf(deviations)
 
 
 @kernel
 def log_clear(margin: float, variance: float, outlier: float) -> float:
-    """The logarithm of that, for a `margin` and its `variance`."""
+    """The logarithm of `chance_clear`, for a `margin` and its `variance`."""
     if margin > 0 and margin * margin > SURELY**2 * variance:
         return 0.0
     return math.log(chance_clear(margin / math.sqrt(variance + 1e-18), outlier))

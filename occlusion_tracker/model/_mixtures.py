@@ -36,6 +36,15 @@ def separation(first: Record, second: Record) -> float:
 
 
 @kernel
+def copy_gaussian(into: Record, other: Record) -> None:
+    """Gives `into` the mean and the covariance of `other`."""
+    for i in range(STATE):
+        into.mean[i] = other.mean[i]
+        for j in range(STATE):
+            into.cov[i, j] = other.cov[i, j]
+
+
+@kernel
 def absorb(into: Record, other: Record, share: float) -> None:
     """Gives `into` the moments of a mixture in which `other` has the weight `share`."""
     for i in range(STATE):

@@ -24,19 +24,19 @@ from occlusion_tracker.settings import BodySettings, OcclusionSettings
 from roomtrack_core.arrays import Floats, Record, Records
 
 UNKNOWN_YAW = 0.75**2
-"""The variance at which an orientation modulo pi says nothing."""
+"""The variance, in squared radians, of an unknown orientation modulo pi."""
 _SPRAWL = 0.0, 0.06, 0.07
 """By posture, metres by which limbs stray further from the outline than an upright body's do."""
 _CROUCHED_AXES, _LYING_AXES = (1.3, 1.9), (0.48, 0.9)
-"""As multiples of the upright semi-axes; and of the height and the long upright semi-axis."""
+"""Crouched semi-axes, as multiples of the upright ones; lying ones, of the height and the long one."""
 _YAWS = 4
-"""Directions in which someone may come to lie."""
+"""The number of orientations tried for a lying body."""
 _HEIGHTS = np.array([(0.4, 1.5), (0.22, 0.85), (0.1, 0.4)])
 """By posture, the bounds of the height as a share of the typical one."""
 _SIZES = 0.5, 1.6
 """Bounds of a body's size, as a share of its posture's."""
 _SPIN_VARIANCE = 0.1
-"""Of the turn rate of a body that has just taken a posture, in squared radians a second."""
+"""The variance of the turn rate just after a change of posture, in (rad/s)²."""
 
 
 class Build(NamedTuple):
@@ -47,9 +47,9 @@ class Build(NamedTuple):
     height_spread: float
     size: float
     size_spread: float
-    """Besides the setting's."""
+    """Added in quadrature to `BodySettings.size_spread`."""
     shift: float
-    """By how much its centre moves on the way there, as a share of the typical height."""
+    """The standard deviation of the centre's move during the change, as a share of the typical height."""
     yaw: float = math.nan
 
 
@@ -60,6 +60,7 @@ BUILDS = (
     Build(CROUCHED, 0.45, 0.12, 1.2, 0.2, 0.35),  # pitched forward, onto the hands
     *(Build(LYING, 0.23, 0.07, 0.95, 0.12, 0.2, math.pi * n / _YAWS) for n in range(_YAWS)),
 )
+"""The priors from which a newcomer, or a change of posture, starts."""
 ADULT = BUILDS[0]
 _TABLE = np.array(BUILDS)
 
@@ -72,12 +73,12 @@ CHANGE_RATES = np.array(
         [0.02, 0.002, 0.5, 0.0, *[0.02 / _YAWS] * _YAWS],
     ]
 )
-"""By posture and build, how often a second the one gives way to the other. From upright to adult is
-for someone who was taken for a child while seated, or half through a door."""
+"""Transitions a second, from each posture (row) to each build (column). That from upright to adult
+corrects someone who was taken for a child while seated, or half through a door."""
 
 
 def body_model(settings: OcclusionSettings) -> Record:
-    """What the kernels need of the settings."""
+    """The `MODEL` record, which passes the settings to the kernels."""
     body, stay = settings.body, settings.hypotheses.stay_probability
     long, short = body.semi_axes
     axes = [

@@ -10,6 +10,7 @@ from roomtrack_core.observations import ViewKind
 from roomtrack_core.rays import BINS
 
 X, Y, YAW, SIZE, HEIGHT, VX, VY, SPIN = range(8)
+"""Indices into a body's state. SIZE is a factor on the semi-axes, and SPIN is the turn rate."""
 STATE = 8
 SHAPE = 5
 """The leading part of the state, on which what a view sees depends."""
@@ -18,14 +19,16 @@ UPRIGHT, CROUCHED, LYING = range(3)
 """Postures. Whoever sits, kneels or bends is crouched."""
 
 ALL_EDGES = 0b1111
-"""A set of edges has a bit for each of those."""
+"""A set of edges has one bit for each: lower, upper, near and far."""
 BEARINGS, BOXES, RANGES = int(ViewKind.BEARINGS), int(ViewKind.BOXES), int(ViewKind.RANGES)
 FEATURES = 6
 """Terms in the model of a view's calibration error."""
 LINKS = 24
 """The most views that bear on one body in one update."""
 UNSEEN = NOBODY = -1
+"""In place of an angle's row: the view misses the body. In place of a body: none holds the edge."""
 SEVERAL = NEWCOMER = -2
+"""In place of a body: several hold the edge. In place of the edges last touched: the body is new."""
 IN_FIELD, IN_OPEN, IN_SIGHT = range(3)
 """Within a view's field; also behind no fixed obstacle; also behind nothing at this moment."""
 
@@ -67,9 +70,9 @@ ANGLE = np.dtype(
         ("covered", "f8", 4),  # chance that a nearer body made the edge of a box
         ("foot", "f8"),  # metres to where the near edge of a box meets the floor
         ("nested", "f8"),  # from 0 to 1: how much a box lies in another, and so may be a duplicate
-        ("front", "f8"),  # the same of the nearest box that covers that edge
+        ("front", "f8"),  # the `foot` of the nearest box that covers its near edge
         ("odds", "f8"),  # the logit of its score
-        ("doubtful", "?"),  # by the sensor's own word, so no mark against it if false
+        ("doubtful", "?"),  # it scores under 0.5, so is not counted in the sensor's false rate
         ("reward", "f8"),  # minus the log density of one of its edges, or of the box, being false
     ],
     align=True,
@@ -125,6 +128,7 @@ MODEL = np.dtype(
 
 
 _CDF_REACH, _CDF_STEPS = 6, 64
+"""Standard deviations to either side that the normal CDF's table spans, and its entries for each."""
 _CDF = np.array(
     [
         math.erfc((_CDF_REACH - step / _CDF_STEPS) / math.sqrt(2)) / 2

@@ -24,11 +24,15 @@ class Priors:
 
     components: Records
     absent: Floats
+    """By body: the log probability that it does not exist."""
     detection: Floats
+    """By body and view: the probability of being detected when in sight."""
     previous: Integers
+    """By body and view: the edges touched in the last frame, or UNSEEN or NEWCOMER."""
     likeness: Floats
+    """By body and angle: the log odds of a match in colour."""
     proven: Flags
-    """By body: whether it has been seen on its own, and no sensor denies it now."""
+    """By body: whether it has had angles to itself, and no trusted sensor misses it now."""
     lost: Flags
     """By body: whether no sensor had it in its latest frame."""
     seconds: float
@@ -76,3 +80,4 @@ class Posterior:
     components: Records
     """One for each local hypothesis, weighted by the hypotheses that hold it."""
     cloud: Floats
+    """By local hypothesis and particle: x, y and weight."""

@@ -1,8 +1,8 @@
-"""Keeps those whom no sensor would notice now. Only a look at an empty place removes someone.
+"""Keeps the bodies that no sensor could detect now. Only seeing an empty place removes someone.
 
-Whoever walks out of sight may have left. But where sight has left them, they are held: their sensor is
-silent or blind there, something has come in front of where they rest, or the sensor has learnt its
-room anew, and perhaps them with it.
+A body that walks out of sight may have left. A body is held instead if the sensors lost sight of its
+place: its sensor is silent or blind there, something now occludes where it rests, or the sensor has
+relearnt its background, which may now include the body.
 """
 
 import math
@@ -19,11 +19,11 @@ from roomtrack_core.observations import VisualAngles
 from roomtrack_core.rays import LOWER, UPPER
 
 _WALKING = 0.5
-"""Metres a second."""
+"""Metres a second from which a body is walking."""
 
 
 class Holding:
-    """It sets each body's `unwatched` and `learnt_by`."""
+    """Decides which bodies are held, and sets each body's `unwatched` and `learnt_by`."""
 
     def __init__(self, rig: Rig, model: Record) -> None:
         self._rig, self._model = rig, model
@@ -36,7 +36,7 @@ class Holding:
         frame: Frame,
         seen: list[VisualAngles],
     ) -> Flags:
-        """By body and observation, whether a miss says nothing."""
+        """By body and observation, whether a miss is no evidence of absence."""
         rig = self._rig
         excused = np.zeros((len(bodies), len(seen)), bool)
         troubled = rig.failing | rig.relearning | rig.covered
@@ -46,9 +46,8 @@ class Holding:
             if body.id and not body.withdrawn and (troubled or hidden or body.learnt_by):
                 mean = means[row : row + 1].copy()
                 self._follow_learning(body, math.hypot(*mean[0, VX : VY + 1].tolist()))
-                if (
-                    body.is_resting or body.learnt_by
-                ):  # misses would have pushed it into the nearest shadow
+                if body.is_resting or body.learnt_by:
+                    # Misses would have pushed its mean into the nearest shadow.
                     mean[0, :2] = body.seen_at
                 mute = rig.failing | body.learnt_by.keys()
                 if mute.intersection(body.witnesses) or rig.covered.intersection(body.witnesses):
@@ -64,7 +63,7 @@ class Holding:
         return excused
 
     def _follow_learning(self, body: Body, speed: float) -> None:
-        """A sensor that may have learnt a body has no say until it sees it, or sees through it."""
+        """Updates `learnt_by`. A sensor stays in it until it sees the body, or sees through its place."""
         rig, (x, y) = self._rig, body.seen_at
         for name in rig.relearning.intersection(body.witnesses):
             sensor = rig.sensors[name]
@@ -91,11 +90,11 @@ class Holding:
         return bool(body.learnt_by)
 
     def _shares(self, mean: Floats, views: Records) -> Floats:
-        """By level and view."""
+        """The visible share of one body, by level (IN_FIELD, IN_OPEN, IN_SIGHT) and view."""
         return visibility(mean, np.ones(1), views, self._model)[0][:, 0]
 
     def _has_angle_at(self, seen: VisualAngles, mean: Floats) -> bool:
-        """If so, it is weighed as usual, so that someone who is held can be found again."""
+        """Whether an angle covers the body's bearing. It is then weighed as usual, to be found again."""
         dx, dy = (mean[0, :2] - seen.view.position[:2]).tolist()
         slack = math.atan2(2 * self._model["long"], math.hypot(dx, dy))
         past = (math.atan2(dy, dx) - seen.edges[:, LOWER] + slack) % math.tau

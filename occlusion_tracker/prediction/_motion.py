@@ -18,27 +18,27 @@ from roomtrack_core.jit import kernel
 _AGILITY = 0.0055
 """The calm velocity's variance grows by this times speed cubed over size, each second."""
 _SWERVE = 3.0
-"""Long semi-axes, at the fastest speed, in a step over which that is halved: swerves even out."""
+"""The agility is halved for a step in which the fastest body covers this many long semi-axes."""
 _SPIN_NOISE = 0.5
-"""By which the turn rate's variance grows each second, in squared radians a second."""
+"""Growth each second of the turn rate's variance, in (rad/s)²."""
 _ABRUPT = 8.0
-"""How much faster it grows in a sharp turn."""
+"""The factor on the process noise in an abrupt manoeuvre."""
 _ABRUPT_SHARE = 0.08
-"""The chance of one at any update."""
+"""The probability of an abrupt manoeuvre at each update."""
 _COASTING = 6.0
 """Seconds in which the expected velocity of an unseen body falls to a third."""
 _SIZE_DRIFT = 1e-3
 """Growth each second of an upright body's variance in size, as a share of its prior."""
 _RESHAPING = 0.0, 0.05, 0.01
-"""By posture, by how much more it grows."""
+"""By posture, further growth each second of the variance in size."""
 _HEIGHT_DRIFT = 5e-5, 0.3, 0.001
 """By posture, growth each second of the height's variance, in m²."""
 _STOOPING, _STILL = 2e-3, 0.25
-"""What is added for someone slower than so many metres a second, who may sit down or get up."""
+"""Further growth in m²/s for a body that may sit down or get up, and the m/s below which it may."""
 _MOBILITY = 1.0, 0.5, 0.05
 """By posture, the share of an upright body's agility and momentum that is left."""
 _SPEED_SIGMAS = 3.3
-"""Standard deviations of a newcomer's velocity that make the fastest speed."""
+"""`max_speed` in standard deviations of a newcomer's velocity."""
 
 
 def predict(components: Records, seconds: float, body: BodySettings) -> Records:
@@ -78,7 +78,7 @@ def _move_on(components: Records, seconds: float, agility: float, growth: float)
 
 
 def blank_seeds(count: int, body: BodySettings) -> Records:
-    """Bodies of which nothing is known. Their place and weight are left at zero."""
+    """Components with a newcomer's prior. Their position and weight are left at zero."""
     seeds = np.zeros(count, COMPONENT)
     mean, cov = seeds["mean"], seeds["cov"]
     mean[:, SIZE], cov[:, SIZE, SIZE] = 1.0, body.size_spread**2 + 1e-12

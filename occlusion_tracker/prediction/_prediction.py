@@ -20,11 +20,11 @@ _WALLED_LIFETIME, _PASSING_LIFETIME = 1.0, 3.0
 """The same behind a wall, which may hide the way out; and behind what it will come out from again."""
 _WHEREABOUTS = Whereabouts.OUTSIDE, Whereabouts.PASSING, Whereabouts.WALLED, Whereabouts.IN_VIEW
 _COASTING_BLIND = 1.0
-"""Seconds for which a body is moved on once it is held."""
+"""Seconds for which a held body keeps its velocity."""
 _UNNOTICED = 1e-6
-"""The chance of being seen by a sensor whose miss says nothing."""
+"""The detection probability of a sensor whose miss is no evidence."""
 _DETECTABLE = 1.0, 0.75, 0.6
-"""By posture, the factor on the chance of being seen: detectors and furniture are hard on low bodies."""
+"""By posture, the factor on the detection probability: low bodies are missed more often."""
 _PROVEN = 5
 """Angles that a body must have had to itself before being hidden no longer counts against it."""
 
@@ -39,7 +39,7 @@ class Prediction:
     def __call__(
         self, seconds: float, population: Population, frame: Frame, seen: list[VisualAngles]
     ) -> tuple[Priors, Floats]:
-        """Moves the bodies on. Also returns, by body and view, the share that nothing should hide."""
+        """Predicts the bodies. Also returns, by body and view, the share that should be visible."""
         bodies = population.bodies
         self._move(seconds, population)
         means = population.leading("mean")
@@ -74,7 +74,7 @@ class Prediction:
         return priors, shares[IN_SIGHT] * uncovered
 
     def _move(self, seconds: float, population: Population) -> None:
-        """Those who are held stop: a walker after a while, and someone who rests at once."""
+        """Applies the motion model. A held body stops: after `_COASTING_BLIND`, or at once if it rests."""
         components, body = population.components, self._settings.body
         population.components = _motion.predict(components, seconds, body)
         parked = [

@@ -21,11 +21,11 @@ from roomtrack_core.arrays import Flags, Floats, Record, Records
 from roomtrack_core.jit import kernel
 
 _FULL_COVER, _COVER_WIDTH = 1.3, 1.5
-"""Cover falls from the first, clipped to one, by one for each so many long semi-axes to the side."""
+"""Cover is the first, less the sideways offset over the second (long semi-axes), clipped to 0..1."""
 _MISSED_IF_COVERED = 0.7
 """The chance that a detector misses someone right behind another."""
 _SECONDS_AHEAD = 0.5, 1.0, 1.5, 2.0, 2.5
-"""At which a hidden body's course is searched for open floor."""
+"""The times at which a hidden body's predicted path is tested for visible floor."""
 _PILLAR = 3.0
 """Long semi-axes to either side at which open floor shows that a shadow is narrow."""
 

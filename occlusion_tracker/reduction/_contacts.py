@@ -17,13 +17,13 @@ from roomtrack_core.rays import FAR
 _CROWDING_RATE = 0.15
 """The weight of each angle in a body's `crowding`."""
 _VOUCHED = 3
-"""Sightings that a moving laser's angle counts for: its front end has followed it for so many."""
+"""Sightings that a moving laser's angle counts for, since its front end has already tracked it."""
 _NO_DOUBT = 2.5
-"""The logit of a usual score."""
+"""The logit of a typical true score, used where the actual score cannot tell a person from an object."""
 _LARGE = 0.8
-"""Metres from which size says nothing against a person."""
+"""Metres of extent from which a body is large enough to be a person."""
 _DEPTH = 0.2
-"""Of a person, as a share of their height: all that is left of that from straight above."""
+"""A person's thickness as a share of their height, which is their extent when seen from above."""
 _SURE = 0.8
 """The weight that a local hypothesis needs for its colours to be learnt."""
 
@@ -64,14 +64,14 @@ def note_contacts(
 
 
 def _note_nature(nature: Nature, seen: VisualAngles, angle: Record, is_shared: bool) -> None:
-    # A detector's bare score is as low for someone half hidden as for a chair. Its pictures tell.
-    # And a moving laser's front end has weighed shape and motion already.
+    # Without its images, a detector's score is as low for someone half hidden as for a chair.
+    # A moving laser's front end has already classified by shape and motion.
     is_bare = (seen.view.kind == ViewKind.BOXES and seen.colours is None) or is_moving_laser(
         seen.view
     )
     nature.latest_odds = max(nature.latest_odds, _NO_DOUBT if is_bare else float(angle["odds"]))
     if seen.view.kind not in (ViewKind.BOXES, ViewKind.SILHOUETTES):
-        nature.extent = math.inf  # a camera may show only a hand of whom a laser sees
+        nature.extent = math.inf  # a camera may show only a hand of a body that a laser sees
     elif not (is_shared or nature.extent > _LARGE):
         lower, upper, near, far = angle["edge"].tolist()
         distance = seen.view.position[2] / max(-near, 1e-3)

@@ -19,9 +19,9 @@ _FORGOTTEN = 1e-3
 _CERTAIN = 1 - 1e-7
 """The greatest such chance, so that absence keeps a finite log weight."""
 _SETTLED = 0.98
-"""If every body exists with this chance, no two are rivals."""
+"""If every body's existence probability is above this, merging is skipped."""
 _KNOWN, _REPORTED = 2, 4
-"""Added to a body's standing, so that in a merge an id outranks age, and age outranks weight."""
+"""Bonuses for a known body and for one with an id. In a merge the higher total survives."""
 
 
 def fold(population: Population, posterior: Posterior, settings: BodySettings) -> Integers:

@@ -1,6 +1,6 @@
-"""Rival accounts of one place are one body, the best established of them.
+"""Merges bodies that are alternative explanations of one place into the best established of them.
 
-So a body whose state went wrong is mended by the newcomer that explains its edges.
+So a body whose state went wrong is corrected by the newcomer that explains its edges.
 """
 
 import math
@@ -12,7 +12,7 @@ from roomtrack_core.arrays import Floats, Integers, Records
 from roomtrack_core.jit import kernel
 
 _ONE_PLACE = 1.5
-"""Long semi-axes within which two accounts may be of one body."""
+"""Long semi-axes within which two bodies may be merged."""
 _EXCLUSIVE = 0.1
 """Two are rivals if hypotheses that hold both have under this share of the weight of the weaker."""
 

@@ -17,13 +17,14 @@ _BESIDE = 3.0
 
 
 class Evidence(NamedTuple):
-    """What speaks for and against, or the weight of each."""
+    """The features of the logistic model, or their weights."""
 
     always: float
+    """The constant term."""
     sightings: float
     """The logarithm of the angles that it has been in."""
     sensors: float
-    """And of the sensors that have seen it."""
+    """The logarithm of the number of sensors that have seen it."""
     beside: float
     """From 0 to 1, how near it is to someone who has an id."""
     unseen: float
@@ -47,5 +48,5 @@ def evidence(body: Body, known: Iterable[Body], long: float) -> Evidence:
 
 
 def chance_of_person(found: Evidence) -> float:
-    """Given that the body exists."""
+    """The probability that a body is a person, given that it exists."""
     return float(expit(sum(w * value for w, value in zip(WEIGHTS, found, strict=True))))

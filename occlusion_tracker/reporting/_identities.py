@@ -1,4 +1,4 @@
-"""Names the reported bodies. One who was lost gets their id back, on the evidence of `_returns`."""
+"""Gives ids to the reported bodies. A lost person gets their id back if `_returns` finds a match."""
 
 import functools
 import math
@@ -11,11 +11,11 @@ from roomtrack_core.estimation.identities import Identities
 _REMEMBERED = 30.0
 """Seconds for which someone who was lost can get their id back."""
 _PROBATION = 2.0
-"""Seconds after its birth in which a body with a new id may yet be known by its colours."""
+"""Seconds after its birth in which a body's new id may still be replaced by a match in colour."""
 _CAUTION = 0.7
 """The log odds that a return must have: a wrong id costs twice as much as a new one."""
 _SLACK, _FASTEST = 1.0, 2.5
-"""Metres, and metres a second, beyond which nobody has gone while lost."""
+"""A lost person can have moved this many metres, plus this many metres a second."""
 _OVERLAP = 0.7
 """Seconds for which a body that was being lost may have held an edge after its successor's birth."""
 
@@ -27,7 +27,7 @@ class BodyIdentities(Identities[Body]):
         super().__init__(_REMEMBERED)
 
     def name(self, t: float, reported: Sequence[Body]) -> None:
-        """Gives each an id. One whose id goes to another is left with none."""
+        """Gives each body an id. A lost body whose id goes to another is left with none."""
         for body in reported:
             if math.isnan(body.born):  # it has just lost its id
                 continue

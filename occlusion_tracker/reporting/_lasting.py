@@ -1,4 +1,4 @@
-"""The errors that do not average out: of calibration, of a detector's habits, and of a person's build.
+"""Adds systematic errors to a reported covariance: of calibration, of a detector, and of body shape.
 
 The filter takes each edge's noise to be new at each frame, so its covariance shrinks with the rate and
 with the number of sensors. But much of that noise lasts. And sensors that disagree with each other are
@@ -22,7 +22,7 @@ class Variances(NamedTuple):
     bias: float
     """The square of a sensor's learnt bias at that place."""
     angular: float
-    """And of its stated error in bearing."""
+    """The square of its stated bearing noise, in metres at that place."""
 
 
 WEIGHTS = Variances(2.12, 0.58, 8.77)
@@ -30,7 +30,7 @@ WEIGHTS = Variances(2.12, 0.58, 8.77)
 
 
 def true_covariance(filtered: Floats, x: float, y: float, witnesses: Sequence[Sensor]) -> Floats:
-    """Of a place that these sensors saw. Their errors are averaged, since they may share them."""
+    """The reported covariance of a position. The sensors' errors may be shared, so are averaged."""
     errors = [one.errors_at(x, y) for one in witnesses if one.view.kind != ViewKind.BEARINGS]
     if not errors:  # bare bearings come with all their noise stated
         return filtered
@@ -39,6 +39,6 @@ def true_covariance(filtered: Floats, x: float, y: float, witnesses: Sequence[Se
 
 
 def weighted(filtered: Floats, bias: float, angular: float) -> Floats:
-    """The sum of the parts."""
+    """The sum of the three parts, each times its fitted factor."""
     lasting = WEIGHTS.bias * bias + WEIGHTS.angular * angular
     return WEIGHTS.filtered * filtered + lasting * np.eye(2)

@@ -33,7 +33,7 @@ class Reporter:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """By sensor, that it sees bodies behind a wall."""
+        """A warning for each sensor that sees bodies behind a wall."""
         return self._things.warnings
 
     def __call__(self, t: float, population: Population, views: Records) -> list[Track]:

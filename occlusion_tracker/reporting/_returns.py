@@ -9,30 +9,31 @@ from occlusion_tracker.model._bodies import Body
 MISSING = 0.2
 """Seconds unseen from which someone is missing."""
 _DOORWAY = 2.0
-"""Metres from someone's last place within which it says nothing to come in there: strangers do too."""
+"""The least metres of `apart` for a newcomer at an entrance, where strangers appear too."""
 _ALIKE, _STRANGER = 0.04, 0.16
 """The mean Bhattacharyya distance between two looks at one person, and a close one between strangers."""
 _LEAST_SIGHTINGS = 2
-"""Of each of the two, clean and in the same cameras."""
+"""Unoccluded sightings that both bodies need, in the same cameras, for colour to count."""
 
 
 class Evidence(NamedTuple):
-    """What speaks for and against, or the weight of each."""
+    """The features of the logistic model, or their weights."""
 
     always: float
+    """The constant term."""
     apart: float
-    """Metres between where one went and where the other came."""
+    """Metres between the newcomer and where the lost body was last seen."""
     elapsed: float
-    """The logarithm of the seconds between."""
+    """The logarithm of the seconds since the lost body was last seen."""
     rivals: float
     """The logarithm of how many are missing, which measures how fast strangers come and go."""
     walked_in: float
     """Whether the newcomer came at an entrance."""
     may_have_left: float
     unwatched: float
-    """Whether the other is held where no sensor would notice them, and so has not vanished."""
+    """Whether the lost body is being held at a place where no sensor could detect it."""
     colours: float
-    """The log odds that the newcomer's are the other's, against those of everyone else."""
+    """The log odds that the newcomer's colours are the lost body's, and not anyone else's."""
 
 
 WEIGHTS = Evidence(2.85, -0.5, -0.36, -1.26, -1.0, -0.23, -5.0, 0.35)
@@ -59,11 +60,11 @@ def evidence(body: Body, former: Body, t: float, everyone: Sequence[Body]) -> Ev
 
 
 def return_odds(found: Evidence) -> float:
-    """Their weighted sum."""
+    """The log odds of a return: the weighted sum of the features."""
     return sum(weight * value for weight, value in zip(WEIGHTS, found, strict=True))
 
 
 def _likeness(body: Body, other: Body) -> float:
-    """Zero where their colours are not known."""
+    """The similarity of two bodies' colours, up to one; zero if they are not known."""
     distance, sightings = body.appearance.distance(other.appearance)
     return math.exp(-distance / _ALIKE) if sightings >= _LEAST_SIGHTINGS else 0.0

@@ -15,29 +15,30 @@ from occlusion_tracker.sensors._occluders import Occluders
 from occlusion_tracker.sensors._rig import Rig
 
 _PRIOR = 4.0
-"""The log odds of a person, for a body that nothing speaks for or against."""
+"""The prior log odds that a body is a person."""
 _DOUBTED, _DOUBT_WEIGHT, _SCORE_MEMORY = 1.0, 4.0, 1.5
-"""The logit of a score below which it counts against, by so much for each unit; and seconds of memory."""
+"""The logit of a score below which it counts against a person; the log odds for each unit below; and
+the seconds over which scores are averaged."""
 _DENIED = 1.0
-"""What it costs that another sensor has the place in plain sight, and sees nobody."""
+"""Log odds subtracted if another sensor has the place in plain sight and sees nobody."""
 _WALK = 1.0, 2.0
-"""Metres between which a body comes to have arrived on foot. That cancels the two above."""
+"""Metres travelled over which the penalties for a low score and for `_DENIED` fade to zero."""
 _SURE, _SURE_FOR = 1.8, 1.0
-"""So does a logit above the first, for so many seconds: whoever is half hidden later stays a person."""
+"""They also fade once the score's logit has been above the first for this many seconds."""
 _SMALLEST, _SMALL_WEIGHT = 0.4, 52.0
-"""The share of a typical height below which its longest side counts against it, and by how much."""
+"""The extent, as a share of the typical height, below which it is penalised; and the log odds a unit."""
 _WALLED, _CAME_ROUND = 8.0, 1.0
-"""What it costs to be seen through a wall, and the seconds in the open that cancel it."""
+"""Log odds subtracted for being seen through a wall, and the seconds in the open that cancel that."""
 _THROUGH_A_WALL = (
     "sees bodies behind a wall, and takes them for mirror images or posters; "
     "if people can be seen there, correct the room's `obstacles` or `map`"
 )
 _NAMED_AFTER = 10
-"""Sightings of such a body."""
+"""Sightings of a body behind a wall after which the warning is given."""
 
 
 class Things:
-    """Judges the bodies of one tracker."""
+    """Estimates each body's probability of being a person."""
 
     def __init__(self, rig: Rig, occluders: Occluders) -> None:
         self._rig, self._occluders = rig, occluders

@@ -1,10 +1,11 @@
 """Finds sensors that place people where the others see nobody.
 
-A camera that has been knocked, or was calibrated far too badly for a learnt bias, sees every person
-a second time in the wrong place. That differs from a view blocked by a wall that the room file does
-not mention: the other sensor is known to see that floor, because it has found people there itself.
-Of sensors that disagree, the one with the fewest allies is suspect, and of equals the later one. So is
-one that denies most of the people of two others, though its own ghosts may never last.
+A camera that has been knocked, or was calibrated far too badly for a learnt bias, sees every person a
+second time in the wrong place. That differs from a view blocked by a wall that the room file does not
+mention: the other sensor is known to see that floor, because it has found people there itself.
+
+Of two sensors that disagree, the suspect is the one that agrees with fewer others, or in a tie the one
+that was added later. A sensor that misses most of the people of two others is a suspect too.
 """
 
 import math
@@ -16,9 +17,10 @@ _CELL = 2.0
 _MEMORY = 300
 """Samples over which a pair of sensors is judged."""
 _LEAST_SAMPLES = 15
-"""Before which it is not."""
+"""Samples that a pair needs before it is judged."""
 _ALLIED, _QUARRELLING = 0.5, 0.1
-"""The shares of one's people that the other must confirm, and deny."""
+"""A pair agrees if more than the first share of bodies is seen by both. Otherwise it disagrees if more
+than the second is missed by one."""
 
 
 class Agreement:
@@ -31,7 +33,7 @@ class Agreement:
         self._pairs: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
 
     def introduce(self, sensor: str) -> None:
-        """Gives a sensor its place in the order, if it has none yet."""
+        """Records the order in which sensors first appear, which breaks ties."""
         self._rank.setdefault(sensor, len(self._rank))
 
     def note(

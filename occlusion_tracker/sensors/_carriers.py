@@ -14,19 +14,20 @@ from roomtrack_core.observations import View, ViewKind, VisualAngles
 from roomtrack_core.pose import Pose
 
 _SHIFT, _TURN = (0.25, 3.0), (0.15, 6.0)
-"""Metres and radians from a steady course that are a jump: at once, and for each second squared."""
+"""Metres and radians off a steady course that count as a jump: a constant, and a factor on dt²."""
 _RECENT = 0.5
-"""Seconds for which a pose holds, and for which a sensor is a body's witness."""
+"""Seconds for which a sensor's pose, or its sighting of a body, counts as current."""
 _INSIDE, _MOUNTED, _SLACK = 0.3, 0.8, 0.3
-"""Metres from a sensor within which a body is its carrier, and may be; and by which that may wander."""
+"""Metres from a sensor within which a body is its carrier, and within which it may be; and metres by
+which a carrier's offset from the sensor may vary."""
 _UNSEEN = 2.0
-"""Seconds for which other sensors must have had it, if that sensor ever did."""
+"""Seconds for which only other sensors must have seen a body, for it to be the carrier."""
 _RIDDEN = 0.7
-"""Metres for which it must then keep that place."""
+"""Metres that the sensor must travel with a body at a constant offset, to confirm it as the carrier."""
 
 
 def is_moving_laser(view: View) -> bool:
-    """Only such a laser says, bearing by bearing, where the room ends its view."""
+    """Whether it is a moving laser's view, the only kind of ranges with a `farthest` by bearing."""
     return view.kind == ViewKind.RANGES and len(view.farthest) > 1
 
 
@@ -39,14 +40,14 @@ class _Carried:
     moves: bool = False
     rates: tuple[complex, float] | None = None
     jump: tuple[complex, complex] | None = None
-    """The turn, as a factor, and then the shift that its last pose has added."""
+    """The last jump of its pose: a rotation, as a unit complex number, and then a shift."""
     body: Body | None = None
     since: tuple[complex, complex] = (0j, 0j)
-    """Where the sensor was when that body came nearest, and the body's place from it."""
+    """The sensor's position when that body took up its present offset, and that offset."""
 
 
 class Carriers:
-    """Of all sensors. Those that never move have none."""
+    """Follows each sensor's pose, and finds the body that carries each moving sensor."""
 
     def __init__(self) -> None:
         self._sensors: dict[str, _Carried] = {}
@@ -110,5 +111,5 @@ class Carriers:
 
 
 def _is_unseen(body: Body, sensor: str) -> bool:
-    """Whether only others have it. Someone who steps out of the sensor's field stays a person."""
+    """Whether only other sensors have seen it lately, so it has not just left this one's field."""
     return body.seen.get(sensor, -math.inf) < body.last_seen - _UNSEEN

@@ -19,16 +19,17 @@ _FAR = 1e3
 _TRACED = 20.0
 """Metres: the length of a moving view's sight lines."""
 _WALL_CELL = 0.05
-"""Metres, unless a side of the raster would have more cells than the next."""
+"""The cell size of the raster of walls, in metres. It grows if `_MOST_CELLS` requires."""
 _MOST_CELLS = 4000
+"""The most cells along a side of that raster."""
 _TALL = 0.8
 """The share of a body's height from which an obstacle hides it."""
 _MOUNTING = 0.3
 """Metres around a sensor in which nothing blocks it."""
 _CLUTTER = 0.1
-"""Metres of things that lie on furniture."""
+"""Metres added to a low obstacle's height for the things that lie on it."""
 _WALL_LENGTH, _WALL_RAYS = 3.0, 7
-"""Metres from which an obstacle is a wall, and no sofa or desk in a map; and the rays that test it."""
+"""Metres of length from which an obstacle is a wall and not furniture, and the rays that test it."""
 _CORNER = 0.5
 """Metres by which the clear distance must jump across an edge for a corner to have made it."""
 
@@ -64,7 +65,7 @@ class Occluders:
         self.walls, self.wall_grid = _raster(shapely.union_all(self._footprints[self._tall]))
 
     def sight_lines(self, view: View) -> SightLines:
-        """Worked out once for a view, in each step of its field."""
+        """The exact sight lines at each step of bearing. It is slow, so is called once for a fixed view."""
         origin = shapely.Point(view.position[:2])
         level = view.kind in (ViewKind.RANGES, ViewKind.BEARINGS)
         blocking = self._heights > view.position[2] if level else self._tall
@@ -82,7 +83,7 @@ class Occluders:
         return SightLines(view, clear, np.array(shadows).reshape(-1, 2, BINS))
 
     def traced(self, view: View) -> SightLines:
-        """Fast enough for every frame of a moving view, but of the tall obstacles alone."""
+        """Sight lines against the tall obstacles only, fast enough for every frame of a moving view."""
         x, y, _ = map(float, view.position)
         clear = _trace(self.walls, self.wall_grid, x, y, float(view.start), float(view.span), BINS)
         return SightLines(view, clear, np.empty((0, 2, BINS)))

@@ -22,9 +22,9 @@ from roomtrack_core.jit import kernel
 _BIAS_MEMORY = 30.0
 """Seconds over which a bias is averaged."""
 _HELD = 0.9
-"""The share of a bias that is carried on, so that one common to all sensors cannot wander."""
+"""The share of a bias that is kept at each estimate, so that one common to all sensors cannot drift."""
 CORRELATION_TIME = 0.5
-"""Seconds for which one body's residuals say much the same."""
+"""Seconds over which one body's residuals are correlated."""
 MEMORY = 500
 """Samples over which the noise and the rates are averaged."""
 
@@ -59,7 +59,7 @@ def tally_residuals(
     tangent: Record,
     tallies: Records,
 ) -> None:
-    """Sums what the `best` local hypotheses say of each view; the `trusted` teach bias and noise."""
+    """Sums each view's residuals in the `best` local hypotheses. Bias and noise use the `trusted`."""
     for angle in angles:
         edges = 1 if views[angle.sensor].kind == BOXES else np.count_nonzero(angle.usable)
         tallies[angle.sensor].edges += edges * _clutter_weight(angle)
@@ -101,7 +101,7 @@ def tally_residuals(
 
 @kernel
 def _clutter_weight(angle: Record) -> float:
-    """How much it counts against its sensor if false: not where it was already in doubt."""
+    """An angle's weight in the rate of false angles: zero if it has a low score or is nested."""
     return 0.0 if angle.doubtful else float(1 - angle.nested)
 
 

@@ -23,9 +23,9 @@ from roomtrack_core.watched import Pulse, Sight
 STALE = 1.0
 """Seconds after which a silent sensor no longer counts as watching."""
 _OLDEST = 0.5
-"""Seconds beyond which a body's velocity does not tell where it was."""
+"""The most seconds over which a body is extrapolated back to a reading's stamp."""
 _ESTABLISHED = 0.99
-"""The chance of existing from which a body teaches the sensors."""
+"""The existence probability from which a body is used to estimate the sensors' errors."""
 _PARTLY, _PLAINLY = 0.2, 0.8
 """The visible shares of a body from which a sensor may, and should, see it."""
 
@@ -45,11 +45,11 @@ class Rig:
         self._pulses: dict[str, Pulse] = defaultdict(Pulse)
         self._sights: dict[str, Sights] = defaultdict(Sights)
         self.failing: set[str] = set()
-        """The sensors that show no place to be empty now: they are silent, blind or incomplete."""
+        """The sensors whose misses are no evidence now: they are silent, blind or incomplete."""
         self.covered: set[str] = set()
         """Those that are blind over a part of their field."""
         self.relearning: set[str] = set()
-        """Those that may have learnt their room anew since the last update."""
+        """The sensors that may have relearnt their background since the last update."""
         self.has_resumed = False
         """Whether every sensor had been silent before this update."""
 
@@ -89,7 +89,7 @@ class Rig:
         views, parts = zip(*(self._read[name] for name in names), strict=True)
         counts = [len(part) for part in parts]
         all_views, angles = joined(*views), joined(*parts)
-        all_views["doubt"] *= len(names) > 1  # alone, its calibration is the only measure
+        all_views["doubt"] *= len(names) > 1  # a lone sensor's bias cannot be observed
         all_views["last"] = ends = np.cumsum(counts)
         all_views["first"] = ends - counts
         all_views["age"][: len(seen)] = [min(t - observation.t, _OLDEST) for observation in seen]
@@ -99,14 +99,15 @@ class Rig:
         )
 
     def _may_have_relearnt(self, t: float, seen: VisualAngles) -> bool:
-        """A camera says so. Ranges settle the doubt by themselves, so any break in them raises it."""
+        """Whether its background may be new. A camera marks such a reading as incomplete. For ranges
+        any outage counts, since later beams show whether a body is still there."""
         name, kind = seen.sensor, seen.view.kind
         if kind == ViewKind.RANGES and (name in self.failing or self._pulses[name].is_silent(t)):
             return True
         return kind != ViewKind.BOXES and is_incomplete(seen)
 
     def sights(self) -> dict[str, Sight]:
-        """By sensor that has ever shown its field."""
+        """The floor that each sensor watches. One that has always been blind is left out."""
         return {
             name: self._sights[name].of(usual[0], None if name in self.failing else seen)
             for name, seen in self.latest.items()

@@ -1,4 +1,4 @@
-"""Keeps angles that make no sense away from the kernels."""
+"""Validates observations, and drops impossible angles before they reach the kernels."""
 
 import math
 

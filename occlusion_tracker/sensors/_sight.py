@@ -1,4 +1,4 @@
-"""The floor on which a sensor would notice someone, from the tables by which its misses are weighed."""
+"""The floor on which a sensor would detect someone, from the same tables that weigh its misses."""
 
 import math
 
@@ -11,7 +11,7 @@ from roomtrack_core.rays import BINS, LOWER, UPPER
 from roomtrack_core.watched import CELL, Sight, fan
 
 _THINNEST = 5
-"""Steps of bearing. A shadow of half as many hides nobody, and such a gap shows nobody."""
+"""The width of a median filter, in steps of bearing. It removes shadows and gaps too thin for a body."""
 _BODY = 0.6
 """Metres behind its nearest return up to which a body that is seen stands."""
 _RANGE_NOISE = 0.15
@@ -19,13 +19,14 @@ _RANGE_NOISE = 0.15
 
 
 class Sights:
-    """Of one sensor. Outlines that have not changed are the same lists as before."""
+    """One sensor's watched floor. An outline that has not changed is returned as the same list."""
 
     def __init__(self) -> None:
         self._last: dict[str, tuple[bytes, list[Floats]]] = {}
 
     def of(self, view: Record, seen: VisualAngles | None) -> Sight:
-        """`view` is from the last reading in which it could see, and `seen` is that reading if it holds."""
+        """`view` is from its last reading that was not blind. `seen` is its latest, or None if it is
+        failing."""
         usual = self._outlines("usual", view, view["open"] - CELL - _RANGE_NOISE)
         if seen is None:
             return Sight([], usual)

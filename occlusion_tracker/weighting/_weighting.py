@@ -13,6 +13,7 @@ import numpy as np
 from occlusion_tracker.model._constraints import CLOSE, OVERLAP_CHANCE, clearance, opening
 from occlusion_tracker.model._cover import chance_boxed
 from occlusion_tracker.model._edges import SURELY, chance_clear, linearise, variance, visible_share
+from occlusion_tracker.model._mixtures import copy_gaussian
 from occlusion_tracker.model._records import (
     BOXES,
     IN_SIGHT,
@@ -29,7 +30,7 @@ from roomtrack_core.jit import kernel
 from roomtrack_core.rays import NEAR
 
 _IN_WALL = 0.01
-"""The weight left to a particle inside a wall, which the map may have drawn too thick."""
+"""The weight of a particle inside a wall. It is not zero, since a map may draw walls too thick."""
 
 
 @kernel
@@ -90,17 +91,14 @@ def weigh(
 @kernel
 def _keep_gaussian(local: Record, out: Record, cloud: Floats) -> None:
     out.body, out.posture = local.body, local.posture
-    for i in range(STATE):
-        out.mean[i] = local.mean[i]
-        for j in range(STATE):
-            out.cov[i, j] = local.cov[i, j]
+    copy_gaussian(out, local)
     for i in range(len(cloud)):
         cloud[i, 0], cloud[i, 1], cloud[i, 2] = local.mean[X], local.mean[Y], 1 / len(cloud)
 
 
 @kernel
 def _normalise(weights: Floats) -> float:
-    """Returns their former sum. No factor is near zero, so weights need not be kept as logarithms."""
+    """Scales the weights to sum to one, and returns their former sum. They are too large to need logs."""
     total = 0.0
     for i in range(len(weights)):
         weights[i] = weights[i] if weights[i] > 1e-300 else 1e-300
