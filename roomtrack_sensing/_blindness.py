@@ -16,14 +16,14 @@ COVERED = "is blind: it shows nothing of the room; uncover it, or check its driv
 FROZEN = "is blind: it repeats one reading; restart its driver"
 
 _SAMPLES, _CELLS = (48, 36), (24, 18)
-"""Pixels looked at, and the cells into which they are averaged to be rid of noise."""
+"""The size to which a picture is subsampled, and the grid of cells in which noise is averaged out."""
 _BLACK, _PLAIN = 16, 8
 """Grey levels: the brightest cell of a black picture, and the range of a plain one."""
 _LOST = 0.15
 """The share of its usual texture, or of its usual returns, below which a sensor is covered."""
 _TEXTURED, _WALLED = 0.015, 0.3
-"""The least texture, as a share of the brightness, and the least share of returns, whose loss says
-anything: in the open, people may have been all that there was."""
+"""The least usual texture (as a share of the brightness) and share of returns at which losing them
+means a cover. With less, people may have been all that the sensor saw."""
 _OUTLINE, _OUTLINED = 12.0, 0.15
 """With so many levels of contrast in that share of its cells, a picture is of plain walls, not a cover."""
 ON_THE_GLASS = 0.2
@@ -31,13 +31,13 @@ ON_THE_GLASS = 0.2
 _NOISY = 0.2
 """The share of values that noise changes in every reading of a real sensor."""
 _FROZEN_AFTER = 0.6
-"""Seconds."""
+"""Seconds of identical readings after which a noisy sensor is frozen."""
 _MEMORY = 20
 """Readings over which what is usual is averaged."""
 
 
 class Blindness:
-    """Of one stream. Each method takes a reading, and returns why it is blind, or nothing."""
+    """Checks one stream. Each method takes a reading, and returns why it is blind, or ""."""
 
     def __init__(self) -> None:
         self.expects_plain = False
@@ -49,7 +49,7 @@ class Blindness:
         self._changed = -math.inf
 
     def of_picture(self, t: float, pixels: Pixels) -> str:
-        """Of an 8-bit picture, grey or in colour."""
+        """Checks an 8-bit picture, grey or in colour."""
         samples = cv2.resize(
             np.asarray(pixels, np.uint8), _SAMPLES, interpolation=cv2.INTER_NEAREST
         )
@@ -73,7 +73,7 @@ class Blindness:
         return self._repeats(t, samples)
 
     def of_ranges(self, t: float, metres: Floats) -> str:
-        """Of a scan or a depth frame, in which NaN is unknown and infinity is free."""
+        """Checks a scan or a depth frame, in which NaN is unknown and infinity is free."""
         samples = metres[::8, ::8] if metres.ndim == 2 else metres
         beyond = np.count_nonzero(samples > ON_THE_GLASS)
         returns = (beyond - np.count_nonzero(samples == np.inf)) / samples.size

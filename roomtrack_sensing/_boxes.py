@@ -22,7 +22,7 @@ _BORDER = 0.01
 _ARMS, _LEAST_SLOPE = 0.1, 0.05
 """Metres by which a box is wider than a footprint; and the least descent of a ray to a body."""
 _NESTED, _NESTED_POWER = 0.7, 4
-"""The share of a box inside a surer one from which its score is raised to this power."""
+"""The share of a box inside a higher-scoring one from which its score is raised to this power."""
 
 
 def box_angles(detections: Detections, view: View, body: BodySettings) -> VisualAngles:
@@ -61,7 +61,7 @@ def _from_above(bearings: Floats, slopes: Floats, z: float, body: BodySettings) 
 
 @kernel
 def _sides(boxes: Floats) -> tuple[Floats, Floats]:
-    """The boxes that make sense, and the middles of their left, right, top and bottom sides."""
+    """The valid boxes, and the middles of their left, right, top and bottom sides."""
     middles = np.empty((4 * len(boxes), 2))
     count = 0
     for row in range(len(boxes)):
@@ -104,7 +104,7 @@ def _edges(
 
 @kernel
 def _scores(boxes: Floats) -> Floats:
-    """A box that lies within a surer one is usually a second box on part of the same person."""
+    """The scores, lowered for a box within a higher-scoring one, which is usually a duplicate."""
     scores = np.empty(len(boxes))
     for row in range(len(boxes)):
         box = boxes[row]

@@ -15,11 +15,11 @@ from roomtrack_core import View, ViewKind, VisualAngles
 from roomtrack_core.rays import BINS, NEAR, crossings
 
 _LEAST_RANGE = 0.01
-"""Metres, for a bearing that misses the area. A field that ends at zero would say that it is blind."""
+"""Metres of range for a bearing that misses the area, since a range of zero means blind."""
 
 
 class Confinement:
-    """For one camera. The angles of other kinds of view pass unchanged."""
+    """Clips one camera's view to the area. The angles of other kinds of view pass unchanged."""
 
     def __init__(self, area: shapely.Polygon) -> None:
         self._area = shapely.Polygon(area.exterior)
@@ -27,7 +27,7 @@ class Confinement:
         """A view, its confined form, and where each step of its field leaves the area."""
 
     def __call__(self, angles: VisualAngles) -> VisualAngles:
-        """Without the angles whose feet are beyond the area."""
+        """The clipped view, without the angles whose feet are beyond the area."""
         view = angles.view
         if view.kind not in (ViewKind.BOXES, ViewKind.SILHOUETTES):
             return angles

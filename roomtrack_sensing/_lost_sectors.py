@@ -1,4 +1,4 @@
-"""The part of a laser's or a depth camera's field that has stopped showing what it did.
+"""Finds the sectors of a laser's or a depth camera's field that have stopped giving readings.
 
 Many drivers give no reading where they meet nothing, and a person there would be seen. So a sector is
 lost only if it usually had readings, and then was covered, or lost them faster than anything moves away.
@@ -12,20 +12,20 @@ from roomtrack_core.arrays import Flags, Floats, Integers
 from roomtrack_sensing._blindness import ON_THE_GLASS
 
 _LEAST_USUAL, _MEMORY = 0.3, 20
-"""The share of its rays that must have had a reading, over the last so many frames."""
+"""The least usual share of a bearing's rays with a reading, and the frames over which it is averaged."""
 _FAILING, _RECOVERED = 0.75, 0.9
-"""The shares of those below which a bearing is lost, and from which it is sound again."""
+"""The fractions of that usual share below which a bearing is lost, and from which it has recovered."""
 _VANISHING = 0.5, 2.0
-"""Metres of surface that do not go from one frame to the next; and the same for a sensor many of whose
-rays never have a reading, so that one more such sector is less of a surprise."""
+"""Metres of surface that must vanish between two frames for a sector to be lost. The second is for a
+sensor that usually lacks many readings."""
 _FAR = 10.0
-"""Metres: no range counts for more."""
+"""Metres at which ranges are clipped."""
 _NAMED_AFTER = 1.0
-"""Seconds, in which a leg has passed."""
+"""Seconds for which a sector must be lost before the warning: longer than a passing leg takes."""
 
 
 class LostSectors:
-    """Of one sensor, whose field is cut into equal steps."""
+    """Follows one sensor, whose field is cut into equal steps of bearing."""
 
     def __init__(self) -> None:
         self.warning = ""
@@ -54,7 +54,7 @@ class LostSectors:
         missing = (usual > _LEAST_USUAL) & (shown + covered < enough)
         lost = self._lost & missing
         if np.count_nonzero(missing) * step >= least:
-            # The rays that went, by how far they had reached.
+            # The share of rays that lost their reading, times their former range.
             gone = (shown_before - shown).clip(0) * reach_before / np.maximum(shown_before, 1e-9)
             sudden = missing & (self._lost | (shown_before >= _FAILING * usual))
             weights = sudden, missing * np.where(self._lost, _FAR, gone)

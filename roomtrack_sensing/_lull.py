@@ -1,4 +1,4 @@
-"""Spares a camera the work on frames in which nothing has changed, while it sees nobody.
+"""Skips the segmentation of unchanged frames while a camera sees nobody.
 
 Every frame is still compared with the last one that was segmented, so whoever comes in is seen at once.
 """
@@ -11,19 +11,19 @@ from roomtrack_core.arrays import Pixels
 _LONGEST = 0.25
 """Seconds for which a result is used again, so that the background goes on learning."""
 _SETTLED = 3.0
-"""Seconds for which a background must have been learnt."""
+"""The least age of the background, in seconds, at which frames are skipped."""
 _SPECK = np.ones((3, 3), np.uint8)
-"""A smaller change is noise."""
+"""The erosion kernel: a smaller patch of change is noise."""
 
 
 class Lull:
-    """Of one stream. All streams' lulls end at the same stamps, so colour and depth stay paired."""
+    """When one stream may reuse a result. Periods are aligned, so colour and depth stay paired."""
 
     def __init__(self) -> None:
         self._period: float | None = None
 
     def note(self, t: float, mask: Pixels | None, age: float) -> None:
-        """Takes in the foreground of a frame that was segmented; None if it showed nothing."""
+        """Records the foreground of a frame that was segmented; None if the camera was blind."""
         is_empty = mask is not None and age > _SETTLED and not mask.any()
         self._period = t // _LONGEST if is_empty else None
 
@@ -33,5 +33,5 @@ class Lull:
 
 
 def widest_change(differences: Pixels) -> int:
-    """The greatest difference that more than a speck has."""
+    """The greatest difference that a whole patch of 3 by 3 pixels reaches."""
     return int(cv2.erode(differences, _SPECK).max())

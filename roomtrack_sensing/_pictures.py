@@ -31,21 +31,21 @@ from roomtrack_sensing.settings import BodySettings
 _SILENT_AFTER = 0.5
 """Seconds after which a stream no longer counts."""
 _YOUNG = 0.5
-"""Seconds for which a new background is said to be one: a new node's first messages may be lost."""
+"""Seconds for which a new background's angles are marked incomplete: the first messages may be lost."""
 _PAIRED_WITHIN = 0.11
-"""Seconds between a picture and the depth that it colours."""
+"""The most seconds between a picture and the depth frame that is paired with it."""
 _LOWEST = 0.8
 """Metres: from a lower camera a slope says little of a range, so its depth is read as a laser is."""
 _UNREACHED = np.ones((7, 7), np.uint8)
 """Pixels of reduced depth that must all be missing, so that outlines and black patches do not count."""
 _LEAST_UNREACHED = 20
-"""Pixels of foreground there."""
+"""The fewest pixels of foreground without depth that are searched for silhouettes."""
 _FREE_SPACE_EVERY = 0.09
-"""Seconds."""
+"""The least seconds between two results of `free_space`."""
 
 
 class Pictures:
-    """For one camera. Its tables are made anew whenever a frame's `Camera` or size changes."""
+    """One camera's front end. Its tables are rebuilt whenever a frame's `Camera` or size changes."""
 
     def __init__(
         self, body: BodySettings, area: shapely.Polygon | None, backgrounds: Backgrounds
@@ -61,13 +61,13 @@ class Pictures:
 
     @property
     def warning(self) -> str:
-        """That the camera is blind at present, or has moved."""
+        """The warning if the camera is blind at present or has moved; else ""."""
         streams = (stream[-1].warning for stream in (self._depth, self._colour) if stream)
         lost = self._depth_tables[0].lost.warning if self._depth_tables else ""
         return next(filter(None, streams), lost)
 
     def of_mask(self, seen: Mask) -> VisualAngles:
-        """The regions of a ready mask."""
+        """The angles of a foreground mask that was segmented elsewhere."""
         shape = seen.pixels.shape
         factor = reduction(seen.camera, shape[1], self._area, self._body.height)
         marked = np.atleast_3d(seen.pixels).any(axis=2) * np.uint8(255)
@@ -128,7 +128,7 @@ class Pictures:
         return _joined(angles, outlines.angles(frame.t, frame.sensor, mask, colour.picture))
 
     def free_space(self, sensor: str) -> list[FreeSpace]:
-        """What the last depth frame shows to be empty, unless that was said just now."""
+        """The floor that the last depth frame shows to be empty; nothing if blind or not yet due."""
         if not self._depth or not self._depth_tables:
             return []
         t, seen = self._depth
@@ -138,12 +138,12 @@ class Pictures:
         return [self._depth_tables[1].find(t, sensor, seen)]
 
     def leaves_to_depth(self, t: float) -> bool:
-        """Whether depth that can see has come lately."""
+        """Whether depth is recent and not blind, so that colour alone gives no angles."""
         depth = self._depth
         return bool(depth and abs(t - depth[0]) < _SILENT_AFTER and not depth[1].blind)
 
     def leaves_to_colour(self, t: float) -> bool:
-        """Whether depth is blind, and pictures have come lately."""
+        """Whether pictures are recent and depth is blind or silent, so that colour gives the angles."""
         colour = self._colour
         return bool(colour and abs(t - colour[0]) < _SILENT_AFTER and not self.leaves_to_depth(t))
 
@@ -165,7 +165,8 @@ def _unreached(mask: Pixels, seen: SegmentedDepth) -> Pixels | None:
 
 
 def _joined(near: VisualAngles, far: VisualAngles) -> VisualAngles:
-    """Those of `far` are left out that lie at the bearing of one of `near`: they may be its hair."""
+    """Both sets of angles, less those of `far` at a bearing of `near`, which may be the same person's
+    hair."""
     middles = far.edges[:, :2].mean(axis=1)
     past_lower = np.subtract.outer(middles, near.edges[:, 0]) % math.tau
     kept = ~(past_lower < near.edges[:, 1] - near.edges[:, 0]).any(axis=1)

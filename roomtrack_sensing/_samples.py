@@ -1,4 +1,4 @@
-"""Made-up readings that take every kernel through its first call."""
+"""Synthetic readings with which `warm_up` compiles every kernel."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Which pieces of one sensor's foreground walked to where they are, and so must never become the room.
+"""Finds the foreground that walked to where it is, which must never be absorbed into the background.
 
 People and furniture may both keep still for hours, and someone who has fallen has no person's shape.
 But only people come on foot. Places are complex numbers on the floor, in metres.
@@ -18,19 +18,19 @@ from roomtrack_core.camera import Camera
 from roomtrack_core.estimation.life_cycle import Life, Lives
 
 _LOOK_EVERY = 0.19
-"""Seconds."""
+"""The least seconds between updates."""
 _WALK, _WALK_WITHIN, _SHAPED_SHARE = 1.0, 10.0, 1 / 3
 """A walk is so many metres within so many seconds, with a person's shape for that share of them."""
 _ARM, _PACE = 0.5, 1.5
-"""Metres beyond a figure's rim within which it is the same; and metres a second that it may go."""
+"""Metres beyond a figure's radius within which it is matched, and metres a second that it may move."""
 _LEAST_MEMORY = 1.0
-"""Seconds for which a figure that is hidden is awaited. One at rest is, for as long as it has rested."""
+"""Seconds for which an unseen figure is kept. A resting walker is kept as long as it has rested."""
 _LYING, _LONGEST = 0.45, 1.3
 """Metres: the least and the greatest radius of someone who lies."""
 _LEAST_PERSON, _LEAST_FIGURE = 1.1, 0.3
 """Metres of length in a picture: a chair has less than the first, and a speck less than the second."""
 _UPRIGHT = 1.9
-"""Height over width, of a child in a picture; a chair has less."""
+"""The least ratio of height to width of a child in a picture; a chair's is less."""
 _COARSE_WIDTH, _LEAST_SLOPE = 160, 0.05
 """Pixels across at which figures are found; and the least descent of a ray to their feet."""
 
@@ -50,7 +50,7 @@ class Figure(NamedTuple):
 
     @property
     def may_be_people(self) -> bool:
-        """Two who go arm in arm have that length too."""
+        """Whether it has a person's shape, or the length of one who lies or of two side by side."""
         return self.is_shaped or self.may_lie
 
     def touches(self, place: complex, radius: float = 0.0) -> bool:
@@ -60,12 +60,13 @@ class Figure(NamedTuple):
 
 @dataclass(eq=False)
 class _Trail(Life):
-    """It is confirmed once it has walked."""
+    """The track of one figure. It is confirmed once it has walked."""
 
     figure: Figure
     rest: tuple[float, complex]
-    """Since when it has been where."""
+    """Since when it has been at one place, and that place."""
     parted_from: "_Trail | None"
+    """The walker beside which it first appeared, if there was exactly one."""
     steps: deque[tuple[float, Figure]] = field(default_factory=deque)
 
     def follow(self, t: float, figure: Figure) -> None:
@@ -80,7 +81,7 @@ class _Trail(Life):
         shaped = sum(one.may_be_people for _, one in steps)
         self.is_confirmed = shaped >= _SHAPED_SHARE * len(steps)
         if self.is_confirmed and (left := self.parted_from):
-            # One came and one goes. What stays was brought along, unless it may be a person too.
+            # A walker split in two and this part left. The rest is an object, unless shaped like a person.
             left.is_confirmed &= left.figure.may_be_people
             left.steps.clear()
             self.parted_from = None
@@ -98,7 +99,7 @@ class Walkers:
         return abs(t - self._t) >= _LOOK_EVERY
 
     def update(self, t: float, figures: Sequence[Figure]) -> None:
-        """Takes all of one reading's."""
+        """Takes all the figures of one reading."""
         stride, self._t = _PACE * min(abs(t - self._t), 1.0), t
         places = [trail.figure.place for trail in self._trails]
         apart = np.abs(np.subtract.outer(places, [one.place for one in figures]))
@@ -122,7 +123,7 @@ class Walkers:
         return any(one.touches(figure.place, figure.radius) for one in walkers)
 
     def in_picture(self, t: float, mask: Pixels, camera: Camera) -> list[tuple[slice, slice]]:
-        """Updates from a camera's foreground, if that is due. Returns the parts of it to spare."""
+        """Updates from a camera's foreground, if that is due. Returns the regions that hold walkers."""
         if not self.is_due(t):
             return []
         stride = max(mask.shape[1] // _COARSE_WIDTH, 1)
@@ -141,7 +142,7 @@ class Walkers:
 
 
 def _is_awaited(trail: _Trail, t: float, figures: Sequence[Figure]) -> bool:
-    """A walker who has merged with another is still there."""
+    """Whether to keep an unseen walker: it had rested for longer, or has merged with another figure."""
     return trail.is_confirmed and (
         t - trail.seen < trail.seen - trail.rest[0]
         or any(one.may_be_people and one.touches(trail.figure.place) for one in figures)
@@ -149,7 +150,7 @@ def _is_awaited(trail: _Trail, t: float, figures: Sequence[Figure]) -> bool:
 
 
 def _figures(boxes: np.ndarray, camera: Camera) -> list[Figure]:
-    """Each stands where the middle of its box's bottom meets the floor."""
+    """A figure for each box, placed where the middle of its bottom side meets the floor."""
     if not len(boxes):
         return []
     rays = camera.rays(boxes[:, :2] + boxes[:, 2:] * (0.5, 1.0))

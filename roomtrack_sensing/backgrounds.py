@@ -17,7 +17,7 @@ from roomtrack_sensing.colour.segmenter import ColourSegmenter, SegmentedImage, 
 from roomtrack_sensing.depth.segmenter import DepthSegmenter, SegmentedDepth
 
 _KEPT = 8
-"""Results for each stream: live, one node may be a few frames behind another."""
+"""Results cached for each stream, since one live node may be a few frames behind another."""
 _BEFORE = 0.1
 """Seconds by which a picture of the empty room precedes the first frame."""
 
@@ -43,7 +43,7 @@ class Backgrounds:
         self._streams: dict[tuple[str, type], _Stream] = {}
 
     def of_image(self, image: Image) -> SegmentedImage:
-        """Learns from it too."""
+        """Segments a picture, and updates its camera's background."""
 
         def start() -> ColourSegmenter:
             factor = reduction(image.camera, image.pixels.shape[1], self._area, self._body_height)
@@ -56,7 +56,7 @@ class Backgrounds:
         return self._stream(image.sensor, Image).segment(image, image.pixels.shape, start)
 
     def of_depth(self, frame: Depth) -> SegmentedDepth:
-        """Learns from it too."""
+        """Segments a depth frame, and updates its camera's background."""
         return self._stream(frame.sensor, Depth).segment(
             frame, frame.metres.shape, lambda: DepthSegmenter(frame, self._absorb_after)
         )
@@ -90,7 +90,7 @@ class _Stream:
 
 
 def _is_another(camera: Camera | None, known: Camera | None) -> bool:
-    """By value, since each node has its own copy. A node that needs no calibration may have none."""
+    """Whether the calibration has changed. It compares values, since each node has its own copy."""
     if camera is known or camera is None:
         return False
     return known is None or not (

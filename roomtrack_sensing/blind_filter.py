@@ -1,4 +1,4 @@
-"""Keeps blind pictures from a tracker that reads pixels itself, so that it falls silent."""
+"""Drops blind frames before a tracker that reads pixels itself, so that it reports nothing from them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from roomtrack_sensing.segmented import GivenBackgrounds
 
 
 class BlindFilter:
-    """A camera whose depth is blind has its colour dropped too, which alone finds nobody."""
+    """If a camera's depth is blind its colour is dropped too, since colour alone finds nobody."""
 
     def __init__(self, given: GivenBackgrounds | None = None) -> None:
         """A frame that has been judged for the `given` backgrounds is not judged again."""
@@ -24,7 +24,7 @@ class BlindFilter:
         return {sensor: why for (sensor, _), why in list(self._why.items()) if why}
 
     def seeing(self, observations: Sequence[Any]) -> list[Any]:
-        """Those that are not blind."""
+        """The observations that are not blind."""
         for one in observations:
             key = one.sensor, type(one)
             if isinstance(one, Image | Depth) and (why := self._given.blindness(one)) is not None:

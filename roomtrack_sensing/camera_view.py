@@ -11,7 +11,7 @@ from roomtrack_core.camera import Camera
 from roomtrack_core.observations import View, ViewKind
 
 _STEPS = 128
-"""Of bearing across the field."""
+"""Steps of bearing across the field."""
 _PIXEL_NOISE = 2.0
 """Standard deviation of an edge, in pixels."""
 _SMALLEST_PERSON = 16
@@ -19,7 +19,7 @@ _SMALLEST_PERSON = 16
 _SAME_MOUNT = 0.02
 """Metres of height, and radians of tilt, within which a camera sees the same field."""
 _MIDDLE_AND_CHEST = 0.5, 0.7
-"""As shares of a body's height."""
+"""The heights, as shares of a body's, of which one must be in the picture."""
 _NEAREST, _DISTANCES = 0.05, 300
 """Metres from which the floor is sampled along each bearing, and at how many places."""
 
@@ -67,7 +67,7 @@ def camera_view(camera: Camera, kind: ViewKind, body_height: float) -> View:
 
 
 def _widest_stretches(seen: Flags, distances: Floats) -> Flags:
-    """A field has one stretch along each bearing, and must not claim the ignored floor between two."""
+    """Keeps the longest visible run along each bearing, since a view has one range interval for each."""
     stretches = np.cumsum(~seen, axis=1)
     widest = [
         np.bincount(own, distances * part).argmax()
@@ -78,7 +78,7 @@ def _widest_stretches(seen: Flags, distances: Floats) -> Flags:
 
 @functools.lru_cache(16)
 def watched_pixels(camera: Camera | None, shape: tuple[int, ...]) -> Flags | bool:
-    """Of its picture at any size, all but those that are ignored."""
+    """A mask of the given shape that is False on the camera's ignored pixels; True if it has none."""
     if camera is None or camera.ignored is None:
         return True
     pixels = np.stack(np.meshgrid(np.arange(shape[1]), np.arange(shape[0])), -1) + 0.5
@@ -86,7 +86,7 @@ def watched_pixels(camera: Camera | None, shape: tuple[int, ...]) -> Flags | boo
 
 
 def carried_view(before: Camera, view: View, camera: Camera) -> View | None:
-    """The view that it had `before`, if the camera has at most been driven over the floor since."""
+    """The `view` of `before`, moved to `camera`; None if the height, the tilt or the lens has changed."""
     if camera is before:
         return view
     old, new = before.pose, camera.pose

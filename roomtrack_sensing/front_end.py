@@ -67,7 +67,7 @@ class FrontEnd:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """By sensor, that it is blind at present, or has moved."""
+        """By sensor, the warning if it is blind at present or has moved."""
         text = (
             self._box_warning
             or self._laser.warning

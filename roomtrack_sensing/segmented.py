@@ -1,4 +1,4 @@
-"""Frames with their foreground, for those who share one segmentation of a camera."""
+"""Frames with their foreground, so that several trackers can share one segmentation of a camera."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from roomtrack_sensing.depth.segmenter import SegmentedDepth
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Segmented:
-    """A frame, and what its camera's background made of it."""
+    """A frame, and the result of segmenting it."""
 
     t: float
     sensor: str
@@ -21,7 +21,7 @@ class Segmented:
 
     @classmethod
     def of(cls, frame: Image | Depth, backgrounds: Backgrounds) -> "Segmented":
-        """The backgrounds learn from it too."""
+        """Segments a frame, and updates its background."""
         result = (
             backgrounds.of_image(frame) if isinstance(frame, Image) else backgrounds.of_depth(frame)
         )
@@ -34,15 +34,15 @@ class Segmented:
 
 
 class SegmentedColour(Segmented):
-    """Of an `Image`."""
+    """A segmented `Image`."""
 
 
 class SegmentedRanges(Segmented):
-    """Of a `Depth` frame."""
+    """A segmented `Depth` frame."""
 
 
 SEGMENTED: dict[type, type[Segmented]] = {Image: SegmentedColour, Depth: SegmentedRanges}
-"""By the type of the frame."""
+"""The segmented type for each type of frame."""
 
 
 class GivenBackgrounds(Backgrounds):
@@ -63,9 +63,9 @@ class GivenBackgrounds(Backgrounds):
         return result and result.blind
 
     def of_image(self, image: Image) -> SegmentedImage:
-        """Of this moment's."""
+        """The result that came with this camera's current picture."""
         return self._results[SegmentedColour, image.sensor]
 
     def of_depth(self, frame: Depth) -> SegmentedDepth:
-        """Likewise."""
+        """The result that came with this camera's current depth frame."""
         return self._results[SegmentedRanges, frame.sensor]

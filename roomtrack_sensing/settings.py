@@ -1,4 +1,4 @@
-"""What can be set about finding people in readings. Units are metres and seconds."""
+"""The front ends' settings. Units are metres and seconds."""
 
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -12,13 +12,13 @@ class BodySettings:
     """The typical body: an upright cylinder with an elliptical footprint."""
 
     semi_axes: tuple[float, float] = (0.25, 0.15)
-    """Half the footprint's long and short axis."""
+    """Half the footprint's long and short axis, in metres."""
     size_spread: float = 0.1
     """Standard deviation of a body's size, as a share of `semi_axes`; each body's is estimated."""
     height: float = 1.72
-    """Typical height; each body's is estimated where a camera sees its top."""
+    """Typical height in metres; each body's is estimated where a camera sees its top."""
     max_speed: float = 3.0
-    """Speed of the fastest body. With the size it also sets how sharply bodies may turn."""
+    """Top speed in metres a second. With the size it also sets how sharply bodies may turn."""
 
     def __post_init__(self) -> None:
         require_between(
@@ -48,16 +48,18 @@ class SensingSettings(Protocol):
 
     @property
     def body(self) -> BodySettings:
-        """Whom to look for."""
+        """The size and speed of a typical body."""
 
     @property
     def background(self) -> BackgroundSettings:
-        """What to leave out."""
+        """How people are told from the empty room."""
 
 
 @dataclass(frozen=True)
 class DefaultSensing:
-    """For a front end that is given none."""
+    """The settings of a front end that is given none."""
 
     body: BodySettings = field(default_factory=BodySettings)
+    """The size and speed of a typical body."""
     background: BackgroundSettings = field(default_factory=BackgroundSettings)
+    """How people are told from the empty room."""

@@ -1,8 +1,8 @@
-"""A camera's foreground, kept right through changes of the whole picture.
+"""A camera's foreground, with recovery from changes of the whole picture.
 
-People change a part of a picture, and gradually. When much of it changes at once, the cheapest cure
-that fits is taken: the background of an earlier light, a shift of the camera, a new colour mapping,
-and only then learning the room anew. All but the last keep those who stand still.
+People change a part of a picture, and gradually. When much of it changes at once, these corrections are
+tried in turn: a shift of the camera, the background of an earlier lighting, a new colour mapping, and
+last relearning the background. All but the last keep those who stand still in the foreground.
 """
 
 import math
@@ -23,36 +23,38 @@ MOVED = (
 _TILES, _TILE_SHARE = (12, 9), 0.08
 """A picture's `spread` is the share of these tiles in which so much is foreground."""
 _SAMPLES = 72, 54
+"""The width and height to which a mask is subsampled to measure its spread."""
 _SUDDEN = 0.25
 """A rise in spread, from one frame to the next, that people do not cause."""
 _CURED = 0.12
-"""By which a cure may leave the spread above what it was."""
+"""The most by which a successful correction may leave the spread above its earlier value."""
 _JOLT = 0.1
 """A smaller rise, which a slight bump may have caused."""
 _SUSPECT, _LOOK_EVERY, _LOOK_RARELY = 0.12, 2.0, 30.0
-"""From this spread on, a creeping shift or change of light is looked for: after the first number of
-seconds at a jolt or three times that spread, and else after the second."""
+"""The spread from which a gradual shift or change of light is searched for; the seconds between
+searches after a jolt or at three times that spread; and the seconds between them otherwise."""
 _FLOODED, _FLOODED_FOR = 0.85, 2.0
-"""A spread that no crowd keeps up for so many seconds."""
+"""A spread above this for this many seconds is a change of the whole picture, and no crowd."""
 _STALE, _STALE_AFTER, _SAME_COLOUR = 0.45, 2.0, 10
-"""And one that no crowd keeps perfectly still for so long, within so many levels."""
+"""So is this spread of foreground that keeps its colour for this many seconds, within this many levels."""
 _SETTLING = 0.4
-"""Seconds for which a new background must hold."""
+"""Seconds after relearning for which no mask is given."""
 _LEAST_SHIFT, _MOST_SHIFT = 1.0, 0.12
-"""What is followed: in pixels, and as a share of the width."""
+"""The least shift that is corrected, in pixels; and the greatest, as a share of the width."""
 _SAME_VIEW = 0.25
 """The correlation of edges below which the camera looks somewhere else."""
 _ESTABLISHED = 3.0
-"""Seconds after which a background is the room's, and no longer a camera's start-up."""
+"""The age in seconds from which losing a background is a real change, and not the camera's start-up."""
 _AROUND = np.ones((9, 9), np.uint8)
+"""The kernel that dilates the last foreground, to keep people out of a relearnt background."""
 
 
 class Foreground:
-    """Of one camera's reduced pictures."""
+    """Segments one camera's reduced pictures."""
 
     def __init__(self, absorb_after: float, focal: float) -> None:
         self.warning = ""
-        """That the camera has moved, if it has."""
+        """The warning if the camera has moved; else ""."""
         self._focal = focal
         self._background = Background(absorb_after)
         self._earlier: deque[Floats] = deque(maxlen=2)
@@ -100,7 +102,7 @@ class Foreground:
         return mask, steady
 
     def spare(self, part: tuple[slice, slice]) -> None:
-        """Keeps a part of the picture from becoming the room for being still."""
+        """Keeps a still region of the picture from being absorbed into the background."""
         self._background._stillness.spare(part)
 
     def age(self, t: float) -> float:
@@ -119,7 +121,7 @@ class Foreground:
         return _spread(mask & was_foreground & still) > _STALE
 
     def _steadied(self, picture: Pixels) -> Pixels:
-        """Moved back to where the calibration has it. What has left the picture shows the room."""
+        """The picture with any bump undone. The background fills the parts that are now out of frame."""
         if (shift := self.shift) is None:
             return picture
         steady = self._background.picture()
@@ -129,7 +131,8 @@ class Foreground:
         )
 
     def _cure(self, picture: Pixels, enough: float, sudden: bool) -> bool:
-        """Tries each cure but the last, and keeps the first that leaves `enough` spread or less."""
+        """Tries each correction short of relearning, and keeps the first that leaves at most `enough`
+        spread."""
         background, steady = self._background, self._steadied(picture)
         shift = _registration.find_shift(background.picture(), picture)
         if shift is not None and self._follow(shift, picture):
@@ -148,7 +151,7 @@ class Foreground:
         return False
 
     def _follow(self, shift: Floats, picture: Pixels) -> bool:
-        """Takes up a shift that is new and small."""
+        """Adopts a shift if it is new and small, and returns whether it did."""
         change = shift - (np.eye(2, 3) if self.shift is None else self.shift) + np.eye(2, 3)
         pixels = _registration.displacement(shift, picture.shape)
         is_new = _registration.displacement(change, picture.shape) >= _LEAST_SHIFT

@@ -11,19 +11,19 @@ from roomtrack_core.jit import kernel
 CLIPPED = 250
 """The level from which a pixel may in truth be any brighter."""
 _LEAST_GAIN, _LEAST_BAND = 0.03, 0.05
-"""A smaller change of the whole picture, or of a tenth of its rows, is left to each pixel's learning."""
+"""The least relative changes that are corrected: of the whole picture, and of a tenth of its rows."""
 _ROWS, _COLUMNS = 4, 16
 """Pixels between the samples."""
 _FEWEST = 0.02
-"""The share of them that must be unclipped."""
+"""The share of the samples that must be unclipped."""
 _BLACK = 4.0
 """Added to both sides of a ratio of brightness, so that black pixels do not decide it."""
 _PARTS = 3
-"""Of a row, all of which a band must cross. People do not."""
+"""Parts of a row, which must all change the same way for a flicker band. People change only some."""
 
 
 def gains(now: Pixels, mean: Floats) -> Floats:
-    """By channel and row. Both pictures are planar."""
+    """The ratio of the picture to the background, by channel and row. Both are planar."""
     ratios = _ratios(now, mean)
     whole = np.array([_median(own[:: _COLUMNS // _ROWS].ravel()) for own in ratios])
     gain = np.ones((3, now.shape[1]), np.float32)
@@ -37,7 +37,7 @@ def gains(now: Pixels, mean: Floats) -> Floats:
 
 @kernel
 def _ratios(now: Pixels, mean: Floats) -> Floats:
-    """Of the picture to the model; NaN where either is clipped."""
+    """Sampled ratios of the picture to the model; NaN where either is clipped."""
     rows, columns = range(0, now.shape[1], _ROWS), range(0, now.shape[2], _COLUMNS)
     ratios = np.empty((3, len(rows), len(columns)), np.float32)
     for channel in range(3):
@@ -53,7 +53,7 @@ def _ratios(now: Pixels, mean: Floats) -> Floats:
 
 @kernel
 def _median(ratios: Floats) -> float:
-    """Of those that are known; one if too few are."""
+    """The median of the ratios that are not NaN; one if there are too few."""
     known = ratios[ratios > 0]
     return float(np.median(known)) if len(known) > _FEWEST * len(ratios) else 1.0
 

@@ -6,11 +6,15 @@ import numpy as np
 from roomtrack_core.arrays import Floats, Pixels
 
 _CORNERS, _FEWEST_CORNERS = 150, 12
+"""The most corners that are tracked, and the fewest that give a shift."""
 _AGREEING = 0.5
 """The share of corners that must move as one: more than people can cover."""
 _FIT_PIXELS = 0.7
+"""RANSAC's inlier threshold, in pixels."""
 _MOST_ZOOM = 0.03
+"""The relative change of scale from which a fit is rejected."""
 _FIT_SAMPLES = 4000
+"""About how many pixels a change of light is fitted to."""
 _KEPT = 0.75
 """The share of samples to which a change of light is fitted; the rest may be people."""
 _SHADING = 0.06

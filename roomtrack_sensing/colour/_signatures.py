@@ -14,12 +14,12 @@ _DARK = 40
 
 
 def blank_counts(bodies: int) -> Floats:
-    """By body, band and colour."""
+    """Empty histograms, by body, band and colour."""
     return np.zeros((bodies, _BANDS, _LEVELS**3))
 
 
 def signatures(counts: Floats) -> Floats:
-    """One row a body, which sums to one."""
+    """The normalised histograms: one row a body, which sums to one."""
     counts = counts + 1e-3
     return (counts / counts.sum(axis=2, keepdims=True) / _BANDS).reshape(-1, _BANDS * _LEVELS**3)
 

@@ -19,15 +19,15 @@ from roomtrack_sensing.colour._signatures import add_colour, blank_counts, signa
 from roomtrack_sensing.settings import BodySettings
 
 _LEAST_PIXELS = 6
-"""In a region; smaller ones are noise."""
+"""The least area of a region, in pixels; smaller ones are noise."""
 _MOST_REGIONS = 200
-"""In one picture: the largest are kept."""
+"""The most regions in one picture; the largest are kept."""
 _LEAST_SHARE, _DOUBTFUL_SHARE = 0.06, 0.25
-"""Of a person's area: below the first a region is dropped, at the second it is as likely false."""
+"""Shares of a person's area: below the first a region is dropped, and at the second it scores 0.5."""
 _NEAR_BORDER = 0.15
 """The share of a region's extent within which the picture's border may have made an edge."""
 _LEAST_SLOPE = 0.02
-"""Of the ray past a foot; a flatter one gives no range."""
+"""The least descent of the ray to a foot; a flatter one gives no range."""
 _WIDEST_SPLIT = 0.2
 """Metres between the halves of one person, as behind a pole."""
 _STACKED = 0.3

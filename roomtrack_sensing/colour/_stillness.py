@@ -15,7 +15,7 @@ _GHOST_AGE = 0.25
 _UNCHANGED = 0.6 * 3.0**2
 """Variances within which a pixel has kept its colour."""
 _ROOM_CHANGE, _ROOM_NOISE = 0.08, 24
-"""By which a pixel of the room may be darker than the model: as a share, and in levels of all channels."""
+"""How much darker than the model a background pixel may be: a share, plus levels summed over channels."""
 _PIXEL = np.dtype(
     [
         ("colour", "f4", 3),  # that the pixel has kept, in the first light
@@ -40,7 +40,7 @@ class Stillness:
         self._light = np.ones((3, shape[0]), np.float32)
 
     def relight(self, gain: Floats) -> None:
-        """Takes a change of light, by channel and row, which does not end a stillness."""
+        """Applies a change of light, by channel and row, so that it is not taken for motion."""
         self._light = (self._light * gain).clip(1e-3, 1e3)
 
     def spare(self, part: tuple[slice, slice]) -> None:
@@ -83,7 +83,7 @@ class Stillness:
 
 
 def _was_shaded(now: Pixels, mean: Floats, inside: Flags) -> bool:
-    """Whether it shows the model's own texture, in more light. A shadow has no outline to judge."""
+    """Whether a region has the model's texture but is brighter: the model had learnt a shadow there."""
     seen, learnt = (picture.sum(axis=0, dtype=np.float32) for picture in (now, mean))
     inner = cv2.erode(inside.view(np.uint8), None) > 0
     if np.count_nonzero(inner) < _LEAST_TEXTURE or seen[inner].mean() <= learnt[inner].mean():
@@ -158,7 +158,7 @@ def _is_ghost(outline: Pixels, now: Pixels, mean: Floats, mask: Pixels) -> bool:
             y0 = max(y - dy, 0)
             y1 = min(y + dy, height - 1)
             y2, x2 = (y1, x1) if mask[y0, x0] else (y0, x0)
-            # Beside a piece of someone in grey is more of them, which has passed for shadow.
+            # Grey clothes pass for shadow, so the outer pixel must really match the background.
             if mask[y0, x0] != mask[y1, x1] and _shows_room(now, mean, y2, x2):
                 borders = True
                 for channel in range(3):

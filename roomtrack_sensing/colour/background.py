@@ -20,20 +20,28 @@ from roomtrack_sensing.colour._stillness import Stillness
 _MEMORY = 4.0
 """Seconds over which the room's colours are averaged."""
 _LEAST_VARIANCE = 3 * 5.0**2
+"""The floor of a pixel's variance, in squared levels summed over the channels."""
 _FIRST_VARIANCE = 3 * 7.0**2
+"""Its starting value."""
 _MOST_VARIANCE = 3 * 40.0**2
+"""The most to which flicker may raise it."""
 _THRESHOLD = 3.0**2
+"""The squared colour distance, in variances, from which a pixel differs from the background."""
 _DARKEST_SHADOW = 0.6
+"""The least brightness of a shadow, relative to the background."""
 _BRIGHTEST_GLARE = 1.15
+"""The greatest relative brightness that is treated like a shadow."""
 _CHECK_EVERY = 0.13
+"""Seconds between the checks for ghosts and for still foreground."""
 _SHADOW_RATE, _SHELTERED_RATE = 0.25, 0.01
 """Factors on the rate of learning: in shadow, and around someone who stands."""
 _COARSE, _SHELTER_EVERY = (80, 60), 0.5
-"""The cells on which, and the seconds after which, it is worked out where someone stands."""
+"""The grid on which standing people are located, and the seconds between its updates."""
 _SHELTER = np.ones((33, 15), np.uint8)
 """The cells around still foreground that may be the rest of a person: a quarter of the
 picture up and down, since a head and legs may be all that shows."""
 _SPECK = np.ones((3, 3), np.uint8)
+"""The opening kernel that removes noise from the mask."""
 _START_UP, _GLARING = 3.0, 0.08
 """Seconds in which a background is replaced when the light falls, if that share of it is clipped."""
 _SHADOW_TINT = 0.3
@@ -86,7 +94,7 @@ class Background:
 
     @property
     def colours(self) -> Floats:
-        """A copy of the room's, in BGR. Setting it replaces them."""
+        """A copy of the background's mean, in BGR. Setting it replaces the mean."""
         return np.asarray(cv2.merge(list(self._mean)))
 
     @colours.setter
@@ -94,7 +102,7 @@ class Background:
         self._mean = np.array(colours.transpose(2, 0, 1), np.float32, order="C")
 
     def picture(self) -> Pixels:
-        """The same in 8 bits."""
+        """The background's mean as an 8-bit BGR picture."""
         return np.asarray(cv2.merge([cv2.convertScaleAbs(plane) for plane in self._mean]))
 
     def compare(self, image: Pixels, colours: Floats | None = None) -> Pixels:
@@ -129,7 +137,8 @@ class Background:
 
 @kernel
 def _relight(now: Pixels, mean: Floats, gain: Floats) -> None:
-    """Of a pixel that was learnt clipped, only a bound is known. It takes the picture's level above that."""
+    """Multiplies the model by `gain`. A clipped pixel's true level is unknown, so it is not dimmed
+    below the picture's."""
     for channel in range(3):
         for y in range(mean.shape[1]):
             factor, known, seen = gain[channel, y], mean[channel, y], now[channel, y]
@@ -195,7 +204,7 @@ def _learn_specks(
     variance: Floats,
     seconds: float,
 ) -> None:
-    """Changes too thin to be in the `mask` (leaves, a cord, a flickering edge) are the room's."""
+    """Learns changes too thin to be in the `mask` (leaves, a cord, a flickering edge) as background."""
     rate = 1 - math.exp(-seconds / _MEMORY)
     colours, means = now.reshape(3, -1), mean.reshape(3, -1)
     masked, shelters, variances = mask.ravel(), sheltered.ravel(), variance.ravel()

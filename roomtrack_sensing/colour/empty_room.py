@@ -1,4 +1,4 @@
-"""A camera's room without its people, from a whole recording. It is hindsight, so no live node has it."""
+"""A picture of a camera's room without people. It needs a whole recording, so is offline only."""
 
 import math
 
@@ -10,11 +10,14 @@ from roomtrack_sensing.colour.background import small_colour
 from roomtrack_sensing.colour.segmenter import reduced_size
 
 _MOST_KEPT = 48
+"""The most pictures that are stored; beyond that every second one is dropped."""
 _WIDEST = 1300
+"""Pixels of width to which pictures are reduced, at most."""
 _QUALITY = [cv2.IMWRITE_JPEG_QUALITY, 95]
 _DIFFERENT, _CLEARER = 15, 1.3
 """Levels from which two pixels differ, and the factor from which one edge is stronger than another."""
 _RIM = np.ones((5, 5), np.uint8)
+"""The kernel that gives a region's outline, and the strength of edges."""
 
 
 class EmptyRoom:
@@ -26,7 +29,7 @@ class EmptyRoom:
         self._size: tuple[int, int] | None = None
 
     def take(self, pixels: Pixels) -> None:
-        """Offers it the next picture."""
+        """Adds the recording's next picture."""
         self._size = self._size or reduced_size(pixels.shape, math.ceil(pixels.shape[1] / _WIDEST))
         if self._offered % self._stride == 0:
             self._kept.append(cv2.imencode(".jpg", small_colour(pixels, self._size), _QUALITY)[1])
@@ -35,7 +38,8 @@ class EmptyRoom:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
     def picture(self) -> Pixels:
-        """In BGR. Someone who keeps to one place from the start, and for over half of the time, is in it."""
+        """The empty room in BGR. It includes anyone who stays put from the start for over half of the
+        time."""
         stack = np.array([cv2.imdecode(one, cv2.IMREAD_COLOR) for one in self._kept])
         first = stack[0].copy()
         stack.partition(middle := len(stack) // 2, axis=0)
@@ -43,7 +47,7 @@ class EmptyRoom:
 
 
 def _without_latecomers(median: Pixels, first: Pixels) -> Pixels:
-    """Where the two differ, the one that has an edge around that region has something in it."""
+    """Removes those who came later and stayed: `first` replaces a region that only the median outlines."""
     gain = np.median((median[::8, ::8] + 1.0) / (first[::8, ::8] + 1.0), axis=(0, 1))
     first = np.asarray((first * gain).clip(0, 255), np.uint8)
     differs = (cv2.absdiff(median, first).max(axis=2) > _DIFFERENT).view(np.uint8)

@@ -19,25 +19,25 @@ from roomtrack_sensing.colour._changes import RELEARNING, Foreground
 from roomtrack_sensing.colour.background import small_colour
 
 WORKING_WIDTH, _LEAST_WIDTH = 800, 320
-"""Pictures are always reduced to the first, and never to less than the second."""
+"""The greatest working width in pixels, and the least to which a small room may lower it."""
 UNCALIBRATED_WIDTH = 480
-"""What is enough where nothing is measured in metres."""
+"""The greatest working width for a camera with no calibration."""
 _ENOUGH_PIXELS = 40
-"""From head to foot, of the farthest person: an outline gains nothing from more."""
+"""The height in pixels that the farthest person needs; more does not improve an outline."""
 _RECODED = 2
 """Levels by which a picture that is written twice may differ."""
 _UNCHANGED = 8
-"""And by which one of an empty room may: about half of what makes foreground."""
+"""Levels by which pictures of an empty room may differ: about half of the foreground threshold."""
 _SOMEONE = 0.001
 """The share of a picture from which its foreground is more than noise."""
 
 
 @dataclass(frozen=True, eq=False)
 class SegmentedImage:
-    """Nobody may write to its arrays."""
+    """A reduced picture and its foreground. Its arrays are shared, and must not be written to."""
 
     factor: int
-    """By which it was reduced."""
+    """The factor by which the picture was reduced."""
     picture: Pixels
     """BGR, and moved back to where the calibration has it if the camera was bumped."""
     mask: Pixels | None
@@ -50,12 +50,12 @@ class SegmentedImage:
 
     @property
     def blind(self) -> str:
-        """Why the picture shows nothing, if so. One from which the room is being relearnt does."""
+        """Why the camera is blind; "" if it is not, or is only relearning its background."""
         return self.warning if self.mask is None and self.warning != RELEARNING else ""
 
 
 class ColourSegmenter:
-    """For pictures of one shape, from one place."""
+    """Segments the pictures of one camera, at one size and pose."""
 
     def __init__(self, image: Image, factor: int, absorb_after: float) -> None:
         self._factor = factor
@@ -128,5 +128,5 @@ def reduction(
 
 
 def reduced_size(shape: tuple[int, ...], factor: int) -> tuple[int, int]:
-    """Width and height."""
+    """The width and height of a picture of this shape, after reduction by `factor`."""
     return max(shape[1] // factor, 1), max(shape[0] // factor, 1)

@@ -32,15 +32,15 @@ _BODY = np.dtype(
     ]
 )
 _LEAST_AREA, _DOUBTFUL_AREA = 0.02, 0.04
-"""Square metres: below the first a body is dropped, at the second it is as likely false."""
+"""Square metres: below the first a body is dropped, and at the second it scores 0.5."""
 _IN_FRONT = 0.15
 """Metres by which something must be nearer to have cut a body's outline."""
 _NEAR_CUT = 0.06
-"""Metres within which such a place has made an edge."""
+"""Metres from an edge within which an occluder, or the border, marks it as cut."""
 _HEAD_ALONE = 0.4
-"""Metres of height: so little of a body says nothing of its width."""
+"""Metres of visible height below which a body's sides are marked as cut: only its head shows."""
 _BEHIND_SURFACE = 0.13
-"""Metres from the front of someone who stands, a standard deviation before its mean, to their feet."""
+"""Metres from a standing body's front (its mean range less one standard deviation) to its feet."""
 _LOW, _UPRIGHT = 0.7, 1.3
 """Metres of height between which the near edge moves from a body's nearest point to its feet."""
 _SQUAT = 0.45, 0.9
@@ -49,13 +49,14 @@ top is then left out, or it would be taken for someone taller who is nearer."""
 _TRUNK = 0.6, 1.4
 """Metres of height between which a body must show for a place to be in view."""
 _UNDER, _SEEN_PAST, _HOVERING = np.array([0.25, 0.35, 0.45]), 0.4, 0.05
-"""Metres below a body at which rays must pass, and so many metres on; and the factor on its score then."""
+"""A body is floating if rays at these metres below it go on for this many metres; and the factor on its
+score then."""
 _BEYOND = 0.5
 """Metres past its farthest return that a camera is taken to reach."""
 _SAMPLED, _LEAST_LOST = 8, math.radians(6)
-"""Every so many rows are searched for a sector with no depth, which counts from that width."""
+"""The stride of the rows that are searched for a sector with no depth, and its least width in radians."""
 _BINS, _SURVEY_EVERY = 128, 1.0
-"""Steps of bearing in which, and seconds after which, it is worked out how far the room is open."""
+"""Steps of bearing in the table of unobstructed ranges, and the seconds between its updates."""
 
 
 class DepthAngles:
@@ -115,7 +116,7 @@ class DepthAngles:
 
 
 def _hover(bodies: Records, seen: SegmentedDepth) -> Flags:
-    """Which have nothing under them: the camera sees past. A stereo mismatch hangs in the air so."""
+    """Which bodies float, with the camera seeing past below them, as stereo mismatches do."""
     hovers, grid = np.zeros(len(bodies), bool), seen.grid
     for row in np.flatnonzero(bodies["bottom"] > 2 * _UNDER[0]):
         body = bodies[row]

@@ -1,4 +1,4 @@
-"""Parts the foreground of a depth frame into bodies, as seen from above.
+"""Splits the foreground of a depth frame into bodies, as seen from above.
 
 Each cell of the floor has the height of the foreground over it. A body is a hill of that map: a head
 that rises above the shoulders between it and the next. So people who overlap in the picture come apart.
@@ -20,7 +20,7 @@ _SAME_PLACE, _LIMB_REACH = 0.33, 0.65
 _LIMB_AREA = 0.07
 """Square metres that a limb shows at most."""
 _LYING = 0.5
-"""Metres of height."""
+"""Metres of height below which a hill may be part of someone who lies."""
 _HILL = np.dtype(
     [("cell", "i8"), ("owner", "i8"), ("top", "f8"), ("area", "f8"), ("x", "f8"), ("y", "f8")]
 )

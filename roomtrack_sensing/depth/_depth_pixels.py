@@ -13,7 +13,7 @@ from roomtrack_core.jit import kernel
 PIXEL = np.dtype(
     [
         ("room", "f4"),  # depth of the room's surface; infinite until there has been a return
-        ("silence", "f4"),  # the share of late without a return
+        ("silence", "f4"),  # the recent share of frames without a return
         ("farther", "f4"),  # seconds for which it has been beyond `room`
         ("held", "f4"),  # the depth of its foreground
         ("held_for", "f4"),  # and the seconds for which that has not changed
@@ -22,9 +22,9 @@ PIXEL = np.dtype(
 SAME, NEARER, UNPROVEN, FARTHER, MISSING = range(5)
 """What a pixel shows. `UNPROVEN` is a return where there is seldom one: a door, glass or black."""
 _NEAREST, _FARTHEST = 0.2, 100.0
-"""Metres beyond which a reading is none."""
+"""Metres between which a reading is valid."""
 OUT_OF_RANGE = 32.0
-"""Metres at which a pixel is put that says that nothing is in range."""
+"""The depth in metres that replaces an infinite reading."""
 _LEAST_TOLERANCE, _LEAST_GROWTH = 0.04, 0.003
 """Metres, and metres for each square metre of depth, within which a surface is the same."""
 _MEDIANS = 6.0
@@ -34,7 +34,7 @@ _MEMORY = 2.0
 SILENT = 0.6
 """The `silence` from which a pixel has no surface to compare with."""
 _FORGOTTEN = 0.99
-"""And that from which its rare returns are forgotten: they may have been of people."""
+"""The `silence` from which a pixel's surface is forgotten: its rare returns may have been people."""
 _GONE_AFTER, _EDGE_GONE_AFTER = 0.1, 1.0
 """Seconds after which a farther surface is the room's. An edge flickers between its two sides."""
 _SLIGHT = 0.15
@@ -45,7 +45,7 @@ _LEAST_STEP, _STEP_GROWTH = 0.06, 0.02
 
 @kernel
 def reduced(metres: Floats, stride: int) -> Floats:
-    """Every so many pixels of a frame, with NaN for what is no depth."""
+    """Every `stride`-th pixel of a frame, with NaN for an invalid depth."""
     small = np.empty((-(-metres.shape[0] // stride), -(-metres.shape[1] // stride)), np.float32)
     for row in range(small.shape[0]):
         for column in range(small.shape[1]):
@@ -109,7 +109,7 @@ def compare(depth: Floats, pixels: Records, growth: float, states: Pixels) -> fl
                 state = MISSING
             elif abs(off) > allowed:
                 state = UNPROVEN if pixel.silence > SILENT else FARTHER if off > 0 else NEARER
-            if NEARER <= state <= UNPROVEN:  # unless it is of an edge beside it
+            if NEARER <= state <= UNPROVEN:  # unless it matches a neighbour across a depth edge
                 for y in range(max(row - 1, 0), min(row + 2, height)):
                     for x in range(max(column - 1, 0), min(column + 2, width)):
                         beside = pixels[y, x]
@@ -145,7 +145,7 @@ def learn(
     age: float,
     absorb_after: float,
 ) -> None:
-    """Takes in what is not in the `mask`, and what has been wholly still for too long."""
+    """Updates the background outside the `mask`, and absorbs foreground that has been still for too long."""
     rate = max(1 - math.exp(-seconds / _MEMORY), seconds / (age + seconds + 1e-9))
     for row in range(depth.shape[0]):
         for column in range(depth.shape[1]):

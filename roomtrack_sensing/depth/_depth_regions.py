@@ -1,4 +1,4 @@
-"""Connected surfaces in depth: those that are foreground, and furniture that turns out to be alive."""
+"""Connected surfaces in depth: the foreground, and seated people who were learnt as background."""
 
 import math
 
@@ -19,16 +19,17 @@ from roomtrack_sensing.depth._depth_pixels import (
 _FLOOR, _CEILING = 0.06, 2.4
 """Metres between which foreground counts."""
 _LEAST_PIXELS = 5
+"""The fewest pixels in a foreground region."""
 _LEAST_AREA, _LEAST_UNPROVEN = 0.012, 0.15
-"""Square metres of a region: before a known surface, and where there seldom is a return."""
+"""A region's least square metres: in front of a known surface, and where returns are rare."""
 _GAP, _ATTACHED = 3, 0.3
 """Pixels and metres within which a smaller region belongs to a larger one."""
 _ABOVE_DESKS = 0.85
 """Metres above which someone who sits is free of the furniture."""
 _UPPER_BODY_REACH, _UPPER_BODY_AREA, _UPPER_BODY_TOP = 0.7, 0.07, 1.0
-"""Metres over the floor within which it ends; its least square metres; and its least height."""
+"""An upper body's greatest horizontal reach (m), its least area (m²), and the least height of its top (m)."""
 _STIRRED = 0.002
-"""Square metres of it, edges aside, that must have given way."""
+"""Square metres of an upper body, edges aside, that must have receded for it to count as moving."""
 _STEPS = (0, 1), (1, 0), (0, -1), (-1, 0)
 
 
@@ -115,7 +116,7 @@ def release_stirring(
     pixel_area: float,
     growth: float,
 ) -> bool:
-    """Takes out of the room any upper body of which a part has given way, and says if there was one.
+    """Removes from the background any upper body that has partly moved; returns whether there was one.
 
     It must stand free, or a door that opens would take its wall with it. What lies behind it is not
     known, so the room is put just behind it, and recedes further once it shows.

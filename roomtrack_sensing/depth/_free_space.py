@@ -17,11 +17,11 @@ _CELL, _REACH = 0.12, 8.0
 _HEIGHTS = 0.14, 0.5, 0.9
 """Metres above the floor: of someone who lies, of legs, and of a trunk."""
 _PAST = 0.1
-"""Metres by which a ray must go on."""
+"""Metres by which a ray must pass beyond a cell for it to be empty."""
 
 
 class FreeSpaceFinder:
-    """For one camera or lidar. Its cells go along with one that is driven about."""
+    """Tests a grid of cells around one camera or lidar. The grid moves with the sensor."""
 
     def __init__(self, grid: RayGrid, area: shapely.Polygon | None) -> None:
         low, high = grid.origin[:2] - _REACH, grid.origin[:2] + _REACH
@@ -42,7 +42,7 @@ class FreeSpaceFinder:
         self._depths = (depths + _PAST).astype(np.float32).reshape(self._pixels.shape)
 
     def find(self, t: float, sensor: str, seen: SegmentedDepth) -> FreeSpace:
-        """Of one frame."""
+        """The cells that one frame shows to be empty."""
         empty = _seen_through(
             np.minimum(seen.metres.ravel(), np.float32(seen.farthest)), self._pixels, self._depths
         )

@@ -28,7 +28,7 @@ _SHIFTED = 0.3
 _UNCHANGED = 0.05, 0.02
 """Metres, and a share of the depth, by which a frame of an empty room may differ from the last."""
 _ESTABLISHED = 3.0
-"""Seconds after which a background is the room's, and no longer a camera's start-up."""
+"""The age in seconds from which losing a background is a real change, and not the camera's start-up."""
 
 
 class RayGrid(Protocol):
@@ -65,7 +65,7 @@ class DepthGrid:
 
 @dataclass(frozen=True, eq=False)
 class SegmentedDepth:
-    """Its arrays are by the rows and columns of its grid. Nobody may write to them."""
+    """A reduced depth frame and its foreground. Its arrays are shared, and must not be written to."""
 
     grid: Any
     """A `RayGrid`; a camera's is a `DepthGrid`."""
@@ -76,7 +76,7 @@ class SegmentedDepth:
     room: Floats
     """The depth of the empty room; infinite where it gives no return."""
     age: float
-    """Seconds for which that has been learnt."""
+    """Seconds for which the background has been learnt."""
     blind: str
     """Why the camera cannot see, if so."""
     warning: str
@@ -88,7 +88,7 @@ class SegmentedDepth:
 
 
 class DepthSegmenter:
-    """For frames of one shape, from one place."""
+    """Segments the depth frames of one camera, at one size and pose."""
 
     def __init__(self, frame: Depth, absorb_after: float) -> None:
         if frame.metres.shape[::-1] != tuple(frame.camera.lens.size):
@@ -143,7 +143,7 @@ class DepthSegmenter:
 
 
 def _differs(metres: Floats, last: Floats) -> bool:
-    """A patch that gains or loses its returns does too."""
+    """Whether some patch has changed its depth, or has gained or lost its returns."""
     with np.errstate(invalid="ignore"):
         changed = np.abs(metres - last) > _UNCHANGED[0] + _UNCHANGED[1] * np.fmin(metres, last)
     changed |= np.isnan(metres) != np.isnan(last)

@@ -12,15 +12,17 @@ _LATTICE = np.stack(np.meshgrid(np.linspace(0.25, 0.75, 4), np.linspace(0.1, 0.7
 )
 """Where points are followed, as shares of a box: head and trunk, since legs swing."""
 _LEAST_POINTS = 4
+"""The fewest tracked points with which a box is moved."""
 _WINDOW, _LEVELS = (11, 11), 3
+"""Lucas-Kanade's window in pixels, and its pyramid levels."""
 _MOST_GROWTH = 0.04
-"""Of a box from one picture to the next."""
+"""The greatest relative change of a box's size from one picture to the next."""
 _LEAST_SPREAD = 20.0
 """Pixels over which points must lie for their flow to show growth."""
 
 
 class Picture(NamedTuple):
-    """What carrying needs of a frame."""
+    """The parts of a frame that optical flow needs."""
 
     t: float
     grey: Pixels
@@ -29,7 +31,7 @@ class Picture(NamedTuple):
 
 
 def carried(boxes: Floats, before: Picture, after: Picture) -> Floats:
-    """Boxes are in the pictures' pixels. One with no silhouette in it holds someone still, and stays."""
+    """The boxes, in pixels, moved from one picture to the next. One with no foreground in it stays."""
     points = (boxes[:, None, :2] + _LATTICE * boxes[:, None, 2:4]).astype(np.float32)
     columns, rows = np.moveaxis(points.round().astype(int), -1, 0)
     height, width = before.grey.shape
@@ -53,7 +55,7 @@ def carried(boxes: Floats, before: Picture, after: Picture) -> Floats:
 
 
 def _growth(old: Floats, new: Floats) -> float:
-    """From the rows of the points, which unlike their columns do not change as someone turns."""
+    """The change of scale, from the points' rows, which unlike columns do not change as someone turns."""
     apart = np.subtract.outer(old, old)
     if not (far := apart > _LEAST_SPREAD).any():
         return 1.0

@@ -11,11 +11,11 @@ from roomtrack_sensing.colour._signatures import add_colour, blank_counts, signa
 _CORE = 0.25
 """The share of a box's width, on either side of its middle, that is mostly the person."""
 _BACKGROUND_WEIGHT = 0.05
-"""Of a pixel that is no foreground. It is all there is of someone who has never moved."""
+"""The weight of a background pixel. It is not zero, since someone who never moved is background."""
 
 
 def box_colours(boxes: Floats, picture: Pixels, mask: Pixels | None) -> Floats:
-    """Boxes are in the pixels of the BGR `picture`."""
+    """One signature for each box. Boxes are in the pixels of the BGR `picture`."""
     counts = blank_counts(2 * len(boxes)).reshape(2, *blank_counts(len(boxes)).shape)
     mask = np.ones(picture.shape[:2], np.uint8) if mask is None else mask
     _count(np.ascontiguousarray(boxes), picture, mask, counts)

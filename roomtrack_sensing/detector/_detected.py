@@ -39,15 +39,15 @@ _SLOW = (
 
 
 class DetectedAngles:
-    """For one camera."""
+    """The front end of one camera that has a detector."""
 
     def __init__(self, detector: Detector, backgrounds: Backgrounds, body: BodySettings) -> None:
         self.warning = ""
-        """That the camera is blind at present, or has moved."""
+        """The warning if the camera is blind at present or has moved; else ""."""
         self._detector, self._backgrounds, self._body = detector, backgrounds, body
         self._camera: Camera | None = None
         self._pictures: deque[Picture] = deque()
-        """Since the frame of the last answer."""
+        """The frames since that of the detector's last answer."""
         self._boxes: Floats | None = None
         self._answered, self._is_garbled = 0.0, False
         self._outlines, self._stirring = Outlines(), Stirring()
@@ -83,7 +83,7 @@ class DetectedAngles:
         return dataclasses.replace(angles, colours=box_colours(boxes[kept], picture, mask))
 
     def _segment(self, image: Image, camera: Camera) -> SegmentedImage:
-        """A camera that is being carried has no background."""
+        """The reduced picture and its foreground. A moving camera has no background, and so no mask."""
         is_fixed, self._camera = self._camera in (None, camera), camera
         if is_fixed:
             return self._backgrounds.of_image(image)

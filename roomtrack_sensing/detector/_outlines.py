@@ -9,33 +9,34 @@ from roomtrack_core.arrays import Floats, Pixels
 from roomtrack_core.boxes import overlaps
 
 _SURE = 0.5
+"""The score above which a box is confident."""
 FILLED = 0.08
 """The share of a box that must be foreground for its silhouette to count."""
 _SLACK, _HALO, _REACH = 0.05, 0.08, 0.15
-"""Shares of a box's size around it: where its silhouette may end, what it explains, and where someone
-who was in it is looked for."""
+"""Margins around a box, as shares of its size: for its silhouette, for the foreground that it explains,
+and for the search once the detector has lost it."""
 _WHOLE = 0.4, 0.8
 """The shares of a box's width and height that a silhouette must span to replace it."""
 _REMEMBERED = 3.0
 """Seconds for which a silhouette may stand in for someone whom the detector has lost."""
 _STILL_BOXED = 0.5
-"""The overlap with a present box from which an earlier one is of nobody who is lost."""
+"""The overlap with a current box from which an earlier box's person counts as still detected."""
 _LEAST_SHOWING, _LEAST_SPAN = 0.04, 0.7
-"""The shares of their last box that it must fill, and of its height that it must span."""
+"""The shares of a lost person's last box that a silhouette must fill, and of its height that it must span."""
 _LENGTH, _BULK = (0.5, 1.8), 0.08
-"""Of someone who lies: the length, and the least area, in units of their last box's longer side."""
+"""A lying body's range of lengths, and its least area, in units of its last box's longer side."""
 _DOUBTFUL = 0.49
-"""Its score: enough to keep a track, and too little to start one."""
+"""The score of a box made from a silhouette: enough to keep a track, and too little to start one."""
 
 
 class Outlines:
-    """For one camera. Boxes are in the pixels of the masks."""
+    """Refines one camera's boxes with its foreground. Boxes are in the pixels of the masks."""
 
     def __init__(self) -> None:
         self._recent: deque[tuple[float, Floats]] = deque()
 
     def fit(self, t: float, boxes: Floats, mask: Pixels | None) -> Floats:
-        """The boxes drawn tight, and after them those that only the `mask` shows."""
+        """The boxes tightened to their silhouettes, followed by those that only the `mask` shows."""
         if mask is None:
             return boxes
         boxes, rest = boxes.copy(), mask.copy()
@@ -54,7 +55,7 @@ class Outlines:
         return np.vstack([boxes, lost])
 
     def _lost(self, rest: Pixels, sure: Floats) -> tuple[Floats, list[Floats]]:
-        """Foreground that no box explains, where there lately was one: as high, or lying there.
+        """Boxes for unexplained foreground where someone was lately detected, standing or now lying.
 
         Also returns the last boxes of those who lie. They are remembered for as long as they show.
         """
@@ -79,7 +80,7 @@ class Outlines:
 
 
 def _lying(rest: Pixels, box: Floats) -> Floats | None:
-    """The stand-in for the largest piece of foreground in a box, if that is its owner lying."""
+    """A box for the largest piece of foreground in `box`, if it is shaped like that person lying down."""
     side = max(box[2], box[3])
     part = window(np.array([*(box[:2] + box[2:4] / 2 - side / 2), side, side]), 0.5)
     _, labels, pieces, _ = cv2.connectedComponentsWithStats(rest[part])

@@ -17,32 +17,32 @@ from roomtrack_sensing.detector._outlines import FILLED, window
 _WIDTH = 320
 """Pixels, about, at which pictures are compared."""
 _EVERY, _MEMORY, _TELLING = 0.39, 12.0, 3.0
-"""Seconds: between those pictures, over which changes are counted, and that show a place to be still."""
+"""Seconds: between compared pictures, over which changes are counted, and needed for full evidence."""
 _LEAST_CHANGE, _SIGMAS = 3.0, 5.0
 """Grey levels, and standard deviations of the noise, by which a pixel must change."""
 _PASSES, _MARGIN = 0.7, 0.15
 """The score from which a box with foreground hides what is behind it, and the share of its size around it."""
 _SURE = 0.85
-"""The score that stillness leaves to any box that had more."""
+"""A box that scores above this, and has no foreground or motion, gets this score."""
 _AROUND, _PASSING = (25, 25), 0.12
-"""Where that share of so many pixels changes, someone passes whom the detector has missed."""
+"""If more than this share of a window of this size changes, an undetected person is passing."""
 _PART = 0.01
 """The share of a box that must stir: a head or a hand."""
 _STILL, _ALIVE = 0.02, 0.08
-"""The shares of the time for which that part of a thing changes, and of someone who sits."""
+"""The shares of the time for which that part changes: for an object, and for a seated person."""
 _AGAINST, _FOR = -2.4, 1.5
-"""What those add to the log odds of a score."""
+"""The log odds added to a score at those two shares."""
 
 
 class Stirring:
-    """For one fixed camera. Boxes are in the pixels of the pictures."""
+    """Counts changes by pixel for one fixed camera. Boxes are in the pixels of the pictures."""
 
     def __init__(self) -> None:
         self._t = -math.inf
         self._before: Floats = np.empty(0)
 
     def weighed(self, t: float, boxes: Floats, grey: Pixels, mask: Pixels | None) -> Floats:
-        """The boxes, with other scores."""
+        """The boxes, with their scores raised for motion and lowered for stillness."""
         if mask is None:
             self._t = -math.inf
             return boxes
@@ -94,6 +94,6 @@ class Stirring:
             return 0.0
         shares = self._stirred[part] / np.maximum(watched, _TELLING)
         odds = float(np.interp(np.quantile(shares, 1 - _PART), (_STILL, _ALIVE), (_AGAINST, _FOR)))
-        # Stillness speaks only against a box that has been there all along, not against a newcomer's.
+        # Stillness lowers a score only as far as a box has been at that place for long.
         seconds = watched if odds > 0 else self._boxed[window(box, -0.4)]
         return odds * min(float(seconds.mean()) / _TELLING, 1.0) if seconds.size else 0.0

@@ -1,4 +1,4 @@
-"""Shows a detector people as it learnt them: upright, and with square pixels."""
+"""Prepares pictures as a detector's training images were: upright, and with square pixels."""
 
 import math
 
@@ -16,7 +16,7 @@ _TURNS = None, cv2.ROTATE_90_COUNTERCLOCKWISE, cv2.ROTATE_180, cv2.ROTATE_90_CLO
 
 
 class Upright:
-    """By a camera's pose and lens."""
+    """The rotation and stretch that a camera's pose and lens call for."""
 
     def __init__(self, camera: Camera) -> None:
         right, down, _ = camera.pose.rotation[2].tolist()
@@ -26,18 +26,18 @@ class Upright:
         self._widening = widening if abs(widening - 1) > _SQUEEZED else 1.0
 
     def turned(self, pixels: Pixels) -> Pixels:
-        """By whole quarters, so that the floor is at the bottom."""
+        """The picture rotated by quarter turns, so that the floor is at the bottom."""
         turn = _TURNS[self._quarters]
         return pixels if turn is None else np.asarray(cv2.rotate(pixels, turn))
 
     def for_detector(self, pixels: Pixels) -> Pixels:
-        """Turned, and unsqueezed."""
+        """The picture rotated, and stretched to square pixels."""
         if self._widening != 1:
             pixels = cv2.resize(pixels, None, fx=self._widening, fy=1.0)
         return self.turned(pixels)
 
     def turned_back(self, boxes: Floats, shape: tuple[int, ...]) -> Floats:
-        """From the pixels of a turned picture that has this shape."""
+        """Maps boxes from a rotated picture of this shape to the original one."""
         height, width = shape[:2]
         for _ in range(self._quarters):
             left, top, across, down, scores = boxes.T

@@ -26,10 +26,11 @@ _RELEARNING = "is blind: its whole scan has changed, and it is learning the room
 _LONGEST_STRIDE = 3.2
 """The extent of one person at leg height, in long semi-axes."""
 _DOUBTFUL_GIRTH = 0.55
-"""The width of the returns, in short semi-axes, at which they are as likely a rim or a glint."""
+"""The width of a group of returns, in short semi-axes, at which it scores 0.5."""
 _LEG_FACTOR = 1.5
-"""By which legs are narrower than a body."""
+"""The ratio of a body's width to that of its legs."""
 _ALL_ROUND = math.tau - 0.1
+"""Radians of field from which a scan is a full circle."""
 _SAME_FIELD = 0.1
 """Radians by which a scan's ends may wander within one view."""
 _REMOUNTED = 0.02
@@ -37,16 +38,16 @@ _REMOUNTED = 0.02
 _RANGE_MARGIN = 0.2
 """Metres short of its greatest range at which a scanner no longer sees a whole person."""
 _UNPROVEN = 0.45
-"""The score of what has entered free space and not yet walked. It helps a track, and confirms none."""
+"""The score of a moving laser's unconfirmed candidate. It supports a track, but confirms none."""
 _DRAPE = 0.4
-"""And of a bulge in a long surface."""
+"""The greatest score of a bulge in a long surface, such as a curtain."""
 _NEAREST = 0.3
-"""Metres from a moving scanner within which a body is what carries it."""
+"""Metres from a moving scanner at which its field starts; anything nearer is the robot."""
 _DEGREES, _LEAST_LOST = 360, (math.radians(6), math.radians(30))
 """The steps in which lost beams are counted; and the narrowest sector of them, for a fixed scanner and
 for one whose scene keeps changing."""
 _STEPS = (np.arange(512) + 0.5) / 512
-"""At which the unobstructed distance is given, across the field."""
+"""The points across the field, from 0 to 1, at which the unobstructed distance is given."""
 
 
 class LaserAngles:
@@ -84,7 +85,7 @@ class LaserAngles:
         return incomplete(angles) if is_first else angles
 
     def _lost_beams(self, scan: Scan, moves: bool) -> Flags:
-        """By steps of the scanner's own bearing, since many scanners move their beams with each turn."""
+        """The beams in lost sectors. They are binned by bearing, since beams may shift with each turn."""
         steps = ((np.asarray(scan.angles) / math.tau + 0.5) * _DEGREES).astype(int) % _DEGREES
         step, least = math.tau / _DEGREES, _LEAST_LOST[bool(moves)]
         return self._lost.update(scan.t, steps, scan.ranges, _DEGREES, step, least)[steps]
@@ -151,7 +152,8 @@ class LaserAngles:
         return float(girth**4 / (girth**4 + _DOUBTFUL_GIRTH**4))
 
     def _view_of(self, scan: Scan, bearings: Floats, shift: complex) -> View:
-        """The same object for as long as it fits, since the tracker learns about each."""
+        """The scan's view. The last object is reused while it fits, so the tracker keeps what it has
+        learnt."""
         step = max(float(bearings[-1] - bearings[0]) / max(len(bearings) - 1, 1), 1e-6)
         x, y, z = scan.pose.position.tolist()
         position = x + shift.real, y + shift.imag, z
@@ -176,7 +178,7 @@ class LaserAngles:
 def _edges(
     groups: list[Integers], bearings: Floats, ranges: Floats, view: View
 ) -> tuple[Floats, Flags]:
-    """Of each group of beams, the four edges, and whether each is cut."""
+    """The four edges of each group of beams, and whether each is cut."""
     edges, cut = np.empty((len(groups), 4)), np.zeros((len(groups), 4), bool)
     for row, group in enumerate(groups):
         turns = (bearings[group] - bearings[group[0]] + math.pi) % math.tau - math.pi
@@ -193,7 +195,7 @@ def _edges(
 
 
 def _unseen(lost: Flags, groups: list[Integers]) -> Flags:
-    """The beams of lost sectors, but for those that still meet someone."""
+    """The beams of lost sectors, except those that still hit someone."""
     unseen = lost.copy()
     for group in groups:
         unseen[group] = False

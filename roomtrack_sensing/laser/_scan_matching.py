@@ -17,8 +17,9 @@ _CELL, _SIDE = 0.125, 256
 _SURFACE = np.dtype(
     [("place", "c16"), ("normal", "c16"), ("seen", "f8"), ("count", "f8")], align=True
 )
-"""A small thing has a normal of zero."""
+"""One cell of the map. Its normal is zero for something too small to have one."""
 REACH = 0.48 * _CELL * _SIDE
+"""Metres from the scanner within which the map holds surfaces: just under half of its side."""
 _REMEMBERED = 8.0
 """Seconds for which a surface that is no longer seen is matched."""
 _SPACING, _MOST_POINTS = 0.08, 240
@@ -26,7 +27,7 @@ _SPACING, _MOST_POINTS = 0.08, 240
 _GATES = 0.3, 0.2, 0.12, 0.08, 0.05, 0.05
 """Metres of misfit at which a return counts half, in each iteration."""
 _NOISE = 0.05
-"""Metres, of each return. It allows for errors that neighbours share."""
+"""The standard deviation of a return, in metres. It allows for errors that neighbours share."""
 _TURN_STEP = 0.04
 """Radians between the turns that are tried."""
 _MOST_COUNT = 50.0
@@ -55,7 +56,7 @@ class Pose2(NamedTuple):
         return Pose2((other.place - self.place) * cmath.exp(-1j * self.yaw), turn)
 
     def times(self, factor: float) -> "Pose2":
-        """Of a short step, or a velocity."""
+        """This step or velocity, scaled. It is valid only for small turns."""
         return Pose2(self.place * factor, self.yaw * factor)
 
 

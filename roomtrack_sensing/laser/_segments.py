@@ -23,16 +23,16 @@ SEGMENT = np.dtype(
     align=True,
 )
 WIDEST_BODY = 0.7
-"""Metres."""
+"""The width in metres of the widest segment that can be one person."""
 _JUMP, _GRAZING = 0.1, 2.5
-"""Metres, and beam spacings besides, between neighbouring returns that part two segments."""
+"""The gap between neighbouring returns that ends a segment: metres, plus this many beam spacings."""
 _DROPOUTS = 2
 """Beams with no return that a segment may bridge."""
 
 
 @kernel
 def cut_segments(points: Points, ranges: Floats, step: float) -> Records:
-    """Those with two returns or more. `step` is the angle between beams."""
+    """The segments that have two returns or more. `step` is the angle between beams, in radians."""
     segments = np.zeros(len(ranges) // 2 + 1, SEGMENT)
     found, first, last = 0, -1, -1
     for beam in range(len(ranges) + 1):

@@ -19,17 +19,18 @@ HIP = 0.7
 _NEIGHBOURHOOD = 1.0
 """Metres beyond which nothing is a neighbour."""
 _FEATURES = 12
+"""The length of a segment's feature vector."""
 
 
 def shape_odds(segments: Records, points: Points, height: float) -> Floats:
-    """The log odds of each, in a scan `height` above the floor. `points` are by beam, from the scanner."""
+    """Each segment's log odds of being a person's. `height` is the scan's, and `points` are by beam."""
     odds = SHAPES.odds(shape_features(segments, points, height > HIP))
     return np.where(segments["width"] < WIDEST_BODY, odds, -np.inf)
 
 
 @kernel
 def shape_features(segments: Records, points: Points, above_hips: bool) -> Floats:
-    """By segment. They are the same in a mirror."""
+    """A feature vector for each segment. Mirroring the scan does not change it."""
     features = np.zeros((len(segments), _FEATURES))
     for at, segment in enumerate(segments):
         if segment.width < WIDEST_BODY:

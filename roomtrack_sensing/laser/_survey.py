@@ -1,7 +1,7 @@
-"""Who stands before a fixed laser when it starts, and so would be learnt as the room.
+"""Finds the people in front of a fixed laser when it starts, who would else be learnt as background.
 
-For its first moments it is read as a laser on a parked robot is, which needs no empty room. Two
-legs are enough. A torso, or legs that show as one, are too like a chair's back, and must also sway.
+The first scans also go through the moving laser's detector, which needs no empty room. Two legs are
+enough evidence. A torso, or legs that show as one, are too like a chair's back, and must also sway.
 """
 
 import math
@@ -22,7 +22,7 @@ _LEAST_SWAY, _SWAY_SIGMAS = 0.015, 6.0
 
 
 class Survey:
-    """Of one scanner at one pose."""
+    """The first `TRAIL` seconds of one scanner at one pose."""
 
     def __init__(self, first: Scan, settings: SensingSettings, room: Room) -> None:
         x, y, z = first.pose.position.tolist()

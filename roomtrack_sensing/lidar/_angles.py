@@ -20,7 +20,7 @@ from roomtrack_sensing.lidar._moving import OWN, MovingForeground
 from roomtrack_sensing.lidar._range_image import COLUMNS, RangeImage, SphereGrid
 
 _LOWEST = 1.5
-"""Metres. The slopes of a lower lidar say little of a range, so they are given as from this height."""
+"""The least height of the view, in metres: from lower down, slopes say little of a range."""
 _CHEST, _BEARINGS = 1.2, 120
 """Metres of height that must be in its field; and the steps in which the view says where that is."""
 _RING_GAP = 1.2
@@ -28,7 +28,8 @@ _RING_GAP = 1.2
 _BODY = 0.2
 """Metres from the front of a body to its middle."""
 _YOUNG, _ESTABLISHED = 0.5, 3.0
-"""Seconds for which a room is said to be new, and after which to learn it anew is worth a warning."""
+"""The background's age in seconds below which angles are incomplete, and above which losing it is
+warned of."""
 _JITTER = 0.01
 """Metres or radians by which a fixed lidar's pose may change."""
 _FASTEST = np.array([5.0, 5.0, 6.0])
@@ -36,7 +37,7 @@ _FASTEST = np.array([5.0, 5.0, 6.0])
 
 
 class LidarAngles:
-    """It starts afresh when a fixed lidar's pose changes, or its clouds no longer fit its image."""
+    """One lidar's front end. It restarts if a fixed lidar moves, or a cloud does not fit its grid."""
 
     _foreground: FixedForeground | MovingForeground
 
@@ -49,7 +50,7 @@ class LidarAngles:
 
     @property
     def warning(self) -> str:
-        """That it is blind at present, or has moved."""
+        """The warning if the lidar is blind at present or has moved; else ""."""
         return (self._seen.blind or self._moved or self._bodies.lost.warning) if self._seen else ""
 
     def update(self, cloud: Cloud) -> VisualAngles:
@@ -100,7 +101,7 @@ class LidarAngles:
         self._free = FreeSpaceFinder(grid, None if cloud.moving else self._area)
 
     def _look_from(self, cloud: Cloud, image: RangeImage, is_first: bool) -> None:
-        """Under a high lidar there is a circle in which it sees nobody."""
+        """Sets the view for this cloud's pose, without the blind circle under a high lidar."""
         x, y, z = cloud.pose.position.tolist()
         sines = np.where(image.scanned, self._grid.rays[..., 2], 0)[:, :: COLUMNS // _BEARINGS].min(
             axis=0
@@ -120,7 +121,7 @@ class LidarAngles:
 
 
 def _motion(last: Cloud, cloud: Cloud, seconds: float) -> Floats:
-    """Its vx, vy and rate of turning."""
+    """The lidar's vx, vy and turn rate; zero if its pose has jumped."""
     turn = cloud.pose.rotation @ last.pose.rotation.T
     change = np.append(
         (cloud.pose.position - last.pose.position)[:2], math.atan2(turn[1, 0], turn[0, 0])

@@ -21,9 +21,9 @@ _MARGIN, _GROWTH = 0.12, 0.01
 AROUND = np.ones((3, 5), np.uint8)
 """The pixels whose nearest surface counts, since a lidar does not hit an edge alike in each sweep."""
 _STARTING = 0.5
-"""Seconds in which a pixel with no return may only not have been scanned yet, and shapes count."""
+"""Seconds of start-up, in which people are found by shape and a pixel may not have been scanned yet."""
 _GONE_AFTER, _SILENT_AFTER, _SPECKS_AFTER = 0.3, 1.5, 1.0
-"""Seconds after which the room is farther: with returns from there, and with none; and nearer, by a speck."""
+"""Seconds before the background follows a farther return, a lack of returns, and a nearer speck."""
 _BEHIND = 0.5
 """Metres behind someone who stood there from the start at which the room is put, until it shows."""
 _SHIFTED = 0.35
@@ -31,12 +31,12 @@ _SHIFTED = 0.35
 ONE_BODY, STIRRING = 0.8, 0.25
 """Metres of extent; and the share of an island that must be new for all of it to be foreground."""
 _UPRIGHT = 1.1
-"""Metres of height."""
+"""Metres of height from which an island may be someone who stands."""
 _PIXEL = np.dtype(
     [
         ("room", "f4"),  # NaN until there has been a return; infinite for the floor
-        ("farther", "f4"),  # how long it has been, as a share of the time that is waited
-        ("nearer", "f4"),  # seconds
+        ("farther", "f4"),  # time with farther returns or none, as a share of the wait
+        ("nearer", "f4"),  # seconds with nearer returns
         ("is_hidden", "?"),  # whether `room` has only been put behind someone
     ],
     align=True,
@@ -44,7 +44,7 @@ _PIXEL = np.dtype(
 
 
 class FixedForeground:
-    """Of one lidar."""
+    """Segments the range images of one fixed lidar."""
 
     def __init__(self, grid: SphereGrid, absorb_after: float) -> None:
         self._grid, self._absorb_after = grid, float(absorb_after)
@@ -55,7 +55,7 @@ class FixedForeground:
 
     @property
     def room(self) -> Floats:
-        """By pixel; infinite where nothing stands, and NaN where there has been no return."""
+        """The background's range by pixel; infinite where nothing stands, and NaN before any return."""
         return np.ascontiguousarray(self._pixels["room"])
 
     def update(self, t: float, seconds: float, image: RangeImage) -> Pixels | None:

@@ -1,4 +1,4 @@
-"""What stands free in a range image, seen from above, and whether it has the shape of a person."""
+"""Islands: the free-standing objects in a range image, seen from above, and which are shaped like people."""
 
 import math
 from typing import NamedTuple
@@ -13,13 +13,15 @@ from roomtrack_sensing.lidar._range_image import COLUMNS, OUTSIDE, SphereGrid
 REACH = 14.5
 """Metres over the floor within which people are looked for."""
 _CELL, _SIDE = 0.125, 240
+"""Metres, and cells a side, of the plan around the lidar."""
 _LOWEST, _HIGHEST = 0.2, 2.4
 """Metres of height between which a return counts."""
 _HEAD = 0.2
 """Metres below the top in which the head's width is taken."""
 _TOPS, _WIDTHS, _AREAS = (1.3, 2.1), (0.24, 0.8), (0.2, 1.1)
-"""Of someone who stands: metres, metres, and the square metres that they show."""
+"""Bounds for someone who stands: height (m), width (m), and visible area (m²)."""
 _WIDEST_HEAD, _HEAD_SHARE = 0.33, 0.75
+"""The greatest width of a head: in metres, and as a share of the body's."""
 _ISLAND = np.dtype(
     [
         ("count", "i8"),
@@ -28,23 +30,19 @@ _ISLAND = np.dtype(
         ("top", "f8"),
         ("area", "f8"),
         ("extent", "f8"),  # the longer side of the box around it
-        (
-            "sides",
-            "f8",
-            (2, 2),
-        ),  # of the whole and of the head: how far each reaches to either side
+        ("sides", "f8", (2, 2)),  # metres that the whole, and the head, reach to either side
         ("is_cut", "?"),  # whether it reaches above what the lidar scans
     ]
 )
 
 
 class Islands(NamedTuple):
-    """Of one image."""
+    """The islands of one range image."""
 
     labels: Integers
     """By pixel; zero for none."""
     rows: Records
-    """By label."""
+    """One record for each label."""
 
     @property
     def are_shaped(self) -> Flags:
@@ -67,7 +65,7 @@ class Islands(NamedTuple):
 
 
 def find_islands(grid: SphereGrid, metres: Floats, among: Flags, marked: Pixels) -> Islands:
-    """Of the pixels `among`. Each counts how many of its pixels are `marked`."""
+    """Groups the pixels `among` into islands, and counts the `marked` pixels of each."""
     plan, labels = np.zeros((_SIDE, _SIDE), np.uint8), np.empty(metres.shape, np.int32)
     _project(metres, among, grid.rays, grid.origin[2], plan.ravel(), labels)
     count, cells, boxes, _ = cv2.connectedComponentsWithStats(plan)
@@ -104,7 +102,7 @@ def _measure(
     labels: Integers,
     rows: Records,
 ) -> None:
-    """`labels` come in as each pixel's cell."""
+    """Fills `rows`. `labels` holds each pixel's cell on entry, and its island on return."""
     for row in range(metres.shape[0]):
         for column in range(COLUMNS):
             labels[row, column] = cells[labels[row, column]] if labels[row, column] >= 0 else 0

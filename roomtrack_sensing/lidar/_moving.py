@@ -1,4 +1,4 @@
-"""Which returns of a lidar on a robot are people: those in a place through which it saw a moment ago.
+"""Which returns of a lidar on a robot are people: those at a place that was just seen to be free.
 
 Its pose is never exact, so walls seem to move too. A body must therefore stand free, unless it has walked to
 where it is. Whoever has not moved since they came into view is found by their shape.
@@ -20,21 +20,22 @@ from roomtrack_sensing.lidar._islands import REACH, find_islands
 from roomtrack_sensing.lidar._range_image import COLUMNS, RangeImage, SphereGrid, column_of, row_of
 
 _LOOKS_BACK, _KEPT_EVERY = (0.4, 1.5), 0.19
-"""Seconds."""
+"""The ages in seconds of the earlier images that are compared, and the seconds between stored ones."""
 _ASTRAY = 0.12
 """Metres by which a robot's pose may be off."""
 OWN = 0.6
 """Metres within which a return is of the robot."""
 _TWO_BODIES, _LEAST_AREA = 1.6, 0.03
-"""Metres of extent, and square metres that must be new."""
+"""An island's greatest extent in metres, and its least area in square metres."""
 _SAME, _PACE, _WALKED = 0.5, 0.5, 0.5
 """Metres within which a body is the last one, and metres a second more; and metres that make it a walker."""
 _LIKE, _BLINK = 0.35, 0.5
-"""The share of its area that it must still show; and the seconds within which, if it does not stand free."""
+"""The share of its area that a tracked body must still show; and the seconds for which it may go unseen
+if it does not stand free."""
 _REMEMBERED = 3.0
 """Seconds for which a hidden walker is awaited, and a place that was seen through stays new."""
 _VOXEL, _VOXELS = 0.2, (160, 160, 13)
-"""Metres, and how many there are before they repeat."""
+"""A voxel's side in metres, and the voxels along each axis. The grid wraps around in x and y."""
 
 
 class _Look(NamedTuple):
@@ -45,23 +46,23 @@ class _Look(NamedTuple):
 
 @dataclass(eq=False)
 class _Trail(Life):
-    """It is confirmed once it has walked."""
+    """The track of one body. It is confirmed once it has walked."""
 
     start: complex
     place: complex
     area: float
-    """That it shows while it stands free."""
+    """The square metres that it shows while it stands free."""
 
 
 class MovingForeground:
-    """Of one lidar."""
+    """Segments the range images of one moving lidar."""
 
     def __init__(self, grid: SphereGrid) -> None:
         self._grid = grid
         self._looks: deque[_Look] = deque(maxlen=math.ceil(_LOOKS_BACK[1] / _KEPT_EVERY) + 2)
         self._trails: Lives[_Trail] = Lives(_KEPT_EVERY, _REMEMBERED)
         self._new_until = np.zeros(_VOXELS, np.float32)
-        """By voxel of the room, as an `age`. A walker who stays in one keeps it new."""
+        """By voxel, the `age` until which returns in it count as new. A walker in it extends that."""
         self.age = 0.0
 
     def update(self, t: float, seconds: float, image: RangeImage) -> Pixels:
@@ -115,7 +116,8 @@ class MovingForeground:
         return new
 
     def _follow(self, t: float, bodies: Records, here: complex) -> Flags:
-        """Which of them have walked. One that does not stand free must be much like a walker just was."""
+        """Tracks the bodies, and returns which have walked. One that does not stand free must match a
+        walker."""
         trails, places, are_free = self._trails, bodies["place"] + here, bodies["marked"] > 0
         odds = np.zeros((len(trails), len(bodies)))
         for row, one in enumerate(trails):

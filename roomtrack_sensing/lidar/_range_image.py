@@ -14,6 +14,7 @@ from roomtrack_core.arrays import Flags, Floats, read_only
 from roomtrack_core.jit import kernel
 
 COLUMNS, _ROW = 720, math.radians(1)
+"""Columns in a full turn, and a row's height in the sine of the elevation."""
 FLOOR = 0.12
 """Metres of height below which a return is of the floor."""
 OUTSIDE = -1.0
@@ -33,7 +34,7 @@ class RangeImage(NamedTuple):
 
     metres: Floats
     surfaces: Floats
-    """The same, but infinite on the floor: nothing stands before that."""
+    """Like `metres`, but infinite where the return is from the floor."""
     scanned: Flags
 
 
@@ -72,7 +73,7 @@ class SphereGrid:
         return bool(np.count_nonzero(beyond) <= 0.05 * len(sines))
 
     def image(self, cloud: Cloud, motion: Floats) -> RangeImage:
-        """Of a cloud from its `origin`. `motion` is the lidar's vx, vy and rate of turning."""
+        """The range image of a cloud, deskewed by `motion`: the lidar's vx, vy and turn rate."""
         own = _sines(cloud, np.array([0.0, 0.0, 1.0]))
         self._limits = low, high = (
             own.min(initial=self._limits[0]),
@@ -94,7 +95,7 @@ class SphereGrid:
 
 
 def _sines(cloud: Cloud, upwards: Floats) -> Floats:
-    """Of the elevations of some of its returns. The stride is odd, since rings come in powers of two."""
+    """The elevation sines of a sample of the returns. The stride is odd, as rings come in powers of two."""
     some = cloud.points[:: len(cloud.points) // 3000 * 2 + 1].astype(float)
     with np.errstate(invalid="ignore"):
         ranges = np.sqrt(np.einsum("ij,ij->i", some, some))
@@ -104,7 +105,7 @@ def _sines(cloud: Cloud, upwards: Floats) -> Floats:
 
 @kernel
 def column_of(x: float, y: float) -> int:
-    """That of a bearing. The arc tangent is a polynomial, which is right to a hundredth of a column."""
+    """The column of a direction. The arc tangent is a polynomial, right to a hundredth of a column."""
     ratio = min(abs(x), abs(y)) / max(abs(x), abs(y), 1e-12)
     square = ratio * ratio
     angle = ratio * (0.9992150 + square * (-0.3211819 + square * (0.1462766 - 0.0389929 * square)))
@@ -115,7 +116,7 @@ def column_of(x: float, y: float) -> int:
 
 @kernel
 def row_of(sine: float, top: float) -> int:
-    """That of an elevation, which may be outside the image."""
+    """The row of an elevation's sine, which may be outside the image."""
     return math.floor((top - sine) / _ROW)
 
 

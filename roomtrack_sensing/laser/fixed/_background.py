@@ -29,10 +29,10 @@ _DRIFT = 5.0
 _WIDEST_BODY, _STIRRED = 0.9, 0.2
 """Part of the background so many metres wide is a body once beams pass through this share of it."""
 _SHIFT = 0.3
-"""The share of the margin from which a range has changed a little. Half of a body's ranges that do
-so in a new background also show it to be one."""
+"""The share of the margin from which a range has changed slightly. A narrow part of a new background is
+taken for a body if half of its ranges change so."""
 _BEHIND = 0.4
-"""Metres behind such a body's front at which the room is put, until it shows."""
+"""Metres behind such a body's front at which the background is put, until the real one is seen."""
 _CONFIRMED = 3.0
 """Seconds for which a background must have returned to outlast a lack of returns."""
 
@@ -76,7 +76,7 @@ class LaserBackground:
         return bearings, np.where(self.cells["known"], self.cells["background"], np.nan)
 
     def cells_of(self, bearings: Floats) -> Integers:
-        """The nearest to each."""
+        """The index of the cell nearest to each bearing."""
         return np.rint((bearings - self._origin) / self._pitch).astype(np.int64) % len(self.cells)
 
     def disagreement(self, cells: Integers, ranges: Floats) -> tuple[float, float, float]:
@@ -93,13 +93,13 @@ class LaserBackground:
         return foreground
 
     def release(self, cells: Integers, ranges: Floats) -> None:
-        """If someone's returns have been the room's from the start, the room is put behind them."""
+        """Moves the background behind a person's returns, if it had learnt them from the start."""
         own = self.cells[cells]
         if np.median(own["held"]) > 2 * _STEADY:
             self.cells["background"][cells[np.abs(own["background"] - ranges) < MARGIN]] += _BEHIND
 
     def absorb(self, cells: Integers, ranges: Floats) -> None:
-        """Makes some returns the room's."""
+        """Makes these returns the background."""
         self.cells["background"][cells], self.cells["known"][cells] = ranges, True
 
 
@@ -110,7 +110,7 @@ def _margin(reading: float) -> float:
 
 @kernel
 def _fits(model: Records, at: int, reading: float) -> bool:
-    """Whether it is the room's here or next to here: the rim of a thing flickers between beams."""
+    """Whether a range matches the background here or in the next cell: outlines flicker between beams."""
     own, margin = model[at].background, _margin(reading)
     for beside in (at - 1, at, at + 1 - len(model)):
         other = model[beside].background
@@ -136,7 +136,7 @@ def _disagreement(model: Records, cells: Integers, ranges: Floats) -> tuple[floa
 
 @kernel
 def _free_bodies(model: Records, cells: Integers, ranges: Floats, pitch: float) -> None:
-    """Someone who was learnt as the room is given up whole as soon as they stir.
+    """Removes a whole body from the background as soon as a part of it moves.
 
     If that was furniture after all, it is still at its `former` range, and is soon taken back.
     """

@@ -9,7 +9,7 @@ from roomtrack_sensing.laser._segments import cut_segments
 _SHIFT, _TURN = 0.3, 0.4
 """Metres and radians: the standard deviations of a bump."""
 _COARSE = 3.0
-"""By which the room is scaled down for a first match, which then reaches that much farther."""
+"""The factor by which the room is scaled down for a first match, which widens that match's reach."""
 _FEWEST = 20
 """Returns that a match needs."""
 _IN_THE_MAP = 90

@@ -1,4 +1,4 @@
-"""Foreground that is only a bulge in a long surface, as of a curtain. A body stands out from its ground."""
+"""Finds foreground that is only a bulge in a long surface, such as a curtain that moves."""
 
 import numpy as np
 
@@ -7,13 +7,13 @@ from roomtrack_core.arrays import Flags, Floats, Integers
 _FOLD, _LONG = 0.05, 1.5
 """Metres: returns that step by less than the first are one surface, and no body is as long as the second."""
 _ROOM = 0.15
-"""The share of it that must be background. Someone who lies is foreground from end to end."""
+"""The share of such a surface that must be background. Someone who lies is foreground throughout."""
 _CELL, _REMEMBERED = 0.25, 10.0
-"""Metres and seconds within which a place stays a curtain's, though someone hides the rest of that."""
+"""The size in metres of the cells that are remembered as curtain, and for how many seconds."""
 
 
 class Drapes:
-    """Of one fixed scanner."""
+    """Remembers where one fixed scanner has seen such surfaces."""
 
     def __init__(self) -> None:
         self._seen: dict[complex, float] = {}

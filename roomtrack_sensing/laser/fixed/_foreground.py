@@ -15,19 +15,19 @@ from roomtrack_sensing.laser.fixed._furniture import Furniture
 JUMP = 0.15
 """Metres between neighbouring returns that part two segments."""
 _BUMPED, _LOST = 0.04, 0.3
-"""People only ever stand before the room. So a rise by the first share in the returns from beyond it
-calls for a match, and with the second share and no match the scanner is somewhere else."""
+"""Shares of the returns that lie beyond the background, which people cannot cause. A rise by the first
+starts a scan match. Above the second, with no match, the background is relearnt."""
 _MATCHED = 0.5
-"""The share of those that a match may leave."""
+"""The fraction of those returns that may remain after a successful match."""
 _LEAST_WALL = 1.5
-"""Metres over which the room must have receded, along a third of them: less may be someone who had
-been learnt as part of it."""
+"""Metres that the receded background must span, a third of them with returns. Less may be a person who
+had been learnt as background."""
 _LEAST_TURN, _LEAST_SHIFT = 0.008, 0.04
 """Radians and metres below which a scanner has not moved."""
 _REGRID = 1.5
 """The factor by which the beams' spacing may change before the background is learnt anew."""
 _ESTABLISHED = 3.0
-"""Seconds after which a background is the room's, and no longer a scanner's start-up."""
+"""The age in seconds from which losing a background is a real change, and not the scanner's start-up."""
 _RESTLESS, _RESTLESS_FOR = 0.06, 2.0
 """A scanner is being carried if that share of its returns lie beyond the room for so many seconds. A
 fixed one learns any change much sooner."""
@@ -42,7 +42,7 @@ class Sweep(NamedTuple):
 
     bearings: Floats
     points: Floats
-    """From the scanner."""
+    """The x and y of each foreground return, in metres from the scanner."""
     clear: Floats
     """The ranges, with the background in place of unknown ones."""
     segments: list[Integers]
@@ -50,11 +50,11 @@ class Sweep(NamedTuple):
 
 
 class LaserForeground:
-    """Of one scanner at one stated pose."""
+    """Segments the scans of one scanner at one stated pose."""
 
     def __init__(self, t: float, bearings: Floats, ranges: Floats, absorb_after: float) -> None:
         self.turn, self.shift = 0.0, 0j
-        """By which it has been bumped from that pose."""
+        """The bump from that pose, in radians and metres."""
         self.warning = ""
         self.keeps_moving = False
         self._restless = 0.0
@@ -102,7 +102,7 @@ class LaserForeground:
         return Sweep(bearings, points, clear, segments)
 
     def release(self, bearings: Floats, ranges: Floats) -> None:
-        """Takes returns that are someone's, though they may have been there from the start."""
+        """Takes a person's returns out of the background, if they were learnt at the start."""
         self._background.release(self._background.cells_of(bearings + self.turn), ranges)
 
     def _learn(self, bearings: Floats, ranges: Floats) -> None:
@@ -111,7 +111,7 @@ class LaserForeground:
         self._learnt, self._strain = self._t, 0.0
 
     def _follow(self, bearings: Floats, ranges: Floats, strain: float) -> float | None:
-        """If a move explains the scan, takes it up and returns its turn. People stay foreground."""
+        """If a bump explains the scan, adopts it and returns its turn. People stay foreground."""
         old = self._background
         known = old.cells["background"][old.cells_of(bearings)]
         beyond = ranges > known + MARGIN / 3

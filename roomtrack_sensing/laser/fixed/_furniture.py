@@ -15,10 +15,10 @@ from roomtrack_sensing.laser._legs import join_parts
 from roomtrack_sensing.laser.fixed._background import MARGIN, LaserBackground
 
 _PANEL_AFTER, _OBJECT_AFTER = 3.0, 20.0
-"""Seconds without sway that make furniture of a door, a panel or what is back where the room once
-had it; and of anything else that has no person's shape."""
+"""Seconds without sway after which a segment is furniture: a door, a panel or something back at a
+former background range; and anything else without a person's shape."""
 _RIM, _RIM_AFTER = 0.1, 0.6
-"""What is back, and under so many metres wide, is the rim of a doorway after so many seconds."""
+"""A segment back at a former range and narrower than this (m) is a door frame after this long (s)."""
 _SMOOTHING = 0.5
 """Seconds over which a range is averaged."""
 _LEAST_SWAY, _SWAY_SIGMAS = 0.004, 4.0
@@ -26,7 +26,7 @@ _LEAST_SWAY, _SWAY_SIGMAS = 0.004, 4.0
 _SAME_RANGE = 0.04
 """Metres within which something is back where it was."""
 _PANEL, _WIDEST = 0.6, 0.8
-"""Metres: no back is flat for so far, and no body so wide."""
+"""Metres of width from which a flat segment is a panel, and from which any segment is no body."""
 _WIDEST_LEAF, _STRAIGHT, _HINGED = 1.25, 0.02, 0.3
 """Metres: a door's width, the deviation of its returns from a line, and its gap to the room."""
 _FLAT = 0.1
@@ -74,12 +74,12 @@ class Furniture:
             return False
         if not (returned or still > min(_patience(points), self._absorb_after)):
             return False
-        # Whoever goes out by a door leaves its leaf where they were last seen.
+        # A door that closes behind someone is at their last place, and must not be kept as them.
         may_be_theirs = _extent(points) >= _THINNEST and not self._is_leaf(points)
         return not (may_be_theirs and self._walkers.shelters(_figure([points])))
 
     def follow(self, t: float, outlines: list[Floats]) -> None:
-        """Takes the points of all the segments of a scan, to see who walks."""
+        """Passes all the segments of a scan to `Walkers`, which finds those that walk."""
         if self._walkers.is_due(t):
             ends = np.array([[one[0], one[-1]] for one in outlines]).reshape(-1, 2, 2) @ (1, 1j)
             groups = join_parts(ends, _WIDEST)

@@ -25,30 +25,31 @@ from roomtrack_sensing.laser.moving._odometry import Odometry
 from roomtrack_sensing.laser.moving._trails import FEATURES, TRAIL, describe_trail
 
 _STRAY = 0.3
-"""The share of the earlier scans that may have had something static at a place that is loose."""
+"""A segment is loose (not static) if its static votes are at most this share of its other votes."""
 _SHAPELESS = -1.5
 """The log odds by shape below which something static is not followed."""
 _STANCE = 0.3
 """Metres from a person within which a leg is theirs, though it has kept still."""
 _SPREAD, _SPEED, _AGILITY, _MOMENTUM = 0.13, 1.0, 0.7, 3.0
-"""Metres by which legs stray from their body, a newcomer's speed, and the `advance` of both."""
+"""The Kalman filter's measurement noise (m), a newcomer's speed (m/s), and the process noise and the
+velocity's time constant (s) for `advance`."""
 _FROM_STATIC = -4.0
 """The log odds that something that was loose is static in the next scan."""
 _LOYALTY = 2.0
 """The log odds by which a person is a likelier owner of a figure than any other candidate."""
 _NEW, _SURE, _PRESENT = 2.5, 3.5, 6.0
-"""The log odds of being one thing: at first, from which a sighting is vouched for, and at most."""
+"""Values of `presence`: at birth, from which a person is reported as proven, and at most."""
 _FADING, _INDEPENDENT = 4.0, 0.15
-"""By which those fall each second; and the seconds between sightings that count in full."""
+"""The fall of `presence` each second, and the seconds between sightings that are independent."""
 _PERSON, _PROMISING, _DISPROVED = 2.0, -1.0, -2.0
 """Log odds of being a person: to be one, to be passed on as doubtful, and to be one no longer."""
 _KEPT = 32
-"""Sightings in a trail."""
+"""About how many sightings a trail keeps."""
 
 
 @dataclass(eq=False)
 class Candidate(Life):
-    """It is confirmed while it is a person."""
+    """The track of one figure. It is confirmed while it is classified as a person."""
 
     origin: complex
     mean: Points
@@ -56,6 +57,7 @@ class Candidate(Life):
     cov: Floats = field(default_factory=lambda: np.diag([1.0, _SPEED**2]))
     trail: Records = field(default_factory=lambda: np.zeros(0, FIGURE))
     presence: float = _NEW
+    """The log odds that its sightings are of one object, and not clutter."""
     has_come: bool = False
     """Whether it has been more than a stride from its origin. If a person, it then stays one."""
 
@@ -65,7 +67,7 @@ class Candidate(Life):
         return len(self.trail) > 2 and self.trail["person"].mean() > 0.5
 
     def follow(self, figure: Records, odds: float) -> None:
-        """Takes one row, and the log odds that it is this candidate's."""
+        """Updates with one figure, given the log odds that it is this candidate's."""
         t = figure["t"].item()
         share = min((t - self.seen) / _INDEPENDENT, 1.0)
         self.presence, self.seen = min(self.presence + share * odds, _PRESENT), t
@@ -74,7 +76,7 @@ class Candidate(Life):
 
 
 class Candidates:
-    """Of one scanner."""
+    """All the candidates of one scanner."""
 
     def __init__(self, history: History, absorb_after: float, height: float) -> None:
         self._history, self._absorb_after, self._height = history, absorb_after, height
@@ -82,7 +84,7 @@ class Candidates:
         self._all: Lives[Candidate] = Lives(TRAIL, TRAIL)
 
     def are_near_people(self, points: Points, reach: float = STRIDE) -> Flags:
-        """By where those were last seen, from the scanner."""
+        """Which points, in the scanner's frame, are within `reach` metres of a confirmed person."""
         people = [one.trail["seen_from"][-1] for one in self._all if one.is_confirmed]
         return (np.abs(points[:, None] - people) < reach).any(axis=1)
 
@@ -95,7 +97,7 @@ class Candidates:
         shapes: Floats,
         points: Points,
     ) -> Iterator[tuple[Records, bool]]:
-        """The segments of each person, and of whoever may soon prove one; and which of the two it is."""
+        """Yields the segments of each person or likely person, and whether that person is proven."""
         vouched = segments["free"] + segments["person"]
         loose = odometry.is_known * segments["static"] <= _STRAY * vouched
         loose |= self.are_near_people(segments["middle"], _STANCE) & (shapes > _SHAPELESS)
@@ -117,6 +119,8 @@ class Candidates:
                 yield segments[group], owner.is_confirmed and owner.presence > _SURE
 
     def _odds(self, owners: list[Candidate], features: Floats) -> Floats:
+        """Each trail's log odds of being a person. `benchmarks/fit_trails.py` patches this to get its
+        data."""
         return TRAILS.odds(features)
 
     def _associate(self, t: float, seconds: float, figures: Records) -> list[Candidate]:

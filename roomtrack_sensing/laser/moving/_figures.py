@@ -13,7 +13,7 @@ from roomtrack_sensing.laser._scan_matching import Pose2
 STRIDE = 0.8
 """Metres: the greatest extent of one person."""
 _SUREST_SHAPE = 5.0
-"""Log odds, either way."""
+"""The bound on the size of a segment's log odds by shape."""
 
 FIGURE = np.dtype(
     [
@@ -25,10 +25,7 @@ FIGURE = np.dtype(
         ("count", "f8"),  # of returns
         ("best", "f8"),  # the log odds by shape of its likeliest segment
         ("second", "f8"),  # and of the next, which may be the other leg
-        (
-            "free",
-            "f8",
-        ),  # of the earlier scans with a say on its place, the share that saw through it
+        ("free", "f8"),  # this and the next three: its segments' votes, as shares
         ("echoed", "f8"),
         ("static", "f8"),
         ("person", "f8"),

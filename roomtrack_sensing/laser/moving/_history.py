@@ -12,6 +12,7 @@ from roomtrack_core.arrays import Flags, Floats, Points, Record, Records
 from roomtrack_core.jit import kernel
 
 _BINS = 720
+"""Steps of bearing in a stored scan."""
 _SCAN = np.dtype(
     [("t", "f8"), ("origin", "c16"), ("range", "f4", _BINS), ("person", "u1", _BINS)], align=True
 )
@@ -24,11 +25,11 @@ _TURNING = 0.03
 _BODY = 0.4
 """Metres from a person's middle within which returns are theirs."""
 _SETTLED = 0.55
-"""Seconds for which a walker's foot stays in one place. A younger return says nothing."""
+"""Seconds for which a walker's foot stays in one place. Only an older return is static evidence."""
 _NO_ECHO, _NO_ECHO_REACH = 0.5, 8.0
 """What a beam that met nothing counts for, and up to how many metres: dark things give no echo."""
 _NEAREST, _DRIFTS_FOR = 0.2, 15.0
-"""Metres within which bearings spread no further, and seconds after which the drift grows no more."""
+"""The least range (m) used for a place's angular width, and the age (s) at which drift stops growing."""
 _PASSED = 0.7
 """The share of the beams at a place that must have gone past it, for it to have been free."""
 
@@ -41,7 +42,7 @@ class History:
         self.clear()
 
     def clear(self) -> None:
-        """Forgets them all."""
+        """Forgets all the scans."""
         self._scans["t"] = -np.inf
 
     def add(

@@ -11,13 +11,14 @@ from roomtrack_sensing.laser._scan_matching import Pose2, SurfaceMap
 _LEAST_SUPPORT = 12.0
 """Returns that must fit for a match to count."""
 _SLIP, _ACCELERATION = (0.1, 0.15), (1.0, 4.0)
-"""The errors of a guessed shift and turn: by odometry, as shares of them; else, a second squared."""
+"""Standard deviations of a guessed shift and turn: as shares of the step with odometry, and as m/s² and
+rad/s² without."""
 _COASTING = 0.5
 """Seconds in which the velocity fades while nothing is matched."""
 _LEAST_COASTING_ERROR, _LEAST_SLIP = 0.02, 0.01
 """Metres or radians by which even the shortest step may be off: without odometry, and with it."""
 _JITTER, _FASTEST = 0.05, 2.5
-"""Metres or radians, and the same a second. A longer step is a jump of the localisation."""
+"""The longest real step: metres or radians, plus this many a second. More is a localisation jump."""
 
 
 class Odometry:
@@ -34,7 +35,7 @@ class Odometry:
     def update(
         self, t: float, seconds: float, told: Pose2 | None, points: Points, static: Flags
     ) -> None:
-        """Matches the `static` points. `told` is the robot's own word on its step, which may be a jump."""
+        """Matches the `static` points. `told` is the step by the robot's own pose, which may have jumped."""
         seconds = max(seconds, 1e-3)
         coasted = self.velocity.times(seconds)
         uncertainty = (

@@ -8,13 +8,14 @@ from roomtrack_core.arrays import Flags, Floats, Records
 from roomtrack_core.jit import kernel
 
 _BINS = 720
+"""Steps of bearing around the scanner."""
 _PART = np.dtype([("range", "f8"), ("carried", "f8")])
 _FARTHEST, _SAME = 1.2, 0.04
 """Metres within which a return may be the robot's, and by which it may vary."""
 _CARRIED = 0.6
-"""Metres over which it must have been carried."""
+"""Metres that the robot must travel with a return unchanged, for it to be the robot's own."""
 _ON_THE_HOUSING = 0.15
-"""Metres within which it always is."""
+"""Metres within which a segment is always the robot's own."""
 _FADING = 0.01
 """Metres of credit that a part loses at each scan that lacks it, even while the robot stands."""
 _MOSTLY = 0.7
@@ -22,7 +23,7 @@ _MOSTLY = 0.7
 
 
 class OwnParts:
-    """Learnt by bearing in the scanner's frame."""
+    """The ranges of the robot's parts, learnt by bearing in the scanner's frame."""
 
     def __init__(self) -> None:
         self._parts = np.zeros(_BINS, _PART)

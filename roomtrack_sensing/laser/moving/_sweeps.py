@@ -22,13 +22,13 @@ from roomtrack_sensing.settings import SensingSettings
 _LONGEST_GAP = 3.0
 """Seconds between scans after which everything is learnt anew."""
 _ON_AN_OBSTACLE = 0.08
-"""Metres from one of the room's within which a return is its own."""
+"""Metres from an obstacle of the room within which a segment is ignored."""
 _UNDECIDED = 0.45
-"""Metres before a return that has not moved within which nothing is said."""
+"""Metres in front of an unreported return that are not claimed to be empty."""
 _SETTLING = 3
-"""Scans after which a new map gives true steps."""
+"""Scans after which matches against a new map are good enough to estimate the lag."""
 _LOST, _LEAST_WALLS = 0.3, 2.0
-"""The share of the walls, of so many metres at least, that lie in free space when the pose is wrong."""
+"""The pose is wrong if more than this share of the walls, and this many metres, lie in free space."""
 
 
 class MovingSweep(NamedTuple):
@@ -37,14 +37,15 @@ class MovingSweep(NamedTuple):
     bearings: Floats
     ranges: Floats
     groups: list[Integers]
-    """The beams of each person, and of each thing that may soon prove one."""
+    """The beams of each person or likely person."""
     proven: list[bool]
+    """By group, whether it is confirmed as a person."""
     open: Floats
     """How far someone would have been found, were there nobody else."""
 
 
 class MovingForeground:
-    """Of one scanner."""
+    """Finds people in the scans of one moving scanner."""
 
     def __init__(self, settings: SensingSettings, room: Room, height: float) -> None:
         self._absorb_after, self._height = settings.background.absorb_after, height

@@ -18,11 +18,12 @@ _TELLING, _OLDEST = 0.03, 3.0
 _REMATCH = 0.1, 0.1
 """Metres and radians by which the step between them may be off."""
 _REVERSED, _SETTLED = 0.25, 2.0
-"""Sums of the shares by which more returns fit: one that reverses the sweep, and one that ends the doubt."""
+"""Thresholds on the summed relative lead in matched returns: the deficit at which the sweep's direction
+is reversed, and the lead at which testing stops."""
 _PRIOR = 0.02
-"""The squared changes of turn rate, in radians a second, that a lag of zero is worth."""
+"""The weight of the prior that the lag is zero, as a sum of squared changes of turn rate in (rad/s)²."""
 _LONGEST_LAG, _MOST_SLIP = 0.3, 0.1
-"""Seconds; and the radians by which a step may be off and not be a jump of the localisation."""
+"""The greatest lag in seconds, and the radians of error from which a step is a localisation jump."""
 
 
 class Sweep(NamedTuple):
@@ -43,7 +44,7 @@ def deskewed(bearings: Floats, ranges: Floats, delays: Floats, velocity: Pose2) 
 
 
 class Timing:
-    """Of one scanner."""
+    """Estimates one scanner's sweep direction, and the lag of its stamps."""
 
     def __init__(self) -> None:
         self._is_reversed, self._lead = False, 0.0
@@ -65,7 +66,8 @@ class Timing:
         return bool(abs(sweep.velocity.yaw) * np.ptp(sweep.delays) > _TELLING)
 
     def reverses(self, sweep: Sweep) -> bool:
-        """Lays it on an earlier one, both ways round. True when the other way has just won."""
+        """Matches a sweep to an earlier one, assuming each direction. True if the estimate has just
+        flipped."""
         earlier = self._earlier
         if earlier is None or not 0 < sweep.t - earlier.t < _OLDEST:
             self._earlier = sweep
@@ -82,13 +84,13 @@ class Timing:
         return True
 
     def in_time(self, told: Pose2, seconds: float) -> Pose2:
-        """The robot's step between two stamps, as it was between the sweeps."""
+        """The robot's step between two stamps, corrected for the lag."""
         if self._rate is None or not seconds:
             return told
         return Pose2(told.place, told.yaw - self.lag * (told.yaw / seconds - self._rate))
 
     def learn_lag(self, told: float, matched: float, seconds: float) -> None:
-        """From one step's turn by the robot, and by the scans. The lag scales their difference."""
+        """Updates the lag by least squares from one step's turn in radians, by the robot and by the scans."""
         rate, before = told / seconds, self._rate
         self._rate = rate if abs(told - matched) < _MOST_SLIP else None
         if before is not None and self._rate is not None:
