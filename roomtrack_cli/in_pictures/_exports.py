@@ -17,7 +17,7 @@ from roomtrack_wiring.room.trackers import foremost
 
 
 class Exports:
-    """They show the fused tracks, or with no fusion those of the first tracker."""
+    """The video and the MOTChallenge files. They show the fused tracks, or else the first tracker's."""
 
     def __init__(
         self,
@@ -41,16 +41,16 @@ class Exports:
         self.signatures = ({FILE: is_our_video} if video else {}) | (
             {FOLDER: RESULTS} if mot else {}
         )
-        """By name, of what is written."""
+        """By file name, how to recognise an earlier result that may be replaced."""
 
     def take(self, observations: Sequence[Observation]) -> list[Frame]:
-        """Runs beside the pixels, and keeps what is needed of them."""
+        """Reduces the observations to small frames. It runs in the process that decodes them."""
         width = self._video.tile_width if self._video else 0
         return frames_of(observations, width) if self._writers else []
 
     @contextmanager
     def writing(self, folder: Path) -> Iterator[None]:
-        """Within it, `add` may be called."""
+        """Opens the files in `folder`. Call `add` inside this context."""
         for writer in self._writers:
             writer.open(folder)
         try:
@@ -58,8 +58,6 @@ class Exports:
         finally:
             if self._video:
                 self._video.close()
-        if self._video:
-            self._video.verify()
 
     def add(self, frames: Sequence[Frame], step: Step) -> None:
         """Takes in one moment."""

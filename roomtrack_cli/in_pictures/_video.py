@@ -1,9 +1,9 @@
 """A video of every camera's pictures with the tracks drawn on them, beside the floor plan."""
 
-import logging
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,28 +18,28 @@ from roomtrack_io.messages.markers import colour_of
 from roomtrack_io.sensors import token
 
 FILE = "tracks.mp4"
-_RATE = 15.0
+_RATE = 15
+"""Frames a second."""
 _CAMERAS_WIDTH, _WIDEST_TILE, _LEAST_HEIGHT = 1280, 768, 480
 _LONGEST_PAUSE = 2.0
-"""Seconds of a gap in the stamps that the video shows."""
+"""Seconds of a gap in the stamps from which the video skips it."""
 _TRAIL = 3.0
 """Seconds of its path behind each track."""
 _MARGIN = 1.0
 """Metres of plan around what it shows."""
-_RATE_FACTOR = 38
-"""VP9's, from 0 to 63. A higher one gives a smaller file, sooner."""
+_VP9 = {"deadline": "realtime", "cpu-used": "8", "row-mt": "1", "crf": "32", "b": "0"}
+"""libvpx's options for its fastest encoding, at constant quality. A higher `crf` gives a smaller file."""
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
-_log = logging.getLogger("roomtrack")
 
 
 class Video:
-    """Its rate is fixed, so it plays in real time whatever the cameras' rates."""
+    """Writes at a fixed frame rate, so the video plays in real time whatever the cameras' rates."""
 
     def __init__(self, room: Room, cameras: Sequence[str]) -> None:
         self._room, self._cameras = room, list(cameras)
         self._columns = math.ceil(math.sqrt(len(cameras)))
         self.tile_width = min(_CAMERAS_WIDTH // max(self._columns, 1), _WIDEST_TILE) // 2 * 2
-        self._writer: Any = None
+        self._writer: _Encoder | None = None
         self._due, self._seconds = math.nan, 0.0
         self._tracks: Sequence[Track] = ()
         self._recent: deque[Track] = deque()
@@ -47,7 +47,7 @@ class Video:
         self._shown = shapely.get_coordinates(outlines)
 
     def open(self, folder: Path) -> None:
-        """The file is made there, once the first picture gives its shape."""
+        """Sets the folder. The file is created once the first picture gives its size."""
         self._path = folder / FILE
 
     def add(self, frame: Frame, tracks: Sequence[Track]) -> None:
@@ -88,17 +88,8 @@ class Video:
     def close(self) -> None:
         """Writes the last picture."""
         if self._writer is not None:
-            self._write_until(self._due + 1 / _RATE)
-            self._writer.release()
-
-    def verify(self) -> None:
-        """Reads the closed file back, since OpenCV does not say when writing fails."""
-        written, reader = round(self._seconds * _RATE), cv2.VideoCapture(str(self._path))
-        if (read := sum(1 for _ in iter(reader.grab, False))) < written:
-            raise OSError(
-                f"only {read} of {written} frames of {FILE} could be written; "
-                f"make room on the disk of {self._path.parent.parent}"
-            )
+            with closing(self._writer):
+                self._write_until(self._due + 1 / _RATE)
 
     def _start(self, tile_height: int) -> None:
         self._tile_height = tile_height
@@ -107,9 +98,10 @@ class Video:
         self._plan_left = self._columns * self.tile_width
         width = self._plan_left + min(height, _WIDEST_TILE)
         self._canvas = np.zeros((height, width, 3), np.uint8)
-        self._writer = _opened(self._path, (width, height))
+        self._writer = _Encoder(self._path, width, height)
 
     def _write_until(self, t: float) -> None:
+        assert self._writer is not None
         if not abs(t - self._due) < _LONGEST_PAUSE:
             self._due = t
         while self._due < t - 1e-6:
@@ -147,22 +139,38 @@ class Video:
         return plan
 
 
-def _opened(path: Path, size: tuple[int, int]) -> Any:
-    """In VP9: browsers play it, and the wheels of OpenCV have no H.264."""
-    rate_factor = getattr(cv2, "VIDEOWRITER_PROP_CRF", None)  # from OpenCV 5.1
-    options = [] if rate_factor is None else [rate_factor, _RATE_FACTOR]
-    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"vp09"), _RATE, size, options)
-    if writer.isOpened():
-        return writer
-    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"mp4v"), _RATE, size)
-    if not writer.isOpened():
-        raise OSError(f"OpenCV cannot write {path}; install one that has FFmpeg")
-    _log.warning("this OpenCV cannot write VP9, so no browser plays %s; use a video player", FILE)
-    return writer
+class _Encoder:
+    """Writes BGR frames to an MP4 file in VP9, which browsers play."""
+
+    def __init__(self, path: Path, width: int, height: int) -> None:
+        import av  # slow to import
+
+        self._av, self._path = av, path
+        self._file = av.open(str(path.absolute()), "w")
+        self._stream: Any = self._file.add_stream("libvpx-vp9", _RATE, options=_VP9)
+        self._stream.width, self._stream.height, self._stream.pix_fmt = width, height, "yuv420p"
+
+    def write(self, pixels: Pixels) -> None:
+        with self._reporting():
+            self._file.mux(self._stream.encode(self._av.VideoFrame.from_ndarray(pixels, "bgr24")))
+
+    def close(self) -> None:
+        with self._reporting(), closing(self._file):
+            self._file.mux(self._stream.encode())
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except self._av.FFmpegError as error:
+            raise OSError(
+                f"not all frames of {FILE} could be written ({error.strerror}); "
+                f"make room on the disk of {self._path.parent.parent}"
+            ) from None
 
 
 def is_our_video(path: Path) -> bool:
-    """Whether it has this rate, and the white of the plan down its right edge."""
+    """Whether roomtrack wrote it: it has our frame rate, and the white plan at its right edge."""
     reader = cv2.VideoCapture(str(path))
     is_read, frame = reader.read()
     return is_read and reader.get(cv2.CAP_PROP_FPS) == _RATE and frame[:, -1].mean() > 240
