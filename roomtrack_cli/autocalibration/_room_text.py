@@ -16,13 +16,13 @@ from ruamel.yaml.error import YAMLError
 from roomtrack_core import InputError
 from roomtrack_io.formats.yaml import read_limited
 
-_PATH_KEYS = ("file", "calibration", "extrinsics", "model", "map")
+_PATH_KEYS = ("file", "calibration", "extrinsics", "model", "map", "habits", "certificate")
 _ANSWERED = re.compile(r"^ *# To use it, (?!uncomment).*autocalibrate.*\n", re.MULTILINE)
-"""What `init` wrote of a missing lens or pose."""
+"""The comments in which `init` asked for a missing lens or pose."""
 
 
 class _KeysAsText(RoundTripConstructor):
-    """As the room file is read: a sensor may be called `04`, `true` or `2024-01-01`."""
+    """Keeps keys as strings, as the room file's reader does: a sensor may be called `04` or `true`."""
 
     def construct_mapping(self, node: Any, maptyp: Any, deep: bool = False) -> Any:  # type: ignore[override]
         for key, _ in node.value:
@@ -32,7 +32,7 @@ class _KeysAsText(RoundTripConstructor):
 
 
 class RoomText:
-    """What is taken out is kept as a comment at the end."""
+    """An editable room file. Removed entries are kept as comments at its end."""
 
     def __init__(self, path: Path) -> None:
         self._yaml, self._folder = YAML(), path.parent
@@ -56,7 +56,7 @@ class RoomText:
         return node
 
     def put(self, place: tuple[str, ...], value: Any, remark: str = "") -> None:
-        """Writes it on one line."""
+        """Sets the value under those keys, on one line, with `remark` as its comment."""
         node = self.get(*place[:-1])
         key = place[-1]
         if key in node:
@@ -67,7 +67,7 @@ class RoomText:
             node.yaml_add_eol_comment(remark, key, column=0)
 
     def set_aside(self, place: tuple[str, ...], why: str) -> None:
-        """Takes it out, if it is there."""
+        """Moves the entry under those keys, if there is one, to a comment at the end."""
         node = self.get(*place[:-1])
         if not isinstance(node, CommentedMap) or (key := place[-1]) not in node:
             return
@@ -82,7 +82,7 @@ class RoomText:
         ]
 
     def text(self, folder: Path) -> str:
-        """For a file in that `folder`."""
+        """The YAML, with relative paths rewritten for a file in `folder`."""
         if folder.resolve() != self._folder.resolve():
             for node, key in list(_paths(self._root)):
                 if not Path(given := str(node[key])).expanduser().is_absolute():
