@@ -1,6 +1,6 @@
 """What `roomtrack track` does with events: the table, the summary and, if asked, the broker."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from roomtrack_cli._overwriting import matching
 from roomtrack_core import InputError
 from roomtrack_io.results.event_csv import EVENT_COLUMNS, EventWriter
 from roomtrack_io.results.mqtt import MqttSender
-from roomtrack_products.events import Count
+from roomtrack_view.tally import Tally
 from roomtrack_wiring.pipeline import Step
 from roomtrack_wiring.room.room_file import RoomFile
 
@@ -17,7 +17,7 @@ EVENTS = "events.csv"
 
 
 class Events:
-    """Of one run. It does nothing for a room that asks for none."""
+    """The events of one run. It does nothing for a room with no zones, lines or falls."""
 
     def __init__(self, file: RoomFile, only: Collection[str] | None, mqtt: bool) -> None:
         if mqtt and not file.mqtt:
@@ -27,15 +27,14 @@ class Events:
         self.signatures = (
             {EVENTS: matching(",".join(EVENT_COLUMNS).encode() + b"\n")} if is_on else {}
         )
-        """By name, of what is written."""
+        """By file name, how to recognise an earlier result that may be replaced."""
         self._writer: EventWriter | None = None
         self._sender: MqttSender | None = None
-        self._counts: Sequence[Count] = ()
-        self._falls, self._unsent = 0, ""
+        self._tally, self._unsent = Tally(0), ""
 
     @contextmanager
     def writing(self, folder: Path) -> Iterator[None]:
-        """Within it, `add` may be called."""
+        """Opens the table in `folder`, and the MQTT sender if asked. Call `add` inside this context."""
         if not self.signatures:
             yield
             return
@@ -51,8 +50,7 @@ class Events:
 
     def add(self, step: Step) -> None:
         """Takes in one moment."""
-        self._counts = step.counts or self._counts
-        self._falls += sum(one.event == "fall" and not one.seconds for one in step.events)
+        self._tally.take(step.events, step.counts)
         if self._writer:
             self._writer.write(step.events)
         if self._sender:
@@ -63,7 +61,7 @@ class Events:
         if self._file._wants_events and not self.signatures:
             say("No events were raised, since --only leaves no single list of people.")
             return
-        if self._counts:
+        if counts := self._tally.counts:
             rows = (
                 [
                     one.place,
@@ -71,15 +69,15 @@ class Events:
                     one.left,
                     one.inside if one.place in self._file.zones else "",
                 ]
-                for one in self._counts
+                for one in counts
             )
             print_table(["place", "in", "out", "inside at the end"], rows)
-        for one in (one for one in self._counts if one.unwatched_seconds):
+        for one in (one for one in counts if one.unwatched_seconds):
             seconds = f"{one.unwatched_seconds:.1f} s"
             say(
                 f"Warning: '{one.place}' was unwatched for {seconds}, so its counts may miss people."
             )
         if self._file.falls:
-            say(f"Falls: {self._falls}.")
+            say(f"Falls: {self._tally.falls}.")
         if self._unsent:
             say(f"Warning: {self._unsent}.")
