@@ -72,7 +72,7 @@ def real(case):
 
 
 def rendered(room):
-    """Likewise."""
+    """Prints the rendered room's row, and returns the figures of its yaws."""
     folder, scores, yaws = CASES / "rendered", [], []
     everyone = read_positions(folder / "everyone_truth.csv")
     people = pd.read_csv(folder / "truth.csv").query("0.3 < x < 5.7")

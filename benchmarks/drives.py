@@ -28,7 +28,7 @@ def _box(*bounds):
 
 
 def _with_walker(name, start, end, within, enter=1, **changes):
-    """One who never looks, and sets off when the robot is that near: on course to hit it."""
+    """Adds a walker who ignores the robot, and starts on a collision course once it is `within` metres."""
     scenario = _shared(name) | changes
     walker = {"start": start, "enter": enter, "route": [{"go": end}, {"stand": 900}]}
     scenario["simulation"]["people"] = [walker | {"ignores_robots": True, "starts_within": within}]
@@ -63,7 +63,7 @@ def _head_on():
 
 
 def drives():
-    """By name."""
+    """The scenarios, by name."""
     return {
         "crossing": Drive(_with_walker("standing", [5, -0.6], [5, 6.6], 4.0)),
         "side_corridor": Drive(_side_corridor()),

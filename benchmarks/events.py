@@ -32,7 +32,7 @@ ROOMS["terrace, detector"] = DATA / "rooms/terrace/detector.yaml"
 _PLACES, _INSIDE = 40, 0.5
 """Lines and zones for each room, and the metres by which they keep within its area."""
 _GAP = 2.0
-"""Seconds."""
+"""Seconds: the gap that splits a labelled path, and the shortest stay in the mean."""
 _SIMULATED = "town", "home"
 _NO_FALLS = (
     "seven_views",
@@ -69,13 +69,13 @@ def _random_places(area, visited):
 
 
 def _true_crossings(paths, line):
-    """Every step over it, with no allowance for lingering."""
+    """The number of steps that cross the line, with no allowance for lingering."""
     steps = (np.stack([path[:-1, 1:], path[1:, 1:]], axis=1) for path in paths)
     return sum(shapely.intersects(line, shapely.linestrings(own)).sum() for own in steps)
 
 
 def _true_stays(paths, zone):
-    """The seconds of each."""
+    """The duration of each stay in the zone, in seconds."""
     for path in paths:
         inside = shapely.contains_xy(zone, *path[:-1, 1:].T)
         ends = np.flatnonzero(np.diff(inside, prepend=False, append=False))

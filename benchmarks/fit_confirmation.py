@@ -14,7 +14,7 @@ CASES = real_cases.CAMERA_CASES
 PRIOR = _confirmation.Evidence(-3.0, 3.0, 0.5, -1.0, -1.0)
 _VARIED = "plain", "from_two_fifths", "backwards", "half_rate"
 _YOUNG, _FEW = 1.5, 8
-"""Seconds, and sightings. Such bodies count even with an id, so that the present weights hide none."""
+"""The seconds and sightings up to which a body is sampled even if it has an id already."""
 
 
 def samples(name):

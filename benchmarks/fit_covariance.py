@@ -13,7 +13,7 @@ from occlusion_tracker.reporting import _lasting
 
 CASES = real_cases.CAMERA_CASES
 _MARGIN = 1.25
-"""On the likeliest variances: an ellipse that is too small is the worse mistake."""
+"""A factor on the maximum-likelihood variances: an ellipse that is too small is the worse mistake."""
 
 
 def samples(name):

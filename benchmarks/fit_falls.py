@@ -14,9 +14,9 @@ from roomtrack_products.events import _falls
 
 PRIOR = _falls.Evidence(-5.0, 0.45, 0.7)
 _VARIED = np.s_[:], np.s_[1:], np.s_[2::2]
-"""The frames of the runs of each clip. In each the detector sees others."""
+"""The frames used in each run of a clip. The detector runs on different frames in each."""
 _MOMENTS = 400
-"""Each run is padded to so many."""
+"""Each run is padded to this many moments."""
 _COMMONER = 1.5
 """The weight of a run with no fall, also in the table: in life nearly all are such."""
 _OFFICE = {

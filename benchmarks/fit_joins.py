@@ -14,9 +14,9 @@ CASES = [*real_cases.CAMERA_CASES, "floor_walkers", "lidar_lab_two", "radar_cros
 PRIOR = _joins.Evidence(-2.0, -1.0, -2.0, 1.0, 1.0, 1.0, 2.0)
 _VARIED = "plain", "from_two_fifths", "backwards", "half_rate"
 _LABELS = 10
-"""An end of a tracklet is whoever it was on most often, in so many updates."""
+"""Updates at a tracklet's end whose commonest true label identifies that end."""
 _MOST = 400
-"""True joins, beyond which a case weighs no more."""
+"""The number of true joins beyond which a case gains no more weight."""
 
 
 def samples(name):

@@ -13,7 +13,7 @@ CASES = real_cases.CAMERA_CASES
 PRIOR = _returns.Evidence(3.0, -1.0, -1.0, -1.0, -1.0, -1.0, -5.0, 1.0)
 _VARIED = "plain", "from_two_fifths", "backwards", "half_rate"
 _LABELS = 10
-"""A body is whoever it was on most often, in so many updates before or after."""
+"""Updates before or after a return whose commonest true label identifies the body."""
 
 
 def samples(name):

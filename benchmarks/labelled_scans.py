@@ -16,9 +16,9 @@ CASES = [name for name, one in real_cases.CASES.items() if type(one) is real_cas
 CASES += _SIMULATED
 _MOST_WEIGHT = 4
 _SPECK = 5
-"""Returns up to which something is taken for no passer-by, where those have no labels."""
+"""Where passers-by have no labels, only segments with up to this many returns count as negatives."""
 _SAME = 0.06
-"""Metres."""
+"""Metres within which a return is at the same place as furniture."""
 _ON, _CLEAR = 0.35, 0.75
 """Metres from a label within which a return is that person's, and beyond which it is nobody's."""
 
@@ -31,7 +31,7 @@ class Labelled(NamedTuple):
     doubtful: np.ndarray
     """Where someone was labelled shortly before or after."""
     sector: dict
-    """In which everyone has a label."""
+    """The sector in which everyone has a label."""
     furniture: tuple = ()
     """Where a fixed scanner has a return all through its recording."""
 
@@ -76,7 +76,7 @@ def _recorded(case):
 
 
 def _furniture(scans):
-    """The ranges that no beam ever passes for long, and that are usual."""
+    """The places of fixed things: each beam's median range, if the beam rarely reaches beyond it."""
     ranges = pd.DataFrame([scan.ranges for scan in scans]).replace(np.inf, np.nan)
     usual = ranges.median()
     steady = (ranges.quantile(0.98) - usual < _SAME) & (ranges.count() > len(scans) / 2)
@@ -96,7 +96,7 @@ def varied(drive):
 
 
 def balanced(features, labels, most_people, most_others):
-    """One case's samples with their weights. No long recording decides, and a short one is heard."""
+    """One case's samples and weights, capped and scaled so that long and short recordings count alike."""
     random, kinds = np.random.default_rng(0), ((1, most_people), (0, most_others))
     rows = np.concatenate([random.permutation(np.flatnonzero(labels == k))[:n] for k, n in kinds])
     weight = np.clip((most_people + most_others) / len(rows) / 2, 1, _MOST_WEIGHT)

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 _LOOK_EVERY, _WEIGH_EVERY = 0.05, 20
-"""Seconds, and looks between two of the memory, which is slow to read."""
+"""Seconds between polls, and polls between readings of the memory, which is slow to read."""
 
 
 class Cost(NamedTuple):
-    """Of one run."""
+    """The cost of one run."""
 
     seconds: float
     megabytes: int
@@ -42,7 +42,7 @@ def cpu_seconds(pid):
 
 
 def megabytes(pid):
-    """Its share of those that it has in common with others."""
+    """The process's proportional set size (PSS)."""
     return int(re.search(r"Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text())[1]) / 1e3
 
 

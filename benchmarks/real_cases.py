@@ -62,7 +62,7 @@ class People:
         return {step.t: step.tracks[self.tracker] for step in steps if self.tracker in step.tracks}
 
     def opinions(self, given):
-        """What `track --refine` has to go by."""
+        """The forward and backward tracks from which `track --refine` works."""
         room_file, rooms = load_room_file(self.file), defaultdict(EmptyRoom)
         vars(room_file)["to_room"] = lambda: given.room
         for image in (one for now in given.moments for one in now if isinstance(one, Image)):

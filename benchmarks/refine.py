@@ -17,7 +17,7 @@ from roomtrack_products.refinement.refine import refine
 
 VARIED = "plain", "seed", "from_a_fifth", "from_two_fifths", "mirrored", "backwards", "half_rate"
 OFTEN_VARIED = "ten_people_one_camera", "terrace", "one_video", "fisheye_lunch", "fisheye_edges"
-"""Those whose ids are the least stable."""
+"""The cases whose ids are the least stable. They are run with every variation."""
 
 
 def scores_of(name):

@@ -100,7 +100,7 @@ def simulated(seed, cameras):
 
 
 def summary(results):
-    """Each calibration counts alike."""
+    """A table row's figures, with each calibration weighted equally."""
     stated, errors, focals, apart = zip(*(one for one in results if len(one[1])), strict=True)
     held = np.mean([np.mean(own <= most) for most, own in zip(stated, errors, strict=True)])
     true = np.median([np.percentile(own, 90) for own in errors])

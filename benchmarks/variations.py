@@ -210,7 +210,7 @@ def run(case, given, variation):
 
 
 def scores_of(name, wanted=""):
-    """By variation."""
+    """The case's scores, by variation."""
     case, given = CASES[name], CASES[name].read()
     runs = ((one, run(case, given, one)) for one in VARIATIONS if re.search(wanted, one))
     return {one: case.score(*result) for one, result in runs if result}

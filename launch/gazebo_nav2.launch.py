@@ -23,7 +23,7 @@ def _nodes(context):
         str(get_package_share_path("roomtrack") / "config/nav2_people.yaml"),
     )
     arguments = {
-        "namespace": "",  # or Nav2 would take ours
+        "namespace": "",  # otherwise Nav2 inherits this launch's namespace
         "map": str(folder / "map.yaml"),
         "params_file": str(folder / "nav2.yaml"),
         "use_sim_time": "true",
@@ -36,6 +36,6 @@ def _nodes(context):
 
 def generate_launch_description():
     """The entry point that `ros2 launch` calls."""
-    text = "Nav2's parameters, if not its defaults. The robot's names and the people are added."
+    text = "Nav2's parameter file, if not its default. The robot's names and people's layers are added."
     own = DeclareLaunchArgument("params_file", default_value="", description=text)
     return LaunchDescription([*gazebo_arguments(), own, OpaqueFunction(function=_nodes)])

@@ -25,9 +25,11 @@ def generate_launch_description():
     return LaunchDescription(
         [
             DeclareLaunchArgument("room", description="Path of the room file."),
-            DeclareLaunchArgument("map_topic", default_value="/map", description="Nav2's map."),
             DeclareLaunchArgument(
-                "host", default_value="", description="Start only this computer's nodes."
+                "map_topic", default_value="/map", description="Nav2's map topic."
+            ),
+            DeclareLaunchArgument(
+                "host", default_value="", description="Start only the nodes with this `host`."
             ),
             flag("use_sim_time", "Whether to follow /clock."),
             tf_argument(),

@@ -42,8 +42,8 @@ def generate_launch_description():
         [
             DeclareLaunchArgument("room", description="Path of the room file."),
             DeclareLaunchArgument("bag", description="Path of the bag."),
-            DeclareLaunchArgument("rate", default_value="1.0", description="Speed of playing."),
-            flag("loop", "Whether to play it again and again."),
+            DeclareLaunchArgument("rate", default_value="1.0", description="Playback speed."),
+            flag("loop", "Whether to play the bag in a loop."),
             *common_arguments(),
             OpaqueFunction(function=_replay),
         ]

@@ -1,4 +1,4 @@
-"""Takes a robot from its own laser and TF to people in its Nav2, with no room file."""
+"""Tracks people with a robot's own laser and TF, and feeds its Nav2. It needs no room file."""
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
@@ -28,13 +28,17 @@ def generate_launch_description():
     return LaunchDescription(
         [
             DeclareLaunchArgument("scan", default_value="/scan", description="The laser's topic."),
-            DeclareLaunchArgument("frame", default_value="map", description="Of the tracks."),
-            DeclareLaunchArgument("map_topic", default_value="/map", description="Nav2's map."),
             DeclareLaunchArgument(
-                "base_frame", default_value="base_link", description="The robot's."
+                "frame", default_value="map", description="The TF frame of the tracks."
             ),
             DeclareLaunchArgument(
-                "nav2_namespace", default_value="", description="Of Nav2's nodes."
+                "map_topic", default_value="/map", description="Nav2's map topic."
+            ),
+            DeclareLaunchArgument(
+                "base_frame", default_value="base_link", description="The robot's base frame."
+            ),
+            DeclareLaunchArgument(
+                "nav2_namespace", default_value="", description="The namespace of Nav2's nodes."
             ),
             flag("use_sim_time", "Whether to follow /clock."),
             tf_argument(),

@@ -19,6 +19,6 @@ def _nodes(context):
 def generate_launch_description():
     """The entry point that `ros2 launch` calls."""
     scenario = DeclareLaunchArgument(
-        "scenario", default_value="town", description="A file or a built-in name."
+        "scenario", default_value="town", description="A scenario file, or a built-in name."
     )
     return LaunchDescription([scenario, *common_arguments(), OpaqueFunction(function=_nodes)])

@@ -25,7 +25,7 @@ def generate_launch_description():
         [
             DeclareLaunchArgument("room", description="Path of the room file."),
             DeclareLaunchArgument(
-                "host", default_value="", description="Start only this computer's nodes."
+                "host", default_value="", description="Start only the nodes with this `host`."
             ),
             flag("use_sim_time", "Whether to follow /clock."),
             tf_argument(),

@@ -14,25 +14,30 @@ Bag = Annotated[
     ),
 ]
 Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A file, or the built-in `town`.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A scenario file, or a built-in name such as `town`."),
 ]
 Out = Annotated[Path, typer.Option("--out", "-o", help="Folder for the results.")]
-Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+Seed = Annotated[int, typer.Option(min=0, help="Random seed. The same seed gives the same result.")]
 TruthCamera = Annotated[
-    str | None, typer.Option(help="That of the boxes in a gt.txt, if the room has several.")
+    str | None,
+    typer.Option(help="The camera that a gt.txt's boxes are in, if the room has several."),
 ]
 _KNOWN = "What you know of the room"
 Height = Annotated[
     float,
     typer.Option(
-        min=0.5, max=2.3, help="Metres: the mean height of those who walk.", rich_help_panel=_KNOWN
+        min=0.5,
+        max=2.3,
+        help="Mean height of the people in view, in metres.",
+        rich_help_panel=_KNOWN,
     ),
 ]
 CameraHeights = Annotated[
     list[str] | None,
     typer.Option(
         metavar="[CAMERA=]METRES",
-        help="Of a camera above the floor; may be repeated.",
+        help="A camera's height above the floor; may be repeated.",
         rich_help_panel=_KNOWN,
     ),
 ]
@@ -40,7 +45,8 @@ Distances = Annotated[
     list[str] | None,
     typer.Option(
         metavar="ENDS=METRES",
-        help="Between two cameras, `A,B`, or two pixels of the floor, `[CAMERA:]U,V,U,V`.",
+        help="A known distance between two cameras (`A,B`) or two pixels of the floor "
+        "(`[CAMERA:]U,V,U,V`); may be repeated.",
         rich_help_panel=_KNOWN,
     ),
 ]
@@ -48,7 +54,7 @@ SameLens = Annotated[
     bool,
     typer.Option(
         "--same-lens",
-        help="Cameras whose pictures have one size are of one model, and not zoomed.",
+        help="Assume that cameras with the same image size have the same lens and zoom.",
         rich_help_panel=_KNOWN,
     ),
 ]

@@ -9,7 +9,7 @@ from roomtrack_wiring.compiling import Compilation
 
 
 def compile_for(trackers: Iterable[str] | None) -> bool:
-    """Shows its progress. Returns whether it succeeded; what is missing is compiled when first used."""
+    """Compiles with a progress bar. Returns False on failure; the rest is then compiled on first use."""
     if not (compilation := Compilation(trackers)):
         return True
     with progress_bar() as bar:

@@ -16,7 +16,7 @@ from roomtrack_wiring.room.room_file import RoomFile
 def empty_rooms(
     room_file: RoomFile, opener: Callable[[], Recording], start: float | None, end: float | None
 ) -> dict[str, Pixels]:
-    """By camera with an `image`."""
+    """The estimated picture of the empty room, for each camera that has an `image`."""
     if not any(camera.image for camera in room_file.cameras.values()):
         return {}
     rooms: dict[str, EmptyRoom] = defaultdict(EmptyRoom)
@@ -32,7 +32,7 @@ def empty_rooms(
 
 @contextmanager
 def unwarned() -> Iterator[None]:
-    """For an extra pass over a recording, whose faults the main pass reports."""
+    """Silences warnings during an extra pass over a recording. The main pass reports them."""
     log = logging.getLogger("roomtrack")
     was_disabled, log.disabled = log.disabled, True
     try:

@@ -54,7 +54,7 @@ def matching(pattern: bytes) -> Signature:
 
 
 def picture(untagged: bytes = rb"(?!)") -> Signature:
-    """One saved with `PICTURE_METADATA`. Releases up to 0.2.0 left only `untagged` to go by."""
+    """A picture saved with `PICTURE_METADATA`, or a Matplotlib one (up to 0.2.0) matching `untagged`."""
     return matching(b".*%b|(?=.*Matplotlib).*%b" % (PICTURE_METADATA["Creator"].encode(), untagged))
 
 
@@ -64,7 +64,7 @@ def png_of(width: int, height: int) -> bytes:
 
 
 def folder_of(is_earlier: Signature) -> Signature:
-    """A folder that holds nothing else."""
+    """A folder that holds only files that are empty or pass `is_earlier`."""
     return lambda path: (
         path.is_dir() and all(_holds_nothing(one) or is_earlier(one) for one in path.iterdir())
     )
@@ -82,7 +82,7 @@ def seal(path: Path) -> None:
 
 
 def sealed(unsealed: Signature) -> Signature:
-    """A file that is as `seal` left it. Releases up to 0.2.0 sealed none."""
+    """A file unchanged since `seal`. One with no seal (up to 0.2.0) is tested with `unsealed`."""
 
     def is_unchanged(path: Path) -> bool:
         if not matching(b".*" + _SEAL.encode())(path):

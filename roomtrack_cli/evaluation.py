@@ -32,7 +32,7 @@ _Frame = tuple[Integers, Integers, Floats]
 
 
 class Uncounted(NamedTuple):
-    """What the truth labels besides those who count."""
+    """The labels in the truth that are not scored."""
 
     distractors: Positions
     """A track on one of these is neither right nor wrong."""

@@ -33,11 +33,11 @@ class Exchange:
         self._takers.setdefault(topic, [])
 
     def offers(self, topic: str) -> bool:
-        """Whether one does."""
+        """Whether a node in this process makes the observations on this topic."""
         return topic in self._takers
 
     def hand_over(self, topic: str, observation: Observation) -> None:
-        """Gives one to the nodes here that listen to an offered topic."""
+        """Passes an observation to the nodes in this process that listen to an offered topic."""
         for take in self._takers[topic]:
             take(observation)
 
@@ -66,7 +66,7 @@ class Exchange:
             self._subscriptions[topic].append(Subscription(node, topic, types, tell_all))
 
     def feed(self, stream: Stream) -> Feed:
-        """That of a live camera. It is opened once, since a webcam has only one reader."""
+        """A live camera's feed. It is opened once, since a webcam allows only one reader."""
         if str(stream) not in self._feeds:
             self._feeds[str(stream)] = Feed(str(stream), stream.source)
         return self._feeds[str(stream)]
@@ -77,5 +77,5 @@ class Exchange:
             feed.close()
 
     def problem(self, topic: str) -> str:
-        """Why nothing can be received on it, if that is known."""
+        """Why nothing can be received on a topic, if that is known."""
         return next((one.problem for one in self._subscriptions[topic] if one.problem), "")

@@ -21,34 +21,40 @@ from roomtrack_ros._planned import (
 )
 
 _RESPAWN_DELAY = 1.0
-"""Seconds, so that a node that cannot start does not take a core."""
+"""Seconds before a node is restarted, so that one that cannot start does not occupy a core."""
 
 
 def common_arguments() -> list[Any]:
     """The arguments that every launch file takes."""
     return [
-        DeclareLaunchArgument("namespace", default_value=NAMESPACE, description="Of all nodes."),
-        DeclareLaunchArgument("seed", default_value="0", description="Of the trackers."),
+        DeclareLaunchArgument(
+            "namespace", default_value=NAMESPACE, description="The namespace of all nodes."
+        ),
+        DeclareLaunchArgument("seed", default_value="0", description="The trackers' random seed."),
         flag("grouped", "Whether to run the nodes in a few processes, which saves memory."),
         flag("rviz", "Whether to start RViz."),
-        DeclareLaunchArgument("web", default_value="", description="A port for the live page."),
+        DeclareLaunchArgument(
+            "web", default_value="", description="Serve the live page on this port."
+        ),
         DeclareLaunchArgument(
             "web_address",
             default_value="127.0.0.1",
-            description="Any but loopback needs a token in ROOMTRACK_WEB_TOKEN.",
+            description="The live page's address. Any but loopback needs a token in ROOMTRACK_WEB_TOKEN.",
         ),
         DeclareLaunchArgument(
             "pictures",
             default_value="blurred",
             choices=["blurred", "clear", "none"],
-            description="Of the cameras, on that page.",
+            description="How the live page shows the cameras' pictures.",
         ),
     ]
 
 
 def tf_argument() -> Any:
     """For launch files that may run beside a Nav2 whose TF is in a namespace."""
-    text = "That of /tf and /tf_static, for reading and for people's frames."
+    text = (
+        "The namespace of /tf and /tf_static, both for reading and for publishing people's frames."
+    )
     return DeclareLaunchArgument("tf_namespace", default_value="", description=text)
 
 
@@ -114,7 +120,7 @@ def _options(group: list[PlannedNode]) -> dict[str, Any]:
 
 
 def viewers(context: Any, plan: LaunchPlan) -> list[Any]:
-    """The live page and RViz, as far as they are asked for."""
+    """The actions that start the live page and RViz, if they are asked for."""
     given = context.launch_configurations
     if not given["web"]:
         return _rviz(context, plan)

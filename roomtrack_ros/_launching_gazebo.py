@@ -12,15 +12,15 @@ from roomtrack_ros._launching import common_arguments, flag, is_set, nodes, once
 
 _PASSED_ON = {
     "driven": "The robot that obeys cmd_vel, if not the first.",
-    "robot": "An SDF or URDF file, in place of that robot.",
-    "skin": "A skinned mesh that walks, for people to wear.",
+    "robot": "An SDF or URDF model that replaces the driven robot.",
+    "skin": "A skinned mesh with a walk animation, to use for the people.",
     "truth": "A CSV file to write the truth to.",
 }
 
 
 def gazebo_arguments() -> list[Any]:
-    """Those of both launch files."""
-    text = "A file or a built-in name."
+    """The arguments that both Gazebo launch files take."""
+    text = "A scenario file, or a built-in name."
     return [
         DeclareLaunchArgument("scenario", default_value="town", description=text),
         *(DeclareLaunchArgument(k, default_value="", description=v) for k, v in _PASSED_ON.items()),

@@ -21,11 +21,11 @@ class PlannedNode:
     name: str
     parameters: dict[str, str | int | bool]
     group: str = ""
-    """Nodes with the same one share a process in a grouped launch. With none, it has its own."""
+    """Nodes of one group share a process in a grouped launch. A node with no group has its own."""
 
 
 def web_node(nodes: Sequence[PlannedNode], port: int, address: str, pictures: str) -> PlannedNode:
-    """The one that serves the live page of these nodes' room."""
+    """The node that serves the live page of these nodes' room."""
     room = {name: nodes[0].parameters[name] for name in ("room", "use_sim_time")}
     page: dict[str, str | int] = {"port": port, "address": address, "pictures": pictures}
     return PlannedNode(WEB_VIEW, WEB_VIEW, {**room, **page})
@@ -40,7 +40,7 @@ def in_groups(nodes: Sequence[PlannedNode]) -> list[list[PlannedNode]]:
 
 
 def group_argument(nodes: Sequence[PlannedNode]) -> str:
-    """What the executable `GROUP` takes to run these."""
+    """The argument with which the executable `GROUP` runs these nodes."""
     return json.dumps([asdict(node) for node in nodes])
 
 
@@ -54,5 +54,5 @@ class LaunchPlan:
     """For a replay, the command that plays the bag."""
 
     def rviz_arguments(self, layout: Path) -> list[str]:
-        """The layout's fixed frame is `map`, in which a room with another frame shows nothing."""
+        """RViz's arguments. They replace the layout's fixed frame, `map`, with the room's."""
         return ["-d", str(layout), "-f", self.frame.lstrip("/")]

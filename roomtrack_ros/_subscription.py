@@ -1,4 +1,4 @@
-"""A subscription that suits itself to whoever publishes."""
+"""A subscription that adapts its message type and QoS to the topic's publishers."""
 
 import importlib
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from roomtrack_core.errors import InputError
 from roomtrack_ros._events import SubscriptionEventCallbacks
 
 _DEPTH, _TF_DEPTH = 10, 100
-"""Messages that DDS keeps. Those behind a lost one wait there for it, so images need this many too."""
+"""History depths. Messages queue behind a lost one until it is resent, so images need 10 too."""
 _LOOK_EVERY = 0.25
 _LATCHABLE = (
     "/TFMessage", "/CameraInfo", "/RobotMode", "/String", "/OccupancyGrid",
@@ -38,10 +38,11 @@ def message_class(type_name: str) -> Any:
 
 
 class Subscription:
-    """Best effort hears every publisher, so it is the start.
+    """Starts as best effort and volatile, which is compatible with every publisher.
 
-    But it loses a whole image for one lost packet, and hears nothing latched; so where every
-    publisher offers more, and it matters, more is asked for. The type follows the publisher too.
+    Best effort loses a whole image for one lost packet, and volatile misses latched messages. So
+    for the types where that matters, it subscribes again as reliable or transient local if every
+    publisher offers that. The message type follows the publishers too.
     """
 
     def __init__(

@@ -28,7 +28,7 @@ _PICTURES = {kind.observation for kind in STREAMS.values() if kind.has_pixels}
 _PIXELS, _LIGHT = "pixels", "light"
 """The groups of the nodes that segment images, and of those whose every step is short."""
 RECORDED_TF = f"{NAMESPACE}/recorded_tf"
-"""On which a replay's `/tf` is played, to have an earlier run's people taken out of it."""
+"""The topic on which a replay's `/tf` is played, so that an earlier run's people can be removed."""
 
 
 def plan_nodes(
@@ -69,8 +69,11 @@ def _node_of(
 
 
 def _group_of(home: Home, graph: Graph) -> str:
-    """Those that read depth or serve a camera share its frames. A tracker that can be busy for long is
-    kept apart from them, and from fusion and the other light nodes."""
+    """The process that a node shares in a grouped launch.
+
+    Nodes that read depth or serve a camera share one, and so share its frames. A tracker that can
+    be busy for long is kept apart from them, and from fusion and the other light nodes.
+    """
     taken = {port.type for stage in graph.stages if stage.home == home for port in stage.takes}
     reads_pixels = not taken.isdisjoint(_PICTURES)
     if Depth in taken or EXECUTABLES[home.executable].part == "sensor":

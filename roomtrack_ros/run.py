@@ -45,7 +45,7 @@ class _ToRos(logging.Handler):
 
 
 def main(executable: str) -> None:
-    """The whole of each of the package's executables."""
+    """The entry point of each of the package's executables."""
     try:
         plan = _group() if executable == GROUP else [PlannedNode(executable, executable, {})]
         run(plan, arguments=sys.argv)
@@ -55,7 +55,7 @@ def main(executable: str) -> None:
 
 
 def _executor_for(plan: Sequence[PlannedNode]) -> Any:
-    """The usual one goes through every entity for each message, which is slow with several nodes."""
+    """An `EventsExecutor` for several nodes, since the default scans every entity for each message."""
     if len(plan) > 1:
         with suppress(ImportError):  # Humble, and early releases of Jazzy
             from rclpy.experimental import EventsExecutor
@@ -65,7 +65,7 @@ def _executor_for(plan: Sequence[PlannedNode]) -> Any:
 
 
 def _compile_for(plan: Sequence[PlannedNode]) -> None:
-    """Says how far it is, since a first start would otherwise be silent for a minute."""
+    """Compiles the kernels and prints progress, since a first start takes about a minute."""
     due = (EXECUTABLES[node.executable].tracker for node in plan if node.executable in EXECUTABLES)
     said = 0
 

@@ -39,7 +39,7 @@ def run_autocalibrate(
     knowledge: Knowledge | None = None,
     seconds: float = 60.0,
 ) -> None:
-    """Writes `out`, which must not exist yet, and a picture beside it. Live cameras take `seconds`."""
+    """Writes the new file `out`, and a picture beside it. Live cameras are recorded for `seconds`."""
     if out.exists():
         raise InputError(f"{out} exists; remove it, or name another file with -o")
     known = knowledge or Knowledge()
@@ -67,7 +67,10 @@ def calibrate_room(
     insists: bool = False,
     seconds: float = 60.0,
 ) -> float | None:
-    """Writes both, and returns the new `distance_error`. If it `insists`, one camera at least is kept."""
+    """Writes the room file and its picture, and returns the new `distance_error`.
+
+    With `insists`, at least one camera is kept, even if its calibration is only a guess.
+    """
     room_file, text = load_room_file(room), RoomText(room)
     protect({drawing_of(out): picture(_PANELS)}, [room, room_file, bag])
     lengths = knowledge.lengths(room_file.cameras)

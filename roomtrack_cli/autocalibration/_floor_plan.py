@@ -19,7 +19,7 @@ def align_with_plan(
     observers: Mapping[Sensor, Observer],
     calibration: Calibration,
 ) -> Iterator[str]:
-    """A plan that does not fit is taken out, so that the calibration is not lost. It yields why."""
+    """Moves the calibration into the plan's frame. Removes a plan that does not fit, and yields why."""
     if not (spec := room_file.floor_plan) or not calibration.origin or calibration.origin.is_robot:
         return
     cameras = {

@@ -30,7 +30,7 @@ class Length:
     pixels: tuple[float, ...] = ()
 
     def among(self, observers: Mapping[Sensor, Observer]) -> KnownLength:
-        """Once the recording has been read."""
+        """The `KnownLength`, with names and pixels resolved against the observed sensors."""
         by_name = {sensor.name: sensor for sensor in observers}
         cameras, points = tuple(by_name[name] for name in self.cameras), None
         if self.pixels and isinstance(first := observers[cameras[0]], BoxObserver):
@@ -44,14 +44,14 @@ class Length:
 
 @dataclass(frozen=True)
 class Knowledge:
-    """Beside people's height."""
+    """The options that constrain a calibration, other than `--height`."""
 
     camera_heights: Sequence[str] = ()
     distances: Sequence[str] = ()
     same_lens: bool = False
 
     def lengths(self, cameras: Collection[str]) -> list[Length]:
-        """Raises if one cannot be read."""
+        """Parses the heights and distances. Raises `InputError` for a malformed one."""
         return [
             *(_height(_Value("--camera-height", text, cameras)) for text in self.camera_heights),
             *(_distance(_Value("--distance", text, cameras)) for text in self.distances),
@@ -59,7 +59,7 @@ class Knowledge:
 
 
 def read_match(text: str, cameras: Collection[str]) -> dict[str, object]:
-    """As a point of a room file's `floor_plan`."""
+    """Parses a `--match` value into a point of a room file's `floor_plan`."""
     value = _Value("--match", text, cameras)
     name, _, pixel = value.left.rpartition(":")
     plan, seen = value.numbers(value.right, 2), value.numbers(pixel, 2)
@@ -67,7 +67,7 @@ def read_match(text: str, cameras: Collection[str]) -> dict[str, object]:
 
 
 class _Value:
-    """Of one option, split at its last `=`."""
+    """One option's value, split at its last `=`."""
 
     def __init__(self, option: str, text: str, cameras: Collection[str]) -> None:
         self.label, self._cameras = f"{option} {text}", list(cameras)
@@ -91,7 +91,7 @@ class _Value:
         return metres
 
     def camera(self, name: str) -> str:
-        """The only one needs no name."""
+        """The camera of that name. The name may be empty if the room has only one."""
         if not name and len(self._cameras) == 1:
             return self._cameras[0]
         if name not in self._cameras:

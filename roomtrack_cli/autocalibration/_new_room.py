@@ -27,7 +27,7 @@ def write_into(
     calibration: Calibration,
     redo: Collection[str],
 ) -> Iterator[str]:
-    """Yields what the user must know of what it took out."""
+    """Writes the calibration into `text`. Yields a warning for each entry that it removes."""
     dropped = set()
     for sensor, observer in observers.items():
         verdict, place = calibration.verdicts[sensor], (observer.section, observer.name)
@@ -106,7 +106,7 @@ def _in_the_old_frame(room_file: RoomFile, riders: list[Observer]) -> Iterator[t
 
 
 def _drop_from_trackers(text: RoomText, room_file: RoomFile, dropped: set[str]) -> Iterator[str]:
-    """And the trackers that then have nothing to read, so that the file can be run as it is."""
+    """Removes dropped sensors from the trackers, and the trackers left with nothing to read."""
     left = [stream for stream in room_file.streams if stream.sensor not in dropped]
     for name, settings in room_file.tracker_settings.items():
         kind = kind_of(name)
@@ -130,7 +130,7 @@ def _drop_from_trackers(text: RoomText, room_file: RoomFile, dropped: set[str]) 
 
 
 def _key_of(tracker: str, room_file: RoomFile, dropped: set[str]) -> tuple[str, ...]:
-    """What must go with a tracker: the last of its instances takes the whole section."""
+    """The key to remove with a tracker: the whole section, if it is the last instance."""
     row = kind_name(tracker)
     is_last = set(room_file.select([row])) <= {tracker, *dropped}
     return section_of(row if is_last else tracker)

@@ -21,7 +21,7 @@ from roomtrack_view.veil import softened
 _MOST_LINES = 40
 _POINTS_A_LINE = 200
 _POSTS = 14
-"""People who are drawn upright in each picture."""
+"""The most people drawn as upright posts in each picture."""
 _GRID, _PEOPLE, _SURE, _GUESS = "#00b8d4", "#ff9100", "#1a5fb4", "#c01c28"
 
 
@@ -31,7 +31,7 @@ def draw_calibration(
     room: Room,
     path: Path,
 ) -> None:
-    """The posts are as tall as people, and stand where people did."""
+    """Draws the plan and each camera's view. Posts of people's height stand where people were seen."""
     placed = {
         one: observers[one]
         for one, verdict in calibration.verdicts.items()
@@ -73,7 +73,7 @@ def _draw_sensor(axes: Axes, sensor: Sensor, observer: Observer, is_a_guess: boo
 
 
 def _grid(area: shapely.Polygon, step: int) -> Floats:
-    """Its lines end to end, with gaps outside the area."""
+    """The floor grid's lines as one array of 3D points, with NaN between lines and outside the area."""
     (left, bottom), (right, top) = np.reshape(area.bounds, (2, 2)) // step * step + [[0], [step]]
     ends = [((x, bottom), (x, top)) for x in np.arange(left, right, step)]
     ends += [((left, y), (right, y)) for y in np.arange(bottom, top, step)]

@@ -1,4 +1,4 @@
-"""Finds out what a room file and its bag leave out, and reads the recording in spite of that."""
+"""Reads a recording for calibration, with placeholders for the lenses and poses that are missing."""
 
 import functools
 from collections.abc import Callable, Collection, Iterator
@@ -54,7 +54,7 @@ Sampler = Callable[[Any], Sample]
 def observe(
     room_file: RoomFile, bag: Path | None, redo: Collection[str], span: tuple[Any, Any]
 ) -> list[Observer]:
-    """Of each sensor that can help, with all that it saw in that `span` of stamps."""
+    """An observer for each usable sensor, holding all that it saw in that `span` of stamps."""
     fixed = [name for section in _PREPARATIONS for name in getattr(room_file, section)]
     for name in set(redo) - set(fixed):
         hint = suggest(name, fixed) or f"It has: {', '.join(fixed)}."
@@ -100,7 +100,7 @@ def _reads_the_bag(spec: Any) -> bool:
 def _observers(
     room_file: RoomFile, bag: Path | None, redo: Collection[str]
 ) -> Iterator[tuple[Observer, Any]]:
-    """Each with a section of the room file by which it can be read."""
+    """Each sensor's observer, with a spec that is complete enough to decode its readings."""
     unneeded = set(room_file.may_lack_calibration(*room_file.tracker_settings)) - set(redo)
     for section, prepare in _PREPARATIONS.items():
         for name, spec in getattr(room_file, section).items():
@@ -127,7 +127,7 @@ def _sample(frame: str, bag: Path | None, section: str, name: str, spec: Any) ->
 def _camera(
     name: str, spec: CameraSpec, redo: bool, sample: Sampler
 ) -> tuple[Observer, Any] | None:
-    """Where it has depth, only that is read. One on a robot is left alone."""
+    """Prepares a camera. If it has depth, only that is read. One on a robot is skipped."""
     if redo and spec.P:
         raise InputError(f"--redo {name}: its `P` holds its pose too; take that out, or give K")
     if spec.depth:
@@ -160,7 +160,7 @@ def _with_any_lens(name: str, spec: CameraSpec) -> CameraSpec:
 
 
 def _laser(name: str, spec: LaserSpec, redo: bool, sample: Sampler) -> tuple[Observer, Any] | None:
-    """One that moves is of use only if TF follows it."""
+    """Prepares a laser. A moving one is used only if TF gives its pose."""
     given = None if redo else sample(spec)
     if given and given.is_carried:
         return LaserObserver(name, "lasers", None, has_clock=True, is_robot=True), spec
@@ -178,7 +178,7 @@ def _lidar(name: str, spec: LidarSpec, redo: bool, sample: Sampler) -> tuple[Obs
 
 
 def _radar(name: str, spec: RadarSpec, redo: bool, sample: Sampler) -> tuple[Observer, Any] | None:
-    """One on a robot is left alone."""
+    """Prepares a radar. One on a robot is skipped."""
     given = None if redo else sample(spec)
     pose, track = given.pose if given else None, PositionTracker().update
     observer = TrackObserver(name, "radars", pose, track=track, height=CHEST_HEIGHT)
@@ -190,7 +190,7 @@ def _radar(name: str, spec: RadarSpec, redo: bool, sample: Sampler) -> tuple[Obs
 
 
 def _locator(name: str, spec: LocatorSpec, redo: bool, _: Sampler) -> tuple[Observer, Any]:
-    """Its positions are in the room's frame already, unless it is to be found again."""
+    """Prepares a locator. Its positions are taken to be in the room's frame, unless it is redone."""
     pose = None if redo else spec._placed() or Pose.from_yaw([0, 0, 0])
     observer = TrackObserver(name, "locators", pose, track=PositionTracker().update)
     return observer, _level_at(spec, 0.0) if redo else spec
@@ -201,7 +201,7 @@ def _level_at(spec: Any, height: float) -> Any:
 
 
 def _floor(name: str, spec: FloorSpec, redo: bool, _: Sampler) -> tuple[Observer, Any]:
-    """A file has tiles as places in the room, so it cannot be moved."""
+    """Prepares a floor. One read from a file is in room coordinates, so it cannot be moved."""
     if spec.pressed.file and redo:
         raise InputError(f"--redo {name}: its file has places in the room; record its topic")
     if spec.pressed.file or ("origin" in spec.model_fields_set and not redo):

@@ -1,4 +1,4 @@
-"""Records the minute that `autocalibrate` needs from live cameras."""
+"""Records live cameras to temporary files for `autocalibrate`."""
 
 import functools
 import math
@@ -20,7 +20,7 @@ from roomtrack_wiring.room.room_file import RoomFile
 _EVERY = 0.06
 """Seconds between two frames that are kept, at the least."""
 _LEAST_RATE = 1.0
-"""Frames a second."""
+"""Frames a second below which a recording is refused."""
 
 
 @contextmanager

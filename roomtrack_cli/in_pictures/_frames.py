@@ -16,7 +16,7 @@ from roomtrack_wiring.pipeline import Step
 _PATIENCE = 0.5
 """Seconds for which a frame waits for tracks; a tracker that is blind gives none."""
 _FARTHEST = 8.0
-"""Metres of depth at which its picture is darkest."""
+"""Metres at which a depth image is drawn black."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Frame:
 
 
 def frames_of(observations: Sequence[Observation], width: int) -> list[Frame]:
-    """One for each camera, with a picture of this `width`, or none for zero. Colour goes before depth."""
+    """One frame for each camera, `width` pixels wide (0: no picture). Colour is preferred to depth."""
     seen = [one for one in observations if isinstance(one, Image | Mask | Detections | Depth)]
     best = {one.sensor: one for one in sorted(seen, key=lambda one: isinstance(one, Image))}
     return [

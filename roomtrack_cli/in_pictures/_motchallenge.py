@@ -31,12 +31,12 @@ class MotResults:
             )
 
     def open(self, folder: Path) -> None:
-        """Starts the files there."""
+        """Creates the results' subfolder in `folder`."""
         self._folder = folder / FOLDER
         self._folder.mkdir()
 
     def add(self, frame: Frame, tracks: Sequence[Track]) -> None:
-        """Pixels count from one too. The last three columns are the place in the room."""
+        """Writes a frame's rows. Pixels count from one. The last three columns are x, y and z in metres."""
         self._counts[frame.sensor] += 1
         number = self._counts[frame.sensor]
         if clock := self._clocks.get(frame.sensor):

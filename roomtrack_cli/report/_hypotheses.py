@@ -8,11 +8,11 @@ from occlusion_tracker import OcclusionTracker
 from roomtrack_view.scene import outline
 
 _SHOWN = 3
-"""Hypotheses, the best first."""
+"""How many of the best hypotheses are shown."""
 
 
 def cells_and_hypotheses(tracker: Any, area: shapely.Polygon | None) -> tuple[list[Any], list[Any]]:
-    """Of its latest update. Other kinds of tracker have none."""
+    """The cells and hypotheses of its latest update. Other kinds of tracker have none."""
     if not isinstance(tracker, OcclusionTracker):
         return [], []
     cells = list(tracker.cells().values())

@@ -24,7 +24,7 @@ from roomtrack_wiring.room.trackers import foremost
 _FRAME_BYTES, _PICTURE_BYTES = 10_000_000, 7_000_000
 _MOST_EVENTS = 2000
 _IDLE = 0.6
-"""Seconds without tracks from which the floor is shown all the same."""
+"""Seconds without a tracker's update after which frames are recorded anyway."""
 
 
 class _Thinned:
@@ -68,7 +68,7 @@ class Report:
         ]
         self._inspected: dict[str, Any] = {}
         self._reported = math.inf
-        """When a tracker last did."""
+        """The stamp of the latest update of any tracker."""
 
     def inspect(self, tracker: str) -> tuple[list[Any], list[Any]]:
         """What is shown of a tracker's state. It must be called in the process that runs the tracker."""
@@ -112,7 +112,7 @@ class Report:
         replay: Replay,
         scores: Mapping[str, Scores],
     ) -> None:
-        """`bounds` are the least and the greatest x and y to show."""
+        """Writes the page. `bounds` are the least and the greatest x and y to show, in metres."""
         data = {
             "title": self._title,
             "scene": scene_of(self._file, self._pipeline.room, bounds, self._plan),

@@ -14,7 +14,7 @@ from roomtrack_wiring.pipeline import Step
 
 _MOST_POINTS = 200_000
 _SENSOR_STEP = 0.2
-"""Metres."""
+"""Metres that a sensor must move before a point is added to its path."""
 
 Point = tuple[float, float, float, bool]
 """The stamp, x, y, and whether the body was observed."""

@@ -21,10 +21,14 @@ def init(
         "room.yaml"
     ),
     more: Annotated[
-        list[str] | None, typer.Argument(metavar="[SOURCE]...", help="More cameras.")
+        list[str] | None,
+        typer.Argument(metavar="[SOURCE]...", help="More sources, for further cameras."),
     ] = None,
     fps: Annotated[
-        float | None, typer.Option(min=0.01, help="Of images, or of videos that state it wrongly.")
+        float | None,
+        typer.Option(
+            min=0.01, help="Frame rate of image folders, or of videos that state a wrong one."
+        ),
     ] = None,
     detector: Annotated[
         Path | None, typer.Option(metavar="MODEL", help="An ONNX person detector for every camera.")
@@ -56,15 +60,17 @@ def autocalibrate(
     height: Height = 1.72,
     redo: Annotated[
         list[str] | None,
-        typer.Option(metavar="SENSOR", help="Find its pose and clock again; may be repeated."),
+        typer.Option(
+            metavar="SENSOR", help="Calibrate this sensor's pose and clock again; may be repeated."
+        ),
     ] = None,
-    start: Annotated[float | None, typer.Option(help="First timestamp to use.")] = None,
-    end: Annotated[float | None, typer.Option(help="Last timestamp to use.")] = None,
+    start: Annotated[float | None, typer.Option(help="First timestamp to use, in seconds.")] = None,
+    end: Annotated[float | None, typer.Option(help="Last timestamp to use, in seconds.")] = None,
     camera_height: CameraHeights = None,
     distance: Distances = None,
     same_lens: SameLens = False,
     seconds: Annotated[
-        float, typer.Option(min=5, max=600, help="For which live cameras are recorded.")
+        float, typer.Option(min=5, max=600, help="How many seconds to record live cameras for.")
     ] = 60.0,
 ) -> None:
     """Find the lenses, poses, clocks and area that a room file leaves out, from people who walk."""
@@ -77,12 +83,16 @@ def autocalibrate(
 
 def calibrate(
     room: Room,
-    camera: Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the room file.")],
+    camera: Annotated[
+        str, typer.Argument(metavar="CAMERA", help="The camera's name in the room file.")
+    ],
     points: Annotated[
         Path,
         typer.Argument(metavar="POINTS", help="A CSV with x, y on the floor, and pixels u, v."),
     ],
-    bag: Annotated[Path | None, typer.Option(help="For a lens that comes as CameraInfo.")] = None,
+    bag: Annotated[
+        Path | None, typer.Option(help="A bag with the camera's CameraInfo or images.")
+    ] = None,
 ) -> None:
     """Find a camera's pose, and if need be its focal length, from points on the floor."""
     from roomtrack_cli.room_setup._calibrate import run_calibrate
@@ -99,7 +109,7 @@ def schema() -> None:
 
 def scan_room(
     room: Room,
-    bag: Annotated[Path, typer.Argument(metavar="BAG", help="Scans or clouds, with TF.")],
+    bag: Annotated[Path, typer.Argument(metavar="BAG", help="A bag of scans or clouds, with TF.")],
     out: Annotated[Path, typer.Option("--out", "-o", help="The model to write.")],
     topic: Annotated[
         list[str] | None, typer.Option(help="Use just this topic; may be repeated.")

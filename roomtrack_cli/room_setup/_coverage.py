@@ -56,7 +56,7 @@ class Coverage:
 
     @property
     def summary(self) -> str:
-        """A sentence."""
+        """A sentence on how much of the floor is covered."""
         if not self.shares:
             return "No sensor's view is known, and so neither is the coverage."
         once, twice = ((self._counts >= n).sum() / max(self._open.sum(), 1) for n in (1, 2))

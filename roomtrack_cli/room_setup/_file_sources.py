@@ -19,14 +19,14 @@ from roomtrack_io.streams.survey import FoundSensor
 _BAGS = (".bag", ".db3", ".mcap", ".zstd")
 _GUESSED_FPS = 15.0
 _LOOKED_AT = 5
-"""Images of a folder from which its kind is told."""
+"""How many images of a folder are sampled to tell its kind."""
 _HOLES = 0.002
-"""The share of zeros from which 16 bits are depth, and not grey."""
+"""The share of zero pixels above which a 16-bit image is taken for depth, not grey."""
 LACKS_CALIBRATION = "find its lens and pose with `roomtrack autocalibrate`, or give them"
 
 
 def is_bag(source: Path) -> bool:
-    """By its name, or by the names in it. What is nothing else is taken for a bag too."""
+    """Whether a path is a bag, by its name or its files' names. An unrecognised path counts as one."""
     if not source.is_dir():
         return source.suffix.lower() in _BAGS or not (is_sequence(source) or source.is_file())
     names = (one for one in source.iterdir())

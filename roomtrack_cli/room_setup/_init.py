@@ -54,7 +54,7 @@ def room_text(
     detector: Path | None,
     live: Sequence[FoundSensor] = (),
 ) -> tuple[str, list[tuple[str, FoundSensor]]]:
-    """For a file in the folder `beside`, or with absolute paths; and its sensors, by section."""
+    """The room file's text, and its sensors. Paths are relative to `beside`, or else absolute."""
     bags = [one for one in sources if is_bag(one)]
     if len(bags) > 1:
         for missing in (one for one in bags if not one.exists()):
@@ -95,7 +95,7 @@ def _add_detector(sensors: list[FoundSensor], model: Path) -> None:
 
 
 def _trackers_for(section: str, sensor: FoundSensor) -> set[str]:
-    """Those that `init` switches on for it."""
+    """The trackers that `init` switches on for this sensor."""
     return {
         name
         for name, kind in TRACKERS.items()
@@ -130,7 +130,7 @@ def _text(frame: str, sensors: list[tuple[str, FoundSensor]]) -> Iterator[str]:
 
 
 def _names(sensors: list[tuple[str, FoundSensor]]) -> list[str]:
-    """After their topics. A robot gets the short name, and its own sensors the longer ones."""
+    """Unique sensor names, made from their topics. A robot gets the shortest name of its namespace."""
     names: dict[int, str] = {}
     for at in sorted(range(len(sensors)), key=lambda at: sensors[at][0] != "robots"):
         topic, taken = sensors[at][1].topic, {*RESERVED_NAMES, *names.values()}
@@ -142,7 +142,7 @@ def _names(sensors: list[tuple[str, FoundSensor]]) -> list[str]:
 
 
 def _trackers(running: list[str], sections: Collection[str]) -> Iterator[str]:
-    """Those that are only suggested are commented out, as is fusion with nothing to join."""
+    """The `trackers` section. Suggested ones are commented out, as is fusion with nothing to fuse."""
     suggested = [name for name, kind in TRACKERS.items() if kind.suggested_for in sections]
     joining = [name for name, kind in TRACKERS.items() if kind.reads_trackers]
     yield "trackers:"

@@ -21,7 +21,7 @@ def is_live_camera(source: str) -> bool:
 
 
 def live_cameras(sources: Sequence[str]) -> list[FoundSensor]:
-    """Each is asked for a frame. They are numbered, since an address may hold a secret."""
+    """Opens each camera for one frame. They are named by number, since an address may hold a secret."""
     return [_camera(f"camera{number}", one) for number, one in enumerate(sources, 1)]
 
 

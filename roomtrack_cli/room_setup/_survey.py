@@ -8,7 +8,7 @@ from roomtrack_io.sensors import SENSORS, STREAMS
 from roomtrack_io.streams.survey import Survey
 
 _TF_SECONDS = 3.0
-"""For which a bag is read on after every sensor has begun, so that their transforms can come."""
+"""Seconds for which reading goes on after every sensor has begun, to collect their transforms."""
 
 
 def survey_bag(bag: Bag) -> Survey:

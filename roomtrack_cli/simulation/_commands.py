@@ -20,7 +20,8 @@ def simulate(
     out: Out,
     seed: Seed = 0,
     seconds: Annotated[
-        float | None, typer.Option(min=0.1, help="In place of the scenario's.")
+        float | None,
+        typer.Option(min=0.1, help="Seconds to simulate, instead of the scenario's duration."),
     ] = None,
 ) -> None:
     """Write a scenario as a room file, a bag and the truth."""
@@ -33,13 +34,18 @@ def gazebo(
     scenario: Scenario,
     out: Out,
     robot: Annotated[
-        Path | None, typer.Option(help="An SDF or URDF file, in place of the first robot.")
+        Path | None, typer.Option(help="An SDF or URDF model that replaces the first robot.")
     ] = None,
     skin: Annotated[
-        Path | None, typer.Option(help="A skinned mesh that walks, for people to wear.")
+        Path | None,
+        typer.Option(help="A skinned mesh with a walk animation, to use for the people."),
     ] = None,
     sensors_only: Annotated[
-        bool, typer.Option("--sensors-only", help="Write a model for a world of your own.")
+        bool,
+        typer.Option(
+            "--sensors-only",
+            help="Write only the sensors, as a model to include in your own world.",
+        ),
     ] = False,
 ) -> None:
     """Write a scenario as a Gazebo world, or a room file's sensors as a Gazebo model."""

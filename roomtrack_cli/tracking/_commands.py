@@ -19,7 +19,8 @@ from roomtrack_cli._arguments import (
 from roomtrack_view.pictures import Pictures
 
 ShownPictures = Annotated[
-    Pictures, typer.Option(help="Whether cameras' pictures are shown, and people in them blurred.")
+    Pictures,
+    typer.Option(help="Show the cameras' pictures with people blurred, clear, or not at all."),
 ]
 _VIDEOS = "For videos with no room file"
 
@@ -28,15 +29,16 @@ def track(
     room: Annotated[
         Path,
         typer.Argument(
-            metavar="ROOM|VIDEO", help="The room file; or a video or folder of images, with none."
+            metavar="ROOM|VIDEO", help="A room file, or a video or folder of images that has none."
         ),
     ],
     out: Out,
     bag: Bag = None,
     start: Annotated[
-        float | None, typer.Option(help="First timestamp to track, in the recording's time.")
+        float | None,
+        typer.Option(help="First timestamp to track, in seconds on the recording's clock."),
     ] = None,
-    end: Annotated[float | None, typer.Option(help="Last timestamp to track.")] = None,
+    end: Annotated[float | None, typer.Option(help="Last timestamp to track, in seconds.")] = None,
     seed: Seed = 0,
     only: Annotated[
         list[str] | None,
@@ -45,27 +47,33 @@ def track(
             help="Run just this tracker, or for `fused` all that it fuses; may be repeated.",
         ),
     ] = None,
-    report: Annotated[bool, typer.Option(help="Write the report and the image.")] = True,
+    report: Annotated[bool, typer.Option(help="Write report.html and tracks.png.")] = True,
     truth: Annotated[
         Path | None, typer.Option(help="A CSV or gt.txt of the truth, to score against.")
     ] = None,
     camera: TruthCamera = None,
     video: Annotated[
-        bool, typer.Option("--video", help="Write the cameras' images and the plan, with tracks.")
+        bool,
+        typer.Option("--video", help="Write tracks.mp4: the tracks on the images and the plan."),
     ] = False,
     mot: Annotated[
         bool, typer.Option("--mot", help="Write MOTChallenge results for each camera.")
     ] = False,
     full_bag: Annotated[
         bool,
-        typer.Option("--full-bag", help="Record all markers and hypotheses, not two a second."),
+        typer.Option(
+            "--full-bag", help="Put all markers and hypotheses in the bag, not two a second."
+        ),
     ] = False,
     refine: Annotated[
-        bool, typer.Option("--refine", help="Also write refined.csv: the tracks with hindsight.")
+        bool,
+        typer.Option("--refine", help="Also write refined.csv: tracks improved with later data."),
     ] = False,
     more: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[VIDEO]...", help="Of the same room and time, from other cameras."),
+        typer.Argument(
+            metavar="[VIDEO]...", help="Simultaneous videos of the same room, from other cameras."
+        ),
     ] = None,
     detector: Annotated[
         Path | None,
@@ -74,18 +82,24 @@ def track(
     fps: Annotated[
         float | None,
         typer.Option(
-            min=0.01, help="Of images, or of videos that state it wrongly.", rich_help_panel=_VIDEOS
+            min=0.01,
+            help="Frame rate of image folders, or of videos that state a wrong one.",
+            rich_help_panel=_VIDEOS,
         ),
     ] = None,
     floor_plan: Annotated[
         Path | None,
-        typer.Option(metavar="PICTURE", help="To draw the report on.", rich_help_panel=_VIDEOS),
+        typer.Option(
+            metavar="PICTURE",
+            help="A floor plan to draw the tracks on; needs --match.",
+            rich_help_panel=_VIDEOS,
+        ),
     ] = None,
     match: Annotated[
         list[str] | None,
         typer.Option(
             metavar="[CAMERA:]U,V=U,V",
-            help="A pixel of the floor, and its pixel on the plan; give two or more.",
+            help="A floor point's pixel in the video, and on the floor plan; give two or more.",
             rich_help_panel=_VIDEOS,
         ),
     ] = None,
@@ -94,7 +108,7 @@ def track(
     distance: Distances = None,
     same_lens: SameLens = False,
     mqtt: Annotated[
-        bool, typer.Option("--mqtt", help="Send the events to the room's broker, as if live.")
+        bool, typer.Option("--mqtt", help="Send the events to the room file's MQTT broker.")
     ] = False,
     pictures: ShownPictures = Pictures.BLURRED,
 ) -> None:
@@ -128,16 +142,24 @@ def track(
 
 def live(
     room: Room,
-    host: Annotated[str, typer.Option(help="Run only this computer's nodes.")] = "",
-    namespace: Annotated[str, typer.Option(help="Of all nodes.")] = "/roomtrack",
-    use_sim_time: Annotated[bool, typer.Option("--use-sim-time", help="Follow /clock.")] = False,
+    host: Annotated[
+        str, typer.Option(help="Run only the nodes with this `host` in the room file.")
+    ] = "",
+    namespace: Annotated[str, typer.Option(help="The ROS namespace of all nodes.")] = "/roomtrack",
+    use_sim_time: Annotated[
+        bool, typer.Option("--use-sim-time", help="Take the time from /clock.")
+    ] = False,
     seed: Seed = 0,
     web: Annotated[
         int | None,
         typer.Option(min=0, max=65535, metavar="PORT", help="Serve the live page on this port."),
     ] = None,
     web_address: Annotated[
-        str, typer.Option(help="On which; any but loopback needs a token in ROOMTRACK_WEB_TOKEN.")
+        str,
+        typer.Option(
+            help="The address to serve the page on. Any but loopback needs a token in "
+            "ROOMTRACK_WEB_TOKEN."
+        ),
     ] = "127.0.0.1",
     pictures: ShownPictures = Pictures.BLURRED,
 ) -> None:
@@ -153,14 +175,17 @@ def filter_points(
         Path, typer.Argument(metavar="POINTS", help="A CSV with t, x, y, and perhaps z and id.")
     ],
     out: Annotated[Path, typer.Option("--out", "-o", help="The CSV to write.")],
-    particles: Annotated[int, typer.Option(help="For each trajectory.")] = 2000,
-    lag: Annotated[float, typer.Option(help="Seconds of later points by which to smooth.")] = 0.0,
+    particles: Annotated[int, typer.Option(help="Number of particles for each trajectory.")] = 2000,
+    lag: Annotated[
+        float, typer.Option(help="Smooth each point with this many seconds of later points.")
+    ] = 0.0,
     seed: Seed = 0,
     fit: Annotated[
-        bool, typer.Option("--fit", help="First fit how fast the noise may change.")
+        bool,
+        typer.Option("--fit", help="First fit how fast the noise scales change, from the data."),
     ] = False,
     plot: Annotated[
-        Path | None, typer.Option(help="An image of the paths and noise scales to write.")
+        Path | None, typer.Option(help="Also plot the paths and noise scales to this file.")
     ] = None,
 ) -> None:
     """Clean noisy trajectories, in any unit."""
@@ -173,13 +198,15 @@ def filter_points(
 def predict(
     tracks: Annotated[Path, typer.Argument(metavar="TRACKS", help="A CSV with t, id, x and y.")],
     out: Annotated[Path, typer.Option("--out", "-o", help="The CSV to write.")],
-    ahead: Annotated[str, typer.Option(help="Seconds ahead, separated by commas.")] = "1,2,4.8",
+    ahead: Annotated[
+        str, typer.Option(help="Prediction horizons in seconds, separated by commas.")
+    ] = "1,2,4.8",
     learn: Annotated[
         list[Path] | None,
         typer.Option(help="Earlier tracks of the same place, to learn from; may be repeated."),
     ] = None,
     room: Annotated[
-        Path | None, typer.Option(help="A room file, for its walls and its habits.")
+        Path | None, typer.Option(help="A room file, for its walls and its learnt `habits`.")
     ] = None,
 ) -> None:
     """Predict where people will be, with the uncertainty."""

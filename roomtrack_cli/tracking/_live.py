@@ -36,10 +36,10 @@ class Web:
 def run_live(
     room: Path, host: str, namespace: str, use_sim_time: bool, seed: int, web: Web | None
 ) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Tracks until Ctrl-C or SIGTERM."""
     file = load_room_file(room)
     if web:
-        Access(web.address)  # a missing token is said before the wait for the compiler
+        Access(web.address)  # report a missing token before the slow compilation
     has_topics = any(one.source.topic for one in file.streams_for(*file.tracker_settings))
     if not (has_topics or host or use_sim_time or namespace != NAMESPACE or inputs_of(file).types):
         _run_without_ros(room.name, file, seed, web)

@@ -22,7 +22,7 @@ from roomtrack_wiring.room.room_file import load_room_file
 
 COLUMNS = "t", "id", "ahead", "x", "y", "var_x", "cov_xy", "var_y"
 _LONGEST = 60.0
-"""Seconds."""
+"""The longest horizon, in seconds."""
 _EXACT = np.zeros((2, 2))
 
 
@@ -67,7 +67,7 @@ def _horizons(ahead: str) -> Floats:
 
 
 def _predicted(path: Path, predictor: PathPredictor) -> Iterator[tuple[list[str], Paths]]:
-    """For each stamp, the ids as they are written by the number of their track, and the paths."""
+    """For each stamp, the file's ids indexed by track number, and the predicted paths."""
     table = Table(path, ("id", "x", "y"), text=("id",))
     count, rows = table.rows_by_time()
     if not count:

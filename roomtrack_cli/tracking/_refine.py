@@ -20,7 +20,7 @@ REFINED = "refined"
 
 
 def tracker_to_refine(room_file: RoomFile, only: Collection[str] | None) -> str:
-    """Raises if there is none."""
+    """The name of the tracker whose tracks are refined. Raises `InputError` if there is none."""
     if (name := room_file._main_tracker(only)) is None:
         raise InputError(
             "--refine needs one list of people, but several trackers run; "
@@ -39,7 +39,7 @@ def write_refined(
     seed: int,
     only: Collection[str] | None,
 ) -> Trails:
-    """In the columns of the tracker that is refined."""
+    """Writes the refined tracks, with the columns of the tracker that is refined."""
     empty = empty_rooms(room_file, opener, *span)
     with unwarned(), opener() as recording, progress_bar() as progress:
         task = progress.add_task("Refining", total=2 * recording.total)

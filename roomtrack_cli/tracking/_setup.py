@@ -7,7 +7,7 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Setup:
-    """As they were typed."""
+    """The options' values, not yet parsed or checked."""
 
     detector: Path | None = None
     fps: float | None = None

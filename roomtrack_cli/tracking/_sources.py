@@ -14,7 +14,7 @@ from roomtrack_io.streams.sequences import is_sequence
 def room_and_bag(
     sources: Sequence[Path], out: Path, setup: Setup, start: float | None, end: float | None
 ) -> tuple[Path, Path | None]:
-    """For videos, the room file is made in `out`."""
+    """The room file and the bag to track. For videos, a room file is first made in `out`."""
     if start is not None and end is not None and not start <= end:
         raise InputError(f"--start {start} is after --end {end}")
     room, *rest = sources

@@ -20,14 +20,14 @@ MOT20 adds vehicles without a motor."""
 
 
 class Truth:
-    """Reading it at once finds its faults before a long run."""
+    """The ground truth. It is read at once, so that its faults are found before a long run."""
 
     def __init__(self, path: Path, room_file: RoomFile | None, camera: str | None = None) -> None:
-        """`camera` is that in whose pictures the boxes are."""
+        """`camera` names the camera that a gt.txt's boxes are in."""
         self._path = path
         self._of_boxes: Positions | None = None
         self.uncounted: Uncounted | None = None
-        """What a `gt.txt` labels besides those who count."""
+        """The labels in a `gt.txt` that are not scored."""
         if is_motchallenge(path):
             feet = _Feet(path, room_file, camera, as_truth=True)
             distractors = _DISTRACTORS | ({"6"} if "MOT20" in str(path.absolute()) else set())
@@ -88,7 +88,7 @@ class _Feet:
 def _camera_of(
     path: Path, room_file: RoomFile | None, name: str | None
 ) -> tuple[Stream, Camera, float]:
-    """With its frames a second."""
+    """The stream, calibration and frame rate of the camera that the boxes are in."""
     if room_file is None or not (name or len(room_file.cameras) == 1):
         raise InputError(
             f"{path} has boxes in a camera's image; name that camera with --camera"

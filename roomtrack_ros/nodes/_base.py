@@ -50,7 +50,7 @@ class RoomNode(PublishingNode):
         self.room_file: RoomFile = room_file.model_copy(update={"trackers": trackers})
         self._tracker = tracker
         self._unchanged: dict[Stream, tuple[Reading, float]] = {}
-        """Of each stream that reports only changes, the last reading and when it came."""
+        """For each stream that reports only changes, the last reading and when it came."""
         self._said: set[str] = set()
         self._faults: dict[str, str] = {}
         self._faults_said: set[tuple[str, str]] = set()
@@ -64,7 +64,7 @@ class RoomNode(PublishingNode):
         """Takes the observations of one moment."""
 
     def warnings(self) -> Mapping[str, str]:
-        """By sensor, what is wrong with it though its messages come."""
+        """By sensor, what is wrong with it although its messages arrive."""
         return {}
 
     def doubts(self) -> list[str]:
@@ -74,8 +74,8 @@ class RoomNode(PublishingNode):
     def listen(self, streams: Sequence[Stream], window: Window) -> None:
         """Names the streams to which `start` will subscribe.
 
-        The worker takes the readings of a `window` together. If that takes repeats, it waits for none:
-        it takes all that has come, and then rests for that long.
+        The worker takes the readings of a `window` together. If the window takes repeats, the worker
+        instead takes all that is queued, and then sleeps for the window's length.
         """
         self._window = window
         uncalibrated = self.room_file.may_lack_calibration(self._tracker)
@@ -150,7 +150,7 @@ class RoomNode(PublishingNode):
                 if observations := [one for reading in readings for one in self._decode(reading)]:
                     with self.busy:
                         self.process(observations)
-            except Exception as error:  # nor must one bad moment
+            except Exception as error:  # one bad moment must not end the node
                 why = str(error) if isinstance(error, InputError) else repr(error)
                 for reading in readings:
                     self.watches[reading.stream].health.drop(why)
@@ -181,7 +181,7 @@ class RoomNode(PublishingNode):
                 self._say_once(name, fault.text)
 
     def _say_once(self, name: str, text: str) -> None:
-        """A text whose figures or cure alone have changed is not said again."""
+        """Logs a fault once. One that differs only in its numbers or its advice is not logged again."""
         if (key := (name, re.sub(r"[-\d.]+", "", text.partition(";")[0]))) not in self._faults_said:
             self._faults_said.add(key)
             self.get_logger().warning(f"{name}: {text}")

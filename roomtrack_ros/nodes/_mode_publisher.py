@@ -36,7 +36,7 @@ class ModePublisher(PublishingNode):
         self._detector.update(self._heard, *self._motion)
 
     def _announce(self) -> None:
-        """Commands stop coming when a robot stops. Odometry that stops coming says nothing."""
+        """Publishes the mode. Silent commands mean a stop; with silent odometry, nothing is published."""
         now = self.now
         silent = now - self._heard > self._timeout
         if self._commanded or not silent:

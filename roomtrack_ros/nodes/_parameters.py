@@ -13,7 +13,7 @@ Settings = TypeVar("Settings")
 
 
 def declare(node: Node, name: str, default: Any, description: str) -> Any:
-    """A parameter that is set at the start. A whole number is taken where a real one is wanted."""
+    """Declares a read-only parameter and returns its value. An integer is accepted for a float."""
     descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
     value = node.declare_parameter(
         name, list(default) if isinstance(default, tuple) else default, descriptor

@@ -14,7 +14,7 @@ from roomtrack_ros._subscription import message_class
 from roomtrack_wiring.outputs import NAMESPACE
 
 _BURST = 1000
-"""Events that may be raised at once. Unlike a state, none is made up for by the next."""
+"""The queue depth for events. Unlike a state, a lost event is not replaced by the next message."""
 
 
 class PublishingNode(Node):  # type: ignore[misc]

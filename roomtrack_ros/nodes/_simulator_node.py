@@ -41,7 +41,7 @@ class SimulatorNode(PublishingNode):
             self, "rate", 1.0, "Simulated seconds a second, as far as the computer keeps up."
         )
         self._gazebo = declare(
-            self, "gazebo", False, "Whether Gazebo has the clock, the bodies, cameras and lasers."
+            self, "gazebo", False, "Whether Gazebo simulates the clock, bodies, cameras and lasers."
         )
         robots = scenario.simulation.robots
         driven = declare(self, "driven", next(iter(robots), ""), "The robot that obeys cmd_vel.")
@@ -143,13 +143,13 @@ class SimulatorNode(PublishingNode):
             self._truth[0].close()
 
     def destroy_node(self) -> None:
-        """Ends the file of the truth."""
+        """Closes the truth file too."""
         self._close_truth()
         super().destroy_node()
 
 
 def _new_file(path: Path) -> TextIO:
-    """At that path, or else with the first free number: a run never replaces another's."""
+    """Opens a new file. If the path exists a number is added, so that no earlier run is overwritten."""
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
     try:
         free = next(one for one in itertools.chain([path], numbered) if not one.exists())

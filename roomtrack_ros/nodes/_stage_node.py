@@ -1,4 +1,4 @@
-"""The node that runs those stages of a room's graph whose home it is."""
+"""The node that runs the stages of a room's graph whose `home` it is."""
 
 import functools
 import math
@@ -24,7 +24,7 @@ from roomtrack_wiring.stages.window import Gathering, Window
 
 
 class StageNode(RoomNode):
-    """What they take from other nodes comes on topics, or within one process is handed over."""
+    """Items from other nodes arrive on topics, or within one process through the `Exchange`."""
 
     def __init__(self, name: str, executable: str, **options: Any) -> None:
         tracker, parameter = EXECUTABLES[executable]
@@ -49,7 +49,7 @@ class StageNode(RoomNode):
         """The latest stamp, and when that was by the steady clock."""
 
     def start(self) -> None:
-        """Only now is it known what the other nodes of this process offer."""
+        """Wires the stages. This waits until every node of the process has declared what it offers."""
         stages, streams = self._placed()
         self._chain = Chain(self._graph.started(stages), self._deliver)
         for stage in stages:
@@ -85,12 +85,12 @@ class StageNode(RoomNode):
             stage.close()
 
     def warnings(self) -> Mapping[str, str]:
-        """What the stages have against their sensors."""
+        """By sensor, the faults that the stages have found."""
         with self.busy:
             return self._chain.warnings
 
     def doubts(self) -> list[str]:
-        """Those of the stages."""
+        """The stages' warnings about the set-up."""
         return [doubt for stage in self._chain.stages for doubt in stage.doubts(self.is_heard)]
 
     def _home(self, executable: str, parameter: str) -> Home:
@@ -109,7 +109,7 @@ class StageNode(RoomNode):
         return self.resolve_topic_name(topic_of(port) if port.type in RELAYS else within)
 
     def _placed(self) -> tuple[list[Stage], list[Stream]]:
-        """Its stages with the segmentations that nobody here does for it, and the streams that they need."""
+        """Its stages, plus the segmentations that no node of this process shares; and their streams."""
         graph, own = self._graph, set(self._own)
         shared = {
             stage.stream: stage.gives[0]
@@ -143,7 +143,7 @@ class StageNode(RoomNode):
             self.exchange.hand_over(topic, item)
 
     def _idle(self) -> None:
-        """Time goes on by the steady clock, since a dead computer may have taken `/clock` with it."""
+        """Gives an idle tick. It uses the steady clock, since `/clock` may stop with a failed computer."""
         if self.busy.acquire(blocking=False):
             try:
                 stamp, then = self._last or (self.now, time.monotonic())

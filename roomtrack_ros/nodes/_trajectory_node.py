@@ -24,12 +24,12 @@ class TrajectoryNode(PublishingNode):
         source = declare(
             self, "input", "points", "A topic of PointStamped, PoseStamped or TrackArray."
         )
-        self._target = declare(self, "output", f"{source}/filtered", "Where the result goes.")
+        self._target = declare(self, "output", f"{source}/filtered", "The topic for the result.")
         self._seed = abs(declare(self, "seed", 0, "Seed of the filters' random numbers."))
         self._settings = declare_settings(self, TrajectorySettings())
         TrajectoryFilter.warm_up()
         self._filters: dict[int, tuple[TrajectoryFilter, deque[tuple[Any, list[int]]]]] = {}
-        """By id: its filter, and the positions it owes, each with its message's count of those."""
+        """By id: its filter, and its pending points, each with its message's count of pending points."""
         self._waiting: deque[tuple[Any, list[int]]] = deque()
         self._t = -math.inf
         self._outlet: Any = None

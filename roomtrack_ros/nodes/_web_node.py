@@ -38,7 +38,7 @@ from roomtrack_wiring.topics.people import PATHS, PEOPLE_TYPES
 
 
 class WebNode(PublishingNode):
-    """It only listens, so the other nodes do not notice what becomes of it."""
+    """It only subscribes, so its failure does not affect the other nodes."""
 
     def __init__(self, name: str, exchange: Exchange, **options: Any) -> None:
         from roomtrack_view.server import Server  # it needs an extra
@@ -46,10 +46,13 @@ class WebNode(PublishingNode):
         super().__init__(name, **options)
         if not (room := declare(self, "room", "", "Path of the room file.")):
             raise InputError("no room file is given; add --ros-args -p room:=ROOM.yaml")
-        port = declare(self, "port", 8080, "On which the page is served.")
-        address = declare(self, "address", LOOPBACK, "Any but loopback needs a token.")
+        port = declare(self, "port", 8080, "The port on which the page is served.")
+        address = declare(
+            self, "address", LOOPBACK, "The page's address. Any but loopback needs a token."
+        )
         choices = [one.value for one in Pictures]
-        if (pictures := declare(self, "pictures", choices[0], ", ".join(choices))) not in choices:
+        meaning = f"How the cameras' pictures are shown: {', '.join(choices)}."
+        if (pictures := declare(self, "pictures", choices[0], meaning)) not in choices:
             raise InputError(f"pictures is '{pictures}', but must be one of {', '.join(choices)}")
         self._exchange, self._file = exchange, load_room_file(room)
         self._shows_pictures = pictures != Pictures.NONE
@@ -118,7 +121,7 @@ class WebNode(PublishingNode):
         )
 
     def _diagnose(self, message: Any) -> None:
-        """Of this room's nodes: for each its own state, its sensors, and what else is wrong."""
+        """Passes the statuses of this room's nodes and their sensors to the page."""
         prefix, statuses = self.get_namespace().rstrip("/") + "/", []
         sensors = set(map(str, self._file.streams))
         for one in (one for one in message.status if one.name.startswith(prefix)):

@@ -95,7 +95,7 @@ class Building:
         return folder / "room.yaml"
 
     def check(self, positions, within):
-        """`positions` are by stamp and id. Each bay must have had one person, who ends aright."""
+        """`positions` are by stamp and id. Each bay must have had one id, which ends at the right place."""
         last = positions[max(positions)]
         for bay, (case, end) in enumerate(self.ends.items()):
             ids = {n for now in positions.values() for n, (x, _) in now.items() if is_in(bay, x)}

@@ -1,4 +1,4 @@
-"""Runs `roomtrack` in a process of its own, forked from one that has the slow imports behind it."""
+"""Runs `roomtrack` in a process of its own, forked from one that has done the slow imports."""
 
 import multiprocessing
 import os

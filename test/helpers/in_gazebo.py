@@ -15,7 +15,7 @@ from roomtrack_ros._planned import GROUP, group_argument, in_groups
 
 
 class Run:
-    """Its processes belong to the `site`. Gazebo starts paused, so that nothing is missed."""
+    """One run, whose processes belong to the `site`. Gazebo starts paused, so that nothing is missed."""
 
     def __init__(self, site, folder, plan, world=None):
         self.site, self.folder = site, folder

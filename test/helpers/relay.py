@@ -103,7 +103,7 @@ def transforms(message):
 
 
 def without_zero_bytes(number):
-    """Nearly the same, since the C interface publishes only strings."""
+    """A nearly equal number with no zero bytes, since the C interface publishes only C strings."""
     return struct.unpack("d", struct.pack("d", number * (1 - 1e-9) or 1e-30).replace(b"\0", b"\1"))[
         0
     ]

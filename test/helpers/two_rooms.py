@@ -37,7 +37,7 @@ def rows(seconds, spoil=lambda t, ranges: (t, ranges), start=100.0):
 
 
 def cell(grid, x, y):
-    """Of an OccupancyGrid message."""
+    """The value of an OccupancyGrid message at that place."""
     info, corner = grid.info, grid.info.origin.position
     column, row = (int(value / info.resolution) for value in (x - corner.x, y - corner.y))
     return grid.data[row * info.width + column]

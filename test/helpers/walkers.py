@@ -75,7 +75,7 @@ def write_room(folder, trackers=("occlusion",), **sections):
 
 
 def scans(pose: Pose, people, late=0.0, more=lambda t: []):
-    """Of chests, and of `more` places."""
+    """Scans at chest height of the people, and of bodies at `more` places."""
     for t in START + np.arange(0, SECONDS, 0.1):
         places = np.vstack([people(t), *more(t)]) if t > START + 0.5 else np.empty((0, 2))
         seen = pose.inverse().apply(np.pad(places, [(0, 0), (0, 1)]))
