@@ -6,9 +6,10 @@ import logging
 import os
 import sys
 from importlib import metadata
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from roomtrack_cli._arguments import Bag, Out, Room, Scenario, Seed, TruthCamera
 from roomtrack_cli.room_setup._commands import (
@@ -35,7 +36,23 @@ __all__ = [
     "schema", "simulate", "track",
 ]  # fmt: skip
 
+
+class _Commands(TyperGroup):
+    """Keeps the passwords of URLs out of usage errors, which quote the arguments."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as error:  # the class of a usage error depends on Typer's version
+            from roomtrack_io.formats.addresses import redacted
+
+            if hasattr(error, "message"):
+                error.message = redacted(str(error.message))
+            raise
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

@@ -107,6 +107,12 @@ def test_faults_are_named_without_the_password(roomtrack, tmp_path, command, ima
     assert "hunter2" not in result.stdout + result.stderr
 
 
+@pytest.mark.parametrize("before", [[], ["schema"]])
+def test_a_usage_error_shows_no_password(roomtrack, before):
+    result = roomtrack(*before, "rtsp://ann:hunter2@127.0.0.1/", status=2)
+    assert ("rtsp://***" in result.stderr, "hunter2" in result.stderr) == (True, False)
+
+
 def test_only_an_image_can_be_a_feed(tmp_path):
     room = {"cameras": {"eye": {"mask": {"device": 0}}}, "trackers": {"occlusion": {}}}
     with pytest.raises(InputError, match="only a camera's `image`"):
