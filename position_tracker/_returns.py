@@ -6,6 +6,7 @@ import numpy as np
 
 from roomtrack_core import Cloud
 from roomtrack_core.arrays import Flags, Floats, Integers
+from roomtrack_core.observations import RADAR_FIELD
 from roomtrack_core.watched import Sight, fan
 
 _STILL, _STILL_ON_A_ROBOT = 0.1, 0.3
@@ -15,8 +16,8 @@ _HEIGHTS, _NEAREST = (-1.0, 3.0), 0.3
 since a radar measures them poorly; echoes off the floor or ceiling still fall outside."""
 _FARTHEST, _FASTEST, _MOST_POINTS = 1e3, 1e2, 2000
 """Limits on a point's range (m) and Doppler (m/s), and on the points used from one reading."""
-_FIELD, _BEARINGS = math.radians(120), 24
-"""The assumed field of view, and the number of bearing bins across it."""
+_BEARINGS = 24
+"""The number of bearing bins across the field of view."""
 _CELL, _MEMORY, _FIXTURE = 0.25, 30.0, 0.5
 """The background grid of a radar without Doppler: cell size (m), memory (s), and the share of
 readings with a point above which a cell is static."""
@@ -36,7 +37,7 @@ class Returns:
         """Its coverage: by bearing, the farthest return so far, capped at the median over bearings."""
         usual = np.median(self._reach[self._reach > 0]) if self._reach.any() else 0.0
         near, far = np.full(_BEARINGS, _NEAREST), np.minimum(self._reach, usual)
-        outlines = fan(self.place.tolist(), self._start, _FIELD, near, far)
+        outlines = fan(self.place.tolist(), self._start, RADAR_FIELD, near, far)
         return Sight(outlines, outlines)
 
     def faces(self, place: Floats) -> bool:
@@ -46,7 +47,7 @@ class Returns:
     def moving(self, cloud: Cloud, seconds: float, velocity: Floats) -> Floats:
         """Rows of x, y and Doppler in the room, with the radar's own `velocity` taken out."""
         pose, self.place = cloud.pose, cloud.pose.position[:2]
-        self._start = math.atan2(pose.rotation[1, 0], pose.rotation[0, 0]) - _FIELD / 2
+        self._start = math.atan2(pose.rotation[1, 0], pose.rotation[0, 0]) - RADAR_FIELD / 2
         with np.errstate(invalid="ignore", over="ignore"):
             rays = cloud.points @ pose.rotation.T
             away, height = np.hypot(rays[:, 0], rays[:, 1]), rays[:, 2] + pose.position[2]
@@ -68,7 +69,7 @@ class Returns:
 
     def _steps(self, rays: Floats) -> Integers:
         turns = (np.arctan2(rays[:, 1], rays[:, 0]) - self._start) % math.tau
-        return (turns / _FIELD * _BEARINGS).astype(int)
+        return (turns / RADAR_FIELD * _BEARINGS).astype(int)
 
     def _are_new(self, places: Floats, seconds: float) -> Flags:
         """Which points are not in a cell that is usually occupied. For radars without Doppler."""

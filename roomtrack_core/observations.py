@@ -20,6 +20,8 @@ from roomtrack_core.tracks import Track
 
 MOST_ANGLES = 500
 """The most visual angles or boxes in one reading."""
+RADAR_FIELD = math.radians(120)
+"""A radar's assumed horizontal field of view about its x axis, which its messages do not state."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ import numpy as np
 
 from roomtrack_core import Pose
 from roomtrack_core.arrays import Floats
-from roomtrack_io.messages.clouds import CLOUD_TYPE, RADAR_FIELD
+from roomtrack_core.observations import RADAR_FIELD
+from roomtrack_io.messages.clouds import CLOUD_TYPE
 from roomtrack_io.messages.encoding import cloud, header, point, pose
 from roomtrack_io.sensors import LocatorSpec, RadarSpec, absolute, token
 from roomtrack_sim import _rays

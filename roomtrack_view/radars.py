@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from roomtrack_core import Cloud, Observation, View, ViewKind, VisualAngles
-from roomtrack_io.messages.clouds import RADAR_FIELD
+from roomtrack_core.observations import RADAR_FIELD
 
 
 def radar_views(observations: Sequence[Observation], radars: Collection[str]) -> list[VisualAngles]:

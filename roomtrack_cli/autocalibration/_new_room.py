@@ -17,6 +17,7 @@ from roomtrack_wiring.room.trackers import kind_name, kind_of, section_of
 _GUESS = "a guess, which may be far off"
 _WORST = 9.0
 """The largest `distance_error` that is written."""
+_PLACES = "zones", "lines"
 _OLD_FRAME = "it is in a frame that no sensor's pose or robot ties to the new one"
 
 
@@ -44,9 +45,9 @@ def write_into(
     has_new_frame = bool(calibration.origin and not calibration.origin.is_robot)
     if has_new_frame:
         riders = [observer for observer in observers.values() if observer.is_robot]
-        for keys in _in_the_old_frame(room_file, riders):
+        for keys in _in_the_old_frame(text, room_file, riders):
             text.set_aside(keys, _OLD_FRAME)
-            dropped |= {keys[1]} if len(keys) == 2 else set()
+            dropped |= {keys[1]} if len(keys) == 2 and keys[0] not in _PLACES else set()
             yield f"{'.'.join(keys)} was taken out, as {_OLD_FRAME}"
     if (has_new_frame or not (room_file.area or redo)) and calibration.area:
         corners = np.round(calibration.area.exterior.coords[:-1], 1).tolist()
@@ -54,6 +55,9 @@ def write_into(
     if calibration.origin and calibration.error:
         error = math.ceil(100 * min(calibration.error, _WORST)) / 100
         text.put(("distance_error",), error, "of nine in ten distances, at the most")
+    for keys in _in_the_pixels_of(dropped, room_file):
+        text.set_aside(keys, "its camera was")
+        yield f"{'.'.join(keys)} was taken out, as its camera was"
     yield from _drop_from_trackers(text, room_file, dropped)
 
 
@@ -92,9 +96,20 @@ def _write_sensor(
         put("size", list(lens.size))
 
 
-def _in_the_old_frame(room_file: RoomFile, riders: list[Observer]) -> Iterator[tuple[str, ...]]:
+def _in_the_old_frame(
+    text: RoomText, room_file: RoomFile, riders: list[Observer]
+) -> Iterator[tuple[str, ...]]:
     """The keys that hold coordinates."""
-    yield from ((key,) for key in ("area", "obstacles", "map", "model") if getattr(room_file, key))
+    whole = "area", "obstacles", "map", "model", "habits"
+    yield from ((key,) for key in whole if getattr(room_file, key))
+    if room_file.floor_plan and any(point.room for point in room_file.floor_plan.points):
+        yield ("floor_plan",)
+    for section in _PLACES:
+        places = getattr(room_file, section)
+        yield from ((section, name) for name in places if places[name].camera is None)
+    for name in room_file.tracker_settings:
+        if text.get(*section_of(name), "area"):
+            yield *section_of(name), "area"
     yield from (("viewpoints", name) for name in room_file.viewpoints)
     yield from ((rider.section, rider.name) for rider in riders if rider.section != "robots")
     for name, robot in room_file.robots.items():
@@ -103,6 +118,15 @@ def _in_the_old_frame(room_file: RoomFile, riders: list[Observer]) -> Iterator[t
             yield ("robots", name, key) if robot.announces_mode else ("robots", name)
         if robot.start and robot.start.position:
             yield "robots", name, "start"
+
+
+def _in_the_pixels_of(cameras: set[str], room_file: RoomFile) -> Iterator[tuple[str, ...]]:
+    """The keys that hold pixels of these cameras."""
+    if room_file.floor_plan and any(one.camera in cameras for one in room_file.floor_plan.points):
+        yield ("floor_plan",)
+    for section in _PLACES:
+        places = getattr(room_file, section)
+        yield from ((section, name) for name in places if places[name].camera in cameras)
 
 
 def _drop_from_trackers(text: RoomText, room_file: RoomFile, dropped: set[str]) -> Iterator[str]:

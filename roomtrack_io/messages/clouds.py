@@ -1,6 +1,5 @@
 """The points in a PointCloud2, whatever its driver's layout."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,6 @@ from roomtrack_core.errors import InputError
 
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 MOST_POINTS = 1_000_000
-RADAR_FIELD = math.radians(120)
-"""A radar's assumed horizontal field of view about its x axis, which its messages do not state."""
 _FORMATS = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), 1))
 _DOPPLER = "velocity", "doppler", "v_doppler_mps", "radial_velocity", "range_rate", "v"
 _TIMES = "time", "t", "timestamp", "time_stamp", "offset_time"

@@ -8,10 +8,10 @@ import numpy as np
 
 from roomtrack_core import Cloud, InputError, Observation
 from roomtrack_core.arrays import Floats
+from roomtrack_core.observations import RADAR_FIELD
 from roomtrack_io.formats.schema import PoseSpec
 from roomtrack_io.messages.clouds import (
     CLOUD_TYPE,
-    RADAR_FIELD,
     delays_in,
     doppler_in,
     has_doppler,

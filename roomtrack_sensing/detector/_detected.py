@@ -78,7 +78,7 @@ class DetectedAngles:
         boxes = self._stirring.weighed(image.t, boxes, self._pictures[-1].grey, mask)
         boxes = self._outlines.fit(image.t, boxes, mask)
         own = _scaled(upright.turned_back(boxes, picture.shape), seen.picture, image.pixels)
-        kept = ~camera.ignores(own[:, :2] + own[:, 2:4] / 2)
+        kept = (own[:, 2:4] > 0).all(axis=1) & ~camera.ignores(own[:, :2] + own[:, 2:4] / 2)
         angles = box_angles(Detections(image.t, image.sensor, camera, own[kept]), view, self._body)
         return dataclasses.replace(angles, colours=box_colours(boxes[kept], picture, mask))
 

@@ -200,7 +200,7 @@ class RoomFile(_EquippedSite):
         return [one.sensor for one in self.front_end_streams if one.kind in ("depth", "cloud")]
 
     @property
-    def nav2_robots(self) -> dict[str, RobotSpec]:
+    def _nav2_robots(self) -> dict[str, RobotSpec]:
         """The robots whose Nav2 can be served: those that are localised and alone in their namespace."""
         placed = {name: robot for name, robot in self.robots.items() if robot.is_localised}
         spaces = [robot.nav2_prefix for robot in placed.values()]

@@ -66,7 +66,7 @@ class GivingWay(Stage):
     """For a robot with no known pose nothing is sent, so its collision monitor stops it."""
 
     def __init__(self, fusion: TrackerStage, site: Site) -> None:
-        placed = site.file.nav2_robots
+        placed = site.file._nav2_robots
         takes = [Port(Paths, fusion.name), *(Port(RobotPose, name) for name in placed)]
         super().__init__("giving way", takes, (), fusion.home)
         self.beside = self._fusion = fusion

@@ -49,7 +49,7 @@ class ScanFilter(Stage):
         self._waiting: dict[str, tuple[Any, Pose | None]] = {}
         self._heard: set[str] = set()
         trees: dict[tuple[str, ...], Transforms] = defaultdict(Transforms)
-        for robot in site.file.nav2_robots.values():
+        for robot in site.file._nav2_robots.values():
             topic, tree = robot.nav2_prefix + FILTERED, trees[tf_topics(robot.tf_namespace)]
             self._sources[topic] = absolute(robot.nav2_scan or f"{robot.nav2_prefix}scan")
             self.topics[topic] = _SCAN_TYPE

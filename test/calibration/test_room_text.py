@@ -1,6 +1,7 @@
 """The new room file keeps all that the user wrote."""
 
 import pytest
+import yaml
 from replay import write
 from walkers import CAMERAS, wandering, write_boxes
 
@@ -46,6 +47,36 @@ def test_comments_names_and_paths_survive(tmp_path, caplog):
     assert "obstacles was taken out, as it is in a frame that" in caplog.text
     assert not found.obstacles
     assert len(found.area) > 3
+
+
+def test_places_that_the_new_calibration_cannot_keep_are_set_aside(tmp_path, caplog):
+    for name in ("west", "east"):
+        write_boxes(tmp_path, name, CAMERAS[name], wandering(), 0.0, seconds=20)
+    write(tmp_path, "t,left,top,width,height\n0\n20\n", "blind.csv")
+    square = [[0, 0], [2, 0], [2, 2], [0, 2]]
+    pixels = {"from": [200, 400], "to": [400, 400]}
+    room = {
+        "habits": "habits.npz",
+        "cameras": {
+            name: {"size": [640, 480], "detections": {"file": f"{name}.csv"}}
+            for name in ("west", "east", "blind")
+        },
+        "zones": {"east": {"polygon": square}},
+        "lines": {"seen": {"camera": "west", **pixels}, "unseen": {"camera": "blind", **pixels}},
+        "trackers": {
+            "occlusion": {
+                "instances": {"hall": {"sensors": ["west", "east", "blind"], "area": square}}
+            },
+            "fused": {},
+        },
+    }
+    run_autocalibrate(write(tmp_path, yaml.safe_dump(room)), None, tmp_path / "new.yaml", 1.72)
+    found = load_room_file(tmp_path / "new.yaml")
+    assert (found.zones, list(found.lines), found.habits) == ({}, ["seen"], None)
+    hall = found.trackers.occlusion.instances["hall"]
+    assert (hall.sensors, hall.area) == (["west", "east"], None)
+    for key in ("zones.east", "lines.unseen", "habits", "trackers.occlusion.instances.hall.area"):
+        assert f"{key} was taken out" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["04", "0x1F", "1.50", "true", "null", "2024-01-01", "1_000"])

@@ -72,6 +72,13 @@ def test_someone_who_never_moves_is_a_person_and_a_trolley_that_does_is_not():
     assert scenes.miss(tracks, 1.5, 0) < 0.2
 
 
+def test_an_empty_box_leaves_each_angle_its_own_colours():
+    (box,) = scenes.detections(0, "", CAMERA, [(0, 0)]).boxes
+    front_end = FrontEnd(detector=lambda t, _: (t, np.array([[20, 20, 0, 0, 0.9], box])))
+    angles = front_end.update(Image(0, "c", CAMERA, picture(0)))
+    assert len(angles.colours) == len(angles.edges) == 1
+
+
 def test_a_detector_that_stops_makes_the_camera_blind_and_not_empty():
     *_, (_, angles, _, warnings) = run(lambda step: 0, lambda step: None if step else 0, steps=50)
     assert not angles.view.farthest.any()
