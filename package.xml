@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>roomtrack</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Tells robots where everyone in a building is, from sensors fixed in the building.</description>
   <maintainer email="maintainers@roomtrack.invalid">roomtrack maintainers</maintainer>
   <license>Apache-2.0</license>
