@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 from cases import row, table
+from peer_tuning import tuned
 from peers import NorfairSettings, feet, follow_feet
-from rooms import tuned
 
 from roomtrack_cli.evaluation import evaluate, read_positions
 from roomtrack_io import Recording, load_room_file

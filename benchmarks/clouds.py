@@ -4,6 +4,7 @@ The peer keeps a radar's points that have Doppler, and a lidar's that are in vox
 empty: so far, or with hindsight in the whole recording. DBSCAN clusters them for Norfair.
 """
 
+import functools
 import itertools
 import sys
 import tempfile
@@ -12,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 from cases import positions, require_data, row, table
-from peers import NorfairSettings, follow_feet
+from peer_tuning import tuned_peer
+from peers import NorfairSettings
 from real_cases import CASES
-from rooms import tuned
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -30,6 +31,7 @@ import ranging
 import replay
 
 VOXEL, SEEDS = 0.2, range(3)
+START = NorfairSettings(views=1, gate=0.8, lifetime=8, delay=1)
 
 
 def dbscan(points, reach, least):
@@ -48,6 +50,7 @@ def voxels(points, side):
     return np.floor(points / side).astype(int) @ [1, 10**4, 10**8]
 
 
+@functools.lru_cache(1)
 def foregrounds(clouds, strictness, hindsight):
     """By cloud, the points that may be people's, on the floor. A lidar's are thinned."""
     placed = [one.pose.apply(one.points) for one in clouds]
@@ -69,17 +72,20 @@ def foregrounds(clouds, strictness, hindsight):
     ]
 
 
-def peer(clouds, score, hindsight=False):
-    """The best of each way to cluster with a usual Norfair, and then Norfair tuned on that."""
-    start, trials = NorfairSettings(views=1, gate=0.8, lifetime=8, delay=1), []
-    for strictness in (0.1, 0.25):
-        points = foregrounds(clouds, strictness, hindsight)
-        for reach, least in itertools.product((0.2, 0.4), (4, 10, 25)):
-            frames = [
-                (c.t, [dbscan(own, reach, least)]) for c, own in zip(clouds, points, strict=True)
-            ]
-            trials.append((sum(score(follow_feet(frames, start))[:2]), len(trials), frames))
-    return tuned(max(trials)[2], score, start)[1]
+def clusters(moments, strictness, hindsight, reach, least):
+    """For each stamp, the middles of the clusters of its foreground."""
+    clouds = tuple(one for (one,) in moments)
+    for cloud, points in zip(clouds, foregrounds(clouds, strictness, hindsight), strict=True):
+        yield cloud.t, [dbscan(points, reach, least)]
+
+
+def front_ends(hindsight=False):
+    return [
+        functools.partial(
+            clusters, strictness=strictness, hindsight=hindsight, reach=reach, least=least
+        )
+        for strictness, reach, least in itertools.product((0.1, 0.25), (0.2, 0.4), (4, 10, 25))
+    ]
 
 
 def real(name):
@@ -93,9 +99,11 @@ def real(name):
         }
         return scores.mota, scores.idf1, len(inside)
 
-    clouds = [one for (one,) in given.moments]
-    later = peer(clouds, score, hindsight=True)[:2] if clouds[0].doppler is None else ("", "")
-    row(name, *score(positions(case.run(given))), *peer(clouds, score), *later)
+    def peer(hindsight):
+        return tuned_peer(given.moments, front_ends(hindsight), score, START)[1]
+
+    later = peer(hindsight=True)[:2] if given.moments[0][0].doppler is None else ("", "")
+    row(name, *score(positions(case.run(given))), *peer(hindsight=False), *later)
 
 
 def simulated(folder):

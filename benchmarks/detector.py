@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 import yaml
 from cases import DATA, PETS_RETURNS, joined, positions, require_data, row, run, table
+from peer_tuning import tuned
 from peers import follow_feet
-from rooms import tuned
 from speed import ROOMTRACK, cost
 
 from occlusion_tracker import FrontEnd, OcclusionTracker

@@ -1,5 +1,6 @@
 """What a user would assemble today for people in cameras: feet on the floor, into Norfair or Stone Soup."""
 
+from collections import defaultdict
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from stonesoup.types.detection import Detection
 from stonesoup.types.state import GaussianState
 from stonesoup.updater.particle import ParticleUpdater
 
-from roomtrack_core import Image
+from roomtrack_core import Image, Mask
 
 EPOCH = datetime(2009, 1, 1)
 
@@ -69,18 +70,26 @@ def regions(mask, settings):
     return stats[stats[:, 4] > settings.least_area]
 
 
-def feet(moments, least_score=0.9, mog2=None):
-    """For each stamp and view, points on the floor: from sure boxes, or from MOG2's regions."""
+def feet(moments, least_score=0.9, mog2=None, middle=0.0):
+    """For each stamp and view, points on the floor: from sure boxes, or from a mask's or MOG2's regions.
+
+    With `middle`, as under a ceiling camera, a box's centre is taken to be that many metres up.
+    """
     mog2 = mog2 or RegionSettings()
-    subtractor = cv2.createBackgroundSubtractorMOG2(mog2.history, mog2.threshold, mog2.shadows)
+    subtractors = defaultdict(
+        lambda: cv2.createBackgroundSubtractorMOG2(mog2.history, mog2.threshold, mog2.shadows)
+    )
     for observations in moments:
         views = []
         for seen in observations:
             if isinstance(seen, Image):
-                boxes = regions(subtractor.apply(seen.pixels), mog2)
+                boxes = regions(subtractors[seen.sensor].apply(seen.pixels), mog2)
+            elif isinstance(seen, Mask):
+                boxes = regions(np.uint8(255) * (seen.pixels > 0), mog2)
             else:
                 boxes = seen.boxes[seen.boxes[:, 4] > least_score]
-            points = seen.camera.to_plane(boxes[:, :2] + boxes[:, 2:4] * [0.5, 1])
+            pixels = boxes[:, :2] + boxes[:, 2:4] * [0.5, 0.5 if middle else 1]
+            points = seen.camera.to_plane(pixels, middle)
             views.append(points[np.isfinite(points).all(axis=1)])
         yield observations[0].t, views
 

@@ -75,14 +75,23 @@ class People:
         truth = pd.read_csv(self.file.with_name(self.truth))
         return truth[is_among(truth.t, stamps)]
 
-    def score(self, tracks, stamps):
+    def scorer(self, stamps):
+        """A function that gives the MOTA and IDF1 of positions."""
         truth = read_positions(self.file.with_name(self.truth))
         kept = is_among(list(truth), stamps)
         truth = {t: now for (t, now), keep in zip(truth.items(), kept, strict=True) if keep}
         truth = joined(truth, self.returns)
         area = load_room_file(self.file).to_room().area
-        scores = evaluate(positions(tracks), truth, self.gate, area)
-        return {"MOTA": scores.mota, "IDF1": scores.idf1, **self.honesty(tracks, stamps)}
+
+        def score(found):
+            scores = evaluate(found, truth, self.gate, area)
+            return scores.mota, scores.idf1
+
+        return score
+
+    def score(self, tracks, stamps):
+        mota, idf1 = self.scorer(stamps)(positions(tracks))
+        return {"MOTA": mota, "IDF1": idf1, **self.honesty(tracks, stamps)}
 
     def matches(self, tracks, stamps):
         """Each label that has a track within the gate, with that track."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from cases import DATA, positions, require_data, row, run, run_all, table
+from peer_tuning import START, tuned
 from peers import NorfairSettings, feet, follow_feet
 
 from roomtrack_cli.evaluation import evaluate, read_positions
@@ -18,14 +19,6 @@ CASES = (
     *("three_people", "ten_people", "ten_people_staggered", "ten_people_one_camera"),
     *("wildtrack", "shelf"),
 )
-CHOICES = {
-    "cluster": (0.3, 0.5, 0.75, 1.0),
-    "views": (1, 2, 3),
-    "gate": (0.5, 0.8, 1.2, 1.8),
-    "lifetime": (2, 4, 8, 16),
-    "delay": (0, 1, 3),
-    "agility": (0.03, 0.1, 1.0),
-}
 
 TEN_PEOPLE = NorfairSettings(0.6, 2, 1.0, 16, 1, 1.0, unrest=1.0, shown=4, least_score=0.3)
 STARTS = {
@@ -35,8 +28,7 @@ STARTS = {
     "wildtrack": NorfairSettings(0.6, 2, 1.2, 2, 1, 0.3, unrest=10.0, shown=4, least_score=0.4),
     "shelf": NorfairSettings(0.9, 3, 1.0, 16, 2, 0.01, unrest=3.0, least_score=0.4),
 }
-"""The best MOTA plus IDF1 in a random local search of every setting, on a finer grid than CHOICES."""
-START = NorfairSettings(least_score=0.4)
+"""The best MOTA plus IDF1 in a random local search of every setting, on a finer grid than `tuned` has."""
 
 
 def frames(room, least_score):
@@ -49,18 +41,6 @@ def frames(room, least_score):
             else:
                 gathered.append(moment)
     return list(feet(gathered, least_score))
-
-
-def tuned(seen, score, start=START):
-    """The settings with the best MOTA plus IDF1, one at a time and twice over; and their scores."""
-    best, scores = start, {}
-    for name, values in 2 * list(CHOICES.items()):
-        trials = [best, *(best._replace(**{name: value}) for value in values)]
-        for trial in trials:
-            if trial not in scores and trial.delay < trial.lifetime:
-                scores[trial] = score(follow_feet(seen, trial))
-        best = max(scores, key=lambda trial: sum(scores[trial][:2]))
-    return best, scores[best]
 
 
 def crowd(case):

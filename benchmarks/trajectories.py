@@ -1,5 +1,6 @@
 """The trajectory filter on real UWB and simulated paths, beside Kalman filters and `particles`."""
 
+import functools
 import itertools
 import time
 
@@ -75,18 +76,32 @@ def gated_kalman(points, system, observation, gate, patience):
     return np.column_stack([np.real(path), np.imag(path)])
 
 
-def load(name):
+def log_in(folder):
+    """Its points and their truth, as rows of t, x and y."""
     return [
-        [np.loadtxt(one / f"{kind}.csv", delimiter=",", skiprows=1) for kind in ("points", "truth")]
-        for one in sorted((DATA / name).iterdir())
+        np.loadtxt(folder / f"{kind}.csv", delimiter=",", skiprows=1)
+        for kind in ("points", "truth")
     ]
+
+
+def load(name):
+    return [log_in(one) for one in sorted((DATA / name).iterdir())]
+
+
+def rmse(cases, estimate):
+    return np.mean([np.sqrt(2 * np.mean((estimate(p) - t[:, 1:]) ** 2)) for p, t in cases])
+
+
+def tuned_kalman(cases):
+    """The gated Kalman filter that is best on these cases, as a function of points."""
+    grid = itertools.product((0.03, 0.1, 0.3, 1, 3), (0.03, 0.1, 0.3, 1), (2, 3, 4, 6), (5, 10, 20))
+    filters = [lambda p, given=given: gated_kalman(p, *given) for given in grid]
+    return min(filters, key=functools.partial(rmse, cases))
 
 
 def uwb():
     cases = load("uwb")
-
-    def error(estimate):
-        return np.mean([np.sqrt(2 * np.mean((estimate(p) - t[:, 1:]) ** 2)) for p, t in cases])
+    error = functools.partial(rmse, cases)
 
     def ours(lag, seed):
         settings = TrajectorySettings(lag=lag)
@@ -98,9 +113,7 @@ def uwb():
     row("the points as they are", error(lambda p: p[:, 1:]))
     row("roomtrack, online", np.mean([ours(0, seed) for seed in range(3)]))
     row("roomtrack, with a lag of 1 s", np.mean([ours(1, seed) for seed in range(3)]))
-    grid = itertools.product((0.03, 0.1, 0.3, 1, 3), (0.03, 0.1, 0.3, 1), (2, 3, 4, 6), (5, 10, 20))
-    best = min(error(lambda p, given=given: gated_kalman(p, *given)) for given in grid)
-    row("a gated Kalman filter, online, tuned on these logs", best)
+    row("a gated Kalman filter, online, tuned on these logs", error(tuned_kalman(cases)))
     print()
 
 

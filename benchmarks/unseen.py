@@ -7,7 +7,9 @@ from multiprocessing import get_context
 
 import pandas as pd
 import paths
+import trajectories
 import variations
+from carried_peers import stamps_of, tuned_on
 from cases import DATA, require_data, row, table
 from events import falls_in
 from real_cases import Fixes, People
@@ -23,12 +25,29 @@ CASES = {
     "lidar, as a slice": People(_FOLDER / "lidar/as_slice.yaml", gate=0.5),
     **{name: Fixes(_FOLDER / name / "points.csv") for name in ("uwb_far", "uwb_near")},
 }
-_MEASURES = "MOTA", "IDF1", "Inside", "Sigma", "RMSE"
+_PEER_TUNED_ON = {
+    "pets_low": "four_low_views",
+    "wildtrack": "wildtrack",
+    "masks": "terrace",
+    "fisheye": "fisheye_lunch",
+    "lidar": "lidar_lab_one",
+    "radar": "radar_60ghz",
+}
+_MEASURES = "MOTA", "IDF1", "Inside", "Sigma", "RMSE", "Peer's MOTA", "Peer's IDF1", "Peer's RMSE"
 
 
 def scores_of(name):
     case = CASES[name]
-    return case.score(*variations.run(case, case.read(), "plain"))
+    given = case.read()
+    scores = case.score(*variations.run(case, given, "plain"))
+    if name in _PEER_TUNED_ON:
+        peer, _ = tuned_on(_PEER_TUNED_ON[name])
+        score = case.scorer(stamps_of(given.moments))
+        scores["Peer's MOTA"], scores["Peer's IDF1"] = score(peer(given.moments))
+    elif isinstance(case, Fixes):
+        peer = trajectories.tuned_kalman(trajectories.load("uwb"))
+        scores["Peer's RMSE"] = trajectories.rmse([trajectories.log_in(case.file.parent)], peer)
+    return scores
 
 
 def main():
