@@ -10,12 +10,23 @@ from pathlib import Path
 
 from surface import ROOT, surface
 
+from roomtrack_io.room.habits_file import write_habits
+from roomtrack_products.prediction import PathPredictor
+
+sys.path.append(str(ROOT / "test/helpers"))
+from tracked import follow
+
 HERE = Path(__file__).parent
-NEEDS_ROS = "roomtrack_ros", "run"
+PROMISED_MODULES = ("roomtrack_cli.evaluation",)
 SCENARIO = """\
 area: [[0, 0], [4, 0], [4, 3], [0, 3]]
 obstacles:
   - {polygon: [[3, 0.2], [3.8, 0.2], [3.8, 1], [3, 1]], height: 0.75}
+zones:
+  west: {polygon: [[0, 0], [2, 0], [2, 3], [0, 3]], capacity: 2, longest_stay: 60}
+lines:
+  middle: {from: [2, 0], to: [2, 3]}
+falls: {}
 lasers:
   door: {pose: {position: [0, 1.5, 1.1], yaw: 0}, scan: {topic: /scan}}
   wall: {pose: {position: [4, 1.5, 1.1], yaw: 3.14}, scan: {topic: /wall}, host: east}
@@ -35,13 +46,19 @@ simulation:
 
 
 def modules():
-    """Each module path with no leading underscore, and the public names that it defines."""
-    for package in sorted(marker.parent for marker in ROOT.glob("*/py.typed")):
-        for path in sorted(package.rglob("[!_]*.py")):
-            parts = path.relative_to(ROOT).with_suffix("").parts
-            if parts != NEEDS_ROS and not any(part.startswith("_") for part in parts):
-                names = (getattr(node, "name", "_") for node in ast.parse(path.read_text()).body)
-                yield " ".join([".".join(parts), *sorted(n for n in names if n[0] != "_")])
+    """Each promised module that is no top-level package, and the public names that it defines."""
+    for module in PROMISED_MODULES:
+        source = (ROOT / f"{module.replace('.', '/')}.py").read_text()
+        names = (getattr(node, "name", "_") for node in ast.parse(source).body)
+        yield " ".join([module, *sorted(name for name in names if name[0] != "_")])
+
+
+def store_habits(path):
+    """Those of a corridor in which everyone turns left at (5, 0)."""
+    predictor = PathPredictor()
+    for number in range(10):
+        follow(predictor, lambda t: min(t, 5) + 1j * max(t - 5, 0), 10, 20 * number, number)
+    write_habits(path, predictor.habits.arrays(), "map")
 
 
 def store(folder, work):
@@ -52,7 +69,9 @@ def store(folder, work):
     run("simulate", folder / "scenario.yaml", "-o", ".")
     run("scan-room", "room.yaml", "bag", "-o", folder / "room.npz")
     run("track", "room.yaml", "bag", "-o", "out", "--no-report")
-    (folder / "room.yaml").write_text((work / "room.yaml").read_text() + "model: room.npz\n")
+    store_habits(folder / "habits.npz")
+    stored = "model: room.npz\nhabits: habits.npz\n"
+    (folder / "room.yaml").write_text((work / "room.yaml").read_text() + stored)
     shutil.copy(next(work.glob("bag/*.mcap")), folder / "simulated.mcap")
     shutil.copy(next(work.glob("out/bag/*.mcap")), folder / "result.mcap")
     for table in work.glob("out/*.csv"):
