@@ -21,15 +21,19 @@ def replay(room, bag=None, tracker="occlusion", seed=0, end=None, without=None):
 
 def replay_all(room, bag=None, seed=0, end=None, without=None):
     """The same for each tracker."""
+    done = steps(room, bag, seed, end, without)
+    return {name: tracks_in(done, name) for name in load_room_file(room).tracker_settings}
+
+
+def steps(room, bag=None, seed=0, end=None, without=None):
     room_file = load_room_file(room)
-    pipeline = Pipeline(room_file, seed)
     with Recording(room_file, bag) as recording:
-        moments = recording.moments(end=end)
-        steps = list(pipeline.run([o for o in one if o.sensor != without] for one in moments))
-    return {
-        name: [(step.t, step.tracks[name]) for step in steps if name in step.tracks]
-        for name in pipeline.trackers
-    }
+        kept = ([o for o in one if o.sensor != without] for one in recording.moments(end=end))
+        return list(Pipeline(room_file, seed).run(kept))
+
+
+def tracks_in(steps, tracker):
+    return [(step.t, step.tracks[tracker]) for step in steps if tracker in step.tracks]
 
 
 def ids(run):

@@ -186,15 +186,24 @@ def assert_live_as_offline(site, tmp_path):
     room = tmp_path / "room.yaml"
     site.start_live(room, "--use-sim-time")
     heard = {name: site.tracks(name) for name in load_room_file(room).tracker_settings}
-    replayed = replay.replay_all(room, tmp_path / "bag")
+    steps = replay.steps(room, tmp_path / "bag")
+    replayed = {name: replay.tracks_in(steps, name) for name in heard}
+    answers = [(heard[name], [t for t, _ in run]) for name, run in replayed.items()]
+    angles = [one for step in steps for one in step.angles]
+    for sensor in {one.sensor for one in angles}:
+        topic = f"/roomtrack/{sensor}/visual_angles", "roomtrack/msg/VisualAngleArray"
+        answers.append((site.listen(*topic), [one.t for one in angles if one.sensor == sensor]))
 
     def nobody_is_behind(message):
-        """A busy machine must slow the recording down, or the nodes would shed some of it."""
+        """A busy machine must slow the recording down, or the nodes would shed some of it.
+
+        Front ends count too, since a tracker goes on with its other sensors while one is behind.
+        """
         t = live.stamp(message) if hasattr(message, "header") else 0
         return all(
-            (live.stamp(heard[name][-1]) if heard[name] else 0) >= done - 0.03
-            for name, run in replayed.items()
-            for done in [stamp for stamp, _ in run if stamp < t - 0.07][-1:]
+            (live.stamp(given[-1]) if given else 0) >= due - 0.001
+            for given, stamps in answers
+            for due in [stamp for stamp in stamps if stamp < t - 0.04][-1:]
         )
 
     site.play(with_clock(live.rows_for(room, tmp_path / "bag")), 0.5, is_due=nobody_is_behind)
