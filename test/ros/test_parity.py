@@ -168,7 +168,7 @@ def test_a_lidar_a_radar_and_tags(site, tmp_path):
     def change(town):
         ranging.with_tags(town)
         town["simulation"] |= {
-            "seconds": 5,
+            "seconds": 9,
             "robots": {},
             "people": town["simulation"]["people"][:1],
         }
