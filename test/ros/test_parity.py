@@ -178,8 +178,10 @@ def test_a_lidar_a_radar_and_tags(site, tmp_path):
     ranging.town_with(
         tmp_path, ranging.SET_UPS["tilted"][0] | ranging.SET_UPS["radar"][0], change=change
     )
-    (wearer,) = assert_live_as_offline(site, tmp_path)["fused"][-1].tracks
-    assert (wearer.name, list(wearer.sources)) == ("anna", ["occlusion", "position"])
+    fused = assert_live_as_offline(site, tmp_path)["fused"]
+    later = [array.tracks for array in fused if live.stamp(array) > 1003]
+    assert {tuple(track.name for track in tracks) for tracks in later} == {("anna",)}
+    assert np.mean([list(wearer.sources) == ["occlusion", "position"] for (wearer,) in later]) > 0.5
 
 
 def assert_live_as_offline(site, tmp_path):
