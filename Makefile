@@ -81,12 +81,12 @@ bench: $(RUN)/ready $(BENCH)/ready $(TEST)/ready
 	$(@D)/bin/pip install --quiet --no-deps --editable .
 	touch $@
 
-# Needs uv. Resolves the pins anew, for every supported Python.
+# Needs uv. Resolves the pins anew, for every supported Python. ONNX 1.19.0 does not say that it needs ml-dtypes 0.5.
 PIN := uv pip compile --quiet --universal --python-version 3.10 --no-header --no-annotate pyproject.toml
 pins:
 	$(PIN) --output-file requirements/run.txt
 	$(PIN) --extra test --constraint requirements/run.txt --output-file requirements/test.txt
-	printf 'numpy<2\nopencv-python-headless<5\nscipy==1.11.4\nmatplotlib==3.6.3\n' | \
+	printf 'numpy<2\nopencv-python-headless<5\nscipy==1.11.4\nmatplotlib==3.6.3\nml-dtypes>=0.5\n' | \
 	  $(PIN) --extra test --constraint - --output-file requirements/oldest.txt
 	$(PIN) --extra bench --no-emit-package opencv-python-headless --output-file requirements/bench.txt
 
