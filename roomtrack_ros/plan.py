@@ -1,5 +1,6 @@
 """Which nodes a room needs. Launch files, `roomtrack live` and tests all start from this."""
 
+import re
 from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
@@ -166,9 +167,9 @@ def plan_replay(
         wanted.add(absolute(trackers[feeding].map_topic))
     with closing(Bag(Path(bag))) as opened:
         inputs.require_topics(opened)
-        topics = wanted & opened.topics.keys()
+        topics = opened.stored_names(wanted)
     command = play_command(bag, rate, loop, topics)
-    if "/tf" in topics and feeding:
+    if "/tf" in map(absolute, topics) and feeding:
         nodes.append(PlannedNode("recorded_tf", "recorded_tf", {}))
         command += ["--remap", f"/tf:={RECORDED_TF}"]
     return nodes, command
@@ -194,5 +195,8 @@ def play_command(
     if not Path(bag).exists():
         raise InputError(f"the bag {bag} does not exist")
     options = ["--clock", "100", "--rate", str(rate), "--delay", "1", *["--loop"] * loop]
-    options += ["--topics", *sorted(topics)] if topics else []
+    # rosbag2 makes each of `--topics` absolute, and then misses a name that is stored as relative.
+    relative = sorted(name for name in topics if not name.startswith("/"))
+    options += ["--regex", f"^({'|'.join(map(re.escape, relative))})$"] if relative else []
+    options += ["--topics", *sorted(map(absolute, topics))] if topics else []
     return ["ros2", "bag", "play", str(Path(bag).resolve()), *options]

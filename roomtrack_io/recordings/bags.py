@@ -48,6 +48,11 @@ class Bag:
             before = self.topics.get(name := absolute(connection.topic), Topic("", 0))
             self.topics[name] = Topic(connection.msgtype, before.count + connection.msgcount)
 
+    def stored_names(self, topics: Collection[str]) -> set[str]:
+        """These topics as the bag spells them. A bag from ROS 1 may lack the leading slash."""
+        stored = {c.topic for reader in self._readers for c in reader.connections}
+        return {name for name in stored if absolute(name) in topics}
+
     def close(self) -> None:
         """Closes its files."""
         self._stack.close()

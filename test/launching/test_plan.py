@@ -69,6 +69,15 @@ def test_a_replay_plays_only_the_inputs_and_none_of_an_earlier_runs_people(tmp_p
         plan_replay(write(tmp_path, LASER_ROOM.replace("/scan", "/laser")), bag)
 
 
+def test_a_replay_plays_topics_that_are_stored_without_a_leading_slash(tmp_path):
+    recorded = [("/tf", 100, messages.tf(100, "map", "base", [0, 0, 0])), *messages.walk_past()]
+    bag = messages.write_bag(tmp_path / "bag", [(topic[1:], *rest) for topic, *rest in recorded])
+    fused = write(tmp_path, LASER_ROOM.replace("{occlusion: {}}", "{occlusion: {}, fused: {}}"))
+    _, command = plan_replay(fused, bag)
+    assert command[command.index("--regex") + 1] == "^(scan|tf)$"
+    assert command[-2:] == ["--remap", f"/tf:={RECORDED_TF}"]
+
+
 def test_the_town_is_grouped_into_four_processes_and_its_simulator(tmp_path):
     groups = in_groups(plan_simulation("town", folder=tmp_path))
     assert [[node.executable for node in group] for group in groups] == [

@@ -36,10 +36,13 @@ def test_room_launch_tracks_and_restarts_a_node_that_dies(site, tmp_path):
     assert launch.output.count("finished cleanly") == 2
 
 
-def test_replay_launch(site, tmp_path):
+@pytest.mark.parametrize("storage", ["SQLITE3", "MCAP"])
+@pytest.mark.parametrize("topic", ["/scan", "scan"])
+def test_replay_launch(site, tmp_path, storage, topic):
     pytest.importorskip("ros2bag", reason="ros2 bag is not installed")
     room = write(tmp_path, LASER_ROOM)
-    bag = messages.write_bag(tmp_path / "bag", messages.walk_past(), "SQLITE3")
+    recorded = [(topic, *rest) for _, *rest in messages.walk_past()]
+    bag = messages.write_bag(tmp_path / "bag", recorded, storage)
     launch = site.start(
         [
             shutil.which("ros2"),
