@@ -19,9 +19,10 @@ CAMERA = scenes.camera_at([0, -6, 3], [0, 0, 0.7])
 _NOISE = np.random.default_rng(0).integers(0, 7, (7, 240, 320, 1), np.uint8)
 
 
-def pacing(t, speed=0.8):
+def pacing(t, speed=0.8, is_there=True):
     picture = scenes.room_picture()
-    scenes.paint(picture, CAMERA, 2.5 * math.sin(speed * t / 2.5), 0, (30, 30, 170))
+    if is_there:
+        scenes.paint(picture, CAMERA, 2.5 * math.sin(speed * t / 2.5), 0, (30, 30, 170))
     return picture + _NOISE[round(t * 97) % len(_NOISE)]
 
 

@@ -1,6 +1,7 @@
 """`roomtrack live --web` with no ROS, in a real browser."""
 
 import json
+import threading
 import urllib.error
 
 import cv2
@@ -29,7 +30,8 @@ def shares_of(x, y):
 
 
 def test_a_camera_that_stalls_dies_and_changes_size(tmp_path):
-    with RtspCamera(tmp_path, pacing) as camera:
+    entered = threading.Event()
+    with RtspCamera(tmp_path, lambda t: pacing(t, is_there=entered.is_set())) as camera:
         line = {"middle": {"from": [0, -1], "to": [0, 1]}}
         room = room_of(tmp_path, {"url": camera.url("${EYE}")}, lines=line)
         with watched(room, EYE=PASSWORD) as live, opened(live.url) as page:
@@ -44,6 +46,8 @@ def test_a_camera_that_stalls_dies_and_changes_size(tmp_path):
                 expect(warnings).to_contain_text(cure, **PATIENCE)
                 assert live.tracks()["unwatched"]
 
+            expect(state).to_have_text("0 people.", **PATIENCE)
+            entered.set()
             wait_until(is_tracking)
             expect(page.locator("#events")).to_contain_text("at middle", **PATIENCE)
             camera.stall()

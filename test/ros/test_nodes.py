@@ -158,7 +158,7 @@ def test_settings_are_described_parameters(site, tmp_path):
     described = site.call(
         f"{base}/describe_parameters", DescribeParameters, DescribeParameters.Request(names=names)
     )
-    assert "fastest body" in described.descriptors[0].description
+    assert "Top speed" in described.descriptors[0].description
 
 
 @pytest.mark.parametrize(
