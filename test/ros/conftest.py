@@ -1,5 +1,6 @@
 import importlib.util
 import os
+from pathlib import Path
 
 import pytest
 
@@ -9,12 +10,20 @@ if (
 ):
     pytest.skip("the live tests need ROS on loopback: run `make test-ros`", allow_module_level=True)
 
+PROFILE = Path(__file__).parents[2] / "config/fastdds_one_host.xml"
+
 
 @pytest.fixture
 def site():
+    """The probe sends with the one-host profile, and the nodes keep Fast DDS's defaults.
+
+    A default sender loses images on a busy machine, and resends them after later ones.
+    """
     from live import Site
 
-    opened = Site()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(PROFILE))
+        opened = Site()
     yield opened
     opened.close()
     for process in opened.processes:
