@@ -26,6 +26,9 @@ _PIXEL = np.dtype(
 )
 _GHOST_CONTRAST = 1.5
 """How many times more contrast a ghost's outline has in the model than in the picture."""
+_SURROUNDED = 2 / 3
+"""The share of a ghost's outline that meets the room. Half is too little: someone in plain clothes
+who edges off their own ghost makes a still strip, one side of which looks like a ghost's."""
 _SAME_TEXTURE, _LEAST_TEXTURE = 0.6, 50
 """The correlation from which two pictures show one surface, and the pixels that it takes to tell."""
 
@@ -165,4 +168,4 @@ def _is_ghost(outline: Pixels, now: Pixels, mean: Floats, mask: Pixels) -> bool:
                     seen += abs(np.float32(now[channel, y0, x0]) - now[channel, y1, x1])
                     remembered += abs(mean[channel, y0, x0] - mean[channel, y1, x1])
         bordering += borders
-    return bordering > 0.5 * len(outline) and remembered > _GHOST_CONTRAST * seen
+    return bordering > _SURROUNDED * len(outline) and remembered > _GHOST_CONTRAST * seen
