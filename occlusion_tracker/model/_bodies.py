@@ -112,6 +112,10 @@ class Body:
     """Whether it is the robot on which a sensor rides."""
     crowding: float = 0.0
     """The share of its recent angles that held others too."""
+    eclipsed_in: set[str] = field(default_factory=set)
+    """The cameras that last had it behind another body, in a silhouette that one could fill."""
+    eclipsed_for: float = 0.0
+    """Metres that it has walked so in every view that had it, less those that it has walked otherwise."""
 
     def start_over(self) -> None:
         """Resets a body whose id has gone to another, so that it must be confirmed again."""
