@@ -44,7 +44,7 @@ class Evidence(NamedTuple):
     """How far they have just dropped."""
 
 
-WEIGHTS = Evidence(-4.98, 0.24, 0.91)
+WEIGHTS = Evidence(-5.12, 0.21, 0.94)
 """From `benchmarks/fit.py falls`."""
 
 
