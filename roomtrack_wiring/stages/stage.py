@@ -67,7 +67,7 @@ class Stage:
     is_heavy = False
     """Whether its inputs are bulky, like images and point clouds."""
     cost = 0.0
-    """Its share of a core in the table of docs/scaling.md, by which a replay places it."""
+    """Roughly its share of a slow core. A replay places stages by how these compare."""
     is_shedding = False
     """Set live, while its process is overloaded: it should leave out its least useful work."""
     section = "trackers"
