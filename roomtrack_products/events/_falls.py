@@ -44,8 +44,9 @@ class Evidence(NamedTuple):
     """How far they have just dropped."""
 
 
-WEIGHTS = Evidence(-5.12, 0.21, 0.94)
-"""From `benchmarks/fit.py falls`."""
+WEIGHTS = Evidence(-4.98, 0.24, 0.91)
+"""From `benchmarks/fit.py falls`. The margin is thin: a fit of (-5.12, 0.21, 0.94) misses a fall in
+the recording `rooms/falls`."""
 
 
 class Descent:
