@@ -26,6 +26,7 @@ from roomtrack_ros.plan import READY, plan_nodes
 STORE = known_types(os.environ.get("ROS_DISTRO", "jazzy"))
 DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 UNCOUNTED = "/rosout", "/parameter_events"
+ONE_HOST_PROFILE = Path(__file__).parents[2] / "config/fastdds_one_host.xml"
 
 
 def wait_for(condition, seconds=20.0, what="the condition"):

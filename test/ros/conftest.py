@@ -1,6 +1,5 @@
 import importlib.util
 import os
-from pathlib import Path
 
 import pytest
 
@@ -10,8 +9,6 @@ if (
 ):
     pytest.skip("the live tests need ROS on loopback: run `make test-ros`", allow_module_level=True)
 
-PROFILE = Path(__file__).parents[2] / "config/fastdds_one_host.xml"
-
 
 @pytest.fixture
 def site():
@@ -19,10 +16,10 @@ def site():
 
     A default sender loses images on a busy machine, and resends them after later ones.
     """
-    from live import Site
+    from live import ONE_HOST_PROFILE, Site
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(PROFILE))
+        patch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(ONE_HOST_PROFILE))
         opened = Site()
     yield opened
     opened.close()

@@ -13,7 +13,6 @@ from replay import LASER_ROOM, write
 
 from roomtrack_ros.plan import plan_nodes
 
-PROFILE = Path(__file__).parents[2] / "config/fastdds_one_host.xml"
 TWO_INSTANCES = """
 lasers:
   door: {pose: {position: [0, 0, 1]}, scan: {topic: /scan}, host: porch}
@@ -126,7 +125,7 @@ def test_angles_cross_the_wire(hosts, site, env, tmp_path):
     room = write(
         tmp_path, LASER_ROOM.replace("scan: {topic: /scan}", "scan: {topic: /scan}, host: porch")
     )
-    shipped = {"FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE)}
+    shipped = {"FASTRTPS_DEFAULT_PROFILES_FILE": str(live.ONE_HOST_PROFILE)}
     started = []
     for enter, host in zip(hosts, ("porch", "main"), strict=True):
         (node,) = plan_nodes(room, host)
