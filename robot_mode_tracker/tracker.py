@@ -35,8 +35,6 @@ _YAW_ERROR, _SIDEWAYS = 0.1, 0.1
 """Radians by which a heading is always off, and metres a second of error across a velocity."""
 _OBSERVED = 0.25
 """The likeness to its template from which a robot counts as seen."""
-_RADIUS = 0.3
-"""Metres, of the footprint that is reported."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,7 +203,7 @@ class RobotModeTracker:
                 velocity_covariance=4 * place.covariance,
                 yaw_sigma=yaw_sigma if placed else math.nan,
                 observed=robot.match > _OBSERVED,
-                semi_axes=(_RADIUS, _RADIUS),
+                semi_axes=(self._robots[name].radius, self._robots[name].radius),
                 sources=tuple(fixes) or (camera,),
                 kind="robot",
                 name=name,

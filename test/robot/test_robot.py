@@ -64,7 +64,8 @@ def test_two_calibrated_cameras_give_one_pose_with_a_heading():
         "n": scenes.camera_at([0, -6, 3], [0, 0, 0.5]),
         "e": scenes.camera_at([6, 0, 3], [0, 0, 0.5]),
     }
-    tracker = RobotModeTracker(room=Room(robots=(Robot("a", 0.3, start_position=(-1.4, -1.4)),)))
+    robot = Robot("a", 0.3, start_position=(-1.4, -1.4), radius=0.45)
+    tracker = RobotModeTracker(room=Room(robots=(robot,)))
     for step in range(40):
         t = step / 10
         place = -1.5 + step / 20
@@ -81,6 +82,7 @@ def test_two_calibrated_cameras_give_one_pose_with_a_heading():
         (place, place, math.pi / 4), abs=0.3
     )
     assert scenes.miss(tracks, place, place) < 3 * tracks[0].sigma < 1
+    assert tracks[0].semi_axes == (0.45, 0.45)
 
 
 @pytest.mark.parametrize("fault", ["dies", "loses sight"])
