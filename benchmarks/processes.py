@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 _LOOK_EVERY, _WEIGH_EVERY = 0.05, 20
-"""Seconds between polls, and polls between readings of the memory, which is slow to read."""
+"""Seconds between polls, and polls between readings of the memory, which is slow to read.
+
+It is also read at each of the first polls, or a short command would never be weighed."""
 
 
 class Cost(NamedTuple):
@@ -29,7 +31,7 @@ def cost(command, **options):
             with suppress(OSError, TypeError):  # one has just ended
                 family = _family(process.pid)
                 busy |= {pid: cpu_seconds(pid) for pid in family}
-                if (looks := looks + 1) % _WEIGH_EVERY == 0:
+                if (looks := looks + 1) < _WEIGH_EVERY or looks % _WEIGH_EVERY == 0:
                     peak = max(peak, sum(map(megabytes, family)))
             time.sleep(_LOOK_EVERY)
     assert process.returncode == 0, command
