@@ -26,7 +26,7 @@ from occlusion_tracker.model._records import SHAPE
 from occlusion_tracker.model._stages import Frame, Newcomers, Posterior
 from occlusion_tracker.prediction._prediction import Prediction
 from occlusion_tracker.reduction._contacts import note_contacts
-from occlusion_tracker.reduction._doubles import drop_doubles, note_eclipses
+from occlusion_tracker.reduction._doubles import drop_doubles
 from occlusion_tracker.reduction._folding import fold
 from occlusion_tracker.reporting._reporter import Reporter
 from occlusion_tracker.sensors._occluders import Occluders
@@ -222,8 +222,7 @@ class OcclusionTracker:
             }
         bodies = [self._population.bodies[number] if number >= 0 else None for number in numbers]
         novelty = [self._rig.sensors[observation.sensor].novelty for observation in seen]
-        note_contacts(frame, posterior, bodies, seen, novelty)
-        note_eclipses(frame, posterior, bodies, self._settings.body)
+        note_contacts(frame, posterior, bodies, seen, novelty, self._settings.body)
         if self._settings.learn_sensors:
             self._rig.learn_sightings(frame, known, places, plain_sight)
         return bodies

@@ -1,6 +1,7 @@
 """Notes on each body what the best hypothesis says it touched, and learns its colours from that."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from occlusion_tracker.model._bodies import Body, Nature
 from occlusion_tracker.model._records import ALL_EDGES, BOXES, UNSEEN
 from occlusion_tracker.model._stages import Frame, Posterior
+from occlusion_tracker.reduction._doubles import note_eclipses
 from occlusion_tracker.sensors._carriers import is_moving_laser
+from occlusion_tracker.settings import BodySettings
 from roomtrack_core.arrays import Integers, Record, Records
 from roomtrack_core.jit import kernel
 from roomtrack_core.observations import ViewKind, VisualAngles
@@ -34,6 +37,7 @@ def note_contacts(
     bodies: Sequence[Body | None],
     seen: Sequence[VisualAngles],
     novelty: Sequence[float],
+    typical: BodySettings,
 ) -> None:
     """`bodies` is by local hypothesis, `seen` and `novelty` by view."""
     contacts = _contacts(
@@ -44,7 +48,9 @@ def note_contacts(
         frame.angles,
     )
     firsts = frame.views["first"].tolist()
+    holders: dict[int, list[int]] = defaultdict(list)
     for row, view, angle, edges, is_shared, is_sure, is_good in contacts.tolist():
+        holders[firsts[view] + angle].append(row)
         if (body := bodies[row]) is None:
             continue
         observation = seen[view]
@@ -61,6 +67,7 @@ def note_contacts(
             body.measured_height = True
         if edges == ALL_EDGES and is_sure and not is_shared and observation.colours is not None:
             body.appearance.learn(observation.sensor, observation.colours[angle])
+    note_eclipses(frame, holders, posterior.components["mean"], bodies, typical)
 
 
 def _note_nature(nature: Nature, seen: VisualAngles, angle: Record, is_shared: bool) -> None:

@@ -6,16 +6,15 @@ a double away is that it never comes out: a real person who walks is not hidden 
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from occlusion_tracker.model._bodies import Body, Population
-from occlusion_tracker.model._records import UNSEEN, VX, VY, X, Y
-from occlusion_tracker.model._stages import Frame, Posterior
+from occlusion_tracker.model._records import VX, VY, X, Y
+from occlusion_tracker.model._stages import Frame
 from occlusion_tracker.settings import BodySettings
-from roomtrack_core.arrays import Record
+from roomtrack_core.arrays import Floats, Record
 from roomtrack_core.observations import ViewKind
 from roomtrack_core.rays import LOWER, UPPER
 
@@ -28,18 +27,15 @@ _WALKING = 0.3
 
 
 def note_eclipses(
-    frame: Frame, posterior: Posterior, bodies: Sequence[Body | None], typical: BodySettings
+    frame: Frame,
+    holders: Mapping[int, list[int]],
+    means: Floats,
+    bodies: Sequence[Body | None],
+    typical: BodySettings,
 ) -> None:
-    """Updates each body's `eclipsed_in` from the best hypothesis. `bodies` is by local hypothesis."""
+    """Updates each body's `eclipsed_in`. `holders` has each angle's rows in `means` and `bodies`."""
     if not (frame.views["kind"] == ViewKind.SILHOUETTES).any():
         return
-    holders: dict[int, list[int]] = defaultdict(list)
-    for row in posterior.assignments.best.tolist():
-        local = posterior.local_hypotheses[row]
-        for at in local["angle"][: local["links"]].tolist():
-            if at != UNSEEN:
-                holders[at].append(row)
-    means = posterior.components["mean"]
     for at, rows in holders.items():
         angle = frame.angles[at]
         eclipsed = []
