@@ -175,6 +175,7 @@ class Inference:
             np.zeros((len(seeds), len(angles))),
             np.zeros(len(seeds), bool),
             np.zeros(len(seeds), bool),
+            np.zeros(len(seeds), bool),
             0.0,
         )
         born = self._explain(frame, priors, seeds, holder, _KEPT_A_SEED)
@@ -190,7 +191,7 @@ class Inference:
         out = np.empty(most * min(len(components), len(priors.absent)), LOCAL_HYPOTHESIS)
         count = explain(
             components, frame.views, frame.angles, priors.detection, priors.previous, priors.likeness,
-            holder, self._model, most, self._work, self._tangent, out,
+            priors.vouched, holder, self._model, most, self._work, self._tangent, out,
         )  # fmt: skip
         return out[:count]
 

@@ -36,7 +36,7 @@ from occlusion_tracker.model._records import (
     X,
     Y,
 )
-from roomtrack_core.arrays import Floats, Integers, Record, Records
+from roomtrack_core.arrays import Flags, Floats, Integers, Record, Records
 from roomtrack_core.jit import kernel
 from roomtrack_core.rays import NEAR, UPPER
 
@@ -64,6 +64,7 @@ def explain(
     detection: Floats,
     previous: Integers,
     likeness: Floats,
+    vouched: Flags,
     holder: Integers,
     model: Record,
     most: int,
@@ -100,8 +101,8 @@ def explain(
             for row in side + values[:size].argsort():  # the best raise the threshold soonest
                 grown = _branch(
                     work, row, BEAM - side, grown, index, view, angles, nearby,
-                    detection[body, index], previous[body, index], likeness[body], holder, model,
-                    tangent,
+                    detection[body, index], previous[body, index], likeness[body], vouched[body],
+                    holder, model, tangent,
                 )  # fmt: skip
             side = BEAM - side
             size = _prune(work, side, grown) if view.kind == BOXES else grown
@@ -147,6 +148,7 @@ def _branch(
     detection: float,
     previous: int,
     likeness: Floats,
+    is_vouched: bool,
     holder: Integers,
     model: Record,
     tangent: Record,
@@ -181,7 +183,7 @@ def _branch(
             if touched & ~touchable or touchable & ~touched & ~optional:
                 continue
             gain, price = _claim(touched, held, view, angle, previous, model)
-            if parent.posture != UPRIGHT and previous != NEWCOMER:
+            if parent.posture != UPRIGHT and is_vouched:
                 gain += min(max(_EXCUSED - angle.odds, 0.0), _EXCUSED)
             gain += seen + (likeness[at] if touched & 3 == 3 else 0.0)
             best = parent.score - parent.price + gain - price + _best_fit(touched, tangent)

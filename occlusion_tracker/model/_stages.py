@@ -31,6 +31,8 @@ class Priors:
     """By body and view: the edges touched in the last frame, or UNSEEN or NEWCOMER."""
     likeness: Floats
     """By body and angle: the log odds of a match in colour."""
+    vouched: Flags
+    """By body: whether its angles have ever scored high, which a chair's do not."""
     proven: Flags
     """By body: whether it has had angles to itself, and no trusted sensor misses it now."""
     lost: Flags

@@ -67,6 +67,7 @@ class Prediction:
             detection=detection,
             previous=_touched(bodies, seen),
             likeness=self._likeness(bodies, frame, seen),
+            vouched=np.array([body.nature.sure > 0 for body in bodies], bool),
             proven=proven & np.array([not body.denied for body in bodies], bool),
             lost=np.array([body.lost for body in bodies], bool),
             seconds=seconds,

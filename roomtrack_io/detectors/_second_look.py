@@ -1,13 +1,11 @@
 """Runs the detector again on a rotated image, to find someone whom it has just lost.
 
 Detectors are trained on upright people. They miss a lying person, or box only one end of them, but
-detect them well in the image rotated by 90 degrees. A person who is missed in an image is also often
-found in its mirror image, so every second frame is mirrored.
+detect them well in the image rotated by 90 degrees.
 """
 
 from collections.abc import Callable
 
-import cv2
 import numpy as np
 
 from roomtrack_core.arrays import Floats, Pixels
@@ -29,14 +27,13 @@ class SecondLook:
     """For one camera. It costs one more run of the model, and only while someone who was bent is missing."""
 
     def __init__(self, model: Callable[[Pixels], Floats]) -> None:
-        self._model, self._is_mirrored = model, True
+        self._model = model
         self._known = np.empty((0, 6))
         """Per person: the last confident box, its stamp, and the longest box side so far."""
 
     def __call__(self, t: float, pixels: Pixels) -> Floats:
         """The model's boxes, with those of lying people added."""
-        self._is_mirrored = not self._is_mirrored
-        boxes = self._in_a_mirror(pixels) if self._is_mirrored else self._model(pixels)
+        boxes = self._model(pixels)
         if not np.isfinite(boxes).all():
             return boxes
         known = self._known[np.abs(t - self._known[:, _STAMP]) < _SOUGHT]
@@ -55,11 +52,6 @@ class SecondLook:
         longest = np.hstack([sure[:, 2:4], same * known[:, _LONGEST]]).max(axis=1)
         rows = np.column_stack([sure[:, :4], np.full(len(sure), t), longest])
         self._known = np.vstack([rows, known[~same.any(axis=0)]])
-
-    def _in_a_mirror(self, pixels: Pixels) -> Floats:
-        boxes = self._model(cv2.flip(pixels, 1))
-        boxes[:, 0] = pixels.shape[1] - boxes[:, 0] - boxes[:, 2]
-        return boxes
 
     def _on_its_side(self, pixels: Pixels) -> Floats:
         """Boxes found with the image rotated both ways, in one run on the two copies side by side."""

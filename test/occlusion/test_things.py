@@ -104,6 +104,20 @@ def test_of_two_doubtful_boxes_in_the_first_picture_the_one_that_stirs_is_a_pers
 
 
 @SEEDS
+@pytest.mark.parametrize("score", [0.6, 0.7, 0.78])
+def test_a_chair_that_is_boxed_now_and_then_is_not_excused_as_someone_who_sits(score, seed):
+    noise = np.random.default_rng(seed)
+    chair = np.array([box(noise.uniform(-1, 1), 0, 0.5, 0.6, high=1.1, score=score)])
+    picture, (left, top, width, height) = scenes.room_picture(), chair[0, :4].astype(int)
+    picture[top : top + height, left : left + width] = 60
+    front_end = FrontEnd(detector=lambda t, _: (t, chair[: int(noise.random() < 0.5)].copy()))
+    tracker = OcclusionTracker()
+    images = (Image(t, "c", CAMERA, picture) for t in np.arange(100) / 10)
+    history = [tracker.update([front_end.update(image)]) for image in images]
+    assert not any(history[50:])
+
+
+@SEEDS
 def test_a_curtain_is_nobody_but_someone_before_it_is(seed):
     depth, pace = np.random.default_rng(seed).uniform([0.1, 1], [0.2, 2.5])
 

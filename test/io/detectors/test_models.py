@@ -1,3 +1,4 @@
+import math
 import sys
 import threading
 
@@ -133,6 +134,14 @@ def test_someone_seated_from_the_start_is_found_at_once(data, tmp_path):
     assert all(tracks for t, tracks in run if t > 0.5)
 
 
+def test_among_chairs_in_dim_light_only_two_walkers_and_a_sitter_are_people(data):
+    run = replay(data / "rooms/lab/detector.yaml", end=14)
+    late = [tracks for t, tracks in run if t > 9]
+    sits = [any(math.dist((one.x, one.y), (2.7, 0)) < 0.7 for one in tracks) for tracks in late]
+    assert np.mean(sits) > 0.8
+    assert np.mean([len(tracks) == 3 for tracks in late]) > 0.8
+
+
 def test_check_and_track_name_a_wrong_model(data, tmp_path, roomtrack, capsys):
     room = with_detector(data / "pets/one_video.yaml", data / "pets/truth.csv", tmp_path)
     with pytest.raises(InputError, match=r"fix cameras\.view1\.image"):
@@ -192,6 +201,13 @@ def upright_only(pixels):
     """A detector of bright patches that are higher than wide."""
     _, _, patches, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(pixels))
     return np.array([[*one[:4], 0.9] for one in patches[1:] if one[3] > one[2]]).reshape(-1, 5)
+
+
+def test_a_still_picture_keeps_its_box_so_that_a_chair_does_not_seem_to_stir():
+    look = SecondLook(lambda pixels: upright_only(pixels) + np.eye(5)[0])  # a pixel to the right
+    picture = PICTURE[..., 0].copy()
+    picture[20:80, 10:30] = 1
+    assert len({look(step / 10, picture).tobytes() for step in range(4)}) == 1
 
 
 @pytest.mark.parametrize("shape", [(240, 320), (320, 240)])
