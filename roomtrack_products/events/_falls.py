@@ -45,8 +45,8 @@ class Evidence(NamedTuple):
 
 
 WEIGHTS = Evidence(-4.98, 0.24, 0.91)
-"""From `benchmarks/fit.py falls`. The margin is thin: a fit of (-5.12, 0.21, 0.94) misses a fall in
-the recording `rooms/falls`."""
+"""A result of `benchmarks/fit.py falls`, which moves by a tenth with small changes to the tracker. The
+margin is thin: (-5.12, 0.21, 0.94) misses a fall in the recording `rooms/falls`."""
 
 
 class Descent:
